@@ -1,0 +1,40 @@
+"""How wrong an epicentral-distance formula is, where, and why.
+
+The names in ``__all__``, and those of ``epiref.testing``, are the public interface. They load on
+first use, because pytest imports this package in every run on a machine that has it.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epiref._api import audit, distance
+    from epiref.analysis.findings import Finding
+    from epiref.earth.domain import Domain
+    from epiref.errors import EpirefError
+    from epiref.plugins.method import Claim, Stage
+    from epiref.plugins.registry import method
+
+__version__ = "0.1.0"
+__all__ = ["Claim", "Domain", "EpirefError", "Finding", "Stage", "audit", "distance", "method"]
+
+_HOMES = {
+    "Claim": "plugins.method",
+    "Domain": "earth.domain",
+    "EpirefError": "errors",
+    "Finding": "analysis.findings",
+    "Stage": "plugins.method",
+    "audit": "_api",
+    "distance": "_api",
+    "method": "plugins.registry",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epiref' has no attribute {name!r}")
+    return getattr(import_module(f"epiref.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Ellipsoids, coordinates, notation, domains, datums and the reference."""

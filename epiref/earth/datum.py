@@ -1,0 +1,98 @@
+"""The Tokyo Datum and JGD2000."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Mask
+from epiref.errors import EpirefError, summarise
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+# PROJ knows several shifts from the Tokyo Datum. This is the one that GSI and JMA used:
+# -146.414, +507.337, +680.507 m.
+THREE_PARAMETERS = "EPSG:15483"
+
+
+@cache
+def _transformer() -> "Transformer":
+    from pyproj import Transformer
+
+    return Transformer.from_pipeline(THREE_PARAMETERS)
+
+
+def to_jgd2000(lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats]:
+    """Tokyo Datum positions on JGD2000, by three parameters."""
+    lat, lon = _transformer().transform(lat_deg.tolist(), lon_deg.tolist())
+    return np.array(lat), np.array(lon)
+
+
+def to_tokyo(lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats]:
+    """The exact inverse of `to_jgd2000`.
+
+    PROJ's own inverse starts from zero height on the other ellipsoid and so misses by
+    millimetres; iterating the forward shift closes the round trip.
+    """
+    lat, lon = lat_deg, lon_deg
+    for _ in range(4):
+        there_lat, there_lon = to_jgd2000(lat, lon)
+        lat = np.clip(lat + lat_deg - there_lat, -90, 90)
+        lon = lon + (lon_deg - there_lon + 180) % 360 - 180
+    return lat, lon
+
+
+@dataclass(frozen=True)
+class Grid:
+    """GSI's TKY2JGD corrections, read by jgdtrans."""
+
+    transformer: Any
+
+    @classmethod
+    def read(cls, path: Path) -> "Grid":
+        try:
+            import jgdtrans
+        except ImportError:
+            raise EpirefError("a grid needs jgdtrans: pip install jgdtrans") from None
+        try:
+            text = path.read_bytes().decode("latin-1")  # all but the title is ASCII
+            transformer = jgdtrans.loads(text.replace("\r\n", "\n").rstrip(), format="TKY2JGD")
+        except Exception as error:
+            raise EpirefError(f"{path} is not a TKY2JGD.par file: {summarise(error)}") from None
+        if not transformer.data.parameter:
+            raise EpirefError(f"{path} is not a TKY2JGD.par file: it has no cells")
+        return cls(transformer)
+
+    def shift(self, lat: float, lon: float, *, backward: bool) -> tuple[float, float] | None:
+        """A position on the other datum, or None where the grid has no cell."""
+        from jgdtrans import ParameterNotFoundError, PointOutOfBoundsError
+
+        try:
+            if not backward:
+                point = self.transformer.forward(lat, lon)
+                return point.latitude, point.longitude
+            # Start from the three-parameter answer, so that only the true cell is needed.
+            old_lat, old_lon = (float(x[0]) for x in to_tokyo(np.array([lat]), np.array([lon])))
+            for _ in range(4):
+                point = self.transformer.forward(old_lat, old_lon)
+                old_lat, old_lon = old_lat + lat - point.latitude, old_lon + lon - point.longitude
+        except (ParameterNotFoundError, PointOutOfBoundsError):
+            return None
+        return old_lat, old_lon
+
+
+def shift(
+    lat_deg: Floats, lon_deg: Floats, *, backward: bool, grid: Grid | None
+) -> tuple[Floats, Floats, Mask]:
+    """Positions on the other datum, and which of them the grid gave."""
+    lat, lon = (to_tokyo if backward else to_jgd2000)(lat_deg, lon_deg)
+    gridded = np.zeros(len(lat), dtype=bool)
+    if grid:
+        for i in range(len(lat)):
+            if point := grid.shift(float(lat_deg[i]), float(lon_deg[i]), backward=backward):
+                lat[i], lon[i] = point
+                gridded[i] = True
+    return lat, lon, gridded

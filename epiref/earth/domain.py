@@ -1,0 +1,168 @@
+"""Domains: sets of pairs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from epiref.earth.angles import within_range
+from epiref.earth.lengths import parse_length_km
+from epiref.earth.pairs import Floats, Mask, Pairs, checked, checked_pairs
+from epiref.errors import EpirefError
+
+SLACK = 1e-9  # km or degrees: the width given to a range whose two ends are equal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Domain:
+    """The pairs that meet every limit given. With no limit, the globe.
+
+    Attributes:
+        min_distance_km, max_distance_km: limits on the geodesic distance.
+        mean_lat_deg: (south, north), limits on the mean of the two latitudes.
+        region: (west, east, south, north) in degrees. It holds both points, and crosses 180°
+            when west is the greater.
+        pairs: an explicit list of (lat1, lon1, lat2, lon2), which an audit tests one by one.
+    """
+
+    min_distance_km: float = 0.0
+    max_distance_km: float | None = None
+    mean_lat_deg: tuple[float, float] | None = None
+    region: tuple[float, float, float, float] | None = None
+    pairs: Sequence[Sequence[float]] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        shortest = parse_length_km(self.min_distance_km, "distance")
+        tidy: dict[str, object] = {"min_distance_km": shortest}
+        if self.max_distance_km is not None:
+            tidy["max_distance_km"] = longest = parse_length_km(self.max_distance_km, "distance")
+            if longest < shortest or longest == 0:
+                raise EpirefError(f"empty domain: distance from {shortest:g} to {longest:g} km")
+        if self.mean_lat_deg is not None:
+            tidy["mean_lat_deg"] = _band("mean latitude", self.mean_lat_deg)
+        if self.region is not None:
+            tidy["region"] = _region(self.region)
+        if self.pairs is not None:
+            tidy["pairs"] = _listed(self.pairs)
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+        (south, north), (low, high) = self.latitudes, self.band
+        if low > north or high < south:
+            raise EpirefError(f"empty domain: no pair has {self}")
+
+    @property
+    def latitudes(self) -> tuple[float, float]:
+        """The region's southern and northern edges."""
+        return (self.region[2], self.region[3]) if self.region else (-90.0, 90.0)
+
+    @property
+    def longitudes(self) -> tuple[float, float]:
+        """The region's western edge, and its width."""
+        west, east = self.region[:2] if self.region else (-180.0, 180.0)
+        return west, east - west if east > west else east - west + 360
+
+    @property
+    def band(self) -> tuple[float, float]:
+        return self.mean_lat_deg or (-90.0, 90.0)
+
+    @property
+    def distances(self) -> tuple[float, float]:
+        return self.min_distance_km, self.max_distance_km or np.inf
+
+    def holds_places(self, pairs: Pairs) -> Mask:
+        """Which pairs meet the limits other than distance."""
+        inside = np.ones(pairs.size, dtype=bool)
+        if self.mean_lat_deg:
+            inside &= _between(pairs.mean_lat, *self.mean_lat_deg)
+        if self.region:
+            west, east, south, north = self.region
+            for lat, lon in (pairs[:2], pairs[2:]):
+                inside &= (lat >= south) & (lat <= north)
+                if west < east:
+                    seam = (abs(lon) == 180) & (west == -180 or east == 180)
+                    inside &= (lon >= west) & (lon <= east) | seam
+                else:
+                    inside &= (lon >= west) | (lon <= east)
+        return inside
+
+    def holds(self, pairs: Pairs, distance_km: Floats) -> Mask:
+        """Which pairs, of the given lengths, meet every limit."""
+        return self.holds_places(pairs) & _between(distance_km, *self.distances)
+
+    def filled_from(self, other: "Domain") -> "Domain":
+        """This domain, with the other's limits wherever it sets none of its own."""
+        return replace(
+            self,
+            min_distance_km=self.min_distance_km or other.min_distance_km,
+            max_distance_km=self.max_distance_km or other.max_distance_km,
+            mean_lat_deg=self.mean_lat_deg or other.mean_lat_deg,
+            region=self.region or other.region,
+            pairs=self.pairs or other.pairs,
+        )
+
+    def within(self, other: "Domain") -> bool:
+        """Whether each of these limits lies inside the other's."""
+        (west, width), (other_west, other_width) = self.longitudes, other.longitudes
+        ranges = [
+            (self.distances, other.distances),
+            (self.band, other.band),
+            (self.latitudes, other.latitudes),
+        ]
+        return all(a <= low and high <= b for (low, high), (a, b) in ranges) and (
+            other_width == 360 or (west - other_west) % 360 + width <= other_width + SLACK
+        )
+
+    def __str__(self) -> str:
+        parts = [f"{len(self.pairs):,} listed pairs"] if self.pairs else []
+        shortest, longest = self.min_distance_km, self.max_distance_km
+        if longest:
+            parts.append(f"{shortest:,.9g} to " * bool(shortest) or "up to ")
+            parts[-1] += f"{longest:,.9g} km"
+        elif shortest:
+            parts.append(f"from {shortest:,.9g} km")
+        if self.mean_lat_deg:
+            parts.append("mean latitude {:g}° to {:g}°".format(*self.mean_lat_deg))
+        if self.region:
+            parts.append("region {:g}/{:g}/{:g}/{:g}".format(*self.region))
+        return ", ".join(parts) or "the globe"
+
+
+def _between(values: Floats, low: float, high: float) -> Mask:
+    slack = SLACK if high - low < SLACK else 0.0
+    return (values >= low - slack) & (values <= high + slack)
+
+
+def _band(what: str, limits: Sequence[float]) -> tuple[float, float]:
+    values = checked(what, limits, -90, 90)
+    if values.shape != (2,):
+        raise EpirefError(f"{what} takes two numbers, south and north, not {limits!r}")
+    south, north = map(float, values)
+    if south > north:
+        raise EpirefError(f"empty domain: {what} from {south:g} to {north:g}; give south first")
+    return south, north
+
+
+def _region(limits: Sequence[float]) -> tuple[float, float, float, float]:
+    if np.shape(limits) != (4,):
+        raise EpirefError(f"a region is west, east, south and north, not {limits!r}")
+    west, east = map(float, checked("longitude", limits[:2], -360, 360))
+    south, north = _band("the region's latitude", limits[2:])
+    if east - west >= 360:
+        west, east = -180.0, 180.0
+    else:
+        west, east = within_range(west, "longitude"), within_range(east, "longitude")
+        if (east - west) % 360 == 0:
+            raise EpirefError(f"empty domain: the region's west and east are both {west:g}")
+    return -180.0 if west == 180 else west, 180.0 if east == -180 else east, south, north
+
+
+def _listed(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+    table = checked("each coordinate of a listed pair", rows, -np.inf, np.inf)
+    if table.size == 0:
+        raise EpirefError("empty domain: the list has no pair")
+    if table.ndim != 2 or table.shape[1] != 4:
+        raise EpirefError("each listed pair is four numbers: lat1, lon1, lat2, lon2")
+    return tuple(map(tuple, np.transpose(checked_pairs(*table.T)[0]).tolist()))
+
+
+GLOBE = Domain()

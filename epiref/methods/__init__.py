@@ -1,0 +1,7 @@
+"""The built-in methods, one module a paper or program. Importing a module registers its own."""
+
+import importlib
+import pkgutil
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")

@@ -1,0 +1,164 @@
+"""The methods that have names. Built-in ones arrive by the same entry point as anyone's."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeVar
+
+from epiref.earth.domain import GLOBE, Domain
+from epiref.earth.ellipsoid import Ellipsoid, parse_ellipsoid
+from epiref.earth.pairs import Floats
+from epiref.errors import EpirefError, summarise, unknown
+from epiref.plugins.method import Calling, Claim, Function, Method, Stage
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "epiref.methods"
+_F = TypeVar("_F", bound=Function)
+
+
+@dataclass
+class _Registry:
+    methods: dict[str, Method] = field(default_factory=dict)
+    broken: dict[str, str] = field(default_factory=dict)
+    waiting: "list[EntryPoint] | None" = None
+
+
+_REGISTRY = _Registry()
+
+
+def method(
+    *,
+    name: str,
+    ellipsoid: str | Ellipsoid = "wgs84",
+    domain: Domain = GLOBE,
+    source: str = "",
+    formula: str = "",
+    notes: str = "",
+    claims: Sequence[Claim] = (),
+    stages: Sequence[Stage] = (),
+    azimuth: Function | None = None,
+    back_azimuth: Function | None = None,
+    hypocentral: Function | None = None,
+    working: Callable[..., Mapping[str, Floats]] | None = None,
+    unit: str = "km",
+    order: str = "latlon",
+    call: str | None = None,
+    pick: int | str | None = None,
+) -> Callable[[_F], _F]:
+    """Register a function of ``(lat1, lon1, lat2, lon2)`` as a method. It is left as it is.
+
+    Args:
+        name: what commands call it.
+        ellipsoid: the one that it is judged on.
+        domain: where it is valid.
+        source, formula, notes: text for reports.
+        claims: the bounds that `epiref audit NAME` tests.
+        stages: the steps of its error budget.
+        azimuth, back_azimuth: functions of the same arguments, in degrees east of north.
+        hypocentral: a function of the same arguments and then ``depth_km``, in km.
+        working: a function that gives named intermediate values, for cases to check.
+        unit, order, call, pick: how to call it, as for `epiref.audit`.
+    """
+
+    def decorate(function: _F) -> _F:
+        if not name or ":" in name or name != name.strip():
+            raise EpirefError(f"method name {name!r} must not be empty, padded or hold a colon")
+        if any(stage.function is None for stage in stages[:-1]):
+            raise EpirefError(f"{name}: only the last stage may leave out its function")
+        described = Method(
+            name=name,
+            function=function,
+            ellipsoid=parse_ellipsoid(ellipsoid),
+            domain=domain,
+            source=source,
+            formula=formula,
+            notes=notes,
+            claims=tuple(claims),
+            stages=tuple(stages),
+            azimuth=azimuth,
+            back_azimuth=back_azimuth,
+            hypocentral=hypocentral,
+            working=working,
+            calling=Calling(unit=unit, order=order, call=call, pick=pick),
+        )
+        register(described)
+        return function
+
+    return decorate
+
+
+def register(new: Method) -> None:
+    """Add a method. Running one definition again replaces it; any other clash is an error."""
+    _load(own_only=True)
+    home = _home(new.function)
+    old = _REGISTRY.methods.get(new.name)
+    if old and _home(old.function) != home:
+        raise EpirefError(f"the method name {new.name!r} is taken by {_home(old.function)}")
+    built_in = home.startswith(f"{GROUP}.")
+    _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=(new.name,))
+
+
+def _home(function: Function) -> str:
+    function = getattr(function, "func", function)  # a partial has no name of its own
+    return f"{getattr(function, '__module__', '')}:{getattr(function, '__qualname__', '')}"
+
+
+def _load(*, own_only: bool) -> None:
+    """Load entry points, ours first, so that a plugin can never take a built-in name."""
+    if _REGISTRY.waiting is None:
+        from importlib.metadata import entry_points
+
+        points = sorted(entry_points(group=GROUP), key=lambda point: point.name)
+        _REGISTRY.waiting = [point for point in points if point.value != GROUP]
+        for point in points:
+            if point.value == GROUP:
+                point.load()
+    while _REGISTRY.waiting and not own_only:
+        point = _REGISTRY.waiting.pop(0)
+        try:
+            _adopt(point.name, point.load())
+        except (Exception, SystemExit) as error:
+            _REGISTRY.broken[point.name] = f"{point.value} failed to load: {summarise(error)}"
+
+
+def _adopt(name: str, target: object) -> None:
+    if isinstance(target, ModuleType):
+        return  # importing it ran its decorators
+    if not callable(target):
+        raise EpirefError("it is neither a function nor a module")
+    if not describing(target):
+        register(Method(name=name, function=target))
+
+
+def describing(function: object) -> Method | None:
+    """The method that a function was registered as, if any."""
+    return next((m for m in _REGISTRY.methods.values() if m.function is function), None)
+
+
+def built_in() -> list[Method]:
+    _load(own_only=True)
+    own = [m for m in _REGISTRY.methods.values() if m.built_in]
+    return sorted(own, key=lambda m: _home(m.function).partition(":")[0])
+
+
+def every() -> list[Method]:
+    _load(own_only=False)
+    return built_in() + [m for m in _REGISTRY.methods.values() if not m.built_in]
+
+
+def broken() -> dict[str, str]:
+    """Why each plugin that was tried did not load."""
+    return dict(_REGISTRY.broken)
+
+
+def named(name: str) -> Method:
+    _load(own_only=True)
+    if name not in _REGISTRY.methods:
+        _load(own_only=False)
+    if name in _REGISTRY.methods:
+        return _REGISTRY.methods[name]
+    if name in _REGISTRY.broken:
+        raise EpirefError(f"plugin {name}: {_REGISTRY.broken[name]}")
+    raise unknown("method", name, [m.name for m in every()])

@@ -1,0 +1,45 @@
+"""The budget stages that every method on a sphere shares."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from epiref.earth.ellipsoid import Ellipsoid
+from epiref.earth.pairs import Floats
+from epiref.earth.sphere import arc
+from epiref.plugins.method import Stage
+
+Latitude = Callable[[Floats], Floats]
+
+
+def geographic(lat_rad: Floats) -> Floats:
+    """The latitude as it is given."""
+    return lat_rad
+
+
+def _on_sphere(
+    radius_km: float, latitude: Latitude, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
+) -> Floats:
+    first, second = latitude(np.radians(lat1)), latitude(np.radians(lat2))
+    return radius_km * arc(first, second, np.radians(lon2 - lon1))
+
+
+def sphere_stages(
+    ellipsoid: Ellipsoid, chosen: Latitude, series: Latitude | None = None
+) -> list[Stage]:
+    """From the geodesic to a sphere of the mean radius, (2a + b)/3, and then to the method.
+
+    Args:
+        ellipsoid: the method's.
+        chosen: the latitude that the method puts on its sphere, from the geodetic one.
+        series: the method's approximation to that latitude, if it uses one.
+    """
+    steps = {"geodesic to central angle": ellipsoid.geocentric_rad, "choice of latitude": chosen}
+    if series:
+        steps["latitude series"] = series
+    stages = [
+        Stage(cause, partial(_on_sphere, ellipsoid.mean_radius_km, latitude))
+        for cause, latitude in steps.items()
+    ]
+    return [*stages, Stage("choice of radius")]
