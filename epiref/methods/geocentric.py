@@ -7,7 +7,7 @@ from epiref.earth.pairs import Floats, Pairs
 from epiref.earth.reference import central_angle_rad
 from epiref.earth.sphere import bearing
 from epiref.plugins.registry import method
-from epiref.plugins.spherical import sphere_stages
+from epiref.plugins.spherical import GEOCENTRIC_ANGLE, sphere_stages
 
 
 def azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
@@ -25,6 +25,7 @@ def back_azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floa
     source="ISC iLoc, NEIC, and SAC's gcarc",
     formula="tan ψ = (1 − f)² tan φ;  s = 6371 Δ",
     notes="As an angle it is exact. Its error here is that of reading the angle as a length.",
+    family=GEOCENTRIC_ANGLE,
     stages=sphere_stages(WGS84, WGS84.geocentric_rad),
     azimuth=azimuth,
     back_azimuth=back_azimuth,

@@ -5,13 +5,14 @@ import numpy as np
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats
 from epiref.plugins.registry import method
-from epiref.plugins.spherical import geographic, sphere_stages
+from epiref.plugins.spherical import GEOGRAPHIC_ANGLE, geographic, sphere_stages
 
 
 @method(
     name="haversine",
     source="OpenQuake, and most scripts",
     formula="hav Δ = hav Δφ + cos φ₁ cos φ₂ hav Δλ;  s = 6371 Δ",
+    family=GEOGRAPHIC_ANGLE,
     stages=sphere_stages(WGS84, geographic),
     call="arrays",
 )

@@ -86,6 +86,7 @@ def _working(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> dict[str
             variant=True,
         ),
     ],
+    family="Richter's formula",
     stages=[Stage("flat Earth")],
     call="arrays",
 )

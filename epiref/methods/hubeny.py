@@ -13,6 +13,7 @@ from epiref.plugins.registry import method
     source="Japanese mapping software",
     formula="Δ = √((N cos φ Δλ)² + (M Δφ)²) at the mean latitude",
     notes="Meant for short lines.",
+    family="Richter's formula",
     stages=[Stage("flat Earth")],
     call="arrays",
 )

@@ -12,7 +12,7 @@ import numpy as np
 from epiref.earth.ellipsoid import BESSEL, GRS80
 from epiref.earth.pairs import Floats
 from epiref.plugins.registry import method
-from epiref.plugins.spherical import sphere_stages
+from epiref.plugins.spherical import GEOCENTRIC_ANGLE, sphere_stages
 
 Vector = tuple[Floats, Floats, Floats]
 
@@ -85,7 +85,8 @@ for _name, _ellipsoid, _routine in (
         formula=f"tan ψ = (1 − {_routine.e2}) tan φ;  Δ from the chord;  s = {_routine.radius_km} Δ",
         notes="It makes no claim. It serves spherical travel-time tables, so its distance from "
         "the geodesic is a difference of definition as much as a fault.",
-        stages=sphere_stages(_ellipsoid, _routine.to_geocentric),
+        family=GEOCENTRIC_ANGLE,
+    stages=sphere_stages(_ellipsoid, _routine.to_geocentric),
         azimuth=_routine.azimuth,
         back_azimuth=_routine.back_azimuth,
         hypocentral=_routine.hypocentral,

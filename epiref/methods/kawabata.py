@@ -18,7 +18,7 @@ from epiref.earth.sphere import arc_by_cosines, bearing
 from epiref.plugins.method import Claim, Stage
 from epiref.plugins.published import read_table
 from epiref.plugins.registry import method
-from epiref.plugins.spherical import geographic, sphere_stages
+from epiref.plugins.spherical import GEOGRAPHIC_ANGLE, geographic, sphere_stages
 
 SOURCE = "Kawabata, 地球の扁率に基く震央距離の補正"
 _ANTIPODAL_RAD = np.radians(170)  # beyond this arc, iterating eq. 23 is slow or fails
@@ -31,6 +31,7 @@ _HALVINGS = 60
     source=f"{SOURCE}, eq. 1",
     formula="cos Δ = sin φ₁ sin φ₂ + cos φ₁ cos φ₂ cos l;  s = 6371 Δ",
     notes="The practice that he set out to correct. He gives no radius, so 6371 km is ours.",
+    family=GEOGRAPHIC_ANGLE,
     stages=sphere_stages(WGS84, geographic),
     call="arrays",
 )

@@ -16,7 +16,7 @@ from epiref.earth.sphere import arc_by_cosines
 from epiref.plugins.method import Claim
 from epiref.plugins.published import read_table
 from epiref.plugins.registry import method
-from epiref.plugins.spherical import sphere_stages
+from epiref.plugins.spherical import GEOCENTRIC_ANGLE, sphere_stages
 
 SOURCE = "Masui, 2点間の距離を測る"
 RIKA_NENPYO = Ellipsoid("rika-nenpyo", 6378136.0, 1 - (1 - 6.694470e-3) ** 0.5)
@@ -54,6 +54,7 @@ def _prefectures() -> Domain:
     ellipsoid=RIKA_NENPYO,
     source=f"{SOURCE}, §3, after Rika Nenpyo",
     formula="ψ = φ − 692.750″ sin 2φ + 1.163″ sin 4φ − 0.003″ sin 6φ;  s = 6378.136 Δ",
+    family=GEOCENTRIC_ANGLE,
     stages=sphere_stages(RIKA_NENPYO, RIKA_NENPYO.geocentric_rad, _geocentric),
     call="arrays",
 )

@@ -56,6 +56,7 @@ def back_azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floa
     source="Vincenty's inverse, as in ObsPy's fallback and pymap3d",
     formula="λ iterated to 1e-12 rad;  s = bA (σ − Δσ)",
     notes="It has no answer near the antipode, where the iteration does not settle.",
+    family="the geodesic",
     stages=[Stage("series cut short")],
     azimuth=azimuth,
     back_azimuth=back_azimuth,

@@ -104,6 +104,7 @@ class Method:
     source: str = ""
     formula: str = ""
     notes: str = ""
+    family: str = ""
     claims: tuple[Claim, ...] = ()
     stages: tuple[Stage, ...] = ()
     azimuth: Function | None = None

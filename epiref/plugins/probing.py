@@ -21,7 +21,10 @@ _SAME_DEG = 3.0  # wide enough to know a rough azimuth for what it is
 
 
 def prepare(method: Method, ordinary: Pairs) -> Subject:
-    """A method ready for audit. `ordinary` is a handful of pairs that it ought to answer."""
+    """A method ready for audit. `ordinary` is a handful of pairs that it ought to answer.
+
+    A built-in method declares all that probing would find, and is not called.
+    """
     calling = method.calling
     caller: Caller
     speed: Speed = "looped"

@@ -36,6 +36,7 @@ def method(
     source: str = "",
     formula: str = "",
     notes: str = "",
+    family: str = "",
     claims: Sequence[Claim] = (),
     stages: Sequence[Stage] = (),
     azimuth: Function | None = None,
@@ -54,6 +55,7 @@ def method(
         ellipsoid: the one that it is judged on.
         domain: where it is valid.
         source, formula, notes: text for reports.
+        family: a name shared by methods that are one formula, for `epiref identify`.
         claims: the bounds that `epiref audit NAME` tests.
         stages: the steps of its error budget.
         azimuth, back_azimuth: functions of the same arguments, in degrees east of north.
@@ -75,6 +77,7 @@ def method(
             source=source,
             formula=formula,
             notes=notes,
+            family=family,
             claims=tuple(claims),
             stages=tuple(stages),
             azimuth=azimuth,

@@ -12,6 +12,10 @@ from epiref.plugins.method import Stage
 
 Latitude = Callable[[Floats], Floats]
 
+# The families of method that are an angle times a fixed radius.
+GEOGRAPHIC_ANGLE = "geographic angles"
+GEOCENTRIC_ANGLE = "geocentric angles"
+
 
 def geographic(lat_rad: Floats) -> Floats:
     """The latitude as it is given."""

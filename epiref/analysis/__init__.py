@@ -1,0 +1,1 @@
+"""Sampling, search, verdicts, budgets and the rest. It returns frozen data and never prints."""

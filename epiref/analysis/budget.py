@@ -1,0 +1,136 @@
+"""The error split by cause. Each step between two stages is one cause, so the causes sum."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from epiref.analysis import sampling
+from epiref.analysis.climb import Start, climb
+from epiref.analysis.examiner import Examiner
+from epiref.analysis.findings import Cause
+from epiref.analysis.grading import Graded, truth
+from epiref.analysis.space import Lines
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
+from epiref.earth.pairs import Floats, Ints, Pairs
+from epiref.plugins.calling import PythonCaller, quiet
+from epiref.plugins.method import Calling, Formula
+from epiref.plugins.subject import Subject
+
+_PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The stages of a method, from the reference on some ellipsoid down to its own answer."""
+
+    subject: Subject
+    ellipsoid: Ellipsoid
+
+    @cached_property
+    def _rungs(self) -> list[tuple[str, Formula | None]]:
+        method = self.subject.method
+        rungs = [(stage.cause, stage.function) for stage in method.stages]
+        if not rungs:
+            return [("the method as a whole", None)]
+        if rungs[-1][1] is not None:
+            rungs.append(("the rest", None))
+        if method.ellipsoid != self.ellipsoid:
+            own = method.ellipsoid
+            rungs.insert(0, ("ellipsoid", lambda *p: reference.inverse(own, Pairs(*p)).distance_km))
+        return rungs
+
+    def steps(self, lines: Lines, value: Floats) -> dict[str, Floats]:
+        """Each cause in km, given the method's values. The last one includes rounding."""
+        heights = [truth("distance", lines, self.ellipsoid, self.subject.angular)]
+        for _, function in self._rungs:
+            height = value
+            if function:
+                height = PythonCaller(function, "arrays", Calling())(lines.pairs).values[:, 0]
+            # A stage with no answer passes its share on, so that the sum still holds.
+            heights.append(np.where(np.isfinite(height) | np.isnan(value), height, heights[-1]))
+        causes: dict[str, Floats] = {}
+        for (cause, _), step in zip(self._rungs, np.diff(heights, axis=0), strict=True):
+            causes[cause] = causes.get(cause, 0.0) + np.clip(step, -1e100, 1e100)
+        return causes
+
+    def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
+        """The same, with rounding as a cause of its own wherever the formula runs in mpmath."""
+        causes, method = self.steps(lines, value), self.subject.method
+        if not method.stages or (method.calling.unit, method.calling.order) != ("km", "latlon"):
+            return causes
+        from epiref.analysis.precise import precisely
+
+        try:
+            with quiet():
+                rounding = np.nan_to_num(value - precisely(method.function, lines.pairs))
+        except Exception:
+            return causes  # it is not plain numpy, so its rounding stays in the last cause
+        last = self._rungs[-1][0]
+        return causes | {last: causes[last] - rounding, "rounding": rounding}
+
+
+def budget(examiner: Examiner, worst: Graded) -> tuple[Cause, ...]:
+    """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
+    job, tally = examiner.job, examiner.tallies["distance"]
+    ladder = Ladder(job.subject, job.space.ellipsoid)
+    if not job.subject.method.stages or examiner.hung:
+        count, error = tally.by_distance.count.sum(), float(worst.error[0])
+        rms = float(np.sqrt(tally.by_distance.squares.sum() / count)) if count else None
+        return (Cause("the method as a whole", error, abs(error), rms),)
+
+    fair, hard = (_answered(examiner, x) for x in (examiner.ordinary, examiner.assorted))
+    both = Graded.join([fair, hard, worst])
+    steps = np.array(list(ladder.steps(both.lines, both.value).values()))
+    peaks = _peaks(examiner, ladder, both, steps)
+    few = fair.take(slice(_PRECISE_PAIRS))
+    odd = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
+    chosen = Graded.join([few, odd, peaks, worst])
+    causes = []
+    for row, (cause, values) in enumerate(ladder.split(chosen.lines, chosen.value).items()):
+        sample = steps[row, : fair.size] if row < len(steps) else values[: few.size]
+        causes.append(Cause(cause, float(values[-1]), float(abs(values).max()), _rms(sample)))
+    return tuple(causes)
+
+
+def ellipsoid_cost(examiner: Examiner, worst: Graded) -> Cause | None:
+    """What the reference's ellipsoid adds against WGS84, with the coordinates unchanged."""
+    if examiner.job.space.ellipsoid == WGS84:
+        return None
+    lines = Lines.join([examiner.ordinary, examiner.assorted, worst.lines])
+    cost = lines.distance_km - reference.inverse(WGS84, lines.pairs).distance_km
+    name = f"{examiner.job.space.ellipsoid.name} against wgs84"
+    return Cause(name, float(cost[-1]), float(abs(cost).max()), _rms(cost[: examiner.ordinary.size]))
+
+
+def _rms(values: Floats) -> float | None:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else None
+
+
+def _answered(examiner: Examiner, lines: Lines) -> Graded:
+    graded = examiner.grade(lines).graded
+    return graded.take(~np.isnan(graded.error))
+
+
+def _peaks(examiner: Examiner, ladder: Ladder, found: Graded, steps: Floats) -> Graded:
+    """For each cause, the pairs where it is largest, refined."""
+    job = examiner.job
+    rows = np.argsort(-abs(steps), axis=1, kind="stable")[:, :2]
+    peaks = found.take(rows.ravel())
+    if job.listing:
+        return peaks
+    cause_of = np.repeat(np.arange(len(steps)), rows.shape[1])
+    starts = [
+        Start(peaks.lines.take(slice(i, i + 1)), steps[cause, row])
+        for i, (cause, row) in enumerate(zip(cause_of, rows.ravel(), strict=True))
+    ]
+
+    def measure(lines: Lines, parents: Ints) -> Floats:
+        value = job.subject.distance_km(lines.pairs)
+        each = np.array(list(ladder.steps(lines, value).values()))
+        return np.where(np.isnan(value), np.nan, each[cause_of[parents], np.arange(lines.size)])
+
+    rng = sampling.generator(job.seed, "budget")
+    best = climb(job.space, starts, measure, rng, job.effort.brood, job.effort.rounds // 3)
+    return Graded.join([peaks, _answered(examiner, best)])

@@ -1,0 +1,200 @@
+"""Errors that fit a known pattern, each told in one sentence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epiref.analysis import sampling
+from epiref.analysis.examiner import Examiner
+from epiref.analysis.findings import Unanswered
+from epiref.analysis.grading import Graded, truth, turn_deg
+from epiref.analysis.places import PLACES
+from epiref.analysis.tally import Tally
+from epiref.earth import reference
+from epiref.earth.ellipsoid import USUAL
+from epiref.earth.pairs import Floats, Pairs, wrap
+from epiref.earth.sphere import KM_PER_DEGREE, arc
+from epiref.plugins.method import KM_PER_UNIT
+from epiref.plugins.subject import Quantity
+
+_PAIRS = 256
+_FEWEST = 8
+_UNITS = {  # km in each, and how to tell the audit
+    "metres": (1e-3, "--unit m"),
+    "km": (1.0, "--unit km"),
+    "degrees": (KM_PER_DEGREE, "--unit deg"),
+    "radians": (6371.0, ""),
+    "miles": (1.609344, ""),
+    "nautical miles": (1.852, ""),
+}
+
+
+def diagnose(examiner: Examiner) -> tuple[str, ...]:
+    """What is wrong with the distance, as far as its errors tell."""
+    tally = examiner.tallies["distance"]
+    if examiner.hung:
+        return ("It hangs on at least one pair, so the search was cut short.",)
+    ordinary = examiner.ordinary.take(slice(_PAIRS))
+    graded = examiner.grade(ordinary).graded
+    graded = graded.take(np.isfinite(graded.error) & (graded.lines.distance_km > 0))
+    found = []
+    if ordinary.size >= _FEWEST:
+        # Rough by 1%, or wrong in a way that keeps it from answering.
+        typical = _typical(graded.error / graded.lines.distance_km) if graded.size else np.inf
+        gross = typical > 0.01 or graded.size < 0.7 * ordinary.size
+        found += list(_gross(examiner, graded) if gross else _fine(examiner, graded))[:1]
+    return (*found, *_confined(examiner, tally))
+
+
+def _typical(values: Floats) -> float:
+    """The size that three in four stay under, so that a second, rarer fault hides nothing."""
+    return float(np.percentile(abs(values), 75))
+
+
+def _gross(examiner: Examiner, graded: Graded) -> Iterator[str]:
+    subject = examiner.job.subject
+    calling = subject.method.calling
+    if graded.size >= _FEWEST:
+        raw_per_km = graded.value / KM_PER_UNIT[calling.unit] / graded.lines.distance_km
+        taken = {"km": "km", "m": "metres"}.get(calling.unit, "degrees")
+        for unit, (km, flag) in _UNITS.items():
+            if unit != taken and _typical(raw_per_km * km - 1) < 0.01:
+                yield f"It returns {unit}, not {taken}" + (f": try {flag}." if flag else ".")
+    lines = examiner.ordinary.take(slice(_PAIRS))
+    lat1, lon1, lat2, lon2 = lines.pairs
+    other = "lonlat" if calling.order == "latlon" else "latlon"
+    repairs = {
+        f"Latitude and longitude are swapped: try --order {other}.": Pairs(lon1, lat1, lon2, lat2),
+        "It takes both latitudes first, then both longitudes.": Pairs(lat1, lat2, lon1, lon2),
+        "It takes radians, not degrees.": Pairs(*map(np.radians, lines.pairs)),
+    }
+    for sentence, pairs in repairs.items():
+        ratio = subject.distance_km(pairs) / np.maximum(lines.distance_km, 1e-9)
+        if np.mean(abs(ratio - 1) < 0.01) > 0.75:
+            yield sentence
+
+
+def _fine(examiner: Examiner, graded: Graded) -> Iterator[str]:
+    ellipsoid, pairs = examiner.job.space.ellipsoid, graded.lines.pairs
+    size = _typical(graded.error)
+    if graded.size < _FEWEST or size < 10 * reference.RESOLUTION_KM:
+        return
+    single = _single_precision(examiner, graded)
+    lat1, lon1, lat2, lon2 = map(np.radians, pairs)
+    angles = {
+        "geographic": arc(lat1, lat2, lon2 - lon1),
+        "geocentric": reference.central_angle_rad(ellipsoid, pairs),
+        "reduced": arc(ellipsoid.reduced_rad(lat1), ellipsoid.reduced_rad(lat2), lon2 - lon1),
+    }
+    for latitude, angle in angles.items():
+        radius = float(np.median(graded.value / np.maximum(angle, 1e-300)))
+        if _typical(graded.value - radius * angle) < size / 300:
+            sphere = f"a sphere of radius {radius:.3f} km"
+            if examiner.job.subject.angular:
+                sphere = "an angle on a sphere"
+            yield f"It is {sphere}, on {latitude} latitudes{', in single precision' * single}."
+    for other in USUAL:
+        if _typical(graded.value - reference.inverse(other, pairs).distance_km) < size / 300:
+            yield f"It is the geodesic on another ellipsoid: try --ellipsoid {other.name}."
+    if single:
+        yield "It works in single precision."
+
+
+def _single_precision(examiner: Examiner, graded: Graded) -> bool:
+    """Whether its output is all single-precision numbers, or its input is cut to them."""
+    subject = examiner.job.subject
+    raw = graded.value / KM_PER_UNIT[subject.method.calling.unit]
+    coarse = np.mean(raw * 8 == np.round(raw * 8)) > 0.9  # whole numbers are rounded, not single
+    if np.mean(abs(raw.astype(np.float32) - raw) <= 1e-15 * abs(raw)) > 0.9 and not coarse:
+        return True
+    pairs = graded.lines.pairs
+    cut = Pairs(*(column.astype(np.float32).astype(float) for column in pairs))
+    moved = reference.inverse(examiner.job.space.ellipsoid, cut).distance_km
+    moved = abs(moved - graded.lines.distance_km) > 10 * reference.RESOLUTION_KM
+    if moved.sum() < _FEWEST:
+        return False
+    # Output printed to few decimals is deaf to that cut too, but then its digits give it away.
+    printed = any(np.allclose(raw, np.round(raw, digits), 0, 1e-9) for digits in range(5))
+    return bool(np.mean(subject.distance_km(cut)[moved] == graded.value[moved]) > 0.9 and not printed)
+
+
+def _confined(examiner: Examiner, tally: Tally) -> Iterator[str]:
+    """Faults that the whole search met in one kind of place only."""
+    ordinary = examiner.ordinary
+
+    def only(fault: str) -> str | None:
+        shared = tally.confined.get(fault, frozenset())
+        # A place that holds most of the domain says nothing.
+        return next((p for p in PLACES if p in shared and PLACES[p](ordinary).mean() < 0.8), None)
+
+    if examiner.job.listing:
+        return
+    if place := only("missing"):
+        yield f"It gives no answer only {place}."
+    if place := only("over"):
+        yield f"It errs by more than {'the bound' if tally.frame.bound else '1 m'} only {place}."
+    elif place := only("gross"):
+        yield f"It errs by more than 2% only {place}."
+
+
+def unanswered_shares(examiner: Examiner, quantity: Quantity) -> tuple[Unanswered, ...]:
+    """How often coincident and antipodal points go unanswered, with point 1 uniform by area."""
+    tally, job = examiner.tallies[quantity], examiner.job
+    if not tally.no_answer or tally.untested or job.listing:
+        return ()
+    lat, lon = examiner.ordinary.take(slice(job.effort.checks)).pairs[:2]
+    north, east = sampling.generator(job.seed, "shares").uniform(-0.5, 0.5, (2, len(lat)))
+    kinds = {
+        "coincident points": Pairs(lat, lon, lat, lon),
+        "exact antipodes": Pairs(lat, lon, -lat, wrap(lon + 180)),
+        "near antipodes (within 0.5°)": Pairs(
+            lat, lon, np.clip(north - lat, -90, 90), wrap(lon + 180 + east)
+        ),
+    }
+    errors = {k: examiner.grade(job.space.keep(p), quantity).graded.error for k, p in kinds.items()}
+    shares = (Unanswered(kind, len(e), int(np.isnan(e).sum())) for kind, e in errors.items())
+    return tuple(share for share in shares if share.no_answer)
+
+
+def diagnose_direction(examiner: Examiner, quantity: Quantity) -> tuple[str, ...]:
+    """What is wrong with an azimuth or a back-azimuth."""
+    graded = examiner.grade(examiner.ordinary.take(slice(_PAIRS)), quantity).graded
+    graded = graded.take(np.isfinite(graded.error))
+    if graded.size < _FEWEST:
+        return ()
+    if _typical(graded.error) < 1:
+        return tuple(_snapping(examiner, quantity))
+    opposite: Quantity = "azimuth" if quantity == "back-azimuth" else "back-azimuth"
+    right, wrong_end = (
+        truth(q, graded.lines, examiner.job.space.ellipsoid) for q in (quantity, opposite)
+    )
+    patterns = {
+        f"It gives the {opposite} for the {quantity}.": graded.value - wrong_end,
+        f"Its {quantity} points the opposite way.": graded.value - right - 180,
+        f"Its {quantity} runs anticlockwise.": graded.value + right,
+        f"Its {quantity} is in radians.": np.degrees(graded.value) - right,
+    }
+    return tuple(text for text, miss in patterns.items() if _typical(turn_deg(miss)) < 1)[:1]
+
+
+def _snapping(examiner: Examiner, quantity: Quantity) -> Iterator[str]:
+    """Swing short lines through a full circle, and see whether the direction sticks anywhere."""
+    space = examiner.job.space
+    south, north = space.domain.band
+    lat = (max(south, space.latitudes[0]) + min(north, space.latitudes[1])) / 2 or north / 2
+    lon = (space.domain.longitudes[0] + space.domain.longitudes[1] / 2 + 180) % 360 - 180
+    turn = np.arange(0, 360, 0.01 if examiner.job.subject.speed == "vectorised" else 0.25)
+    stuck = []
+    for km in (1.0, 10.0):
+        columns = (np.full_like(turn, x) for x in (lat, lon))
+        pairs, _ = reference.direct(space.ellipsoid, *columns, turn, np.full_like(turn, km))
+        lines = space.keep(pairs if quantity == "azimuth" else pairs.swapped())
+        graded = examiner.grade(lines, quantity).graded
+        graded = graded.take(np.isfinite(graded.value))
+        values, counts = np.unique(graded.value, return_counts=True)
+        if len(counts) > _FEWEST and counts.max() >= 4 * np.median(counts):
+            value = values[counts.argmax()]
+            stuck.append((value, f"{abs(graded.error[graded.value == value]).max():.2f}° at {km:g} km"))
+    if stuck:
+        offs = " and ".join(text for _, text in stuck)
+        yield f"Its {quantity} snaps to exactly {stuck[0][0]:g}°, off by up to {offs} (at {lat:g}° latitude)."

@@ -1,0 +1,52 @@
+"""Methods as reports describe them."""
+
+from dataclasses import dataclass
+
+from epiref.plugins.method import Method
+
+
+@dataclass(frozen=True)
+class ClaimEntry:
+    id: str
+    bound_km: float
+    domain: str
+    verdict: str
+    statement: str
+    variant: bool
+
+
+@dataclass(frozen=True)
+class MethodEntry:
+    name: str
+    source: str
+    formula: str
+    notes: str
+    ellipsoid: str
+    domain: str
+    gives: tuple[str, ...]
+    claims: tuple[ClaimEntry, ...]
+
+
+def entry(method: Method) -> MethodEntry:
+    gives = {
+        "distance": method.function,
+        "azimuth": method.azimuth,
+        "back-azimuth": method.back_azimuth,
+        "hypocentral": method.hypocentral,
+    }
+    claims = tuple(
+        ClaimEntry(
+            c.id, c.bound_km, str(c.domain.filled_from(method.domain)), c.verdict, c.statement, c.variant
+        )
+        for c in method.claims
+    )
+    return MethodEntry(
+        name=method.name,
+        source=method.source,
+        formula=method.formula,
+        notes=method.notes,
+        ellipsoid=method.ellipsoid.name,
+        domain=str(method.domain),
+        gives=tuple(name for name, function in gives.items() if function),
+        claims=claims,
+    )

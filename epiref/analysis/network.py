@@ -1,0 +1,72 @@
+"""Methods audited on every event × station pair of a user's own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from epiref.analysis.audit import Provenance, Report, run_all
+from epiref.analysis.conclude import conclude
+from epiref.analysis.entries import entry
+from epiref.analysis.findings import Finding, StationError
+from epiref.analysis.job import Job
+from epiref.analysis.listing import Listing, Sites, Skipped
+from epiref.analysis.plan import all_built_in, make_job, named_methods
+from epiref.analysis.request import Request
+from epiref.analysis.sweep import PairSink, Swept, sweep
+from epiref.analysis.workers import Workers
+from epiref.earth.domain import GLOBE
+from epiref.errors import EpirefError
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkReport(Report):
+    events: int
+    stations: int
+    skipped: tuple[Skipped, ...]
+    meets_bound: tuple[str, ...]  # on every pair that was asked for
+    not_applicable: tuple[str, ...]  # no pair lies in their domain
+
+
+def network(
+    request: Request,
+    events: Sites,
+    stations: Sites,
+    skipped: Sequence[Skipped],
+    workers: Workers,
+    sink: PairSink | None = None,
+) -> NetworkReport:
+    listing = Listing(events, stations, crossed=True)
+    methods = named_methods(request) or all_built_in()
+    jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
+    results = list(zip(jobs, sweep(listing, jobs, workers, sink), strict=True))
+    tested = [(job, swept) for job, swept in results if swept.tallies["distance"].pairs]
+    if not tested:
+        valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
+        raise EpirefError(f"no pair was tested: all {listing.size:,} lie outside the domain ({valid})")
+    findings = run_all([partial(_finding, *result, stations) for result in tested], workers)
+    applicable = {finding.method for finding in findings}
+    return NetworkReport(
+        provenance=Provenance.now(request.seed),
+        request=request,
+        passed=all(finding.passed for finding in findings),
+        methods=tuple(map(entry, methods)),
+        findings=tuple(findings),
+        events=len(events),
+        stations=len(stations),
+        skipped=tuple(skipped),
+        meets_bound=tuple(
+            f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain
+        ),
+        not_applicable=tuple(m.name for m in methods if m.name not in applicable),
+    )
+
+
+def _finding(job: Job, swept: Swept, stations: Sites) -> Finding:
+    columns = (stations.lat.tolist(), stations.lon.tolist(), swept.by_station.tolist())
+    by_station = tuple(
+        StationError(name, lat, lon, km if km >= 0 else None)
+        for name, lat, lon, km in zip(stations.names, *columns, strict=True)
+    )
+    limits = "" if job.space.domain == GLOBE else f" ({job.space.domain})"
+    finding = conclude(job, swept.tallies)
+    return replace(finding, domain=f"the network{limits}", by_station=by_station)

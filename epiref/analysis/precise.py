@@ -1,0 +1,77 @@
+"""Running a numpy formula at 40 digits, to see what rounding does to it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from epiref.earth.pairs import Floats, Pairs
+
+_DIGITS = 40
+
+
+def _real(function: Callable[..., Any]) -> Callable[..., Any]:
+    def call(*arguments: Any) -> Any:
+        try:
+            value = function(*map(mpmath.mpf, arguments))
+        except (ZeroDivisionError, ValueError):
+            return mpmath.nan
+        return mpmath.nan if isinstance(value, mpmath.mpc) else value
+
+    return call
+
+
+def _radians(degrees: Any) -> Any:
+    # By the float π, as a formula's own `np.pi` is: so 180° keeps to one side of the antipode.
+    return degrees * np.pi / 180
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(mpmath, name) for name in "sin cos tan sinh sqrt hypot floor sign".split()},
+    **{f"arc{name}": getattr(mpmath, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
+    "radians": _radians,
+    "deg2rad": _radians,
+    "degrees": lambda radians: radians * 180 / np.pi,
+    "divide": lambda a, b: a / b,
+}
+
+
+class _Precise(np.ndarray[Any, np.dtype[np.object_]]):
+    """An array of mpmath numbers on which numpy's functions keep their precision."""
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        plain = [np.asarray(item) for item in inputs]
+        out = options.pop("out", None)
+        if function := _FUNCTIONS.get(ufunc.__name__):
+            ufunc = np.frompyfunc(_real(function), ufunc.nin, 1)
+        result = _lifted(getattr(ufunc, method)(*plain, **options))
+        if out:
+            out[0][...] = result
+        return out[0] if out else result
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function is np.interp:
+            return _interpolate(*arguments)
+        return _lifted(super().__array_function__(function, types, arguments, options))
+
+
+def _lifted(result: Any) -> Any:
+    is_objects = isinstance(result, np.ndarray) and result.dtype == object
+    return result.view(_Precise) if is_objects else result
+
+
+def _interpolate(x: Any, knots: Floats, values: Floats) -> Any:
+    at = np.clip(np.searchsorted(knots, np.array(x, dtype=float)) - 1, 0, len(knots) - 2)
+    share = (x - knots[at]) / (knots[at + 1] - knots[at])
+    return values[at] + share * (values[at + 1] - values[at])
+
+
+def precisely(function: Callable[..., Any], pairs: Pairs) -> Floats:
+    """A formula's values without rounding error, as floats; NaN where it has none.
+
+    Raises whatever the formula raises on arrays of objects, if it is not plain numpy.
+    """
+    with mpmath.workdps(_DIGITS):
+        columns = [_lifted(np.array(list(map(mpmath.mpf, c.tolist())), dtype=object)) for c in pairs]
+        return np.array([float(value) for value in function(*columns)])

@@ -1,0 +1,201 @@
+"""Laws that any distance keeps, whatever its accuracy. Each is judged apart from the verdict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiref.analysis.examiner import Examiner
+from epiref.analysis.findings import Example, Property, Witness
+from epiref.analysis.grading import ANGLES
+from epiref.analysis.shrink import shrink
+from epiref.earth.pairs import Floats, Mask, Pair, Pairs, wrap
+from epiref.plugins.calling import PythonCaller
+from epiref.plugins.method import KM_PER_UNIT
+
+NAMES = (
+    "answers-everywhere",
+    "zero-at-same-point",
+    "non-negative",
+    "symmetric",
+    "longitude-shift",
+    "hemisphere-mirror",
+    "inputs-unchanged",
+    "scalar-equals-array",
+    "azimuth-range",
+)
+# An arccosine in double precision is off by up to 0.14 m at either end of its range.
+TOLERANCE_KM = 1e-3
+_LIMIT_KM = TOLERANCE_KM * (1 + 1e-6)  # output printed to the metre may differ by just one
+_TOLERANCE_DEG = 1e-9
+_SCALAR_PAIRS = 1024
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A law tried on pairs: which could be tried, which broke it, and how to say so."""
+
+    tried: Mask
+    broken: Mask
+    detail: Callable[[int], str]
+
+
+_Law = Callable[[Pairs], _Trial]
+
+
+def properties(examiner: Examiner, unanswered: Callable[[], Witness | None]) -> tuple[Property, ...]:
+    """Every property that applies. One that no pair in the domain can test is left out."""
+    found = []
+    if not examiner.hung:
+        laws = _Laws(examiner)
+        pairs = examiner.assorted.pairs
+        found = [
+            _judge("zero-at-same-point", laws.zero, Pairs(*pairs[:2], *pairs[:2])),
+            _judge("non-negative", laws.non_negative, pairs),
+            _judge("symmetric", laws.unmoved_by(Pairs.swapped), pairs),
+            laws.longitude_shift(pairs),
+            _judge("hemisphere-mirror", laws.unmoved_by(_north_south), pairs),
+            *laws.of_python(pairs),
+            _judge("azimuth-range", laws.azimuth_range, pairs),
+        ]
+    example = None
+    if witness := unanswered():  # last, since the other laws may come upon such a pair
+        example = _example(witness.pair, witness.reason or "")
+    return (Property("answers-everywhere", example is None, example), *filter(None, found))
+
+
+def _example(pair: Pair, detail: str) -> Example:
+    return Example(lat1=pair[0], lon1=pair[1], lat2=pair[2], lon2=pair[3], detail=detail)
+
+
+def _judge(name: str, law: _Law, pairs: Pairs) -> Property | None:
+    trial = law(pairs)
+    if not trial.broken.any():
+        return Property(name, True, None) if trial.tried.any() else None
+    first = int(trial.broken.argmax())
+    pair = shrink(pairs.row(first), lambda simpler: law(simpler).broken)
+    if (again := law(Pairs.of([pair]))).broken[0]:
+        return Property(name, False, _example(pair, again.detail(0)))
+    return Property(name, False, _example(pairs.row(first), trial.detail(first)))
+
+
+def _north_south(pairs: Pairs) -> Pairs:
+    return pairs._replace(lat1=0.0 - pairs.lat1, lat2=0.0 - pairs.lat2)
+
+
+@dataclass(frozen=True)
+class _Laws:
+    examiner: Examiner
+
+    def _inside(self, pairs: Pairs) -> Mask:
+        space = self.examiner.job.space
+        if space.domain.distances == (0, np.inf):
+            return space.domain.holds_places(pairs)
+        return space.holds(space.solve(pairs))
+
+    def _km(self, pairs: Pairs, among: Mask | bool = True) -> Floats:
+        """The method's distances, NaN outside the domain, where it owes no answer."""
+        inside, values = self._inside(pairs) & among, np.full(pairs.size, np.nan)
+        values[inside] = self.examiner.values(pairs.take(inside))
+        return values
+
+    def zero(self, pairs: Pairs) -> _Trial:
+        same = (pairs.lat1 == pairs.lat2) & (pairs.lon1 == pairs.lon2)
+        tried = same & self._inside(pairs)
+        km = self._km(pairs, tried)
+        broken = tried & ~(abs(km) <= _LIMIT_KM) & (not self.examiner.hung)
+        return _Trial(tried, broken, lambda i: f"gives {km[i]:.9g} km")
+
+    def non_negative(self, pairs: Pairs) -> _Trial:
+        km = self._km(pairs)
+        return _Trial(np.isfinite(km), km < -_LIMIT_KM, lambda i: f"gives {km[i]:.9g} km")
+
+    def unmoved_by(self, move: Callable[[Pairs], Pairs]) -> _Law:
+        def law(pairs: Pairs) -> _Trial:
+            moved = move(pairs)
+            after = self._km(moved)
+            before = self._km(pairs, np.isfinite(after))
+            return _Trial(
+                np.isfinite(before),
+                abs(after - before) > _LIMIT_KM,
+                lambda i: f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {moved.row(i)}",
+            )
+
+        return law
+
+    def longitude_shift(self, pairs: Pairs) -> Property | None:
+        """Longitudes are first put on a binary grid, so that the shift itself rounds nothing."""
+        width = self.examiner.job.space.domain.longitudes[1]
+
+        def snap(lon: Floats) -> Floats:
+            return np.round(lon * 2**40) / 2**40
+
+        def move(pairs: Pairs) -> Pairs:
+            options = np.array([90.0, -135.0, 180.0, 37.0] if width == 360 else [1.0, -0.5])
+            by = options[pairs.lat1.astype(int) % len(options)]
+            by *= 1 if width == 360 else 2 ** np.floor(np.log2(width / 3))
+            return pairs._replace(lon1=wrap(pairs.lon1 + by), lon2=wrap(pairs.lon2 + by))
+
+        exact = pairs._replace(lon1=snap(pairs.lon1), lon2=snap(pairs.lon2))
+        return _judge("longitude-shift", self.unmoved_by(move), exact)
+
+    def azimuth_range(self, pairs: Pairs) -> _Trial:
+        given = [q for q in ANGLES if q in self.examiner.tallies]
+        inside = self._inside(pairs) & bool(given)
+        degrees = np.full((len(ANGLES), pairs.size), np.nan)
+        for row, quantity in enumerate(given):
+            degrees[row, inside] = self.examiner.values(pairs.take(inside), quantity)
+        out = abs(degrees - 180) > 180 + _TOLERANCE_DEG
+
+        def detail(i: int) -> str:
+            row = int(out[:, i].argmax())
+            return f"gives the {given[row]} {degrees[row, i]:.6g}°, outside 0° to 360°"
+
+        return _Trial(np.isfinite(degrees).any(axis=0), out.any(axis=0), detail)
+
+    def of_python(self, pairs: Pairs) -> list[Property | None]:
+        """The two laws about arrays. A function of scalars is offered arrays too."""
+        caller = self.examiner.job.subject.caller
+        if not isinstance(caller, PythonCaller) or self.examiner.hung:
+            return []
+        caller = replace(caller, picks=caller.picks[:1])
+        arrays = replace(caller, style="arrays")
+        few = self.examiner.ordinary.pairs.take(slice(7))
+        if caller.style == "points" or (caller.style != "arrays" and arrays(few).split):
+            return [Property("inputs-unchanged", True, None)]  # it gets floats, which cannot change
+        scale = KM_PER_UNIT[caller.calling.unit]
+
+        def unchanged(pairs: Pairs) -> _Trial:
+            inside = self._inside(pairs)
+            broken = np.zeros(pairs.size, dtype=bool)
+            rows = np.flatnonzero(inside)
+            if arrays(pairs.take(rows)).mutated:
+                while len(rows) > 1:
+                    half = rows[: len(rows) // 2]
+                    rows = half if arrays(pairs.take(half)).mutated else rows[len(half) :]
+                broken[rows] = True
+            return _Trial(inside, broken, lambda i: "writes to the arrays that it is given")
+
+        def one_by_one(pairs: Pairs) -> Floats:
+            if not built_in:
+                return replace(caller, style="scalars")(pairs).values[:, 0]
+            # `epiref.distance` hands a built-in method a scalar as an array of one.
+            return np.array([arrays(Pairs.of([row])).values[0, 0] for row in np.transpose(pairs)])
+
+        def equal(pairs: Pairs) -> _Trial:
+            inside = self._inside(pairs)
+            both = np.full((2, pairs.size), np.nan)
+            both[:, inside] = one_by_one(pairs.take(inside)), arrays(pairs.take(inside)).values[:, 0]
+            alone, among = np.where(np.isfinite(both), both * scale, np.nan)
+            return _Trial(
+                np.isfinite(alone + among),
+                abs(alone - among) > _LIMIT_KM,
+                lambda i: f"gives {alone[i]:.9g} km for scalars, but {among[i]:.9g} km in an array",
+            )
+
+        built_in = self.examiner.job.subject.method.built_in
+        some = np.linspace(0, pairs.size - 1, 32 if built_in else _SCALAR_PAIRS).astype(int)
+        return [
+            _judge("inputs-unchanged", unchanged, pairs),
+            _judge("scalar-equals-array", equal, pairs.take(some)),
+        ]

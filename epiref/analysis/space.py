@@ -1,0 +1,126 @@
+"""A domain on an ellipsoid: the space that a search moves in."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth import reference
+from epiref.earth.domain import Domain
+from epiref.earth.ellipsoid import Ellipsoid
+from epiref.earth.pairs import Floats, Ints, Mask, Pairs
+
+MAX_DEPTH_KM = 700.0
+
+
+class Lines(NamedTuple):
+    """Pairs with their reference geodesics."""
+
+    lat1: Floats
+    lon1: Floats
+    lat2: Floats
+    lon2: Floats
+    distance_km: Floats
+    azimuth_deg: Floats
+    back_azimuth_deg: Floats
+    depth_km: Floats  # of a hypocentre below point 1
+    serial: Floats  # the pair's place in a list, if it comes from one
+
+    @classmethod
+    def of(cls, pairs: Pairs, geodesics: reference.Geodesics) -> "Lines":
+        zeros = np.zeros(pairs.size)
+        return cls(*pairs, *geodesics, zeros, zeros)
+
+    @classmethod
+    def join(cls, parts: Iterable["Lines"]) -> "Lines":
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+    @property
+    def pairs(self) -> Pairs:
+        return Pairs(*self[:4])
+
+    @property
+    def size(self) -> int:
+        return len(self.lat1)
+
+    def take(self, which: Mask | Ints | slice) -> "Lines":
+        return Lines(*(column[which] for column in self))
+
+
+@dataclass(frozen=True)
+class Space:
+    domain: Domain
+    ellipsoid: Ellipsoid
+
+    @cached_property
+    def distances(self) -> tuple[float, float]:
+        shortest, longest = self.domain.distances
+        return shortest, min(longest, reference.longest_km(self.ellipsoid))
+
+    @cached_property
+    def lat_reach_deg(self) -> float:
+        """The most that a pair's latitudes can differ."""
+        tightest_km = self.ellipsoid.a_km * (1 - self.ellipsoid.e2)
+        south, north = self.domain.latitudes
+        return min(float(np.degrees(self.distances[1] / tightest_km)), north - south)
+
+    @cached_property
+    def latitudes(self) -> tuple[float, float]:
+        """The latitudes that either point can have."""
+        (south, north), (low, high) = self.domain.latitudes, self.domain.band
+        half = self.lat_reach_deg / 2
+        return max(south, low - half, 2 * low - north), min(north, high + half, 2 * high - south)
+
+    def lon_reach_deg(self, lat_deg: Floats) -> Floats:
+        """The most that a pair's longitudes can differ, with one point at a latitude."""
+        angle = min(self.distances[1] / self.ellipsoid.b_km, np.pi / 2)
+        ratio = np.sin(angle) / np.cos(np.radians(lat_deg))
+        reach = np.where(ratio < 1, np.degrees(np.arcsin(np.minimum(ratio, 1))), 180.0)
+        return np.minimum(reach, self.domain.longitudes[1])
+
+    def solve(self, pairs: Pairs) -> Lines:
+        return Lines.of(pairs, reference.inverse(self.ellipsoid, pairs))
+
+    def holds(self, lines: Lines) -> Mask:
+        return self.domain.holds(lines.pairs, lines.distance_km)
+
+    def keep(self, pairs: Pairs) -> Lines:
+        """Those of the pairs that are inside."""
+        lines = self.solve(pairs.take(self.domain.holds_places(pairs)))
+        return lines.take(self.holds(lines))
+
+    def pull_in(self, pairs: Pairs) -> Lines:
+        """The pairs, each moved to the edge if it lay outside. A few stay out: see `holds`."""
+        lines = self.solve(self._clamp(pairs))
+        shortest, longest = self.distances
+        for attempt in range(4):
+            excess = np.maximum(lines.distance_km - longest, shortest - lines.distance_km)
+            out = np.flatnonzero((excess > 0) & ~self.holds(lines))
+            if not out.size:
+                break
+            # Sliding point 2 and clamping it undo a little of each other, so later aims go deeper.
+            inset = np.minimum(1e-9 + 0.3 * attempt * excess[out], (longest - shortest) / 2)
+            stray = lines.take(out)
+            aim_km = np.clip(stray.distance_km, shortest + inset, longest - inset)
+            slid, _ = reference.direct(self.ellipsoid, *stray[:2], stray.azimuth_deg, aim_km)
+            for column, new in zip(lines[:7], self.solve(self._clamp(slid)), strict=False):
+                column[out] = new
+        return lines
+
+    def _clamp(self, pairs: Pairs) -> Pairs:
+        low, high = self.domain.band
+        inset = min(1e-12, (high - low) / 2) if self.domain.mean_lat_deg else 0.0
+        shift = np.clip(pairs.mean_lat, low + inset, high - inset) - pairs.mean_lat
+        lat1, lat2 = (np.clip(lat + shift, *self.domain.latitudes) for lat in pairs[::2])
+        lon1, lon2 = (self._clamp_longitude(lon) for lon in pairs[1::2])
+        return Pairs(lat1, lon1, lat2, lon2)
+
+    def _clamp_longitude(self, lon: Floats) -> Floats:
+        if not self.domain.region:
+            return lon.copy()
+        west, width = self.domain.longitudes
+        past = (lon - west) % 360 - width
+        nearer = np.where(past < (360 - width) / 2, self.domain.region[1], west)
+        return np.where(past > 0, nearer, lon)

@@ -1,0 +1,72 @@
+"""Every pair of a list, streamed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from epiref.analysis.grading import Batch, grade
+from epiref.analysis.job import Job
+from epiref.analysis.listing import Listing
+from epiref.analysis.scan import Tallies, merge
+from epiref.analysis.tally import Tally
+from epiref.analysis.workers import Workers
+from epiref.earth.pairs import Floats
+from epiref.plugins.subject import Quantity
+
+Formatter: TypeAlias = Callable[[Job, dict[Quantity, Batch]], str]
+
+
+@dataclass
+class Swept:
+    tallies: Tallies
+    by_station: Floats  # the largest |error| at each station of a crossed list; -1 for none
+
+
+class PairSink(NamedTuple):
+    """Where each pair's results go. Workers run `format`; the caller runs `write`, in order."""
+
+    format: Formatter
+    write: Callable[[str], object]
+
+
+def sweep(
+    listing: Listing, jobs: Sequence[Job], workers: Workers, sink: PairSink | None = None
+) -> list[Swept]:
+    """Each job's results over the pairs that lie in its domain."""
+    step = min(job.effort.chunk for job in jobs) // (4 if sink else 1)
+    run = partial(_run, listing, jobs, step, sink.format if sink else None)
+    totals = [Swept({}, np.full(len(listing.stations), -1.0)) for _ in jobs]
+    hung = [False] * len(jobs)
+    starts = range(0, listing.size, step)
+    for _, parts in workers.map("Pairs", run, starts, needless=lambda _: all(hung), ahead=3):
+        for index, (part, text) in enumerate(parts):
+            hung[index] |= part.tallies["distance"].hung
+            merge(totals[index].tallies, part.tallies)
+            np.maximum(totals[index].by_station, part.by_station, out=totals[index].by_station)
+            if sink:
+                sink.write(text)
+    return totals
+
+
+def _run(
+    listing: Listing, jobs: Sequence[Job], step: int, formatter: Formatter | None, start: int
+) -> list[tuple[Swept, str]]:
+    serials = np.arange(start, min(start + step, listing.size))
+    solved = {e: listing.lines(e, serials) for e in {job.space.ellipsoid for job in jobs}}
+    parts = []
+    for job in jobs:
+        lines = solved[job.space.ellipsoid]
+        if not (inside := job.space.holds(lines)).all():
+            lines = lines.take(inside)
+        batches = grade(job.subject, job.space.ellipsoid, lines, job.quantities)
+        tallies = {q: Tally.of(batch, job.frame(q), fair=True) for q, batch in batches.items()}
+        by_station = np.full(len(listing.stations) if listing.crossed else 1, -1.0)
+        if listing.crossed:
+            graded = batches["distance"].graded
+            _, station = listing.ends(graded.lines.serial.astype(int))
+            np.maximum.at(by_station, station, np.nan_to_num(abs(graded.error), nan=-1.0))
+        parts.append((Swept(tallies, by_station), formatter(job, batches) if formatter else ""))
+    return parts

@@ -1,0 +1,224 @@
+"""The papers' printed tables, recomputed cell by cell.
+
+The tables were transcribed by OCR, so a discrepancy may be the printer's or the transcription's.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import mpmath
+import numpy as np
+
+from epiref.earth.angles import parse_angle
+from epiref.earth.ellipsoid import BESSEL, HAYFORD, Ellipsoid
+from epiref.earth.pairs import Floats
+from epiref.earth.plane import latitude_minute_km, longitude_minute_km
+from epiref.errors import EpirefError
+from epiref.plugins import registry
+from epiref.plugins.published import read_table
+
+_TRIG_LIMIT = 4e-5  # ψ is printed to 0.1′, which moves a sine by 1.5e-5; the rest is his rounding
+_TOWN_DEG = 0.25
+_HSU_LINE_KM = 500
+_BAND_MINUTES = 21
+_MOST_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    table: str
+    cell: str
+    printed: str
+    right: str
+    cost_km: float
+    minor: bool  # no more than one unit of the last digit
+    note: str
+
+
+@dataclass(frozen=True)
+class TableSummary:
+    table: str
+    cells: int
+    agree: int
+    minor: int
+    major: int
+    cost: str  # what `cost_km` means for this table
+
+
+@dataclass(frozen=True)
+class TableCheck:
+    tables: tuple[TableSummary, ...]
+    discrepancies: tuple[Discrepancy, ...]
+
+
+class _Cell(NamedTuple):
+    name: str
+    printed: str
+    right: str
+    cost_km: float
+    note: str = ""
+    minor: bool = False
+
+
+def _figure(name: str, printed: str, right: float, km_a_unit: float, note: str = "") -> _Cell:
+    """A number, which agrees if it is the right one rounded to its printed decimals."""
+    decimals = len(printed.partition(".")[2])
+    text = f"{right:.{decimals}f}"
+    minor = abs(float(text) - float(printed)) < 1.5 * 10**-decimals
+    return _Cell(name, printed, text, abs(float(printed) - right) * km_a_unit, note, minor)
+
+
+def _minutes(degrees: float, decimals: int = 0) -> str:
+    whole, minutes = divmod(round(abs(degrees) * 60, decimals), 60)
+    return f"{'-' * (degrees < 0)}{whole:.0f}°{minutes:0{2 + decimals + bool(decimals)}.{decimals}f}′"
+
+
+def _reduction_arcsec(ellipsoid: Ellipsoid, lat_deg: Floats) -> Floats:
+    """Kawabata's φ − ψ."""
+    return (lat_deg - np.degrees(ellipsoid.reduced_rad(np.radians(lat_deg)))) * 3600
+
+
+def _kawabata_1() -> Iterator[_Cell]:
+    rows = read_table("kawabata/table_1.csv")
+    labels = [parse_angle(row["latitude"], "latitude") for row in rows]
+    km_a_second = BESSEL.a_km * np.radians(1 / 3600)
+    for i, row in enumerate(rows):
+        lat = labels[i]
+        if 0 < i < len(rows) - 1 and (lat <= labels[i - 1] or round(lat * 60) % 10):
+            lat = (labels[i - 1] + labels[i + 1]) / 2
+        wrong, right = _reduction_arcsec(BESSEL, np.array([labels[i], lat]))
+        cost = abs(wrong - right) * km_a_second
+        yield _Cell(f"φ of row {i + 1}", _minutes(labels[i]), _minutes(lat), cost, "out of sequence")
+        yield _figure(f"φ − ψ at {_minutes(lat)}, in ″", row["printed_arcsec"], right, km_a_second)
+
+
+def _kawabata_2() -> Iterator[_Cell]:
+    offices = {row["name"]: row["longitude"] for row in read_table("masui/offices.csv")}
+    known = {row["number"]: row for row in read_table("kawabata/table_2_longitudes.csv")}
+    for row in read_table("kawabata/table_2.csv"):
+        name = f"no. {row['number']} {row['station']}"
+        psi = np.radians(parse_angle(row["reduced_latitude"], "latitude"))
+        sine, cosine = float(row["sine"]), float(row["cosine"])
+        implied = np.arctan2(sine, cosine)
+        note = ""
+        if abs(np.hypot(sine, cosine) - 1) < _TRIG_LIMIT:
+            note = f"sine and cosine agree on ψ = {_minutes(np.degrees(implied), 1)}"
+        for column, right, slope in (
+            ("sine", np.sin(psi), np.cos(psi)),
+            ("cosine", np.cos(psi), np.sin(psi)),
+        ):
+            cell = _figure(f"{name}, {column}", row[column], right, BESSEL.b_km / slope, note)
+            close = abs(float(row[column]) - right) <= _TRIG_LIMIT
+            yield cell._replace(right=cell.printed) if close else cell
+        if other := known.get(row["number"]):
+            printed = parse_angle(row["longitude"], "longitude")
+            near = parse_angle(other["longitude"] or offices[other["office"]], "longitude")
+            cost = abs(np.radians(printed - near)) * BESSEL.a_km * np.cos(psi)
+            shown = _minutes(printed if abs(printed - near) < _TOWN_DEG else near)
+            basis = other["basis"] or "the town's prefectural office"
+            yield _Cell(f"{name}, longitude", _minutes(printed), shown, cost, f"by {basis}")
+
+
+def _hsu_a() -> Iterator[_Cell]:
+    for row in read_table("hsu/table_a.csv"):
+        lat = int(row["degree"]) + int(row["minute"]) / 60
+        right = float(longitude_minute_km(HAYFORD, np.array(lat)))
+        name = f"A at {row['degree']}°{int(row['minute']):02}′"
+        yield _figure(name, row["printed"], right, _HSU_LINE_KM / right)
+
+
+def _hsu_b() -> Iterator[_Cell]:
+    for row in read_table("hsu/table_b.csv"):
+        start = 60 * int(row["degree"]) + int(row["minute"])
+        ends = (start, start + _BAND_MINUTES - 1)
+        band = "–".join(_minutes(end / 60) for end in ends)
+        right = float(latitude_minute_km(HAYFORD, np.array(sum(ends) / 120)))
+        cut = "cut, not rounded" if 0 <= right - float(row["printed"]) < 1e-4 else ""
+        yield _figure(f"B for {band}", row["printed"], right, _HSU_LINE_KM / right, cut)
+        sound = all(
+            re.fullmatch(rf"({end // 60}°)?0?{end % 60}'", text)
+            for end, text in zip(ends, row["printed_limits"].split("~"), strict=True)
+        )
+        limits = band if sound else row["printed_limits"]
+        yield _Cell("limits of a band", limits, band, 1e-4 * _HSU_LINE_KM / right, "garbled")
+
+
+def _masui() -> Iterator[_Cell]:
+    """Each constant is a Fourier coefficient in the geodetic latitude."""
+    ellipsoid, mp = registry.named("rika-nenpyo").ellipsoid, mpmath.mp
+    a_km = ellipsoid.a_km
+    with mp.workdps(30):
+        e2 = mp.mpf(repr(round(ellipsoid.e2, 12)))
+
+        def term(function: Any, n: int, wave: Any = mp.cos) -> float:
+            integral = mp.quad(lambda x: function(x) * wave(2 * n * x), [0, mp.pi / 4, mp.pi / 2])
+            return float(abs(integral) * (4 if n else 2) / mp.pi)
+
+        def lag(x: Any) -> Any:
+            return mp.degrees(x - mp.atan2((1 - e2) * mp.sin(x), mp.cos(x))) * 3600
+
+        def radius(x: Any) -> Any:
+            return mp.hypot(mp.cos(x), (1 - e2) * mp.sin(x)) / mp.sqrt(1 - e2 * mp.sin(x) ** 2)
+
+        def curvature(x: Any) -> Any:
+            return (1 - e2) / (1 - e2 * mp.sin(x) ** 2) ** 1.5
+
+        # The right value, the km that a unit of it is worth, and a note.
+        right = {"D_UNIT": (np.radians(a_km), 180.0, "")}
+        for n in range(4):
+            if n:
+                right[f"A{n}"] = term(lag, n, mp.sin), a_km * np.radians(1 / 3600), ""
+            right[f"B{n + 1}"] = term(radius, n), a_km * np.pi / 2, ""
+            arc = term(curvature, n) / (2 * n or 1)
+            right[f"BB{n + 1}"] = arc, a_km * (1 if n else np.pi / 2), "his program squares e² again"
+    for row in read_table("masui/coefficients.csv"):
+        yield _figure(row["name"], row["printed"], *right[row["name"]])
+
+
+_TABLES = {
+    "Kawabata Table 1": (_kawabata_1, "the shift of a point along its meridian"),
+    "Kawabata Table 2": (_kawabata_2, "the shift of the station"),
+    "Hsu Table A": (_hsu_a, f"on a {_HSU_LINE_KM} km line east to west"),
+    "Hsu Table B": (_hsu_b, f"on a {_HSU_LINE_KM} km line north to south"),
+    "Masui coefficients": (_masui, "at most, from the pole to the equator"),
+}
+
+
+def check_tables() -> TableCheck:
+    summaries, found = [], []
+    for table, (recompute, cost) in _TABLES.items():
+        cells = list(recompute())
+        wrong = [
+            Discrepancy(table, c.name, c.printed, c.right, float(c.cost_km), c.minor, c.note)
+            for c in cells
+            if c.printed != c.right
+        ]
+        minor = sum(item.minor for item in wrong)
+        summaries.append(
+            TableSummary(table, len(cells), len(cells) - len(wrong), minor, len(wrong) - minor, cost)
+        )
+        found += wrong
+    return TableCheck(tuple(summaries), tuple(found))
+
+
+@dataclass(frozen=True)
+class TableRow:
+    latitude: str
+    lat_deg: float
+    a_km: float
+    b_km: float
+    reduction_arcsec: float
+
+
+def generate(ellipsoid: Ellipsoid, south: float, north: float, minutes: float) -> list[TableRow]:
+    """Hsu's A and B, and Kawabata's φ − ψ, at even steps of latitude."""
+    if not 0 < minutes < np.inf or (north - south) * 60 / minutes > _MOST_ROWS:
+        raise EpirefError(f"the step {minutes:g}′ must be over 0 and give at most {_MOST_ROWS:,} rows")
+    lat = south + np.arange(int((north - south) * 60 / minutes + 1e-9) + 1) * minutes / 60
+    decimals = 0 if np.allclose(lat * 60, np.round(lat * 60), 0, 1e-6) else 3
+    columns = (f(ellipsoid, lat) for f in (longitude_minute_km, latitude_minute_km, _reduction_arcsec))
+    return [
+        TableRow(_minutes(row[0], decimals), *row) for row in np.transpose([lat, *columns]).tolist()
+    ]

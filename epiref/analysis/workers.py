@@ -1,0 +1,175 @@
+"""Running tasks on several cores, or on a user's executor, with results in a fixed order."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any, TypeVar
+
+import cloudpickle
+
+from epiref.errors import EpirefError, summarise
+from epiref.plugins.program import kill_running
+
+_T = TypeVar("_T")
+_R = TypeVar("_R")
+Progress = Callable[[str, int, int], None]  # the step, tasks done, tasks in all
+
+# A forked worker has the very code that the caller has, with any patch applied and nothing pickled.
+FORKS = sys.platform == "linux"
+_inherited: list[Callable[[Any], Any]] = []
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Processes and not threads, since the code under audit need not be safe in threads."""
+
+    jobs: int = 1
+    executor: Executor | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.jobs, int) or self.jobs < 1:
+            raise EpirefError(f"jobs must be a whole number from 1, not {self.jobs!r}")
+
+    def map(
+        self,
+        step: str,
+        function: Callable[[_T], _R],
+        tasks: Sequence[_T],
+        *,
+        needless: Callable[[_T], bool] = lambda task: False,
+        ahead: int = 16,
+    ) -> Iterator[tuple[_T, _R]]:
+        """Each task with its result, in order, less those that have become needless by their turn.
+
+        At most `ahead` tasks for each job are under way or held, which keeps memory flat.
+        """
+        alone = self.jobs == 1 or len(tasks) < 2 or multiprocessing.current_process().daemon
+        results: Iterator[tuple[_T, _R]]
+        if alone and not self.executor:
+            results = ((task, function(task)) for task in tasks if not needless(task))
+            yield from self._counted(step, results, len(tasks))
+            return
+        with self._submitter(function, len(tasks)) as submit:
+            window = ahead * (max(self.jobs, 32) if self.executor else self.jobs)
+            yield from self._counted(step, _in_order(submit, tasks, needless, window), len(tasks))
+
+    def _counted(self, step: str, results: Iterator[_R], total: int) -> Iterator[_R]:
+        for done, result in enumerate(results, 1):
+            if self.progress:
+                self.progress(step, done, total)
+            yield result
+
+    @contextmanager
+    def _submitter(
+        self, function: Callable[[_T], _R], tasks: int
+    ) -> Iterator[Callable[[_T], "Future[_R]"]]:
+        if self.executor:
+            yield partial(self.executor.submit, _run_pickled, _pickled(function))
+            return
+        pool = ProcessPoolExecutor(
+            min(self.jobs, tasks),
+            multiprocessing.get_context("fork" if FORKS else "spawn"),
+            _start_worker,
+            (function if FORKS else partial(_run_pickled, _pickled(function)),),
+        )
+        try:
+            yield partial(pool.submit, _run_inherited)
+        except BrokenExecutor:
+            raise EpirefError(
+                "a worker process died. Code that can crash Python itself is best audited as a "
+                "program, with --command"
+            ) from None
+        finally:
+            _stop(pool)
+
+
+def _in_order(
+    submit: Callable[[_T], "Future[_R]"],
+    tasks: Sequence[_T],
+    needless: Callable[[_T], bool],
+    window: int,
+) -> Iterator[tuple[_T, _R]]:
+    waiting: deque[tuple[_T, Future[_R]]] = deque()
+    remaining = iter(tasks)
+    try:
+        while True:
+            for task in remaining:
+                if not needless(task):
+                    waiting.append((task, submit(task)))
+                if len(waiting) >= window:
+                    break
+            if not waiting:
+                return
+            task, future = waiting[0]
+            if needless(task):
+                future.cancel()
+            else:
+                yield task, future.result()
+            waiting.popleft()
+    finally:
+        for _, future in waiting:
+            future.cancel()
+
+
+def _stop(pool: ProcessPoolExecutor) -> None:
+    """End the workers now, whatever they are doing. The pool has no public way before 3.14."""
+    processes = list((pool._processes or {}).values())
+    pool.shutdown(wait=False, cancel_futures=True)
+    for process in processes:
+        process.terminate()
+    for process in processes:
+        process.join(0.3)
+        process.kill()
+        process.join()
+
+
+def _start_worker(function: Callable[[Any], Any]) -> None:
+    _inherited[:] = [function]
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
+    signal.signal(signal.SIGTERM, _leave)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        _leave()
+
+
+def _leave(*ignored: object) -> None:
+    kill_running()
+    os._exit(1)
+
+
+def _run_inherited(task: Any) -> Any:
+    return _inherited[0](task)
+
+
+def _pickled(function: Callable[..., Any]) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:
+        raise EpirefError(
+            f"the method cannot be sent to other processes ({summarise(error)}); use one job"
+        ) from None
+
+
+_unpickled = lru_cache(maxsize=1)(pickle.loads)
+
+
+def _run_pickled(function: bytes, task: Any) -> Any:
+    return _unpickled(function)(task)
