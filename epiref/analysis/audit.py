@@ -17,7 +17,7 @@ from epiref.analysis.entries import MethodEntry, entry
 from epiref.analysis.findings import Finding
 from epiref.analysis.job import SURVEY, Job
 from epiref.analysis.mixing import DatumBudget, datum_budget
-from epiref.analysis.plan import all_built_in, audit_jobs, make_job, named_methods
+from epiref.analysis.plan import all_built_in, audit_jobs, make_job
 from epiref.analysis.request import Request
 from epiref.analysis.rounding import Rounding, rounding_table
 from epiref.analysis.scan import Tallies, scan
@@ -79,7 +79,7 @@ def audit(request: Request, workers: Workers) -> Report:
     A bare request also surveys, with a lighter search, the whole valid domain of each built-in
     method that has no claim on all of it.
     """
-    named = named_methods(request)
+    named = request.named_methods()
     jobs = audit_jobs(request, named)
     bare = not named and not request.own_terms
     names = {job.subject.method.name for job in jobs}

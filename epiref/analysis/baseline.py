@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from epiref.analysis.audit import SCHEMA, Report
-from epiref.analysis.plan import all_built_in, named_methods
+from epiref.analysis.plan import all_built_in
 from epiref.analysis.request import Request
 from epiref.analysis.single import at_pair
 from epiref.earth.ellipsoid import parse_ellipsoid
@@ -61,7 +61,7 @@ def read_baseline(path: Path) -> tuple[Json, Request]:
 def drifts(stored: Json, report: Report, tolerance_km: float = TOLERANCE_KM) -> tuple[Drift, ...]:
     """Every verdict that differs, and every figure that moved, either way, beyond tolerance."""
     now = asdict(report)
-    methods = {m.name: m for m in named_methods(report.request) or all_built_in()}
+    methods = {m.name: m for m in report.request.named_methods() or all_built_in()}
     found: list[Drift] = []
     for part in ("findings", "survey"):
         old, new = (_by_name(side.get(part, ())) for side in (stored, now))

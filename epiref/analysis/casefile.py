@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from epiref.earth.angles import NUMBER, Axis, parse_angle, read_angle
+from epiref.earth.angles import NUMBER, parse_angle, parse_pair, read_angle
 from epiref.earth.lengths import parse_length_km
 from epiref.earth.pairs import Pair
 from epiref.errors import EpirefError, unknown
@@ -18,7 +18,6 @@ _CASE_KEYS = (*_SHARED, "pair", "expected", "misprint")
 _TABLE_KEYS = (*_SHARED, "file", "points", "points_to")
 _COORDINATES = ("lat1", "lon1", "lat2", "lon2")
 _COLUMNS = (*_SHARED, *_COORDINATES, "from", "to", "expected")
-_AXES: tuple[Axis, ...] = ("latitude", "longitude", "latitude", "longitude")
 DATUM_MISS = "datum_miss_km"
 
 
@@ -132,7 +131,6 @@ def _case(raw: Any, source: str) -> Case:
             _checked(entry, _CASE_KEYS, ["method"])
         if not isinstance(entry["pair"], list) or len(entry["pair"]) != 4:
             raise EpirefError("pair is [lat1, lon1, lat2, lon2]")
-        lat1, lon1, lat2, lon2 = map(parse_angle, map(str, entry["pair"]), _AXES)
         keys = ("right", "why")
         misprint = _checked(entry["misprint"], keys, keys) if "misprint" in entry else {}
         return Case(
@@ -141,7 +139,7 @@ def _case(raw: Any, source: str) -> Case:
             method=str(entry["method"]) if "method" in entry else None,
             ellipsoid=entry.get("ellipsoid"),
             quantity=quantity,
-            pair=(lat1, lon1, lat2, lon2),
+            pair=parse_pair(map(str, entry["pair"])),
             depth_km=_value(entry.get("depth_km", 0), "km"),
             printed=str(entry["expected"]),
             expected=_value(entry["expected"], unit),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -67,3 +68,15 @@ class Skipped:
     file: str
     line: int
     reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Bulletin:
+    """Pairs, each with the distance that was printed for it."""
+
+    pairs: Pairs
+    printed: Floats
+    unit: Literal["km", "m", "deg"]
+    lines: Sequence[int]
+    names: Sequence[str]
+    skipped: Sequence[Skipped]

@@ -10,7 +10,7 @@ from epiref.analysis.entries import entry
 from epiref.analysis.findings import Finding, StationError
 from epiref.analysis.job import Job
 from epiref.analysis.listing import Listing, Sites, Skipped
-from epiref.analysis.plan import all_built_in, make_job, named_methods
+from epiref.analysis.plan import all_built_in, make_job
 from epiref.analysis.request import Request
 from epiref.analysis.sweep import PairSink, Swept, sweep
 from epiref.analysis.workers import Workers
@@ -36,7 +36,7 @@ def network(
     sink: PairSink | None = None,
 ) -> NetworkReport:
     listing = Listing(events, stations, crossed=True)
-    methods = named_methods(request) or all_built_in()
+    methods = request.named_methods() or all_built_in()
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
     results = list(zip(jobs, sweep(listing, jobs, workers, sink), strict=True))
     tested = [(job, swept) for job, swept in results if swept.tallies["distance"].pairs]

@@ -10,16 +10,9 @@ from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.errors import EpirefError, unknown
-from epiref.plugins import foreign, registry
+from epiref.plugins import registry
 from epiref.plugins.method import Claim, Method
 from epiref.plugins.probing import prepare
-
-
-def named_methods(request: Request) -> list[Method]:
-    methods = [foreign.resolve(name, request.calling) for name in dict.fromkeys(request.methods)]
-    if request.program is not None:
-        methods.append(foreign.from_program(request.program, request.calling))
-    return methods
 
 
 def all_built_in() -> list[Method]:

@@ -7,7 +7,8 @@ from typing import Any
 
 from epiref.earth.domain import Domain
 from epiref.errors import EpirefError
-from epiref.plugins.method import Calling, parse_bound_km
+from epiref.plugins import foreign
+from epiref.plugins.method import Calling, Method, parse_bound_km
 
 DEFAULT_SEED = 0
 
@@ -56,6 +57,12 @@ class Request:
         """Whether the user set the bound or the domain, in place of the methods' claims."""
         limits = (self.max_error_km, self.max_azimuth_error_deg, self.domain)
         return any(limit is not None for limit in limits)
+
+    def named_methods(self) -> list[Method]:
+        methods = [foreign.resolve(name, self.calling) for name in dict.fromkeys(self.methods)]
+        if self.program is not None:
+            methods.append(foreign.from_program(self.program, self.calling))
+        return methods
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Request":

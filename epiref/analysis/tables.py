@@ -72,7 +72,7 @@ def _figure(name: str, printed: str, right: float, km_a_unit: float, note: str =
 
 def _minutes(degrees: float, decimals: int = 0) -> str:
     whole, minutes = divmod(round(abs(degrees) * 60, decimals), 60)
-    return f"{'-' * (degrees < 0)}{whole:.0f}°{minutes:0{2 + decimals + bool(decimals)}.{decimals}f}′"
+    return f"{'-' if degrees < 0 else ''}{whole:.0f}°{minutes:0{2 + decimals + bool(decimals)}.{decimals}f}′"
 
 
 def _reduction_arcsec(ellipsoid: Ellipsoid, lat_deg: Floats) -> Floats:
@@ -214,6 +214,8 @@ class TableRow:
 
 def generate(ellipsoid: Ellipsoid, south: float, north: float, minutes: float) -> list[TableRow]:
     """Hsu's A and B, and Kawabata's φ − ψ, at even steps of latitude."""
+    if south > north:
+        raise EpirefError(f"latitudes from {south:g} to {north:g}: give south first")
     if not 0 < minutes < np.inf or (north - south) * 60 / minutes > _MOST_ROWS:
         raise EpirefError(f"the step {minutes:g}′ must be over 0 and give at most {_MOST_ROWS:,} rows")
     lat = south + np.arange(int((north - south) * 60 / minutes + 1e-9) + 1) * minutes / 60

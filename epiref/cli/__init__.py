@@ -1,0 +1,58 @@
+"""The `epiref` command. Each module holds one subcommand, and loads the analysis only to run it."""
+
+import io
+import os
+import signal
+import sys
+import tempfile
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+import epiref
+from epiref.cli import audit, check, convert, distance, identify, methods, network, selftest, tables
+from epiref.errors import EpirefError
+
+_COMMANDS = (audit, check, convert, distance, identify, methods, network, selftest, tables)
+
+
+@click.group(
+    commands=[module.command for module in _COMMANDS],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(epiref.__version__, prog_name="epiref")
+def _group() -> None:
+    """How wrong an epicentral-distance formula is, where, and why.
+
+    Exit status: 0 all as on record or within the bound; 1 a bound broken, a verdict changed or a
+    case failed; 2 bad input or usage.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and give its exit status."""
+    try:
+        return int(_group.main(arguments, "epiref", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except (EpirefError, click.ClickException) as error:
+        message = error.format_message() if isinstance(error, click.ClickException) else str(error)
+        print("epiref:", *message.splitlines(), file=sys.stderr)
+        return 2
+    except click.Abort:
+        print("epiref: interrupted", file=sys.stderr)
+        return 130
+
+
+def main() -> NoReturn:
+    # numpy's BLAS would start threads that nothing here uses, and that spin as it loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    with tempfile.TemporaryDirectory(prefix="epiref-") as scratch:
+        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)  # not the user's folder
+        status = run()
+    sys.exit(status)

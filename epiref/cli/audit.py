@@ -1,0 +1,40 @@
+"""`epiref audit`."""
+
+from typing import Any
+
+import click
+
+from epiref.cli import options, output
+
+
+@click.command("audit", short_help="Give a verdict on the papers' claims, or on your own code.")
+@click.argument("methods", nargs=-1, metavar="[METHOD]...")
+@options.bounds
+@options.domain
+@options.ellipsoid
+@click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
+@click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same bytes.")
+@options.jobs
+@click.option("--cases", multiple=True, metavar="PATH", help="A case file of your own, or a folder.")
+@options.form
+@options.folder
+@options.calling
+def command(**flags: Any) -> int:
+    """Search for a method's worst error, and give a verdict.
+
+    METHOD is a name from `epiref methods`, package.module:function or file.py:function. With no
+    METHOD, every built-in claim and case is tested. With one, its claims are, or else its valid
+    domain is measured. A bound or a domain gives one finding for each method, on that domain.
+
+    \b
+    epiref audit
+    epiref audit jma --distance 1000 --mean-lat 30:45
+    epiref audit mycode.py:distance --max-error 10m
+    """
+    from epiref.analysis.audit import audit
+
+    request = options.request_of(flags, **{key: flags[key] for key in ("samples", "seed", "cases")})
+    workers = output.workers_of(flags)
+    with output.showing(workers) as busy:
+        report = audit(request, busy)
+    return output.emit_report(report, flags, workers)

@@ -1,0 +1,77 @@
+"""`epiref check`."""
+
+from __future__ import annotations
+
+import shlex
+import shutil
+from contextlib import chdir
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epiref.cli import options, output
+from epiref.cli.network import run_network
+
+if TYPE_CHECKING:
+    from epiref.analysis.request import Request
+
+
+@click.command("check", short_help="Rerun a saved report, and fail if anything has moved.")
+@click.argument("baseline", type=options.PATH)
+@click.option("--update", is_flag=True, help="Rewrite BASELINE with the new results.")
+@click.option(
+    "--tolerance",
+    metavar="LENGTH",
+    help="What any length may move by, beside a small share of itself. The default is 1mm.",
+)
+@options.jobs
+@options.form
+def command(baseline: Path, **flags: Any) -> int:
+    """Rerun what BASELINE describes, replay its worst pairs, and fail on drift either way.
+
+    BASELINE is the JSON report of `epiref audit` or `epiref network`. It names code to run, so
+    trust it as you would a test file.
+    """
+    from epiref.analysis.audit import audit
+    from epiref.analysis.baseline import TOLERANCE_KM, drifts, read_baseline
+    from epiref.earth.lengths import parse_length_km
+    from epiref.report import answers, records
+    from epiref.report.files import replacing
+
+    baseline = baseline / "report.json" if baseline.is_dir() else baseline
+    stored, request = read_baseline(baseline)
+    tolerance_km = parse_length_km(flags["tolerance"] or TOLERANCE_KM, "--tolerance")
+    with output.showing(output.workers_of(flags)) as workers, chdir(_home(baseline, request)):
+        report = run_network(request, workers) if request.network else audit(request, workers)
+        drift = drifts(stored, report, tolerance_km)
+    data = asdict(report)
+    # A baseline may hold a broken bound, but cannot excuse a failed case or a changed claim.
+    faults = [case.id for case in report.cases if not case.passed]
+    faults += [f.claim for f in report.findings if f.claim and f.verdict != f.on_record]
+    outcome = "Passed: nothing has moved."
+    if flags["update"]:
+        with replacing(baseline) as file:
+            file.write(records.to_json(data).encode() + b"\n")
+        outcome = "The baseline is updated."
+    elif drift:
+        outcome = f"Failed. If the change is meant: epiref check {shlex.quote(str(baseline))} --update"
+    if faults:
+        outcome = f"Failed, whatever the baseline says: {', '.join(faults[:10])}."
+    passed = not faults and (flags["update"] or not drift)
+    rows = [asdict(item) for item in drift]
+    blocks = answers.check(str(baseline), len(report.findings) + len(report.survey), drift, outcome)
+    output.emit(flags["form"], data | {"passed": passed, "drift": rows}, rows, blocks)
+    return 0 if passed else 1
+
+
+def _home(baseline: Path, request: Request) -> Path:
+    """Where the request's relative paths lead: from here, or else from beside or above the baseline."""
+    paths = [*request.cases, *(m.rpartition(":")[0] for m in request.methods if ".py:" in m)]
+    if request.network:
+        paths += [request.network.events, request.network.stations]
+    if request.program and (words := shlex.split(request.program)) and not shutil.which(words[0]):
+        paths.append(words[0])
+    folders = [Path.cwd(), *baseline.resolve().parents[:2]]
+    return next((f for f in folders if all((f / path).exists() for path in paths)), folders[0])

@@ -1,0 +1,74 @@
+"""`epiref convert`."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from epiref.cli import options, output
+from epiref.errors import EpirefError
+
+_DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
+
+
+@click.command("convert", short_help="Move a file between the Tokyo Datum and JGD2000.")
+@click.argument("file", type=options.PATH)
+@click.option("--from", "source", type=_DATUMS, required=True, help="The datum of FILE.")
+@click.option("--to", "target", type=_DATUMS, required=True, help="The datum wanted.")
+@click.option(
+    "--out",
+    "--output",
+    "-o",
+    type=options.PATH,
+    metavar="FILE",
+    help="Where the converted file goes. The default is standard output.",
+)
+@click.option("--grid", type=options.PATH, metavar="FILE", help="GSI's TKY2JGD.par, if you have it.")
+@click.option("--whole-minutes", is_flag=True, help="Convert hypocentres given to whole minutes too.")
+@click.option(
+    "--keep-decimals",
+    is_flag=True,
+    help="Write no more decimals than FILE has. The default is enough to come back within 1 mm.",
+)
+@options.reading
+@options.form
+def command(file: Path, **flags: Any) -> int:
+    """Change the datum of a catalogue or a station list, and nothing else in it.
+
+    The shift is EPSG:15483, or the grid where it has a cell. As JMA did, hypocentres given only to
+    whole minutes are left alone. FILE is never overwritten. The summary goes to standard output
+    with --out, and otherwise to standard error.
+    """
+    from contextlib import redirect_stdout
+
+    from epiref.catalogs.convert import convert
+    from epiref.catalogs.reading import Options
+    from epiref.earth.datum import Grid
+    from epiref.report import answers, files
+
+    if flags["source"] == flags["target"]:
+        raise EpirefError(f"--from and --to are both {flags['source']}, so there is nothing to do")
+    if out := flags["out"]:
+        files.refuse_overwrite(out, [file, *filter(None, [flags["grid"]])])
+    converted, summary = convert(
+        file,
+        Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn),
+        backward=flags["source"] == "jgd2000",
+        grid=Grid.read(flags["grid"]) if flags["grid"] else None,
+        whole_minutes=flags["whole_minutes"],
+        keep_decimals=flags["keep_decimals"],
+    )
+    if out:
+        with files.replacing(out) as target:
+            target.write(converted)
+    else:
+        sys.stdout.buffer.write(converted)
+        sys.stdout.buffer.flush()
+    for warning in summary.warnings:
+        output.warn(warning)
+    data = asdict(summary)
+    with redirect_stdout(sys.stdout if out else sys.stderr):
+        output.emit(flags["form"], data, [data], answers.convert(summary))
+    return 0

@@ -1,0 +1,74 @@
+"""`epiref network`."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from epiref.cli import options, output
+
+if TYPE_CHECKING:
+    from epiref.analysis.network import NetworkReport
+    from epiref.analysis.request import Request
+    from epiref.analysis.sweep import PairSink
+    from epiref.analysis.workers import Workers
+
+
+@click.command("network", short_help="Audit methods on your own events and stations.")
+@click.argument("events")
+@click.argument("stations")
+@options.method
+@options.bounds
+@options.ellipsoid
+@click.option(
+    "--pairs-out",
+    type=options.PATH,
+    metavar="FILE",
+    help="Write each pair's distances, azimuths and error there, as CSV.",
+)
+@options.reading
+@options.jobs
+@options.form
+@options.folder
+@options.calling
+def command(**flags: Any) -> int:
+    """Audit methods on every event × station pair. The default is all built-in methods.
+
+    Each file may be CSV or other delimited text, FDSN text, JMA hypocentre records, QuakeML or
+    StationXML. To give --columns for one file alone, start its roles with event_ or station_.
+
+    \b
+    epiref network events.csv stations.txt --max-error 100m
+    epiref network events.csv stations.txt --method jma --out report
+    """
+    from epiref.analysis.request import Files
+    from epiref.analysis.sweep import PairSink
+    from epiref.report import files, pairs_table
+
+    keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
+    request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))
+    workers, sink = output.workers_of(flags), None
+    with ExitStack() as stack:
+        if path := flags["pairs_out"]:
+            files.refuse_overwrite(path, [Path(flags["events"]), Path(flags["stations"])])
+            table = stack.enter_context(files.replacing(path))
+            table.write(pairs_table.HEADER.encode())
+            table.flush()  # or each forked worker would hold a copy
+            sink = PairSink(pairs_table.rows, lambda text: table.write(text.encode()))
+        report = run_network(request, stack.enter_context(output.showing(workers)), sink)
+    return output.emit_report(report, flags, workers)
+
+
+def run_network(request: Request, workers: Workers, sink: PairSink | None = None) -> NetworkReport:
+    from epiref.analysis.network import network
+    from epiref.catalogs.reading import Options, read_sites
+
+    assert request.network is not None
+    files = request.network
+    how = Options(files.columns, files.encoding, files.skip_bad_rows, output.warn)
+    events, bad_events = read_sites(Path(files.events), "event", how)
+    stations, bad_stations = read_sites(Path(files.stations), "station", how)
+    return network(request, events, stations, [*bad_events, *bad_stations], workers, sink)

@@ -1,0 +1,166 @@
+"""Flags that several commands share, and their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import click
+
+from epiref.errors import EpirefError
+
+if TYPE_CHECKING:
+    from epiref.analysis.request import Request
+    from epiref.earth.domain import Domain
+    from epiref.plugins.method import Calling
+
+Flags: TypeAlias = Mapping[str, Any]
+_Decorator: TypeAlias = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+
+
+def _all(*decorators: _Decorator) -> _Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _option(name: str, metavar: str, text: str, **more: Any) -> _Decorator:
+    return click.option(name, metavar=metavar, help=text, **more)
+
+
+form = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "json", "markdown", "csv", "latex"]),
+    default="text",
+    metavar="FORMAT",
+    help="For standard output: text (the default), json, markdown, csv or latex.",
+)
+jobs = _option("--jobs", "N", "Processes to use. The default is all cores.", type=int)
+method = click.option(
+    "--method",
+    "methods",
+    metavar="METHOD",
+    multiple=True,
+    help="A name, module:function or file.py:function. Repeat it for several.",
+)
+ellipsoid = _option(
+    "--ellipsoid",
+    "NAME",
+    "The reference's: wgs84, grs80, bessel, hayford, a PROJ name or A,1/F. The default is the "
+    "method's own, and wgs84 for foreign code.",
+)
+bounds = _all(
+    _option("--max-error", "LENGTH", "The bound, such as 0.1km, 5m or 2mm. A bare number is km."),
+    _option("--max-azimuth-error", "DEG", "A bound on the azimuths too.", type=float),
+    _option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
+)
+domain = _all(
+    _option("--distance", "[MIN:]MAX", "Only pairs this far apart, in km."),
+    _option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
+    _option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
+)
+calling = _all(
+    click.option(
+        "--command",
+        "program",
+        metavar='"PROGRAM ARGS"',
+        help="A program that reads lines of lat1 lon1 lat2 lon2 and writes a line for each.",
+    ),
+    _option("--unit", "UNIT", "What foreign code returns: km, m, deg or deg-as-km.", default="km"),
+    _option("--order", "ORDER", "What it takes: latlon or lonlat.", default="latlon"),
+    _option("--call", "STYLE", "scalars, arrays or points. The default is found by probing."),
+    _option("--pick", "N", "The item of its result that is the distance: an index or a key."),
+    _option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it."),
+    _option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
+    _option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
+)
+folder = _all(
+    _option("--out", "DIR", "Also write the full report there, with figures.", type=PATH),
+    click.option(
+        "--figures",
+        type=click.Choice(["svg", "png", "pdf"]),
+        default="svg",
+        help="With --out, write figures of this kind as well as SVG.",
+    ),
+)
+reading = _all(
+    _option(
+        "--columns",
+        "ROLE=COLUMN,...",
+        "Which column is which, by header or by number from 1, as in lat=2,lon=3,name=Code.",
+    ),
+    _option("--encoding", "NAME", "Such as utf-8, shift_jis, big5 or cp1252, if it is in doubt."),
+    click.option("--skip-bad-rows", is_flag=True, help="List bad rows and go on, in place of stopping."),
+)
+
+
+def latitudes(flag: str, text: str) -> tuple[float, float]:
+    from epiref.earth.angles import parse_angle
+
+    if text.count(":") != 1:
+        raise EpirefError(f"{flag} {text!r} is not S:N, such as 18:30")
+    south, north = (parse_angle(part, "latitude") for part in text.split(":"))
+    return south, north
+
+
+def domain_of(flags: Flags) -> Domain | None:
+    from epiref.earth.angles import parse_angle, read_angle
+    from epiref.earth.domain import Domain
+    from epiref.earth.lengths import parse_length_km
+
+    limits: dict[str, Any] = {}
+    if (text := flags.get("distance")) is not None:
+        shortest, colon, longest = text.rpartition(":")
+        limits["min_distance_km"] = parse_length_km(shortest or 0, "--distance")
+        if longest or not (colon and shortest):
+            limits["max_distance_km"] = parse_length_km(longest, "--distance")
+    if (text := flags.get("mean_lat")) is not None:
+        limits["mean_lat_deg"] = latitudes("--mean-lat", text)
+    if (text := flags.get("region")) is not None:
+        if len(parts := text.split("/")) != 4:
+            raise EpirefError(f"--region {text!r} is not W/E/S/N, such as 120/150/20/50")
+        sides = [read_angle(part, "longitude").degrees for part in parts[:2]]
+        limits["region"] = (*sides, *(parse_angle(part, "latitude") for part in parts[2:]))
+    return Domain(**limits) if limits else None
+
+
+def calling_of(flags: Flags) -> Calling:
+    from epiref.plugins.method import DEFAULT_TIMEOUT_S, Calling
+
+    def pick(name: str) -> int | str | None:
+        text = flags[name]
+        return int(text) if text and text.removeprefix("-").isdecimal() else text
+
+    return Calling(
+        unit=flags["unit"],
+        order=flags["order"],
+        call=flags["call"],
+        pick=pick("pick"),
+        pick_azimuth=pick("pick_azimuth"),
+        pick_back_azimuth=pick("pick_back_azimuth"),
+        timeout_s=DEFAULT_TIMEOUT_S if flags["timeout"] is None else flags["timeout"],
+    )
+
+
+def request_of(flags: Flags, **more: Any) -> Request:
+    from epiref.analysis.request import Request
+    from epiref.plugins.method import parse_bound_km
+
+    bound = flags.get("max_error")
+    return Request(
+        methods=flags["methods"],
+        program=flags["program"],
+        calling=calling_of(flags),
+        max_error_km=None if bound is None else parse_bound_km(bound),
+        max_azimuth_error_deg=flags.get("max_azimuth_error"),
+        require=flags.get("require", ()),
+        domain=domain_of(flags),
+        ellipsoid=flags.get("ellipsoid"),
+        **more,
+    )

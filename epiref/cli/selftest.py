@@ -1,0 +1,29 @@
+"""`epiref selftest`."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from epiref.cli import options, output
+
+
+@click.command("selftest", short_help="Check the reference itself.")
+@click.option(
+    "--geodtest",
+    type=options.PATH,
+    metavar="FILE",
+    help="Also check against Karney's GeodTest.dat, plain or gzipped (doi:10.5281/zenodo.32156).",
+)
+@options.jobs
+@options.form
+def command(**flags: Any) -> int:
+    """Check pyproj and geographiclib against a 40-digit integration of the geodesic."""
+    from epiref.analysis.selftest import selftest
+    from epiref.report import answers
+
+    with output.showing(output.workers_of(flags)) as workers:
+        result = selftest(workers, flags["geodtest"])
+    data = asdict(result)
+    output.emit(flags["form"], data, data["checks"], answers.selftest(result))
+    return 0 if result.passed else 1

@@ -1,0 +1,38 @@
+"""`epiref tables`."""
+
+from dataclasses import asdict
+
+import click
+
+from epiref.cli import options, output
+from epiref.errors import EpirefError
+
+
+@click.command("tables", short_help="Recompute the papers' tables, or make new ones.")
+@click.option("--latitudes", metavar="S:N", help="Make A, B and φ − ψ for these latitudes instead.")
+@click.option("--step", type=float, metavar="MINUTES", help="Between its rows. The default is 1.")
+@click.option("--ellipsoid", metavar="NAME", help="Its ellipsoid. The default is wgs84.")
+@options.form
+def command(latitudes: str | None, step: float | None, ellipsoid: str | None, form: str) -> int:
+    """Recompute each cell of the papers' printed tables, and list those that disagree.
+
+    \b
+    epiref tables
+    epiref tables --latitudes 30:46 --step 10 --ellipsoid grs80
+    """
+    from epiref.analysis.tables import check_tables, generate
+    from epiref.earth.ellipsoid import parse_ellipsoid
+    from epiref.report import answers
+
+    if latitudes is None:
+        if step is not None or ellipsoid is not None:
+            raise EpirefError("--step and --ellipsoid shape a new table, so they need --latitudes")
+        check = check_tables()
+        data = asdict(check)
+        output.emit(form, data, data["discrepancies"], answers.tables(check))
+        return 0
+    shape = parse_ellipsoid(ellipsoid or "wgs84")
+    table = generate(shape, *options.latitudes("--latitudes", latitudes), 1 if step is None else step)
+    rows = [asdict(row) for row in table]
+    output.emit(form, {"ellipsoid": shape.name, "rows": rows}, rows, answers.generated(shape.name, table))
+    return 0

@@ -1,0 +1,1 @@
+"""Results out: terminal, Markdown, CSV, LaTeX, HTML, JSON and figures. Nothing is computed."""

@@ -1,0 +1,213 @@
+"""An audit or a network audit as a document."""
+
+from collections.abc import Iterator, Sequence
+
+from epiref.analysis.audit import Report
+from epiref.analysis.comparison import LIMIT_DEG, RANGES
+from epiref.analysis.findings import Finding, Reach
+from epiref.analysis.network import NetworkReport
+from epiref.report import detail, sentences
+from epiref.report.document import (
+    MISSING,
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Table,
+    length,
+    number,
+    percent,
+)
+
+_MOST_IN_DETAIL = 3  # findings, in a terminal
+_MOST_LISTED = 20
+
+
+def compose(report: Report, *, brief: bool = False) -> list[Block]:
+    """The verdicts first. A brief document is for a terminal."""
+    blocks: list[Block] = [] if brief else [Heading(1, "epiref report"), Heading(2, "Verdicts")]
+    blocks += [*_verdicts(report), *_network(report), *_cases(report), _summary(report)]
+    blocks += [Heading(2, "Statistics"), *_statistics(report.findings)]
+    findings = (*report.findings, *report.survey)
+    blocks += _ranges(report.findings if brief else findings)
+    blocks += _comparison(report)
+    if not brief:
+        blocks += [*_rounding(report), *_datum(report)]
+    if not brief or len(findings) <= _MOST_IN_DETAIL:
+        methods = {method.name: method for method in report.methods}
+        for i, (finding, slug) in enumerate(zip(findings, detail.slugs(findings), strict=True)):
+            if not brief and i in (0, len(report.findings)):
+                blocks.append(Heading(2, "Other methods and domains" if i else "Findings in detail"))
+            blocks += detail.section(finding, methods[finding.method], slug, brief=brief)
+    else:
+        blocks.append(Paragraph("For budgets and worst pairs, name one method or add --out DIR."))
+    origin = report.provenance
+    versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
+    return [*blocks, Paragraph(f"epiref {origin.epiref}, seed {origin.seed}; {versions}.")]
+
+
+def _verdicts(report: Report) -> Iterator[Block]:
+    findings = report.findings
+    yield Bullets([(f.verdict, f"{sentences.subject(f)}: {sentences.outcome(f)}.") for f in findings])
+    notes = []
+    if any(f.variant for f in findings):
+        notes.append("† The source's bound, put to a variant of its method.")
+    if any(f.verdict == "confirmed" and not f.exhaustive for f in findings):
+        notes.append("Confirmed means that a search found no breach: searched, not proved.")
+    if notes:
+        yield Paragraph(" ".join(notes))
+    if len(findings) <= _MOST_IN_DETAIL:
+        broken = [
+            ("", f"{f.method} breaks {', '.join(names)}.")
+            for f in findings
+            if (names := [law.name for law in f.properties if not law.holds])
+        ]
+        hints = [("", f"{f.method}: {text}") for f in findings for text in f.diagnosis]
+        if hints or broken:
+            yield Bullets(list(dict.fromkeys(hints + broken)))
+
+
+def _summary(report: Report) -> Paragraph:
+    if report.passed:
+        claims = any(f.claim for f in report.findings)
+        bounds = any(f.bound_km for f in report.findings)
+        reason = "every verdict is as on record" if claims else "within the bound"
+        return Paragraph(f"Passed: {reason}." if bounds else "No bound on distance was given.")
+    failed = [f.claim or f.method for f in report.findings if not f.passed]
+    if count := sum(not case.passed for case in report.cases):
+        failed.append(f"{count:,} of the cases")
+    return Paragraph(f"Failed: {', '.join(failed)}.")
+
+
+def _cases(report: Report) -> Iterator[Block]:
+    if not report.cases:
+        return
+    failed = [case for case in report.cases if not case.passed]
+    misprints = sum(case.passed and case.note is not None for case in report.cases)
+    text = f"Cases: {len(report.cases) - len(failed):,} of {len(report.cases):,} reproduced"
+    yield Paragraph(text + (f", {misprints} of them with a known misprint." if misprints else "."))
+    if failed:
+        yield Bullets([("", f"{case.id}: {case.note}") for case in failed[:_MOST_LISTED]])
+
+
+def _network(report: Report) -> Iterator[Block]:
+    if not isinstance(report, NetworkReport):
+        return
+    text = f"{report.events:,} events × {report.stations:,} stations."
+    if bound := report.request.max_error_km:
+        text += f" Within {length(bound)} on every pair: {', '.join(report.meets_bound) or 'none'}."
+    if report.not_applicable:
+        text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
+    yield Paragraph(text)
+    rows = [
+        (f.method, length(w.error_km, signed=True), str(w.event), str(w.station), length(w.distance_km), f"{f.outside_domain:,}")
+        for f in report.findings
+        if (w := f.worst)
+    ]
+    headers = ("Method", "Worst error", "Event", "Station", "Distance", "Outside domain")
+    yield Table(headers, rows, "lrllrr", "worst-pairs")
+    if report.skipped:
+        yield Paragraph(f"Rows skipped: {len(report.skipped):,}.")
+        yield Bullets([("", f"{s.file}, line {s.line}: {s.reason}") for s in report.skipped])
+
+
+def _statistics(findings: Sequence[Finding]) -> Iterator[Block]:
+    what = "Claim" if all(f.claim for f in findings) else "Method"
+    rows = [
+        (
+            f.claim or f.method,
+            f.verdict,
+            length(f.bound_km),
+            length(f.worst.error_km, signed=True) if f.worst else MISSING,
+            length(f.margin_km, signed=True, digits=3),
+            f"{f.pairs:,}",
+            f"{f.no_answer:,}",
+        )
+        for f in findings
+    ]
+    headers = (what, "Verdict", "Bound", "Worst error", "Margin", "Pairs", "No answer")
+    yield Table(headers, rows, "llrrrrr", "verdicts")
+    yield Paragraph("Error is method − reference. Over the fair samples alone:")
+    rows = [
+        (
+            f.claim or f.method,
+            f"{f.fair_pairs:,}",
+            length(f.bias_km, signed=True, digits=3),
+            length(f.rms_km, digits=3),
+            length(f.percentiles_km.get("p50"), digits=3),
+            length(f.percentiles_km.get("p99"), digits=3),
+            percent(f.share_over_bound),
+        )
+        for f in findings
+    ]
+    headers = (what, "Samples", "Bias", "RMS", "Median", "99%", "Over bound")
+    yield Table(headers, rows, "lrrrrrr", "statistics")
+
+
+def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
+    def reach(found: Reach) -> str:
+        if found.holds_to_km is None:
+            return "all"
+        return "none" if found.holds_to_km < found.error_km / 1000 else length(found.holds_to_km, digits=3)
+
+    yield Heading(2, "How far each method keeps its accuracy")
+    yield Paragraph(
+        "The distance below which no pair was found to err by more, or to go unanswered. "
+        "Where none was found, it is all of the domain."
+    )
+    levels = [f"Keeps {length(found.error_km)}" for found in findings[0].where.ranges]
+    rows = [(f.method, f.domain, *map(reach, f.where.ranges)) for f in findings]
+    yield Table(("Method", "Domain", *levels), rows, "llrrrr", "ranges")
+
+
+def _comparison(report: Report) -> Iterator[Block]:
+    if not report.comparison:
+        return
+    found = {(row.method, row.range): row for row in report.comparison}
+    ranges = [name for name in RANGES if any(name == row.range for row in report.comparison)]
+    rows = []
+    for method in dict.fromkeys(row.method for row in report.comparison):
+        cells = [method]
+        for row in (found.get((method, name)) for name in ranges):
+            seconds = row and row.max_p_time_s
+            time = "<0.001" if seconds is not None and seconds < 0.001 else number(seconds, ".3f")
+            cells += [length(row and row.max_km, digits=3), time]
+        rows.append(cells)
+    yield Heading(2, "Local, regional and teleseismic range")
+    stated = "; ".join("{} is {:,.0f} to {:,.0f} km, at {:g} km/s".format(n, *RANGES[n]) for n in ranges)
+    yield Paragraph(
+        f"The largest error found, and the same in seconds of P time: {stated}. Each is within the "
+        f"method's domain and, unless a region was given, within {LIMIT_DEG:g}° of the equator."
+    )
+    headers = ["Method", *(text for name in ranges for text in (name.capitalize(), "P, s"))]
+    yield Table(headers, rows, "l" + "rr" * len(ranges), "comparison")
+
+
+def _rounding(report: Report) -> Iterator[Block]:
+    if not report.rounding:
+        return
+    yield Heading(2, "The arccosine on short lines")
+    yield Paragraph(
+        "Masui warns that the law of cosines loses short lines. This is the largest rounding "
+        f"error over {report.rounding[0].pairs} lines of each length on a sphere, against 40 digits."
+    )
+    rows = [
+        [
+            length(km, digits=2 + (km == r.distance_km))
+            for km in (r.distance_km, r.arccos_single_km, r.chord_single_km, r.arccos_double_km, r.chord_double_km)
+        ]
+        for r in report.rounding
+    ]
+    headers = ("Line", "Arccosine, single", "Chord, single", "Arccosine, double", "Chord, double")
+    yield Table(headers, rows, "rrrrr", "rounding")
+
+
+def _datum(report: Report) -> Iterator[Block]:
+    if datum := report.datum:
+        yield Heading(2, "Mixing the Tokyo Datum with JGD2000")
+        yield Paragraph(
+            "In Japan, an epicentre left on the Tokyo Datum and a station on JGD2000 give a distance "
+            f"that is off by up to {length(datum.max_km)}, RMS {length(datum.rms_km)} "
+            f"({datum.domain}; {datum.pairs:,} pairs; {datum.transformation})."
+        )
+        yield detail.budget_table(datum.budget, "datum")

@@ -1,0 +1,113 @@
+"""The section of a report that one finding gets."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from epiref.analysis.entries import MethodEntry
+from epiref.analysis.findings import Band, Cause, Finding, SideFinding
+from epiref.report import sentences
+from epiref.report.document import (
+    Block,
+    Bullets,
+    Code,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    length,
+    number,
+    percent,
+    point_pair,
+)
+
+
+def slugs(findings: Sequence[Finding]) -> list[str]:
+    """A distinct name for each finding that is safe in a file's name."""
+    names: list[str] = []
+    for finding in findings:
+        base = "-".join(re.findall("[a-z0-9]+", (finding.claim or finding.method).lower()))[-48:]
+        name = base.strip("-") or "method"
+        while name in names:
+            name += f"-{len(names) + 1}"
+        names.append(name)
+    return names
+
+
+def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) -> Iterator[Block]:
+    """A brief section leaves out the tables by latitude and azimuth."""
+    yield Heading(3, sentences.title(finding))
+    facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
+    facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
+    yield Bullets([(lead, text) for lead, text in facts.items() if text])
+    if faults := sentences.faults(finding):
+        yield Bullets([("", text) for text in faults])
+    shown = set()
+    for lead, found in (
+        ("Worst pair", finding.worst),
+        ("A simpler counterexample", finding.counterexample if finding.worst else None),
+        ("No answer", finding.unanswered),
+    ):
+        if found and found.pair not in shown and (found.reason is None or lead == "No answer"):
+            shown.add(found.pair)
+            yield Paragraph(f"{lead}: {sentences.witness(found)}.")
+            yield Code(found.replay)
+    if not finding.worst:
+        return
+    name = finding.claim or finding.method
+    yield Figure(f"{slug}-distance", f"{name}: error against distance.", bool(finding.claim))
+    yield Figure(f"{slug}-map", f"{name}: largest error by epicentre latitude and azimuth.")
+    if finding.by_station:
+        yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", True)
+    yield Heading(4, "Budget")
+    yield budget_table(finding.budget)
+    if cost := finding.ellipsoid_cost:
+        yield Paragraph(
+            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {length(cost.max_km)}, "
+            f"RMS {length(cost.rms_km)}, and {length(cost.at_worst_km, signed=True)} at the worst pair."
+        )
+    yield Heading(4, "Where")
+    yield _bands("Distance", " km", finding.where.by_distance)
+    if not brief:
+        yield _bands("Epicentre latitude", "°", finding.where.by_latitude)
+        yield _bands("Azimuth", "°", finding.where.by_azimuth)
+    for side in finding.quantities:
+        yield from _side(side)
+
+
+def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
+    rows = [
+        (c.cause, length(c.at_worst_km, signed=True), length(c.max_km), length(c.rms_km))
+        for c in causes
+    ]
+    return Table(("Cause", "At the worst pair", "Largest", "RMS"), rows, "lrrr", name)
+
+
+def _bands(what: str, unit: str, bands: Sequence[Band]) -> Table:
+    rows = [
+        (
+            f"{band.low:,.5g} to {band.high:,.5g}{unit}",
+            length(band.max_km),
+            percent(band.max_relative),
+            length(band.rms_km),
+            f"{band.fair_pairs:,}",
+        )
+        for band in bands
+    ]
+    return Table((what, "Largest", "Relative", "RMS", "Fair pairs"), rows, "lrrrr")
+
+
+def _side(side: SideFinding) -> Iterator[Block]:
+    def size(value: float | None) -> str:
+        return length(value) if side.unit == "km" else number(value, ".3g", "°")
+
+    yield Heading(4, "Hypocentral distance" if side.unit == "km" else side.quantity.capitalize())
+    text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
+    if worst := side.worst:
+        deep = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
+        text += f" The worst is {size(abs(worst.error or 0))} off, at {point_pair(worst.pair)}{deep}."
+    if side.unanswered:
+        text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
+    yield Paragraph(text)
+    rows = [(f"{b.low_km:,.5g} to {b.high_km:,.5g} km", size(b.max), size(b.rms)) for b in side.by_distance]
+    if rows:
+        yield Table(("Distance", "Largest", "RMS"), rows, "lrr")

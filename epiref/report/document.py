@@ -1,0 +1,72 @@
+"""A report as plain blocks. All text in them is literal, and each format escapes it its own way."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from epiref.earth.lengths import format_length
+
+MISSING = "–"
+
+
+@dataclass(frozen=True)
+class Heading:
+    level: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[tuple[str, str]]  # a lead word to stress, which may be empty, and the text
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str  # a letter a column: l for words, r for numbers
+    name: str = ""  # a table with a name is also written to a file of its own
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    headline: bool = False  # Markdown shows these alone
+
+
+Block: TypeAlias = Heading | Paragraph | Bullets | Code | Table | Figure
+
+
+def one_line(text: str) -> str:
+    """Text with each control character made a space, so a name cannot break a layout."""
+    if text.isprintable():
+        return text
+    return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def length(km: float | None, *, signed: bool = False, digits: int = 4) -> str:
+    return MISSING if km is None else format_length(km, signed=signed, digits=digits)
+
+
+def number(value: float | None, form: str, unit: str = "") -> str:
+    return MISSING if value is None else f"{value:{form}}{unit}"
+
+
+def percent(share: float | None) -> str:
+    return number(share and float(f"{share * 100:.3g}"), ",g", "%")
+
+
+def point_pair(pair: Sequence[float]) -> str:
+    return "({}, {}) to ({}, {})".format(*(f"{x + 0.0:.10g}" for x in pair))

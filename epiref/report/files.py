@@ -1,0 +1,90 @@
+"""Writing files so that an interruption or a full disk leaves the earlier ones whole."""
+
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from epiref.errors import EpirefError
+
+
+@contextmanager
+def _staging(folder: Path, target: Path) -> Iterator[Path]:
+    """A scratch folder on the target's own disk, so that moving out of it is atomic."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".epiref-", dir=folder) as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise EpirefError(f"cannot write to {target}: {reason}") from None
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before a long run, and not after it."""
+    with _staging(folder, folder):
+        pass
+
+
+def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    """Under any of its names, links too, an input is never an output."""
+    for path in inputs:
+        if output.exists() and path.exists() and output.samefile(path):
+            raise EpirefError(f"{output} is an input, and is never overwritten; name another file")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the path's place only if the block ends well."""
+    if path.exists() and not path.is_file():
+        raise EpirefError(f"cannot write to {path}: it is not a regular file")
+    real = path.resolve()
+    with _staging(real.parent, path) as scratch:
+        with (scratch / "new").open("wb") as file:
+            yield file
+        if real.exists():
+            shutil.copymode(real, scratch / "new")
+        os.replace(scratch / "new", real)
+
+
+def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Write all of the files or none. Other files in the folder are left alone."""
+    with _staging(folder, folder) as scratch:
+        for number, (name, data) in enumerate(contents.items()):
+            if (folder / name).is_dir():
+                raise EpirefError(f"cannot write to {folder / name}: it is a folder")
+            (folder / name).parent.mkdir(exist_ok=True)
+            (scratch / f"{number}.new").write_bytes(data)
+            if (folder / name).exists():
+                shutil.copy2(folder / name, scratch / f"{number}.old")
+        with _uninterrupted():
+            moved = []
+            try:
+                for number, name in enumerate(contents):
+                    os.replace(scratch / f"{number}.new", folder / name)
+                    moved.append((scratch / f"{number}.old", folder / name))
+            except BaseException:
+                for old, path in moved:
+                    if old.exists():
+                        os.replace(old, path)
+                    else:
+                        path.unlink()
+                raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ignore Ctrl-C for the moment that the files take to move."""
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

@@ -1,0 +1,75 @@
+"""Accuracy as a test: `assert_accuracy`, and the Hypothesis strategy `pairs`.
+
+pytest imports this package in every run on a machine that has epiref, so it loads nothing heavy
+until one of the two is called.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from epiref.errors import EpirefError
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+    from epiref.analysis.findings import Finding
+    from epiref.earth.domain import Domain
+
+__all__ = ["assert_accuracy", "pairs"]
+
+_rows: list[list[str]] = []  # of the summary table; the plugin collects them after each test
+
+
+def assert_accuracy(
+    method: str | Callable[..., Any],
+    max_error: str | float,
+    domain: Domain | None = None,
+    **options: Any,
+) -> Finding:
+    """Fail unless a search finds every pair answered and within the bound.
+
+    The arguments are those of `epiref.audit`. A failure gives the pair, both values, and a line
+    that replays it.
+    """
+    __tracebackhide__ = True
+    from epiref._api import audit
+    from epiref.report import sentences
+    from epiref.report.document import length
+
+    if max_error is None:
+        raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
+    finding = audit(method, max_error, domain, **options)
+    worst = length(finding.worst and finding.worst.error_km, signed=True)
+    _rows.append(
+        [finding.method, finding.verdict, length(finding.bound_km), worst, f"{finding.pairs:,}", finding.domain]
+    )
+    if finding.passed:
+        return finding
+    lines = [f"{sentences.subject(finding)}: {finding.verdict}; {sentences.outcome(finding)}."]
+    broke = finding.worst if finding.margin_km is not None and finding.margin_km < 0 else None
+    for found in dict.fromkeys(filter(None, [broke, finding.counterexample, finding.unanswered])):
+        lines += [f"  {sentences.witness(found)}", f"    replay: {found.replay}"]
+    raise AssertionError("\n".join(lines + sentences.faults(finding)))
+
+
+def pairs(
+    domain: Domain | None = None, kind: str | None = None, *, ellipsoid: str = "wgs84"
+) -> SearchStrategy[tuple[float, float, float, float]]:
+    """A Hypothesis strategy for ``(lat1, lon1, lat2, lon2)`` inside a domain.
+
+    Args:
+        domain: the default is the globe.
+        kind: one kind of hard geometry, in place of a mix of all: ``anywhere``, ``any-length``,
+            ``coincident``, ``tiny``, ``antipodal``, ``near-antipodal``, ``polar``,
+            ``equatorial``, ``meridional``, ``equal-latitudes``, ``antimeridian``,
+            ``greenwich``, ``whole-degrees``, ``ties`` or ``edges``.
+        ellipsoid: the one on which the domain's distances are measured.
+    """
+    from epiref.analysis.space import Space
+    from epiref.analysis.strategies import pairs_in
+    from epiref.earth.domain import GLOBE
+    from epiref.earth.ellipsoid import parse_ellipsoid
+
+    return pairs_in(Space(domain or GLOBE, parse_ellipsoid(ellipsoid)), kind)

@@ -1,0 +1,59 @@
+"""The JSON Schema of a report, from its dataclasses.
+
+`python tests/schema.py > epiref/report.schema.json` writes it. Objects allow further keys, so that
+a later release can add to a report without breaking a reader.
+"""
+
+import dataclasses
+import json
+import types
+import typing
+from collections.abc import Sequence
+
+from epiref.analysis.audit import Report
+from epiref.analysis.baseline import Drift
+from epiref.analysis.network import NetworkReport
+from epiref.report.records import to_json
+
+PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
+
+
+def describe(kind, known):
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if dataclasses.is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        fields = {f.name: describe(hints[f.name], known) for f in dataclasses.fields(kind)}
+        known[kind.__name__] = {"type": "object", "required": list(fields), "properties": fields}
+        return {"$ref": f"#/$defs/{kind.__name__}"}
+    if origin in (types.UnionType, typing.Union):
+        if all(argument in PLAIN for argument in arguments):
+            return {"type": [PLAIN[argument] for argument in arguments]}
+        return {"anyOf": [describe(argument, known) for argument in arguments]}
+    if origin is typing.Literal:
+        return {"enum": list(arguments)}
+    if origin in (tuple, Sequence):
+        return {"type": "array", "items": describe(arguments[0], known)}
+    if origin is dict:
+        return {"type": "object", "additionalProperties": describe(arguments[1], known)}
+    return {} if kind is object else {"type": PLAIN[kind]}
+
+
+def schema():
+    known = {}
+    describe(NetworkReport, known)
+    top = known.pop("NetworkReport")
+    top["required"] = [field.name for field in dataclasses.fields(Report)]
+    top["properties"]["schema"] = {"const": 1}
+    top["properties"]["findings"]["minItems"] = 1
+    top["properties"]["drift"] = describe(tuple[Drift, ...], known)
+    for name in ("Request", "Calling", "Domain", "Files"):  # an unknown option cannot be rerun
+        known[name]["additionalProperties"] = False
+    head = {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "The report of epiref audit, network and check",
+    }
+    return json.loads(json.dumps(head | top | {"$defs": known}))
+
+
+if __name__ == "__main__":
+    print(to_json(schema()))
