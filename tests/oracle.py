@@ -96,7 +96,9 @@ def hsu(nearest):
             ]
 
         minutes = degrees(p + q) * 30
-        a = between(sorted(dict(cells("hsu/table_a.csv")).items()), mp.nint(minutes) if nearest else minutes)
+        a = between(
+            sorted(dict(cells("hsu/table_a.csv")).items()), mp.nint(minutes) if nearest else minutes
+        )
         b = [value for start, value in cells("hsu/table_b.csv") if start <= mp.nint(minutes)][-1]
         return 60 * mp.hypot(a * degrees(dlon), b * degrees(q - p))
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
-import epiref
 from epiref.analysis.casefile import read_cases
 from epiref.analysis.cases import CaseResult, run_cases
 from epiref.analysis.comparison import Compared, compare
@@ -39,7 +38,7 @@ class Provenance:
     @classmethod
     def now(cls, seed: int) -> "Provenance":
         versions = {"python": python_version()} | {name: version(name) for name in _LIBRARIES}
-        return cls(epiref.__version__, seed, versions)
+        return cls(version("epiref"), seed, versions)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +90,9 @@ def audit(request: Request, workers: Workers) -> Report:
     whole = {job.subject.method.name: job for job in jobs if _is_whole(job, request)}
     missing = {m.name: m for m in methods if m.name not in whole}
     light = replace(SURVEY, samples=min(SURVEY.samples, request.samples or SURVEY.samples))
-    extra = {name: replace(make_job(m, request, GLOBE), effort=light) for name, m in missing.items()}
+    extra = {
+        name: replace(make_job(m, request, GLOBE), effort=light) for name, m in missing.items()
+    }
     searched = jobs + (list(extra.values()) if bare else [])
 
     tallies = tally_all(searched, workers)
@@ -106,7 +107,9 @@ def audit(request: Request, workers: Workers) -> Report:
         partial(conclude, job, tally) for job, tally in zip(searched, tallies, strict=True)
     ]
     tasks += [partial(compare, job) for job in compared if not job.listing]
-    tables = [partial(rounding_table, request.seed), partial(datum_budget, request.seed)] * bare
+    tables: list[Callable[[], Any]] = []
+    if bare:
+        tables = [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
     done = run_all([*tasks, *tables], workers)
     findings = tuple(done[: len(jobs)])
     return Report(

@@ -54,7 +54,9 @@ def read_baseline(path: Path) -> tuple[Json, Request]:
     if isinstance(stored, dict) and stored.get("schema", SCHEMA) != SCHEMA:
         raise EpirefError(f"{path} has schema {stored['schema']!r}; this release reads {SCHEMA}")
     if fault := best_match(Draft202012Validator(json.loads(schema_text())).iter_errors(stored)):
-        raise EpirefError(f"{path} is not an epiref report: {fault.json_path}: {fault.message[-160:]}")
+        raise EpirefError(
+            f"{path} is not an epiref report: {fault.json_path}: {fault.message[-160:]}"
+        )
     return stored, Request.from_json(stored["request"])
 
 
@@ -75,9 +77,13 @@ def drifts(stored: Json, report: Report, tolerance_km: float = TOLERANCE_KM) -> 
                 pair = worst["lat1"], worst["lon1"], worst["lat2"], worst["lon2"]
                 asked = report.request.ellipsoid
                 ellipsoid = parse_ellipsoid(asked) if asked else None
-                replayed = at_pair(methods[old[name]["method"]], pair, ellipsoid, None, False).error_km
+                replayed = at_pair(
+                    methods[old[name]["method"]], pair, ellipsoid, None, False
+                ).error_km
                 label = "error_km at the baseline's worst pair"
-                found += judge.figure(label, worst["error_km"], replayed, _FIXED, replay=worst["replay"])
+                found += judge.figure(
+                    label, worst["error_km"], replayed, _FIXED, replay=worst["replay"]
+                )
             found += judge.finding(old[name], new[name], replayed)
     judge = _Judge("the report", tolerance_km)
     for key in ("events", "stations"):
@@ -85,8 +91,8 @@ def drifts(stored: Json, report: Report, tolerance_km: float = TOLERANCE_KM) -> 
     found += judge.listed(stored["cases"], now["cases"], ("id",), "case", same=("passed",))
     rows = stored.get("comparison", ()), now["comparison"]
     found += judge.listed(*rows, ("method", "range"), "comparison", fixed=("rms_km",))
-    datums = ((side.get("datum") or {}).get("budget", ()) for side in (stored, now))
-    found += judge.listed(*datums, ("cause",), "datum", fixed=("rms_km",))
+    was, new_datum = ((side.get("datum") or {}).get("budget", ()) for side in (stored, now))
+    found += judge.listed(was, new_datum, ("cause",), "datum", fixed=("rms_km",))
     return tuple(found)
 
 
@@ -152,26 +158,34 @@ class _Judge:
         for key in ("verdict", "bound_km", "domain", "ellipsoid", "fair_pairs", "outside_domain"):
             yield from self.same(key, old[key], new[key])
         # The old worst pair is one more candidate, so a search that merely misses it is no drift.
-        largest = max(_size(new["worst"], "error_km") or 0, abs(replayed or 0)) if new["worst"] else None
+        largest = (
+            max(_size(new["worst"], "error_km") or 0, abs(replayed or 0)) if new["worst"] else None
+        )
         replay = (new["worst"] or {}).get("replay")
         yield from self.figure(
             "largest |error_km|", _size(old["worst"], "error_km"), largest, _SEARCHED, replay=replay
         )
-        # Under a kilometre it is rounding, or a fault at a point, that decides where a bound breaks.
+        # Under a kilometre, rounding or a fault at a point decides where a bound breaks.
         reaches = old["holds_to_km"], new["holds_to_km"]
         was, now = (None if reach is None else max(reach, 1.0) for reach in reaches)
         if list(self.figure("", was, now, _SEARCHED)):
             yield Drift(self.name, "holds_to_km", *reaches)
-        yield from self.figure("bias_km", old["bias_km"], new["bias_km"], _FIXED, scale=old["rms_km"])
+        yield from self.figure(
+            "bias_km", old["bias_km"], new["bias_km"], _FIXED, scale=old["rms_km"]
+        )
         few = 2 / max(old["fair_pairs"], 1)
         shares = old["share_over_bound"], new["share_over_bound"]
         yield from self.figure("share_over_bound", *shares, 1.0, scale=few + _FIXED)
         yield from self._spread("", old, new, "_km")
-        yield from self.listed(old["properties"], new["properties"], ("name",), "property", same=("holds",))
-        causes = [[c for c in side["budget"] if c["cause"] != "rounding"] for side in (old, new)]
-        yield from self.listed(*causes, ("cause",), "budget", fixed=("rms_km",))
+        yield from self.listed(
+            old["properties"], new["properties"], ("name",), "property", same=("holds",)
+        )
+        causes = [cause for cause in old["budget"] if cause["cause"] != "rounding"]
+        yield from self.listed(causes, new["budget"], ("cause",), "budget", fixed=("rms_km",))
         sides = {side["quantity"]: side for side in new["quantities"]}
-        yield from self.listed(old["quantities"], sides.values(), ("quantity",), "the", same=("verdict",))
+        yield from self.listed(
+            old["quantities"], sides.values(), ("quantity",), "the", same=("verdict",)
+        )
         for side in old["quantities"]:
             if other := sides.get(side["quantity"]):
                 yield from self._spread(f"{side['quantity']} ", side, other, "")
@@ -180,7 +194,9 @@ class _Judge:
         yield from self.figure(f"{label}rms{unit}", old[f"rms{unit}"], new[f"rms{unit}"], _FIXED)
         for key, value in old[f"percentiles{unit}"].items():
             # One pair moving from step to step of the histogram shifts a far percentile a little.
-            yield from self.figure(f"{label}{key}{unit}", value, new[f"percentiles{unit}"].get(key), 0.01)
+            yield from self.figure(
+                f"{label}{key}{unit}", value, new[f"percentiles{unit}"].get(key), 0.01
+            )
         was, now = old["no_answer"], new["no_answer"]
         if bool(was) != bool(now) or abs(now - was) > _COUNTED * max(was, now) + 3 * np.sqrt(was):
             yield Drift(self.name, f"{label}no_answer", was, now)

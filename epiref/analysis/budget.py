@@ -101,7 +101,9 @@ def ellipsoid_cost(examiner: Examiner, worst: Graded) -> Cause | None:
     lines = Lines.join([examiner.ordinary, examiner.assorted, worst.lines])
     cost = lines.distance_km - reference.inverse(WGS84, lines.pairs).distance_km
     name = f"{examiner.job.space.ellipsoid.name} against wgs84"
-    return Cause(name, float(cost[-1]), float(abs(cost).max()), _rms(cost[: examiner.ordinary.size]))
+    return Cause(
+        name, float(cost[-1]), float(abs(cost).max()), _rms(cost[: examiner.ordinary.size])
+    )
 
 
 def _rms(values: Floats) -> float | None:

@@ -97,7 +97,8 @@ def _rows(folder: Path, entry: Any) -> Iterator[dict[str, Any]]:
         if None in row or None in row.values():
             raise EpirefError(f"{table['file']}, row {number}: the cells do not match the header")
         _checked(row, _COLUMNS, ("from", "to") if starts else _COORDINATES)
-        label, pair = str(number), [row.get(key) for key in _COORDINATES]
+        label = str(number)
+        pair: list[object] = [row.get(key) for key in _COORDINATES]
         if starts:
             for name, known in ((row["from"], starts), (row["to"], ends)):
                 if name not in known:

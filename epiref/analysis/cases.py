@@ -82,4 +82,6 @@ def _result(case: Case, got: float) -> CaseResult:
         )
     elif case.right is not None and as_printed:
         passed, note = False, "a misprint is on record, but the printed value agrees"
-    return CaseResult(case.id, passed, case.printed, float(f"{got:.13g}") if np.isfinite(got) else None, note)
+    return CaseResult(
+        case.id, passed, case.printed, float(f"{got:.13g}") if np.isfinite(got) else None, note
+    )

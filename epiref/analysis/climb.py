@@ -94,7 +94,8 @@ def _moved(
     def steps() -> Floats:
         """Degrees, half of them zero. Their sizes fall round by round, but a few take any size."""
         power = np.where(anywhere, rng.uniform(-7, 2, count), size + rng.uniform(-1, 0, count))
-        return 10**power * rng.standard_normal(count) * (rng.random(count) < 0.5)
+        gain: Floats = 10**power * rng.standard_normal(count) * (rng.random(count) < 0.5)
+        return gain
 
     anywhere = rng.random(count) < 0.25
     size = 2 - 3.5 * progress + rng.uniform(-2, 0, count)

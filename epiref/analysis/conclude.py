@@ -34,7 +34,9 @@ _KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading
 def conclude(job: Job, tallies: Tallies) -> Finding:
     examiner, tally = Examiner(job, tallies), tallies["distance"]
     if not tally.pairs:
-        raise EpirefError(f"no pair was tested: none lies in the domain of {job.subject.method.name}")
+        raise EpirefError(
+            f"no pair was tested: none lies in the domain of {job.subject.method.name}"
+        )
     for quantity in tallies:
         examiner.refine(quantity)
     unanswered: list[Witness] = []

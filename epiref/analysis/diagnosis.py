@@ -109,13 +109,15 @@ def _single_precision(examiner: Examiner, graded: Graded) -> bool:
         return True
     pairs = graded.lines.pairs
     cut = Pairs(*(column.astype(np.float32).astype(float) for column in pairs))
-    moved = reference.inverse(examiner.job.space.ellipsoid, cut).distance_km
-    moved = abs(moved - graded.lines.distance_km) > 10 * reference.RESOLUTION_KM
+    cut_km = reference.inverse(examiner.job.space.ellipsoid, cut).distance_km
+    moved = abs(cut_km - graded.lines.distance_km) > 10 * reference.RESOLUTION_KM
     if moved.sum() < _FEWEST:
         return False
     # Output printed to few decimals is deaf to that cut too, but then its digits give it away.
     printed = any(np.allclose(raw, np.round(raw, digits), 0, 1e-9) for digits in range(5))
-    return bool(np.mean(subject.distance_km(cut)[moved] == graded.value[moved]) > 0.9 and not printed)
+    return bool(
+        np.mean(subject.distance_km(cut)[moved] == graded.value[moved]) > 0.9 and not printed
+    )
 
 
 def _confined(examiner: Examiner, tally: Tally) -> Iterator[str]:
@@ -186,15 +188,20 @@ def _snapping(examiner: Examiner, quantity: Quantity) -> Iterator[str]:
     turn = np.arange(0, 360, 0.01 if examiner.job.subject.speed == "vectorised" else 0.25)
     stuck = []
     for km in (1.0, 10.0):
-        columns = (np.full_like(turn, x) for x in (lat, lon))
-        pairs, _ = reference.direct(space.ellipsoid, *columns, turn, np.full_like(turn, km))
+        ones = np.ones_like(turn)
+        pairs, _ = reference.direct(space.ellipsoid, lat * ones, lon * ones, turn, km * ones)
         lines = space.keep(pairs if quantity == "azimuth" else pairs.swapped())
         graded = examiner.grade(lines, quantity).graded
         graded = graded.take(np.isfinite(graded.value))
         values, counts = np.unique(graded.value, return_counts=True)
         if len(counts) > _FEWEST and counts.max() >= 4 * np.median(counts):
             value = values[counts.argmax()]
-            stuck.append((value, f"{abs(graded.error[graded.value == value]).max():.2f}° at {km:g} km"))
+            stuck.append(
+                (value, f"{abs(graded.error[graded.value == value]).max():.2f}° at {km:g} km")
+            )
     if stuck:
         offs = " and ".join(text for _, text in stuck)
-        yield f"Its {quantity} snaps to exactly {stuck[0][0]:g}°, off by up to {offs} (at {lat:g}° latitude)."
+        yield (
+            f"Its {quantity} snaps to exactly {stuck[0][0]:g}°, off by up to {offs} "
+            f"(at {lat:g}° latitude)."
+        )

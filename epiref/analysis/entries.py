@@ -36,7 +36,12 @@ def entry(method: Method) -> MethodEntry:
     }
     claims = tuple(
         ClaimEntry(
-            c.id, c.bound_km, str(c.domain.filled_from(method.domain)), c.verdict, c.statement, c.variant
+            c.id,
+            c.bound_km,
+            str(c.domain.filled_from(method.domain)),
+            c.verdict,
+            c.statement,
+            c.variant,
         )
         for c in method.claims
     )

@@ -8,7 +8,8 @@ simplest pair of a kind.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -26,7 +27,11 @@ class Dice:
     space: Space
     uniform: Callable[[], Floats]
 
-    def one_of(self, *options: Floats | float) -> Floats:
+    @classmethod
+    def of(cls, space: Space, rng: Generator, count: int) -> "Dice":
+        return cls(space, lambda: rng.random(count))
+
+    def one_of(self, *options: Any) -> Floats:
         chosen: Floats = np.choose((self.uniform() * len(options)).astype(int), options)
         return chosen.astype(float, copy=False)
 
@@ -42,14 +47,15 @@ class Dice:
         u = self.uniform()
         return self.sign() * self.one_of(most * u, most * u, most * 1e-7**u, np.floor(most * u))
 
-    def _coordinate(self, free: Floats, low: float, width: float, marks: tuple[float, ...]) -> Floats:
+    def _coordinate(
+        self, free: Floats, low: float, width: float, marks: tuple[float, ...]
+    ) -> Floats:
         mark, edge = self.one_of(*marks), self.one_of(low, low + width)
         near = mark + self.sign() * 10 ** (1 - 15 * self.uniform() ** 2)
         scale = 10 ** np.floor(8 * self.uniform())
         written = np.round(free * scale) / scale
-        value = self.one_of(
-            np.round(free), free, free, free, written, written, 15 * np.round(free / 15), mark, near, edge
-        )  # fmt: skip
+        plain = (np.round(free), free, free, free, written, written)
+        value = self.one_of(*plain, 15 * np.round(free / 15), mark, near, edge)
         return np.where((value - low) % 360 <= width, value, free)
 
     def _spread(self) -> Floats:
@@ -81,7 +87,9 @@ class Dice:
         cardinal = 45 * np.floor(8 * self.uniform())
         free = 360 * self.uniform()
         azimuth = self.one_of(cardinal, cardinal + self.gap(5.0), free, free)
-        return reference.direct(self.space.ellipsoid, self.lat(), self.lon(), azimuth, distance_km)[0]
+        return reference.direct(self.space.ellipsoid, self.lat(), self.lon(), azimuth, distance_km)[
+            0
+        ]
 
 
 def _opposite(lon: Floats) -> Floats:
@@ -207,8 +215,8 @@ def make(kind: str, dice: Dice) -> Lines:
 @lru_cache(maxsize=256)
 def yields(space: Space) -> dict[str, float]:
     """The kinds that the space has, each with the share of tries that land in it."""
-    rng, tries = generator(0, "kinds"), 256
-    dice = Dice(space, lambda: rng.random(tries))
+    tries = 256
+    dice = Dice.of(space, generator(0, "kinds"), tries)
     return {kind: share for kind in KINDS if (share := make(kind, dice).size / tries)}
 
 
@@ -218,7 +226,7 @@ def hard(space: Space, rng: Generator, tries: int) -> Lines:
     parts = []
     for kind, weight in weights.items():
         count = -(-tries * weight // sum(weights.values()))
-        parts.append(make(kind, Dice(space, partial(rng.random, count))))
+        parts.append(make(kind, Dice.of(space, rng, count)))
     lines = Lines.join(parts)
     depth_km = np.clip(rng.uniform(-0.2, 1.2, lines.size), 0, 1) * MAX_DEPTH_KM
     return lines.take(rng.permutation(lines.size))._replace(depth_km=depth_km)

@@ -42,7 +42,9 @@ def network(
     tested = [(job, swept) for job, swept in results if swept.tallies["distance"].pairs]
     if not tested:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
-        raise EpirefError(f"no pair was tested: all {listing.size:,} lie outside the domain ({valid})")
+        raise EpirefError(
+            f"no pair was tested: all {listing.size:,} lie outside the domain ({valid})"
+        )
     findings = run_all([partial(_finding, *result, stations) for result in tested], workers)
     applicable = {finding.method for finding in findings}
     return NetworkReport(

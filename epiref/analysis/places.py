@@ -11,7 +11,8 @@ _NEAR_ANTIPODE_KM = 400
 
 
 def _coincident(lines: Lines) -> Mask:
-    return lines.distance_km == 0
+    same: Mask = lines.distance_km == 0
+    return same
 
 
 def _lon_gap(lines: Lines) -> np.ndarray:
@@ -19,7 +20,10 @@ def _lon_gap(lines: Lines) -> np.ndarray:
 
 
 def _antipodal(lines: Lines) -> Mask:
-    return (lines.lat1 == -lines.lat2) & ((_lon_gap(lines) > 180 - 1e-12) | (abs(lines.lat1) == 90))
+    opposite: Mask = (lines.lat1 == -lines.lat2) & (
+        (_lon_gap(lines) > 180 - 1e-12) | (abs(lines.lat1) == 90)
+    )
+    return opposite
 
 
 def _near_antipodal(lines: Lines) -> Mask:

@@ -28,7 +28,10 @@ def _radians(degrees: Any) -> Any:
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(mpmath, name) for name in "sin cos tan sinh sqrt hypot floor sign".split()},
+    **{
+        name: getattr(mpmath, name)
+        for name in ["sin", "cos", "tan", "sinh", "sqrt", "hypot", "floor", "sign"]
+    },
     **{f"arc{name}": getattr(mpmath, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
     "radians": _radians,
     "deg2rad": _radians,
@@ -73,5 +76,7 @@ def precisely(function: Callable[..., Any], pairs: Pairs) -> Floats:
     Raises whatever the formula raises on arrays of objects, if it is not plain numpy.
     """
     with mpmath.workdps(_DIGITS):
-        columns = [_lifted(np.array(list(map(mpmath.mpf, c.tolist())), dtype=object)) for c in pairs]
+        columns = [
+            _lifted(np.array(list(map(mpmath.mpf, c.tolist())), dtype=object)) for c in pairs
+        ]
         return np.array([float(value) for value in function(*columns)])

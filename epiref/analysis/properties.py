@@ -43,7 +43,9 @@ class _Trial:
 _Law = Callable[[Pairs], _Trial]
 
 
-def properties(examiner: Examiner, unanswered: Callable[[], Witness | None]) -> tuple[Property, ...]:
+def properties(
+    examiner: Examiner, unanswered: Callable[[], Witness | None]
+) -> tuple[Property, ...]:
     """Every property that applies. One that no pair in the domain can test is left out."""
     found = []
     if not examiner.hung:
@@ -185,7 +187,10 @@ class _Laws:
         def equal(pairs: Pairs) -> _Trial:
             inside = self._inside(pairs)
             both = np.full((2, pairs.size), np.nan)
-            both[:, inside] = one_by_one(pairs.take(inside)), arrays(pairs.take(inside)).values[:, 0]
+            both[:, inside] = (
+                one_by_one(pairs.take(inside)),
+                arrays(pairs.take(inside)).values[:, 0],
+            )
             alone, among = np.where(np.isfinite(both), both * scale, np.nan)
             return _Trial(
                 np.isfinite(alone + among),

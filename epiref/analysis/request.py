@@ -68,5 +68,7 @@ class Request:
     def from_json(cls, stored: Mapping[str, Any]) -> "Request":
         parts = {key: tuple(stored[key]) for key in ("methods", "require", "cases")}
         nested = {"calling": Calling, "domain": Domain, "network": Files}
-        built = {key: kind(**stored[key]) for key, kind in nested.items() if stored[key] is not None}
+        built = {
+            key: kind(**stored[key]) for key, kind in nested.items() if stored[key] is not None
+        }
         return cls(**{**stored, **parts, **built})

@@ -9,7 +9,7 @@ from epiref.analysis import sampling
 from epiref.analysis.space import Space
 from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import WGS84
-from epiref.earth.pairs import Floats, Pairs
+from epiref.earth.pairs import Floats
 from epiref.earth.sphere import arc_by_cosines
 
 _LENGTHS_KM = (0.001, 0.01, 0.1, 1.0, 10.0, 100.0)
@@ -48,7 +48,7 @@ def _at_length(seed: int, km: float) -> Rounding:
     pairs = sampling.fair(space, sampling.generator(seed, "rounding"), _PAIRS).pairs
     exact = precisely(_by_chord, pairs)
     errors = [
-        float(abs(form(*Pairs(*(column.astype(kind) for column in pairs))) - exact).max())
+        float(abs(form(*np.array(pairs, dtype=kind)) - exact).max())
         for kind in (np.float32, np.float64)
         for form in (_by_arccos, _by_chord)
     ]

@@ -105,7 +105,9 @@ def _thinning(
     north = np.sqrt(np.maximum(1 - sin_beta**2, 0)) * np.cos(np.radians(alpha))
     k2 = ellipsoid.second_e2 * (sin_beta**2 + north**2)
     sigma1 = np.arctan2(sin_beta, north)
-    tau2 = sigma1 - k2 / 8 * np.sin(2 * sigma1) + angle * (radius_km / ellipsoid.b_km) / (1 + k2 / 4)
+    tau2 = (
+        sigma1 - k2 / 8 * np.sin(2 * sigma1) + angle * (radius_km / ellipsoid.b_km) / (1 + k2 / 4)
+    )
     sigma2 = tau2 + k2 / 8 * np.sin(2 * tau2)
     sin1, cos1, sin2, cos2 = np.sin(sigma1), np.cos(sigma1), np.sin(sigma2), np.cos(sigma2)
     reduced = (1 + k2 / 2 * sin2**2) * cos1 * sin2 - (1 + k2 / 2 * sin1**2) * sin1 * cos2
@@ -126,7 +128,8 @@ def _fill_box(space: Space, rng: Generator, count: int) -> Lines:
 
     def area(lat_deg: Floats) -> Floats:
         lat = np.radians(np.clip(lat_deg, -90, 90))
-        return np.cos(lat) / (1 - space.ellipsoid.e2 * np.sin(lat) ** 2) ** 2
+        weight: Floats = np.cos(lat) / (1 - space.ellipsoid.e2 * np.sin(lat) ** 2) ** 2
+        return weight
 
     widest = area(np.clip(np.zeros(1), south, north))
     kept = rng.random(count) * widest**2 < area(pairs.lat1) * area(pairs.lat2)

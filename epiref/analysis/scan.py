@@ -22,7 +22,7 @@ class _Chunk(NamedTuple):
     jobs: tuple[int, ...]  # those that share these pairs and their reference
     source: str
     number: int
-    count: int
+    size: int
 
 
 def merge(total: Tallies, part: Tallies) -> None:
@@ -78,13 +78,13 @@ def _run(jobs: Sequence[Job], chunk: _Chunk) -> list[Tallies]:
     rng = sampling.generator(first.seed, chunk.source, chunk.number)
     fair = chunk.source == "fair"
     if fair:
-        lines = sampling.fair(first.space, rng, chunk.count)
+        lines = sampling.fair(first.space, rng, chunk.size)
     elif chunk.source == "hypothesis":
         from epiref.analysis.strategies import examples
 
-        lines = first.space.keep(examples(first.space, first.seed, chunk.count))
+        lines = first.space.keep(examples(first.space, first.seed, chunk.size))
     else:
-        lines = geometry.hard(first.space, rng, chunk.count)
+        lines = geometry.hard(first.space, rng, chunk.size)
     with_sides = not fair or chunk.number * first.effort.chunk < SIDE_SAMPLES
     return [
         tally_lines(jobs[i], lines, jobs[i].quantities if with_sides else ["distance"], fair=fair)

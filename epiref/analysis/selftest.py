@@ -52,13 +52,15 @@ def selftest(workers: Workers, geodtest: Path | None = None) -> SelfTest:
 def _check(against: str, ellipsoid: Ellipsoid, library: str, pairs: Pairs, miss_m: Floats) -> Check:
     miss_nm = np.nan_to_num(abs(miss_m) * 1e9, nan=1e18)
     worst = int(miss_nm.argmax())
-    return Check(against, ellipsoid.name, library, pairs.size, float(miss_nm[worst]), pairs.row(worst))
+    return Check(
+        against, ellipsoid.name, library, pairs.size, float(miss_nm[worst]), pairs.row(worst)
+    )
 
 
 def _against_quadrature(ellipsoid: Ellipsoid) -> list[Check]:
     """Follow each line that pyproj gives. It must end on point 2, short of the cut locus."""
     rng = sampling.generator(0, f"selftest {ellipsoid.name}")
-    dice = geometry.Dice(Space(GLOBE, ellipsoid), lambda: rng.random(_EACH_KIND))
+    dice = geometry.Dice.of(Space(GLOBE, ellipsoid), rng, _EACH_KIND)
     pairs = Pairs.join(geometry.make(kind, dice).pairs for kind in geometry.KINDS)
     bulk = reference.inverse(ellipsoid, pairs)
     second = Geodesic(ellipsoid.a_m, ellipsoid.f)
@@ -98,7 +100,9 @@ def _against_geodtest(path: Path) -> list[Check]:
         "GeodTest, reversed": pairs.swapped(),
     }
     checks = [
-        _check(name, WGS84, "pyproj", form, reference.inverse(WGS84, form).distance_km * 1000 - metres)
+        _check(
+            name, WGS84, "pyproj", form, reference.inverse(WGS84, form).distance_km * 1000 - metres
+        )
         for name, form in forms.items()
     ]
     some = slice(0, None, -(-pairs.size // _SECOND_OPINIONS))

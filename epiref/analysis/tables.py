@@ -72,7 +72,8 @@ def _figure(name: str, printed: str, right: float, km_a_unit: float, note: str =
 
 def _minutes(degrees: float, decimals: int = 0) -> str:
     whole, minutes = divmod(round(abs(degrees) * 60, decimals), 60)
-    return f"{'-' if degrees < 0 else ''}{whole:.0f}°{minutes:0{2 + decimals + bool(decimals)}.{decimals}f}′"
+    sign, width = "-" if degrees < 0 else "", 2 + decimals + bool(decimals)
+    return f"{sign}{whole:.0f}°{minutes:0{width}.{decimals}f}′"
 
 
 def _reduction_arcsec(ellipsoid: Ellipsoid, lat_deg: Floats) -> Floats:
@@ -90,7 +91,9 @@ def _kawabata_1() -> Iterator[_Cell]:
             lat = (labels[i - 1] + labels[i + 1]) / 2
         wrong, right = _reduction_arcsec(BESSEL, np.array([labels[i], lat]))
         cost = abs(wrong - right) * km_a_second
-        yield _Cell(f"φ of row {i + 1}", _minutes(labels[i]), _minutes(lat), cost, "out of sequence")
+        yield _Cell(
+            f"φ of row {i + 1}", _minutes(labels[i]), _minutes(lat), cost, "out of sequence"
+        )
         yield _figure(f"φ − ψ at {_minutes(lat)}, in ″", row["printed_arcsec"], right, km_a_second)
 
 
@@ -172,7 +175,16 @@ def _masui() -> Iterator[_Cell]:
                 right[f"A{n}"] = term(lag, n, mp.sin), a_km * np.radians(1 / 3600), ""
             right[f"B{n + 1}"] = term(radius, n), a_km * np.pi / 2, ""
             arc = term(curvature, n) / (2 * n or 1)
-            right[f"BB{n + 1}"] = arc, a_km * (1 if n else np.pi / 2), "his program squares e² again"
+            right[f"BB{n + 1}"] = (
+                arc,
+                a_km * (1 if n else np.pi / 2),
+                "his program squares e² again",
+            )
+        # His own series for BB1, which stops at e⁸, as it runs and as it was meant to.
+        series = [11025 / 16384, 175 / 256, 45 / 64, 3 / 4, 1]
+        as_run, meant = (float((1 - x) * np.polyval(series, x)) for x in (float(e2**2), float(e2)))
+    note = f"his program gives {as_run:.12f}, as it squares e² again; {meant:.12f} if it did not"
+    right["BB1"] = *right["BB1"][:2], note
     for row in read_table("masui/coefficients.csv"):
         yield _figure(row["name"], row["printed"], *right[row["name"]])
 
@@ -197,7 +209,9 @@ def check_tables() -> TableCheck:
         ]
         minor = sum(item.minor for item in wrong)
         summaries.append(
-            TableSummary(table, len(cells), len(cells) - len(wrong), minor, len(wrong) - minor, cost)
+            TableSummary(
+                table, len(cells), len(cells) - len(wrong), minor, len(wrong) - minor, cost
+            )
         )
         found += wrong
     return TableCheck(tuple(summaries), tuple(found))
@@ -217,10 +231,14 @@ def generate(ellipsoid: Ellipsoid, south: float, north: float, minutes: float) -
     if south > north:
         raise EpirefError(f"latitudes from {south:g} to {north:g}: give south first")
     if not 0 < minutes < np.inf or (north - south) * 60 / minutes > _MOST_ROWS:
-        raise EpirefError(f"the step {minutes:g}′ must be over 0 and give at most {_MOST_ROWS:,} rows")
+        raise EpirefError(
+            f"the step {minutes:g}′ must be over 0 and give at most {_MOST_ROWS:,} rows"
+        )
     lat = south + np.arange(int((north - south) * 60 / minutes + 1e-9) + 1) * minutes / 60
     decimals = 0 if np.allclose(lat * 60, np.round(lat * 60), 0, 1e-6) else 3
-    columns = (f(ellipsoid, lat) for f in (longitude_minute_km, latitude_minute_km, _reduction_arcsec))
+    columns = (
+        f(ellipsoid, lat) for f in (longitude_minute_km, latitude_minute_km, _reduction_arcsec)
+    )
     return [
         TableRow(_minutes(row[0], decimals), *row) for row in np.transpose([lat, *columns]).tolist()
     ]

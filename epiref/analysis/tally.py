@@ -42,7 +42,8 @@ class Frame:
 
     def bins(self, lines: Lines) -> Ints:
         place = (np.log10(np.maximum(lines.distance_km, 1e-9)) + 3) * BINS_A_DECADE + 1
-        return np.clip(place, 0, BINS - 1).astype(np.intp)
+        bins: Ints = np.clip(place, 0, BINS - 1).astype(np.intp)
+        return bins
 
     def cells(self, lines: Lines) -> Ints:
         """Each line's place in the grid of epicentre latitude by azimuth."""
@@ -122,7 +123,10 @@ class Tally:
             tally.fair_over = int(graded.breaks(frame.bound).sum()) if frame.bound else 0
             steps = np.clip((size.view(np.int64) >> _SHIFT) - _FIRST, 0, _STEPS - 1)
             tally.histogram = np.bincount(steps, minlength=_STEPS)
-        faults = {"missing": missing, "gross": abs(graded.error) > 1 + graded.lines.distance_km / 50}
+        faults = {
+            "missing": missing,
+            "gross": abs(graded.error) > 1 + graded.lines.distance_km / 50,
+        }
         faults["over"] = abs(graded.error) > (frame.bound or LEVELS_KM[0])
         for fault, found in faults.items():
             if found.any():
@@ -142,7 +146,9 @@ class Tally:
         for name in ("pairs", "no_answer", "untested", "fair", "fair_over", "fair_sum"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.histogram = self.histogram + other.histogram
-        self.failure = other.failure if other.hung and not self.hung else self.failure or other.failure
+        self.failure = (
+            other.failure if other.hung and not self.hung else self.failure or other.failure
+        )
         self.hung |= other.hung
         for fault, shared in other.confined.items():
             self.confined[fault] = self.confined.get(fault, shared) & shared
@@ -150,7 +156,9 @@ class Tally:
     def worst(self) -> Graded | None:
         """The answered pair with the largest error."""
         size = abs(self.leaders.error)
-        return None if np.isnan(size).all() else self.leaders.take(np.nanargmax(size, keepdims=True))
+        return (
+            None if np.isnan(size).all() else self.leaders.take(np.nanargmax(size, keepdims=True))
+        )
 
     def shortest_breach(self, level: float) -> Graded | None:
         found = _least(self.leaders.lines.distance_km, self.leaders.breaks(level))

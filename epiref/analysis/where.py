@@ -32,7 +32,9 @@ def where(tally: Tally, space: Space) -> Where:
             for level, found in breaches.items()
         ),
         curve=_curve(tally),
-        grid=Grid(edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)),
+        grid=Grid(
+            edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)
+        ),
     )
 
 
@@ -40,7 +42,11 @@ def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
     shortest, longest = space.distances
     middles = BIN_EDGES_KM * 1.01
     groups = [
-        (max(low, shortest), min(high, longest), np.flatnonzero((middles >= low) & (middles < high)))
+        (
+            max(low, shortest),
+            min(high, longest),
+            np.flatnonzero((middles >= low) & (middles < high)),
+        )
         for low, high in pairwise(BAND_EDGES_KM)
     ]
     return _bands(tally.by_distance, groups)

@@ -78,7 +78,8 @@ class Workers:
         self, function: Callable[[_T], _R], tasks: int
     ) -> Iterator[Callable[[_T], "Future[_R]"]]:
         if self.executor:
-            yield partial(self.executor.submit, _run_pickled, _pickled(function))
+            executor, payload = self.executor, _pickled(function)
+            yield lambda task: executor.submit(_run_pickled, payload, task)
             return
         pool = ProcessPoolExecutor(
             min(self.jobs, tasks),
@@ -87,7 +88,7 @@ class Workers:
             (function if FORKS else partial(_run_pickled, _pickled(function)),),
         )
         try:
-            yield partial(pool.submit, _run_inherited)
+            yield lambda task: pool.submit(_run_inherited, task)
         except BrokenExecutor:
             raise EpirefError(
                 "a worker process died. Code that can crash Python itself is best audited as a "

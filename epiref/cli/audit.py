@@ -13,9 +13,13 @@ from epiref.cli import options, output
 @options.domain
 @options.ellipsoid
 @click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
-@click.option("--seed", type=int, default=0, metavar="N", help="The same seed gives the same bytes.")
+@click.option(
+    "--seed", type=int, default=0, metavar="N", help="The same seed gives the same bytes."
+)
 @options.jobs
-@click.option("--cases", multiple=True, metavar="PATH", help="A case file of your own, or a folder.")
+@click.option(
+    "--cases", multiple=True, metavar="PATH", help="A case file of your own, or a folder."
+)
 @options.form
 @options.folder
 @options.calling

@@ -56,7 +56,9 @@ def command(baseline: Path, **flags: Any) -> int:
             file.write(records.to_json(data).encode() + b"\n")
         outcome = "The baseline is updated."
     elif drift:
-        outcome = f"Failed. If the change is meant: epiref check {shlex.quote(str(baseline))} --update"
+        outcome = (
+            f"Failed. If the change is meant: epiref check {shlex.quote(str(baseline))} --update"
+        )
     if faults:
         outcome = f"Failed, whatever the baseline says: {', '.join(faults[:10])}."
     passed = not faults and (flags["update"] or not drift)
@@ -67,7 +69,7 @@ def command(baseline: Path, **flags: Any) -> int:
 
 
 def _home(baseline: Path, request: Request) -> Path:
-    """Where the request's relative paths lead: from here, or else from beside or above the baseline."""
+    """Where the request's relative paths start: here, or else beside or above the baseline."""
     paths = [*request.cases, *(m.rpartition(":")[0] for m in request.methods if ".py:" in m)]
     if request.network:
         paths += [request.network.events, request.network.stations]

@@ -25,8 +25,12 @@ _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
     metavar="FILE",
     help="Where the converted file goes. The default is standard output.",
 )
-@click.option("--grid", type=options.PATH, metavar="FILE", help="GSI's TKY2JGD.par, if you have it.")
-@click.option("--whole-minutes", is_flag=True, help="Convert hypocentres given to whole minutes too.")
+@click.option(
+    "--grid", type=options.PATH, metavar="FILE", help="GSI's TKY2JGD.par, if you have it."
+)
+@click.option(
+    "--whole-minutes", is_flag=True, help="Convert hypocentres given to whole minutes too."
+)
 @click.option(
     "--keep-decimals",
     is_flag=True,
@@ -43,8 +47,9 @@ def command(file: Path, **flags: Any) -> int:
     """
     from contextlib import redirect_stdout
 
+    from epiref.analysis.conversion import Shift
     from epiref.catalogs.convert import convert
-    from epiref.catalogs.reading import Options
+    from epiref.catalogs.rows import Options
     from epiref.earth.datum import Grid
     from epiref.report import answers, files
 
@@ -55,8 +60,7 @@ def command(file: Path, **flags: Any) -> int:
     converted, summary = convert(
         file,
         Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn),
-        backward=flags["source"] == "jgd2000",
-        grid=Grid.read(flags["grid"]) if flags["grid"] else None,
+        Shift(flags["source"] == "jgd2000", Grid.read(flags["grid"]) if flags["grid"] else None),
         whole_minutes=flags["whole_minutes"],
         keep_decimals=flags["keep_decimals"],
     )

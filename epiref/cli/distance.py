@@ -42,7 +42,7 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
             raise click.NoSuchOption(word)
     if len(coordinates) != 4:
         raise EpirefError(
-            f"expected LAT1 LON1 LAT2 LON2, but got {len(coordinates)} values; quote one with spaces"
+            f"expected LAT1 LON1 LAT2 LON2, but got {len(coordinates)} values (quote any spaces)"
         )
     pair, request = parse_pair(coordinates), options.request_of(flags)
     ellipsoid = None if request.ellipsoid is None else parse_ellipsoid(request.ellipsoid)

@@ -23,7 +23,8 @@ def command(pairs: Path, **flags: Any) -> int:
     candidates. The verdict is identified, ambiguous or none, and each exits 0.
     """
     from epiref.analysis.identify import identify
-    from epiref.catalogs.reading import Options, read_bulletin
+    from epiref.catalogs.reading import read_bulletin
+    from epiref.catalogs.rows import Options
     from epiref.report import answers
 
     how = Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn)

@@ -64,7 +64,8 @@ def command(**flags: Any) -> int:
 
 def run_network(request: Request, workers: Workers, sink: PairSink | None = None) -> NetworkReport:
     from epiref.analysis.network import network
-    from epiref.catalogs.reading import Options, read_sites
+    from epiref.catalogs.reading import read_sites
+    from epiref.catalogs.rows import Options
 
     assert request.network is not None
     files = request.network

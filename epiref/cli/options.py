@@ -96,7 +96,9 @@ reading = _all(
         "Which column is which, by header or by number from 1, as in lat=2,lon=3,name=Code.",
     ),
     _option("--encoding", "NAME", "Such as utf-8, shift_jis, big5 or cp1252, if it is in doubt."),
-    click.option("--skip-bad-rows", is_flag=True, help="List bad rows and go on, in place of stopping."),
+    click.option(
+        "--skip-bad-rows", is_flag=True, help="List bad rows and go on, in place of stopping."
+    ),
 )
 
 

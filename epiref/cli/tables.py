@@ -32,7 +32,11 @@ def command(latitudes: str | None, step: float | None, ellipsoid: str | None, fo
         output.emit(form, data, data["discrepancies"], answers.tables(check))
         return 0
     shape = parse_ellipsoid(ellipsoid or "wgs84")
-    table = generate(shape, *options.latitudes("--latitudes", latitudes), 1 if step is None else step)
+    table = generate(
+        shape, *options.latitudes("--latitudes", latitudes), 1 if step is None else step
+    )
     rows = [asdict(row) for row in table]
-    output.emit(form, {"ellipsoid": shape.name, "rows": rows}, rows, answers.generated(shape.name, table))
+    output.emit(
+        form, {"ellipsoid": shape.name, "rows": rows}, rows, answers.generated(shape.name, table)
+    )
     return 0

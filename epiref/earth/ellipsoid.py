@@ -43,7 +43,8 @@ class Ellipsoid:
 
     def prime_vertical_km(self, lat_rad: Floats) -> Floats:
         """N, the radius of curvature across the meridian."""
-        return self.a_km / np.sqrt(1 - self.e2 * np.sin(lat_rad) ** 2)
+        radius: Floats = self.a_km / np.sqrt(1 - self.e2 * np.sin(lat_rad) ** 2)
+        return radius
 
     def meridional_km(self, lat_rad: Floats) -> Floats:
         """M, the radius of curvature along the meridian."""

@@ -26,4 +26,5 @@ def arc_by_cosines(lat1: Floats, lat2: Floats, dlon: Floats) -> Floats:
     The cosine is held within ±1, as whoever worked it by hand would have held it.
     """
     cosine = np.sin(lat1) * np.sin(lat2) + np.cos(lat1) * np.cos(lat2) * np.cos(dlon)
-    return np.arccos(np.minimum(np.maximum(cosine, -1), 1))
+    angle: Floats = np.arccos(np.minimum(np.maximum(cosine, -1), 1))
+    return angle

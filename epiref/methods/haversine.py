@@ -19,4 +19,5 @@ from epiref.plugins.spherical import GEOGRAPHIC_ANGLE, geographic, sphere_stages
 def haversine(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     phi1, phi2, dlon = np.radians(lat1), np.radians(lat2), np.radians(lon2 - lon1)
     term = np.sin((phi2 - phi1) / 2) ** 2 + np.cos(phi1) * np.cos(phi2) * np.sin(dlon / 2) ** 2
-    return 6371.0 * 2 * np.arcsin(np.sqrt(np.minimum(term, 1)))
+    distance: Floats = 6371.0 * 2 * np.arcsin(np.sqrt(np.minimum(term, 1)))
+    return distance

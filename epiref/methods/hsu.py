@@ -24,7 +24,9 @@ TAIWAN = Domain(max_distance_km=500, mean_lat_deg=(18, 30))
 def _table(name: str) -> tuple[Floats, Floats]:
     """A table's latitudes in minutes, and its values."""
     rows = read_table(f"hsu/table_{name}.csv")
-    cells = {60 * int(r["degree"]) + int(r["minute"]): r.get("mended") or r["printed"] for r in rows}
+    cells = {
+        60 * int(r["degree"]) + int(r["minute"]): r.get("mended") or r["printed"] for r in rows
+    }
     return np.array(list(cells), dtype=float), np.array(list(cells.values()), dtype=float)
 
 

@@ -25,4 +25,7 @@ def _geocentric(lat_rad: Floats) -> Floats:
 def hypodd(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     phi1, phi2 = np.radians(lat1), np.radians(lat2)
     radius_km = 6378.140 * (1 - 3.37853e-3 * np.sin((phi1 + phi2) / 2) ** 2)
-    return radius_km * arc(_geocentric(phi1), _geocentric(phi2), np.radians(lon2 - lon1))
+    distance: Floats = radius_km * arc(
+        _geocentric(phi1), _geocentric(phi2), np.radians(lon2 - lon1)
+    )
+    return distance

@@ -1,4 +1,4 @@
-"""Nakamura et al., 一元化処理業務の測地系移行について: the routine of the Japan Meteorological Agency.
+"""Nakamura et al., 一元化処理業務の測地系移行について: JMA's routine.
 
 Each point becomes the direction cosines of its geocentric position, and the rest is vector
 algebra on a sphere. The routine's faults come from rounding, so the order of the arithmetic is
@@ -44,7 +44,8 @@ class Routine:
         source, station = self._cosines(lat1, lon1), self._cosines(lat2, lon2)
         size1, size2 = np.sqrt(_square(*source)), np.sqrt(_square(*station))
         q = _square(*(u / size1 - v / size2 for u, v in zip(source, station, strict=True))) / 4
-        return np.arctan(np.sqrt(q / (1 - q))) * 2 * self.radius_km
+        distance: Floats = np.arctan(np.sqrt(q / (1 - q))) * 2 * self.radius_km
+        return distance
 
     def hypocentral(
         self, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats, depth_km: Floats
@@ -82,11 +83,11 @@ for _name, _ellipsoid, _routine in (
         name=_name,
         ellipsoid=_ellipsoid,
         source="Nakamura et al., 一元化処理業務の測地系移行について, appendix",
-        formula=f"tan ψ = (1 − {_routine.e2}) tan φ;  Δ from the chord;  s = {_routine.radius_km} Δ",
+        formula=f"tan ψ = (1 − {_routine.e2}) tan φ;  Δ by the chord;  s = {_routine.radius_km} Δ",
         notes="It makes no claim. It serves spherical travel-time tables, so its distance from "
         "the geodesic is a difference of definition as much as a fault.",
         family=GEOCENTRIC_ANGLE,
-    stages=sphere_stages(_ellipsoid, _routine.to_geocentric),
+        stages=sphere_stages(_ellipsoid, _routine.to_geocentric),
         azimuth=_routine.azimuth,
         back_azimuth=_routine.back_azimuth,
         hypocentral=_routine.hypocentral,

@@ -31,7 +31,7 @@ def karney(ellipsoid: Ellipsoid) -> Method:
         source="Karney, Algorithms for geodesics (2013), through pyproj",
         formula="the geodesic; the straight chord for hypocentral distance",
         family="the geodesic",
-    azimuth=partial(_direction, ellipsoid, 1),
+        azimuth=partial(_direction, ellipsoid, 1),
         back_azimuth=partial(_direction, ellipsoid, 2),
         hypocentral=partial(_hypocentral, ellipsoid),
         on_ellipsoid=karney,

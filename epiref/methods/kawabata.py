@@ -63,7 +63,8 @@ def _triangle(psi1: Floats, psi2: Floats, lam: Floats) -> tuple[Floats, Floats]:
 
 def _longitude(psi1: Floats, dlon: Floats, sigma: Floats, alpha: Floats) -> Floats:
     sin_m = np.cos(psi1) * np.sin(alpha)  # eq. 10
-    return dlon + BESSEL.e2 / 2 * sigma * sin_m  # eq. 23
+    lam: Floats = dlon + BESSEL.e2 / 2 * sigma * sin_m  # eq. 23
+    return lam
 
 
 def _one_pass(
@@ -78,11 +79,12 @@ def _series(psi1: Floats, sigma: Floats, alpha: Floats) -> Floats:
     """Eq. 18. Its last term is printed with a plus; the integral of eq. 17 has a minus."""
     k2 = BESSEL.second_e2 * (1 - (np.cos(psi1) * np.sin(alpha)) ** 2)
     big_m = np.arctan2(np.sin(psi1), np.cos(psi1) * np.cos(alpha))  # eq. 10
-    return BESSEL.b_km * (
+    distance: Floats = BESSEL.b_km * (
         (1 + k2 / 4 - 3 * k2**2 / 64) * sigma
         - (k2 / 4 - k2**2 / 16) * np.sin(sigma) * np.cos(2 * big_m + sigma)
         - k2**2 / 128 * np.sin(2 * sigma) * np.cos(4 * big_m + 2 * sigma)
     )
+    return distance
 
 
 def _bracketed(psi1: Floats, psi2: Floats, dlon: Floats) -> Floats:

@@ -67,4 +67,5 @@ def sac(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     c2 = -eps / 8 + eps**2 / 32 - 15 * eps**3 / 1024
     c4 = -(eps**2) / 256 + 3 * eps**3 / 1024
     waves = c2 * (np.sin(2 * u2) - np.sin(2 * u1)) + c4 * (np.sin(4 * u2) - np.sin(4 * u1))
-    return b0 * abs(c0 * (u2 - u1) + waves)
+    distance: Floats = b0 * abs(c0 * (u2 - u1) + waves)
+    return distance

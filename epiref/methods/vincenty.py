@@ -69,4 +69,5 @@ def vincenty(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     big_b = k2 / 1024 * (256 + k2 * (-128 + k2 * (74 - 47 * k2)))
     third = big_b / 6 * cos_2m * (4 * np.sin(sigma) ** 2 - 3) * (4 * cos_2m**2 - 3)
     second = big_b / 4 * (np.cos(sigma) * (2 * cos_2m**2 - 1) - third)
-    return WGS84.b_km * big_a * (sigma - big_b * np.sin(sigma) * (cos_2m + second))
+    distance: Floats = WGS84.b_km * big_a * (sigma - big_b * np.sin(sigma) * (cos_2m + second))
+    return distance

@@ -97,5 +97,7 @@ def _spec_of(function: Function) -> tuple[str, ...]:
         return ()
     file = Path(getattr(module, "__file__", None) or "")
     if file.is_file() and "site-packages" not in file.parts:
-        return (f"{file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file}:{name}",)
+        return (
+            f"{file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file}:{name}",
+        )
     return () if module.__name__ == "__main__" else (f"{module.__name__}:{name}",)

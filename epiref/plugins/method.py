@@ -26,7 +26,9 @@ def parse_bound_km(bound: str | float) -> float:
     """A bound on the error, in km."""
     km = parse_length_km(bound, "the bound")
     if km < RESOLUTION_KM:
-        raise EpirefError(f"the bound {bound!r} is under 100 nm, finer than the reference can judge")
+        raise EpirefError(
+            f"the bound {bound!r} is under 100 nm, finer than the reference can judge"
+        )
     return km
 
 

@@ -65,7 +65,10 @@ def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterat
 
 
 def selftest(result: SelfTest) -> Iterator[Block]:
-    rows = [(c.against, c.ellipsoid, c.library, f"{c.pairs:,}", f"{c.max_nm:.1f}") for c in result.checks]
+    rows = [
+        (c.against, c.ellipsoid, c.library, f"{c.pairs:,}", f"{c.max_nm:.1f}")
+        for c in result.checks
+    ]
     yield Table(("Against", "Ellipsoid", "Library", "Pairs", "Largest, nm"), rows, "lllrr")
     worst = max(result.checks, key=lambda check: check.max_nm)
     outcome = "Passed: it is under" if result.passed else "Failed: it should be under"
@@ -80,7 +83,9 @@ def tables(check: TableCheck) -> Iterator[Block]:
     yield Table(("Table", "Cells", "Agree", "Off in the last digit", "Off by more"), rows, "lrrrr")
     yield Paragraph("The tables were read by OCR, so a discrepancy may not be the printer's.")
     for table in check.tables:
-        found = sorted((d for d in check.discrepancies if d.table == table.table), key=lambda d: d.minor)
+        found = sorted(
+            (d for d in check.discrepancies if d.table == table.table), key=lambda d: d.minor
+        )
         yield Heading(2, table.table)
         yield Paragraph(f"The cost is {table.cost}.")
         rows = [(d.cell, d.printed, d.right, f"{d.cost_km:.4f}", d.note) for d in found]
@@ -92,17 +97,24 @@ def generated(ellipsoid: str, table: Sequence[TableRow]) -> Iterator[Block]:
         f"On {ellipsoid}: A and B are the km in a minute of longitude and of latitude, and φ − ψ "
         "is the geographic less the reduced latitude."
     )
-    rows = [(r.latitude, f"{r.a_km:.4f}", f"{r.b_km:.4f}", f"{r.reduction_arcsec:.1f}") for r in table]
+    rows = [
+        (r.latitude, f"{r.a_km:.4f}", f"{r.b_km:.4f}", f"{r.reduction_arcsec:.1f}") for r in table
+    ]
     yield Table(("Latitude", "A, km", "B, km", "φ − ψ, ″"), rows, "rrrr")
 
 
 def check(baseline: str, compared: int, drift: Sequence[Drift], outcome: str) -> Iterator[Block]:
     def shown(value: object) -> str:
-        return f"{value:.9g}" if isinstance(value, float) else "none" if value is None else str(value)
+        return (
+            f"{value:.9g}" if isinstance(value, float) else "none" if value is None else str(value)
+        )
 
     yield Paragraph(f"{baseline}: findings rerun: {compared}; differences: {len(drift)}.")
     if drift:
-        rows = [(d.finding, d.figure, shown(d.baseline), shown(d.now), number(d.tolerance, ".2g")) for d in drift]
+        rows = [
+            (d.finding, d.figure, shown(d.baseline), shown(d.now), number(d.tolerance, ".2g"))
+            for d in drift
+        ]
         yield Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
     yield from map(Code, dict.fromkeys(d.replay for d in drift if d.replay))
     yield Paragraph(outcome)
@@ -125,14 +137,26 @@ def identify(result: Identification) -> Iterator[Block]:
         yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])
     shown = result.candidates[: max(len(fitting) + 3, 8)]
     rows = [
-        (c.method, c.ellipsoid, "yes" if c.fits else "no", f"{c.matched:,}", length(c.rms_km, digits=3))
+        (
+            c.method,
+            c.ellipsoid,
+            "yes" if c.fits else "no",
+            f"{c.matched:,}",
+            length(c.rms_km, digits=3),
+        )
         for c in shown
     ]
     yield Table(("Method", "Ellipsoid", "Fits", "Rows matched", "RMS"), rows, "lllrr")
     if result.outliers:
         yield Paragraph(f"Rows that {fitting[0].method} does not match: {len(result.outliers):,}.")
         wrong = [
-            (str(o.line), o.name, f"{o.printed:.10g}", number(o.computed, ".7g"), length(o.residual_km, signed=True))
+            (
+                str(o.line),
+                o.name,
+                f"{o.printed:.10g}",
+                number(o.computed, ".7g"),
+                length(o.residual_km, signed=True),
+            )
             for o in result.outliers
         ]
         yield Table(("Line", "Station", "Printed", "Computed", "Difference"), wrong, "rlrrr")

@@ -37,7 +37,9 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
         methods = {method.name: method for method in report.methods}
         for i, (finding, slug) in enumerate(zip(findings, detail.slugs(findings), strict=True)):
             if not brief and i in (0, len(report.findings)):
-                blocks.append(Heading(2, "Other methods and domains" if i else "Findings in detail"))
+                blocks.append(
+                    Heading(2, "Other methods and domains" if i else "Findings in detail")
+                )
             blocks += detail.section(finding, methods[finding.method], slug, brief=brief)
     else:
         blocks.append(Paragraph("For budgets and worst pairs, name one method or add --out DIR."))
@@ -48,7 +50,9 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
 
 def _verdicts(report: Report) -> Iterator[Block]:
     findings = report.findings
-    yield Bullets([(f.verdict, f"{sentences.subject(f)}: {sentences.outcome(f)}.") for f in findings])
+    yield Bullets(
+        [(f.verdict, f"{sentences.subject(f)}: {sentences.outcome(f)}.") for f in findings]
+    )
     notes = []
     if any(f.variant for f in findings):
         notes.append("† The source's bound, put to a variant of its method.")
@@ -100,7 +104,14 @@ def _network(report: Report) -> Iterator[Block]:
         text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
     yield Paragraph(text)
     rows = [
-        (f.method, length(w.error_km, signed=True), str(w.event), str(w.station), length(w.distance_km), f"{f.outside_domain:,}")
+        (
+            f.method,
+            length(w.error_km, signed=True),
+            str(w.event),
+            str(w.station),
+            length(w.distance_km),
+            f"{f.outside_domain:,}",
+        )
         for f in report.findings
         if (w := f.worst)
     ]
@@ -113,7 +124,7 @@ def _network(report: Report) -> Iterator[Block]:
 
 def _statistics(findings: Sequence[Finding]) -> Iterator[Block]:
     what = "Claim" if all(f.claim for f in findings) else "Method"
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             f.claim or f.method,
             f.verdict,
@@ -148,7 +159,11 @@ def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
     def reach(found: Reach) -> str:
         if found.holds_to_km is None:
             return "all"
-        return "none" if found.holds_to_km < found.error_km / 1000 else length(found.holds_to_km, digits=3)
+        return (
+            "none"
+            if found.holds_to_km < found.error_km / 1000
+            else length(found.holds_to_km, digits=3)
+        )
 
     yield Heading(2, "How far each method keeps its accuracy")
     yield Paragraph(
@@ -169,15 +184,17 @@ def _comparison(report: Report) -> Iterator[Block]:
     for method in dict.fromkeys(row.method for row in report.comparison):
         cells = [method]
         for row in (found.get((method, name)) for name in ranges):
-            seconds = row and row.max_p_time_s
+            seconds = row.max_p_time_s if row else None
             time = "<0.001" if seconds is not None and seconds < 0.001 else number(seconds, ".3f")
-            cells += [length(row and row.max_km, digits=3), time]
+            cells += [length(row.max_km if row else None, digits=3), time]
         rows.append(cells)
     yield Heading(2, "Local, regional and teleseismic range")
-    stated = "; ".join("{} is {:,.0f} to {:,.0f} km, at {:g} km/s".format(n, *RANGES[n]) for n in ranges)
+    stated = "; ".join(
+        "{} is {:,.0f} to {:,.0f} km, at {:g} km/s".format(n, *RANGES[n]) for n in ranges
+    )
     yield Paragraph(
-        f"The largest error found, and the same in seconds of P time: {stated}. Each is within the "
-        f"method's domain and, unless a region was given, within {LIMIT_DEG:g}° of the equator."
+        f"The largest error found, and the same in seconds of P time: {stated}. Each is within "
+        f"the method's domain and, unless a region was given, within {LIMIT_DEG:g}° of the equator."
     )
     headers = ["Method", *(text for name in ranges for text in (name.capitalize(), "P, s"))]
     yield Table(headers, rows, "l" + "rr" * len(ranges), "comparison")
@@ -194,7 +211,13 @@ def _rounding(report: Report) -> Iterator[Block]:
     rows = [
         [
             length(km, digits=2 + (km == r.distance_km))
-            for km in (r.distance_km, r.arccos_single_km, r.chord_single_km, r.arccos_double_km, r.chord_double_km)
+            for km in (
+                r.distance_km,
+                r.arccos_single_km,
+                r.chord_single_km,
+                r.arccos_double_km,
+                r.chord_double_km,
+            )
         ]
         for r in report.rounding
     ]
@@ -206,8 +229,8 @@ def _datum(report: Report) -> Iterator[Block]:
     if datum := report.datum:
         yield Heading(2, "Mixing the Tokyo Datum with JGD2000")
         yield Paragraph(
-            "In Japan, an epicentre left on the Tokyo Datum and a station on JGD2000 give a distance "
-            f"that is off by up to {length(datum.max_km)}, RMS {length(datum.rms_km)} "
+            "In Japan, an epicentre left on the Tokyo Datum and a station on JGD2000 give a "
+            f"distance that is off by up to {length(datum.max_km)}, RMS {length(datum.rms_km)} "
             f"({datum.domain}; {datum.pairs:,} pairs; {datum.transformation})."
         )
         yield detail.budget_table(datum.budget, "datum")

@@ -63,7 +63,8 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
     if cost := finding.ellipsoid_cost:
         yield Paragraph(
             f"Apart from these, its ellipsoid ({cost.cause}) adds up to {length(cost.max_km)}, "
-            f"RMS {length(cost.rms_km)}, and {length(cost.at_worst_km, signed=True)} at the worst pair."
+            f"RMS {length(cost.rms_km)}, and {length(cost.at_worst_km, signed=True)} at the "
+            "worst pair."
         )
     yield Heading(4, "Where")
     yield _bands("Distance", " km", finding.where.by_distance)
@@ -104,10 +105,15 @@ def _side(side: SideFinding) -> Iterator[Block]:
     text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
     if worst := side.worst:
         deep = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
-        text += f" The worst is {size(abs(worst.error or 0))} off, at {point_pair(worst.pair)}{deep}."
+        text += (
+            f" The worst is {size(abs(worst.error or 0))} off, at {point_pair(worst.pair)}{deep}."
+        )
     if side.unanswered:
         text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
     yield Paragraph(text)
-    rows = [(f"{b.low_km:,.5g} to {b.high_km:,.5g} km", size(b.max), size(b.rms)) for b in side.by_distance]
+    rows = [
+        (f"{b.low_km:,.5g} to {b.high_km:,.5g} km", size(b.max), size(b.rms))
+        for b in side.by_distance
+    ]
     if rows:
         yield Table(("Distance", "Largest", "RMS"), rows, "lrr")

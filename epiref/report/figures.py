@@ -45,11 +45,19 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
         distance, largest, rms = (np.maximum(x[shown], _FLOOR_KM) for x in (distance, largest, rms))
         distance = np.maximum(distance, 1e-4)
         axes.set(xscale="log", yscale="log")
-    axes.plot(distance, largest, color=_BLUE, marker="." if len(distance) < 3 else "", label="largest found")
+    axes.plot(
+        distance,
+        largest,
+        color=_BLUE,
+        marker="." if len(distance) < 3 else "",
+        label="largest found",
+    )
     if np.isfinite(rms).any():
         axes.plot(distance, rms, color=_GREEN, linestyle=":", linewidth=2, label="RMS")
     if bound:
-        axes.axhline(bound, color=_VERMILION, linestyle="--", label=f"bound, {format_length(bound)}")
+        axes.axhline(
+            bound, color=_VERMILION, linestyle="--", label=f"bound, {format_length(bound)}"
+        )
     worst = largest.argmax()
     axes.plot(distance[worst], largest[worst], "o", color="black", markersize=5, label="worst pair")
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
@@ -61,11 +69,13 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
         if np.ptp(np.log10(axes.get_ylim())) < 2:
             axes.set_ylim(axes.get_ylim()[1] / 100, axes.get_ylim()[1] * 2)
     axes.grid(alpha=0.25)
-    axes.figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1)
+    axes.figure.legend(
+        loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1
+    )
 
 
 def _scale(values: Floats) -> Normalize:
-    low, high = np.nanmin(values), max(np.nanmax(values), _FLOOR_KM)
+    low, high = float(np.nanmin(values)), max(float(np.nanmax(values)), _FLOOR_KM)
     if np.nanmedian(values) > high / 30:
         return Normalize(0, high)
     return LogNorm(max(low, high * 1e-5), high, clip=True)
@@ -81,7 +91,12 @@ def _heat_map(axes: Axes, finding: Finding) -> None:
     values = np.maximum(np.array(grid.max_km, dtype=float), _FLOOR_KM / 1000)
     extent = (0, 360, grid.lat_edges_deg[0], grid.lat_edges_deg[-1])
     image = axes.imshow(
-        values, origin="lower", extent=extent, aspect="auto", interpolation="none", norm=_scale(values)
+        values,
+        origin="lower",
+        extent=extent,
+        aspect="auto",
+        interpolation="none",
+        norm=_scale(values),
     )
     axes.set(xlabel="Azimuth (° east of north)", ylabel="Epicentre latitude (°)", facecolor="0.92")
     axes.set_xticks(range(0, 361, 90), ["0 N", "90 E", "180 S", "270 W", "360"])

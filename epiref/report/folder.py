@@ -39,4 +39,6 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
         if isinstance(block, Table) and block.name
     }
     images = {f"figures/{name}.{kind}": image for (name, kind), image in drawn.items()}
-    write_folder(folder, images | {name: text.encode(errors="replace") for name, text in texts.items()})
+    write_folder(
+        folder, images | {name: text.encode(errors="replace") for name, text in texts.items()}
+    )

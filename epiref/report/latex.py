@@ -18,9 +18,9 @@ _ROWS_A_PAGE = 30
 _MATH = {
     "α": r"\alpha", "Δ": r"\Delta", "ε": r"\epsilon", "λ": r"\lambda", "σ": r"\sigma",
     "φ": r"\varphi", "ψ": r"\psi", "ω": r"\omega", "π": r"\pi", "°": r"^\circ", "′": "'",
-    "″": "''", "−": "-", "±": r"\pm", "×": r"\times", "√": r"\surd", "…": r"\ldots", "†": r"\dagger", "²": "^2",
-    "³": "^3", "⁴": "^4", "₀": "_0", "₁": "_1", "₂": "_2", "₄": "_4", "<": "<", ">": ">", "|": "|",
-    "\\": r"\backslash",
+    "″": "''", "−": "-", "±": r"\pm", "×": r"\times", "√": r"\surd", "…": r"\ldots",
+    "†": r"\dagger", "²": "^2", "³": "^3", "⁴": "^4", "₀": "_0", "₁": "_1", "₂": "_2", "₄": "_4",
+    "<": "<", ">": ">", "|": "|", "\\": r"\backslash",
 }  # fmt: skip
 _SIGNS = (
     {c: f"\\{c}" for c in "#$%&_{}"}
@@ -32,9 +32,11 @@ _SIGNS = (
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308", "`'^~=\"", strict=True))
 # pdflatex has no Japanese, so the papers that have no English title get a gloss.
 _GLOSSES = {
-    "地球の扁率に基く震央距離の補正": "[on correcting epicentral distance for flattening, in Japanese]",
+    "地球の扁率に基く震央距離の補正": "[on epicentral distance and flattening, in Japanese]",
     "2点間の距離を測る": "[on measuring the distance between two points, in Japanese]",
-    "一元化処理業務の測地系移行について": "The Change of geodetic system in the Integrated Data Analysis",
+    "一元化処理業務の測地系移行について": (
+        "The Change of geodetic system in the Integrated Data Analysis"
+    ),
 }
 
 
@@ -47,7 +49,7 @@ def escape(text: str) -> str:
 def _character(c: str) -> str:
     if c in _SIGNS or c.isascii():
         return _SIGNS.get(c, c)
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(c):04X}{{]}}\\allowbreak{{}}"

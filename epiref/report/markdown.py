@@ -38,7 +38,9 @@ def _block(block: Block, figure_suffix: str | None) -> str:
             return f"{fence}\n{one_line(text)}\n{fence}"
         case Table(headers, rows, align):
             rule = _row("---" if letter == "l" else "---:" for letter in align)
-            return "\n".join([_row(map(escape, headers)), rule, *(_row(map(escape, r)) for r in rows)])
+            return "\n".join(
+                [_row(map(escape, headers)), rule, *(_row(map(escape, r)) for r in rows)]
+            )
         case Figure(name, caption, True) if figure_suffix:
             return f"![{escape(caption)}](figures/{name}.{figure_suffix})"
     return ""

@@ -20,6 +20,8 @@ def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
     template = files("epiref.report").joinpath("page.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         blocks=[(type(block).__name__, block) for block in blocks],
-        contents=[(i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level in (2, 3)],
+        contents=[
+            (i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level in (2, 3)
+        ],
         images={name: b64encode(svg).decode() for name, svg in svgs.items()},
     )

@@ -29,7 +29,11 @@ def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
         given = batches["azimuth"].graded.value[: lines.size]
         own_azimuth[: len(given)] = given
     lengths = (value, truth("distance", lines, ellipsoid, job.subject.angular), error)
-    angles = (truth("azimuth", lines, ellipsoid), truth("back-azimuth", lines, ellipsoid), own_azimuth)
+    angles = (
+        truth("azimuth", lines, ellipsoid),
+        truth("back-azimuth", lines, ellipsoid),
+        own_azimuth,
+    )
     columns = [
         [job.listing.events.names[i] for i in events.tolist()],
         [job.listing.stations.names[i] for i in stations.tolist()],

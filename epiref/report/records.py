@@ -17,9 +17,13 @@ def to_json(value: Any, indent: str = "") -> str:
     )
     if not nested:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
-    keys = [f"{json.dumps(key)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
+    keys = (
+        [f"{json.dumps(key)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
+    )
     inner = indent + " "
-    lines = ",\n".join(inner + key + to_json(item, inner) for key, item in zip(keys, items, strict=True))
+    lines = ",\n".join(
+        inner + key + to_json(item, inner) for key, item in zip(keys, items, strict=True)
+    )
     opening, closing = "{}" if isinstance(value, dict) else "[]"
     return f"{opening}\n{lines}\n{indent}{closing}"
 
@@ -68,7 +72,9 @@ def csv_tables(report: Mapping[str, Any]) -> dict[str, str]:
         rows = []
         for finding in findings:
             items = finding[path[0]][path[1]] if len(path) == 2 else finding[path[0]]
-            rows += [{"method": finding["method"], "claim": finding["claim"], **row} for row in items]
+            rows += [
+                {"method": finding["method"], "claim": finding["claim"], **row} for row in items
+            ]
         return rows
 
     tables = {

@@ -7,7 +7,11 @@ from epiref.report.document import length, percent, point_pair
 def title(finding: Finding) -> str:
     if finding.claim:
         return f"{finding.method}: {finding.claim}"
-    return f"{finding.method} on {finding.domain}" if finding.domain.startswith("the ") else f"{finding.method}, {finding.domain}"
+    return (
+        f"{finding.method} on {finding.domain}"
+        if finding.domain.startswith("the ")
+        else f"{finding.method}, {finding.domain}"
+    )
 
 
 def subject(finding: Finding) -> str:
@@ -56,9 +60,13 @@ def faults(finding: Finding) -> list[str]:
         if law.example
     ]
     if finding.untested:
-        found.append(f"{finding.untested:,} pairs were left untested after a hang or repeated failures.")
+        found.append(
+            f"{finding.untested:,} pairs were left untested after a hang or repeated failures."
+        )
     if finding.outside_domain:
-        found.append(f"{finding.outside_domain:,} pairs lie outside its domain and were not judged.")
+        found.append(
+            f"{finding.outside_domain:,} pairs lie outside its domain and were not judged."
+        )
     return found
 
 

@@ -34,7 +34,9 @@ def _block(block: Block) -> str:
             return _wrap(text)
         case Bullets(items):
             indent = max(len(lead) for lead, _ in items) + 2 if any(x for x, _ in items) else 2
-            return "\n".join(_wrap(t, (lead or "-").ljust(indent), " " * indent) for lead, t in items)
+            return "\n".join(
+                _wrap(t, (lead or "-").ljust(indent), " " * indent) for lead, t in items
+            )
         case Code(text):
             return f"    {one_line(text)}"
         case Table():
@@ -49,14 +51,19 @@ def _table(table: Table) -> str:
     words = [i for i, align in enumerate(table.align) if align == "l"]
     while True:
         wrapped = [
-            ["\n".join(textwrap.wrap(c, w, break_on_hyphens=False)) if len(c) > w else c for c, w in zip(row, widths, strict=True)]
+            [
+                "\n".join(textwrap.wrap(c, w, break_on_hyphens=False)) if len(c) > w else c
+                for c, w in zip(row, widths, strict=True)
+            ]
             for row in rows
         ]
         text = tabulate(
             wrapped,
             table.headers,
             disable_numparse=True,
-            colalign=["left" if align == "l" else "right" for align in table.align] if rows else None,
+            colalign=["left" if align == "l" else "right" for align in table.align]
+            if rows
+            else None,
         )
         excess = len(text.splitlines()[1]) - WIDTH
         if excess <= 0 or not words or max(widths[i] for i in words) <= _NARROWEST:

@@ -41,9 +41,16 @@ def assert_accuracy(
     if max_error is None:
         raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
     finding = audit(method, max_error, domain, **options)
-    worst = length(finding.worst and finding.worst.error_km, signed=True)
+    worst = length(finding.worst.error_km if finding.worst else None, signed=True)
     _rows.append(
-        [finding.method, finding.verdict, length(finding.bound_km), worst, f"{finding.pairs:,}", finding.domain]
+        [
+            finding.method,
+            finding.verdict,
+            length(finding.bound_km),
+            worst,
+            f"{finding.pairs:,}",
+            finding.domain,
+        ]
     )
     if finding.passed:
         return finding

@@ -1,0 +1,95 @@
+"""Speed and memory, each as a ratio within this one run. It takes about ten minutes.
+
+Usage: python benchmarks/run.py [audit] [startup] [scalar] [network]
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+EPIREF = str(Path(sys.executable).with_name("epiref"))
+SCRIPT = [sys.executable, str(Path(__file__).with_name("plain_script.py"))]
+
+
+def measure(*command):
+    """Seconds, and the peak in MB of the resident memory summed over all of its processes."""
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([str(word) for word in command], stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        try:
+            family = [process, *process.children(recursive=True)]
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+            process.wait(0.1)
+        except (psutil.NoSuchProcess, psutil.TimeoutExpired):
+            continue
+    if process.returncode:
+        sys.exit(f"{command} failed")
+    return time.perf_counter() - start, peak / 1e6
+
+
+def audit():
+    script_s, script_mb = measure(*SCRIPT, 30_000_000)
+    large_s, large_mb = measure(EPIREF, "audit", "jma", "--samples", 30_000_000)
+    _, small_mb = measure(EPIREF, "audit", "jma", "--samples", 3_000_000)
+    print(f"30 million pairs: script {script_s:.1f} s and {script_mb:.0f} MB, epiref {large_s:.1f} s")
+    print(f"  {script_s / large_s:.2f} times the script's pairs a second")
+    print(f"  memory {small_mb:.0f} MB at 3 million, {large_mb:.0f} MB at 30 million")
+    (half_s, _), (bare_s, bare_mb) = measure(*SCRIPT, 15_000_000), measure(EPIREF, "audit")
+    print(f"bare audit: {bare_s:.1f} s and {bare_mb:.0f} MB; script, 15 million pairs: {half_s:.1f} s")
+    print(f"  {bare_s / half_s:.2f} of the script's time")
+
+
+def startup():
+    commands = {
+        "import numpy, pyproj": [sys.executable, "-c", "import numpy, pyproj"],
+        "distance": [EPIREF, "distance", "24.1", "121.8", "25", "121.5"],
+        "--help": [EPIREF, "--help"],
+    }
+    times = {name: [] for name in commands}
+    for _ in range(15):
+        for name, command in commands.items():
+            start = time.perf_counter()
+            subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+            times[name].append(time.perf_counter() - start)
+    base = statistics.median(times["import numpy, pyproj"])
+    for name, seconds in times.items():
+        median = statistics.median(seconds)
+        print(f"{name}: {median * 1000:.0f} ms, {median / base:.2f} of the import")
+
+
+def scalar():
+    command = [EPIREF, "audit", "geographiclib.geodesic:Geodesic.WGS84.Inverse"]
+    command += ["--pick", "s12", "--unit", "m"]
+    (one_s, _), (all_s, _) = measure(*command, "--jobs", 1), measure(*command)
+    print(f"scalar Python: {one_s:.1f} s on one core, {all_s:.1f} s on all: {one_s / all_s:.2f} times")
+
+
+def network():
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+
+        def sites(count):
+            path = Path(folder) / f"{count}.csv"
+            rows = np.column_stack([np.arange(count), rng.uniform((30, 128), (45, 146), (count, 2))])
+            np.savetxt(path, rows, "N%d,%.4f,%.4f", header="id,lat,lon", comments="")
+            return path
+
+        stations = sites(1000)
+        (small_s, small_mb), (large_s, large_mb) = (
+            measure(EPIREF, "network", sites(events), stations, "--method", "jma")
+            for events in (10_000, 100_000)
+        )
+    print(f"network, 10,000 events × 1,000 stations: {small_s:.1f} s, {small_mb:.0f} MB")
+    print(f"  100,000 events: {large_s:.1f} s ({large_s / small_s:.1f} times), {large_mb:.0f} MB")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (audit, startup, scalar, network)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

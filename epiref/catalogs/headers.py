@@ -1,0 +1,108 @@
+"""What a column is, from its header."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from epiref.earth.angles import plain
+from epiref.errors import EpirefError, unknown
+
+OWNERS = ("event", "station")
+DISTANCES = ("distance_km", "distance_deg", "distance_m", "distance")
+_PLAIN_ROLES = ("lat", "lon", "name")
+ROLES = (*_PLAIN_ROLES, *(f"{o}_{role}" for o in OWNERS for role in _PLAIN_ROLES), *DISTANCES[:3])
+
+_OWNER = {
+    "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo(?:cent(?:er|re))?|source|src|origin"
+    "|quake|震央|震源|地震",
+    "station": "station|stat?|stn?|site|receiver|rcv|rec"
+    "|観測[点所]|觀測[站所點]|測站|[台臺]站|测站",
+}
+_AXIS = {
+    "lat": "latitude|lat|緯度|纬度|[北南][緯纬]",
+    "lon": "longitude|long|lon|lng|[経經经]度|[東东西][経經经]",
+}
+_PART = {
+    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|度)?(?:north|east|[ne]|ns|ew)?"
+    "(?:wgs84|jgd2000)?",
+    "negative": "(?:degrees?|degs?|度)?(?:south|west|[sw])",
+    "dms": "dms?|度分秒?",
+    "minutes": "min(?:utes?)?|分",
+    "seconds": "sec(?:onds?)?|秒",
+    "hemisphere": "hemi?(?:sphere)?|dir",
+}
+_EXACT = {
+    "evla": "event_lat", "evlo": "event_lon", "stla": "station_lat", "stlo": "station_lon",
+    "lat1": "event_lat", "lon1": "event_lon", "lat2": "station_lat", "lon2": "station_lon",
+    "elat": "event_lat", "elon": "event_lon", "slat": "station_lat", "slon": "station_lon",
+    "gcarc": "distance_deg", "ns": "lat:hemisphere", "ew": "lon:hemisphere",
+}  # fmt: skip
+_DISTANCE = re.compile(
+    "(?:epi(?:central)?|震央|角)?(?P<word>distance|dist|delta|δ|距離|距离|距)(?:in)?"
+    "(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<deg>deg(?:rees?)?|度)|(?P<m>m|met(?:er|re)s?))?"
+)
+_NAMES = {
+    "station_name": "station(?:code|id)?|sta(?:code)?|stn|kstnm"
+    "|観測[点所](?:コード)?|[測测]站(?:代[碼码])?|站[碼号號]",
+    "event_name": "event(?:id|name)?|evid|kevnm|[編编][號号]|地震(?:id|番号|編號)",
+    "network": "net(?:work)?(?:code)?|knetwk",
+    "name": "id|code|publicid",
+    "label": "(?:station|site)?name|site|名[称稱前]|観測[点所]名|[測测]?站名稱?",
+    "date": "date|origindate|(?:地震の)?発生日|日[付期]",
+    "time": "(?:origin|date|event)?time(?:utc|jst)?|(?:地震の?)?(?:発生)?[時时][刻間间]|日時",
+}
+
+
+class Header(NamedTuple):
+    role: str
+    part: str = ""  # of a coordinate: see _PART
+
+
+@lru_cache(maxsize=4096)
+def understand(header: str) -> Header | None:
+    """The role of a column, whatever the case, spacing, language or unit of its header."""
+    text = plain(header.replace("度", "\0").replace("分", "\1").replace("秒", "\2")).lower()
+    text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "deg")
+    word = re.sub(r"[\W_]", "", text)
+    if len(word) > 60:
+        return None
+    bare = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|deg(rees?)?$", "", text))
+    if exact := _EXACT.get(bare):
+        return Header(*exact.split(":"))
+    for axis, names in _AXIS.items():
+        for owner, owners in (("", ""), *_OWNER.items()):
+            for part, suffix in _PART.items():
+                either = f"(?:{owners})の?(?:{names})|(?:{names})(?:{owners})"
+                if re.fullmatch(f"(?:{either})(?:{suffix})", word):
+                    negative = re.search("南|西", word) and not part
+                    return Header(f"{owner}_{axis}".lstrip("_"), "negative" if negative else part)
+    if match := _DISTANCE.fullmatch(word):
+        unit = next((unit for unit in ("km", "deg", "m") if match[unit]), None)
+        return Header(f"distance_{unit}" if unit else "distance")
+    return next((Header(role) for role, names in _NAMES.items() if re.fullmatch(names, bare)), None)
+
+
+def parse_columns(text: str | None) -> dict[str, str]:
+    """The value of --columns: for each role, a header or a number."""
+    chosen = {}
+    for item in text.split(",") if text is not None else []:
+        role, equals, column = (part.strip() for part in item.partition("="))
+        if not equals or not column:
+            raise EpirefError(
+                f"--columns {text!r} is not ROLE=COLUMN,..., as in lat=2,lon=3,name=Code"
+            )
+        header = understand(role)
+        role = role if role in ROLES or not header else header.role
+        if role not in ROLES:
+            raise unknown("role in --columns", role, ROLES)
+        chosen[role] = column
+    return chosen
+
+
+def locate(column: str, headers: Sequence[str]) -> int | None:
+    """The index of a column that the user named, if these headers have it once."""
+    found = [i for i, name in enumerate(headers) if plain(name).lower() == plain(column).lower()]
+    if column.isdecimal():
+        return int(column) - 1 if 1 <= int(column) <= len(headers) else None
+    return found[0] if len(found) == 1 else None
