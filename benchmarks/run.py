@@ -37,11 +37,15 @@ def audit():
     script_s, script_mb = measure(*SCRIPT, 30_000_000)
     large_s, large_mb = measure(EPIREF, "audit", "jma", "--samples", 30_000_000)
     _, small_mb = measure(EPIREF, "audit", "jma", "--samples", 3_000_000)
-    print(f"30 million pairs: script {script_s:.1f} s and {script_mb:.0f} MB, epiref {large_s:.1f} s")
+    print(
+        f"30 million pairs: script {script_s:.1f} s and {script_mb:.0f} MB, epiref {large_s:.1f} s"
+    )
     print(f"  {script_s / large_s:.2f} times the script's pairs a second")
     print(f"  memory {small_mb:.0f} MB at 3 million, {large_mb:.0f} MB at 30 million")
     (half_s, _), (bare_s, bare_mb) = measure(*SCRIPT, 15_000_000), measure(EPIREF, "audit")
-    print(f"bare audit: {bare_s:.1f} s and {bare_mb:.0f} MB; script, 15 million pairs: {half_s:.1f} s")
+    print(
+        f"bare audit: {bare_s:.1f} s and {bare_mb:.0f} MB; script, 15 million pairs: {half_s:.1f} s"
+    )
     print(f"  {bare_s / half_s:.2f} of the script's time")
 
 
@@ -67,7 +71,9 @@ def scalar():
     command = [EPIREF, "audit", "geographiclib.geodesic:Geodesic.WGS84.Inverse"]
     command += ["--pick", "s12", "--unit", "m"]
     (one_s, _), (all_s, _) = measure(*command, "--jobs", 1), measure(*command)
-    print(f"scalar Python: {one_s:.1f} s on one core, {all_s:.1f} s on all: {one_s / all_s:.2f} times")
+    print(
+        f"scalar Python: {one_s:.1f} s on one core, {all_s:.1f} s on all: {one_s / all_s:.2f} times"
+    )
 
 
 def network():
@@ -76,7 +82,9 @@ def network():
 
         def sites(count):
             path = Path(folder) / f"{count}.csv"
-            rows = np.column_stack([np.arange(count), rng.uniform((30, 128), (45, 146), (count, 2))])
+            rows = np.column_stack(
+                [np.arange(count), rng.uniform((30, 128), (45, 146), (count, 2))]
+            )
             np.savetxt(path, rows, "N%d,%.4f,%.4f", header="id,lat,lon", comments="")
             return path
 

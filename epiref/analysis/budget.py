@@ -1,7 +1,4 @@
-"""The error split by cause. Each step between two stages is one cause, so the causes sum."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""A finding's budget: each cause at the worst pair, at its largest, and on average."""
 
 import numpy as np
 
@@ -9,66 +6,14 @@ from epiref.analysis import sampling
 from epiref.analysis.climb import Start, climb
 from epiref.analysis.examiner import Examiner
 from epiref.analysis.findings import Cause
-from epiref.analysis.grading import Graded, truth
+from epiref.analysis.grading import Graded
+from epiref.analysis.ladder import WHOLE, Ladder
 from epiref.analysis.space import Lines
 from epiref.earth import reference
-from epiref.earth.ellipsoid import WGS84, Ellipsoid
-from epiref.earth.pairs import Floats, Ints, Pairs
-from epiref.plugins.calling import PythonCaller, quiet
-from epiref.plugins.method import Calling, Formula
-from epiref.plugins.subject import Subject
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.pairs import Floats, Ints
 
 _PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
-
-
-@dataclass(frozen=True)
-class Ladder:
-    """The stages of a method, from the reference on some ellipsoid down to its own answer."""
-
-    subject: Subject
-    ellipsoid: Ellipsoid
-
-    @cached_property
-    def _rungs(self) -> list[tuple[str, Formula | None]]:
-        method = self.subject.method
-        rungs = [(stage.cause, stage.function) for stage in method.stages]
-        if not rungs:
-            return [("the method as a whole", None)]
-        if rungs[-1][1] is not None:
-            rungs.append(("the rest", None))
-        if method.ellipsoid != self.ellipsoid:
-            own = method.ellipsoid
-            rungs.insert(0, ("ellipsoid", lambda *p: reference.inverse(own, Pairs(*p)).distance_km))
-        return rungs
-
-    def steps(self, lines: Lines, value: Floats) -> dict[str, Floats]:
-        """Each cause in km, given the method's values. The last one includes rounding."""
-        heights = [truth("distance", lines, self.ellipsoid, self.subject.angular)]
-        for _, function in self._rungs:
-            height = value
-            if function:
-                height = PythonCaller(function, "arrays", Calling())(lines.pairs).values[:, 0]
-            # A stage with no answer passes its share on, so that the sum still holds.
-            heights.append(np.where(np.isfinite(height) | np.isnan(value), height, heights[-1]))
-        causes: dict[str, Floats] = {}
-        for (cause, _), step in zip(self._rungs, np.diff(heights, axis=0), strict=True):
-            causes[cause] = causes.get(cause, 0.0) + np.clip(step, -1e100, 1e100)
-        return causes
-
-    def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
-        """The same, with rounding as a cause of its own wherever the formula runs in mpmath."""
-        causes, method = self.steps(lines, value), self.subject.method
-        if not method.stages or (method.calling.unit, method.calling.order) != ("km", "latlon"):
-            return causes
-        from epiref.analysis.precise import precisely
-
-        try:
-            with quiet():
-                rounding = np.nan_to_num(value - precisely(method.function, lines.pairs))
-        except Exception:
-            return causes  # it is not plain numpy, so its rounding stays in the last cause
-        last = self._rungs[-1][0]
-        return causes | {last: causes[last] - rounding, "rounding": rounding}
 
 
 def budget(examiner: Examiner, worst: Graded) -> tuple[Cause, ...]:
@@ -78,7 +23,7 @@ def budget(examiner: Examiner, worst: Graded) -> tuple[Cause, ...]:
     if not job.subject.method.stages or examiner.hung:
         count, error = tally.by_distance.count.sum(), float(worst.error[0])
         rms = float(np.sqrt(tally.by_distance.squares.sum() / count)) if count else None
-        return (Cause("the method as a whole", error, abs(error), rms),)
+        return (Cause(WHOLE, error, abs(error), rms),)
 
     fair, hard = (_answered(examiner, x) for x in (examiner.ordinary, examiner.assorted))
     both = Graded.join([fair, hard, worst])
@@ -89,8 +34,13 @@ def budget(examiner: Examiner, worst: Graded) -> tuple[Cause, ...]:
     chosen = Graded.join([few, odd, peaks, worst])
     causes = []
     for row, (cause, values) in enumerate(ladder.split(chosen.lines, chosen.value).items()):
-        sample = steps[row, : fair.size] if row < len(steps) else values[: few.size]
-        causes.append(Cause(cause, float(values[-1]), float(abs(values).max()), _rms(sample)))
+        if row == len(steps):  # rounding
+            rms = _rms(values[: few.size])
+        elif tally.cause_count:
+            rms = float(np.sqrt(tally.cause_squares[row] / tally.cause_count))
+        else:
+            rms = _rms(steps[row, : fair.size])
+        causes.append(Cause(cause, float(values[-1]), float(abs(values).max()), rms))
     return tuple(causes)
 
 

@@ -47,7 +47,7 @@ def climb(
         # A breach is pushed by turns: to more error at no more reach, then to less reach.
         retreat = (goal.aim != "largest") & (turn % 2 == 1 or turn >= rounds - 3)
         old = best.take(parent)
-        new = _moved(space, old, goal, retreat, rng, turn / rounds)
+        new = _moved(space, old, errors[parent], goal, retreat, rng, turn / rounds)
         valid = space.holds(new) & (new.distance_km >= goal.low_km)
         valid &= new.distance_km <= goal.high_km
         measured = measure(new.take(valid), parent[valid])
@@ -86,7 +86,13 @@ def _gain(
 
 
 def _moved(
-    space: Space, old: Lines, goal: _Goals, retreat: np.ndarray, rng: Generator, progress: float
+    space: Space,
+    old: Lines,
+    error: Floats,
+    goal: _Goals,
+    retreat: np.ndarray,
+    rng: Generator,
+    progress: float,
 ) -> Lines:
     """A random move of each line: of its coordinates, of its place, or about one of its ends."""
     count = old.size
@@ -113,6 +119,10 @@ def _moved(
     lon = np.where(flip, old.lon2, old.lon1) + east
     azimuth = np.where(flip, old.back_azimuth_deg, old.azimuth_deg) + steps()
     stretch = np.where(shrink, 1 - 10 ** -rng.uniform(0, 4, count), np.exp(steps() / 50))
+    # Some go straight to where the error would just pass the level, were it in proportion.
+    aimed = shrink & (abs(error) > goal.level) & (rng.random(count) < 0.3)
+    ratio = np.divide(goal.level, abs(error), out=np.ones(count), where=aimed)
+    stretch = np.where(aimed, ratio ** (1 - 10 ** -rng.uniform(0, 4, count)), stretch)
     length = np.clip(old.distance_km * stretch, goal.low_km * (1 + 1e-9), goal.high_km * (1 - 1e-9))
     length = np.minimum(length, space.distances[1] * (1 - 1e-12))
     pivot = kind >= 3

@@ -9,7 +9,7 @@ from epiref.analysis.examiner import Examiner
 from epiref.analysis.findings import Unanswered
 from epiref.analysis.grading import Graded, truth, turn_deg
 from epiref.analysis.places import PLACES
-from epiref.analysis.tally import Tally
+from epiref.analysis.tally import LEVELS_KM, Tally
 from epiref.earth import reference
 from epiref.earth.ellipsoid import USUAL
 from epiref.earth.pairs import Floats, Pairs, wrap
@@ -19,6 +19,7 @@ from epiref.plugins.subject import Quantity
 
 _PAIRS = 256
 _FEWEST = 8
+_SPOT_DEG = 5.0
 _UNITS = {  # km in each, and how to tell the audit
     "metres": (1e-3, "--unit m"),
     "km": (1.0, "--unit km"),
@@ -92,7 +93,8 @@ def _fine(examiner: Examiner, graded: Graded) -> Iterator[str]:
             sphere = f"a sphere of radius {radius:.3f} km"
             if examiner.job.subject.angular:
                 sphere = "an angle on a sphere"
-            yield f"It is {sphere}, on {latitude} latitudes{', in single precision' * single}."
+            precision = ", in single precision" * single
+            yield f"It behaves as {sphere}, on {latitude} latitudes{precision}."
     for other in USUAL:
         if _typical(graded.value - reference.inverse(other, pairs).distance_km) < size / 300:
             yield f"It is the geodesic on another ellipsoid: try --ellipsoid {other.name}."
@@ -133,10 +135,30 @@ def _confined(examiner: Examiner, tally: Tally) -> Iterator[str]:
         return
     if place := only("missing"):
         yield f"It gives no answer only {place}."
-    if place := only("over"):
+    if spot := _spot(examiner, tally):
+        yield spot
+    elif place := only("over"):
         yield f"It errs by more than {'the bound' if tally.frame.bound else '1 m'} only {place}."
     elif place := only("gross"):
         yield f"It errs by more than 2% only {place}."
+
+
+def _spot(examiner: Examiner, tally: Tally) -> str | None:
+    """A fault under one place, which the leaders of every distance and direction then share."""
+    leaders, worst = tally.leaders, tally.worst()
+    faults = leaders.lines.take(abs(leaders.error) > (tally.frame.bound or LEVELS_KM[0]))
+    if not worst or faults.size < 3:
+        return None
+    ends = []
+    for end, columns in (("epicentre", slice(0, 2)), ("station", slice(2, 4))):
+        lat, lon = worst.lines[columns]
+        shares = []
+        for lats, lons in (faults[columns], examiner.ordinary[columns]):
+            away = np.degrees(arc(np.radians(lat), np.radians(lats), np.radians(lons - lon)))
+            shares.append(np.mean(away < _SPOT_DEG))
+        if shares[0] == 1 and shares[1] < 0.1 and abs(lat[0]) < 90 - _SPOT_DEG:
+            ends.append(f"the {end} near ({lat[0]:.1f}, {lon[0]:.1f})")
+    return f"Its large errors have {' and '.join(ends)}." if ends else None
 
 
 def unanswered_shares(examiner: Examiner, quantity: Quantity) -> tuple[Unanswered, ...]:

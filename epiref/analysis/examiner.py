@@ -149,6 +149,11 @@ def _starts(tally: Tally, count: int, worst_only: bool) -> list[Start]:
         breaches = np.flatnonzero(leaders.breaks(level))
         rows = breaches[np.argsort(distance_km[breaches], kind="stable")]
         rows = rows[: count // (2 if level == bound else 6)]
+        # A longer line with more error for its length may break the level sooner once shortened.
+        steep = breaches[
+            np.argsort(-size[breaches] / (distance_km[breaches] + level), kind="stable")
+        ]
+        rows = np.union1d(rows, steep[:2])
         starts += [s._replace(aim="shortest", level=level) for s in at(rows)]
     if bound and tally.frame.levels and (lowest := tally.lowest_breach()):
         starts += [start(lowest)._replace(aim="lowest", level=bound)] * 3

@@ -1,6 +1,6 @@
 """From a request to the jobs that answer it."""
 
-from epiref.analysis import properties, sampling
+from epiref.analysis import geometry, properties, sampling
 from epiref.analysis.grading import ANGLES
 from epiref.analysis.job import Job, effort_for
 from epiref.analysis.listing import Listing
@@ -66,7 +66,10 @@ def make_job(
         ordinary = space.keep(listing.pairs(listing.spread(256))).pairs.take(slice(sampling.PROBES))
     if not listing or not ordinary.size:
         ordinary = sampling.probes(space)
-    subject = prepare(method, ordinary)
+    awkward = None
+    if not method.built_in and not listing:
+        awkward = geometry.hard(space, sampling.generator(0, "awkward"), 64).pairs
+    subject = prepare(method, ordinary, awkward)
     if request.max_azimuth_error_deg and not any(q in subject.outputs for q in ANGLES):
         raise EpirefError(f"{method.name} gives no azimuth to bound; see --pick-azimuth")
     for name in request.require:

@@ -10,6 +10,7 @@ from epiref.analysis.findings import Example, Property, Witness
 from epiref.analysis.grading import ANGLES
 from epiref.analysis.shrink import shrink
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs, wrap
+from epiref.plugins.answers import BatchFailed
 from epiref.plugins.calling import PythonCaller
 from epiref.plugins.method import KM_PER_UNIT
 
@@ -57,7 +58,7 @@ def properties(
             _judge("symmetric", laws.unmoved_by(Pairs.swapped), pairs),
             laws.longitude_shift(pairs),
             _judge("hemisphere-mirror", laws.unmoved_by(_north_south), pairs),
-            *laws.of_python(pairs),
+            *laws.of_arrays(pairs),
             _judge("azimuth-range", laws.azimuth_range, pairs),
         ]
     example = None
@@ -89,7 +90,7 @@ def _north_south(pairs: Pairs) -> Pairs:
 class _Laws:
     examiner: Examiner
 
-    def _inside(self, pairs: Pairs) -> Mask:
+    def inside(self, pairs: Pairs) -> Mask:
         space = self.examiner.job.space
         if space.domain.distances == (0, np.inf):
             return space.domain.holds_places(pairs)
@@ -97,16 +98,20 @@ class _Laws:
 
     def _km(self, pairs: Pairs, among: Mask | bool = True) -> Floats:
         """The method's distances, NaN outside the domain, where it owes no answer."""
-        inside, values = self._inside(pairs) & among, np.full(pairs.size, np.nan)
+        inside, values = self.inside(pairs) & among, np.full(pairs.size, np.nan)
         values[inside] = self.examiner.values(pairs.take(inside))
         return values
 
     def zero(self, pairs: Pairs) -> _Trial:
         same = (pairs.lat1 == pairs.lat2) & (pairs.lon1 == pairs.lon2)
-        tried = same & self._inside(pairs)
+        tried = same & self.inside(pairs)
         km = self._km(pairs, tried)
         broken = tried & ~(abs(km) <= _LIMIT_KM) & (not self.examiner.hung)
-        return _Trial(tried, broken, lambda i: f"gives {km[i]:.9g} km")
+        return _Trial(
+            tried,
+            broken,
+            lambda i: "gives no answer" if np.isnan(km[i]) else f"gives {km[i]:.9g} km",
+        )
 
     def non_negative(self, pairs: Pairs) -> _Trial:
         km = self._km(pairs)
@@ -120,7 +125,10 @@ class _Laws:
             return _Trial(
                 np.isfinite(before),
                 abs(after - before) > _LIMIT_KM,
-                lambda i: f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {moved.row(i)}",
+                lambda i: (
+                    f"gives {before[i]:.9g} km, but {after[i]:.9g} km at "
+                    + "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*moved.row(i))
+                ),
             )
 
         return law
@@ -143,7 +151,7 @@ class _Laws:
 
     def azimuth_range(self, pairs: Pairs) -> _Trial:
         given = [q for q in ANGLES if q in self.examiner.tallies]
-        inside = self._inside(pairs) & bool(given)
+        inside = self.inside(pairs) & bool(given)
         degrees = np.full((len(ANGLES), pairs.size), np.nan)
         for row, quantity in enumerate(given):
             degrees[row, inside] = self.examiner.values(pairs.take(inside), quantity)
@@ -155,52 +163,72 @@ class _Laws:
 
         return _Trial(np.isfinite(degrees).any(axis=0), out.any(axis=0), detail)
 
-    def of_python(self, pairs: Pairs) -> list[Property | None]:
-        """The two laws about arrays. A function of scalars is offered arrays too."""
-        caller = self.examiner.job.subject.caller
-        if not isinstance(caller, PythonCaller) or self.examiner.hung:
+    def of_arrays(self, pairs: Pairs) -> list[Property | None]:
+        """The two laws about arrays. A function that is audited on scalars is offered them too."""
+        subject = self.examiner.job.subject
+        if not isinstance(subject.caller, PythonCaller) or self.examiner.hung:
             return []
-        caller = replace(caller, picks=caller.picks[:1])
-        arrays = replace(caller, style="arrays")
-        few = self.examiner.ordinary.pairs.take(slice(7))
-        if caller.style == "points" or (caller.style != "arrays" and arrays(few).split):
+        arrays = replace(subject.caller, style="arrays", picks=subject.caller.picks[:1])
+        laws = _ArrayLaws(self, arrays, self.examiner.ordinary.pairs.take(slice(6)))
+        if subject.caller.style != "arrays" and laws.refusal(laws.company.take(slice(1))):
             return [Property("inputs-unchanged", True, None)]  # it gets floats, which cannot change
-        scale = KM_PER_UNIT[caller.calling.unit]
-
-        def unchanged(pairs: Pairs) -> _Trial:
-            inside = self._inside(pairs)
-            broken = np.zeros(pairs.size, dtype=bool)
-            rows = np.flatnonzero(inside)
-            if arrays(pairs.take(rows)).mutated:
-                while len(rows) > 1:
-                    half = rows[: len(rows) // 2]
-                    rows = half if arrays(pairs.take(half)).mutated else rows[len(half) :]
-                broken[rows] = True
-            return _Trial(inside, broken, lambda i: "writes to the arrays that it is given")
-
-        def one_by_one(pairs: Pairs) -> Floats:
-            if not built_in:
-                return replace(caller, style="scalars")(pairs).values[:, 0]
-            # `epiref.distance` hands a built-in method a scalar as an array of one.
-            return np.array([arrays(Pairs.of([row])).values[0, 0] for row in np.transpose(pairs)])
-
-        def equal(pairs: Pairs) -> _Trial:
-            inside = self._inside(pairs)
-            both = np.full((2, pairs.size), np.nan)
-            both[:, inside] = (
-                one_by_one(pairs.take(inside)),
-                arrays(pairs.take(inside)).values[:, 0],
-            )
-            alone, among = np.where(np.isfinite(both), both * scale, np.nan)
-            return _Trial(
-                np.isfinite(alone + among),
-                abs(alone - among) > _LIMIT_KM,
-                lambda i: f"gives {alone[i]:.9g} km for scalars, but {among[i]:.9g} km in an array",
-            )
-
-        built_in = self.examiner.job.subject.method.built_in
-        some = np.linspace(0, pairs.size - 1, 32 if built_in else _SCALAR_PAIRS).astype(int)
+        count = 32 if subject.method.built_in else _SCALAR_PAIRS
+        some = pairs.take(np.linspace(0, pairs.size - 1, count).astype(int))
         return [
-            _judge("inputs-unchanged", unchanged, pairs),
-            _judge("scalar-equals-array", equal, pairs.take(some)),
+            _judge(
+                "inputs-unchanged", laws.unchanged, pairs if subject.speed == "vectorised" else some
+            ),
+            _judge("scalar-equals-array", laws.equal, some),
         ]
+
+
+@dataclass(frozen=True)
+class _ArrayLaws:
+    laws: _Laws
+    arrays: PythonCaller
+    company: Pairs  # ordinary pairs, to put in an array beside another
+
+    def refusal(self, pairs: Pairs) -> str | None:
+        """Why an array of these pairs and the ordinary ones fails, if it does."""
+        try:
+            self.arrays.at_once(Pairs.join([pairs, self.company]))
+        except BatchFailed as failure:
+            return str(failure)
+        return None
+
+    def unchanged(self, pairs: Pairs) -> _Trial:
+        inside = self.laws.inside(pairs)
+        broken, rows = np.zeros(pairs.size, dtype=bool), np.flatnonzero(inside)
+        if self.arrays(pairs.take(rows)).mutated:
+            while len(rows) > 1:
+                half = rows[: len(rows) // 2]
+                rows = half if self.arrays(pairs.take(half)).mutated else rows[len(half) :]
+            broken[rows] = True
+        return _Trial(inside, broken, lambda i: "writes to the arrays that it is given")
+
+    def _alone(self, pairs: Pairs) -> Floats:
+        if not self.laws.examiner.job.subject.method.built_in:
+            return replace(self.arrays, style="scalars")(pairs).values[:, 0]
+        # `epiref.distance` hands a built-in method a scalar as an array of one.
+        return np.array([self.arrays(Pairs.of([row])).values[0, 0] for row in np.transpose(pairs)])
+
+    def equal(self, pairs: Pairs) -> _Trial:
+        scale, inside = KM_PER_UNIT[self.arrays.calling.unit], self.laws.inside(pairs)
+        alone, among = np.full((2, pairs.size), np.nan)
+        alone[inside] = self._alone(pairs.take(inside)) * scale
+        tried = np.isfinite(alone)
+        rows = np.flatnonzero(tried)
+        answers = self.arrays(Pairs.join([pairs.take(rows), self.company]))
+        among[rows] = answers.values[: len(rows), 0] * scale
+        broken = abs(np.where(tried, alone, 0) - among) > _LIMIT_KM
+        refusals = {}
+        for row in rows.tolist() if answers.split and not answers.reasons else ():
+            if reason := self.refusal(pairs.take(slice(row, row + 1))):
+                refusals[row], broken[row] = reason, True
+                break
+
+        def detail(i: int) -> str:
+            in_array = refusals.get(i) or f"gives {among[i]:.9g} km"
+            return f"gives {alone[i]:.9g} km for scalars, but in an array {in_array}"
+
+        return _Trial(tried, broken, detail)

@@ -1,12 +1,16 @@
 """The bulk of a search: fair samples, hard geometry and Hypothesis, in chunks."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from epiref.analysis import geometry, sampling
-from epiref.analysis.grading import grade
+from epiref.analysis.grading import Batch, Graded, grade
 from epiref.analysis.job import Job
+from epiref.analysis.ladder import Ladder
 from epiref.analysis.space import Lines
 from epiref.analysis.tally import Tally
 from epiref.analysis.workers import Workers
@@ -15,6 +19,7 @@ from epiref.plugins.subject import Quantity
 Tallies: TypeAlias = dict[Quantity, Tally]
 
 SIDE_SAMPLES = 262_144  # fair samples on which azimuths and hypocentral distance are judged
+BUDGET_SAMPLES = 1_000_000  # and those on which each cause of the budget is
 _SCOUT = 1024  # hard pairs that go first, so that a hang is met in a small batch
 
 
@@ -23,6 +28,10 @@ class _Chunk(NamedTuple):
     source: str
     number: int
     size: int
+
+    @property
+    def part(self) -> tuple[tuple[int, ...], bool]:
+        return self.jobs, self.source == "fair"
 
 
 def merge(total: Tallies, part: Tallies) -> None:
@@ -34,7 +43,10 @@ def merge(total: Tallies, part: Tallies) -> None:
 
 
 def tally_lines(job: Job, lines: Lines, quantities: list[Quantity], *, fair: bool) -> Tallies:
-    batches = grade(job.subject, job.space.ellipsoid, lines, quantities)
+    return _tallies(job, grade(job.subject, job.space.ellipsoid, lines, quantities), fair)
+
+
+def _tallies(job: Job, batches: dict[Quantity, Batch], fair: bool) -> Tallies:
     return {q: Tally.of(batch, job.frame(q), fair=fair) for q, batch in batches.items()}
 
 
@@ -61,15 +73,16 @@ def scan(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:
     totals: list[Tallies] = [{} for _ in jobs]
     hung: set[tuple[tuple[int, ...], bool]] = set()
 
-    def needless(chunk: _Chunk) -> bool:
-        return (chunk.jobs, chunk.source == "fair") in hung
-
     for step, tasks in (("Scouting", scouts), ("Sampling", chunks)):
-        for chunk, parts in workers.map(step, partial(_run, jobs), tasks, needless=needless):
-            for index, part in zip(chunk.jobs, parts, strict=True):
-                if any(tally.hung for tally in part.values()):
-                    hung.add((chunk.jobs, chunk.source == "fair"))
-                merge(totals[index], part)
+        while tasks := [chunk for chunk in tasks if chunk.part not in hung]:
+            with closing(workers.map(step, partial(_run, jobs), tasks)) as results:
+                for chunk, parts in results:
+                    tasks = tasks[1:]
+                    for index, part in zip(chunk.jobs, parts, strict=True):
+                        merge(totals[index], part)
+                    if any(tally.hung for part in parts for tally in part.values()):
+                        hung.add(chunk.part)
+                        break  # the other workers are probably stuck too, so start afresh
     return totals
 
 
@@ -85,8 +98,33 @@ def _run(jobs: Sequence[Job], chunk: _Chunk) -> list[Tallies]:
         lines = first.space.keep(examples(first.space, first.seed, chunk.size))
     else:
         lines = geometry.hard(first.space, rng, chunk.size)
-    with_sides = not fair or chunk.number * first.effort.chunk < SIDE_SAMPLES
-    return [
-        tally_lines(jobs[i], lines, jobs[i].quantities if with_sides else ["distance"], fair=fair)
-        for i in chunk.jobs
+    before = chunk.number * first.effort.chunk if fair else 0
+    members = [jobs[i] for i in chunk.jobs]
+    graded = [
+        grade(
+            job.subject,
+            job.space.ellipsoid,
+            lines,
+            job.quantities if before < SIDE_SAMPLES else ["distance"],
+        )
+        for job in members
     ]
+    parts = [_tallies(job, batches, fair) for job, batches in zip(members, graded, strict=True)]
+    if fair and before < BUDGET_SAMPLES:
+        _add_causes(members, [batches["distance"].graded for batches in graded], parts)
+    return parts
+
+
+def _add_causes(jobs: list[Job], graded: list[Graded], parts: list[Tallies]) -> None:
+    """Sum each cause's squares over the very pairs that give the method's own RMS."""
+    known = {
+        job.subject.method.function: found.value
+        for job, found in zip(jobs, graded, strict=True)
+        if job.subject.method.built_in
+    }
+    for job, found, part in zip(jobs, graded, parts, strict=True):
+        if job.subject.method.stages:
+            steps = Ladder(job.subject, job.space.ellipsoid).steps(found.lines, found.value, known)
+            answered, tally = ~np.isnan(found.error), part["distance"]
+            tally.cause_squares = np.array([np.square(x[answered]).sum() for x in steps.values()])
+            tally.cause_count = int(answered.sum())

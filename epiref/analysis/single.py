@@ -89,7 +89,7 @@ def at_pair(
     graded, answered = batches["distance"].graded, value("distance") is not None
     shares = {}
     if split and answered:
-        from epiref.analysis.budget import Ladder
+        from epiref.analysis.ladder import Ladder
 
         shares = Ladder(subject, ellipsoid).split(lines, graded.value)
     return Result(

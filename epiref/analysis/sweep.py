@@ -1,6 +1,7 @@
 """Every pair of a list, streamed."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, TypeAlias
@@ -37,17 +38,24 @@ def sweep(
 ) -> list[Swept]:
     """Each job's results over the pairs that lie in its domain."""
     step = min(job.effort.chunk for job in jobs) // (4 if sink else 1)
-    run = partial(_run, listing, jobs, step, sink.format if sink else None)
     totals = [Swept({}, np.full(len(listing.stations), -1.0)) for _ in jobs]
-    hung = [False] * len(jobs)
-    starts = range(0, listing.size, step)
-    for _, parts in workers.map("Pairs", run, starts, needless=lambda _: all(hung), ahead=3):
-        for index, (part, text) in enumerate(parts):
-            hung[index] |= part.tallies["distance"].hung
-            merge(totals[index].tallies, part.tallies)
-            np.maximum(totals[index].by_station, part.by_station, out=totals[index].by_station)
-            if sink:
-                sink.write(text)
+    active, start = list(range(len(jobs))), 0
+    while active and start < listing.size:
+        run = partial(_run, listing, [jobs[i] for i in active], step, sink.format if sink else None)
+        with closing(
+            workers.map("Pairs", run, range(start, listing.size, step), ahead=3)
+        ) as results:
+            for _, parts in results:
+                start += step
+                for index, (part, text) in zip(active, parts, strict=True):
+                    total = totals[index]
+                    merge(total.tallies, part.tallies)
+                    total.by_station = np.maximum(total.by_station, part.by_station)
+                    if sink:
+                        sink.write(text)
+                if any(part.tallies["distance"].hung for part, _ in parts):
+                    break  # and go on without the method that hung
+        active = [i for i in active if not totals[i].tallies["distance"].hung]
     return totals
 
 

@@ -94,6 +94,8 @@ class Tally:
     fair_over: int = 0
     fair_sum: float = 0.0
     histogram: Ints = field(default_factory=lambda: np.zeros(1, dtype=int))  # broadcasts
+    cause_squares: Floats = field(default_factory=lambda: np.zeros(1))  # by step of the ladder
+    cause_count: int = 0
     confined: dict[str, frozenset[str]] = field(default_factory=dict)  # fault: places that hold it
 
     @classmethod
@@ -146,6 +148,8 @@ class Tally:
         for name in ("pairs", "no_answer", "untested", "fair", "fair_over", "fair_sum"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.histogram = self.histogram + other.histogram
+        self.cause_squares = self.cause_squares + other.cause_squares
+        self.cause_count += other.cause_count
         self.failure = (
             other.failure if other.hung and not self.hung else self.failure or other.failure
         )

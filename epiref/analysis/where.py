@@ -40,14 +40,11 @@ def where(tally: Tally, space: Space) -> Where:
 
 def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
     shortest, longest = space.distances
-    middles = BIN_EDGES_KM * 1.01
+    inner = [edge for edge in BAND_EDGES_KM if shortest < edge < longest]
+    slots = np.split(np.arange(len(BIN_EDGES_KM)), np.searchsorted(BIN_EDGES_KM * 1.01, inner))
     groups = [
-        (
-            max(low, shortest),
-            min(high, longest),
-            np.flatnonzero((middles >= low) & (middles < high)),
-        )
-        for low, high in pairwise(BAND_EDGES_KM)
+        (*ends, part)
+        for ends, part in zip(pairwise([shortest, *inner, longest]), slots, strict=True)
     ]
     return _bands(tally.by_distance, groups)
 
@@ -86,7 +83,7 @@ def _curve(tally: Tally) -> Curve:
         tuple(_short(x, 5) for x in leaders.lines.distance_km[best[first]]),
         tuple(_short(x, 4) for x in spread.largest[slots]),
         tuple(
-            _short(np.sqrt(squares / count), 4) if count >= 5 else None
+            _short(np.sqrt(squares / count), 4) if count >= 30 else None
             for squares, count in zip(spread.squares[slots], spread.count[slots], strict=True)
         ),
     )

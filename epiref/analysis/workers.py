@@ -1,5 +1,6 @@
 """Running tasks on several cores, or on a user's executor, with results in a fixed order."""
 
+import ctypes
 import multiprocessing
 import os
 import pickle
@@ -7,11 +8,12 @@ import signal
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import islice
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -50,22 +52,22 @@ class Workers:
         function: Callable[[_T], _R],
         tasks: Sequence[_T],
         *,
-        needless: Callable[[_T], bool] = lambda task: False,
         ahead: int = 16,
-    ) -> Iterator[tuple[_T, _R]]:
-        """Each task with its result, in order, less those that have become needless by their turn.
+    ) -> Generator[tuple[_T, _R], None, None]:
+        """Each task with its result, in order. Closing the generator stops the work at once.
 
         At most `ahead` tasks for each job are under way or held, which keeps memory flat.
         """
         alone = self.jobs == 1 or len(tasks) < 2 or multiprocessing.current_process().daemon
         results: Iterator[tuple[_T, _R]]
         if alone and not self.executor:
-            results = ((task, function(task)) for task in tasks if not needless(task))
+            results = ((task, function(task)) for task in tasks)
             yield from self._counted(step, results, len(tasks))
             return
         with self._submitter(function, len(tasks)) as submit:
             window = ahead * (max(self.jobs, 32) if self.executor else self.jobs)
-            yield from self._counted(step, _in_order(submit, tasks, needless, window), len(tasks))
+            with closing(_in_order(submit, tasks, window)) as results:
+                yield from self._counted(step, results, len(tasks))
 
     def _counted(self, step: str, results: Iterator[_R], total: int) -> Iterator[_R]:
         for done, result in enumerate(results, 1):
@@ -99,27 +101,16 @@ class Workers:
 
 
 def _in_order(
-    submit: Callable[[_T], "Future[_R]"],
-    tasks: Sequence[_T],
-    needless: Callable[[_T], bool],
-    window: int,
-) -> Iterator[tuple[_T, _R]]:
+    submit: Callable[[_T], "Future[_R]"], tasks: Sequence[_T], window: int
+) -> Generator[tuple[_T, _R], None, None]:
     waiting: deque[tuple[_T, Future[_R]]] = deque()
     remaining = iter(tasks)
     try:
         while True:
-            for task in remaining:
-                if not needless(task):
-                    waiting.append((task, submit(task)))
-                if len(waiting) >= window:
-                    break
+            waiting += ((task, submit(task)) for task in islice(remaining, window - len(waiting)))
             if not waiting:
                 return
-            task, future = waiting[0]
-            if needless(task):
-                future.cancel()
-            else:
-                yield task, future.result()
+            yield waiting[0][0], waiting[0][1].result()
             waiting.popleft()
     finally:
         for _, future in waiting:
@@ -143,6 +134,11 @@ def _start_worker(function: Callable[[Any], Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, _leave)
     threading.Thread(target=_follow_parent, daemon=True).start()
+    # glibc hands each chunk's arrays back to the kernel and faults them in again, which costs a
+    # twelfth of a large audit. -1 and -3 are M_TRIM_THRESHOLD and M_MMAP_THRESHOLD.
+    if FORKS and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(-1, 64 << 20)
+        mallopt(-3, 4 << 20)
 
 
 def _follow_parent() -> None:

@@ -88,7 +88,9 @@ class Table:
                     row[layout.distance], layout.unit, decimal_comma=self._commas
                 )
         except EpirefError as error:
-            return Row(number, record, bad=None if self._is_heading(number, record, row) else str(error))
+            return Row(
+                number, record, bad=None if self._is_heading(number, record, row) else str(error)
+            )
         positions = {}
         for owner, (lat, lon) in angles.items():
             whole = all(len(a.parts) < 3 and "." not in a.parts[-1] for a in (lat, lon))

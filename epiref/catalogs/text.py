@@ -66,7 +66,7 @@ class Text:
                 number += 1
                 if len(line.rstrip("\r\n")) > MAX_LINE:
                     raise EpirefError(
-                        f"{self.name}, line {number}: longer than the limit of {MAX_LINE:,} characters"
+                        f"{self.name}, line {number}: over the limit of {MAX_LINE:,} characters"
                     )
                 yield number, line
         except UnicodeError:

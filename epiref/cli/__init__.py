@@ -1,5 +1,6 @@
 """The `epiref` command. Each module holds one subcommand, and loads the analysis only to run it."""
 
+import gc
 import io
 import os
 import signal
@@ -49,6 +50,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # numpy's BLAS would start threads that nothing here uses, and that spin as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # or a tenth of a short command goes on sweeping its imports
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -62,7 +62,7 @@ def wrap(angle_deg: Floats) -> Floats:
 def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
     """The values as floats, or an error that names the first one outside low to high."""
     try:
-        if np.ma.is_masked(values) or np.iscomplexobj(values):
+        if (hasattr(values, "mask") and np.ma.is_masked(values)) or np.iscomplexobj(values):
             raise TypeError
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):

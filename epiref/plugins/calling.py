@@ -45,18 +45,26 @@ class PythonCaller:
                 )
             return self._one_by_one(watchdog, columns, answers)
 
-    def arguments(self, values: Sequence[Any]) -> Sequence[Any]:
+    def at_once(self, columns: Sequence[Floats]) -> Floats:
+        """The answers from one call on arrays, or `BatchFailed`."""
+        with quiet(), Watchdog(self.calling.timeout_s) as watchdog:
+            return self._batch(watchdog, list(columns), Answers.blank(0, 0), hurry=False)
+
+    def _arguments(self, values: Sequence[Any]) -> Sequence[Any]:
         if self.calling.order == "lonlat":
             values = (values[1], values[0], values[3], values[2], *values[4:])
         if self.style == "points":
             return (tuple(values[:2]), tuple(values[2:4]), *values[4:])
         return values
 
-    def _batch(self, watchdog: Watchdog, columns: list[Floats], answers: Answers) -> Floats:
-        copies = [column.copy() for column in columns]
+    def _batch(
+        self, watchdog: Watchdog, columns: list[Floats], answers: Answers, *, hurry: bool = True
+    ) -> Floats:
+        copies, rows = [column.copy() for column in columns], len(columns[0])
+        # A late batch is only split, so it can be hurried. A single pair gets the full limit.
+        share = 0.2 + rows / 40_000 if hurry and rows > 1 else 1.0
         try:
-            result = watchdog.run(self.function, *self.arguments(copies))
-            rows = len(columns[0])
+            result = watchdog.run(self.function, self._arguments(copies), share)
             values = [_array(self._item(result, pick), rows) for pick in self.picks]
         except KeyboardInterrupt:
             raise
@@ -70,7 +78,7 @@ class PythonCaller:
     ) -> Answers:
         for index, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
             try:
-                result = watchdog.run(self.function, *self.arguments(row))
+                result = watchdog.run(self.function, self._arguments(row))
                 for place, pick in enumerate(self.picks):
                     answers.values[index, place] = _number(self._item(result, pick))
             except KeyboardInterrupt:
@@ -131,6 +139,6 @@ def _array(value: Any, rows: int) -> Floats:
         raise BadResult(f"returned {value!r:.40}, which is not a number")
     if array.shape != (rows,) and not rows == array.size == 1:
         raise BadResult(f"returned the wrong shape, {array.shape}, for {rows} pair(s)")
-    if np.ma.is_masked(value):
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         array = np.where(np.ma.getmaskarray(value), np.nan, array)
     return array.astype(float, copy=False).reshape(rows)

@@ -9,8 +9,6 @@ from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
-
 from epiref.errors import EpirefError, summarise
 from epiref.plugins import registry
 from epiref.plugins.method import Calling, Function, Method
@@ -71,6 +69,8 @@ def _from_module(name: str) -> ModuleType:
 
 def _from_file(path: Path) -> ModuleType:
     """A file as a module. Its neighbours can be imported, and so can its package's."""
+    import cloudpickle
+
     root, parts = path.parent, [path.stem]
     while (root / "__init__.py").is_file():
         root, parts = root.parent, [root.name, *parts]

@@ -11,18 +11,21 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs
 from epiref.errors import EpirefError
+from epiref.plugins.answers import BatchFailed
 from epiref.plugins.calling import Pick, PythonCaller
-from epiref.plugins.method import Method
+from epiref.plugins.method import KM_PER_UNIT, Method
 from epiref.plugins.program import Program, ProgramCaller
 from epiref.plugins.subject import Caller, Quantity, Speed, Subject
 
+_HEAVY_EVENTS = 150
 _SAME_KM = 1e-3
 _SAME_DEG = 3.0  # wide enough to know a rough azimuth for what it is
 
 
-def prepare(method: Method, ordinary: Pairs) -> Subject:
+def prepare(method: Method, ordinary: Pairs, awkward: Pairs | None = None) -> Subject:
     """A method ready for audit. `ordinary` is a handful of pairs that it ought to answer.
 
+    `awkward` are hard pairs, on which arrays must work as well as scalars do.
     A built-in method declares all that probing would find, and is not called.
     """
     calling = method.calling
@@ -31,10 +34,9 @@ def prepare(method: Method, ordinary: Pairs) -> Subject:
     if isinstance(method.function, Program):
         caller = ProgramCaller(method.function, calling, (calling.pick,))
     else:
-        style = calling.call or _style(method, ordinary)
+        style = calling.call or _style(method, ordinary, awkward)
         caller = PythonCaller(method.function, style, calling, (calling.pick,))
-        if style == "arrays" and (method.built_in or not _loops(caller, ordinary)):
-            speed = "vectorised"
+        speed = "vectorised" if method.built_in else _speed(caller, ordinary)
 
     angles = {} if method.built_in else _angles(method, caller, ordinary)
     caller = replace(caller, picks=(calling.pick, *angles.values()))
@@ -61,36 +63,60 @@ def _takes(method: Method, count: int) -> bool:
     return True
 
 
-def _style(method: Method, ordinary: Pairs) -> str:
+def _style(method: Method, ordinary: Pairs, awkward: Pairs | None) -> str:
+    """Arrays, unless they fail or give other answers than scalars do."""
     styles = ["scalars", "arrays"] * _takes(method, 4) + ["points"] * _takes(method, 2)
     if not styles:
         raise EpirefError(
             f"{method.name} takes neither (lat1, lon1, lat2, lon2) nor two points, so it needs "
             "a small wrapper"
         )
-    tried: dict[str, Floats] = {}
-    for style in styles:
-        calling = method.calling
-        answers = PythonCaller(method.function, style, calling, (calling.pick,))(ordinary)
-        if answers.hung:
-            return style
-        # Arrays that work only one item long, or that raise, are scalars in effect.
-        if np.isfinite(answers.values).any() and not (style == "arrays" and answers.split):
-            tried[style] = answers.values
-        if style == "arrays" and tried:
+    callers = {
+        s: PythonCaller(method.function, s, method.calling, (method.calling.pick,)) for s in styles
+    }
+    working: list[str] = []
+    for style, caller in callers.items():
+        if style == "points" and working:
             break
-    if "arrays" in tried:
-        alone = tried.get("scalars", tried["arrays"])
-        scale = 1e3 if method.calling.unit == "m" else 1.0
-        if not (abs(alone - tried["arrays"]) > _SAME_KM * scale + 1e-6 * abs(alone)).any():
-            return "arrays"
-    return next(iter(tried), styles[0])
+        try:
+            values = caller.at_once(ordinary) if style == "arrays" else _each(caller, ordinary)
+        except BatchFailed as failure:
+            if failure.hung and not working:
+                return style
+            continue
+        if np.isfinite(values).any():
+            working.append(style)
+    if working == ["scalars", "arrays"]:
+        batches = [ordinary] if awkward is None else [ordinary, awkward]
+        agree = all(_agree(callers["scalars"], callers["arrays"], pairs) for pairs in batches)
+        return "arrays" if agree else "scalars"
+    return working[0] if working else styles[0]
 
 
-def _loops(caller: PythonCaller, ordinary: Pairs) -> bool:
-    """Whether a function of arrays loops in Python, seen by counting its calls."""
+def _each(caller: PythonCaller, pairs: Pairs) -> Floats:
+    answers = caller(pairs)
+    if answers.hung:
+        raise BatchFailed("", hung=True)
+    return answers.values
+
+
+def _agree(scalars: PythonCaller, arrays: PythonCaller, pairs: Pairs) -> bool:
+    answers = scalars(pairs)
+    fine = np.flatnonzero(np.isfinite(answers.values[:, 0]))  # the rest fail either way
+    if answers.hung:
+        return False  # one by one, a hang is pinned on its pair at once
+    try:
+        among = arrays.at_once(pairs.take(fine))[:, 0] if len(fine) else fine
+    except BatchFailed:
+        return False
+    alone, km = answers.values[fine, 0], KM_PER_UNIT[scalars.calling.unit]
+    return bool((abs(among - alone) <= _SAME_KM / km + 1e-6 * abs(alone)).all())
+
+
+def _speed(caller: PythonCaller, ordinary: Pairs) -> Speed:
+    """A function's speed class, from how many calls it makes for each further pair."""
     if caller(ordinary).hung:  # this also gets its lazy imports out of the way
-        return True
+        return "heavy"
     counts = []
     for copies in (1, 9):
         count = 0
@@ -110,7 +136,10 @@ def _loops(caller: PythonCaller, ordinary: Pairs) -> bool:
 
         replace(caller, function=counted)(Pairs.join([ordinary] * copies))
         counts.append(count)
-    return counts[1] - counts[0] >= 8 * ordinary.size
+    events = (counts[1] - counts[0]) / (8 * ordinary.size)  # a call and its return are two
+    if events < 1 and caller.style == "arrays":
+        return "vectorised"
+    return "looped" if events < _HEAVY_EVENTS else "heavy"
 
 
 def _angles(method: Method, caller: Caller, ordinary: Pairs) -> dict[Quantity, Pick]:

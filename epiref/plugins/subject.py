@@ -13,7 +13,7 @@ from epiref.plugins.method import KM_PER_UNIT, Method
 from epiref.plugins.program import ProgramCaller
 
 Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral"]
-Speed: TypeAlias = Literal["vectorised", "looped"]
+Speed: TypeAlias = Literal["vectorised", "looped", "heavy"]
 Caller: TypeAlias = PythonCaller | ProgramCaller
 
 

@@ -1,9 +1,11 @@
 """A time limit on Python code that runs in this process."""
 
 import ctypes
+import math
 import signal
 import threading
 import time
+from collections.abc import Sequence
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -21,7 +23,7 @@ class Watchdog:
 
     def __init__(self, limit_s: float) -> None:
         self._limit_s = limit_s
-        self._started: float | None = None
+        self._deadline = math.inf
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._watch, daemon=True)
         self._target = threading.get_ident()
@@ -46,23 +48,23 @@ class Watchdog:
         if self._by_signal:
             signal.signal(signal.SIGUSR2, self._handler or signal.SIG_DFL)
 
-    def run(self, function: Any, *arguments: Any) -> Any:
-        self._started = time.monotonic()
+    def run(self, function: Any, arguments: Sequence[Any], share: float = 1.0) -> Any:
+        """Call a function, allowing it a share of the limit."""
+        self._deadline = time.monotonic() + share * self._limit_s
         try:
             return function(*arguments)
         finally:
-            self._started = None
+            self._deadline = math.inf
 
     def _overdue(self) -> bool:
-        started = self._started
-        return started is not None and time.monotonic() - started > self._limit_s
+        return time.monotonic() > self._deadline
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         if self._overdue():
             raise Hang
 
     def _watch(self) -> None:
-        while not self._done.wait(self._limit_s / 10):
+        while not self._done.wait(self._limit_s / 25):
             if not self._overdue():
                 continue
             if self._by_signal:

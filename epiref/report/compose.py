@@ -169,6 +169,8 @@ def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
     yield Paragraph(
         "The distance below which no pair was found to err by more, or to go unanswered. "
         "Where none was found, it is all of the domain."
+        + " On the globe, a flat Earth is at its worst beside a pole."
+        * (len(findings) > 10)
     )
     levels = [f"Keeps {length(found.error_km)}" for found in findings[0].where.ranges]
     rows = [(f.method, f.domain, *map(reach, f.where.ranges)) for f in findings]
@@ -206,7 +208,7 @@ def _rounding(report: Report) -> Iterator[Block]:
     yield Heading(2, "The arccosine on short lines")
     yield Paragraph(
         "Masui warns that the law of cosines loses short lines. This is the largest rounding "
-        f"error over {report.rounding[0].pairs} lines of each length on a sphere, against 40 digits."
+        f"error over {report.rounding[0].pairs} lines of each length, against 40 digits."
     )
     rows = [
         [

@@ -39,7 +39,8 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
     facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
-    if faults := sentences.faults(finding):
+    # In a terminal the diagnosis stands with the verdict, a few lines up.
+    if faults := [x for x in sentences.faults(finding) if not (brief and x in finding.diagnosis)]:
         yield Bullets([("", text) for text in faults])
     shown = set()
     for lead, found in (
@@ -55,7 +56,9 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
         return
     name = finding.claim or finding.method
     yield Figure(f"{slug}-distance", f"{name}: error against distance.", bool(finding.claim))
-    yield Figure(f"{slug}-map", f"{name}: largest error by epicentre latitude and azimuth.")
+    yield Figure(
+        f"{slug}-map", f"{name}: largest error by epicentre latitude and azimuth; grey has no pair."
+    )
     if finding.by_station:
         yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", True)
     yield Heading(4, "Budget")

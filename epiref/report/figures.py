@@ -63,7 +63,9 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{km:,.6g}"))
     axes.yaxis.set_major_formatter(_LENGTHS)
-    if not linear:
+    if linear:
+        axes.locator_params(axis="x", nbins=5)
+    else:
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_minor_formatter(NullFormatter())
         if np.ptp(np.log10(axes.get_ylim())) < 2:
@@ -76,7 +78,7 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
 
 def _scale(values: Floats) -> Normalize:
     low, high = float(np.nanmin(values)), max(float(np.nanmax(values)), _FLOOR_KM)
-    if np.nanmedian(values) > high / 30:
+    if np.nanmedian(values) > high / 10:
         return Normalize(0, high)
     return LogNorm(max(low, high * 1e-5), high, clip=True)
 

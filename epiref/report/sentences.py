@@ -27,7 +27,8 @@ def outcome(finding: Finding) -> str:
     parts = []
     if worst := finding.worst:
         lead = "the worst error found is" if finding.verdict == "confirmed" else "errs by up to"
-        parts.append(f"{lead} {length(abs(worst.error_km or 0))}")
+        where = " where it answers" if finding.no_answer else ""
+        parts.append(f"{lead} {length(abs(worst.error_km or 0))}{where}")
     if finding.no_answer:
         parts.append(f"no answer at {finding.no_answer:,} of {finding.pairs:,} pairs")
     reach = []
