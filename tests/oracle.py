@@ -18,12 +18,21 @@ WORLD = [
     (64.1, -21.9, 22.3, 4.2),
     (20.5, 10.0, -16.5, -176.0),
 ]
-TAIWAN = [(24.13, 121.81, 25.04, 121.52), (18.9, 118.2, 19.73, 122.4), (28.2, 121.0, 29.04, 124.7)]
+TAIWAN = [
+    (24.0, 121.0, 24.015, 125.0),
+    (24.13, 121.81, 25.04, 121.52),
+    (18.9, 118.2, 19.73, 122.4),
+    (28.2, 121.0, 29.04, 124.7),
+]
 
 
 def table(name):
     lines = (CASES / name).read_text(encoding="utf-8").splitlines()
     return list(csv.DictReader(line for line in lines if line[0] != "#"))
+
+
+def polynomial(highest_first, x):
+    return sum(c * x**n for n, c in enumerate(reversed(highest_first)))
 
 
 def between(points, x):
@@ -123,8 +132,8 @@ def central(radius, e2):
 
 def hypo71(p, q, dlon):
     s = sin((p + q) / 2)
-    a = mp.polyval([0.0000319, 0.0062792, 1.8553654], s**2) * cos((p + q) / 2)
-    b = mp.polyval([0.0001583, 0.0187098, 1.8428071], s**2)
+    a = polynomial([0.0000319, 0.0062792, 1.8553654], s**2) * cos((p + q) / 2)
+    b = polynomial([0.0001583, 0.0187098, 1.8428071], s**2)
     return 60 * mp.hypot(a * degrees(dlon), b * degrees(q - p))
 
 
@@ -177,8 +186,8 @@ def vincenty(p, q, dlon):
         c = F / 16 * c2 * (4 + F * (4 - 3 * c2))
         lam = dlon + (1 - c) * F * sin_a * (s + c * sin(s) * (m + c * cos(s) * (2 * m**2 - 1)))
     u2 = c2 * F * (2 - F) / (1 - F) ** 2
-    a = mp.polyval([-175, 320, -768, 4096, 16384], u2) / 16384
-    b = mp.polyval([-47, 74, -128, 256, 0], u2) / 1024
+    a = polynomial([-175, 320, -768, 4096, 16384], u2) / 16384
+    b = polynomial([-47, 74, -128, 256, 0], u2) / 1024
     inner = cos(s) * (2 * m**2 - 1) - b / 6 * m * (4 * sin(s) ** 2 - 3) * (4 * m**2 - 3)
     return 6378.137 * (1 - F) * a * (s - b * sin(s) * (m + b / 4 * inner))
 
@@ -224,6 +233,10 @@ def rows():
             label = "pole-to-equator" if pair[0] == 90 else number
             place = ",".join(map(str, pair))
             yield f"{name}-{label},{name},distance_km,{place},{distance_km(name, *pair):.9f},{own}"
+    # An error is against the method's own ellipsoid, so this pins the one that Masui gives.
+    with mp.workdps(40):
+        error = distance_km("masui", 90, 0, 0, 0) - float(6378.136 * mp.ellipe(6.694470e-3))
+    yield f"masui-ellipsoid,masui,error_km,90,0,0,0,{error:.9f},"
     for name, e2 in (("jma", 6.694380e-3), ("jma-bessel", 6.674372e-3)):
         for way, ratio in (("to_geocentric", 1 - e2), ("to_geographic", 1 / (1 - e2))):
             value = float(degrees(atan(ratio * tan(radians(35)))))

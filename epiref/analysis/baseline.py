@@ -20,7 +20,9 @@ Json: TypeAlias = Mapping[str, Any]
 
 TOLERANCE_KM = 1e-6
 _FIXED = 1e-4  # of a figure that the same pairs decide: rounding alone can move it
-_SEARCHED = 0.02  # of an extreme: one different bit sends the optimiser down another path
+# Of an extreme, since one different bit sends the optimiser down another path. The survey's
+# search is too light to settle on a narrow peak.
+_SEARCHED = {"findings": 0.05, "survey": 1.0}
 _COUNTED = 0.5  # of the pairs with no answer, which often hang on the last bit
 
 
@@ -84,7 +86,7 @@ def drifts(stored: Json, report: Report, tolerance_km: float = TOLERANCE_KM) -> 
                 found += judge.figure(
                     label, worst["error_km"], replayed, _FIXED, replay=worst["replay"]
                 )
-            found += judge.finding(old[name], new[name], replayed)
+            found += judge.finding(old[name], new[name], replayed, _SEARCHED[part])
     judge = _Judge("the report", tolerance_km)
     for key in ("events", "stations"):
         found += judge.same(key, stored.get(key), now.get(key))
@@ -154,7 +156,9 @@ class _Judge:
             for column in fixed:
                 yield from self.figure(f"{label}: {column}", row[column], new[key][column], _FIXED)
 
-    def finding(self, old: Json, new: Json, replayed: float | None) -> Iterator[Drift]:
+    def finding(
+        self, old: Json, new: Json, replayed: float | None, searched: float
+    ) -> Iterator[Drift]:
         for key in ("verdict", "bound_km", "domain", "ellipsoid", "fair_pairs", "outside_domain"):
             yield from self.same(key, old[key], new[key])
         # The old worst pair is one more candidate, so a search that merely misses it is no drift.
@@ -163,12 +167,12 @@ class _Judge:
         )
         replay = (new["worst"] or {}).get("replay")
         yield from self.figure(
-            "largest |error_km|", _size(old["worst"], "error_km"), largest, _SEARCHED, replay=replay
+            "largest |error_km|", _size(old["worst"], "error_km"), largest, searched, replay=replay
         )
         # Under a kilometre, rounding or a fault at a point decides where a bound breaks.
         reaches = old["holds_to_km"], new["holds_to_km"]
         was, now = (None if reach is None else max(reach, 1.0) for reach in reaches)
-        if list(self.figure("", was, now, _SEARCHED)):
+        if list(self.figure("", was, now, searched)):
             yield Drift(self.name, "holds_to_km", *reaches)
         yield from self.figure(
             "bias_km", old["bias_km"], new["bias_km"], _FIXED, scale=old["rms_km"]

@@ -82,6 +82,14 @@ def _fit(
     for loss in ("soft_l1", "cauchy", "cauchy"):
         scale = max(float(np.median(abs(finite(x)))), 2 * tolerance_km)
         x = least_squares(finite, x, loss=loss, f_scale=scale, jac="3-point", max_nfev=30).x
+    # Rounding spreads errors evenly up to a hard limit, which a high power fits far better.
+    near = abs(finite(x)) < 1.5 * tolerance_km
+    if near.sum() >= _ROWS_A_SHIFT:
+
+        def sharpened(offset: Floats) -> Floats:  # as an offset, so that the steps are small
+            return (finite(x + offset * tolerance_km)[near] / tolerance_km) ** 7
+
+        x = x + least_squares(sharpened, 0 * x, max_nfev=30).x * tolerance_km
     return x
 
 

@@ -79,4 +79,7 @@ def precisely(function: Callable[..., Any], pairs: Pairs) -> Floats:
         columns = [
             _lifted(np.array(list(map(mpmath.mpf, c.tolist())), dtype=object)) for c in pairs
         ]
-        return np.array([float(value) for value in function(*columns)])
+        values = function(*columns)
+        if np.asarray(values).dtype != object:
+            raise TypeError("the formula turned its numbers into floats")
+        return np.array([float(value) for value in values])

@@ -4,13 +4,16 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-DELIMITERS = ("\t", "|", ";", ",", "，", " ")  # the last stands for any run of white space
 _QUOTED = r'"(?:[^"]|"")*+"'
-_WORDS = (
-    re.compile(rf"{_QUOTED}(?!\S)|\S+"),
-    re.compile(rf"{_QUOTED}(?!\S)|\d{{4}}[-/]\d\d?[-/]\d\d? \d\d?:\S+|\S+"),  # a date with its time
-    re.compile(r"\S+(?: \S+)*"),  # aligned columns, whose cells may hold single spaces
-)
+# White space splits in three ways. One is chosen for a whole file, never row by row.
+SPACES, DATED, ALIGNED = "spaces", "spaces, but not within a date and time", "two or more spaces"
+_WORDS = {
+    SPACES: re.compile(rf"{_QUOTED}(?!\S)|\S+"),
+    DATED: re.compile(rf"{_QUOTED}(?!\S)|\d{{4}}[-/]\d\d?[-/]\d\d? \d\d?:\S+|\S+"),
+    ALIGNED: re.compile(r"\S+(?: \S+)*"),
+}
+BLANKS = tuple(_WORDS)
+DELIMITERS = ("\t", "|", ";", ",", "，", *BLANKS)
 
 
 class Cell(NamedTuple):
@@ -32,15 +35,10 @@ def _cell(raw: str, start: int) -> Cell:
     return Cell(text, start)
 
 
-def split(line: str, delimiter: str, width: int | None = None) -> list[Cell]:
-    """The cells of a line. White space is split in the first way that gives the expected width."""
+def split(line: str, delimiter: str) -> list[Cell]:
     line = line.rstrip("\r\n")
-    if delimiter == " ":
-        ways = ([_cell(m[0], m.start()) for m in words.finditer(line)] for words in _WORDS)
-        first = next(ways)
-        if width is None or len(first) == width:
-            return first
-        return next((cells for cells in ways if len(cells) == width), first)
+    if delimiter in BLANKS:
+        return [_cell(match[0], match.start()) for match in _WORDS[delimiter].finditer(line)]
     cells, at, field = [], 0, _field(delimiter)
     while at <= len(line) and (match := field.match(line, at)):
         cells.append(_cell(match[0], at))
@@ -48,18 +46,18 @@ def split(line: str, delimiter: str, width: int | None = None) -> list[Cell]:
     return cells
 
 
-def split_header(line: str, delimiter: str) -> list[list[str]]:
-    """The ways to read a line as headers. With white space, a unit stays with its word."""
+def split_header(line: str, delimiter: str) -> list[str]:
+    """A line as headers. Between single spaces, a unit in brackets stays with its word."""
     line = line.lstrip("\ufeff#%! ").removeprefix("//")
-    if delimiter != " ":
-        return [[cell.text for cell in split(line, delimiter)]]
+    if delimiter not in (SPACES, DATED):
+        return [cell.text for cell in split(line, delimiter)]
     words = re.findall(rf"{_QUOTED}|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line)
-    return [[word.strip('"') for word in words], _WORDS[2].findall(line)]
+    return [word.strip('"') for word in words]
 
 
 def is_open(line: str, delimiter: str) -> bool:
     """Whether a quoted cell runs on past the end of the line."""
-    if delimiter == " " or '"' not in line:
+    if delimiter in BLANKS or '"' not in line:
         return False
     d = re.escape(delimiter)
     whole = rf'(?: *+{_QUOTED} *+{d}|(?! *")[^{d}]*+{d})*+ *+"(?:[^"]|"")*+'

@@ -54,18 +54,21 @@ def _by_number(chosen: Mapping[str, str]) -> bool:
 def _as_header(
     number: int, line: str, want: Want, chosen: Mapping[str, str], doubts: list[str]
 ) -> Iterator[Layout]:
-    for delimiter in (d for d in cells.DELIMITERS if d == " " or d in line):
-        for headers in cells.split_header(line, delimiter):
-            try:
-                layout = _columns(Layout(delimiter, number, tuple(headers), {}), want, chosen)
-            except Unclear as doubt:
-                doubts.append(f"line {number}: {doubt}")
-                continue
-            # Columns chosen by number fit any line, but one with figures in them is a row.
-            points = layout.points.values() if layout else ()
-            figures = (re.search(r"\d", c.text(headers)) for point in points for c in point)
-            if layout and not (_by_number(chosen) and any(figures)):
-                yield layout
+    for delimiter in (d for d in cells.DELIMITERS if d in cells.BLANKS or d in line):
+        headers = cells.split_header(line, delimiter)
+        roles = {meaning.role for meaning in map(understand, headers) if meaning}
+        if delimiter == cells.DATED and len(roles & {"date", "time"}) != 1:
+            continue
+        try:
+            layout = _columns(Layout(delimiter, number, tuple(headers), {}), want, chosen)
+        except Unclear as doubt:
+            doubts.append(f"line {number}: {doubt}")
+            continue
+        # Columns chosen by number fit any line, but one with figures in them is a row.
+        points = layout.points.values() if layout else ()
+        figures = (re.search(r"\d", axis.text(headers)) for point in points for axis in point)
+        if layout and not (_by_number(chosen) and any(figures)):
+            yield layout
 
 
 def _choice(chosen: Mapping[str, str], owner: str, role: str, want: Want) -> str | None:
@@ -143,7 +146,7 @@ def _with_distance(
 def _headerless(lines: Sequence[str], want: Want, chosen: Mapping[str, str]) -> Layout:
     """Columns by the user's numbers, or where only one reading of the figures is possible."""
     options = []
-    for delimiter in cells.DELIMITERS:
+    for delimiter in (d for d in cells.DELIMITERS if d != cells.DATED):
         rows = [[cell.text for cell in cells.split(line, delimiter)] for line in lines]
         rows = [row for row in rows if sum(bool(re.search(r"\d", cell)) for cell in row) >= 2]
         if not rows:

@@ -63,12 +63,12 @@ class Header(NamedTuple):
 def understand(header: str) -> Header | None:
     """The role of a column, whatever the case, spacing, language or unit of its header."""
     text = plain(header.replace("度", "\0").replace("分", "\1").replace("秒", "\2")).lower()
-    text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "deg")
+    text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "度")
     word = re.sub(r"[\W_]", "", text)
     if len(word) > 60:
         return None
     bare = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|deg(rees?)?$", "", text))
-    if exact := _EXACT.get(bare):
+    if exact := _EXACT.get(bare.removesuffix("度")):
         return Header(*exact.split(":"))
     for axis, names in _AXIS.items():
         for owner, owners in (("", ""), *_OWNER.items()):

@@ -38,7 +38,7 @@ class Layout:
         return max([*used, self.distance or 0])
 
     def split(self, line: str) -> list[str]:
-        return [cell.text for cell in cells.split(line, self.delimiter, len(self.headers))]
+        return [cell.text for cell in cells.split(line, self.delimiter)]
 
     def angles(self, row: Sequence[str]) -> dict[str, tuple[Angle, Angle]]:
         return {

@@ -104,7 +104,7 @@ class Table:
     def _is_heading(self, number: int, record: str, row: Sequence[str]) -> bool:
         """The header again, where files were joined; or a row of units under it."""
         layout = self.layout
-        if list(layout.headers) in cells.split_header(record, layout.delimiter):
+        if list(layout.headers) == cells.split_header(record, layout.delimiter):
             return True
         used = [axis.columns[0] for point in layout.points.values() for axis in point]
         units = all(i < len(row) and _UNIT.fullmatch(row[i]) for i in used)
@@ -144,14 +144,14 @@ class Table:
         else:  # cells left off the end; with white space, only words can be missed safely
             upto = len(row) - 1
             sound = len(row) > last and all(words[len(row) :]) and bool(self._words)
-            sound |= layout.delimiter != " " and len(row) > last + 1
+            sound |= layout.delimiter not in cells.BLANKS and len(row) > last + 1
         if not sound or any(_is_word(row[i]) and not words[i] for i in range((upto or 0) + 1)):
             raise EpirefError(f"the table has {width} columns, and this row has {len(row)}")
 
     def edits(
         self, row: Row, owner: str, lat: float, lon: float, keep_decimals: bool
     ) -> list[Edit]:
-        split = cells.split(row.text, self.layout.delimiter, len(self.layout.headers))
+        split = cells.split(row.text, self.layout.delimiter)
         point = "," if self._commas and self.layout.delimiter != "," else "."
         edits = []
         for axis, degrees in zip(self.layout.points[owner], (lat, lon), strict=True):

@@ -21,6 +21,7 @@ from epiref.report.document import (
 
 _MOST_IN_DETAIL = 3  # findings, in a terminal
 _MOST_LISTED = 20
+_LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one for the full search."
 
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
@@ -40,6 +41,8 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
                 blocks.append(
                     Heading(2, "Other methods and domains" if i else "Findings in detail")
                 )
+            if not brief and i == len(report.findings):
+                blocks.append(Paragraph(_LIGHTER))
             blocks += detail.section(finding, methods[finding.method], slug, brief=brief)
     else:
         blocks.append(Paragraph("For budgets and worst pairs, name one method or add --out DIR."))

@@ -69,4 +69,4 @@ def percent(share: float | None) -> str:
 
 
 def point_pair(pair: Sequence[float]) -> str:
-    return "({}, {}) to ({}, {})".format(*(f"{x + 0.0:.10g}" for x in pair))
+    return "({}, {}) to ({}, {})".format(*(repr(float(x)).removesuffix(".0") for x in pair))

@@ -1,0 +1,120 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from planted import exact
+
+from epiref.plugins.published import read_table
+
+POINTS = read_table("gsi/control_points.csv")
+OLD, NEW = (np.array([(p[f"lat{n}"], p[f"lon{n}"]) for p in POINTS], dtype=float) for n in (1, 2))
+FORTH, BACK = ("--from", "tokyo", "--to", "jgd2000"), ("--from", "jgd2000", "--to", "tokyo")
+
+
+def metres(path, expected):
+    return exact(*np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2).T, *expected.T) * 1000
+
+
+@pytest.fixture
+def convert(run):
+    def command(content, *flags):
+        Path("in").write_bytes(content)
+        result = run("convert", "in", *FORTH, "--out", "out", "--format", "json", *flags)
+        assert (result.status, Path("in").read_bytes()) == (0, content), result.err
+        return Path("out").read_bytes(), result.json
+
+    return command
+
+
+def control_points():
+    return b"lat,lon\n" + "".join(f"{p['lat1']},{p['lon1']}\n" for p in POINTS).encode()
+
+
+def test_three_parameters_against_the_control_points(run, convert):
+    convert(control_points())
+    *land, sea = metres("out", NEW)
+    assert 0.75 < min(land) < max(land) < 1.55
+    assert sea < 0.002
+    run("convert", "out", *BACK, "--out", "back")
+    assert metres("back", OLD).max() < 0.001
+
+
+def test_gsis_grid(run, convert, data):
+    grid = ("--grid", data / "datum/TKY2JGD_excerpt.par")
+    _, summary = convert(control_points(), *grid)
+    assert (summary["by_grid"], summary["by_three_parameters"]) == (1, 9)
+    assert metres("out", NEW)[1] < 0.01
+    run("convert", "out", *BACK, "--out", "back", *grid)
+    assert metres("back", OLD).max() < 0.001
+
+
+def test_a_grid_of_our_own(run, convert):
+    cells = "".join(
+        f"{code}  12.00000 -12.00000\r\n" for code in (53394500, 53394501, 53394510, 53394511)
+    )
+    Path("grid").write_text("title\r\nMeshCode   dB(sec)   dL(sec)\r\n" + cells, newline="")
+    converted, _ = convert(b"lat,lon\n35.67,139.63\n", "--grid", "grid")
+    assert converted == b"lat,lon\n35.673333333,139.626666667\n"
+    assert run("convert", "in", *FORTH, "--grid", "in").refused("not a TKY2JGD.par")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp932"])
+def test_nothing_but_the_coordinates_changes(convert, encoding):
+    form = '題\r\n観測点;緯度;経度;備考\r\n"東;京"; {} ;"{}";007\n\n# 終\r髙;{};{};x'
+    old = form.format("35,6548652", "139,7445839", "35°39′17.5″N", "139°44′40.5″E")
+    converted, _ = convert(old.encode(encoding), "--keep-decimals")
+    new = (
+        re.escape(form)
+        .replace(r"\{\}", "{}")
+        .format(r"35,6581\d{3}", r"139,7413\d{3}", "35°39′29.2″N", "139°44′28.9″E")
+    )
+    assert re.fullmatch(new, converted.decode(encoding))
+    assert len(converted) == len(old.encode(encoding))
+
+
+def test_a_code_pages_duplicate_characters_keep_their_bytes(convert):
+    assert convert(b"name,lat,lon\n\xfa\x5c\x87\x90,35.5,139.5\n")[0].startswith(
+        b"name,lat,lon\n\xfa\x5c\x87\x90,35.503"
+    )
+
+
+def test_jma_records_and_whole_minutes(convert):
+    def record(lat, lon):
+        return (
+            f"J2000010203040506 012{lat} 034{lon} 056 10     35v".encode()
+            + "相模湾".encode("cp932").ljust(41)
+            + b"\n"
+        )
+
+    coarse, abroad = record(" 3506  ", " 13930  "), record("- 70352", " 1300054")
+    converted, summary = convert(record(" 355990", " 1400010") + coarse + abroad)
+    assert converted == record(" 360009", " 1395990") + coarse + abroad
+    assert (summary["converted"], summary["left_whole_minutes"], summary["left_outside_japan"]) == (
+        1,
+        1,
+        1,
+    )
+    assert convert(coarse, "--whole-minutes")[0] == record(" 350620", " 1392981")
+
+
+def test_whole_minutes_are_left_for_hypocentres_but_not_stations(convert):
+    assert convert("id,lat,lon\nA,35°06′N,139°30′E\n".encode())[1]["left_whole_minutes"] == 1
+    assert convert("station,lat,lon\nA,35°06′N,139°30′E\n".encode())[1]["converted"] == 1
+
+
+def test_remote_islands_and_bad_rows(run, convert):
+    converted, summary = convert(b"lat,lon\n27.09,142.19\nx,y\n35.5,139.5\n", "--skip-bad-rows")
+    assert (summary["remote"], summary["skipped"][0]["line"]) == (1, 3)
+    assert b"\nx,y\n" in converted
+    assert "remote islands" in run("convert", "in", *FORTH, "--skip-bad-rows").err
+    assert run("convert", "in", *FORTH, "--out", "out").refused("line 3")
+    assert Path("out").read_bytes() == converted
+
+
+def test_the_input_is_never_overwritten(run):
+    Path("in").write_text("lat,lon\n35.5,139.5\n")
+    Path("link").symlink_to("in")
+    for name in ("in", "./in", "link"):
+        assert run("convert", "in", *FORTH, "--out", name).refused("never overwritten")
+    assert run("convert", "in", *FORTH).out.startswith("lat,lon\n35.503")

@@ -1,0 +1,112 @@
+"""The docs' examples run, and print what they show. In a transcript, ... stands for any lines."""
+
+import doctest
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+
+import epiref
+from epiref.analysis.casefile import read_cases
+from epiref.analysis.cases import run_cases
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(text, id=f"{page.stem}-{number}")
+        for page in PAGES
+        for number, text in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+        )
+    ]
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
+
+    def command(line):
+        return subprocess.run(
+            line, shell=True, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
+        )
+
+    return command
+
+
+def shows(output, shown):
+    """The same words, and figures within 2%: a search ends a little differently on each platform."""
+    pieces = re.split(r"(\.\.\.|\s+|\d[\d,]*\.\d+|\d+,\d+)", shown.strip())
+    pattern, figures = "", []
+    for piece in filter(None, pieces):
+        if re.fullmatch(r"\d[\d,.]*\d", piece) and not piece.isdecimal():
+            pattern += rf"({piece[0]}[\d,]*(?:\.\d+)?)"
+            figures.append(float(piece.replace(",", "")))
+        else:
+            pattern += ".*?" if piece == "..." else r"\s*" if piece.isspace() else re.escape(piece)
+    match = re.fullmatch(pattern, output.strip(), re.S)
+    return match and [float(x.replace(",", "")) for x in match.groups()] == pytest.approx(
+        figures, rel=0.02
+    )
+
+
+@pytest.mark.parametrize("transcript", blocks("console"))
+def test_example_commands(shell, transcript):
+    if transcript.startswith("$ cc") and not shutil.which("cc"):
+        pytest.skip("cc is not installed")
+    for step in transcript.split("$ ")[1:]:
+        command, _, shown = step.partition("\n")
+        done = shell(command)
+        assert done.returncode == int("Failed" in done.stdout), done.stderr
+        assert shows(done.stdout, shown), done.stdout
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_example_programs(shell, tmp_path, code):
+    (tmp_path / "test_example.py").write_text(code, encoding="utf-8")
+    done = shell("pytest test_example.py" if "def test_" in code else "python test_example.py")
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("shown", blocks("text"))
+def test_example_audit_in_the_readme(shell, shown):
+    assert shows(shell("epiref audit").stdout, shown + "...")
+
+
+def test_the_case_file_in_the_docs(tmp_path):
+    (text,) = (block.values[0] for block in blocks("toml") if "[[case]]" in block.values[0])
+    (tmp_path / "a.toml").write_text(text)
+    assert [result.passed for result in run_cases(read_cases([tmp_path]))] == [True]
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "reports/report.md"], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["_api", "earth.angles", "earth.lengths"])
+def test_docstrings(name):
+    failed, tried = doctest.testmod(importlib.import_module(f"epiref.{name}"))
+    assert (failed, tried > 0) == (0, True)
+
+
+def test_versions_are_in_step():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    declared = [re.sub(r"\[.*\]", "", line).replace(">=", "==") for line in project["dependencies"]]
+    oldest = (ROOT / "tests/oldest.txt").read_text().splitlines()[1:]
+    assert [re.sub(r"(\.0)+$", "", x) for x in oldest] == [
+        re.sub(r"(\.0)+$", "", x) for x in declared
+    ]
+    assert f"version: {epiref.__version__}\n" in (ROOT / "CITATION.cff").read_text()
