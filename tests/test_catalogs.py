@@ -59,6 +59,15 @@ def read(folder, content, owner="event", **options):
         "lat_deg,lat_min,ns,lon_deg,lon_min,ew\n35,30,N,139,45,E\n33,15,S,70,30,W\n",
         'lat,lon\n"35°30\'00""N",139°45\'00"E\n-33.25,-70.5\n',
         "lat,lon,note\ndegrees_north,degrees_east,-\n35.5,139.75,\nlat,lon,note\n-33.25,-70.5,\n",
+        "Event ID  Lat     Lon     Depth  Region\nA  35.5  139.75  5  Far Off\n"
+        "B  -33.25  -70.5  5  Quite Near\n",
+        "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n35,30,0,139,45,0\n-33,15,0,-70,30,0\n",
+        "Latitude,,,Longitude,,\n35,30,0,139,45,0\n-33,15,0,-70,30,0\n",
+        "lat,min,lon,min\n35,30,139,45\n-33,15,-70,30\n",
+        "min,sec,lat,lon,min\n1,2,35.5,139.75,3\n1,2,-33.25,-70.5,3\n",
+        "lat,hemisphere,lon,hemisphere\n35.5,N,139.75,E\n33.25,S,70.5,W\n",
+        "lat,lat_ns,lon,lon_ew\n35.5,N,139.75,E\n33.25,S,70.5,W\n",
+        "Lat (N/S),Lon (E/W),M\n35N30.00,139E45.00,3\n33S15.00,70W30.00,3\n",
         "A 35.5 139.75\nB -33.25 -70.5\n",
         f"Title\n{RECORD} 353000 034 1394500 056 10\n{RECORD}-331500 034- 703000 056 xx\n",
     ],
@@ -106,6 +115,7 @@ def test_an_unused_field_cannot_spoil_a_row(tmp_path):
         ("1,2\nlat,lon\n3,4\n", "line 1: a row above the header"),
         ("id,lat,lon\nA,1,2\nTotal,1,2\n", "line 3: it is a 'Total' row"),
         ("lat,latitude,lon\n1,2,3\n", "could each be .*--columns"),
+        ("lat_jgd2000,lon_jgd2000,lat_tokyo,lon_tokyo\n1,2,3,4\n", "could each be"),
         ("A 35.5 39.75\n", "--columns .* --encoding"),
         ("lat,lon\n", "no row"),
         ("", "empty"),
@@ -116,7 +126,7 @@ def test_an_unused_field_cannot_spoil_a_row(tmp_path):
         ('<!DOCTYPE a [<!ENTITY b "c">]><quakeml/>', "entities"),
         (QUAKEML, "line 9: it has no origin"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_refusals(tmp_path, text, message):
     with pytest.raises(EpirefError, match=message):
@@ -127,6 +137,9 @@ def test_columns_and_encoding_settle_a_doubt(tmp_path):
     assert read(tmp_path, "A 39.75 35.5\n", columns="lat=3,lon=2") == ([(35.5, 39.75)], ["A"], [])
     for columns in ("lat=b,lon=a", "lat=2,lon=1"):
         assert read(tmp_path, "a,b\n39.75,35.5\n", columns=columns)[0] == [(35.5, 39.75)]
+    assert (
+        read(tmp_path, "lat,N/S,lon,E/W\n33.25,S,70.5,W\n", columns="lat=1,lon=3")[0] == PLACES[1:]
+    )
     content = "id,lat,lon\nЖук,1,2\n".encode("cp1251")
     assert read(tmp_path, content, encoding="cp1251")[1] == ["Жук"]
 

@@ -77,6 +77,7 @@ def test_no_answer_is_null_and_explained(run):
         ("audit jma --max-error 0", "bound"),
         ("audit jma --max-error nan", "bound"),
         ("audit jma --require symetric", "unknown property"),
+        ("audit hsu --samples 9 --require hemisphere-mirror", "cannot be tested"),
         ("audit hsu --max-azimuth-error 1", "no azimuth"),
         ("audit jma --format xml", "xml"),
         ("audit missing.py:f", "no file"),

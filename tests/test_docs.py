@@ -46,7 +46,7 @@ def shell(tmp_path):
 
 
 def shows(output, shown):
-    """The same words, and figures within 2%: a search ends a little differently on each platform."""
+    """The same words, and figures within 2%: a search ends differently on each platform."""
     pieces = re.split(r"(\.\.\.|\s+|\d[\d,]*\.\d+|\d+,\d+)", shown.strip())
     pattern, figures = "", []
     for piece in filter(None, pieces):

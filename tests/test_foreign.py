@@ -160,6 +160,25 @@ def test_each_property_can_fail_alone(name, function):
         assert all(x == round(x, 1) for x in broken(finding)[name].pair)
 
 
+def test_scalars_that_are_worse_than_arrays_break_a_fine_bound():
+    def uneven(*pair):
+        return exact(*pair) if np.ndim(pair[0]) else round(exact(*pair), 3)
+
+    assert audit(uneven, "1 cm").verdict == "refuted"
+
+
+def test_an_item_that_is_never_there_is_a_usage_error(run):
+    with pytest.raises(epiref.EpirefError, match="no item 5"):
+        audit(with_azimuths, pick_azimuth=5)
+    assert run("audit", "--command", "cat", "--pick", 4).refused("no item 4")
+
+
+@pytest.mark.parametrize("line", ["12,5", "12,5 45,0", "12.5,45", " 1.25D+01 "])
+def test_how_a_program_may_write_a_number(run, line):
+    result = run("distance", 0, 0, 1, 1, "--command", f"sed 's/.*/{line}/'", "--format", "json")
+    assert result.json["results"][0]["distance_km"] == 12.5
+
+
 def test_rounding_breaks_no_property():
     assert not broken(audit(sphere))
     assert not broken(audit(lambda *pair: np.round(exact(*pair), 3)))

@@ -56,6 +56,19 @@ def test_short_lines_to_few_digits_are_ambiguous(identify):
     assert {"richter", "karney", "hypo71"} < set(fitting(result))
 
 
+@pytest.mark.parametrize("rows", [6, 8, 30])
+def test_rounded_positions_never_give_a_wrong_name(identify, rows):
+    rng = np.random.default_rng(rows)
+    for _ in range(10):
+        pairs = np.c_[np.full((rows, 2), rng.uniform(35, 40, 2)), rng.uniform(33, 42, (rows, 2))]
+        km = Geod(ellps="WGS84").inv(*pairs.T[[1, 0, 3, 2]])[2] / 1000
+        assert "karney" in fitting(identify(np.round(pairs, 3), km, "%.1f"))
+
+
+def test_significant_digits(identify):
+    assert fitting(identify(FAR, by("kawabata", FAR), "%g")) == ["kawabata"]
+
+
 def test_digits_that_were_cut(identify):
     result = identify(FAR, np.floor(by("masui", FAR) * 10) / 10, "%.1f")
     assert (result["rounding"], fitting(result)) == ("cut", ["masui"])

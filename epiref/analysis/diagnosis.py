@@ -7,7 +7,7 @@ import numpy as np
 from epiref.analysis import sampling
 from epiref.analysis.examiner import Examiner
 from epiref.analysis.findings import Unanswered
-from epiref.analysis.grading import Graded, truth, turn_deg
+from epiref.analysis.grading import Graded
 from epiref.analysis.places import PLACES
 from epiref.analysis.tally import LEVELS_KM, Tally
 from epiref.earth import reference
@@ -17,8 +17,8 @@ from epiref.earth.sphere import KM_PER_DEGREE, arc
 from epiref.plugins.method import KM_PER_UNIT
 from epiref.plugins.subject import Quantity
 
-_PAIRS = 256
-_FEWEST = 8
+PAIRS = 256
+FEWEST = 8
 _SPOT_DEG = 5.0
 _UNITS = {  # km in each, and how to tell the audit
     "metres": (1e-3, "--unit m"),
@@ -35,19 +35,19 @@ def diagnose(examiner: Examiner) -> tuple[str, ...]:
     tally = examiner.tallies["distance"]
     if examiner.hung:
         return ("It hangs on at least one pair, so the search was cut short.",)
-    ordinary = examiner.ordinary.take(slice(_PAIRS))
+    ordinary = examiner.ordinary.take(slice(PAIRS))
     graded = examiner.grade(ordinary).graded
     graded = graded.take(np.isfinite(graded.error) & (graded.lines.distance_km > 0))
     found = []
-    if ordinary.size >= _FEWEST:
+    if ordinary.size >= FEWEST:
         # Rough by 1%, or wrong in a way that keeps it from answering.
-        typical = _typical(graded.error / graded.lines.distance_km) if graded.size else np.inf
-        gross = typical > 0.01 or graded.size < 0.7 * ordinary.size
+        ratio = typical(graded.error / graded.lines.distance_km) if graded.size else np.inf
+        gross = ratio > 0.01 or graded.size < 0.7 * ordinary.size
         found += list(_gross(examiner, graded) if gross else _fine(examiner, graded))[:1]
     return (*found, *_confined(examiner, tally))
 
 
-def _typical(values: Floats) -> float:
+def typical(values: Floats) -> float:
     """The size that three in four stay under, so that a second, rarer fault hides nothing."""
     return float(np.percentile(abs(values), 75))
 
@@ -55,13 +55,13 @@ def _typical(values: Floats) -> float:
 def _gross(examiner: Examiner, graded: Graded) -> Iterator[str]:
     subject = examiner.job.subject
     calling = subject.method.calling
-    if graded.size >= _FEWEST:
+    if graded.size >= FEWEST:
         raw_per_km = graded.value / KM_PER_UNIT[calling.unit] / graded.lines.distance_km
         taken = {"km": "km", "m": "metres"}.get(calling.unit, "degrees")
         for unit, (km, flag) in _UNITS.items():
-            if unit != taken and _typical(raw_per_km * km - 1) < 0.01:
+            if unit != taken and typical(raw_per_km * km - 1) < 0.01:
                 yield f"It returns {unit}, not {taken}" + (f": try {flag}." if flag else ".")
-    lines = examiner.ordinary.take(slice(_PAIRS))
+    lines = examiner.ordinary.take(slice(PAIRS))
     lat1, lon1, lat2, lon2 = lines.pairs
     other = "lonlat" if calling.order == "latlon" else "latlon"
     repairs = {
@@ -77,8 +77,8 @@ def _gross(examiner: Examiner, graded: Graded) -> Iterator[str]:
 
 def _fine(examiner: Examiner, graded: Graded) -> Iterator[str]:
     ellipsoid, pairs = examiner.job.space.ellipsoid, graded.lines.pairs
-    size = _typical(graded.error)
-    if graded.size < _FEWEST or size < 10 * reference.RESOLUTION_KM:
+    size = typical(graded.error)
+    if graded.size < FEWEST or size < 10 * reference.RESOLUTION_KM:
         return
     single = _single_precision(examiner, graded)
     lat1, lon1, lat2, lon2 = map(np.radians, pairs)
@@ -89,14 +89,14 @@ def _fine(examiner: Examiner, graded: Graded) -> Iterator[str]:
     }
     for latitude, angle in angles.items():
         radius = float(np.median(graded.value / np.maximum(angle, 1e-300)))
-        if _typical(graded.value - radius * angle) < size / 300:
+        if typical(graded.value - radius * angle) < size / 300:
             sphere = f"a sphere of radius {radius:.3f} km"
             if examiner.job.subject.angular:
                 sphere = "an angle on a sphere"
             precision = ", in single precision" * single
             yield f"It behaves as {sphere}, on {latitude} latitudes{precision}."
     for other in USUAL:
-        if _typical(graded.value - reference.inverse(other, pairs).distance_km) < size / 300:
+        if typical(graded.value - reference.inverse(other, pairs).distance_km) < size / 300:
             yield f"It is the geodesic on another ellipsoid: try --ellipsoid {other.name}."
     if single:
         yield "It works in single precision."
@@ -113,10 +113,11 @@ def _single_precision(examiner: Examiner, graded: Graded) -> bool:
     cut = Pairs(*(column.astype(np.float32).astype(float) for column in pairs))
     cut_km = reference.inverse(examiner.job.space.ellipsoid, cut).distance_km
     moved = abs(cut_km - graded.lines.distance_km) > 10 * reference.RESOLUTION_KM
-    if moved.sum() < _FEWEST:
+    if moved.sum() < FEWEST:
         return False
     # Output printed to few decimals is deaf to that cut too, but then its digits give it away.
     printed = any(np.allclose(raw, np.round(raw, digits), 0, 1e-9) for digits in range(5))
+    printed |= all(float(f"{x:.7g}") == float(f"{x:.14g}") for x in raw)
     return bool(
         np.mean(subject.distance_km(cut)[moved] == graded.value[moved]) > 0.9 and not printed
     )
@@ -178,52 +179,3 @@ def unanswered_shares(examiner: Examiner, quantity: Quantity) -> tuple[Unanswere
     errors = {k: examiner.grade(job.space.keep(p), quantity).graded.error for k, p in kinds.items()}
     shares = (Unanswered(kind, len(e), int(np.isnan(e).sum())) for kind, e in errors.items())
     return tuple(share for share in shares if share.no_answer)
-
-
-def diagnose_direction(examiner: Examiner, quantity: Quantity) -> tuple[str, ...]:
-    """What is wrong with an azimuth or a back-azimuth."""
-    graded = examiner.grade(examiner.ordinary.take(slice(_PAIRS)), quantity).graded
-    graded = graded.take(np.isfinite(graded.error))
-    if graded.size < _FEWEST:
-        return ()
-    if _typical(graded.error) < 1:
-        return tuple(_snapping(examiner, quantity))
-    opposite: Quantity = "azimuth" if quantity == "back-azimuth" else "back-azimuth"
-    right, wrong_end = (
-        truth(q, graded.lines, examiner.job.space.ellipsoid) for q in (quantity, opposite)
-    )
-    patterns = {
-        f"It gives the {opposite} for the {quantity}.": graded.value - wrong_end,
-        f"Its {quantity} points the opposite way.": graded.value - right - 180,
-        f"Its {quantity} runs anticlockwise.": graded.value + right,
-        f"Its {quantity} is in radians.": np.degrees(graded.value) - right,
-    }
-    return tuple(text for text, miss in patterns.items() if _typical(turn_deg(miss)) < 1)[:1]
-
-
-def _snapping(examiner: Examiner, quantity: Quantity) -> Iterator[str]:
-    """Swing short lines through a full circle, and see whether the direction sticks anywhere."""
-    space = examiner.job.space
-    south, north = space.domain.band
-    lat = (max(south, space.latitudes[0]) + min(north, space.latitudes[1])) / 2 or north / 2
-    lon = (space.domain.longitudes[0] + space.domain.longitudes[1] / 2 + 180) % 360 - 180
-    turn = np.arange(0, 360, 0.01 if examiner.job.subject.speed == "vectorised" else 0.25)
-    stuck = []
-    for km in (1.0, 10.0):
-        ones = np.ones_like(turn)
-        pairs, _ = reference.direct(space.ellipsoid, lat * ones, lon * ones, turn, km * ones)
-        lines = space.keep(pairs if quantity == "azimuth" else pairs.swapped())
-        graded = examiner.grade(lines, quantity).graded
-        graded = graded.take(np.isfinite(graded.value))
-        values, counts = np.unique(graded.value, return_counts=True)
-        if len(counts) > _FEWEST and counts.max() >= 4 * np.median(counts):
-            value = values[counts.argmax()]
-            stuck.append(
-                (value, f"{abs(graded.error[graded.value == value]).max():.2f}° at {km:g} km")
-            )
-    if stuck:
-        offs = " and ".join(text for _, text in stuck)
-        yield (
-            f"Its {quantity} snaps to exactly {stuck[0][0]:g}°, off by up to {offs} "
-            f"(at {lat:g}° latitude)."
-        )

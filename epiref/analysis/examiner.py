@@ -1,7 +1,7 @@
 """The close work on one job after its scan: refining the worst pairs, and making them readable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -20,6 +20,7 @@ from epiref.plugins.answers import Answers
 from epiref.plugins.subject import Quantity, Reply
 
 BAND_EDGES_KM = (0.0, 1.0, 10.0, 100.0, 1000.0, 10_000.0, np.inf)
+_KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Examiner:
 
     job: Job
     tallies: Tallies
+    _unanswered: dict[Quantity, tuple[Graded, str]] = field(default_factory=dict)
 
     @property
     def hung(self) -> bool:
@@ -106,6 +108,25 @@ class Examiner:
             return np.isin(np.arange(pairs.size), inside[good])
 
         return kept[shrink(found.lines.pairs.row(0), shows)]
+
+    def worst(self, quantity: Quantity = "distance") -> Graded | None:
+        """The worst answered pair, rounded as far as keeps its error and its side of the bound."""
+        tally = self.tallies[quantity]
+        if not (worst := tally.worst()):
+            return None
+        size, bound = abs(worst.error[0]), tally.frame.bound or np.inf
+        least = max(size * _KEPT, np.nextafter(bound, np.inf) if size > bound else 0)
+        return self.simplest(worst, lambda graded: abs(graded.error) >= least, quantity)
+
+    def unanswered(self, quantity: Quantity = "distance") -> tuple[Graded, str] | None:
+        """A readable pair with no answer, and the reason."""
+        failure = self.tallies[quantity].failure
+        if failure and quantity not in self._unanswered:
+            simple = self.simplest(failure[0], lambda graded: np.isnan(graded.error), quantity)
+            again = self.grade(simple.lines, quantity)
+            repeats = np.isnan(again.graded.error).any()
+            self._unanswered[quantity] = (simple, again.reply.reason(0)) if repeats else failure
+        return self._unanswered.get(quantity)
 
     def _record(self, quantity: Quantity, batches: list[Batch], masks: list[Mask]) -> None:
         graded = Graded.join(b.graded.take(mask) for b, mask in zip(batches, masks, strict=True))

@@ -42,7 +42,10 @@ def explain(matcher: Matcher, models: Mapping[str, Model]) -> tuple[Explanation,
         for kind in kinds
         if kind
     ]
-    return tuple(e for e in best if e.fits) or tuple(sorted(best, key=_rounded)[:1])
+    most = max((e.matched for e in best if e.fits), default=0)
+    return tuple(e for e in best if e.fits and e.matched >= most - 1) or tuple(
+        sorted(best, key=_rounded)[:1]
+    )
 
 
 def _rounded(explanation: Explanation) -> float:

@@ -120,7 +120,7 @@ def identify(bulletin: Bulletin, extra: Sequence[Method] = ()) -> Identification
         best = next((m for m in namesakes if m.is_like(fitting[0])), fitting[0])
         ranked.sort(key=lambda model: model is not best)
     best, strict = ranked[0], replace(matcher, loose=False)
-    if fitting and _better_explained(best, strict):
+    if fitting and _better_explained(fitting, strict):
         fitting, matcher = [], strict
         candidates = {model: _candidate(model, strict, bulletin.pairs.size + 1) for model in models}
     single = bool(fitting) and all(model.is_like(best) for model in fitting)
@@ -150,24 +150,23 @@ def _convention(bulletin: Bulletin, models: Sequence[_Model]) -> tuple[Matcher, 
         """The true formula misses only wrong rows, and a rival can match a few by chance."""
         return 2 + (bulletin.pairs.size - most(matcher)) // 4
 
-    matcher, cut, loose = (
-        Matcher(bulletin),
-        Matcher(bulletin, cut=True),
-        Matcher(bulletin, loose=True),
-    )
+    matcher, cut = Matcher(bulletin), Matcher(bulletin, cut=True)
     if most(cut) > most(matcher) + slack(cut):
         matcher = cut
-    elif most(loose) and not most(matcher):
-        matcher = loose
+    if not any(matcher.fits(m.km) and matcher.shows_exact_positions(m.km) for m in models):
+        loose = replace(matcher, loose=True)
+        matcher = loose if most(loose) else matcher
     return matcher, most(matcher) - slack(matcher)
 
 
-def _better_explained(model: _Model, matcher: Matcher) -> bool:
-    """Whether another radius or epicentre accounts for the rows that a method just misses."""
-    misses = matcher.narrow_misses(model.km)
-    wanted = matcher.matches(model.km).sum() + 0.8 * misses
-    found = explain(matcher, {model.label: model}) if misses >= 3 else ()
-    return any(explanation.fits and explanation.matched >= wanted for explanation in found)
+def _better_explained(models: Sequence[_Model], matcher: Matcher) -> bool:
+    """Whether another radius or epicentre accounts for the rows that these methods just miss."""
+    best = max(models, key=lambda model: matcher.matches(model.km).sum())
+    matched = matcher.matches(best.km).sum()
+    loosely = replace(matcher, loose=True).matches(best.km).sum() - matched
+    misses = max(matcher.narrow_misses(best.km), loosely)
+    found = explain(matcher, {model.label: model for model in models}) if misses >= 5 else ()
+    return any(e.fits and e.matched >= matched + 0.9 * misses for e in found)
 
 
 def _candidate(model: _Model, matcher: Matcher, least: int) -> Candidate:

@@ -54,7 +54,7 @@ class Job:
     azimuth_bound_deg: float | None = None
     claim: Claim | None = None
     listing: Listing | None = None  # the pairs to test one by one, in place of a search
-    required: tuple[str, ...] = ()  # properties that must hold
+    required: tuple[str, ...] = ()  # properties that must hold, or "all"
 
     @property
     def quantities(self) -> list[Quantity]:

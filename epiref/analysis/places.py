@@ -45,6 +45,8 @@ PLACES: dict[str, Callable[[Lines], Mask]] = {
     "at equal latitudes": lambda x: abs(x.lat1 - x.lat2) < 1e-9,
     "along a meridian": lambda x: abs(_lon_gap(x) - 90) > 90 - 1e-9,
     "with a point near a pole": lambda x: (abs(x.lat1) > 85) | (abs(x.lat2) > 85),
+    "with a point on the equator": lambda x: x.lat1 * x.lat2 == 0,
+    "with a point on Greenwich": lambda x: x.lon1 * x.lon2 == 0,
     "across 180°": lambda x: abs(x.lon2 - x.lon1) >= 180,
     "across Greenwich": lambda x: (x.lon1 * x.lon2 <= 0) & (abs(x.lon2 - x.lon1) <= 180),
     "across the equator": lambda x: x.lat1 * x.lat2 <= 0,

@@ -69,7 +69,8 @@ def make_job(
     awkward = None
     if not method.built_in and not listing:
         awkward = geometry.hard(space, sampling.generator(0, "awkward"), 64).pairs
-    subject = prepare(method, ordinary, awkward)
+    bound_km = claim.bound_km if claim else request.max_error_km
+    subject = prepare(method, ordinary, awkward, min(properties.TOLERANCE_KM, bound_km or 1))
     if request.max_azimuth_error_deg and not any(q in subject.outputs for q in ANGLES):
         raise EpirefError(f"{method.name} gives no azimuth to bound; see --pick-azimuth")
     for name in request.require:
@@ -80,9 +81,9 @@ def make_job(
         space=space,
         effort=effort_for(subject.speed, request.samples),
         seed=int(request.seed),
-        bound_km=claim.bound_km if claim else request.max_error_km,
+        bound_km=bound_km,
         azimuth_bound_deg=request.max_azimuth_error_deg,
         claim=claim,
         listing=listing,
-        required=properties.NAMES if "all" in request.require else request.require,
+        required=request.require,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiref.analysis.examiner import Examiner
-from epiref.analysis.findings import Example, Property, Witness
+from epiref.analysis.findings import Example, Property
 from epiref.analysis.grading import ANGLES
 from epiref.analysis.shrink import shrink
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs, wrap
@@ -44,9 +44,7 @@ class _Trial:
 _Law = Callable[[Pairs], _Trial]
 
 
-def properties(
-    examiner: Examiner, unanswered: Callable[[], Witness | None]
-) -> tuple[Property, ...]:
+def properties(examiner: Examiner) -> tuple[Property, ...]:
     """Every property that applies. One that no pair in the domain can test is left out."""
     found = []
     if not examiner.hung:
@@ -62,8 +60,8 @@ def properties(
             _judge("azimuth-range", laws.azimuth_range, pairs),
         ]
     example = None
-    if witness := unanswered():  # last, since the other laws may come upon such a pair
-        example = _example(witness.pair, witness.reason or "")
+    if failure := examiner.unanswered():  # last, since the other laws may come upon such a pair
+        example = _example(failure[0].lines.pairs.row(0), failure[1])
     return (Property("answers-everywhere", example is None, example), *filter(None, found))
 
 
@@ -220,7 +218,9 @@ class _ArrayLaws:
         rows = np.flatnonzero(tried)
         answers = self.arrays(Pairs.join([pairs.take(rows), self.company]))
         among[rows] = answers.values[: len(rows), 0] * scale
-        broken = abs(np.where(tried, alone, 0) - among) > _LIMIT_KM
+        # The verdict is on one of the two, so it says nothing of a difference beyond the bound.
+        limit_km = min(_LIMIT_KM, self.laws.examiner.job.bound_km or 1)
+        broken = abs(np.where(tried, alone, 0) - among) > limit_km
         refusals = {}
         for row in rows.tolist() if answers.split and not answers.reasons else ():
             if reason := self.refusal(pairs.take(slice(row, row + 1))):

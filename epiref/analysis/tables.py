@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
+from epiref.analysis.new_tables import in_minutes, reduction_arcsec
 from epiref.earth.angles import parse_angle
-from epiref.earth.ellipsoid import BESSEL, HAYFORD, Ellipsoid
-from epiref.earth.pairs import Floats
+from epiref.earth.ellipsoid import BESSEL, HAYFORD
 from epiref.earth.plane import latitude_minute_km, longitude_minute_km
-from epiref.errors import EpirefError
 from epiref.plugins import registry
 from epiref.plugins.published import read_table
 
@@ -23,7 +22,6 @@ _TRIG_LIMIT = 4e-5  # ψ is printed to 0.1′, which moves a sine by 1.5e-5; the
 _TOWN_DEG = 0.25
 _HSU_LINE_KM = 500
 _BAND_MINUTES = 21
-_MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -70,17 +68,6 @@ def _figure(name: str, printed: str, right: float, km_a_unit: float, note: str =
     return _Cell(name, printed, text, abs(float(printed) - right) * km_a_unit, note, minor)
 
 
-def _minutes(degrees: float, decimals: int = 0) -> str:
-    whole, minutes = divmod(round(abs(degrees) * 60, decimals), 60)
-    sign, width = "-" if degrees < 0 else "", 2 + decimals + bool(decimals)
-    return f"{sign}{whole:.0f}°{minutes:0{width}.{decimals}f}′"
-
-
-def _reduction_arcsec(ellipsoid: Ellipsoid, lat_deg: Floats) -> Floats:
-    """Kawabata's φ − ψ."""
-    return (lat_deg - np.degrees(ellipsoid.reduced_rad(np.radians(lat_deg)))) * 3600
-
-
 def _kawabata_1() -> Iterator[_Cell]:
     rows = read_table("kawabata/table_1.csv")
     labels = [parse_angle(row["latitude"], "latitude") for row in rows]
@@ -89,12 +76,14 @@ def _kawabata_1() -> Iterator[_Cell]:
         lat = labels[i]
         if 0 < i < len(rows) - 1 and (lat <= labels[i - 1] or round(lat * 60) % 10):
             lat = (labels[i - 1] + labels[i + 1]) / 2
-        wrong, right = _reduction_arcsec(BESSEL, np.array([labels[i], lat]))
+        wrong, right = reduction_arcsec(BESSEL, np.array([labels[i], lat]))
         cost = abs(wrong - right) * km_a_second
         yield _Cell(
-            f"φ of row {i + 1}", _minutes(labels[i]), _minutes(lat), cost, "out of sequence"
+            f"φ of row {i + 1}", in_minutes(labels[i]), in_minutes(lat), cost, "out of sequence"
         )
-        yield _figure(f"φ − ψ at {_minutes(lat)}, in ″", row["printed_arcsec"], right, km_a_second)
+        yield _figure(
+            f"φ − ψ at {in_minutes(lat)}, in ″", row["printed_arcsec"], right, km_a_second
+        )
 
 
 def _kawabata_2() -> Iterator[_Cell]:
@@ -107,7 +96,7 @@ def _kawabata_2() -> Iterator[_Cell]:
         implied = np.arctan2(sine, cosine)
         note = ""
         if abs(np.hypot(sine, cosine) - 1) < _TRIG_LIMIT:
-            note = f"sine and cosine agree on ψ = {_minutes(np.degrees(implied), 1)}"
+            note = f"sine and cosine agree on ψ = {in_minutes(np.degrees(implied), 1)}"
         for column, right, slope in (
             ("sine", np.sin(psi), np.cos(psi)),
             ("cosine", np.cos(psi), np.sin(psi)),
@@ -119,9 +108,9 @@ def _kawabata_2() -> Iterator[_Cell]:
             printed = parse_angle(row["longitude"], "longitude")
             near = parse_angle(other["longitude"] or offices[other["office"]], "longitude")
             cost = abs(np.radians(printed - near)) * BESSEL.a_km * np.cos(psi)
-            shown = _minutes(printed if abs(printed - near) < _TOWN_DEG else near)
+            shown = in_minutes(printed if abs(printed - near) < _TOWN_DEG else near)
             basis = other["basis"] or "the town's prefectural office"
-            yield _Cell(f"{name}, longitude", _minutes(printed), shown, cost, f"by {basis}")
+            yield _Cell(f"{name}, longitude", in_minutes(printed), shown, cost, f"by {basis}")
 
 
 def _hsu_a() -> Iterator[_Cell]:
@@ -136,7 +125,7 @@ def _hsu_b() -> Iterator[_Cell]:
     for row in read_table("hsu/table_b.csv"):
         start = 60 * int(row["degree"]) + int(row["minute"])
         ends = (start, start + _BAND_MINUTES - 1)
-        band = "–".join(_minutes(end / 60) for end in ends)
+        band = "–".join(in_minutes(end / 60) for end in ends)
         right = float(latitude_minute_km(HAYFORD, np.array(sum(ends) / 120)))
         cut = "cut, not rounded" if 0 <= right - float(row["printed"]) < 1e-4 else ""
         yield _figure(f"B for {band}", row["printed"], right, _HSU_LINE_KM / right, cut)
@@ -215,30 +204,3 @@ def check_tables() -> TableCheck:
         )
         found += wrong
     return TableCheck(tuple(summaries), tuple(found))
-
-
-@dataclass(frozen=True)
-class TableRow:
-    latitude: str
-    lat_deg: float
-    a_km: float
-    b_km: float
-    reduction_arcsec: float
-
-
-def generate(ellipsoid: Ellipsoid, south: float, north: float, minutes: float) -> list[TableRow]:
-    """Hsu's A and B, and Kawabata's φ − ψ, at even steps of latitude."""
-    if south > north:
-        raise EpirefError(f"latitudes from {south:g} to {north:g}: give south first")
-    if not 0 < minutes < np.inf or (north - south) * 60 / minutes > _MOST_ROWS:
-        raise EpirefError(
-            f"the step {minutes:g}′ must be over 0 and give at most {_MOST_ROWS:,} rows"
-        )
-    lat = south + np.arange(int((north - south) * 60 / minutes + 1e-9) + 1) * minutes / 60
-    decimals = 0 if np.allclose(lat * 60, np.round(lat * 60), 0, 1e-6) else 3
-    columns = (
-        f(ellipsoid, lat) for f in (longitude_minute_km, latitude_minute_km, _reduction_arcsec)
-    )
-    return [
-        TableRow(_minutes(row[0], decimals), *row) for row in np.transpose([lat, *columns]).tolist()
-    ]

@@ -26,7 +26,7 @@ def convert(
             )
         rows = list(checked(reader.rows(), path, how, skipped))
         if isinstance(reader, Table):
-            _warn_of_other_coordinates(reader, how)
+            _warn_of_columns(reader, how, "tokyo" if shift.backward else "jgd")
         places = [(i, owner) for i, row in enumerate(rows) for owner in row.positions]
         lat, lon, coarse = np.array([rows[i].positions[owner] for i, owner in places]).T
         lat, lon, summary = shift.apply(lat, lon, (coarse > 0) & (not whole_minutes), skipped)
@@ -34,6 +34,11 @@ def convert(
         for (i, owner), *new in zip(places, lat.tolist(), lon.tolist(), strict=True):
             if not np.isnan(new[0]):
                 edits[i] += reader.edits(rows[i], owner, new[0], new[1], keep_decimals)
+        if idle := sum(
+            bool(changes) and all(row.text[a:b] == new for a, b, new in changes)
+            for row, changes in zip(rows, edits, strict=True)
+        ):
+            how.warn(f"rows with too few decimals to show the shift, and so unchanged: {idle:,}")
         return _spliced(reader.text, rows, edits), summary
 
 
@@ -51,7 +56,7 @@ def _spliced(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
     return b"".join([*parts, raw[copied:]])
 
 
-def _warn_of_other_coordinates(table: Table, how: Options) -> None:
+def _warn_of_columns(table: Table, how: Options, target: str) -> None:
     layout = table.layout
     used = {i for point in layout.points.values() for axis in point for i in axis.columns}
     others = [
@@ -59,5 +64,7 @@ def _warn_of_other_coordinates(table: Table, how: Options) -> None:
         for i, header in enumerate(layout.headers)
         if i not in used and (found := understand(header)) and found.role.endswith(("lat", "lon"))
     ]
+    if done := [layout.headers[i] for i in sorted(used) if target in layout.headers[i].lower()]:
+        how.warn(f"by their headers, these were on the new datum already: {', '.join(done)}")
     if others:
         how.warn(f"these columns stay on the old datum (see --columns): {', '.join(others)}")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from epiref.catalogs import cells, values
-from epiref.catalogs.headers import DISTANCES, OWNERS, Header, locate, understand
+from epiref.catalogs.headers import DISTANCES, OWNERS, Header, following, locate, understand
 from epiref.catalogs.layout import Coordinate, Layout, is_comment
 from epiref.earth.angles import Axis
 from epiref.errors import EpirefError
@@ -36,15 +36,18 @@ def find_layout(
             exact = sum(len(layout.split(text)) == len(layout.headers) for text in below)
             known = sum(understand(header) is not None for header in layout.headers)
             # Among equals a real header beats a title or a comment, and then the last wins.
-            score = sum(map(layout.reads, below)), exact, known, not is_comment(line), number
+            good = sum(map(layout.reads, below))
+            # Delimiters and alignment show where a header of two words ends; single spaces do not.
+            sure = layout.delimiter not in (cells.SPACES, cells.DATED) and exact > len(below) / 2
+            score = good * (1 + sure), exact, known, not is_comment(line), number
             scored.append((score, layout))
     score, best = max(scored, key=lambda item: item[0], default=((0, 0), None))
     if doubts and not score[0]:
         raise Unclear(doubts[0])
     if best is None or (_by_number(chosen) and not (score[0] and score[1])):
         best = _headerless([line for _, line in data], want, chosen)
-    good = [line for n, line in data if n > best.header_line and best.reads(line)]
-    return _with_names(best, want, chosen, [best.split(line) for line in good]), len(good)
+    rows = [line for n, line in data if n > best.header_line and best.reads(line)]
+    return _with_names(best, want, chosen, [best.split(line) for line in rows]), len(rows)
 
 
 def _by_number(chosen: Mapping[str, str]) -> bool:
@@ -84,8 +87,7 @@ def _columns(blank: Layout, want: Want, chosen: Mapping[str, str]) -> Layout | N
             index = locate(column, blank.headers)
             if index is None:
                 return None
-            meaning = meanings[index]
-            return Coordinate((index,), meaning is not None and meaning.part == "negative")
+            return _with_parts(blank.headers, meanings, index)
         own = _coordinate(blank.headers, meanings, f"{owner}_{axis}")
         if own or (want == "any" and owner == "station"):
             return own
@@ -112,16 +114,25 @@ def _coordinate(
     def having(*parts: str) -> list[int]:
         return [i for i, m in enumerate(meanings) if m and m.role == role and m.part in parts]
 
-    found = having("", "negative") or having("dms")
+    found = having("", "negative") or having("dms") or having("hemisphere")
+    found = [i for i in found if not any(i in following(headers, j) for j in found)]
     if len(found) > 1:
         names = " and ".join(repr(headers[i]) for i in found)
         raise Unclear(
             f"{names} could each be the {role}; choose with --columns {role}={found[0] + 1}"
         )
-    if not found:
-        return None
-    rest = [i for part in ("minutes", "seconds", "hemisphere") for i in having(part)[:1]]
-    return Coordinate((found[0], *rest), bool(having("negative")))
+    return _with_parts(headers, meanings, found[0]) if found else None
+
+
+def _with_parts(
+    headers: Sequence[str], meanings: Sequence[Header | None], index: int
+) -> Coordinate:
+    """A column of degrees, with any that hold its minutes, seconds and hemisphere."""
+    own, columns = meanings[index], [index, *following(headers, index)]
+    for part in ("minutes", "seconds", "hemisphere") if own else ():
+        named = (i for i, m in enumerate(meanings) if own and m == Header(own.role, part))
+        columns += [i for i in named if i not in columns][:1]
+    return Coordinate(tuple(columns), own is not None and own.part == "negative")
 
 
 def _with_distance(
@@ -163,11 +174,13 @@ def _headerless(lines: Sequence[str], want: Want, chosen: Mapping[str, str]) -> 
         raise Unclear(
             f"it lacks the columns that --columns names ({', '.join(chosen.values())}), or others"
         )
-    needed = "event_lat=1,event_lon=2,station_lat=3,station_lon=4,distance_km=5"
+    example = {
+        "bulletin": "event_lat=1,event_lon=2,station_lat=3,station_lon=4,distance_km=5",
+        "any": "lat=2,lon=3",
+    }.get(want, f"{want}_lat=2,{want}_lon=3")
     raise Unclear(
         "no header names the latitude and longitude. Say which columns they are, as in --columns "
-        f"{needed if want == 'bulletin' else 'lat=2,lon=3'}, or give --encoding if the header is "
-        "garbled"
+        f"{example}, or give --encoding if the header is garbled"
     )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from epiref.earth.angles import plain
@@ -24,13 +25,12 @@ _AXIS = {
     "lon": "longitude|long|lon|lng|[経經经]度|[東东西][経經经]",
 }
 _PART = {
-    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|度)?(?:north|east|[ne]|ns|ew)?"
-    "(?:wgs84|jgd2000)?",
+    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|d|度)?(?:north|east|[ne])?",
     "negative": "(?:degrees?|degs?|度)?(?:south|west|[sw])",
     "dms": "dms?|度分秒?",
-    "minutes": "min(?:utes?)?|分",
+    "minutes": "min(?:utes?)?|m|分",
     "seconds": "sec(?:onds?)?|秒",
-    "hemisphere": "hemi?(?:sphere)?|dir",
+    "hemisphere": "hemi?(?:sphere)?|dir(?:ection)?|ref|ns|ew|h",
 }
 _EXACT = {
     "evla": "event_lat", "evlo": "event_lon", "stla": "station_lat", "stlo": "station_lon",
@@ -65,6 +65,7 @@ def understand(header: str) -> Header | None:
     text = plain(header.replace("度", "\0").replace("分", "\1").replace("秒", "\2")).lower()
     text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "度")
     word = re.sub(r"[\W_]", "", text)
+    word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", word)
     if len(word) > 60:
         return None
     bare = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|deg(rees?)?$", "", text))
@@ -81,6 +82,41 @@ def understand(header: str) -> Header | None:
         unit = next((unit for unit in ("km", "deg", "m") if match[unit]), None)
         return Header(f"distance_{unit}" if unit else "distance")
     return next((Header(role) for role, names in _NAMES.items() if re.fullmatch(names, bare)), None)
+
+
+def following(headers: Sequence[str], index: int) -> list[int]:
+    """The columns straight after a coordinate's that go on with it, as in lat, min, sec, N/S.
+
+    A header that names no axis, or is blank as under a merged cell, counts only if it follows
+    the other coordinate too. Otherwise it could be the minute of an origin time.
+    """
+
+    def run(start: int) -> list[str]:
+        words: list[str] = []
+        axis = (understand(headers[start]) or Header("")).role[-3:]
+        for header in headers[start + 1 : start + 4]:
+            word, meaning = re.sub(r"[\W_]", "", header.lower()), understand(header)
+            if meaning and not meaning.role.endswith(axis):
+                break
+            # After minutes, lat_s is seconds and not south.
+            seconds = meaning and meaning.part == "negative" and words and word.endswith("s")
+            if meaning and (seconds or meaning.part in ("minutes", "seconds", "hemisphere")):
+                words.append("named")
+            elif re.fullmatch(f"min(utes?)?|{_PART['seconds']}|hemi?(sphere)?|dir|ref|分|", word):
+                words.append(word)
+            else:
+                break
+        return words
+
+    starts = [
+        i
+        for i, header in enumerate(headers)
+        if (m := understand(header)) and m.role.endswith(("lat", "lon"))
+    ]
+    own = run(index)
+    if not any(i != index and run(i)[: len(own)] == own for i in starts):
+        own = list(takewhile("named".__eq__, own))
+    return list(range(index + 1, index + 1 + len(own)))
 
 
 def parse_columns(text: str | None) -> dict[str, str]:

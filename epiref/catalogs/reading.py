@@ -12,7 +12,7 @@ import numpy as np
 from epiref.analysis.listing import Bulletin, Sites, Skipped
 from epiref.catalogs import fdsn_xml, jma
 from epiref.catalogs.detection import Unclear, Want, find_layout
-from epiref.catalogs.headers import parse_columns
+from epiref.catalogs.headers import parse_columns, understand
 from epiref.catalogs.rows import Options, Position, Row
 from epiref.catalogs.table import Table
 from epiref.catalogs.text import Text, readings
@@ -79,6 +79,11 @@ def _recognise(texts: list[Text], want: Want, how: Options) -> tuple[Reader, str
     if not layout.header_line and not chosen:
         lat, lon = (axis.columns[0] + 1 for axis in next(iter(layout.points.values())))
         how.warn(f"{name} has no header; its figures allow only --columns lat={lat},lon={lon}")
+    for point in layout.points.values():
+        for axis, column in zip(("lat", "lon"), point, strict=True):
+            header = layout.headers[column.columns[0]]
+            if (meaning := understand(header)) and not meaning.role.endswith(axis):
+                how.warn(f"{name}: --columns takes the column headed {header!r} for {axis}")
     return table, None
 
 

@@ -61,7 +61,7 @@ bounds = _all(
     _option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
 )
 domain = _all(
-    _option("--distance", "[MIN:]MAX", "Only pairs this far apart, in km."),
+    _option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg."),
     _option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
     _option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
 )
@@ -75,7 +75,9 @@ calling = _all(
     _option("--unit", "UNIT", "What foreign code returns: km, m, deg or deg-as-km.", default="km"),
     _option("--order", "ORDER", "What it takes: latlon or lonlat.", default="latlon"),
     _option("--call", "STYLE", "scalars, arrays or points. The default is found by probing."),
-    _option("--pick", "N", "The item of its result that is the distance: an index or a key."),
+    _option(
+        "--pick", "N", "The item of its result that is the distance: a key, or an index from 0."
+    ),
     _option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it."),
     _option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
     _option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
@@ -115,13 +117,18 @@ def domain_of(flags: Flags) -> Domain | None:
     from epiref.earth.angles import parse_angle, read_angle
     from epiref.earth.domain import Domain
     from epiref.earth.lengths import parse_length_km
+    from epiref.earth.sphere import KM_PER_DEGREE
+
+    def km(text: str) -> float:
+        size = text.removesuffix("deg").removesuffix("°")
+        return parse_length_km(size, "--distance") * (1.0 if size == text else KM_PER_DEGREE)
 
     limits: dict[str, Any] = {}
     if (text := flags.get("distance")) is not None:
         shortest, colon, longest = text.rpartition(":")
-        limits["min_distance_km"] = parse_length_km(shortest or 0, "--distance")
+        limits["min_distance_km"] = km(shortest or "0")
         if longest or not (colon and shortest):
-            limits["max_distance_km"] = parse_length_km(longest, "--distance")
+            limits["max_distance_km"] = km(longest)
     if (text := flags.get("mean_lat")) is not None:
         limits["mean_lat_deg"] = latitudes("--mean-lat", text)
     if (text := flags.get("region")) is not None:

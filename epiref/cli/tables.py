@@ -20,7 +20,8 @@ def command(latitudes: str | None, step: float | None, ellipsoid: str | None, fo
     epiref tables
     epiref tables --latitudes 30:46 --step 10 --ellipsoid grs80
     """
-    from epiref.analysis.tables import check_tables, generate
+    from epiref.analysis.new_tables import generate
+    from epiref.analysis.tables import check_tables
     from epiref.earth.ellipsoid import parse_ellipsoid
     from epiref.report import answers
 

@@ -49,6 +49,7 @@ def read_angle(text: str, axis: Axis) -> Angle:
     for word, sign in _WORDS.items():
         clean = clean.replace(word, sign)
     clean = _LETTERED.sub(lambda m: ":".join(filter(None, m.groups())) + " ", clean).strip()
+    clean = re.sub(r"^(\d+)([NSEW]) ?(\d\d?\.\d*)$", r"\1 \3 \2", clean)  # HYPO71's 35N30.50
     match = _ANGLE.fullmatch(" ".join(clean.split()))
     if not match:
         example = "25.033, 25°02′N or 25:02N" if axis == "latitude" else "121.517 or 121°31′E"

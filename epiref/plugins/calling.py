@@ -17,6 +17,7 @@ from epiref.plugins.method import Calling, Function
 from epiref.plugins.watchdog import Hang, Watchdog
 
 Pick = int | str | None
+NO_ITEM = "with no item"
 _MOST_FAILURES = 500  # in one batch of arrays
 
 
@@ -109,7 +110,7 @@ class PythonCaller:
         except (AttributeError, LookupError, TypeError):
             if pick == 0:
                 return self._item(result, None)
-            raise BadResult(f"returned {type(result).__name__} with no item {pick!r}") from None
+            raise BadResult(f"returned {type(result).__name__} {NO_ITEM} {pick!r}") from None
 
     def _reason(self, error: BaseException) -> str:
         if isinstance(error, Hang):

@@ -16,8 +16,8 @@ from epiref.plugins.program import Program
 
 
 def from_program(command: str, calling: Calling) -> Method:
-    if calling.call or isinstance(calling.pick, str):
-        raise EpirefError("a program takes no --call, and its --pick is a column number")
+    if calling.call:
+        raise EpirefError("--call is for Python functions; a program reads lines")
     program = Program.parse(command)
     return Method(name=command, function=program, calling=calling, spec=("--command", command))
 

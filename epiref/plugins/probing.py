@@ -12,20 +12,21 @@ from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs
 from epiref.errors import EpirefError
 from epiref.plugins.answers import BatchFailed
-from epiref.plugins.calling import Pick, PythonCaller
+from epiref.plugins.calling import NO_ITEM, Pick, PythonCaller
 from epiref.plugins.method import KM_PER_UNIT, Method
 from epiref.plugins.program import Program, ProgramCaller
 from epiref.plugins.subject import Caller, Quantity, Speed, Subject
 
 _HEAVY_EVENTS = 150
-_SAME_KM = 1e-3
 _SAME_DEG = 3.0  # wide enough to know a rough azimuth for what it is
 
 
-def prepare(method: Method, ordinary: Pairs, awkward: Pairs | None = None) -> Subject:
+def prepare(
+    method: Method, ordinary: Pairs, awkward: Pairs | None = None, same_km: float = 1e-3
+) -> Subject:
     """A method ready for audit. `ordinary` is a handful of pairs that it ought to answer.
 
-    `awkward` are hard pairs, on which arrays must work as well as scalars do.
+    `awkward` are hard pairs, on which arrays must agree with scalars to `same_km`.
     A built-in method declares all that probing would find, and is not called.
     """
     calling = method.calling
@@ -34,10 +35,11 @@ def prepare(method: Method, ordinary: Pairs, awkward: Pairs | None = None) -> Su
     if isinstance(method.function, Program):
         caller = ProgramCaller(method.function, calling, (calling.pick,))
     else:
-        style = calling.call or _style(method, ordinary, awkward)
+        style = calling.call or _style(method, ordinary, awkward, same_km)
         caller = PythonCaller(method.function, style, calling, (calling.pick,))
         speed = "vectorised" if method.built_in else _speed(caller, ordinary)
 
+    _check_picks(method, caller, ordinary)
     angles = {} if method.built_in else _angles(method, caller, ordinary)
     caller = replace(caller, picks=(calling.pick, *angles.values()))
     outputs: dict[Quantity, tuple[Caller, int]] = {"distance": (caller, 0)}
@@ -53,6 +55,18 @@ def prepare(method: Method, ordinary: Pairs, awkward: Pairs | None = None) -> Su
     return Subject(method, outputs, speed)
 
 
+def _check_picks(method: Method, caller: Caller, ordinary: Pairs) -> None:
+    """An item that is never there is the user's slip, and no verdict on the code."""
+    calling = method.calling
+    for pick in {calling.pick, calling.pick_azimuth, calling.pick_back_azimuth} - {None}:
+        if isinstance(caller, ProgramCaller) and isinstance(pick, str):
+            raise EpirefError(f"a program's columns are picked by number, not by {pick!r}")
+        answers = replace(caller, picks=(pick,))(ordinary)
+        reasons = list(answers.reasons.values())
+        if len(reasons) == ordinary.size and all(NO_ITEM in reason for reason in reasons):
+            raise EpirefError(f"{method.name} {reasons[0]}; items count from 0")
+
+
 def _takes(method: Method, count: int) -> bool:
     try:
         inspect.signature(method.function).bind(*range(count))
@@ -63,7 +77,7 @@ def _takes(method: Method, count: int) -> bool:
     return True
 
 
-def _style(method: Method, ordinary: Pairs, awkward: Pairs | None) -> str:
+def _style(method: Method, ordinary: Pairs, awkward: Pairs | None, same_km: float) -> str:
     """Arrays, unless they fail or give other answers than scalars do."""
     styles = ["scalars", "arrays"] * _takes(method, 4) + ["points"] * _takes(method, 2)
     if not styles:
@@ -88,7 +102,9 @@ def _style(method: Method, ordinary: Pairs, awkward: Pairs | None) -> str:
             working.append(style)
     if working == ["scalars", "arrays"]:
         batches = [ordinary] if awkward is None else [ordinary, awkward]
-        agree = all(_agree(callers["scalars"], callers["arrays"], pairs) for pairs in batches)
+        agree = all(
+            _agree(callers["scalars"], callers["arrays"], pairs, same_km) for pairs in batches
+        )
         return "arrays" if agree else "scalars"
     return working[0] if working else styles[0]
 
@@ -100,7 +116,7 @@ def _each(caller: PythonCaller, pairs: Pairs) -> Floats:
     return answers.values
 
 
-def _agree(scalars: PythonCaller, arrays: PythonCaller, pairs: Pairs) -> bool:
+def _agree(scalars: PythonCaller, arrays: PythonCaller, pairs: Pairs, same_km: float) -> bool:
     answers = scalars(pairs)
     fine = np.flatnonzero(np.isfinite(answers.values[:, 0]))  # the rest fail either way
     if answers.hung:
@@ -110,7 +126,7 @@ def _agree(scalars: PythonCaller, arrays: PythonCaller, pairs: Pairs) -> bool:
     except BatchFailed:
         return False
     alone, km = answers.values[fine, 0], KM_PER_UNIT[scalars.calling.unit]
-    return bool((abs(among - alone) <= _SAME_KM / km + 1e-6 * abs(alone)).all())
+    return bool((abs(among - alone) <= same_km / km).all())
 
 
 def _speed(caller: PythonCaller, ordinary: Pairs) -> Speed:

@@ -1,6 +1,7 @@
 """Calling a program in any language, over its standard input and output."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -14,7 +15,7 @@ import numpy as np
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.answers import Answers, BatchFailed, narrow
-from epiref.plugins.calling import Pick
+from epiref.plugins.calling import NO_ITEM, Pick
 from epiref.plugins.method import Calling
 
 _MOST_FAILURES = 3  # in one batch: each takes dozens of launches to pin down
@@ -101,7 +102,9 @@ class ProgramCaller:
                 raise BatchFailed(f"wrote {len(written)} lines for one pair")
             values = np.array([self._numbers(line) for line in written])
             for row in np.flatnonzero(~np.isfinite(values[:, 0])).tolist():
-                unreadable[part.start + row] = f"wrote {written[row].strip()!r:.60}"
+                pick = int(self.picks[0] or 0)
+                lacking = f" {NO_ITEM} {pick}" * (pick >= len(_fields(written[row])))
+                unreadable[part.start + row] = f"wrote {written[row].strip()!r:.60}{lacking}"
             return values
 
         narrow(attempt, answers, _MOST_FAILURES)
@@ -109,7 +112,7 @@ class ProgramCaller:
         return answers
 
     def _numbers(self, line: str) -> list[float]:
-        fields = line.replace(",", " ").upper().replace("D", "E").split()  # Fortran's 1.5D+02
+        fields = _fields(line)
         numbers = []
         for pick in self.picks:
             try:
@@ -117,3 +120,9 @@ class ProgramCaller:
             except (IndexError, ValueError):
                 numbers.append(np.nan)
         return numbers
+
+
+def _fields(line: str) -> list[str]:
+    """A comma parts fields, unless it can only be a decimal mark. Fortran writes 1.5D+02."""
+    decimal = "." not in line and not re.search(r",\s|\s,|,\S*,", line)
+    return line.replace(",", "." if decimal else " ").upper().replace("D", "E").split()

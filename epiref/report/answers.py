@@ -23,9 +23,10 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the rest of the analysi
     from epiref.analysis.entries import MethodEntry
     from epiref.analysis.identify import Identification
     from epiref.analysis.listing import Skipped
+    from epiref.analysis.new_tables import TableRow
     from epiref.analysis.selftest import SelfTest
     from epiref.analysis.single import Result
-    from epiref.analysis.tables import TableCheck, TableRow
+    from epiref.analysis.tables import TableCheck
 
 
 def distance(results: Sequence[Result]) -> Iterator[Block]:
@@ -129,9 +130,10 @@ def identify(result: Identification) -> Iterator[Block]:
         "none": "no method gives these distances as they stand.",
     }
     yield Bullets([(result.verdict, meaning[result.verdict])])
+    printed = f"{result.rounding} to {result.precision:g} {result.unit}"
     yield Paragraph(
-        f"{result.rows:,} rows, {result.rounding} to {result.precision:g} {result.unit}. A row "
-        f"matches within {result.tolerance:.3g} {result.unit}."
+        f"Rows: {result.rows:,}, {printed if result.precision > 1e-10 else 'with every digit'}. "
+        f"A row matches within {result.tolerance:.3g} {result.unit}."
     )
     if result.explanations:
         yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])

@@ -41,6 +41,8 @@ def outcome(finding: Finding) -> str:
     for side in finding.quantities:
         if side.verdict == "refuted":
             parts.append(f"its {side.quantity} breaks the bound of {side.bound:g}°")
+    if len(bounded := [side.quantity for side in finding.quantities if side.bound]) == 1:
+        parts.append(f"of the two directions only its {bounded[0]} was found and judged")
     if finding.on_record and finding.on_record != finding.verdict:
         parts.append(f"CHANGED: it is on record as {finding.on_record}")
     return "; ".join(parts)
