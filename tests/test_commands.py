@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -135,6 +136,32 @@ def test_distance_on_scalars_and_arrays():
 def test_a_list_with_no_pair_to_test_is_an_error():
     with pytest.raises(epiref.EpirefError, match="no pair was tested"):
         epiref.audit("hsu", 1, epiref.Domain(pairs=[(50, 0, 51, 0)]))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="libc")
+def test_compiled_code_that_exits_is_no_pass(tmp_path):
+    (tmp_path / "stop.py").write_text("import ctypes\ndef f(*pair): ctypes.CDLL(None).exit(0)")
+    done = subprocess.run([*EPIREF, "audit", "stop.py:f"], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, b"ended the process" in done.stderr) == (2, True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="pseudo-terminals")
+def test_progress_goes_to_a_terminal_and_not_into_the_result():
+    watcher, terminal = os.openpty()
+    script = "import epiref.cli as c; c.output._PATIENCE_S = 0; c.main()"
+    command = [sys.executable, "-c", script, "audit", "masui-bessel", "jma", "--samples", "9"]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=terminal, env=environment
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):
+            while chunk := os.read(watcher, 4096):
+                shown += chunk
+        assert process.stdout.read().startswith(b"confirmed")
+    os.close(watcher)
+    assert b"Sampling" in shown
 
 
 def test_light_commands_load_nothing_heavy():
