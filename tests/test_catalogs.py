@@ -63,6 +63,8 @@ def read(folder, content, owner="event", **options):
         "B  -33.25  -70.5  5  Quite Near\n",
         "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n35,30,0,139,45,0\n-33,15,0,-70,30,0\n",
         "Latitude,,,Longitude,,\n35,30,0,139,45,0\n-33,15,0,-70,30,0\n",
+        "lat,lon,depth\n,,(km)\n35.5,139.75,1\n-33.25,-70.5,1\n",
+        f"{RECORD}\xa0353000 034 1394500\n{RECORD}-331500 034-\xa0703000\n",
         "lat,min,lon,min\n35,30,139,45\n-33,15,-70,30\n",
         "min,sec,lat,lon,min\n1,2,35.5,139.75,3\n1,2,-33.25,-70.5,3\n",
         "lat,hemisphere,lon,hemisphere\n35.5,N,139.75,E\n33.25,S,70.5,W\n",

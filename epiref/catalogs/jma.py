@@ -18,7 +18,7 @@ _FIELDS: dict[Axis, tuple[slice, slice]] = {
 
 
 def recognised(lines: Sequence[str]) -> bool:
-    return any(map(_RECORD.match, lines))
+    return any(_RECORD.match(line.replace("\xa0", " ")) for line in lines)
 
 
 def parse_record(record: str) -> tuple[str, Position]:
@@ -55,7 +55,7 @@ class Records:
     def rows(self) -> Iterator[Row]:
         started = False
         for number, line in self.text.lines():
-            record = line.rstrip("\r\n\x1a").lstrip("\ufeff")
+            record = line.rstrip("\r\n\x1a").lstrip("\ufeff").replace("\xa0", " ")
             started |= bool(re.match(r" *[A-Za-z]\d{4}", record) or re.search(r"\d{12}", record))
             if not started or not record.strip() or record.lstrip().startswith("#"):
                 yield Row(number, line)

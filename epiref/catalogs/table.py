@@ -16,7 +16,7 @@ from epiref.errors import EpirefError
 _MOST_LINES_A_CELL = 50
 _SUMS = ("total", "grand total", "average", "合計", "總計", "平均")
 _NOTHING = re.compile(r"""[\s\ufeff\x1a,;|"，]*|[-=+|:\s]*|```\w*\s*""")  # empty, or a rule
-_UNIT = re.compile(r"-|[(\[]?(°|deg(rees?)?)[ _]?(n(orth)?|e(ast)?)?[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"-|[(\[]?(k?m|s|°|deg(rees?)?)[ _]?(n(orth)?|e(ast)?)?[)\]]?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,7 @@ class Table:
             return True
         used = [axis.columns[0] for point in layout.points.values() for axis in point]
         units = all(i < len(row) and _UNIT.fullmatch(row[i]) for i in used)
+        units |= all(_UNIT.fullmatch(cell) for cell in row if cell)
         return units and number == layout.header_line + 1 and not re.search(r"\d", record)
 
     @cached_property
