@@ -32,7 +32,8 @@ def outcome(finding: Finding) -> str:
     if finding.no_answer:
         parts.append(f"no answer at {finding.no_answer:,} of {finding.pairs:,} pairs")
     reach = []
-    if finding.holds_to_km and finding.holds_to_km >= 0.001:
+    shortest = min((band.low for band in finding.where.by_distance), default=0)
+    if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
         reach.append(f"under {length(finding.holds_to_km)}")
     if finding.holds_to_lat_deg:
         reach.append(f"below {finding.holds_to_lat_deg:.1f}° of latitude")
