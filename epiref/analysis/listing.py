@@ -1,7 +1,8 @@
 """Pairs that are given, and not searched for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from array import array
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,13 +13,33 @@ from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Ints, Pairs
 
 
+class Names:
+    """A list of names in one buffer. As strings, a large catalogue's would outweigh the audit."""
+
+    def __init__(self) -> None:
+        self._text, self._ends = bytearray(), array("Q", [0])
+
+    def append(self, name: str) -> None:
+        self._text += name.encode()
+        self._ends.append(len(self._text))
+
+    def __len__(self) -> int:
+        return len(self._ends) - 1
+
+    def __getitem__(self, index: int) -> str:
+        return self._text[self._ends[index] : self._ends[index + 1]].decode()
+
+    def __iter__(self) -> Iterator[str]:
+        return (self[index] for index in range(len(self)))
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
     """Events or stations."""
 
     lat: Floats
     lon: Floats
-    names: Sequence[str] = ()
+    names: Names = field(default_factory=Names)
 
     def __len__(self) -> int:
         return len(self.lat)

@@ -30,7 +30,8 @@ def parse_record(record: str) -> tuple[str, Position]:
     lat, lon = (_coordinate(record, axis) for axis in _FIELDS)
     coarse = not (record[26:28] + record[38:40]).strip()
     date = f"{record[1:5]}-{record[5:7]}-{record[7:9]} {record[9:11]}:{record[11:13]}"
-    return f"{date}:{record[13:15]}.{record[15:17]}".rstrip(" :."), Position(lat, lon, coarse)
+    name = f"{date}:{record[13:15]}.{record[15:17]}".rstrip(" :.")
+    return name.encode(errors="replace").decode(), Position(lat, lon, coarse)
 
 
 def _coordinate(record: str, axis: Axis) -> float:

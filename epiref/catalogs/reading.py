@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from epiref.analysis.listing import Bulletin, Sites, Skipped
+from epiref.analysis.listing import Bulletin, Names, Sites, Skipped
 from epiref.catalogs import fdsn_xml, jma
 from epiref.catalogs.detection import Unclear, Want, find_layout
 from epiref.catalogs.headers import parse_columns, understand
@@ -107,7 +107,7 @@ def read_sites(
 ) -> tuple[Sites, list[Skipped]]:
     """A station counts once for each place that it has stood, however many channels it has."""
     lat, lon = array("d"), array("d")
-    names: list[str] = []
+    names = Names()
     skipped: list[Skipped] = []
     places: dict[str, list[Position]] = {}
     with opened(path, owner, how) as reader:
