@@ -66,7 +66,7 @@ class Workers:
             return
         with self._submitter(function, len(tasks)) as submit:
             window = ahead * (max(self.jobs, 32) if self.executor else self.jobs)
-            with closing(_in_order(submit, tasks, window)) as results:
+            with closing(_in_order(submit, tasks, window, bool(self.executor))) as results:
                 yield from self._counted(step, results, len(tasks))
 
     def _counted(self, step: str, results: Iterator[_R], total: int) -> Iterator[_R]:
@@ -101,7 +101,7 @@ class Workers:
 
 
 def _in_order(
-    submit: Callable[[_T], "Future[_R]"], tasks: Sequence[_T], window: int
+    submit: Callable[[_T], "Future[_R]"], tasks: Sequence[_T], window: int, cancel: bool
 ) -> Generator[tuple[_T, _R], None, None]:
     waiting: deque[tuple[_T, Future[_R]]] = deque()
     remaining = iter(tasks)
@@ -113,20 +113,27 @@ def _in_order(
             yield waiting[0][0], waiting[0][1].result()
             waiting.popleft()
     finally:
-        for _, future in waiting:
+        # Our own pool is killed instead, and Python 3.11 trips over its cancelled futures then.
+        for _, future in waiting if cancel else ():
             future.cancel()
 
 
 def _stop(pool: ProcessPoolExecutor) -> None:
     """End the workers now, whatever they are doing. The pool has no public way before 3.14."""
     processes = list((pool._processes or {}).values())
-    pool.shutdown(wait=False, cancel_futures=True)
+    manager: Any = pool._executor_manager_thread
+    results: Any = pool._result_queue
+    pool.shutdown(wait=False)
     for process in processes:
         process.terminate()
     for process in processes:
         process.join(0.3)
         process.kill()
         process.join()
+    # A worker killed halfway through a result would leave the pool's thread reading for ever.
+    results._writer.close()
+    if manager:
+        manager.join(1)
 
 
 def _start_worker(function: Callable[[Any], Any]) -> None:
