@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiref.analysis import sampling
+from epiref.analysis import sampling, where
 from epiref.analysis.climb import Start, climb
 from epiref.analysis.examiner import Examiner
 from epiref.analysis.findings import Cause
@@ -21,9 +21,8 @@ def budget(examiner: Examiner, worst: Graded) -> tuple[Cause, ...]:
     job, tally = examiner.job, examiner.tallies["distance"]
     ladder = Ladder(job.subject, job.space.ellipsoid)
     if not job.subject.method.stages or examiner.hung:
-        count, error = tally.by_distance.count.sum(), float(worst.error[0])
-        rms = float(np.sqrt(tally.by_distance.squares.sum() / count)) if count else None
-        return (Cause(WHOLE, error, abs(error), rms),)
+        error = float(worst.error[0])
+        return (Cause(WHOLE, error, abs(error), where.rms(tally)),)
 
     fair, hard = (_answered(examiner, x) for x in (examiner.ordinary, examiner.assorted))
     both = Graded.join([fair, hard, worst])

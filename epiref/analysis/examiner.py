@@ -17,7 +17,7 @@ from epiref.analysis.space import Lines
 from epiref.analysis.tally import Tally
 from epiref.earth.pairs import Floats, Ints, Mask, Pairs
 from epiref.plugins.answers import Answers
-from epiref.plugins.subject import Quantity, Reply
+from epiref.plugins.subject import Quantity, Reply, padded
 
 BAND_EDGES_KM = (0.0, 1.0, 10.0, 100.0, 1000.0, 10_000.0, np.inf)
 _KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading
@@ -70,7 +70,7 @@ class Examiner:
 
     def values(self, pairs: Pairs, quantity: Quantity = "distance") -> Floats:
         """The method's value for every pair, NaN where it gave none."""
-        return _padded(self.grade(self.job.space.solve(pairs), quantity).graded.value, pairs.size)
+        return padded(self.grade(self.job.space.solve(pairs), quantity).graded.value, pairs.size)
 
     def refine(self, quantity: Quantity, *, worst_only: bool = False) -> None:
         """Climb from the best candidates, and put every pair tried on record."""
@@ -140,10 +140,6 @@ class Examiner:
         answers.hung = batches[-1].reply.batch.hung and bool(masks[-1][-1])
         tally = self.tallies[quantity]
         tally.add(Tally.of(Batch(graded, Reply(graded.value, answers), 0), tally.frame, fair=False))
-
-
-def _padded(values: Floats, length: int) -> Floats:
-    return np.concatenate([values, np.full(length - len(values), np.nan)])
 
 
 def _starts(tally: Tally, count: int, worst_only: bool) -> list[Start]:

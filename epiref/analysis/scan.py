@@ -43,10 +43,10 @@ def merge(total: Tallies, part: Tallies) -> None:
 
 
 def tally_lines(job: Job, lines: Lines, quantities: list[Quantity], *, fair: bool) -> Tallies:
-    return _tallies(job, grade(job.subject, job.space.ellipsoid, lines, quantities), fair)
+    return tally_batches(job, grade(job.subject, job.space.ellipsoid, lines, quantities), fair=fair)
 
 
-def _tallies(job: Job, batches: dict[Quantity, Batch], fair: bool) -> Tallies:
+def tally_batches(job: Job, batches: dict[Quantity, Batch], *, fair: bool) -> Tallies:
     return {q: Tally.of(batch, job.frame(q), fair=fair) for q, batch in batches.items()}
 
 
@@ -109,7 +109,9 @@ def _run(jobs: Sequence[Job], chunk: _Chunk) -> list[Tallies]:
         )
         for job in members
     ]
-    parts = [_tallies(job, batches, fair) for job, batches in zip(members, graded, strict=True)]
+    parts = [
+        tally_batches(job, batches, fair=fair) for job, batches in zip(members, graded, strict=True)
+    ]
     if fair and before < BUDGET_SAMPLES:
         _add_causes(members, [batches["distance"].graded for batches in graded], parts)
     return parts

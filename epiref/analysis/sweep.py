@@ -11,8 +11,7 @@ import numpy as np
 from epiref.analysis.grading import Batch, grade
 from epiref.analysis.job import Job
 from epiref.analysis.listing import Listing
-from epiref.analysis.scan import Tallies, merge
-from epiref.analysis.tally import Tally
+from epiref.analysis.scan import Tallies, merge, tally_batches
 from epiref.analysis.workers import Workers
 from epiref.earth.pairs import Floats
 from epiref.plugins.subject import Quantity
@@ -70,7 +69,7 @@ def _run(
         if not (inside := job.space.holds(lines)).all():
             lines = lines.take(inside)
         batches = grade(job.subject, job.space.ellipsoid, lines, job.quantities)
-        tallies = {q: Tally.of(batch, job.frame(q), fair=True) for q, batch in batches.items()}
+        tallies = tally_batches(job, batches, fair=True)
         by_station = np.full(len(listing.stations) if listing.crossed else 1, -1.0)
         if listing.crossed:
             graded = batches["distance"].graded

@@ -58,7 +58,7 @@ def _spliced(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
 
 def _warn_of_columns(table: Table, how: Options, target: str) -> None:
     layout = table.layout
-    used = {i for point in layout.points.values() for axis in point for i in axis.columns}
+    used = layout.coordinate_columns
     others = [
         header
         for i, header in enumerate(layout.headers)

@@ -218,7 +218,7 @@ def _with_names(
         return replace(layout, names=(named,))
     if not layout.header_line:
         words = rows and not any(values.is_number(row[0]) for row in rows)
-        used = {i for point in layout.points.values() for axis in point for i in axis.columns}
+        used = layout.coordinate_columns
         return replace(layout, names=(0,) if words and 0 not in used else ())
     if owner == "station":
         code = next((at[role] for role in ("station_name", "name", "label") if role in at), None)

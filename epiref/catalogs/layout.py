@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from epiref.catalogs import cells, values
 from epiref.earth.angles import Angle
@@ -32,10 +33,17 @@ class Layout:
     unit: str | None = None
     hypocentres: bool = True
 
-    @property
+    @cached_property
+    def axes(self) -> list[Coordinate]:
+        return [axis for point in self.points.values() for axis in point]
+
+    @cached_property
+    def coordinate_columns(self) -> frozenset[int]:
+        return frozenset(i for axis in self.axes for i in axis.columns)
+
+    @cached_property
     def last_used(self) -> int:
-        used = [i for point in self.points.values() for axis in point for i in axis.columns]
-        return max([*used, self.distance or 0])
+        return max([*self.coordinate_columns, self.distance or 0])
 
     def split(self, line: str) -> list[str]:
         return [cell.text for cell in cells.split(line, self.delimiter)]

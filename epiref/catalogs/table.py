@@ -47,7 +47,7 @@ class Table:
     def _has_figures(self, record: str) -> bool:
         """In a file with no header, a line without them that comes before any row is a title."""
         row = self.layout.split(record)
-        used = (i for point in self.layout.points.values() for axis in point for i in axis.columns)
+        used = self.layout.coordinate_columns
         return len(row) == len(self.layout.headers) and any(re.search(r"\d", row[i]) for i in used)
 
     def _records(self) -> Iterator[tuple[int, str]]:
@@ -106,7 +106,7 @@ class Table:
         layout = self.layout
         if list(layout.headers) == cells.split_header(record, layout.delimiter):
             return True
-        used = [axis.columns[0] for point in layout.points.values() for axis in point]
+        used = [axis.columns[0] for axis in layout.axes]
         units = all(i < len(row) and _UNIT.fullmatch(row[i]) for i in used)
         units |= all(_UNIT.fullmatch(cell) for cell in row if cell)
         return units and number == layout.header_line + 1 and not re.search(r"\d", record)
@@ -118,8 +118,9 @@ class Table:
     @cached_property
     def _commas(self) -> bool:
         """Whether the coordinates have decimal commas."""
-        axes = [axis for point in self.layout.points.values() for axis in point]
-        marks = Counter(c for row in self._good for axis in axes for c in axis.text(row))
+        marks = Counter(
+            c for row in self._good for axis in self.layout.axes for c in axis.text(row)
+        )
         return marks[","] > marks["."] or (self.layout.delimiter == ";" and not marks["."])
 
     @cached_property

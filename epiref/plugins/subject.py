@@ -67,5 +67,9 @@ class Subject:
     def distance_km(self, pairs: Pairs) -> Floats:
         """The distance of every pair, with NaN where it is missing or was not tried."""
         values = self.ask(pairs, ["distance"])["distance"].values
-        values = np.where(np.isfinite(values), values, np.nan)
-        return np.concatenate([values, np.full(pairs.size - len(values), np.nan)])
+        return padded(np.where(np.isfinite(values), values, np.nan), pairs.size)
+
+
+def padded(values: Floats, length: int) -> Floats:
+    """Values for the pairs that were tried, and NaN for the rest."""
+    return np.concatenate([values, np.full(length - len(values), np.nan)])
