@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epiref._api import audit, distance
-    from epiref.analysis.findings import Finding
     from epiref.earth.domain import Domain
     from epiref.errors import EpirefError
+    from epiref.evidence.findings import Finding
     from epiref.plugins.method import Claim, Stage
     from epiref.plugins.registry import method
 
@@ -22,7 +22,7 @@ _HOMES = {
     "Claim": "plugins.method",
     "Domain": "earth.domain",
     "EpirefError": "errors",
-    "Finding": "analysis.findings",
+    "Finding": "evidence.findings",
     "Stage": "plugins.method",
     "audit": "_api",
     "distance": "_api",

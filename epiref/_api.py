@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from epiref.analysis.request import DEFAULT_SEED, Request
-from epiref.analysis.single import distances_km
 from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import checked_pairs
 from epiref.errors import EpirefError, unknown
+from epiref.evidence.one_pair import distances_km
 from epiref.plugins import foreign
 from epiref.plugins.method import DEFAULT_TIMEOUT_S, Calling, parse_bound_km
+from epiref.verdicts.request import DEFAULT_SEED, Request
 
 if TYPE_CHECKING:
-    from epiref.analysis.findings import Finding
+    from epiref.evidence.findings import Finding
 
 
 def distance(
@@ -104,10 +104,10 @@ def audit(
     Raises:
         EpirefError: for bad input. A fault in the method is a finding, not an exception.
     """
-    from epiref.analysis.audit import run_all, tally_all
-    from epiref.analysis.conclude import conclude
-    from epiref.analysis.plan import make_job
-    from epiref.analysis.workers import FORKS, Workers, all_cores
+    from epiref.running.workers import FORKS, Workers, all_cores
+    from epiref.verdicts.audit import run_all, tally_all
+    from epiref.verdicts.conclude import conclude
+    from epiref.verdicts.plan import make_job
 
     request = Request(
         calling=Calling(

@@ -10,11 +10,20 @@ import types
 import typing
 from collections.abc import Sequence
 
-from epiref.analysis.audit import Report
-from epiref.analysis.baseline import Drift
-from epiref.analysis.network import NetworkReport
-from epiref.report.records import to_json
+from epiref.report.formats.records import to_json
+from epiref.verdicts.audit import Report
+from epiref.verdicts.baseline import Drift
+from epiref.verdicts.network import NetworkReport
 
+# A reader may refer to a definition by the name that it was released under.
+RELEASED_AS = {
+    "ArccosineLoss": "Rounding",
+    "Breakdown": "Where",
+    "InRange": "Compared",
+    "QuantityBand": "SideBand",
+    "QuantityFinding": "SideFinding",
+    "QuantityWitness": "SideWitness",
+}
 PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
 
 
@@ -23,8 +32,9 @@ def describe(kind, known):
     if dataclasses.is_dataclass(kind):
         hints = typing.get_type_hints(kind)
         fields = {f.name: describe(hints[f.name], known) for f in dataclasses.fields(kind)}
-        known[kind.__name__] = {"type": "object", "required": list(fields), "properties": fields}
-        return {"$ref": f"#/$defs/{kind.__name__}"}
+        name = RELEASED_AS.get(kind.__name__, kind.__name__)
+        known[name] = {"type": "object", "required": list(fields), "properties": fields}
+        return {"$ref": f"#/$defs/{name}"}
     if origin in (types.UnionType, typing.Union):
         if all(argument in PLAIN for argument in arguments):
             return {"type": [PLAIN[argument] for argument in arguments]}

@@ -14,8 +14,8 @@ import pytest
 from conftest import ROOT
 
 import epiref
-from epiref.analysis.casefile import read_cases
-from epiref.analysis.cases import run_cases
+from epiref.papers.casefile import read_cases
+from epiref.papers.cases import run_cases
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -9,9 +9,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from epiref.analysis.listing import Bulletin, Names, Sites, Skipped
-from epiref.catalogs import fdsn_xml, jma
 from epiref.catalogs.detection import Unclear, Want, find_layout
+from epiref.catalogs.formats import fdsn_xml, jma
 from epiref.catalogs.headers import parse_columns, understand
 from epiref.catalogs.rows import Options, Position, Row
 from epiref.catalogs.table import Table
@@ -19,6 +18,7 @@ from epiref.catalogs.text import Text, readings
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
+from epiref.earth.sites import Bulletin, Names, Sites, Skipped
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 

@@ -1,4 +1,4 @@
-"""The `epiref` command. Each module holds one subcommand, and loads the analysis only to run it."""
+"""The `epiref` command. Each module holds one subcommand, and loads the rest only to run it."""
 
 import gc
 import io

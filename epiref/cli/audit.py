@@ -35,7 +35,7 @@ def command(**flags: Any) -> int:
     epiref audit jma --distance 1000 --mean-lat 30:45
     epiref audit mycode.py:distance --max-error 10m
     """
-    from epiref.analysis.audit import audit
+    from epiref.verdicts.audit import audit
 
     request = options.request_of(flags, **{key: flags[key] for key in ("samples", "seed", "cases")})
     workers = output.workers_of(flags)

@@ -15,7 +15,7 @@ from epiref.cli import options, output
 from epiref.cli.network import run_network
 
 if TYPE_CHECKING:
-    from epiref.analysis.request import Request
+    from epiref.verdicts.request import Request
 
 
 @click.command("check", short_help="Rerun a saved report, and fail if anything has moved.")
@@ -34,11 +34,12 @@ def command(baseline: Path, **flags: Any) -> int:
     BASELINE is the JSON report of `epiref audit` or `epiref network`. It names code to run, so
     trust it as you would a test file.
     """
-    from epiref.analysis.audit import audit
-    from epiref.analysis.baseline import TOLERANCE_KM, drifts, read_baseline
     from epiref.earth.lengths import parse_length_km
-    from epiref.report import answers, records
+    from epiref.report import commands
     from epiref.report.files import replacing
+    from epiref.report.formats import records
+    from epiref.verdicts.audit import audit
+    from epiref.verdicts.baseline import TOLERANCE_KM, drifts, read_baseline
 
     baseline = baseline / "report.json" if baseline.is_dir() else baseline
     stored, request = read_baseline(baseline)
@@ -63,7 +64,9 @@ def command(baseline: Path, **flags: Any) -> int:
         outcome = f"Failed, whatever the baseline says: {', '.join(faults[:10])}."
     passed = not faults and (flags["update"] or not drift)
     rows = [asdict(item) for item in drift]
-    blocks = answers.check(str(baseline), len(report.findings) + len(report.survey), drift, outcome)
+    blocks = commands.check(
+        str(baseline), len(report.findings) + len(report.survey), drift, outcome
+    )
     output.emit(flags["form"], data | {"passed": passed, "drift": rows}, rows, blocks)
     return 0 if passed else 1
 

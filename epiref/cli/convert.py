@@ -47,11 +47,11 @@ def command(file: Path, **flags: Any) -> int:
     """
     from contextlib import redirect_stdout
 
-    from epiref.analysis.conversion import Shift
-    from epiref.catalogs.convert import convert
+    from epiref.catalogs.conversion import Shift
+    from epiref.catalogs.rewriting import convert
     from epiref.catalogs.rows import Options
     from epiref.earth.datum import Grid
-    from epiref.report import answers, files
+    from epiref.report import commands, files
 
     if flags["source"] == flags["target"]:
         raise EpirefError(f"--from and --to are both {flags['source']}, so there is nothing to do")
@@ -74,5 +74,5 @@ def command(file: Path, **flags: Any) -> int:
         output.warn(warning)
     data = asdict(summary)
     with redirect_stdout(sys.stdout if out else sys.stderr):
-        output.emit(flags["form"], data, [data], answers.convert(summary))
+        output.emit(flags["form"], data, [data], commands.convert(summary))
     return 0

@@ -30,12 +30,12 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
     epiref distance 24:06N 121:49E 25:02N 121:31E --method hsu
     epiref distance -33.45 -70.67 "35 41 22 N" 139°41′E --depth 24
     """
-    from epiref.analysis.single import at_pair, valid_at
     from epiref.earth.angles import parse_pair
     from epiref.earth.ellipsoid import parse_ellipsoid
     from epiref.earth.pairs import Pairs
+    from epiref.evidence.one_pair import at_pair, valid_at
     from epiref.plugins import registry
-    from epiref.report import answers
+    from epiref.report import commands
 
     for word in coordinates:
         if re.match("--[a-zA-Z]", word):
@@ -53,5 +53,5 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
             methods.sort(key=lambda method: method.on_ellipsoid is None)
         results = [at_pair(m, pair, ellipsoid, flags["depth"], flags["budget"]) for m in methods]
     rows = [asdict(result) for result in results]
-    output.emit(flags["form"], {"results": rows}, rows, answers.distance(results))
+    output.emit(flags["form"], {"results": rows}, rows, commands.distance(results))
     return 0

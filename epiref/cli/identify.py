@@ -22,15 +22,15 @@ def command(pairs: Path, **flags: Any) -> int:
     distance_deg, or their usual aliases. --method and --command add code of your own to the
     candidates. The verdict is identified, ambiguous or none, and each exits 0.
     """
-    from epiref.analysis.identify import identify
+    from epiref.bulletins.identify import identify
     from epiref.catalogs.reading import read_bulletin
     from epiref.catalogs.rows import Options
-    from epiref.report import answers
+    from epiref.report import commands
 
     how = Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn)
     bulletin = read_bulletin(pairs, how)
     with output.sheltered():
         result = identify(bulletin, options.request_of(flags).named_methods())
     data = asdict(result)
-    output.emit(flags["form"], data, data["candidates"], answers.identify(result))
+    output.emit(flags["form"], data, data["candidates"], commands.identify(result))
     return 0

@@ -11,10 +11,10 @@ import click
 from epiref.cli import options, output
 
 if TYPE_CHECKING:
-    from epiref.analysis.network import NetworkReport
-    from epiref.analysis.request import Request
-    from epiref.analysis.sweep import PairSink
-    from epiref.analysis.workers import Workers
+    from epiref.running.workers import Workers
+    from epiref.search.sweep import PairSink
+    from epiref.verdicts.network import NetworkReport
+    from epiref.verdicts.request import Request
 
 
 @click.command("network", short_help="Audit methods on your own events and stations.")
@@ -44,9 +44,9 @@ def command(**flags: Any) -> int:
     epiref network events.csv stations.txt --max-error 100m
     epiref network events.csv stations.txt --method jma --out report
     """
-    from epiref.analysis.request import Files
-    from epiref.analysis.sweep import PairSink
     from epiref.report import files, pairs_table
+    from epiref.search.sweep import PairSink
+    from epiref.verdicts.request import Files
 
     keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
     request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))
@@ -63,9 +63,9 @@ def command(**flags: Any) -> int:
 
 
 def run_network(request: Request, workers: Workers, sink: PairSink | None = None) -> NetworkReport:
-    from epiref.analysis.network import network
     from epiref.catalogs.reading import read_sites
     from epiref.catalogs.rows import Options
+    from epiref.verdicts.network import network
 
     assert request.network is not None
     files = request.network

@@ -11,9 +11,9 @@ import click
 from epiref.errors import EpirefError
 
 if TYPE_CHECKING:
-    from epiref.analysis.request import Request
     from epiref.earth.domain import Domain
     from epiref.plugins.method import Calling
+    from epiref.verdicts.request import Request
 
 Flags: TypeAlias = Mapping[str, Any]
 _Decorator: TypeAlias = Callable[[Any], Any]
@@ -158,8 +158,8 @@ def calling_of(flags: Flags) -> Calling:
 
 
 def request_of(flags: Flags, **more: Any) -> Request:
-    from epiref.analysis.request import Request
     from epiref.plugins.method import parse_bound_km
+    from epiref.verdicts.request import Request
 
     bound = flags.get("max_error")
     return Request(

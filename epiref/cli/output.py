@@ -13,10 +13,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from epiref.analysis.audit import Report
-    from epiref.analysis.workers import Workers
     from epiref.cli.options import Flags
     from epiref.report.document import Block
+    from epiref.running.workers import Workers
+    from epiref.verdicts.audit import Report
 
 _PATIENCE_S = 1.0  # a shorter run shows no progress bar
 
@@ -29,14 +29,14 @@ def emit(
     form: str, data: Mapping[str, Any], rows: Iterable[Mapping[str, Any]], blocks: Iterable[Block]
 ) -> None:
     """Print one result: its data as JSON, its rows as CSV, or its document in any other format."""
-    from epiref.report import records
+    from epiref.report.formats import records
 
     if form == "json":
         text = records.to_json({"schema": 1, **data}) + "\n"
     elif form == "csv":
         text = records.to_csv(rows)
     else:
-        text = import_module(f"epiref.report.{form}").render(list(blocks))
+        text = import_module(f"epiref.report.formats.{form}").render(list(blocks))
     sys.stdout.write(text)
     sys.stdout.flush()
 
@@ -44,7 +44,7 @@ def emit(
 def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
     """Write and print an audit's report, and give the exit status."""
     from epiref.report.compose import compose
-    from epiref.report.records import finding_rows
+    from epiref.report.formats.records import finding_rows
 
     if flags["out"]:
         from epiref.report.folder import write_report
@@ -59,8 +59,8 @@ def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
 
 def workers_of(flags: Flags) -> Workers:
     """Also fails now, and not after the run, if the report's folder cannot be written."""
-    from epiref.analysis.workers import Workers, all_cores
     from epiref.report.files import check_writable
+    from epiref.running.workers import Workers, all_cores
 
     workers = Workers(all_cores() if flags["jobs"] is None else flags["jobs"])
     if flags.get("out"):

@@ -19,11 +19,11 @@ from epiref.cli import options, output
 @options.form
 def command(**flags: Any) -> int:
     """Check pyproj and geographiclib against a 40-digit integration of the geodesic."""
-    from epiref.analysis.selftest import selftest
-    from epiref.report import answers
+    from epiref.report import commands
+    from epiref.verdicts.selftest import selftest
 
     with output.showing(output.workers_of(flags)) as workers:
         result = selftest(workers, flags["geodtest"])
     data = asdict(result)
-    output.emit(flags["form"], data, data["checks"], answers.selftest(result))
+    output.emit(flags["form"], data, data["checks"], commands.selftest(result))
     return 0 if result.passed else 1

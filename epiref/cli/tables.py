@@ -20,17 +20,17 @@ def command(latitudes: str | None, step: float | None, ellipsoid: str | None, fo
     epiref tables
     epiref tables --latitudes 30:46 --step 10 --ellipsoid grs80
     """
-    from epiref.analysis.new_tables import generate
-    from epiref.analysis.tables import check_tables
     from epiref.earth.ellipsoid import parse_ellipsoid
-    from epiref.report import answers
+    from epiref.papers.new_tables import generate
+    from epiref.papers.tables import check_tables
+    from epiref.report import commands
 
     if latitudes is None:
         if step is not None or ellipsoid is not None:
             raise EpirefError("--step and --ellipsoid shape a new table, so they need --latitudes")
         check = check_tables()
         data = asdict(check)
-        output.emit(form, data, data["discrepancies"], answers.tables(check))
+        output.emit(form, data, data["discrepancies"], commands.tables(check))
         return 0
     shape = parse_ellipsoid(ellipsoid or "wgs84")
     table = generate(
@@ -38,6 +38,6 @@ def command(latitudes: str | None, step: float | None, ellipsoid: str | None, fo
     )
     rows = [asdict(row) for row in table]
     output.emit(
-        form, {"ellipsoid": shape.name, "rows": rows}, rows, answers.generated(shape.name, table)
+        form, {"ellipsoid": shape.name, "rows": rows}, rows, commands.generated(shape.name, table)
     )
     return 0

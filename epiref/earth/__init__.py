@@ -1,1 +1,1 @@
-"""Ellipsoids, coordinates, notation, domains, datums and the reference."""
+"""The Earth: ellipsoids, notation, domains, datums, named sites and the reference."""

@@ -1,1 +1,1 @@
-"""What a method is, how it is found, and how it is called."""
+"""What a method is, and finding one."""

@@ -1,4 +1,4 @@
-"""Methods from what a user names: a registered name, a function, a file or a program."""
+"""Methods from what a user names: a registered name, a function or a file."""
 
 import importlib
 import importlib.util
@@ -12,14 +12,6 @@ from types import ModuleType
 from epiref.errors import EpirefError, summarise
 from epiref.plugins import registry
 from epiref.plugins.method import Calling, Function, Method
-from epiref.plugins.program import Program
-
-
-def from_program(command: str, calling: Calling) -> Method:
-    if calling.call:
-        raise EpirefError("--call is for Python functions; a program reads lines")
-    program = Program.parse(command)
-    return Method(name=command, function=program, calling=calling, spec=("--command", command))
 
 
 def resolve(target: str | Function, calling: Calling) -> Method:

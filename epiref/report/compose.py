@@ -2,10 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from epiref.analysis.audit import Report
-from epiref.analysis.comparison import LIMIT_DEG, RANGES
-from epiref.analysis.findings import Finding, Reach
-from epiref.analysis.network import NetworkReport
+from epiref.evidence.findings import Finding, Reach
+from epiref.evidence.ranges import LIMIT_DEG, RANGES
 from epiref.report import detail, sentences
 from epiref.report.document import (
     MISSING,
@@ -18,6 +16,8 @@ from epiref.report.document import (
     number,
     percent,
 )
+from epiref.verdicts.audit import Report
+from epiref.verdicts.network import NetworkReport
 
 _MOST_IN_DETAIL = 3  # findings, in a terminal
 _MOST_LISTED = 20

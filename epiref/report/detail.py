@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from epiref.analysis.entries import MethodEntry
-from epiref.analysis.findings import Band, Cause, Finding, SideFinding
+from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
 from epiref.report import sentences
 from epiref.report.document import (
     Block,
@@ -19,6 +18,7 @@ from epiref.report.document import (
     percent,
     point_pair,
 )
+from epiref.verdicts.entries import MethodEntry
 
 
 def slugs(findings: Sequence[Finding]) -> list[str]:
@@ -100,7 +100,7 @@ def _bands(what: str, unit: str, bands: Sequence[Band]) -> Table:
     return Table((what, "Largest", "Relative", "RMS", "Fair pairs"), rows, "lrrrr")
 
 
-def _side(side: SideFinding) -> Iterator[Block]:
+def _side(side: QuantityFinding) -> Iterator[Block]:
     def size(value: float | None) -> str:
         return length(value) if side.unit == "km" else number(value, ".3g", "°")
 

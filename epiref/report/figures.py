@@ -11,9 +11,9 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from epiref.analysis.findings import Finding
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
+from epiref.evidence.findings import Finding
 
 _BLUE, _GREEN, _VERMILION = "#0072B2", "#009E73", "#D55E00"
 _FLOOR_KM = 1e-12  # a log axis cannot show zero

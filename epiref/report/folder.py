@@ -3,13 +3,14 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from epiref.analysis.audit import Report
-from epiref.analysis.baseline import schema_text
-from epiref.analysis.workers import Workers
-from epiref.report import detail, figures, latex, markdown, page, records
+from epiref.report import detail, figures
 from epiref.report.compose import compose
 from epiref.report.document import Figure, Table
 from epiref.report.files import write_folder
+from epiref.report.formats import latex, markdown, page, records
+from epiref.running.workers import Workers
+from epiref.verdicts.audit import Report
+from epiref.verdicts.baseline import schema_text
 
 
 def write_report(report: Report, folder: Path, suffix: str, workers: Workers) -> None:

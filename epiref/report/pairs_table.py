@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epiref.analysis.grading import Batch, truth
-from epiref.analysis.job import Job
 from epiref.earth.pairs import Floats
-from epiref.plugins.subject import Quantity
-from epiref.report.records import csv_lines
+from epiref.report.formats.records import csv_lines
+from epiref.running.subject import Quantity
+from epiref.search.grading import Batch, truth
+from epiref.search.job import Job
 
 HEADER = (
     "event,station,method,event_lat,event_lon,station_lat,station_lon,distance_km,reference_km,"

@@ -1,6 +1,6 @@
 """Findings in plain words."""
 
-from epiref.analysis.findings import Finding, Witness
+from epiref.evidence.findings import Finding, Witness
 from epiref.report.document import length, percent, point_pair
 
 

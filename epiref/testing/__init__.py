@@ -14,8 +14,8 @@ from epiref.errors import EpirefError
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-    from epiref.analysis.findings import Finding
     from epiref.earth.domain import Domain
+    from epiref.evidence.findings import Finding
 
 __all__ = ["assert_accuracy", "pairs"]
 
@@ -74,9 +74,9 @@ def pairs(
             ``greenwich``, ``whole-degrees``, ``ties`` or ``edges``.
         ellipsoid: the one on which the domain's distances are measured.
     """
-    from epiref.analysis.space import Space
-    from epiref.analysis.strategies import pairs_in
     from epiref.earth.domain import GLOBE
     from epiref.earth.ellipsoid import parse_ellipsoid
+    from epiref.sampling.space import Space
+    from epiref.sampling.strategies import pairs_in
 
     return pairs_in(Space(domain or GLOBE, parse_ellipsoid(ellipsoid)), kind)

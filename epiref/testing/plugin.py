@@ -28,8 +28,8 @@ def pytest_terminal_summary(terminalreporter: Any) -> None:
         if key == _KEY
     ]
     if rows:
-        from epiref.report import text
         from epiref.report.document import Table
+        from epiref.report.formats import text
 
         terminalreporter.section("epiref accuracy")
         terminalreporter.write(text.render([Table(_HEADERS, sorted(rows), "llrrrl")]))

@@ -1,0 +1,1 @@
+"""Which formula made a bulletin's distances."""

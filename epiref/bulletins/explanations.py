@@ -1,0 +1,158 @@
+"""Why no method fits a bulletin as it stands: another radius, or another epicentre."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epiref.bulletins.matching import Matcher
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.lengths import format_length
+from epiref.earth.pairs import Floats, Ints, Pairs, wrap
+from epiref.earth.sphere import KM_PER_DEGREE, arc
+from epiref.plugins.spherical import Latitude, geographic
+
+Model = Callable[[Pairs], Floats]
+_ROWS_A_SHIFT = 5  # two unknowns fit any two rows, and too easily three or four
+_MOST_EVENTS = 20
+_MOST_ROWS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Explanation:
+    kind: str
+    method: str
+    fits: bool
+    matched: int
+    rms_km: float
+    radius_km: float | None = None
+    shift_km: float | None = None  # the largest, if each event has its own
+    shift_azimuth_deg: float | None = None
+    sentence: str = ""
+
+
+def explain(matcher: Matcher, models: Mapping[str, Model]) -> tuple[Explanation, ...]:
+    """The best of each kind that fits; or, if none does, the closest of all."""
+    if len(matcher.target_km) < _ROWS_A_SHIFT:
+        return ()
+    kinds = (list(_radii(matcher)), list(_shifts(matcher, models)))
+    best = [
+        min(kind, key=lambda e: (not e.fits, -e.matched * e.fits, _rounded(e)))
+        for kind in kinds
+        if kind
+    ]
+    most = max((e.matched for e in best if e.fits), default=0)
+    return tuple(e for e in best if e.fits and e.matched >= most - 1) or tuple(
+        sorted(best, key=_rounded)[:1]
+    )
+
+
+def _rounded(explanation: Explanation) -> float:
+    """So that among equals the first wins, and not the luckiest in its last digits."""
+    return float(f"{explanation.rms_km + 1e-5:.2g}")
+
+
+def _judged(
+    matcher: Matcher, computed_km: Floats, kind: str, method: str, story: str
+) -> Explanation:
+    matched, fits = matcher.matches(computed_km), matcher.fits(computed_km)
+    rms_km = matcher.rms_km(computed_km, matched if fits else True) or 0.0
+    sentence = (
+        f"{story} matches {matched.sum():,} of {len(matched):,} rows, "
+        f"RMS {format_length(rms_km, digits=2)}."
+    )
+    return Explanation(
+        kind=kind,
+        method=method,
+        fits=fits,
+        matched=int(matched.sum()),
+        rms_km=rms_km,
+        sentence=sentence,
+    )
+
+
+def _fit(
+    residual_km: Callable[[Floats], Floats], start: list[float], tolerance_km: float
+) -> Floats:
+    """Least squares that blunders cannot drag: the loss is narrowed as the fit closes in."""
+    from scipy.optimize import least_squares
+
+    def finite(x: Floats) -> Floats:
+        return np.nan_to_num(residual_km(x), nan=1e4)
+
+    x: Floats = np.array(start)
+    for loss in ("soft_l1", "cauchy", "cauchy"):
+        scale = max(float(np.median(abs(finite(x)))), 2 * tolerance_km)
+        x = least_squares(finite, x, loss=loss, f_scale=scale, jac="3-point", max_nfev=30).x
+    # Rounding spreads errors evenly up to a hard limit, which a high power fits far better.
+    near = abs(finite(x)) < 1.5 * tolerance_km
+    if near.sum() >= _ROWS_A_SHIFT:
+
+        def sharpened(offset: Floats) -> Floats:  # as an offset, so that the steps are small
+            return (finite(x + offset * tolerance_km)[near] / tolerance_km) ** 7
+
+        x = x + least_squares(sharpened, 0 * x, max_nfev=30).x * tolerance_km
+    return x
+
+
+def _radii(matcher: Matcher) -> Iterator[Explanation]:
+    lat1, lon1, lat2, lon2 = map(np.radians, matcher.bulletin.pairs)
+    latitudes: dict[str, Latitude] = {
+        "geographic": geographic,
+        "geocentric": WGS84.geocentric_rad,
+        "reduced": WGS84.reduced_rad,
+    }
+    for name, latitude in latitudes.items():
+        angle = arc(latitude(lat1), latitude(lat2), lon2 - lon1)
+
+        def residual(x: Floats, angle: Floats = angle) -> Floats:
+            return float(x[0]) * angle - matcher.target_km
+
+        start = float(np.median(matcher.target_km / np.maximum(angle, 1e-12)))
+        radius = float(_fit(residual, [start], matcher.tolerance_km)[0])
+        story = f"A sphere of radius {radius:.3f} km, on {name} latitudes,"
+        if matcher.bulletin.unit == "deg":
+            story += f" with {KM_PER_DEGREE:.3f} km to the degree,"
+        found = _judged(matcher, radius * angle, "fitted radius", f"{name} sphere", story)
+        yield replace(found, radius_km=radius)
+
+
+def _moved(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> Pairs:
+    lat = np.radians(pairs.lat1)
+    dlat = np.degrees(north_km / WGS84.meridional_km(lat))
+    dlon = np.degrees(east_km / (WGS84.prime_vertical_km(lat) * np.cos(lat)))
+    lon1 = wrap(np.fmod(pairs.lon1 + dlon, 360))
+    return pairs._replace(lat1=np.clip(pairs.lat1 + dlat, -90, 90), lon1=lon1)
+
+
+def _shifts(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanation]:
+    """One shift for all epicentres, as a datum would give; and one each, as relocation would."""
+    pairs = matcher.bulletin.pairs
+    _, event = np.unique(np.transpose(pairs[:2]), axis=0, return_inverse=True)
+    counts = np.bincount(event := event.ravel())
+    groupings = [np.zeros_like(event)]
+    if 1 < len(counts) <= _MOST_EVENTS and counts.min() >= _ROWS_A_SHIFT:
+        groupings.append(event)
+    for name, model in models.items():
+        if not np.isfinite(model(pairs)).mean() > 0.5:
+            continue
+        for group in groupings:
+            rows = (np.flatnonzero(group == g)[:_MOST_ROWS] for g in range(group.max() + 1))
+            north, east = np.transpose([_shift(matcher, model, some) for some in rows])
+            moved = _moved(pairs, north[group], east[group])
+            row = int(np.hypot(north, east)[group].argmax())
+            line = reference.inverse(WGS84, Pairs(*pairs[:2], *moved[:2]).take(slice(row, row + 1)))
+            km, azimuth = float(line.distance_km[0]), float(line.azimuth_deg[0] % 360)
+            how = f"each epicentre shifted by up to {format_length(km, digits=2)}"
+            if len(north) == 1:
+                how = f"the epicentre shifted {format_length(km, digits=2)} towards {azimuth:.0f}°"
+            found = _judged(matcher, model(moved), "shifted epicentre", name, f"With {how}, {name}")
+            yield replace(found, shift_km=km, shift_azimuth_deg=azimuth)
+            if found.fits:
+                break
+
+
+def _shift(matcher: Matcher, model: Model, rows: Ints) -> Floats:
+    pairs, target_km = matcher.bulletin.pairs.take(rows), matcher.target_km[rows]
+    return _fit(lambda x: model(_moved(pairs, *x)) - target_km, [0.0, 0.0], matcher.tolerance_km)

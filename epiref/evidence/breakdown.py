@@ -1,0 +1,89 @@
+"""A tally read out by distance, latitude and azimuth."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from epiref.earth.pairs import Ints
+from epiref.evidence.findings import Band, Breakdown, Curve, Grid, Reach
+from epiref.sampling.space import Space
+from epiref.search.refine import BAND_EDGES_KM
+from epiref.search.tally import BIN_EDGES_KM, SECTORS, Spread, Tally
+
+PERCENTS = (50, 90, 95, 99, 99.9)
+
+
+def of_tally(tally: Tally, space: Space) -> Breakdown:
+    frame = tally.frame
+    cells = np.arange(frame.rows * SECTORS).reshape(frame.rows, SECTORS)
+    edges = tuple(round(frame.south + row * frame.lat_step, 6) for row in range(frame.rows + 1))
+    rows = [(edges[i], edges[min(i + 2, frame.rows)], cells[i : i + 2]) for i in range(frame.rows)]
+    wide = SECTORS // 8
+    sectors = [(45.0 * i, 45.0 * (i + 1), cells[:, wide * i : wide * (i + 1)]) for i in range(8)]
+    breaches = {level: tally.shortest_breach(level) for level in frame.levels}
+    largest = tally.by_cell.largest[cells].tolist()
+    return Breakdown(
+        by_distance=by_distance(tally, space),
+        by_latitude=_bands(tally.by_cell, rows[::2]),
+        by_azimuth=_bands(tally.by_cell, sectors),
+        ranges=tuple(
+            Reach(level, float(found.lines.distance_km[0]) if found else None)
+            for level, found in breaches.items()
+        ),
+        curve=_curve(tally),
+        grid=Grid(
+            edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)
+        ),
+    )
+
+
+def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
+    shortest, longest = space.distances
+    inner = [edge for edge in BAND_EDGES_KM if shortest < edge < longest]
+    slots = np.split(np.arange(len(BIN_EDGES_KM)), np.searchsorted(BIN_EDGES_KM * 1.01, inner))
+    groups = [
+        (*ends, part)
+        for ends, part in zip(pairwise([shortest, *inner, longest]), slots, strict=True)
+    ]
+    return _bands(tally.by_distance, groups)
+
+
+def rms(tally: Tally) -> float | None:
+    count = tally.by_distance.count.sum()
+    return float(np.sqrt(tally.by_distance.squares.sum() / count)) if count else None
+
+
+def percentiles(tally: Tally) -> dict[str, float]:
+    return {f"p{p:g}": tally.percentile(p) for p in PERCENTS if tally.by_distance.count.any()}
+
+
+def _short(value: float, digits: int = 6) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _bands(spread: Spread, groups: Iterable[tuple[float, float, Ints]]) -> tuple[Band, ...]:
+    bands = []
+    for low, high, slots in groups:
+        largest, relative = spread.largest[slots].max(), spread.relative[slots].max()
+        count = int(spread.count[slots].sum())
+        if largest >= 0:
+            root = _short(np.sqrt(spread.squares[slots].sum() / count)) if count else None
+            ratio = _short(relative) if relative >= 0 else None
+            bands.append(Band(_short(low), _short(high), count, _short(largest), root, ratio))
+    return tuple(bands)
+
+
+def _curve(tally: Tally) -> Curve:
+    leaders, spread = tally.leaders, tally.by_distance
+    bins = tally.frame.bins(leaders.lines)
+    best = np.flatnonzero(abs(leaders.error) == spread.largest[bins])
+    slots, first = np.unique(bins[best], return_index=True)
+    return Curve(
+        tuple(_short(x, 5) for x in leaders.lines.distance_km[best[first]]),
+        tuple(_short(x, 4) for x in spread.largest[slots]),
+        tuple(
+            _short(np.sqrt(squares / count), 4) if count >= 30 else None
+            for squares, count in zip(spread.squares[slots], spread.count[slots], strict=True)
+        ),
+    )

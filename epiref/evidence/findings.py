@@ -1,0 +1,197 @@
+"""What an audit learned. These classes are the JSON report, key for key."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from epiref.earth.pairs import Pair
+
+Verdict: TypeAlias = Literal["refuted", "confirmed", "measured"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Located:
+    lat1: float
+    lon1: float
+    lat2: float
+    lon2: float
+
+    @property
+    def pair(self) -> Pair:
+        return self.lat1, self.lon1, self.lat2, self.lon2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Witness(Located):
+    """One pair, and what the method made of it."""
+
+    distance_km: float  # the geodesic, by both pyproj and geographiclib
+    reference_km: float  # the same, unless the method gives an angle
+    method_km: float | None
+    error_km: float | None
+    reason: str | None  # why there is no answer
+    replay: str
+    event: str | None = None
+    station: str | None = None
+
+
+@dataclass(frozen=True)
+class Cause:
+    cause: str
+    at_worst_km: float
+    max_km: float
+    rms_km: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Example(Located):
+    detail: str
+
+
+@dataclass(frozen=True)
+class Property:
+    name: str
+    holds: bool
+    example: Example | None
+
+
+@dataclass(frozen=True)
+class Band:
+    """Errors in one band of distance (km), or of latitude or azimuth (degrees)."""
+
+    low: float
+    high: float
+    fair_pairs: int
+    max_km: float
+    rms_km: float | None
+    max_relative: float | None
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The distance below which the error stays within a level; None for the whole domain."""
+
+    error_km: float
+    holds_to_km: float | None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The worst pair and the RMS in narrow bins of distance."""
+
+    distance_km: tuple[float, ...]
+    max_km: tuple[float, ...]
+    rms_km: tuple[float | None, ...]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The largest error by epicentre latitude (rows) and azimuth (equal sectors from north)."""
+
+    lat_edges_deg: tuple[float, ...]
+    max_km: tuple[tuple[float | None, ...], ...]
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    by_distance: tuple[Band, ...]
+    by_latitude: tuple[Band, ...]
+    by_azimuth: tuple[Band, ...]
+    ranges: tuple[Reach, ...]
+    curve: Curve
+    grid: Grid
+
+
+@dataclass(frozen=True)
+class Unanswered:
+    geometry: str
+    pairs: int
+    no_answer: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantityWitness(Located):
+    distance_km: float
+    depth_km: float | None
+    value: float | None
+    reference: float
+    error: float | None
+
+
+@dataclass(frozen=True)
+class QuantityBand:
+    low_km: float
+    high_km: float
+    max: float
+    rms: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantityFinding:
+    """The audit of an azimuth, a back-azimuth or a hypocentral distance, in its own unit."""
+
+    quantity: str
+    unit: str
+    bound: float | None
+    verdict: Verdict
+    pairs: int
+    no_answer: int
+    worst: QuantityWitness | None
+    unanswered: QuantityWitness | None
+    rms: float | None
+    percentiles: dict[str, float]
+    by_distance: tuple[QuantityBand, ...]
+    no_answer_by_geometry: tuple[Unanswered, ...]
+    diagnosis: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class StationError:
+    station: str
+    lat: float
+    lon: float
+    max_km: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """What an audit learned of one method on one domain. Errors are method − reference.
+
+    docs/reports.md describes each field. Bias, RMS, percentiles and the share over the bound
+    come from the fair samples alone.
+    """
+
+    method: str
+    claim: str | None
+    statement: str | None
+    variant: bool
+    domain: str
+    ellipsoid: str
+    reference: str
+    bound_km: float | None
+    verdict: Verdict
+    on_record: Verdict | None
+    passed: bool
+    exhaustive: bool
+    pairs: int
+    fair_pairs: int
+    no_answer: int
+    untested: int
+    outside_domain: int
+    worst: Witness | None
+    counterexample: Witness | None
+    unanswered: Witness | None
+    margin_km: float | None
+    holds_to_km: float | None
+    holds_to_lat_deg: float | None
+    bias_km: float | None
+    rms_km: float | None
+    percentiles_km: dict[str, float]
+    share_over_bound: float | None
+    diagnosis: tuple[str, ...]
+    budget: tuple[Cause, ...] = field(repr=False)
+    ellipsoid_cost: Cause | None = field(repr=False)
+    properties: tuple[Property, ...] = field(repr=False)
+    no_answer_by_geometry: tuple[Unanswered, ...] = field(repr=False)
+    quantities: tuple[QuantityFinding, ...] = field(repr=False)
+    where: Breakdown = field(repr=False)
+    by_station: tuple[StationError, ...] = field(default=(), repr=False)

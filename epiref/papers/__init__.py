@@ -1,0 +1,1 @@
+"""The sources' own numbers, set against what we compute."""

@@ -1,0 +1,183 @@
+"""The documents of the smaller commands."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from epiref.report.document import (
+    Block,
+    Bullets,
+    Code,
+    Heading,
+    Paragraph,
+    Table,
+    length,
+    number,
+    point_pair,
+)
+
+if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
+    from epiref.bulletins.identify import Identification
+    from epiref.catalogs.conversion import Conversion
+    from epiref.earth.sites import Skipped
+    from epiref.evidence.one_pair import PairResult
+    from epiref.papers.new_tables import TableRow
+    from epiref.papers.tables import TableCheck
+    from epiref.verdicts.baseline import Drift
+    from epiref.verdicts.entries import MethodEntry
+    from epiref.verdicts.selftest import SelfTest
+
+
+def distance(results: Sequence[PairResult]) -> Iterator[Block]:
+    columns = {
+        "Distance, km": [number(r.distance_km, ".6f") for r in results],
+        "Reference, km": [number(r.reference_km, ".6f") for r in results],
+        "Error": [length(r.error_km, signed=True) for r in results],
+    }
+    for header, key in (("Azimuth, °", "azimuth_deg"), ("Hypocentral, km", "hypocentral_km")):
+        if any(getattr(result, key) is not None for result in results):
+            columns[header] = [number(getattr(result, key), ".6f") for result in results]
+    rows = list(zip([r.method for r in results], *columns.values(), strict=True))
+    if len(columns) < 5:
+        rows = [(*row, result.ellipsoid) for row, result in zip(rows, results, strict=True)]
+    headers = ("Method", *columns, "Ellipsoid")[: len(rows[0])]
+    yield Table(headers, rows, ("l" + "r" * len(columns) + "l")[: len(headers)])
+    for result in results:
+        if result.reason:
+            yield Paragraph(f"{result.method} has no answer here: it {result.reason}.")
+        if result.budget:
+            rows = [(share.cause, length(share.error_km, signed=True)) for share in result.budget]
+            yield Table((f"Budget of {result.method}", "Error"), rows, "lr")
+
+
+def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterator[Block]:
+    rows = [(m.name, m.ellipsoid, m.domain, m.source) for m in entries]
+    yield Table(("Method", "Ellipsoid", "Valid domain", "Source"), rows, "llll")
+    claims = [
+        (c.id + " †" * c.variant, m.name, c.domain, length(c.bound_km), c.verdict)
+        for m in entries
+        for c in m.claims
+    ]
+    yield Table(("Claim", "Method", "Domain", "Bound", "On record"), claims, "lllrl")
+    yield Paragraph("† The source's bound, put to a variant of its method.")
+    if broken:
+        yield Bullets([("broken", f"{name}: {reason}") for name, reason in broken.items()])
+
+
+def selftest(result: SelfTest) -> Iterator[Block]:
+    rows = [
+        (c.against, c.ellipsoid, c.library, f"{c.pairs:,}", f"{c.max_nm:.1f}")
+        for c in result.checks
+    ]
+    yield Table(("Against", "Ellipsoid", "Library", "Pairs", "Largest, nm"), rows, "lllrr")
+    worst = max(result.checks, key=lambda check: check.max_nm)
+    outcome = "Passed: it is under" if result.passed else "Failed: it should be under"
+    yield Paragraph(
+        f"The largest disagreement is {result.max_nm:.1f} nm, at {point_pair(worst.worst)}. "
+        f"{outcome} {result.limit_nm:g} nm."
+    )
+
+
+def tables(check: TableCheck) -> Iterator[Block]:
+    rows = [(t.table, f"{t.cells}", f"{t.agree}", f"{t.minor}", f"{t.major}") for t in check.tables]
+    yield Table(("Table", "Cells", "Agree", "Off in the last digit", "Off by more"), rows, "lrrrr")
+    yield Paragraph("The tables were read by OCR, so a discrepancy may not be the printer's.")
+    for table in check.tables:
+        found = sorted(
+            (d for d in check.discrepancies if d.table == table.table), key=lambda d: d.minor
+        )
+        yield Heading(2, table.table)
+        yield Paragraph(f"The cost is {table.cost}.")
+        rows = [(d.cell, d.printed, d.right, f"{d.cost_km:.4f}", d.note) for d in found]
+        yield Table(("Cell", "Printed", "Right", "Cost, km", "Note"), rows, "lrrrl")
+
+
+def generated(ellipsoid: str, table: Sequence[TableRow]) -> Iterator[Block]:
+    yield Paragraph(
+        f"On {ellipsoid}: A and B are the km in a minute of longitude and of latitude, and φ − ψ "
+        "is the geographic less the reduced latitude."
+    )
+    rows = [
+        (r.latitude, f"{r.a_km:.4f}", f"{r.b_km:.4f}", f"{r.reduction_arcsec:.1f}") for r in table
+    ]
+    yield Table(("Latitude", "A, km", "B, km", "φ − ψ, ″"), rows, "rrrr")
+
+
+def check(baseline: str, compared: int, drift: Sequence[Drift], outcome: str) -> Iterator[Block]:
+    def shown(value: object) -> str:
+        return (
+            f"{value:.9g}" if isinstance(value, float) else "none" if value is None else str(value)
+        )
+
+    yield Paragraph(f"{baseline}: findings rerun: {compared}; differences: {len(drift)}.")
+    if drift:
+        rows = [
+            (d.finding, d.figure, shown(d.baseline), shown(d.now), number(d.tolerance, ".2g"))
+            for d in drift
+        ]
+        yield Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
+    yield from map(Code, dict.fromkeys(d.replay for d in drift if d.replay))
+    yield Paragraph(outcome)
+
+
+def identify(result: Identification) -> Iterator[Block]:
+    fitting = [candidate for candidate in result.candidates if candidate.fits]
+    names = ", ".join(c.method + f" on {c.ellipsoid}" * (c.method == "karney") for c in fitting)
+    meaning = {
+        "identified": f"{result.answer} ({names})." if len(fitting) > 1 else f"{names}.",
+        "ambiguous": f"these rows cannot separate {names}. Longer lines or more digits would.",
+        "none": "no method gives these distances as they stand.",
+    }
+    yield Bullets([(result.verdict, meaning[result.verdict])])
+    printed = f"{result.rounding} to {result.precision:g} {result.unit}"
+    yield Paragraph(
+        f"Rows: {result.rows:,}, {printed if result.precision > 1e-10 else 'with every digit'}. "
+        f"A row matches within {result.tolerance:.3g} {result.unit}."
+    )
+    if result.explanations:
+        yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])
+    shown = result.candidates[: max(len(fitting) + 3, 8)]
+    rows = [
+        (
+            c.method,
+            c.ellipsoid,
+            "yes" if c.fits else "no",
+            f"{c.matched:,}",
+            length(c.rms_km, digits=3),
+        )
+        for c in shown
+    ]
+    yield Table(("Method", "Ellipsoid", "Fits", "Rows matched", "RMS"), rows, "lllrr")
+    if result.outliers:
+        yield Paragraph(f"Rows that {fitting[0].method} does not match: {len(result.outliers):,}.")
+        wrong = [
+            (
+                str(o.line),
+                o.name,
+                f"{o.printed:.10g}",
+                number(o.computed, ".7g"),
+                length(o.residual_km, signed=True),
+            )
+            for o in result.outliers
+        ]
+        yield Table(("Line", "Station", "Printed", "Computed", "Difference"), wrong, "rlrrr")
+    yield from _skipped(result.skipped)
+
+
+def convert(summary: Conversion) -> Iterator[Block]:
+    counts = {
+        "Converted by the grid": summary.by_grid,
+        f"Converted by three parameters ({summary.transformation})": summary.by_three_parameters,
+        "Left alone: given only to whole minutes (see --whole-minutes)": summary.left_whole_minutes,
+        "Left alone: far from Japan": summary.left_outside_japan,
+        "Left alone: bad rows": len(summary.skipped),
+    }
+    rows = [(what, f"{count:,}") for what, count in counts.items() if count]
+    yield Table((f"From {summary.source} to {summary.target}", "Positions"), rows, "lr")
+    yield from _skipped(summary.skipped)
+
+
+def _skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
+    if rows:
+        yield Bullets([("skipped", f"{s.file}, line {s.line}: {s.reason}") for s in rows])

@@ -1,0 +1,27 @@
+"""A document as one HTML file that needs no network and no script."""
+
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from epiref.report.document import Block, Heading, one_line
+
+
+def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
+    environment = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: one_line(value) if type(value) is str else value,
+    )
+    template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        blocks=[(type(block).__name__, block) for block in blocks],
+        contents=[
+            (i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level in (2, 3)
+        ],
+        images={name: b64encode(svg).decode() for name, svg in svgs.items()},
+    )

@@ -1,0 +1,1 @@
+"""Which pairs to try: fair samples, hard geometry, or a given list."""

@@ -1,0 +1,1 @@
+"""A request in, a report out. It returns frozen data and never prints."""

@@ -1,0 +1,130 @@
+"""The main job: a request in, a report out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+from epiref.earth.domain import GLOBE
+from epiref.evidence.findings import Finding
+from epiref.evidence.ranges import InRange, compare
+from epiref.papers.arccosine import ArccosineLoss, rounding_table
+from epiref.papers.casefile import read_cases
+from epiref.papers.cases import CaseResult, run_cases
+from epiref.plugins.published import CASES
+from epiref.running.workers import Workers
+from epiref.search.job import SURVEY, Job
+from epiref.search.scan import Tallies, scan
+from epiref.search.sweep import sweep
+from epiref.verdicts.conclude import conclude
+from epiref.verdicts.entries import MethodEntry, entry
+from epiref.verdicts.mixing import DatumBudget, datum_budget
+from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
+from epiref.verdicts.request import Request
+
+SCHEMA = 1
+_LIBRARIES = ("numpy", "pyproj", "geographiclib", "hypothesis", "mpmath")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    epiref: str
+    seed: int
+    versions: dict[str, str]
+
+    @classmethod
+    def now(cls, seed: int) -> "Provenance":
+        versions = {"python": python_version()} | {name: version(name) for name in _LIBRARIES}
+        return cls(version("epiref"), seed, versions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """docs/reports.md describes each field."""
+
+    schema: int = SCHEMA
+    provenance: Provenance
+    request: Request
+    passed: bool
+    methods: tuple[MethodEntry, ...]
+    findings: tuple[Finding, ...]
+    survey: tuple[Finding, ...] = ()
+    comparison: tuple[InRange, ...] = ()
+    rounding: tuple[ArccosineLoss, ...] = ()
+    datum: DatumBudget | None = None
+    cases: tuple[CaseResult, ...] = ()
+
+
+def tally_all(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:
+    searched = iter(scan([job for job in jobs if not job.listing], workers))
+    return [
+        sweep(job.listing, [job], workers)[0].tallies if job.listing else next(searched)
+        for job in jobs
+    ]
+
+
+def run_all(tasks: Sequence[Callable[[], Any]], workers: Workers) -> list[Any]:
+    """The results of unlike tasks."""
+    done = workers.map("Refining", lambda index: tasks[index](), range(len(tasks)), ahead=64)
+    return [result for _, result in done]
+
+
+def audit(request: Request, workers: Workers) -> Report:
+    """Claims and cases; or, with a bound or a domain, one finding a method.
+
+    A bare request also surveys, with a lighter search, the whole valid domain of each built-in
+    method that has no claim on all of it.
+    """
+    named = request.named_methods()
+    jobs = audit_jobs(request, named)
+    bare = not named and not request.own_terms
+    names = {job.subject.method.name for job in jobs}
+    cases = [case for case in read_cases([CASES]) if bare or case.method in names]
+    results = run_cases(cases + read_cases(map(Path, request.cases)))
+
+    # Each method on all of the domain that the user, or else the method, allows.
+    methods = all_built_in() if bare else [job.subject.method for job in jobs]
+    whole = {job.subject.method.name: job for job in jobs if _is_whole(job, request)}
+    missing = {m.name: m for m in methods if m.name not in whole}
+    light = replace(SURVEY, samples=min(SURVEY.samples, request.samples or SURVEY.samples))
+    extra = {
+        name: replace(make_job(m, request, GLOBE), effort=light) for name, m in missing.items()
+    }
+    searched = jobs + (list(extra.values()) if bare else [])
+
+    tallies = tally_all(searched, workers)
+    stuck = {
+        job.subject.method.name
+        for job, tally in zip(searched, tallies, strict=True)
+        if tally["distance"].hung or tally["distance"].untested
+    }
+    described = {method.name: entry(method) for method in methods}
+    compared = [(whole | extra)[name] for name in described if name not in stuck]
+    tasks: list[Callable[[], Any]] = [
+        partial(conclude, job, tally) for job, tally in zip(searched, tallies, strict=True)
+    ]
+    tasks += [partial(compare, job) for job in compared if not job.listing]
+    tables: list[Callable[[], Any]] = []
+    if bare:
+        tables = [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
+    done = run_all([*tasks, *tables], workers)
+    findings = tuple(done[: len(jobs)])
+    return Report(
+        provenance=Provenance.now(request.seed),
+        request=request,
+        passed=all(item.passed for item in (*findings, *results)),
+        methods=tuple(described.values()),
+        findings=findings,
+        survey=tuple(done[len(jobs) : len(searched)]),
+        comparison=tuple(row for rows in done[len(searched) : len(tasks)] for row in rows),
+        rounding=done[-2] if bare else (),
+        datum=done[-1] if bare else None,
+        cases=results,
+    )
+
+
+def _is_whole(job: Job, request: Request) -> bool:
+    return request.own_terms or job.space.domain == job.subject.method.domain

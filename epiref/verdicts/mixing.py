@@ -1,0 +1,73 @@
+"""What it costs in Japan to mix the Tokyo Datum with JGD2000, as a method with a budget.
+
+The true positions are on JGD2000. The mistake is an old catalogue's epicentre, still on the
+Tokyo Datum, set against a station list that has been converted.
+"""
+
+from dataclasses import dataclass, replace
+
+from epiref.earth import datum, reference
+from epiref.earth.domain import Domain
+from epiref.earth.ellipsoid import BESSEL, GRS80
+from epiref.earth.pairs import Floats, Pairs
+from epiref.evidence.breakdown import rms
+from epiref.evidence.budget import budget
+from epiref.evidence.findings import Cause
+from epiref.evidence.ranges import glance
+from epiref.plugins.method import Calling, Method, Stage
+from epiref.search.job import GLANCE
+from epiref.verdicts.plan import make_job
+from epiref.verdicts.request import Request
+
+JAPAN = Domain(max_distance_km=1000, region=(129, 146, 31, 46))
+
+
+def _both_old(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Pairs:
+    return Pairs(*datum.to_tokyo(lat1, lon1), *datum.to_tokyo(lat2, lon2))
+
+
+def _old_on_bessel(*pair: Floats) -> Floats:
+    return reference.inverse(BESSEL, _both_old(*pair)).distance_km
+
+
+def _old_on_grs80(*pair: Floats) -> Floats:
+    return reference.inverse(GRS80, _both_old(*pair)).distance_km
+
+
+def _mixed(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
+    return reference.inverse(GRS80, Pairs(*datum.to_tokyo(lat1, lon1), lat2, lon2)).distance_km
+
+
+MIXED_DATUMS = Method(
+    name="mixed datums",
+    function=_mixed,
+    ellipsoid=GRS80,
+    domain=JAPAN,
+    stages=(
+        Stage("both points on the Tokyo Datum, with its own ellipsoid", _old_on_bessel),
+        Stage("those coordinates taken to be on GRS80", _old_on_grs80),
+        Stage("the station converted, but not the epicentre"),
+    ),
+    calling=Calling(call="arrays"),
+)
+
+
+@dataclass(frozen=True)
+class DatumBudget:
+    domain: str
+    transformation: str
+    pairs: int
+    max_km: float
+    rms_km: float | None
+    budget: tuple[Cause, ...]
+
+
+def datum_budget(seed: int) -> DatumBudget:
+    job = make_job(MIXED_DATUMS, Request(seed=seed), JAPAN)
+    search = glance(replace(job, effort=replace(GLANCE, checks=512)))
+    tally = search.tallies["distance"]
+    worst = tally.worst()
+    assert worst is not None  # the shift has an answer everywhere
+    largest = abs(float(worst.error[0]))
+    causes = tuple(cause for cause in budget(search, worst) if cause.cause != "rounding")
+    return DatumBudget(str(JAPAN), datum.THREE_PARAMETERS, tally.pairs, largest, rms(tally), causes)

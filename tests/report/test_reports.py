@@ -1,0 +1,181 @@
+"""Reports, and baselines."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import jsonschema
+import pytest
+import schema
+from conftest import ROOT
+
+from epiref.verdicts.baseline import schema_text
+
+HOSTILE = "=<b>a|b_c%d&#{}$\\~^[`*é地"
+CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
+SMALL = ("--samples", 2000, "--distance", 300)
+
+
+def files(folder):
+    return {
+        str(p.relative_to(folder)): p.read_bytes() for p in Path(folder).rglob("*") if p.is_file()
+    }
+
+
+@pytest.fixture
+def hostile(run):
+    """A network report in which a station and an event have every dangerous character."""
+    Path("e.csv").write_text(f"id,lat,lon\n{HOSTILE},35,139\n", encoding="utf-8")
+    Path("s.csv").write_text(f"station,lat,lon\n{HOSTILE},36,140\n", encoding="utf-8")
+    assert (
+        run(
+            "network", "e.csv", "s.csv", "--method", "jma", "--out", "out", "--pairs-out", "p.csv"
+        ).status
+        == 0
+    )
+    return {name: data.decode() for name, data in files("out").items()}
+
+
+def test_the_shipped_schema_describes_the_classes():
+    assert json.loads(schema_text()) == schema.schema()
+    jsonschema.Draft202012Validator.check_schema(schema.schema())
+
+
+def test_the_same_seed_gives_the_same_bytes_for_any_jobs(run):
+    first = run(
+        "audit", "jma", *SMALL, "--out", "a", "--jobs", 1, "--figures", "pdf", "--format", "json"
+    )
+    run("audit", "jma", *SMALL, "--out", "b", "--jobs", 3, "--figures", "pdf")
+    assert files("a") == files("b")
+    assert {"report.md", "report.html", "tables/budget.csv", "figures/jma-map.pdf"} < set(
+        files("a")
+    )
+    assert first.out.encode() == files("a")["report.json"]
+    jsonschema.validate(first.json, json.loads(schema_text()))
+
+
+def test_names_stay_text(hostile):
+    assert "=&lt;b&gt;a|b_c" in hostile["report.html"]
+    assert r"=&lt;b&gt;a\|b\_c" in hostile["report.md"]
+    assert r"=$<$b$>$a$|$b\_c\%d" in hostile["report.tex"]
+    assert "<b>" not in hostile["report.html"] + hostile["report.md"]
+    (finding,) = csv.DictReader(hostile["tables/findings.csv"].splitlines())
+    (pair,) = csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())
+    assert finding["worst_station"] == pair["event"] == "'" + HOSTILE
+    assert float(finding["worst_error_km"]) == pytest.approx(float(pair["error_km"]), abs=1e-9)
+    assert json.loads(hostile["report.json"])["findings"][0]["worst"]["event"] == HOSTILE
+
+
+def test_the_page_needs_nothing_else(hostile):
+    links = re.findall(r'(?:src|href)="(.{5})', hostile["report.html"])
+    assert links.count("data:") == 3
+    assert all(link == "data:" or link[0] == "#" for link in links)
+    assert "<script" not in hostile["report.html"]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles(run, hostile):
+    Path("methods.tex").write_text(run("methods", "--format", "latex").out)
+    Path("tables.tex").write_text(run("tables", "--format", "latex").out)
+    inputs = "".join(rf"\input{{out/{name}}}" for name in hostile if re.match("tables/.*tex", name))
+    Path("paper.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+    )
+    for name in ("out/report.tex", "methods.tex", "tables.tex", "paper.tex"):
+        done = subprocess.run(["pdflatex", "-interaction=batchmode", "-halt-on-error", name])
+        assert done.returncode == 0, name
+
+
+@pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
+def test_a_failed_write_leaves_the_earlier_report_whole(run, monkeypatch, error):
+    run("audit", "masui-bessel", "--out", "out")
+    before, true, calls = files("out"), os.replace, []
+
+    def failing(source, target):
+        calls.append(target)
+        if len(calls) == 6:
+            raise error
+        true(source, target)
+
+    monkeypatch.setattr(os, "replace", failing)
+    assert run("audit", "masui-bessel", "--seed", 1, "--out", "out").status in (2, 130)
+    assert files("out") == before
+
+
+def test_an_unwritable_folder_is_refused(run):
+    Path("file").write_text("mine")
+    assert run("audit", "--out", "file").refused("cannot write to file")
+    assert run("audit", "--out", "file/below").refused("cannot write")
+
+
+@pytest.fixture
+def baseline(run):
+    Path("mine.py").write_text(CODE.format(1))
+    assert run("audit", "mine.py:f", *SMALL, "--max-error", 1, "--out", "out").status == 1
+    return Path("out/report.json")
+
+
+def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
+    Path("mine.py").write_text(CODE.format(1 + 1e-13))
+    result = run("check", baseline, "--format", "json")
+    assert (result.status, result.json["drift"]) == (0, [])
+    jsonschema.validate(result.json, json.loads(schema_text()))
+    monkeypatch.chdir("out")
+    assert run("check", "report.json").status == 0
+
+
+@pytest.mark.parametrize("factor", [1.00001, 0.99999])
+def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
+    before = baseline.read_bytes()
+    Path("mine.py").write_text(CODE.format(factor))
+    result = run("check", baseline)
+    assert (result.status, baseline.read_bytes()) == (1, before)
+    assert "bias_km" in result.out
+    assert "--method mine.py:f" in result.out
+    assert [run("check", baseline, *flags).status for flags in (["--update"], [])] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("edit", "status"),
+    [
+        (lambda r: r["findings"][0].update(verdict="confirmed"), 1),
+        (lambda r: r["findings"][0].update(holds_to_km=100), 1),
+        (lambda r: r["findings"][0].update(no_answer=3), 1),
+        (lambda r: r["findings"][0].update(method="other"), 1),
+        (lambda r: r["findings"][0]["worst"].update(error_km=1.6), 1),
+        (lambda r: r["findings"][0]["properties"][0].update(holds=False), 1),
+        (lambda r: r.update(findings=[]), 2),
+        (lambda r: r.update(schema=2), 2),
+        (lambda r: r.pop("request"), 2),
+        (lambda r: r["findings"][0].update(rms_km=float("nan")), 2),
+    ],
+)
+def test_check_notices_an_edited_baseline(run, baseline, edit, status):
+    stored = json.loads(baseline.read_bytes())
+    edit(stored)
+    baseline.write_text(json.dumps(stored))
+    assert run("check", baseline).status == status
+
+
+def test_check_reruns_a_network(run, hostile):
+    assert run("check", "out").status == 0
+    Path("s.csv").write_text("station,lat,lon\nA,37,140\n")
+    assert run("check", "out").status == 1
+
+
+def test_our_own_report_is_current(run):
+    result = run("check", ROOT / "reports/report.json")
+    assert result.status == 0, result.out
+
+
+def test_the_rounding_table_and_the_datum_budget():
+    report = json.loads((ROOT / "reports/report.json").read_bytes())
+    metre = report["rounding"][0]
+    # An arccosine of 1 − ε is √(2ε): kilometres in single precision.
+    assert metre["arccos_single_km"] > 1 > 0.005 > metre["chord_single_km"]
+    assert metre["arccos_double_km"] > 1e-6 > 1e-11 > metre["chord_double_km"]
+    assert 0.4 < report["datum"]["max_km"] < 0.6
