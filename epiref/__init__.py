@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from epiref._api import audit, distance
+    from epiref._api.audit import audit
+    from epiref._api.distance import distance
     from epiref.earth.domain import Domain
     from epiref.errors import EpirefError
     from epiref.evidence.findings import Finding
@@ -24,8 +25,8 @@ _HOMES = {
     "EpirefError": "errors",
     "Finding": "evidence.findings",
     "Stage": "plugins.method",
-    "audit": "_api",
-    "distance": "_api",
+    "audit": "_api.audit",
+    "distance": "_api.distance",
     "method": "plugins.registry",
 }
 

@@ -9,9 +9,9 @@ import json
 import types
 import typing
 from collections.abc import Sequence
+from pathlib import Path
 
 from epiref.report.formats.records import to_json
-from epiref.verdicts.audit import Report
 from epiref.verdicts.baseline import Drift
 from epiref.verdicts.network import NetworkReport
 
@@ -24,7 +24,13 @@ RELEASED_AS = {
     "QuantityFinding": "SideFinding",
     "QuantityWitness": "SideWitness",
 }
+FIRST = json.loads((Path(__file__).parent / "released/v0_1_0/report.schema.json").read_bytes())
 PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
+
+
+def required(name, fields):
+    """A key that the first release did not write is optional, so that its reports still open."""
+    return FIRST["$defs"][name]["required"] if name in FIRST["$defs"] else list(fields)
 
 
 def describe(kind, known):
@@ -33,7 +39,7 @@ def describe(kind, known):
         hints = typing.get_type_hints(kind)
         fields = {f.name: describe(hints[f.name], known) for f in dataclasses.fields(kind)}
         name = RELEASED_AS.get(kind.__name__, kind.__name__)
-        known[name] = {"type": "object", "required": list(fields), "properties": fields}
+        known[name] = {"type": "object", "required": required(name, fields), "properties": fields}
         return {"$ref": f"#/$defs/{name}"}
     if origin in (types.UnionType, typing.Union):
         if all(argument in PLAIN for argument in arguments):
@@ -52,7 +58,7 @@ def schema():
     known = {}
     describe(NetworkReport, known)
     top = known.pop("NetworkReport")
-    top["required"] = [field.name for field in dataclasses.fields(Report)]
+    top["required"] = FIRST["required"]
     top["properties"]["schema"] = {"const": 1}
     top["properties"]["findings"]["minItems"] = 1
     top["properties"]["drift"] = describe(tuple[Drift, ...], known)

@@ -96,7 +96,7 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["_api", "earth.angles", "earth.lengths"])
+@pytest.mark.parametrize("name", ["_api.distance", "earth.angles", "earth.lengths"])
 def test_docstrings(name):
     failed, tried = doctest.testmod(importlib.import_module(f"epiref.{name}"))
     assert (failed, tried > 0) == (0, True)

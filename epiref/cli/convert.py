@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from epiref.cli import options, output
+from epiref.cli import options, output, reading
 from epiref.errors import EpirefError
 
 _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
@@ -36,7 +36,7 @@ _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
     is_flag=True,
     help="Write no more decimals than FILE has. The default is enough to come back within 1 mm.",
 )
-@options.reading
+@reading.flags
 @options.form
 def command(file: Path, **flags: Any) -> int:
     """Change the datum of a catalogue or a station list, and nothing else in it.
@@ -51,7 +51,8 @@ def command(file: Path, **flags: Any) -> int:
     from epiref.catalogs.rewriting import convert
     from epiref.catalogs.rows import Options
     from epiref.earth.datum import Grid
-    from epiref.report import commands, files
+    from epiref.report import files
+    from epiref.report.reading import convert as document
 
     if flags["source"] == flags["target"]:
         raise EpirefError(f"--from and --to are both {flags['source']}, so there is nothing to do")
@@ -74,5 +75,5 @@ def command(file: Path, **flags: Any) -> int:
         output.warn(warning)
     data = asdict(summary)
     with redirect_stdout(sys.stdout if out else sys.stderr):
-        output.emit(flags["form"], data, [data], commands.convert(summary))
+        output.emit(flags["form"], data, [data], document(summary))
     return 0

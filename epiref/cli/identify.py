@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from epiref.cli import options, output
+from epiref.cli import options, output, reading
 
 
 @click.command("identify", short_help="Say which formula made a bulletin's distances.")
 @click.argument("pairs", type=options.PATH)
 @options.method
-@options.reading
+@reading.flags
 @options.form
 @options.calling
 def command(pairs: Path, **flags: Any) -> int:
@@ -25,12 +25,12 @@ def command(pairs: Path, **flags: Any) -> int:
     from epiref.bulletins.identify import identify
     from epiref.catalogs.reading import read_bulletin
     from epiref.catalogs.rows import Options
-    from epiref.report import commands
+    from epiref.report import identification
 
     how = Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn)
     bulletin = read_bulletin(pairs, how)
     with output.sheltered():
         result = identify(bulletin, options.request_of(flags).named_methods())
     data = asdict(result)
-    output.emit(flags["form"], data, data["candidates"], commands.identify(result))
+    output.emit(flags["form"], data, data["candidates"], identification.identify(result))
     return 0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from epiref.cli import options, output
+from epiref.cli import options, output, reading
 
 if TYPE_CHECKING:
     from epiref.running.workers import Workers
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     metavar="FILE",
     help="Write each pair's distances, azimuths and error there, as CSV.",
 )
-@options.reading
+@reading.flags
 @options.jobs
 @options.form
 @options.folder
@@ -44,9 +44,9 @@ def command(**flags: Any) -> int:
     epiref network events.csv stations.txt --max-error 100m
     epiref network events.csv stations.txt --method jma --out report
     """
+    from epiref.catalogs.sources import Files
     from epiref.report import files, pairs_table
     from epiref.search.sweep import PairSink
-    from epiref.verdicts.request import Files
 
     keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
     request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))

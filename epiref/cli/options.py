@@ -20,7 +20,7 @@ _Decorator: TypeAlias = Callable[[Any], Any]
 PATH = click.Path(path_type=Path)
 
 
-def _all(*decorators: _Decorator) -> _Decorator:
+def together(*decorators: _Decorator) -> _Decorator:
     def decorate(function: Any) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -29,7 +29,7 @@ def _all(*decorators: _Decorator) -> _Decorator:
     return decorate
 
 
-def _option(name: str, metavar: str, text: str, **more: Any) -> _Decorator:
+def option(name: str, metavar: str, text: str, **more: Any) -> _Decorator:
     return click.option(name, metavar=metavar, help=text, **more)
 
 
@@ -41,7 +41,7 @@ form = click.option(
     metavar="FORMAT",
     help="For standard output: text (the default), json, markdown, csv or latex.",
 )
-jobs = _option("--jobs", "N", "Processes to use. The default is all cores.", type=int)
+jobs = option("--jobs", "N", "Processes to use. The default is all cores.", type=int)
 method = click.option(
     "--method",
     "methods",
@@ -49,57 +49,46 @@ method = click.option(
     multiple=True,
     help="A name, module:function or file.py:function. Repeat it for several.",
 )
-ellipsoid = _option(
+ellipsoid = option(
     "--ellipsoid",
     "NAME",
     "The reference's: wgs84, grs80, bessel, hayford, a PROJ name or A,1/F. The default is the "
     "method's own, and wgs84 for foreign code.",
 )
-bounds = _all(
-    _option("--max-error", "LENGTH", "The bound, such as 0.1km, 5m or 2mm. A bare number is km."),
-    _option("--max-azimuth-error", "DEG", "A bound on the azimuths too.", type=float),
-    _option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
+bounds = together(
+    option("--max-error", "LENGTH", "The bound, such as 0.1km, 5m or 2mm. A bare number is km."),
+    option("--max-azimuth-error", "DEG", "A bound on the azimuths too.", type=float),
+    option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
 )
-domain = _all(
-    _option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg."),
-    _option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
-    _option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
+domain = together(
+    option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg."),
+    option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
+    option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
 )
-calling = _all(
+calling = together(
     click.option(
         "--command",
         "program",
         metavar='"PROGRAM ARGS"',
         help="A program that reads lines of lat1 lon1 lat2 lon2 and writes a line for each.",
     ),
-    _option("--unit", "UNIT", "What foreign code returns: km, m, deg or deg-as-km.", default="km"),
-    _option("--order", "ORDER", "What it takes: latlon or lonlat.", default="latlon"),
-    _option("--call", "STYLE", "scalars, arrays or points. The default is found by probing."),
-    _option(
+    option("--unit", "UNIT", "What foreign code returns: km, m, deg or deg-as-km.", default="km"),
+    option("--order", "ORDER", "What it takes: latlon or lonlat.", default="latlon"),
+    option("--call", "STYLE", "scalars, arrays or points. The default is found by probing."),
+    option(
         "--pick", "N", "The item of its result that is the distance: a key, or an index from 0."
     ),
-    _option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it."),
-    _option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
-    _option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
+    option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it."),
+    option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
+    option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
 )
-folder = _all(
-    _option("--out", "DIR", "Also write the full report there, with figures.", type=PATH),
+folder = together(
+    option("--out", "DIR", "Also write the full report there, with figures.", type=PATH),
     click.option(
         "--figures",
         type=click.Choice(["svg", "png", "pdf"]),
         default="svg",
         help="With --out, write figures of this kind as well as SVG.",
-    ),
-)
-reading = _all(
-    _option(
-        "--columns",
-        "ROLE=COLUMN,...",
-        "Which column is which, by header or by number from 1, as in lat=2,lon=3,name=Code.",
-    ),
-    _option("--encoding", "NAME", "Such as utf-8, shift_jis, big5 or cp1252, if it is in doubt."),
-    click.option(
-        "--skip-bad-rows", is_flag=True, help="List bad rows and go on, in place of stopping."
     ),
 )
 

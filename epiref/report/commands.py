@@ -18,9 +18,6 @@ from epiref.report.document import (
 )
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
-    from epiref.bulletins.identify import Identification
-    from epiref.catalogs.conversion import Conversion
-    from epiref.earth.sites import Skipped
     from epiref.evidence.one_pair import PairResult
     from epiref.papers.new_tables import TableRow
     from epiref.papers.tables import TableCheck
@@ -119,65 +116,3 @@ def check(baseline: str, compared: int, drift: Sequence[Drift], outcome: str) ->
         yield Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
     yield from map(Code, dict.fromkeys(d.replay for d in drift if d.replay))
     yield Paragraph(outcome)
-
-
-def identify(result: Identification) -> Iterator[Block]:
-    fitting = [candidate for candidate in result.candidates if candidate.fits]
-    names = ", ".join(c.method + f" on {c.ellipsoid}" * (c.method == "karney") for c in fitting)
-    meaning = {
-        "identified": f"{result.answer} ({names})." if len(fitting) > 1 else f"{names}.",
-        "ambiguous": f"these rows cannot separate {names}. Longer lines or more digits would.",
-        "none": "no method gives these distances as they stand.",
-    }
-    yield Bullets([(result.verdict, meaning[result.verdict])])
-    printed = f"{result.rounding} to {result.precision:g} {result.unit}"
-    yield Paragraph(
-        f"Rows: {result.rows:,}, {printed if result.precision > 1e-10 else 'with every digit'}. "
-        f"A row matches within {result.tolerance:.3g} {result.unit}."
-    )
-    if result.explanations:
-        yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])
-    shown = result.candidates[: max(len(fitting) + 3, 8)]
-    rows = [
-        (
-            c.method,
-            c.ellipsoid,
-            "yes" if c.fits else "no",
-            f"{c.matched:,}",
-            length(c.rms_km, digits=3),
-        )
-        for c in shown
-    ]
-    yield Table(("Method", "Ellipsoid", "Fits", "Rows matched", "RMS"), rows, "lllrr")
-    if result.outliers:
-        yield Paragraph(f"Rows that {fitting[0].method} does not match: {len(result.outliers):,}.")
-        wrong = [
-            (
-                str(o.line),
-                o.name,
-                f"{o.printed:.10g}",
-                number(o.computed, ".7g"),
-                length(o.residual_km, signed=True),
-            )
-            for o in result.outliers
-        ]
-        yield Table(("Line", "Station", "Printed", "Computed", "Difference"), wrong, "rlrrr")
-    yield from _skipped(result.skipped)
-
-
-def convert(summary: Conversion) -> Iterator[Block]:
-    counts = {
-        "Converted by the grid": summary.by_grid,
-        f"Converted by three parameters ({summary.transformation})": summary.by_three_parameters,
-        "Left alone: given only to whole minutes (see --whole-minutes)": summary.left_whole_minutes,
-        "Left alone: far from Japan": summary.left_outside_japan,
-        "Left alone: bad rows": len(summary.skipped),
-    }
-    rows = [(what, f"{count:,}") for what, count in counts.items() if count]
-    yield Table((f"From {summary.source} to {summary.target}", "Positions"), rows, "lr")
-    yield from _skipped(summary.skipped)
-
-
-def _skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
-    if rows:
-        yield Bullets([("skipped", f"{s.file}, line {s.line}: {s.reason}") for s in rows])

@@ -16,8 +16,8 @@ from epiref.report.document import (
     number,
     percent,
 )
+from epiref.report.network import network
 from epiref.verdicts.audit import Report
-from epiref.verdicts.network import NetworkReport
 
 _MOST_IN_DETAIL = 3  # findings, in a terminal
 _MOST_LISTED = 20
@@ -27,7 +27,7 @@ _LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one f
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
     """The verdicts first. A brief document is for a terminal."""
     blocks: list[Block] = [] if brief else [Heading(1, "epiref report"), Heading(2, "Verdicts")]
-    blocks += [*_verdicts(report), *_network(report), *_cases(report), _summary(report)]
+    blocks += [*_verdicts(report), *network(report), *_cases(report), _summary(report)]
     blocks += [Heading(2, "Statistics"), *_statistics(report.findings)]
     findings = (*report.findings, *report.survey)
     blocks += _ranges(report.findings if brief else findings)
@@ -95,34 +95,6 @@ def _cases(report: Report) -> Iterator[Block]:
     yield Paragraph(text + (f", {misprints} of them with a known misprint." if misprints else "."))
     if failed:
         yield Bullets([("", f"{case.id}: {case.note}") for case in failed[:_MOST_LISTED]])
-
-
-def _network(report: Report) -> Iterator[Block]:
-    if not isinstance(report, NetworkReport):
-        return
-    text = f"{report.events:,} events × {report.stations:,} stations."
-    if bound := report.request.max_error_km:
-        text += f" Within {length(bound)} on every pair: {', '.join(report.meets_bound) or 'none'}."
-    if report.not_applicable:
-        text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
-    yield Paragraph(text)
-    rows = [
-        (
-            f.method,
-            length(w.error_km, signed=True),
-            str(w.event),
-            str(w.station),
-            length(w.distance_km),
-            f"{f.outside_domain:,}",
-        )
-        for f in report.findings
-        if (w := f.worst)
-    ]
-    headers = ("Method", "Worst error", "Event", "Station", "Distance", "Outside domain")
-    yield Table(headers, rows, "lrllrr", "worst-pairs")
-    if report.skipped:
-        yield Paragraph(f"Rows skipped: {len(report.skipped):,}.")
-        yield Bullets([("", f"{s.file}, line {s.line}: {s.reason}") for s in report.skipped])
 
 
 def _statistics(findings: Sequence[Finding]) -> Iterator[Block]:

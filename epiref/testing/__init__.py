@@ -34,7 +34,7 @@ def assert_accuracy(
     that replays it.
     """
     __tracebackhide__ = True
-    from epiref._api import audit
+    from epiref._api.audit import audit
     from epiref.report import sentences
     from epiref.report.document import length
 

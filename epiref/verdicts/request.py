@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+from epiref.catalogs.sources import Files
 from epiref.earth.domain import Domain
 from epiref.errors import EpirefError
 from epiref.plugins import foreign
@@ -12,17 +13,6 @@ from epiref.plugins.method import Calling, Method, parse_bound_km
 from epiref.running.program import from_program
 
 DEFAULT_SEED = 0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Files:
-    """A network's two files, and how to read them."""
-
-    events: str
-    stations: str
-    columns: str | None = None
-    encoding: str | None = None
-    skip_bad_rows: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

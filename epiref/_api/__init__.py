@@ -1,0 +1,1 @@
+"""The functions of the Python interface, one module each. `epiref` exports them."""
