@@ -54,7 +54,7 @@ class Shift:
         if remote:
             warnings.append(
                 f"positions among the remote islands, south of {REMOTE_LAT_DEG:g}°N: {remote:,}. "
-                "Three parameters can be 250 to 800 m off there; --grid TKY2JGD.par covers the land"
+                "Three parameters can be 250 to 800 m off there; --grid gsi covers the land"
             )
         if far:
             warnings.append(

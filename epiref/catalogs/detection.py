@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from epiref.catalogs import cells, values
-from epiref.catalogs.headers import DISTANCES, OWNERS, Header, following, locate, understand
+from epiref.catalogs.headers import DISTANCES, LEVELS, OWNERS, Header, following, locate, understand
 from epiref.catalogs.layout import Coordinate, Layout, is_comment
 from epiref.earth.angles import Axis
 from epiref.errors import EpirefError
@@ -212,6 +212,10 @@ def _with_names(
             at.setdefault(meaning.role, index)
     layout = replace(layout, hypocentres=want == "any" and "station_name" not in at)
     owner = "event" if want == "event" else "station"
+    for role in [role for role in LEVELS[owner] if role in chosen] or LEVELS[owner][::-1]:
+        level = locate(chosen[role], layout.headers) if role in chosen else at.get(role)
+        if level is not None:
+            layout = replace(layout, level=(level, role.partition("_")[2]))
     if column := chosen.get(f"{owner}_name") or chosen.get("name"):
         if (named := locate(column, layout.headers)) is None:
             raise Unclear(f"it has no one column {column!r}, which --columns gives as the name")

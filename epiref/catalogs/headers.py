@@ -12,7 +12,14 @@ from epiref.errors import EpirefError, unknown
 OWNERS = ("event", "station")
 DISTANCES = ("distance_km", "distance_deg", "distance_m", "distance")
 _PLAIN_ROLES = ("lat", "lon", "name")
-ROLES = (*_PLAIN_ROLES, *(f"{o}_{role}" for o in OWNERS for role in _PLAIN_ROLES), *DISTANCES[:3])
+LEVELS = {"event": ("depth_km", "depth_m"), "station": ("height_m", "height_km")}  # usual first
+ROLES = (
+    *_PLAIN_ROLES,
+    *(f"{o}_{role}" for o in OWNERS for role in _PLAIN_ROLES),
+    *DISTANCES[:3],
+    *LEVELS["event"],
+    *LEVELS["station"],
+)
 
 _OWNER = {
     "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo(?:cent(?:er|re))?|source|src|origin"
@@ -41,6 +48,11 @@ _EXACT = {
 _DISTANCE = re.compile(
     "(?:epi(?:central)?|震央|角)?(?P<word>distance|dist|delta|δ|距離|距离|距)(?:in)?"
     "(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<deg>deg(?:rees?)?|度)|(?P<m>m|met(?:er|re)s?))?"
+)
+_LEVEL = re.compile(
+    f"(?:(?:{_OWNER['event']})の?)?(?P<depth>(?:focal)?depth|dep|evdp|深さ|深度)(?:in)?(?P<a>k?m|公里)?"
+    f"|(?:(?:{_OWNER['station']})の?)?(?:elevation|elev|altitude|alt|height|stel|標高|高程|海拔|高度)"
+    "(?:in)?(?P<b>k?m|公里)?"
 )
 _NAMES = {
     "station_name": "station(?:code|id)?|sta(?:code)?|stn|kstnm"
@@ -78,6 +90,10 @@ def understand(header: str) -> Header | None:
                 if re.fullmatch(f"(?:{either})(?:{suffix})", word):
                     negative = re.search("南|西", word) and not part
                     return Header(f"{owner}_{axis}".lstrip("_"), "negative" if negative else part)
+    if match := _LEVEL.fullmatch(word):
+        if match["depth"]:
+            return Header("depth_m" if match["a"] == "m" else "depth_km")
+        return Header("height_km" if match["b"] in ("km", "公里") else "height_m")
     if match := _DISTANCE.fullmatch(word):
         unit = next((unit for unit in ("km", "deg", "m") if match[unit]), None)
         return Header(f"distance_{unit}" if unit else "distance")

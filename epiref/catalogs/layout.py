@@ -31,6 +31,7 @@ class Layout:
     joiner: str = " "
     distance: int | None = None
     unit: str | None = None
+    level: tuple[int, str] | None = None  # the column of depths or heights, and its unit
     hypocentres: bool = True
 
     @cached_property

@@ -106,7 +106,7 @@ def read_sites(
     path: Path, owner: Literal["event", "station"], how: Options
 ) -> tuple[Sites, list[Skipped]]:
     """A station counts once for each place that it has stood, however many channels it has."""
-    lat, lon = array("d"), array("d")
+    lat, lon, levels = array("d"), array("d"), array("d")
     names = Names()
     skipped: list[Skipped] = []
     places: dict[str, list[Position]] = {}
@@ -123,10 +123,13 @@ def read_sites(
                 name += f" ({len(known)})" * (len(known) > 1)
             lat.append(position.lat)
             lon.append(position.lon)
+            levels.append(position.level_km)
             names.append(name)
     if moved := [name for name, known in places.items() if len(known) > 1]:
         how.warn(f"{path}: these stand at several places, each counted: {', '.join(moved[:10])}")
-    return Sites(np.array(lat), np.array(lon), names), skipped
+    level_km = None if np.isnan(levels).all() else np.array(levels)
+    depth_km, height_km = (level_km, None) if owner == "event" else (None, level_km)
+    return Sites(np.array(lat), np.array(lon), names, depth_km, height_km), skipped
 
 
 def _same_site(one: Position, other: Position) -> bool:

@@ -28,7 +28,7 @@ def convert(
         if isinstance(reader, Table):
             _warn_of_columns(reader, how, "tokyo" if shift.backward else "jgd")
         places = [(i, owner) for i, row in enumerate(rows) for owner in row.positions]
-        lat, lon, coarse = np.array([rows[i].positions[owner] for i, owner in places]).T
+        lat, lon, coarse = np.array([rows[i].positions[owner][:3] for i, owner in places]).T
         lat, lon, summary = shift.apply(lat, lon, (coarse > 0) & (not whole_minutes), skipped)
         edits: list[list[Edit]] = [[] for _ in rows]
         for (i, owner), *new in zip(places, lat.tolist(), lon.tolist(), strict=True):

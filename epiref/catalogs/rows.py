@@ -1,5 +1,6 @@
 """What every reader gives: rows, each with its positions or with the reason that it has none."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -19,6 +20,7 @@ class Position(NamedTuple):
     lat: float
     lon: float
     coarse: bool = False  # a hypocentre given only to whole minutes
+    level_km: float = math.nan  # an event's depth, or a station's height
 
 
 @dataclass(slots=True)

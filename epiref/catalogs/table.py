@@ -1,5 +1,6 @@
 """The rows of delimited text: CSV, TSV, FDSN text and whitespace columns."""
 
+import math
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -91,12 +92,14 @@ class Table:
             return Row(
                 number, record, bad=None if self._is_heading(number, record, row) else str(error)
             )
-        positions = {}
+        positions, level_km = {}, math.nan
+        if layout.level and layout.level[0] < len(row):
+            level_km = values.level_km(row[layout.level[0]], layout.level[1])
         for owner, (lat, lon) in angles.items():
             whole = all(len(a.parts) < 3 and "." not in a.parts[-1] for a in (lat, lon))
             coarse = whole and 2 in (len(lat.parts), len(lon.parts)) and owner == "event"
             hypocentre = layout.hypocentres or len(angles) == 2
-            positions[owner] = Position(lat.degrees, lon.degrees, coarse and hypocentre)
+            positions[owner] = Position(lat.degrees, lon.degrees, coarse and hypocentre, level_km)
         parts = (plain(row[i].replace('""', '"')) for i in layout.names if i < len(row))
         name = layout.joiner.join(filter(None, parts)).encode(errors="replace").decode()
         return Row(number, record, name, positions, distance)

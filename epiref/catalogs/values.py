@@ -1,5 +1,6 @@
 """Numbers in cells: reading them as people and spreadsheets write them, and writing them back."""
 
+import math
 import re
 
 from epiref.earth.angles import NUMBER, Angle, Axis, plain, read_angle, within_range
@@ -65,6 +66,14 @@ def distance(text: str, unit: str | None, *, decimal_comma: bool) -> float:
     if not 0 <= float(clean) <= most:
         raise EpirefError(f"distance {text!r} is outside 0 to {most:,.0f} {unit or 'km'}")
     return float(clean)
+
+
+def level_km(text: str, unit: str) -> float:
+    """A depth or a height, such as 30 km. NaN for one that is missing or malformed."""
+    match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _DECIMAL_COMMA.sub(".", _tidy(text)).lower())
+    if not match or not NUMBER.fullmatch(match[1]):
+        return math.nan
+    return float(match[1]) / (1000 if (match[2] or unit) == "m" else 1)
 
 
 def is_number(text: str) -> bool:

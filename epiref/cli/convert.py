@@ -26,7 +26,10 @@ _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
     help="Where the converted file goes. The default is standard output.",
 )
 @click.option(
-    "--grid", type=options.PATH, metavar="FILE", help="GSI's TKY2JGD.par, if you have it."
+    "--grid",
+    type=options.PATH,
+    metavar="gsi|FILE",
+    help="A TKY2JGD.par file, or gsi for GSI's whole grid (our extra named grid).",
 )
 @click.option(
     "--whole-minutes", is_flag=True, help="Convert hypocentres given to whole minutes too."

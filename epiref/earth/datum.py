@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,6 +46,13 @@ def to_tokyo(lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats]:
     return lat, lon
 
 
+def _packaged_grid() -> Path:
+    package = find_spec("tky2jgd")
+    if not package or not package.origin:
+        raise EpirefError("--grid gsi needs our extra named grid: pip install jgdtrans tky2jgd")
+    return Path(package.origin).parent / "data" / "TKY2JGD.par"
+
+
 @dataclass(frozen=True)
 class Grid:
     """GSI's TKY2JGD corrections, read by jgdtrans."""
@@ -52,7 +60,9 @@ class Grid:
     transformer: Any
 
     @classmethod
-    def read(cls, path: Path) -> "Grid":
+    def read(cls, source: Path | str) -> "Grid":
+        """A TKY2JGD.par file, or "gsi" for the whole grid as the package tky2jgd holds it."""
+        path = _packaged_grid() if str(source).lower() == "gsi" else Path(source)
         try:
             import jgdtrans
         except ImportError:

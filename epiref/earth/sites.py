@@ -30,11 +30,17 @@ class Names:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Events or stations."""
+    """Events or stations.
+
+    Events may have depths (down from sea level), and stations heights (up from it). Each is None
+    where the file gives none, and NaN for a row that lacks one.
+    """
 
     lat: Floats
     lon: Floats
     names: Names = field(default_factory=Names)
+    depth_km: Floats | None = None
+    height_km: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.lat)

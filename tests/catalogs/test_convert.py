@@ -49,6 +49,12 @@ def test_gsis_grid(run, convert, data):
     assert metres("back", OLD).max() < 0.001
 
 
+def test_the_whole_grid_by_name(convert):
+    _, summary = convert(control_points(), "--grid", "gsi")
+    assert (summary["by_grid"], summary["by_three_parameters"]) == (9, 1)
+    assert np.median(metres("out", NEW)) < 0.01
+
+
 def test_a_grid_of_our_own(run, convert):
     cells = "".join(
         f"{code}  12.00000 -12.00000\r\n" for code in (53394500, 53394501, 53394510, 53394511)

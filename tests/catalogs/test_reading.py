@@ -96,6 +96,29 @@ def test_encodings(tmp_path, encoding, header, name):
     assert read(tmp_path, content, "station") == (PLACES[:1], [name], [])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon,Depth/km\n1,2,23.7\n1,2,?\n1,2,50\n",
+        "lat,lon,depth_m\n1,2,23700\n1,2,\n1,2,5e4\n",
+        "緯度,経度,深さ\n1,2,23.7 km\n1,2,不明\n1,2,50 km\n",
+        "緯度;經度;深度\n1;2;23,7\n1;2;-\n1;2;50\n",
+        "".join(f"{RECORD} 353000 034 1394500 056{z}\n" for z in (" 2370", "  0 4", " 50  ")),
+    ],
+)
+def test_depths(tmp_path, text):
+    (tmp_path / "file").write_text(text)
+    sites, _ = read_sites(tmp_path / "file", "event", Options())
+    np.testing.assert_array_equal(sites.depth_km, [23.7, np.nan, 50])
+    assert sites.height_km is None
+
+
+def test_heights(tmp_path):
+    (tmp_path / "file").write_text("sta,lat,lon,Elevation,Depth\nA,1,2,1470,3\n")
+    sites, _ = read_sites(tmp_path / "file", "station", Options())
+    assert (sites.depth_km, sites.height_km.tolist()) == (None, [1.47])
+
+
 def test_a_column_headed_west(tmp_path):
     assert read(tmp_path, "Lat (°S),Lon (°W)\n33.25,70.5\n")[0] == PLACES[1:]
 
@@ -173,7 +196,7 @@ def test_any_jma_record(lat, lon, hundredths, sign, blanks):
     minutes, mark = f"{hundredths:04}"[: 4 - blanks].ljust(4), " -"[sign < 0]
     record = f"{RECORD}{mark}{lat:2}{minutes} 034{mark}{lon:3}{minutes} 056"
     part = hundredths // 10**blanks * 10**blanks / 6000
-    assert parse_record(record)[1] == (sign * (lat + part), sign * (lon + part), blanks == 2)
+    assert parse_record(record)[1][:3] == (sign * (lat + part), sign * (lon + part), blanks == 2)
 
 
 @given(st.text(" -0123456789x", min_size=19, max_size=19))

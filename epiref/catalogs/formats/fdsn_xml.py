@@ -1,6 +1,7 @@
 """QuakeML and StationXML, through ObsPy."""
 
 import io
+import math
 import re
 import warnings
 from collections import defaultdict, deque
@@ -80,7 +81,9 @@ def _position(item: Any) -> Position:
     if item is None or item.latitude is None or item.longitude is None:
         raise EpirefError("it has no origin with a latitude and a longitude")
     lat, lon = float(item.latitude), float(item.longitude)
-    return Position(within_range(lat, "latitude"), within_range(lon, "longitude"))
+    metres = item.depth if hasattr(item, "depth") else item.elevation
+    level_km = math.nan if metres is None else float(metres) / 1000
+    return Position(within_range(lat, "latitude"), within_range(lon, "longitude"), False, level_km)
 
 
 def _outline(data: bytes) -> tuple[str, list[tuple[int, str]]]:

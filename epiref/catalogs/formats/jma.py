@@ -1,5 +1,6 @@
-"""JMA's 96-byte hypocentre records. Only the first 40 bytes are read, and they are ASCII."""
+"""JMA's 96-byte hypocentre records. Only the first 49 bytes are read, and they are ASCII."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -31,7 +32,16 @@ def parse_record(record: str) -> tuple[str, Position]:
     coarse = not (record[26:28] + record[38:40]).strip()
     date = f"{record[1:5]}-{record[5:7]}-{record[7:9]} {record[9:11]}:{record[11:13]}"
     name = f"{date}:{record[13:15]}.{record[15:17]}".rstrip(" :.")
-    return name.encode(errors="replace").decode(), Position(lat, lon, coarse)
+    return name.encode(errors="replace").decode(), Position(
+        lat, lon, coarse, _depth_km(record[44:49])
+    )
+
+
+def _depth_km(field: str) -> float:
+    """Hundredths of a km. Blank decimals, as in a depth that was fixed, are zeros."""
+    if not re.fullmatch(r" *-?[0-9]+ {0,2}", field.ljust(5)):
+        return math.nan
+    return int(field.ljust(5).lstrip().replace(" ", "0")) / 100
 
 
 def _coordinate(record: str, axis: Axis) -> float:
