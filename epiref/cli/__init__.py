@@ -12,10 +12,34 @@ from typing import NoReturn
 import click
 
 import epiref
-from epiref.cli import audit, check, convert, distance, identify, methods, network, selftest, tables
+from epiref.cli import (
+    audit,
+    check,
+    convert,
+    distance,
+    identify,
+    methods,
+    network,
+    relocate,
+    selftest,
+    tables,
+    traveltimes,
+)
 from epiref.errors import EpirefError
 
-_COMMANDS = (audit, check, convert, distance, identify, methods, network, selftest, tables)
+_COMMANDS = (
+    audit,
+    check,
+    convert,
+    distance,
+    identify,
+    methods,
+    network,
+    relocate,
+    selftest,
+    tables,
+    traveltimes,
+)
 
 
 @click.group(

@@ -1,0 +1,86 @@
+"""`epiref.relocate`."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from epiref.plugins import foreign
+from epiref.plugins.method import Calling
+
+if TYPE_CHECKING:
+    from epiref.location.relocation import Relocation
+
+_Target: TypeAlias = str | Callable[..., Any]
+_File: TypeAlias = str | os.PathLike[str]
+
+
+def relocate(
+    events: _File,
+    stations: _File,
+    method: _Target | Sequence[_Target] = (),
+    *,
+    model: _File = "iasp91",
+    nearest: int = 20,
+    phases: str | Sequence[str] = "P,S",
+    fix_depth: bool = False,
+    depth_km: float | None = None,
+    pick_error_s: float | Sequence[float] = 0.1,
+    assumed_stations: _File | None = None,
+    datum_change: bool = False,
+    grid: Path | str | None = None,
+    columns: str | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    jobs: int | None = None,
+    **calling: Any,
+) -> "Relocation":
+    """Make exact times for each event, locate it again with a method, and say how far it moves.
+
+    Args:
+        events, stations: as `epiref.network` takes them.
+        method: a name, a function, ``file.py:function``, or a list of these. The default is all
+            built-in methods, and ``karney`` with `assumed_stations`.
+        model: ``iasp91``, ``VP/VS`` for straight rays, or a file of speeds or of times.
+        nearest: how many sites record each event.
+        phases: ``P``, ``S`` or ``P,S``.
+        fix_depth: hold each event at its true depth.
+        depth_km: the depth of events that have none.
+        pick_error_s: the standard deviation of picks, or one each for P and S.
+        assumed_stations: wrong positions for the locator, matched to `stations` by name.
+        datum_change: make JMA's comparison of converted with relocated hypocentres.
+        grid: for that, ``gsi`` (the default), a TKY2JGD.par file, or ``none``.
+        columns, encoding, skip_bad_rows: how to read the files.
+        jobs: processes to use. The default is all cores on Linux, and one elsewhere.
+        calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
+
+    Returns:
+        An object with the fields of the command's JSON: `results` has one for each method. Each
+        result's `shifts` also has an array for each quantity, in the order of the events.
+
+    Raises:
+        EpirefError: for bad input. An event that cannot be located is counted and listed.
+    """
+    from epiref.catalogs.reading import read_sites
+    from epiref.catalogs.rows import Options
+    from epiref.location import relocation
+    from epiref.location.setup import Setup
+    from epiref.running.workers import FORKS, Workers, all_cores
+
+    setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
+    workers = Workers((all_cores() if FORKS else 1) if jobs is None else jobs)
+    how = Options(columns, encoding, skip_bad_rows, warnings.warn)
+    sources, skipped = read_sites(Path(events), "event", how)
+    sites, bad = read_sites(Path(stations), "station", how)
+    wrong = assumed_stations
+    assumed, worse = (None, []) if wrong is None else read_sites(Path(wrong), "station", how)
+    targets = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
+    called = Calling(**calling)
+    question = relocation.Question(
+        methods=[foreign.resolve(target, called) for target in targets],
+        assumed=assumed,
+        datum_change=datum_change,
+        grid=grid,
+    )
+    return relocation.relocate(setup, question, sources, sites, [*skipped, *bad, *worse], workers)

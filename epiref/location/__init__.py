@@ -1,0 +1,1 @@
+"""What a distance formula does to travel times and hypocentres."""

@@ -1,0 +1,121 @@
+"""Exact times from the true geodesics, and each event located again with a method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.pairs import Floats, Ints, Pairs
+from epiref.earth.sites import Sites
+from epiref.errors import EpirefError
+from epiref.evidence.one_pair import ready, valid_at
+from epiref.location.locator import Hypocentres, Located, Locator, pick_scatter
+from epiref.location.neighbours import Neighbours, crossed, distinct_sites, nearest
+from epiref.location.setup import Setup
+from epiref.location.shifts import Catalogue, EventShifts, Result, Status, summarise
+from epiref.location.table import PHASES
+from epiref.plugins.method import Method
+from epiref.running.workers import Workers
+
+_PAIRS_A_TASK = 8000
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Every event as one locator has it."""
+
+    status: Ints
+    lat: Floats
+    lon: Floats
+    depth_km: Floats
+    origin_s: Floats
+    time_error_s: Floats  # by event, station and phase
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    setup: Setup
+    catalogue: Catalogue
+    stations: Sites
+    sites: int  # distinct ones
+    near: Neighbours
+
+    @classmethod
+    def of(cls, setup: Setup, events: Sites, stations: Sites) -> "Experiment":
+        depth_km, sites = _depths(events, setup.depth_km), distinct_sites(stations)
+        near = nearest(events, stations, sites, setup.nearest, setup.model.furthest_km)
+        counts = near.used.sum(axis=1)
+        status = np.select(
+            [counts < setup.fewest_sites, np.isnan(depth_km), depth_km > setup.model.deepest_km],
+            [Status.too_few_stations, Status.no_depth, Status.too_deep],
+        ).astype(np.int8)
+        scatter = np.full((3, len(events)), np.nan)
+        for rows in _tasks(status, near):
+            scatter[:, rows] = pick_scatter(setup, near.take(rows), depth_km[rows])
+            status[rows[np.isnan(scatter[0, rows])]] = Status.unconverged
+        catalogue = Catalogue(events, depth_km, status, near.used, near.gap_deg(), scatter)
+        return cls(setup, catalogue, stations, len(sites), near)
+
+    def truth(self) -> Solution:
+        events, depth_km = self.catalogue.events, self.catalogue.depth_km
+        exact = np.zeros((*self.near.used.shape, len(PHASES)), dtype=np.float32)
+        lat, lon, depth_km, origin_s = np.array([events.lat, events.lon, depth_km, 0 * events.lat])
+        return Solution(self.catalogue.status.copy(), lat, lon, depth_km, origin_s, exact)
+
+    def locate(
+        self, method: Method, believed: Sites, workers: Workers, start: Solution | None = None
+    ) -> Solution:
+        """With the stations where they are believed to be. `start`, or the truth, is moved."""
+        at, near, subject = start or self.truth(), self.near, None
+        for rows in _tasks(at.status, near):
+            pairs = crossed(at.lat[rows], at.lon[rows], believed, near.station[rows])
+            valid = valid_at(method, pairs).reshape(len(rows), -1)
+            at.status[rows[(near.used[rows] & ~valid).any(axis=1)]] = Status.outside_domain
+            if not subject and valid.any():
+                subject = ready(method, pairs.take(np.flatnonzero(valid)[:8]))
+        if not subject:
+            return at
+        locator = Locator(self.setup, subject.distance_km, believed)
+
+        def task(rows: Ints) -> Located:
+            here = Hypocentres(at.lat[rows], at.lon[rows], at.depth_km[rows])
+            return locator.locate(here, near.take(rows))
+
+        for rows, found in workers.map(method.name, task, _tasks(at.status, near), ahead=4):
+            at.lat[rows], at.lon[rows], at.depth_km[rows], at.origin_s[rows] = found[:4]
+            at.time_error_s[rows] = found.time_error_s
+            at.status[rows[~found.converged]] = Status.unconverged
+            at.status[rows[~found.answered]] = Status.no_answer
+        return at
+
+    def result(self, name: str, before: Solution, after: Solution) -> Result:
+        """The shifts from one solution to the other."""
+        status = np.where(after.status == Status.located, before.status, after.status)
+        located = status == Status.located
+        line = reference.inverse(WGS84, Pairs(before.lat, before.lon, after.lat, after.lon))
+        azimuth = np.radians(line.azimuth_deg)
+        changes = (
+            line.distance_km * np.cos(azimuth),
+            line.distance_km * np.sin(azimuth),
+            after.depth_km - before.depth_km,
+            after.origin_s - before.origin_s,
+        )
+        shifts = EventShifts(status, *(np.where(located, x + 0.0, np.nan) for x in changes))
+        return summarise(name, self.catalogue, shifts, after.time_error_s - before.time_error_s)
+
+
+def _depths(events: Sites, default_km: float | None) -> Floats:
+    """The model's surface is sea level, so an event above it is put there."""
+    if events.depth_km is None and default_km is None:
+        raise EpirefError("the events have no depths; give them one with --depth KM (depth_km=)")
+    given = np.full(len(events), np.nan) if events.depth_km is None else events.depth_km
+    filled = np.where(np.isnan(given), np.nan if default_km is None else default_km, given)
+    return np.maximum(filled, 0)
+
+
+def _tasks(status: Ints, near: Neighbours) -> list[Ints]:
+    """The events still to be tried, in batches."""
+    rows = np.flatnonzero(status == Status.located)
+    size = max(_PAIRS_A_TASK // near.used.shape[1], 1)
+    return [rows[start : start + size] for start in range(0, len(rows), size)]

@@ -1,0 +1,148 @@
+"""`relocate`: events, stations and methods in, every method's shifts out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.pairs import Pairs
+from epiref.earth.sites import Sites, Skipped
+from epiref.errors import EpirefError
+from epiref.location import datum_change
+from epiref.location.datum_change import DatumChange
+from epiref.location.experiment import Experiment
+from epiref.location.neighbours import as_assumed
+from epiref.location.setup import Setup
+from epiref.location.shifts import Catalogue, Result
+from epiref.plugins import registry
+from epiref.plugins.method import Method
+from epiref.running.workers import Workers
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """The set-up, as a report states it."""
+
+    model: str
+    phases: tuple[str, ...]
+    nearest: int
+    fewest_stations: int
+    within_km: float
+    deepest_km: float
+    fix_depth: bool
+    p_pick_error_s: float
+    s_pick_error_s: float
+    events: int
+    stations: int
+    distinct_sites: int
+    default_depth_km: float | None
+    given_default_depth: int
+    put_at_surface: int
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """How the assumed stations differ from the true ones."""
+
+    matched: int
+    unmatched: int  # assumed ones with no true station of their name
+    moved: int
+    largest_move_km: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relocation:
+    """docs/location.md describes each field."""
+
+    results: tuple[Result, ...]
+    setup: Conditions
+    assumed_stations: Assumed | None
+    datum_change: DatumChange | None
+    skipped: tuple[Skipped, ...]
+    catalogue: Catalogue = field(repr=False, compare=False)
+    stations_used: Sites = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """What is to be wrong: the methods, the stations' positions too, or the datum."""
+
+    methods: Sequence[Method] = ()
+    assumed: Sites | None = None
+    datum_change: bool = False
+    grid: Path | str | None = None  # gsi by default; "none" for three parameters alone
+
+    def __post_init__(self) -> None:
+        others = {method.name for method in self.methods} - {datum_change.OLD, datum_change.NEW}
+        if self.datum_change and (others or self.assumed is not None):
+            raise EpirefError(
+                "--datum-change compares jma-bessel on the Tokyo Datum with jma on JGD2000, so it "
+                "takes no other method and no --assumed-stations"
+            )
+        if self.grid is not None and not self.datum_change:
+            raise EpirefError("--grid is for --datum-change alone")
+
+
+def relocate(
+    setup: Setup,
+    question: Question,
+    events: Sites,
+    stations: Sites,
+    skipped: Sequence[Skipped],
+    workers: Workers,
+) -> Relocation:
+    believed, assumed, datum = stations, None, None
+    if question.assumed is not None:
+        believed, matched = as_assumed(stations, question.assumed)
+        moves = Pairs(stations.lat, stations.lon, believed.lat, believed.lon)
+        km = reference.inverse(WGS84, moves).distance_km
+        unmatched = max(len(question.assumed) - matched, 0)
+        assumed = Assumed(matched, unmatched, int((km > 1e-6).sum()), float(km.max()))
+    experiment = Experiment.of(setup, events, stations)
+    if question.datum_change:
+        grid = None if str(question.grid) == "none" else question.grid or "gsi"
+        result, datum = datum_change.compare(experiment, grid, workers)
+        results = [result]
+    else:
+        # Wrong positions are tried with the true formula, and true ones with every other.
+        usual = [m for m in registry.built_in() if bool(m.on_ellipsoid) == bool(assumed)]
+        truth = experiment.truth()
+        results = [
+            experiment.result(method.name, truth, experiment.locate(method, believed, workers))
+            for method in question.methods or usual
+        ]
+    used = np.unique(experiment.near.station[experiment.near.used])
+    return Relocation(
+        results=tuple(results),
+        setup=_conditions(experiment),
+        assumed_stations=assumed,
+        datum_change=datum,
+        skipped=tuple(skipped),
+        catalogue=experiment.catalogue,
+        stations_used=Sites(stations.lat[used], stations.lon[used]),
+    )
+
+
+def _conditions(experiment: Experiment) -> Conditions:
+    setup, events = experiment.setup, experiment.catalogue.events
+    given = np.full(len(events), np.nan) if events.depth_km is None else events.depth_km
+    return Conditions(
+        model=str(setup.model),
+        phases=setup.phases,
+        nearest=setup.nearest,
+        fewest_stations=setup.fewest_sites,
+        within_km=setup.model.furthest_km,
+        deepest_km=setup.model.deepest_km,
+        fix_depth=setup.fix_depth,
+        p_pick_error_s=setup.pick_error_s[0],
+        s_pick_error_s=setup.pick_error_s[1],
+        events=len(events),
+        stations=len(experiment.stations),
+        distinct_sites=experiment.sites,
+        default_depth_km=setup.depth_km,
+        given_default_depth=0 if setup.depth_km is None else int(np.isnan(given).sum()),
+        put_at_surface=int((given < 0).sum()),
+    )

@@ -1,0 +1,163 @@
+"""What became of each event, and the figures that sum it up. docs/location.md has each field."""
+
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.earth.sites import Sites
+
+_WORST = 10
+_GAP_EDGES_DEG = (0, 90, 180, 270, 360)
+
+
+class Status(IntEnum):
+    located = 0
+    unconverged = 1
+    too_few_stations = 2
+    outside_domain = 3
+    no_answer = 4
+    no_depth = 5
+    too_deep = 6
+
+
+@dataclass(frozen=True, eq=False)
+class EventShifts:
+    """An array for each quantity, in the catalogue's order. A shift is NaN unless located."""
+
+    status: Ints
+    north_km: Floats
+    east_km: Floats
+    depth_km: Floats  # down
+    origin_s: Floats  # later
+
+    @property
+    def epicentre_km(self) -> Floats:
+        return np.hypot(self.north_km, self.east_km)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """The events as the experiment takes them, and what holds for them with any formula."""
+
+    events: Sites
+    depth_km: Floats
+    status: Ints  # `located` for those that can be tried
+    used: Mask  # by event, which of its nearest sites are near enough
+    gap_deg: Floats
+    pick_scatter: Floats  # RMS errors from the picks alone: epicentre, depth, origin time
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of sizes, whatever their signs. None when there are none."""
+
+    median: float | None
+    p95: float | None
+    max: float | None
+
+    @classmethod
+    def of(cls, values: Floats) -> "Spread":
+        if not values.size:
+            return cls(None, None, None)
+        return cls(*np.percentile(abs(values), [50, 95, 100]).tolist())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """Of some located events."""
+
+    located: int
+    epicentre_shift_km: Spread
+    depth_shift_km: Spread
+    origin_shift_s: Spread
+    p_error_s: Spread
+    s_error_s: Spread
+    pick_scatter_km: Spread
+    beyond_picks: int
+    depth_beyond_picks: int
+    origin_beyond_picks: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class GapBand(Figures):
+    from_deg: int
+    to_deg: int
+
+
+@dataclass(frozen=True)
+class WorstEvent:
+    event: str
+    lat: float
+    lon: float
+    depth_km: float
+    gap_deg: float
+    epicentre_shift_km: float
+    depth_shift_km: float
+    origin_shift_s: float
+    pick_scatter_km: float
+
+
+@dataclass(frozen=True, slots=True)
+class LeftOut:
+    event: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Figures):
+    """One method's shifts."""
+
+    method: str
+    events: int
+    unconverged: int
+    too_few_stations: int
+    outside_domain: int
+    no_answer: int
+    no_depth: int
+    too_deep: int
+    by_gap: tuple[GapBand, ...] = field(repr=False)
+    worst: tuple[WorstEvent, ...] = field(repr=False)
+    left_out: tuple[LeftOut, ...] = field(repr=False)
+    shifts: EventShifts = field(repr=False, compare=False)
+
+
+def summarise(method: str, catalogue: Catalogue, shifts: EventShifts, error_s: Floats) -> Result:
+    """`error_s` is by event, station and phase."""
+    events, located = catalogue.events, np.flatnonzero(shifts.status == Status.located)
+    signed = np.array([shifts.epicentre_km, shifts.depth_km, shifts.origin_s])
+    band = np.digitize(catalogue.gap_deg[located], _GAP_EDGES_DEG[1:-1])
+
+    def figures(rows: Ints) -> dict[str, Any]:
+        errors, scatter = error_s[rows][catalogue.used[rows]], catalogue.pick_scatter[:, rows]
+        columns = (*signed[:, rows], *errors.T, scatter[0])
+        beyond = (abs(signed[:, rows]) > scatter).sum(axis=1).tolist()
+        values = (len(rows), *map(Spread.of, columns), *beyond)
+        return dict(zip((each.name for each in fields(Figures)), values, strict=True))
+
+    def worst(row: int) -> WorstEvent:
+        place = (events.lat, events.lon, catalogue.depth_km, catalogue.gap_deg)
+        columns = (*place, *signed, catalogue.pick_scatter[0])
+        return WorstEvent(events.names[row], *(float(column[row]) for column in columns))
+
+    counts: dict[str, Any] = {
+        status.name: int((shifts.status == status).sum()) for status in Status
+    }
+    return Result(
+        method=method,
+        events=len(events),
+        **(counts | figures(located)),
+        by_gap=tuple(
+            GapBand(from_deg=low, to_deg=high, **figures(located[band == number]))
+            for number, (low, high) in enumerate(pairwise(_GAP_EDGES_DEG))
+        ),
+        worst=tuple(map(worst, located[np.argsort(-signed[0, located], kind="stable")[:_WORST]])),
+        left_out=tuple(
+            LeftOut(events.names[row], Status(shifts.status[row]).name)
+            for row in np.flatnonzero(shifts.status).tolist()
+        ),
+        shifts=shifts,
+    )

@@ -1,0 +1,1 @@
+"""What `relocate` and `traveltimes` print and write."""

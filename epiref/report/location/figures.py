@@ -1,0 +1,94 @@
+"""The map of the shifts, and shift against azimuthal gap."""
+
+import io
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from epiref.earth.lengths import format_length
+from epiref.earth.pairs import Floats, Ints
+from epiref.location.relocation import Relocation
+from epiref.location.shifts import Result, Status
+from epiref.report.figures import _BLUE, _GREEN, _LENGTHS, _NO_DATES, _STYLE, _VERMILION
+
+_MOST_ARROWS = 1500
+_FLOOR_KM = 1e-6  # a log axis cannot show zero
+_KEY_SHARE = 0.05  # of the map's width, for an arrow as long as the key
+_LONGEST = 2.5  # times the key
+
+
+def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> bytes:
+    """One figure's file: the same bytes for the same result."""
+    out = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=(5.2, 5.2 if kind == "map" else 3.5), layout="constrained")
+        axes = figure.subplots()
+        located = np.flatnonzero(result.shifts.status == Status.located)
+        {"map": _arrows, "gap": _against_gap}[kind](axes, relocation, result, located)
+        axes.grid(alpha=0.25)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+        figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
+    return out.getvalue()
+
+
+def _unbroken(lon: Floats, every: Floats) -> Floats:
+    """Longitudes that run on through 180°, for a network that lies astride it."""
+    return lon % 360 if np.ptp(every % 360) < np.ptp(every) - 90 else lon
+
+
+def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
+    events, stations, shifts = relocation.catalogue.events, relocation.stations_used, result.shifts
+    every = np.r_[events.lon, stations.lon]
+    lon, km = _unbroken(events.lon, every), shifts.epicentre_km
+    axes.scatter(
+        _unbroken(stations.lon, every), stations.lat, marker="^", color="0.65", linewidths=0,
+        s=40 if len(stations) < 100 else 10, label="station", rasterized=len(stations) > 500,
+    )  # fmt: skip
+    rows, label = located, "epicentre"
+    if len(rows) > _MOST_ARROWS:  # evenly by size, from the largest
+        rows = rows[np.argsort(-km[rows])][:: -(-len(rows) // _MOST_ARROWS)]
+        label = f"{len(rows):,} of {len(located):,} epicentres"
+    axes.scatter(lon[rows], events.lat[rows], s=3, color="black", linewidths=0, label=label)
+    if (left := np.flatnonzero(shifts.status)[:_MOST_ARROWS]).size:
+        axes.scatter(lon[left], events.lat[left], marker="x", s=14, color=_GREEN, label="left out")
+
+    key_km = float(f"{max(result.epicentre_shift_km.p95 or 0, _FLOOR_KM):.1g}")
+    cut = _LONGEST * key_km / np.maximum(km[rows], _LONGEST * key_km)
+    arrows = axes.quiver(
+        lon[rows], events.lat[rows], shifts.east_km[rows] * cut, shifts.north_km[rows] * cut,
+        color=np.where(cut < 1, _VERMILION, _BLUE).tolist(), scale=key_km / _KEY_SHARE,
+        scale_units="width", width=0.004 if len(rows) < 200 else 0.002, minlength=0,
+    )  # fmt: skip
+    if (cut < 1).any():
+        over = f"over {format_length(_LONGEST * key_km)}, cut short"
+        axes.plot([], [], color=_VERMILION, label=over)
+    axes.set_title(" ")  # room for the key
+    text = f"a shift of {format_length(key_km)}"
+    axes.quiverkey(arrows, 0.07, 1.03, key_km, text, labelpos="E", color=_BLUE)
+    middle = np.radians(events.lat[located].mean())
+    axes.set_aspect(1 / max(np.cos(middle), 0.2), adjustable="datalim")
+    axes.margins(0.17)  # room for the longest arrow
+    axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+
+
+def _against_gap(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
+    gap, km = relocation.catalogue.gap_deg[located], result.shifts.epicentre_km[located]
+    axes.scatter(
+        gap, np.maximum(km, _FLOOR_KM), s=14 if len(km) < 200 else 4, color=_BLUE, alpha=0.6,
+        linewidths=0, label="event", rasterized=len(km) > 500,
+    )  # fmt: skip
+    bands = [band for band in result.by_gap if band.located]
+    edges = [band.from_deg for band in bands], [band.to_deg for band in bands]
+    for label, colour, style, spreads in (
+        ("median shift", "black", "solid", [band.epicentre_shift_km for band in bands]),
+        ("median pick scatter", _VERMILION, "dashed", [band.pick_scatter_km for band in bands]),
+    ):
+        medians = [max(spread.median or 0, _FLOOR_KM) for spread in spreads]
+        axes.hlines(medians, *edges, colors=colour, label=label, linestyle=style)
+    axes.set(xlabel="Azimuthal gap (°)", ylabel="Shift of the epicentre", yscale="log")
+    axes.set(xlim=(0, 360), xticks=range(0, 361, 90))
+    axes.yaxis.set_major_formatter(_LENGTHS)
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,68 @@
+"""A table of travel times, or a comparison of two, as a document."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epiref.location.comparison import Comparison, Difference
+from epiref.location.models import Model
+from epiref.location.table import Table as TimeTable
+from epiref.report.document import Block, Heading, Paragraph, Table
+
+_SAMPLE_DEPTHS_KM = (0, 10, 100)
+_SAMPLE_DISTANCES_KM = (0, 10, 50, 100, 200, 500, 1000, 2000)
+
+
+def duration(seconds: float, *, signed: bool = False) -> str:
+    """To three digits, in the unit that reads best."""
+    value, unit = (seconds, "s") if abs(seconds) >= 0.9995 else (round(seconds * 1000, 4), "ms")
+    return f"{float(f'{value:.3g}') + 0.0:{'+' * (signed and value != 0)},g} {unit}"
+
+
+def sample(model: Model, table: TimeTable) -> Iterator[Block]:
+    depths, distances = table.depth_km, table.distance_km
+    yield Paragraph(
+        f"First P and S times by {model}: {len(depths):,} depths to {depths[-1]:,g} km × "
+        f"{len(distances):,} distances to {distances[-1]:,g} km. Some of them, in seconds:"
+    )
+    rows = np.flatnonzero(np.isin(depths, _SAMPLE_DEPTHS_KM))
+    headers = ["Distance", *(f"{phase}, {depths[row]:g} km" for row in rows for phase in "PS")]
+    lines = [
+        [f"{distances[j]:,g} km", *(f"{time:.3f}" for time in table.time_s[:, rows, j].T.ravel())]
+        for j in np.flatnonzero(np.isin(distances, _SAMPLE_DISTANCES_KM))
+    ]
+    yield Table(headers, lines, "r" * len(headers))
+
+
+def compared(comparison: Comparison) -> Iterator[Block]:
+    p, s, *by_angle = comparison.differences
+    text = f"Times differ by at most {duration(p.max_s)} for P and {duration(s.max_s)} for S"
+    if by_angle:
+        sizes = " and ".join(duration(each.max_s) for each in by_angle)
+        text += f" at the same distance in km, and by {sizes} at the same angle"
+    yield Paragraph(f"{text}.")
+    yield Paragraph(
+        f"Each difference is {comparison.model}, minus {comparison.against}, over {p.cells:,} "
+        "cells."
+    )
+    yield _table(comparison.differences)
+    yield Heading(2, "By distance")
+    yield _table(comparison.by_distance)
+
+
+def _table(differences: tuple[Difference, ...]) -> Table:
+    rows = [
+        (
+            each.phase,
+            each.same,
+            f"{each.from_km:,g} to {each.to_km:,g} km",
+            duration(each.mean_s, signed=True),
+            duration(each.rms_s),
+            duration(each.worst_s, signed=True),
+            f"{each.worst_depth_km:g} km",
+            f"{each.worst_distance_km:,g} km",
+        )
+        for each in differences
+    ]
+    headers = ("Phase", "Same", "Distances", "Mean", "RMS", "Largest", "At depth", "At distance")
+    return Table(headers, rows, "llrrrrrr")
