@@ -10,24 +10,23 @@ from epiref.plugins import foreign
 from epiref.plugins.method import Calling
 
 if TYPE_CHECKING:
-    from epiref.location.relocation import Relocation
+    from epiref.location.relocation import Relocation, Source
 
 _Target: TypeAlias = str | Callable[..., Any]
-_File: TypeAlias = str | os.PathLike[str]
 
 
 def relocate(
-    events: _File,
-    stations: _File,
+    events: "Source",
+    stations: "Source",
     method: _Target | Sequence[_Target] = (),
     *,
-    model: _File = "iasp91",
+    model: str | os.PathLike[str] = "iasp91",
     nearest: int = 20,
     phases: str | Sequence[str] = "P,S",
     fix_depth: bool = False,
     depth_km: float | None = None,
     pick_error_s: float | Sequence[float] = 0.1,
-    assumed_stations: _File | None = None,
+    assumed_stations: "Source | None" = None,
     datum_change: bool = False,
     grid: Path | str | None = None,
     columns: str | None = None,
@@ -39,7 +38,7 @@ def relocate(
     """Make exact times for each event, locate it again with a method, and say how far it moves.
 
     Args:
-        events, stations: as `epiref.network` takes them.
+        events, stations: files, as `epiref network` reads them.
         method: a name, a function, ``file.py:function``, or a list of these. The default is all
             built-in methods, and ``karney`` with `assumed_stations`.
         model: ``iasp91``, ``VP/VS`` for straight rays, or a file of speeds or of times.
@@ -62,7 +61,6 @@ def relocate(
     Raises:
         EpirefError: for bad input. An event that cannot be located is counted and listed.
     """
-    from epiref.catalogs.reading import read_sites
     from epiref.catalogs.rows import Options
     from epiref.location import relocation
     from epiref.location.setup import Setup
@@ -71,16 +69,14 @@ def relocate(
     setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
     workers = Workers((all_cores() if FORKS else 1) if jobs is None else jobs)
     how = Options(columns, encoding, skip_bad_rows, warnings.warn)
-    sources, skipped = read_sites(Path(events), "event", how)
-    sites, bad = read_sites(Path(stations), "station", how)
-    wrong = assumed_stations
-    assumed, worse = (None, []) if wrong is None else read_sites(Path(wrong), "station", how)
     targets = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
     called = Calling(**calling)
     question = relocation.Question(
+        events=events,
+        stations=stations,
         methods=[foreign.resolve(target, called) for target in targets],
-        assumed=assumed,
+        assumed=assumed_stations,
         datum_change=datum_change,
         grid=grid,
     )
-    return relocation.relocate(setup, question, sources, sites, [*skipped, *bad, *worse], workers)
+    return relocation.relocate(setup, question, how, workers)

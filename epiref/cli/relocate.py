@@ -50,7 +50,6 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
     epiref relocate events.csv stations.txt --method haversine --out report
     epiref relocate events.csv stations.txt --assumed-stations old_stations.txt
     """
-    from epiref.catalogs.reading import read_sites
     from epiref.catalogs.rows import Options
     from epiref.location.relocation import Question, relocate
     from epiref.location.setup import Setup
@@ -67,18 +66,16 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
         if path := flags["events_out"]:
             files.refuse_overwrite(path, inputs)
             table = stack.enter_context(files.replacing(path))
-        sources, skipped = read_sites(events, "event", how)
-        sites, bad = read_sites(stations, "station", how)
-        wrong = flags["assumed_stations"]
-        assumed, worse = read_sites(wrong, "station", how) if wrong else (None, [])
         busy = stack.enter_context(output.showing(workers))
         question = Question(
+            events=events,
+            stations=stations,
             methods=options.request_of(flags).named_methods(),
-            assumed=assumed,
+            assumed=flags["assumed_stations"],
             datum_change=flags["datum_change"],
             grid=flags["grid"],
         )
-        report = relocate(setup, question, sources, sites, [*skipped, *bad, *worse], busy)
+        report = relocate(setup, question, how, busy)
         if path:
             table.writelines(text.encode(errors="replace") for text in records.event_lines(report))
         if flags["out"]:

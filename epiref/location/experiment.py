@@ -50,11 +50,15 @@ class Experiment:
             [counts < setup.fewest_sites, np.isnan(depth_km), depth_km > setup.model.deepest_km],
             [Status.too_few_stations, Status.no_depth, Status.too_deep],
         ).astype(np.int8)
-        scatter = np.full((3, len(events)), np.nan)
+        scatter, gap_deg = np.full((3, len(events)), np.nan), np.full(len(events), np.nan)
         for rows in _tasks(status, near):
-            scatter[:, rows] = pick_scatter(setup, near.take(rows), depth_km[rows])
+            some = near.take(rows)
+            scatter[:, rows], gap_deg[rows] = (
+                pick_scatter(setup, some, depth_km[rows]),
+                some.gap_deg(),
+            )
             status[rows[np.isnan(scatter[0, rows])]] = Status.unconverged
-        catalogue = Catalogue(events, depth_km, status, near.used, near.gap_deg(), scatter)
+        catalogue = Catalogue(events, depth_km, status, near.used, gap_deg, scatter)
         return cls(setup, catalogue, stations, len(sites), near)
 
     def truth(self) -> Solution:

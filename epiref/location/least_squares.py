@@ -59,16 +59,24 @@ class Problem:
         return Fit(misfit, means[3], columns[3], columns[:3], means[:3])
 
 
-def solve(problem: Problem, depth_km: Floats) -> tuple[Floats, Floats, Mask]:
-    """A row of east, north and depth for each event, its origin time, and whether it settled.
+class Solved(NamedTuple):
+    place: Floats  # a row of east, north and depth for each event
+    origin_s: Floats
+    change_s: Floats  # the RMS residual that the move explains
+    settled: Mask
 
-    The steps are Gauss and Newton's. Depth is the unknown that misbehaves, at the surface and at
-    each jump in speed, so its step has a limit of its own, and the epicentre follows it.
+
+def solve(problem: Problem, depth_km: Floats) -> Solved:
+    """By Gauss and Newton's steps.
+
+    Depth is the unknown that misbehaves, at the surface and at each jump in speed, so its step
+    has a limit of its own, and the epicentre follows it.
     """
     rows = np.arange(len(depth_km))
     place = np.column_stack([0 * depth_km, 0 * depth_km, depth_km])
     fit = problem.fit(rows, place)
     misfit, origin_s, (normal, right) = fit.misfit, fit.origin_s, _equations(fit)
+    at_first = misfit.copy()
     limit_km = np.full(len(rows), 0.0 if problem.fix_depth else 2.0)
     share, settled = np.ones(len(rows)), np.zeros(len(rows), dtype=bool)
     for _ in range(_MOST_STEPS):
@@ -91,7 +99,8 @@ def solve(problem: Problem, depth_km: Floats) -> tuple[Floats, Floats, Mask]:
         new = (place[rows] + step, fit.misfit, fit.origin_s, *_equations(fit))
         for kept, values in zip((place, misfit, origin_s, normal, right), new, strict=True):
             kept[rows[better]] = values[better]
-    return place, origin_s, settled
+    change_s = np.sqrt((at_first - misfit) / problem.picked.sum(axis=(0, 2)))
+    return Solved(place, origin_s, change_s, settled)
 
 
 def _equations(fit: Fit) -> tuple[Floats, Floats]:

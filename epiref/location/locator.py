@@ -19,10 +19,10 @@ from epiref.location.neighbours import Neighbours, crossed
 from epiref.location.setup import Setup
 from epiref.location.table import PHASES
 
-_PROBE_KM = 2.0  # far enough that a formula's rounding hardly shows in its slope
+_PROBE_KM = 10.0  # far enough that a formula's rounding hardly shows in its slope
 _MOST_ROUNDS = 10
 _SETTLED_KM, _SETTLED_SHARE = 1e-6, 1e-2  # of the way come. A further round would move far less
-_JITTER_KM = 0.05  # a formula that rounds its answers never settles, but stays within this
+_JITTER_S = 0.01  # RMS. A formula that rounds never settles, but its times come to within this
 _RUNAWAY_KM = 500.0
 _MARGIN = 1.1  # how far past a model's last depth and distance its times are trusted
 
@@ -53,7 +53,7 @@ def _arrivals(setup: Setup, near: Neighbours, depth_km: Floats) -> tuple[Mask, F
 
 def pick_scatter(setup: Setup, near: Neighbours, depth_km: Floats) -> Floats:
     """What errors in the picks would do with true distances. See `least_squares.scatter`."""
-    distance, azimuth = near.distance_km * near.used, np.radians(near.azimuth_deg)
+    distance, azimuth = near.distance_km * near.used, np.radians(near.azimuth_deg, dtype=float)
     gradient = -2 * distance * np.array([np.sin(azimuth), np.cos(azimuth)])
     picked, times = _arrivals(setup, near, depth_km)
     problem = Problem(setup.model, setup.fix_depth, picked, times, distance, gradient)
@@ -80,7 +80,7 @@ class Locator:
                 error_s = model.times(distance, depth[:, None]).time_s - arrival_s
             times = picked[:, rows], arrival_s[:, rows]
             problem = Problem(model, self.setup.fix_depth, *times, distance, gradient)
-            place, origin_s[rows], solved = solve(problem, depth[rows])
+            place, origin_s[rows], change_s, solved = solve(problem, depth[rows])
             east, north, depth[rows] = place.T
             move_km = np.hypot(east, north)
             come_km[rows] += move_km
@@ -88,7 +88,7 @@ class Locator:
             solved &= (distance < _MARGIN * model.furthest_km).all(axis=1)
             _move(lat, lon, rows[solved], np.arctan2(east, north)[solved], move_km[solved])
             settled = move_km <= _SETTLED_KM + _SETTLED_SHARE * come_km[rows]
-            converged[rows] = solved & (settled | (move_km <= _JITTER_KM))
+            converged[rows] = solved & (settled | (change_s <= _JITTER_S))
             if not (rows := rows[solved & ~settled]).size:
                 break
         depth = start.depth_km + (depth - np.maximum(start.depth_km, SURFACE_KM))

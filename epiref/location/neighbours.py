@@ -28,7 +28,7 @@ class Neighbours:
     def gap_deg(self) -> Floats:
         """The widest angle between the directions of two adjacent stations."""
         seen = self.used & (self.distance_km > 0)  # a station at the epicentre has no direction
-        azimuth = self.azimuth_deg % 360
+        azimuth = self.azimuth_deg.astype(float) % 360
         first = np.min(azimuth, axis=1, where=seen, initial=360, keepdims=True)
         round_trip = np.sort(np.where(seen, azimuth, first + 360), axis=1)
         gap: Floats = np.diff(round_trip, axis=1, append=first + 360).max(axis=1)
@@ -55,11 +55,12 @@ def nearest(events: Sites, stations: Sites, sites: Ints, count: int, reach_km: f
 
     tree = KDTree(WGS84.cartesian_km(stations.lat[sites], stations.lon[sites], 0.0).T)
     ranks = list(range(1, min(count, len(sites)) + 1))
-    station = sites[tree.query(WGS84.cartesian_km(events.lat, events.lon, 0.0).T, ranks)[1]]
-    distance, azimuth = np.empty((2, *station.shape))
-    for rows in np.array_split(np.arange(len(events)), station.size // 100_000 + 1):
-        pairs = crossed(events.lat[rows], events.lon[rows], stations, station[rows])
-        lines = reference.inverse(WGS84, pairs)
+    shape = len(events), len(ranks)
+    station, distance, azimuth = (np.empty(shape, kind) for kind in (np.int32, float, np.float32))
+    for rows in np.array_split(np.arange(len(events)), station.size // 20_000 + 1):
+        lat, lon = events.lat[rows], events.lon[rows]
+        station[rows] = sites[tree.query(WGS84.cartesian_km(lat, lon, 0.0).T, ranks)[1]]
+        lines = reference.inverse(WGS84, crossed(lat, lon, stations, station[rows]))
         distance[rows], azimuth[rows] = np.reshape(lines[:2], (2, len(rows), len(ranks)))
     return Neighbours(station, distance, azimuth, distance <= reach_km)
 

@@ -1,11 +1,15 @@
 """`relocate`: events, stations and methods in, every method's shifts out."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
+from epiref.catalogs.reading import read_sites
+from epiref.catalogs.rows import Options
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
@@ -20,6 +24,8 @@ from epiref.location.shifts import Catalogue, Result
 from epiref.plugins import registry
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
+
+Source: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,10 +74,12 @@ class Relocation:
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """What is to be wrong: the methods, the stations' positions too, or the datum."""
+    """A network, and what is to be wrong: the methods, the stations' positions, or the datum."""
 
+    events: Source
+    stations: Source
     methods: Sequence[Method] = ()
-    assumed: Sites | None = None
+    assumed: Source | None = None
     datum_change: bool = False
     grid: Path | str | None = None  # gsi by default; "none" for three parameters alone
 
@@ -86,20 +94,17 @@ class Question:
             raise EpirefError("--grid is for --datum-change alone")
 
 
-def relocate(
-    setup: Setup,
-    question: Question,
-    events: Sites,
-    stations: Sites,
-    skipped: Sequence[Skipped],
-    workers: Workers,
-) -> Relocation:
+def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -> Relocation:
+    events, skipped = read_sites(Path(question.events), "event", how)
+    stations, bad = read_sites(Path(question.stations), "station", how)
     believed, assumed, datum = stations, None, None
     if question.assumed is not None:
-        believed, matched = as_assumed(stations, question.assumed)
+        wrong, also_bad = read_sites(Path(question.assumed), "station", how)
+        bad += also_bad
+        believed, matched = as_assumed(stations, wrong)
         moves = Pairs(stations.lat, stations.lon, believed.lat, believed.lon)
         km = reference.inverse(WGS84, moves).distance_km
-        unmatched = max(len(question.assumed) - matched, 0)
+        unmatched = max(len(wrong) - matched, 0)
         assumed = Assumed(matched, unmatched, int((km > 1e-6).sum()), float(km.max()))
     experiment = Experiment.of(setup, events, stations)
     if question.datum_change:
@@ -120,7 +125,7 @@ def relocate(
         setup=_conditions(experiment),
         assumed_stations=assumed,
         datum_change=datum,
-        skipped=tuple(skipped),
+        skipped=(*skipped, *bad),
         catalogue=experiment.catalogue,
         stations_used=Sites(stations.lat[used], stations.lon[used]),
     )

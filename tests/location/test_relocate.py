@@ -258,7 +258,7 @@ def raises(lat1, lon1, lat2, lon2):
         (FAN, lambda *pair: 0 * geodesic(*pair) + 50, {}, "unconverged"),
         (FAN, lambda *pair: 1000 * geodesic(*pair), {}, "unconverged"),
         (FAN, lambda *pair: 1000 * geodesic(*pair), {"model": "iasp91"}, "unconverged"),
-        ([(30, km) for km in (20, 40, 60, 80)], "haversine", {}, "unconverged"),
+        ([(33.3, km) for km in (-20, 40, 60, 80)], "haversine", {}, "unconverged"),
         (RING, stretched, {"phases": "P"}, "unconverged"),  # depth trades off with origin time
         (FAN[:2], "haversine", {}, "too_few_stations"),
         (FAN[::2], "haversine", {"phases": "P"}, "too_few_stations"),
@@ -275,7 +275,7 @@ def test_a_formula_that_rounds_is_located_to_within_its_rounding(decimals):
         return np.round(epiref.distance(*pair, method="haversine"), decimals)
 
     smooth, rough = relocate(*COAST, ["haversine", rounded], call="arrays", fix_depth=True).results
-    assert rough.located >= 36
+    assert rough.located == 40
     apart = np.hypot(
         *(getattr(smooth.shifts, x) - getattr(rough.shifts, x) for x in ("north_km", "east_km"))
     )

@@ -16,7 +16,7 @@ from epiref.report.figures import _BLUE, _GREEN, _LENGTHS, _NO_DATES, _STYLE, _V
 
 _MOST_ARROWS = 1500
 _FLOOR_KM = 1e-6  # a log axis cannot show zero
-_KEY_SHARE = 0.05  # of the map's width, for an arrow as long as the key
+_KEY_SHARE = 0.08  # of the network's size, for an arrow as long as the key
 _LONGEST = 2.5  # times the key
 
 
@@ -41,7 +41,7 @@ def _unbroken(lon: Floats, every: Floats) -> Floats:
 
 def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
     events, stations, shifts = relocation.catalogue.events, relocation.stations_used, result.shifts
-    every = np.r_[events.lon, stations.lon]
+    every = np.r_[events.lon[located], stations.lon]
     lon, km = _unbroken(events.lon, every), shifts.epicentre_km
     axes.scatter(
         _unbroken(stations.lon, every), stations.lat, marker="^", color="0.65", linewidths=0,
@@ -52,25 +52,33 @@ def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -
         rows = rows[np.argsort(-km[rows])][:: -(-len(rows) // _MOST_ARROWS)]
         label = f"{len(rows):,} of {len(located):,} epicentres"
     axes.scatter(lon[rows], events.lat[rows], s=3, color="black", linewidths=0, label=label)
-    if (left := np.flatnonzero(shifts.status)[:_MOST_ARROWS]).size:
+    box = axes.dataLim  # an event left out may be on the other side of the world
+    near = (abs(lon - box.intervalx.mean()) < box.width) & (
+        abs(events.lat - box.intervaly.mean()) < box.height
+    )
+    if (left := np.flatnonzero(near & (shifts.status != Status.located))[:_MOST_ARROWS]).size:
         axes.scatter(lon[left], events.lat[left], marker="x", s=14, color=_GREEN, label="left out")
 
     key_km = float(f"{max(result.epicentre_shift_km.p95 or 0, _FLOOR_KM):.1g}")
     cut = _LONGEST * key_km / np.maximum(km[rows], _LONGEST * key_km)
+    east, north = shifts.east_km[rows] * cut, shifts.north_km[rows] * cut
+    aspect = 1 / max(np.cos(np.radians(events.lat[located].mean())), 0.2)
+    span_deg = max(axes.dataLim.width, axes.dataLim.height * aspect)  # of longitude
+    scale = key_km / (_KEY_SHARE * span_deg)
+    tips = lon[rows] + east / scale, events.lat[rows] + north / scale / aspect
+    axes.update_datalim(np.column_stack(tips))
     arrows = axes.quiver(
-        lon[rows], events.lat[rows], shifts.east_km[rows] * cut, shifts.north_km[rows] * cut,
-        color=np.where(cut < 1, _VERMILION, _BLUE).tolist(), scale=key_km / _KEY_SHARE,
-        scale_units="width", width=0.004 if len(rows) < 200 else 0.002, minlength=0,
+        lon[rows], events.lat[rows], east, north, scale=scale, scale_units="x",
+        color=np.where(cut < 1, _VERMILION, _BLUE).tolist(),
+        width=0.004 if len(rows) < 200 else 0.002, minlength=0,
     )  # fmt: skip
     if (cut < 1).any():
         over = f"over {format_length(_LONGEST * key_km)}, cut short"
         axes.plot([], [], color=_VERMILION, label=over)
     axes.set_title(" ")  # room for the key
     text = f"a shift of {format_length(key_km)}"
-    axes.quiverkey(arrows, 0.07, 1.03, key_km, text, labelpos="E", color=_BLUE)
-    middle = np.radians(events.lat[located].mean())
-    axes.set_aspect(1 / max(np.cos(middle), 0.2), adjustable="datalim")
-    axes.margins(0.17)  # room for the longest arrow
+    axes.quiverkey(arrows, 0.1, 1.03, key_km, text, labelpos="E", color=_BLUE)
+    axes.set_aspect(aspect, adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
 
 
@@ -90,5 +98,7 @@ def _against_gap(axes: Axes, relocation: Relocation, result: Result, located: In
         axes.hlines(medians, *edges, colors=colour, label=label, linestyle=style)
     axes.set(xlabel="Azimuthal gap (°)", ylabel="Shift of the epicentre", yscale="log")
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90))
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, high / 100), high)  # so that two ticks have labels
     axes.yaxis.set_major_formatter(_LENGTHS)
     axes.yaxis.set_minor_formatter(NullFormatter())
