@@ -1,0 +1,184 @@
+"""The exact geodesic on a box, by way of the auxiliary sphere.
+
+On an oblate ellipsoid the shortest lines are the arcs σ ≤ π of the auxiliary sphere. So two
+latitudes and a difference ω of longitude on that sphere give every pair, with its true distance
+and no iteration. With z(t) the sine of the reduced latitude along the arc, and α₀ the azimuth at
+the equator (Karney 2013, eq. 7 and 8):
+
+    s = b ∫ √(1 + e′² z²) dt        λ₁₂ = ω − sin α₀ ∫ e² / (1 + (1 − f) √(1 + e′² z²)) dt
+
+Both integrands are expanded in u = e′² z². Their derivatives are largest in size at u = 0, so the
+first term left out bounds Lagrange's remainder.
+"""
+
+import math
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.ellipsoid import Ellipsoid
+from epiref.earth.sphere import KM_PER_DEGREE
+from epiref.proof.taylor.functions import atan2, cos, divide, sin, sinc, sqrt
+from epiref.proof.taylor.models import GROW, ULP, Model
+
+FINEST = 1e-14  # the least share of a distance that a series need account for
+
+
+class Antipodal(NamedTuple):
+    """The mean latitude and (180° − ω)/2, each as a multiple of a scale that is 0 at the antipode.
+
+    Lines in every direction meet there, and these ratios tell them apart.
+    """
+
+    scale: Model
+    mean_deg: Model
+    short_deg: Model
+
+
+class Arcs(NamedTuple):
+    """Eastward arcs: the mean of the geodetic latitudes, half their difference, and ω/2."""
+
+    mean_deg: Model
+    half_deg: Model
+    half_omega_deg: Model
+    antipodal: Antipodal | None = None
+
+
+def radians(degrees: Model) -> Model:
+    return (degrees * (math.pi / 180)).blurred(2)
+
+
+def tail(next_coefficient: float, u: float, power: int) -> float:
+    """The most that a series in u leaves out, from its next coefficient."""
+    return abs(next_coefficient) * u**power
+
+
+def _shift(cos_own: Model, cos_other: Model, n: float, share: float) -> Model:
+    """Σ (−n)ᵏ/k · sin 2kx cos 2ky / sin 2x, from cos 2x and cos 2y, by Chebyshev's recurrence."""
+    one = cos_own.like(1.0)
+    sines, cosines = (cos_own.like(0.0), one), (one, cos_other)
+    total, k = cos_other * -n, 1
+    while n ** (k + 1) > share:
+        k += 1
+        sines = sines[1], cos_own * sines[1] * 2 - sines[0]
+        cosines = cosines[1], cos_other * cosines[1] * 2 - cosines[0]
+        total += sines[1] * cosines[1] * ((-n) ** k / k)
+    return total.give_or_take(tail(1 / (1 - n), n, k + 1) + 8 * ULP * n)
+
+
+def _auxiliary(arcs: Arcs, n: float, share: float) -> tuple[Model, Model, Model]:
+    """The mean and half the difference of β, where tan β = (1 − n)/(1 + n) tan φ.
+
+    The third result is the shift in the mean, over the sine of twice the geodetic mean.
+    """
+    mean, half = radians(arcs.mean_deg), radians(arcs.half_deg)
+    mean2, half2 = mean * 2, half * 2
+    cos_mean, cos_half = cos(mean2), cos(half2)
+    shift = _shift(cos_mean, cos_half, n, share)
+    return (
+        mean + sin(mean2) * shift,
+        half + sin(half2) * _shift(cos_half, cos_mean, n, share),
+        shift,
+    )
+
+
+def _norm(x: Model, y: Model) -> Model:
+    return sqrt((x * x + y * y).within(0.0, np.inf))
+
+
+def _integrands(ellipsoid: Ellipsoid, terms: int) -> tuple[list[float], list[float]]:
+    """The first coefficients of the two integrands, in powers of u."""
+    root, ratio = [1.0], 1 - ellipsoid.f
+    lag = [ellipsoid.f]
+    for k in range(1, terms):
+        root.append(root[-1] * (1.5 - k) / k)
+        lag.append(-ratio * sum(root[j] * lag[k - j] for j in range(1, k + 1)) / (1 + ratio))
+    return root, lag
+
+
+def _mean_of(coefficients: list[float], moments: list[Model], u: float) -> Model:
+    """An integrand's mean along the arc, from the means of z², z⁴ and so on."""
+    total = moments[0].like(coefficients[0]).as_real()
+    for k in range(1, len(coefficients) - 1):
+        total += moments[k - 1] * (coefficients[k] * u**k)
+    left_out = tail(coefficients[-1], u, len(coefficients) - 1)
+    return total.give_or_take(left_out + 8 * ULP * coefficients[0])
+
+
+def enclose(ellipsoid: Ellipsoid, arcs: Arcs, share: float) -> tuple[Model, Model]:
+    """The length in km, and the difference of longitude in degrees, from 0 to 180.
+
+    The series are cut where they leave out about `share` of the length: 5e-11 is 1 mm at most.
+    """
+    share = max(share, FINEST)
+    mean, half, shift = _auxiliary(arcs, ellipsoid.f / (2 - ellipsoid.f), share)
+    omega = radians(arcs.half_omega_deg)
+    sin_m, cos_m, sin_d, cos_d = sin(mean), cos(mean), sin(half), cos(half)
+    sin_w, cos_w = sin(omega), cos(omega)
+    # Delambre's analogies give the sine and cosine of h = σ/2. x, y and `near` are sin_m, cos_w
+    # and cos h, each over the antipodal scale if there is one.
+    x, y = sin_m, cos_w
+    if arcs.antipodal:
+        scale, mean_deg, short_deg = arcs.antipodal
+        geodetic = radians(arcs.mean_deg)
+        x = sinc(mean) * radians(mean_deg) * (sinc(geodetic) * cos(geodetic) * shift * 2 + 1)
+        y = sinc(radians(short_deg * scale)) * radians(short_deg)
+    sin_h = _norm(cos_m * sin_w, sin_d * cos_w).within(0.0, 1.0)
+    near = _norm(x * sin_w, cos_d * y)
+    cos_h = (near * arcs.antipodal.scale if arcs.antipodal else near).within(0.0, 1.0)
+    h = atan2(sin_h, cos_h, 1).within(0.0, math.pi / 2 * GROW)
+    over_sin, over_near = (divide(h.like(1.0), part, 1) for part in (sin_h, near))
+    stretch = (h * over_sin).tightened(1.0, np.minimum(math.pi / 2, 1 / abs(cos_h.low)) * GROW)
+
+    # About the arc's middle z = p cos t + q sin t, and its ends are at z = a ± b.
+    most = np.fmin(sin_m.largest / cos_w.smallest, cos_d.largest / sin_w.smallest)
+    most = np.fmin(abs(most) * GROW, 1.0)
+    a, b = sin_m * cos_d, cos_m * sin_d
+    p, q = (x * cos_d * over_near).tightened(-most, most), (b * over_sin).tightened(-1.0, 1.0)
+    u = ellipsoid.second_e2
+    terms = next(k for k in count(1) if u ** (k + 1) / 8 <= share)
+    moments = _moments(p * p, q * q, a, b, divide(cos_h, stretch), terms)
+    root, lag = _integrands(ellipsoid, terms + 2)
+    length = (h * _mean_of(root, moments, u) * (2 * ellipsoid.b_km)).blurred(4)
+
+    cosines = (cos_m * cos_m - sin_d * sin_d).within(0.0, 1.0)  # cos β₁ cos β₂
+    clairaut = cosines * sin_w * y * over_near  # sin α₀ sin h
+    clairaut = clairaut.tightened(0.0, np.sqrt(abs(cosines.high)) * GROW)
+    behind = clairaut * stretch * _mean_of(lag[:-1], moments, u) * (360 / math.pi)
+    east = arcs.half_omega_deg * 2 - behind.blurred(2)
+    return _number(length.within(0.0, np.inf)), _number(east.within(0.0, 180.0))
+
+
+def _number(x: Model) -> Model:
+    """A ratio above may be 0/0, but it then stands for a direction, and keeps to its limits."""
+    return replace(x, nan=np.zeros_like(x.nan))
+
+
+def _moments(p2: Model, q2: Model, a: Model, b: Model, w: Model, terms: int) -> list[Model]:
+    """The means of z², z⁴ and so on along the arc, where w is sin σ / σ.
+
+    They follow from n ∫ zⁿ = (n − 1)(p² + q²) ∫ zⁿ⁻² − [zⁿ⁻¹ z′], in which an end's zⁿ⁻¹ is
+    a · even ± b · odd.
+    """
+    moments = [((p2 * (1 + w) + q2 * (1 - w)) * 0.5).tightened(0.0, 1.0)]
+    if terms > 1:
+        a2, b2 = a * a, b * b
+        even = odd = a.like(1.0)
+    for n in range(4, 2 * terms + 1, 2):
+        even, odd = (a2 + b2) * even + b2 * odd * 2, (a2 + b2) * odd + a2 * even * 2
+        last = moments[-1] * (n - 1)
+        moment = (p2 * (last + w * even) + q2 * (last - w * odd)) * (1 / n)
+        moments.append(moment.blurred(1).tightened(0.0, 1.0))
+    return moments
+
+
+def central_km(ellipsoid: Ellipsoid, arcs: Arcs, east_deg: Model, share: float) -> Model:
+    """The angle at the Earth's centre, at the seismologist's 111.195 km a degree."""
+    mean, half, _ = _auxiliary(arcs, ellipsoid.e2 / (2 - ellipsoid.e2), max(share, FINEST))
+    across = radians(east_deg * 0.5)
+    sin_w, cos_w = sin(across), cos(across)
+    sin_h = _norm(cos(mean) * sin_w, sin(half) * cos_w)
+    cos_h = _norm(sin(mean) * sin_w, cos(half) * cos_w)
+    return (atan2(sin_h, cos_h, 1) * (360 / math.pi * KM_PER_DEGREE)).blurred(4)

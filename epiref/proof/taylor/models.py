@@ -1,0 +1,235 @@
+"""A Taylor model, and its arithmetic with outward rounding.
+
+A model says that a quantity, wherever in a box it is a number, lies within `remainder` of a
+polynomial and also between `low` and `high`. Each operation widens the remainder by enough to
+cover both our own rounding and one rounding of the result, so a model holds the exact value of a
+formula and its value in double precision alike. Infinities are used freely: call under
+`np.errstate(all="ignore")`.
+"""
+
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.proof.taylor.polynomials import VARIABLES, Polynomial, union
+
+ULP = 2.0**-52  # the largest unit in the last place, as a share of the number
+TINY = 1e-300  # covers underflow
+GROW = 1 + 2.0**-40  # covers the rounding in a sum of positive terms
+NEVER, MAYBE, ALWAYS = 0, 1, 2  # whether a quantity is NaN
+LONGITUDE = VARIABLES - 1  # the variable that most formulas cancel
+
+Operand: TypeAlias = "Model | Floats | float"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A quantity on each of many boxes.
+
+    Attributes:
+        nan: NEVER, MAYBE or ALWAYS, for each box.
+        real: set for a real number, whose limits are rounded outward. Otherwise it is a double
+            that code computed. Rounding keeps order, so the same sum of the limits bounds it.
+    """
+
+    polynomial: Polynomial
+    remainder: Floats
+    low: Floats
+    high: Floats
+    nan: Ints
+    real: bool = False
+
+    @classmethod
+    def exactly(cls, values: Floats) -> "Model":
+        finite, nan = np.isfinite(values), np.isnan(values)
+        centre, remainder = np.where(finite, values, 0.0), np.where(finite | nan, 0.0, np.inf)
+        values = np.where(nan, 0.0, values)
+        return cls(Polynomial((), centre[None]), remainder, values, values, nan * np.int8(ALWAYS))
+
+    @classmethod
+    def between(cls, low: Floats, high: Floats) -> "Model":
+        centre, remainder = _middle(low, high)
+        return cls(Polynomial((), centre[None]), remainder, low, high, np.zeros(len(low), np.int8))
+
+    @classmethod
+    def variable(cls, index: int, low: Floats, high: Floats) -> "Model":
+        """The real number that runs from low to high along one side of each box."""
+        flat = cls.between(low, high)
+        terms = flat.polynomial.among((index,))
+        terms[1] = flat.remainder
+        return cls(Polynomial((index,), terms), np.zeros(len(low)), low, high, flat.nan, True)
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    @property
+    def largest(self) -> Floats:
+        return np.maximum(-self.low, self.high)
+
+    @property
+    def smallest(self) -> Floats:
+        return np.maximum(np.maximum(self.low, -self.high), 0.0)
+
+    def like(self, value: Operand) -> "Model":
+        """A number, or one for each box, as a model."""
+        return (
+            value if isinstance(value, Model) else Model.exactly(np.full(self.size, value, float))
+        )
+
+    def as_real(self, real: bool = True) -> "Model":
+        return self if self.real == real else replace(self, real=real)
+
+    def take(self, rows: Ints) -> "Model":
+        polynomial = Polynomial(self.polynomial.variables, self.polynomial.terms.take(rows, axis=1))
+        limits = self.remainder[rows], self.low[rows], self.high[rows]
+        return Model(polynomial, *limits, self.nan[rows], self.real)
+
+    def within(self, low: Floats | float, high: Floats | float) -> "Model":
+        """The same quantity, known on other grounds to lie within limits."""
+        low = np.minimum(np.fmax(self.low, low), self.high)
+        return replace(self, low=low, high=np.maximum(np.fmin(self.high, high), low))
+
+    def tightened(self, low: Floats | float, high: Floats | float) -> "Model":
+        """As `within`, and the limits replace the polynomial where they say more."""
+        x = self.within(low, high)
+        return settled(x.polynomial, x.remainder, x.low, x.high, x.nan, x.real)
+
+    def give_or_take(self, amount: Floats | float) -> "Model":
+        limit = np.full(self.size, amount * GROW)
+        return self + Model.between(-limit, limit)
+
+    def blurred(self, ulps: float) -> "Model":
+        """The same, give or take some units in the last place."""
+        remainder = (self.remainder + ulps * ULP * self.largest) * GROW + TINY
+        low, high = outward(self.low, self.high, ulps)
+        return Model(self.polynomial, remainder, low, high, self.nan, self.real)
+
+    def where(self, mask: Mask, other: "Model") -> "Model":
+        """This model, with the other in its place where the mask is set."""
+        if mask.all() or not mask.any():
+            return other if mask.any() else self
+        variables = union(self.polynomial.variables, other.polynomial.variables)
+        terms = np.where(mask, other.polynomial.among(variables), self.polynomial.among(variables))
+        return Model(
+            Polynomial(variables, terms),
+            np.where(mask, other.remainder, self.remainder),
+            np.where(mask, other.low, self.low),
+            np.where(mask, other.high, self.high),
+            np.where(mask, other.nan, self.nan),
+            self.real or other.real,
+        )
+
+    def __neg__(self) -> "Model":
+        polynomial = Polynomial(self.polynomial.variables, -self.polynomial.terms)
+        return Model(polynomial, self.remainder, -self.high, -self.low, self.nan, self.real)
+
+    def __add__(self, other: Operand) -> "Model":
+        other = self.like(other)
+        total, remainder = self.polynomial.plus(other.polynomial), self.remainder + other.remainder
+        if LONGITUDE in self.polynomial.variables and LONGITUDE in other.polynomial.variables:
+            rest, left = total.without(LONGITUDE)
+            if (left <= 4 * remainder).all():
+                total, remainder = rest, remainder + left
+        low, high = self.low + other.low, self.high + other.high
+        return self._result(other, total, remainder, low, high, linear=True)
+
+    def __sub__(self, other: Operand) -> "Model":
+        return self + -other
+
+    def __rsub__(self, other: float) -> "Model":
+        return -self + other
+
+    def __mul__(self, other: Operand) -> "Model":
+        other = self.like(other)
+        p, q = self.polynomial, other.polynomial
+        product, cut = p.times(q)
+        size_p, size_q = p.sizes[0] + p.spread, q.sizes[0] + q.spread
+        remainder = cut + self.remainder * (size_q + other.remainder) + other.remainder * size_p
+        linear = not (p.variables and q.variables)
+        if not linear:  # each coefficient is a sum of products, which may cancel
+            remainder += 32 * ULP * (p.spread * size_q + q.spread * size_p)
+        if other is self:
+            low, high = self.smallest**2, self.largest**2
+        else:
+            low, high = extremes(*(a * b for a in self.limits for b in other.limits))
+        return self._result(other, product, remainder, low, high, linear=linear)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    @property
+    def limits(self) -> tuple[Floats, Floats]:
+        return self.low, self.high
+
+    def _result(
+        self,
+        other: "Model",
+        polynomial: Polynomial,
+        remainder: Floats,
+        low: Floats,
+        high: Floats,
+        *,
+        linear: bool,
+    ) -> "Model":
+        real = self.real or other.real
+        if real:
+            low, high = outward(low, high, 1)
+        nan = np.maximum(self.nan, other.nan)
+        return settled(polynomial, remainder, low, high, nan, real, linear=linear)
+
+
+def extremes(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats]:
+    return np.fmin(np.fmin(a, b), np.fmin(c, d)), np.fmax(np.fmax(a, b), np.fmax(c, d))
+
+
+def outward(low: Floats, high: Floats, ulps: float) -> tuple[Floats, Floats]:
+    """Limits moved apart by at least so many units in the last place."""
+    share = (ulps + 1) * ULP
+    return low - (share * abs(low) + TINY), high + (share * abs(high) + TINY)
+
+
+def _middle(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    centre = low / 2 + high / 2
+    finite = np.isfinite(centre)
+    half = np.maximum(high - centre, centre - low) * (1 + 2 * ULP)
+    return np.where(finite, centre, 0.0), np.where(finite, half, np.inf)
+
+
+def settled(
+    polynomial: Polynomial,
+    remainder: Floats,
+    low: Floats,
+    high: Floats,
+    nan: Ints,
+    real: bool,
+    *,
+    linear: bool = False,
+) -> Model:
+    """The result of an operation: rounded outward, with the best of polynomial and limits.
+
+    Where the remainder alone is wider than the limits, as at a singular point, they take the
+    polynomial's place. A `linear` result keeps any finite polynomial, which may yet cancel.
+    """
+    centre = polynomial.centre
+    rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
+    remainder = (remainder + rounding) * GROW + TINY
+    margin = remainder + rounding + 32 * ULP * polynomial.spread
+    fall, rise = polynomial.reach() if polynomial.variables else (0.0, 0.0)
+    usable = margin < np.inf
+    if not usable.all():
+        centre, margin = np.where(usable, centre, 0.0), np.where(usable, margin, np.inf)
+        fall, rise = np.where(usable, fall, 0.0), np.where(usable, rise, 0.0)
+    low, high = np.fmax(low, centre - (fall + margin)), np.fmin(high, centre + (rise + margin))
+    # The limits cross only on a box that holds no pair, of which anything is true.
+    low, high = np.minimum(low, high), np.maximum(low, high)
+    poor = ~usable if linear else ~(2 * remainder < high - low)
+    if poor.any():
+        middle, half = _middle(low, high)
+        terms = np.where(poor, 0.0, polynomial.terms)
+        terms[0] = np.where(poor, middle, centre)
+        polynomial = Polynomial(polynomial.variables, terms)
+        remainder = np.where(poor, half, remainder)
+        nan = np.maximum(nan, remainder == np.inf)  # infinities make NaN of sums and sines
+    return Model(polynomial, remainder, low, high, nan, real)

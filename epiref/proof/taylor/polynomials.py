@@ -1,0 +1,138 @@
+"""Polynomials in a box's variables, each of which runs from −1 to 1, for many boxes at once."""
+
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints
+
+ORDER = 4
+VARIABLES = 4
+Variables = tuple[int, ...]
+
+
+@cache
+def monomials(variables: Variables) -> dict[Variables, int]:
+    """The row of each monomial, by rising degree. x₀²x₂ is (0, 0, 2)."""
+    by_degree = (combinations_with_replacement(variables, k) for k in range(ORDER + 1))
+    return {term: row for row, term in enumerate(term for terms in by_degree for term in terms)}
+
+
+@cache
+def _starts(variables: Variables) -> list[int]:
+    """The first row of each degree, and the end."""
+    return [sum(len(term) < k for term in monomials(variables)) for k in range(ORDER + 2)]
+
+
+@cache
+def _rows(variables: Variables, among: Variables) -> Ints:
+    return np.array([monomials(among)[term] for term in monomials(variables)])
+
+
+@cache
+def _even_rows(variables: Variables) -> list[int]:
+    return [monomials(variables)[v, v] for v in variables]
+
+
+@cache
+def _plan(
+    first: Variables, second: Variables, lowest: tuple[int, int]
+) -> list[tuple[int, slice, Ints | slice]]:
+    """For each row of the first factor: the second's rows that it meets, and where they go."""
+    place, others = monomials(union(first, second)), list(monomials(second))
+    plan: list[tuple[int, slice, Ints | slice]] = []
+    for term, row in monomials(first).items():
+        met = slice(_starts(second)[lowest[1]], _starts(second)[ORDER + 1 - len(term)])
+        targets = [place[tuple(sorted(term + other))] for other in others[met]]
+        if targets and len(term) >= lowest[0]:
+            run = targets == list(range(targets[0], targets[-1] + 1))
+            plan.append(
+                (row, met, slice(targets[0], targets[-1] + 1) if run else np.array(targets))
+            )
+    return plan
+
+
+def union(first: Variables, second: Variables) -> Variables:
+    return first if first == second else tuple(sorted({*first, *second}))
+
+
+class Polynomial:
+    """One row of coefficients a monomial, and one column a box. It is never changed once used."""
+
+    def __init__(self, variables: Variables, terms: Floats) -> None:
+        self.variables, self.terms = variables, terms
+
+    @property
+    def centre(self) -> Floats:
+        value: Floats = self.terms[0]
+        return value
+
+    @cached_property
+    def sizes(self) -> list[Floats]:
+        """The most that the terms of each degree can come to."""
+        sizes, starts = abs(self.terms), _starts(self.variables)
+        rest = (sizes[starts[k] : starts[k + 1]].sum(axis=0) for k in range(1, ORDER + 1))
+        return [sizes[0], *rest] if self.variables else [sizes[0]]
+
+    @cached_property
+    def spread(self) -> Floats:
+        """The most that it can differ from its value at the centre."""
+        return sum(self.sizes[2:], self.sizes[1]) if self.variables else np.zeros(len(self.centre))
+
+    def reach(self) -> tuple[Floats, Floats]:
+        """How far it can fall and rise from the centre, given that a square has one sign."""
+        squares = self.terms[_even_rows(self.variables)]
+        return (
+            self.spread - np.maximum(squares, 0).sum(axis=0),
+            self.spread + np.minimum(squares, 0).sum(axis=0),
+        )
+
+    @cached_property
+    def powers(self) -> list[tuple["Polynomial", Floats]]:
+        """Powers 2 to ORDER of the part that varies, each with a limit on the terms cut off."""
+        powers: list[tuple[Polynomial, Floats]] = []
+        power, lost = self, np.zeros(len(self.centre))
+        for k in range(1, ORDER):
+            power, cut = power.times(self, (k, 1))
+            lost = lost * self.spread + cut
+            powers.append((power, lost))
+        return powers
+
+    def among(self, variables: Variables) -> Floats:
+        """The coefficients, laid out for more variables."""
+        if variables == self.variables:
+            return self.terms
+        terms = np.zeros((len(monomials(variables)), self.terms.shape[1]))
+        terms[_rows(self.variables, variables)] = self.terms
+        return terms
+
+    def without(self, variable: int) -> tuple["Polynomial", Floats]:
+        """The terms that are free of a variable, and the most that the others come to."""
+        rest = tuple(v for v in self.variables if v != variable)
+        others = [row for term, row in monomials(self.variables).items() if variable in term]
+        kept = Polynomial(rest, self.terms[_rows(rest, self.variables)])
+        return kept, abs(self.terms[others]).sum(axis=0)
+
+    def plus(self, other: "Polynomial") -> "Polynomial":
+        variables = union(self.variables, other.variables)
+        return Polynomial(variables, self.among(variables) + other.among(variables))
+
+    def times(
+        self, other: "Polynomial", lowest: tuple[int, int] = (0, 0)
+    ) -> tuple["Polynomial", Floats]:
+        """The product of the terms from the `lowest` degrees up, and a limit on what is cut off."""
+        if len(self.variables) > len(other.variables):
+            return other.times(self, lowest[::-1])
+        cut = np.zeros(len(self.centre))
+        if not self.variables:
+            return Polynomial(other.variables, other.terms * self.centre), cut
+        variables = union(self.variables, other.variables)
+        terms = np.zeros((len(monomials(variables)), len(cut)))
+        for row, met, targets in _plan(self.variables, other.variables, lowest):
+            terms[targets] += self.terms[row] * other.terms[met]
+        beyond = np.zeros(len(cut))
+        for k in range(1, ORDER + 1):
+            beyond += other.sizes[ORDER + 1 - k]
+            cut += self.sizes[k] * beyond
+        return Polynomial(variables, terms), cut

@@ -1,0 +1,84 @@
+"""A trace: the arithmetic that a function does, as plain data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epiref.proof.taylor import functions, jumps
+from epiref.proof.taylor.models import Model
+
+
+class Step(NamedTuple):
+    """An operation on the results of earlier steps, with any fixed data that it has."""
+
+    operation: str
+    arguments: tuple[int, ...] = ()
+    data: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Steps from lat1, lon1, lat2 and lon2 in degrees; the last gives the distance in km.
+
+    It holds nothing of the code that it came from, so it pickles, and equal traces need one proof.
+    """
+
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why code cannot be traced, and where."""
+
+    reason: str
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.reason} ({self.file}, line {self.line})" if self.file else self.reason
+
+
+RELATIONS = ("less", "at most", "equal")
+
+# Each takes the models of a step's arguments, and then its data.
+OPERATIONS: dict[str, Callable[..., Model]] = {
+    "add": Model.__add__,
+    "subtract": Model.__sub__,
+    "multiply": Model.__mul__,
+    "negative": Model.__neg__,
+    **{
+        name: getattr(functions, name)
+        for name in (
+            *("divide", "power", "sqrt", "hypot", "exp", "log"),
+            *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
+        )
+    },
+    **{
+        name: getattr(jumps, name)
+        for name in (
+            *("select", "maximum", "minimum", "absolute"),
+            *("quotient", "nearest", "modulo", "steps", "interpolate"),
+        )
+    },
+    "less": lambda x, y: jumps.compare("less", x, y),
+    "at most": lambda x, y: jumps.compare("at most", x, y),
+    "equal": lambda x, y: jumps.compare("equal", x, y),
+    "sign bit": lambda x: jumps.truth((x.high < 0) & (x.nan == 0), (x.low <= 0) | (x.nan > 0)),
+}
+
+
+def apply(operation: str, arguments: list[Model], data: tuple[Any, ...], size: int) -> Model:
+    """The model of any step but an "input".
+
+    Besides the `OPERATIONS` there are a "constant", some number "between" two limits, and the
+    "unknown" result of a branch that could not be traced, whose data is the `Refusal`.
+    """
+    if operation == "constant":
+        return Model.exactly(np.full(size, float.fromhex(data[0])))
+    if operation == "between":
+        return Model.between(np.full(size, data[0]), np.full(size, data[1]))
+    if operation == "unknown":
+        return functions.unbounded(size)
+    return OPERATIONS[operation](*arguments, *data)

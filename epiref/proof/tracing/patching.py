@@ -1,0 +1,186 @@
+"""Stand-ins for `math`, `float`, `int` and `np.asarray`, which otherwise demand a real number.
+
+Each passes real numbers through. One that is missed does no harm: the real function then asks a
+symbol for its value, and the symbol refuses.
+"""
+
+import gc
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial, reduce
+from types import CellType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from epiref.proof.tracing import formulas
+from epiref.proof.tracing.arrays import has_symbol
+from epiref.proof.tracing.formulas import ELEMENTWISE
+from epiref.proof.tracing.graph import Node
+from epiref.proof.tracing.numpy_functions import constructed
+from epiref.proof.tracing.paths import current
+from epiref.proof.tracing.symbols import (
+    Number,
+    checked_power,
+    is_symbol,
+    node_of,
+    raise_if,
+    unless_overflow,
+    whole,
+)
+
+
+def _on(name: str, low: float, high: float, x: Node) -> Node:
+    """A function that raises outside its domain. Past that test, no NaN can come of it."""
+    for outside, edge, operation in ((x < low, low, "maximum"), (x > high, high, "minimum")):
+        if outside.limits()[1] > 0:
+            raise_if(outside, ValueError("math domain error"))
+            x = x.then(operation, edge)
+    return ELEMENTWISE[name](x)
+
+
+def _of_finite(name: str, x: Node, *others: Node) -> Node:
+    raise_if(abs(x).equals(math.inf), ValueError("math domain error"))
+    return ELEMENTWISE[name](x, *others)
+
+
+def _power(x: Node, y: Node) -> Node:
+    return checked_power(x, y, ValueError("math domain error"), ValueError("math domain error"))
+
+
+def _hypot(*sides: Node) -> Node:
+    value = reduce(ELEMENTWISE["hypot"], sides)
+    return value if len(sides) == 2 else formulas.roughly(abs(value), 4 * len(sides))
+
+
+_FORMULAS: dict[str, Callable[..., Node]] = {
+    **{name: ELEMENTWISE[name] for name in ("radians", "degrees", "fabs", "copysign")},
+    **{name: partial(_of_finite, name) for name in ("sin", "cos", "tan", "fmod")},
+    "sqrt": partial(_on, "sqrt", 0.0, math.inf),
+    "asin": partial(_on, "arcsin", -1.0, 1.0),
+    "acos": partial(_on, "arccos", -1.0, 1.0),
+    "log": partial(_on, "log", math.ulp(0.0), math.inf),
+    "atan": ELEMENTWISE["arctan"],
+    "atan2": ELEMENTWISE["arctan2"],
+    "exp": lambda x: unless_overflow(x.then("exp"), x),
+    "hypot": _hypot,
+    "pow": _power,
+}
+
+
+def _number(formula: Callable[..., Node], *values: Any) -> Number:
+    return Number(formula(*map(node_of, values)))
+
+
+def _test(name: str, value: Any) -> bool:
+    return current().decide(ELEMENTWISE[name](node_of(value)))
+
+
+def _isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> bool:
+    x, y, decide = node_of(a), node_of(b), current().decide
+    if _test("isinf", a) or _test("isinf", b):
+        return decide(x.equals(y))
+    allowed = (abs(x).then("maximum", abs(y)) * rel_tol).then("maximum", abs_tol)
+    return decide(abs(y - x) <= allowed)
+
+
+def _dist(p: Any, q: Any) -> Number:
+    return Number(_hypot(*(node_of(x) - node_of(y) for x, y in zip(p, q, strict=True))))
+
+
+def _unknown(name: str, *_: Any) -> None:
+    current().refuse(f"it uses math.{name}, which cannot be traced")
+
+
+class _StandIn:
+    """An object and not a function, so that a class which holds it does not bind it."""
+
+    def __init__(self, real: Callable[..., Any], traced: Callable[..., Any]) -> None:
+        self._pair = partial(real), traced  # the partial keeps `real` from being swapped here too
+        self.__name__ = real.__name__
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._pair[has_symbol(arguments)](*arguments, **options)
+
+
+def _stand_ins() -> list[tuple[Any, Any]]:
+    traced: dict[str, Callable[..., Any]] = {
+        **{name: partial(_unknown, name) for name in dir(math) if name[0] != "_"},
+        **{name: partial(_number, formula) for name, formula in _FORMULAS.items()},
+        **{name: partial(_test, name) for name in ("isnan", "isinf", "isfinite")},
+        **{name: partial(whole, rounding=ELEMENTWISE[name]) for name in ("floor", "ceil", "trunc")},
+        "isclose": _isclose,
+        "dist": _dist,
+    }
+    pairs = [(getattr(math, name), function) for name, function in traced.items()]
+    builders = np.array, np.asarray, np.asanyarray, np.ascontiguousarray
+    pairs += [(builder, partial(constructed, builder)) for builder in builders]
+    return [(real, _StandIn(real, function)) for real, function in pairs if callable(real)]
+
+
+class _Cast(type):
+    """Makes a class that passes for `float` or `int`, but casts a symbol to a symbol."""
+
+    def __call__(cls, *arguments: Any, **options: Any) -> Any:
+        if len(arguments) != 1 or not is_symbol(arguments[0]):
+            return cls.__mro__[1](*arguments, **options)
+        if issubclass(cls, int):
+            return whole(arguments[0], formulas.trunc)
+        return Number(node_of(arguments[0]))
+
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, cls.__mro__[1])
+
+    def __subclasscheck__(cls, other: type) -> bool:
+        return issubclass(other, cls.__mro__[1])
+
+    def __eq__(cls, other: object) -> bool:
+        return other is cls or cls.__mro__[1] == other
+
+    def __hash__(cls) -> int:
+        return hash(cls.__mro__[1])
+
+
+CASTS = {
+    kind.__name__: _Cast(kind.__name__, (kind,), {"dtype": np.dtype(kind)}) for kind in (float, int)
+}
+
+
+def _swap(pairs: list[tuple[Any, Any]]) -> None:
+    """Put the second of each pair for the first, in modules, closures, defaults and objects."""
+    new = {id(old): replacement for old, replacement in pairs}
+    holders = gc.get_referrers(*(old for old, _ in pairs))
+    spaces = {id(holder) for holder in holders if type(holder) in (dict, tuple)}
+    for owner in gc.get_objects():
+        if type(owner) is FunctionType and id(owner.__defaults__) in spaces:
+            owner.__defaults__ = tuple(new.get(id(item), item) for item in owner.__defaults__ or ())
+    classes = [
+        kind
+        for kind in gc.get_referrers(*(h for h in holders if type(h) is dict and "__module__" in h))
+        if issubclass(type(kind), type)
+    ]
+    for kind in classes:  # first, and by setattr, because Python caches a class's attributes
+        for name, value in list(vars(kind).items()):
+            if id(value) in new:
+                setattr(kind, name, new[id(value)])
+    for holder in holders:
+        if type(holder) is CellType:
+            holder.cell_contents = new[id(holder.cell_contents)]
+        elif type(holder) is list:
+            holder[:] = [new.get(id(item), item) for item in holder]
+        elif holder is not new and not issubclass(type(holder), ModuleType | type):
+            names = holder if type(holder) is dict else getattr(holder, "__dict__", {})
+            if not str(names.get("__name__")).startswith("numpy."):
+                names.update({k: new[id(v)] for k, v in names.items() if id(v) in new})
+
+
+@contextmanager
+def patched() -> Iterator[None]:
+    """`math` and numpy's constructors take symbols, under whatever names they were imported."""
+    pairs = _stand_ins()
+    try:
+        _swap(pairs)
+        yield
+    finally:
+        _swap([(new, old) for old, new in pairs])

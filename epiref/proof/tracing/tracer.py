@@ -1,0 +1,155 @@
+"""Tracing a function: one call for each way through its branches, with the results joined."""
+
+import math
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from epiref.errors import summarise
+from epiref.proof.traces import Refusal, Trace
+from epiref.proof.tracing.arrays import BOOL, FLOAT, Array, kind_of, nodes_of
+from epiref.proof.tracing.graph import Graph, Node, written_out
+from epiref.proof.tracing.merging import merged
+from epiref.proof.tracing.patching import patched
+from epiref.proof.tracing.paths import Path, Untraceable
+from epiref.proof.tracing.symbols import Number, is_symbol
+from epiref.proof.tracing.watching import Line, Watch, lines_run
+
+Evaluate = Callable[[Any, Any, Any, Any], Any]
+_ORDINARY = (24.13, 121.77, 25.03, 121.52)
+_MOST_PATHS = 5000
+_MOST_STEPS = 3000
+_one_at_a_time = threading.RLock()
+
+
+class _Refused(Exception):
+    """No branch of the code can be trusted. Its argument is the refusal."""
+
+
+def trace(evaluate: Evaluate, style: str) -> Trace | Refusal:
+    """The arithmetic by which a function finds a distance, or why it cannot be followed.
+
+    Args:
+        evaluate: takes lat1, lon1, lat2 and lon2 in degrees, and returns the distance in km. It is
+            called on real numbers and then on stand-ins, and is traced like the code that it
+            calls, so it should keep to arithmetic, `isinstance`, `getattr` and indexing.
+        style: "arrays" gives it four arrays of one pair; "scalars" and "points", four floats.
+
+    While it runs, `math` is patched throughout the process; every patch is undone. A branch that
+    cannot be traced is kept in the trace, and stops only a proof whose domain reaches it.
+
+    >>> trace(lambda *pair: math.gamma(pair[0]), "scalars").reason
+    'it uses math.gamma, which cannot be traced'
+    """
+    arrays = style == "arrays"
+    with _one_at_a_time, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+
+        def call() -> None:
+            with suppress(Exception):
+                evaluate(*(np.array([value]) if arrays else value for value in _ORDINARY))
+
+        call()  # fills caches and finishes imports
+        real_lines = lines_run(call)
+        explorer = _Explorer(evaluate, arrays)
+        try:
+            with patched():
+                result = explorer.explore()
+        except _Refused as refused:
+            refusal: Refusal = refused.args[0]
+            return refusal
+    if not explorer.answered or result is None:
+        return explorer.refusals[0] if explorer.refusals else Refusal("it never returns a number")
+    for code, line in real_lines:
+        if (code, line) not in explorer.lines:
+            hidden = Refusal("it runs other lines when it is traced", code.co_filename, line)
+            return explorer.refusals[0] if explorer.refusals else hidden
+    written = written_out(result)
+    if len(written.steps) > _MOST_STEPS:
+        return Refusal(f"it does over {_MOST_STEPS:,} operations for one pair")
+    return written
+
+
+class _Explorer:
+    def __init__(self, evaluate: Evaluate, arrays: bool) -> None:
+        self.evaluate, self.arrays, self.graph = evaluate, arrays, Graph()
+        self.lines: set[Line] = set()
+        self.refusals: list[Refusal] = []
+        self.answered = False
+
+    def explore(self) -> Node | None:
+        """Depth first. `branches` holds each open one, with the result of its False side."""
+        branches: list[tuple[Node, bool, Node | None]] = []
+        for _ in range(_MOST_PATHS):
+            path, result = self._follow([choice for _, choice, _ in branches])
+            conditions = list(path.taken)
+            if conditions[: len(branches)] != [condition for condition, _, _ in branches]:
+                raise _Refused(path.refusal or Refusal("it does not do the same on every call"))
+            branches += [(condition, False, None) for condition in conditions[len(branches) :]]
+            while branches and branches[-1][1]:
+                condition, _, otherwise = branches.pop()
+                result = merged(condition, result, otherwise)
+            if not branches:
+                return result
+            branches[-1] = branches[-1][0], True, result
+            if len(self.refusals) > _MOST_PATHS // 50 or path.endless:
+                raise _Refused(path.refusal or self.refusals[0])
+        reason = f"it has over {_MOST_PATHS:,} ways through its branches"
+        raise _Refused(replace(path.last_branch, reason=reason))
+
+    def _follow(self, choices: Sequence[bool]) -> tuple[Path, Node | None]:
+        """One path. If it reaches new lines, it is run twice more to see that it keeps no state."""
+        path, watch, result = self._call(choices, with_state=False)
+        if not path.refusal and not watch.lines <= self.lines:
+            (_, first, one), (last, second, other) = (self._call(choices) for _ in range(2))
+            for code, name in first.state:
+                if first.state[code, name] != second.state.get((code, name)):
+                    reason = f"it keeps state from one call to the next, in `{name}`"
+                    raise _Refused(Refusal(reason, code.co_filename, code.co_firstlineno))
+            if last.refusal or not one is other is result:
+                raise _Refused(last.refusal or Refusal("it does not do the same on every call"))
+        self.lines |= watch.lines
+        if path.refusal:
+            self.refusals.append(path.refusal)
+            return path, self.graph.node("unknown", data=(path.refusal,))
+        self.answered |= result is not None and result.constant is None
+        return path, result
+
+    def _call(
+        self, choices: Sequence[bool], with_state: bool = True
+    ) -> tuple[Path, Watch, Node | None]:
+        path = Path.current = Path(self.graph, choices, self.arrays)
+        path.caller = sys._getframe()
+        watch, result = Watch(path, with_state=with_state), None
+        try:
+            inputs = [
+                Array(np.array([node], dtype=object), FLOAT) if self.arrays else Number(node)
+                for node in self.graph.inputs
+            ]
+            with watch.on():
+                value = self.evaluate(*inputs)
+            result = _answer(path, value)
+        except (Exception, Untraceable, SystemExit) as error:
+            if not path.refusal and not path.raises_too(error):
+                path.refusal = Refusal(f"when traced it raises {summarise(error)}")
+        finally:
+            Path.current = None
+        return path, watch, result
+
+
+def _answer(path: Path, value: Any) -> Node | None:
+    if value is None:
+        return None
+    if not is_symbol(value) and not isinstance(value, float | int | np.ndarray | np.number | list):
+        path.refuse(f"when traced it returns a {type(value).__name__}")
+    nodes = nodes_of(value)
+    if nodes.size != 1 or kind_of(value) == BOOL:
+        path.refuse("when traced it does not return one number")
+    node: Node = nodes.item()
+    return None if node.constant is not None and math.isnan(node.constant) else node

@@ -1,0 +1,176 @@
+"""Watching the lines that traced code runs, for whatever could set it apart from a real call."""
+
+import builtins
+import dis
+import itertools
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from types import CodeType, FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from epiref.errors import summarise
+from epiref.proof.tracing.patching import CASTS
+from epiref.proof.tracing.paths import Path, is_watched
+from epiref.proof.tracing.symbols import is_symbol
+
+Line = tuple[CodeType, int]
+_MOST_LINES = 200_000  # on one path
+_PRYING = (type, id, dir, eval, exec, open, input, sys._getframe, sys.gettrace, sys.settrace)
+_PRYING_NAMES = {"type", "__class__", "__getattribute__", "_getframe", "gettrace", "settrace"}
+_PRYING_NAMES |= {"random", "urandom", "simplefilter", "filterwarnings"}
+_UNSTEADY = {"random", "_random", "secrets", "uuid", "time", "datetime", "inspect", "gc", "ctypes"}
+_NOT_A_SEQUENCE = ("has no len()", "not iterable", "not subscriptable", "non-iterable")
+_DEPTH = 4  # of the objects in which state is looked for
+
+
+@contextmanager
+def following(hook: Callable[..., Any]) -> Iterator[None]:
+    earlier = sys.gettrace()
+    sys.settrace(hook)
+    try:
+        yield
+    finally:
+        sys.settrace(earlier)
+
+
+def lines_run(call: Callable[[], object]) -> list[Line]:
+    """The user's lines that a real call runs."""
+    lines: dict[Line, None] = {}
+
+    def hook(frame: FrameType, event: str, _: Any) -> Any:
+        if event == "line":
+            lines[frame.f_code, frame.f_lineno] = None
+        return hook if is_watched(frame.f_code.co_filename) else None
+
+    with following(hook):
+        call()
+    return list(lines)
+
+
+class Watch:
+    """A hook for `sys.settrace` over one path. It also lends each module the stand-in casts.
+
+    Attributes:
+        lines: those that ran.
+        state: if asked for, what each function could see as it was first called.
+    """
+
+    def __init__(self, path: Path, *, with_state: bool) -> None:
+        self.path, self.with_state = path, with_state
+        self.lines: set[Line] = set()
+        self.state: dict[tuple[CodeType, str], Any] = {}
+        self._entered: set[CodeType] = set()
+        self._lent: list[tuple[dict[str, Any], str]] = []
+        self._count = 0
+
+    @contextmanager
+    def on(self) -> Iterator[None]:
+        try:
+            with following(self._hook):
+                yield
+        finally:
+            for names, name in self._lent:
+                names.pop(name, None)
+
+    def _hook(self, frame: FrameType, event: str, argument: Any) -> Any:
+        if event == "call":
+            if not is_watched(frame.f_code.co_filename):
+                return None
+            self._enter(frame)
+        elif event == "line":
+            self._count += 1
+            if self._count > _MOST_LINES:
+                self.path.refuse(f"it runs over {_MOST_LINES:,} lines for one pair")
+            if (frame.f_code, frame.f_lineno) not in self.lines:
+                self.lines.add((frame.f_code, frame.f_lineno))
+                self._read(frame)
+        elif event == "exception" and not self.path.refusal and not self._is_real(argument[1]):
+            self.path.refusal = self.path.here(f"when traced it raises {summarise(argument[1])}")
+        return self._hook
+
+    def _is_real(self, error: BaseException) -> bool:
+        """Whether real numbers are sure to raise the same. If not, a handler could mislead us."""
+        if self.path.raises_too(error):
+            return True
+        text = str(error) if isinstance(error, TypeError) else ""
+        return (
+            any(words in text for words in _NOT_A_SEQUENCE)
+            and "PlainScalar' object is not sub" not in text
+        )
+
+    def _enter(self, frame: FrameType) -> None:
+        code, names = frame.f_code, frame.f_globals
+        for name in CASTS.keys() & set(code.co_names) - names.keys():
+            names[name] = CASTS[name]
+            self._lent.append((names, name))
+        if self.with_state and code not in self._entered:
+            self._entered.add(code)
+            visible = {name: names[name] for name in code.co_names if name in names}
+            for name, value in (visible | dict(frame.f_locals)).items():
+                self.state[code, name] = self._print(value, code, _DEPTH)
+
+    def _read(self, frame: FrameType) -> None:
+        for action, name in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
+            if action in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
+                prying = name in _PRYING_NAMES
+            else:
+                scope = frame.f_globals if action == "LOAD_GLOBAL" else frame.f_locals
+                prying = _pries(scope.get(name, vars(builtins).get(name)))
+            if prying:
+                self.path.refuse(
+                    f"it uses `{name}`, so its answer may depend on more than the pair"
+                )
+
+    def _print(self, value: Any, code: CodeType, depth: int) -> Any:
+        """A fingerprint of a value, which changes if the code keeps count in it."""
+        if is_symbol(value):
+            return value._epiref_path is self.path or object()
+        if isinstance(value, str | bytes | bytearray | int | float | complex | itertools.count):
+            return repr(value)
+        if isinstance(value, np.ndarray):
+            return hash(value.tobytes()) if value.dtype != object else value.shape
+        if isinstance(value, Iterator) and depth < _DEPTH:
+            return type(value)
+        if not depth:
+            return None
+        if isinstance(value, list | tuple | deque | set):
+            return [self._print(item, code, depth - 1) for item in value]
+        if isinstance(value, ModuleType):
+            parts = {name: vars(value).get(name) for name in code.co_names}
+        elif isinstance(value, dict):
+            parts = value
+        else:
+            kinds = value.__mro__ if isinstance(value, type) else type(value).__mro__
+            slots = [name for kind in kinds for name in vars(kind).get("__slots__", ())]
+            parts = {k: vars(kind)[k] for kind in kinds for k in code.co_names if k in vars(kind)}
+            parts |= {name: getattr(value, name, None) for name in slots}
+            parts |= {} if isinstance(value, type) else getattr(value, "__dict__", {})
+        return [self._print(item, code, depth - 1) for item in list(parts.values())]
+
+
+def _pries(value: Any) -> bool:
+    if is_symbol(value):
+        return False
+    owner = getattr(value, "__self__", value) if callable(value) else value
+    owner = value if owner is None else owner
+    name = owner.__name__ if isinstance(owner, ModuleType) else getattr(owner, "__module__", None)
+    name = str(name or type(owner).__module__)
+    unsteady = name.partition(".")[0] in _UNSTEADY or name.startswith("numpy.random")
+    return unsteady or any(value is function for function in _PRYING)
+
+
+@lru_cache(maxsize=1024)
+def _names_by_line(code: CodeType) -> dict[int | None, list[tuple[str, str]]]:
+    """What each line loads. Some instructions of Python 3.13 load two names."""
+    lines: dict[int | None, list[tuple[str, str]]] = {}
+    for step in dis.get_instructions(code):
+        if ("LOAD" in step.opname and "CONST" not in step.opname) or step.opname == "IMPORT_FROM":
+            names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+            line = lines.setdefault(step.positions.lineno if step.positions else None, [])
+            line += [(step.opname, name) for name in names if isinstance(name, str)]
+    return lines
