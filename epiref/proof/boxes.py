@@ -1,8 +1,9 @@
 """Boxes that cover a domain with no gap, and the pairs that each holds.
 
 A box's four sides are the mean latitude, half the difference of the latitudes, half the
-difference ω of longitude on the auxiliary sphere, and the longitude of point 1. Beyond ω = 90°
-the first and third become a scale and a bearing about the antipode. In these terms the poles are
+difference ω of longitude on the auxiliary sphere, and the longitude of point 1. It stands for
+lines that run either way in latitude and in longitude. About the antipode,
+the first and third become a scale and a bearing. In these terms the poles are
 ordinary places, and both coincident and antipodal pairs lie along edges of the boxes.
 """
 
@@ -20,6 +21,7 @@ from epiref.proof.taylor.polynomials import VARIABLES
 from epiref.sampling.space import Space
 
 NEAR, FAR_NORTH, FAR_SOUTH, FAR_MIDDLE = range(4)  # the charts
+_FAR_DEG = 11.25  # how far the far charts reach from the antipode, in mean latitude and in ω/2
 _NARROWEST_DEG = 1e-13
 
 
@@ -29,7 +31,6 @@ class Boxes(NamedTuple):
     low: Floats
     high: Floats
     chart: Ints
-    way: Floats  # 1 for eastward lines, and −1 for westward
     weight: Floats  # its share of the first cover
     doubt_km: Floats  # how loosely its error is known
     by_longitude: Mask  # whether halving the longitude of point 1 can help
@@ -49,7 +50,7 @@ class Boxes(NamedTuple):
         """Roughly how far each side moves a pair, or 0 if there is no use in halving it."""
         widths = self.high - self.low
         usable = widths > np.where(self.chart == NEAR, 1.0, 0.01)[:, None] * _NARROWEST_DEG
-        widths[:, ::2] *= np.where(self.chart == NEAR, 1.0, 60.0)[:, None]
+        widths[:, ::2] *= np.where(self.chart == NEAR, 1.0, _FAR_DEG)[:, None]
         usable[:, LONGITUDE] &= self.by_longitude
         return widths * usable
 
@@ -70,11 +71,10 @@ class Boxes(NamedTuple):
         if self.chart[0] == NEAR:
             return Arcs(first, half, third)
         middle = self.chart == FAR_MIDDLE
-        mean_deg = (
-            third.like(np.where(self.chart == FAR_SOUTH, -1.0, 1.0)).where(middle, third) * 90
-        )
-        short_deg = third.where(middle, third.like(1.0)) * 45
-        antipodal = Antipodal(first, mean_deg.as_real(), short_deg.as_real())
+        edge = third.like(np.where(self.chart == FAR_SOUTH, -1.0, 1.0))
+        mean_deg = edge.where(middle, third).as_real() * _FAR_DEG
+        short_deg = third.where(middle, third.like(1.0)).as_real() * _FAR_DEG
+        antipodal = Antipodal(first, mean_deg, short_deg)
         return Arcs(first * mean_deg, half, 90 - first * short_deg, antipodal)
 
 
@@ -97,22 +97,23 @@ def cover(space: Space) -> Boxes:
     """Boxes that hold every pair of the domain, and some others."""
     (south, north), band = space.domain.latitudes, widened(space.domain.band, 1e-13)
     reach = min(space.lat_reach_deg / 2 + SLACK, 90.0)
+    south, north, turn = max(south, band[0]), min(north, band[1]), 90 - _FAR_DEG
     charts = [
-        (NEAR, (max(south, band[0]), min(north, band[1])), (0.0, 45.0)),
+        (NEAR, (south, north), (0.0, turn)),
+        (NEAR, (max(south, _FAR_DEG), north), (turn, 90.0)),
+        (NEAR, (south, min(north, -_FAR_DEG)), (turn, 90.0)),
         (FAR_NORTH, (0.0, 1.0), (0.0, 1.0)),
         (FAR_SOUTH, (0.0, 1.0), (0.0, 1.0)),
         (FAR_MIDDLE, (0.0, 1.0), (-1.0, 1.0)),
     ]
     rows = [
-        (*np.transpose([first, half, third, longitudes]).ravel(), chart, way)
-        for (chart, first, third), half, longitudes, way in product(
-            charts, [(-reach, 0.0), (0.0, reach)], longitude_ranges(space.domain), (1.0, -1.0)
-        )
+        (*np.transpose([first, (0.0, reach), third, longitudes]).ravel(), chart)
+        for (chart, first, third), longitudes in product(charts, longitude_ranges(space.domain))
+        if first[0] <= first[1]
     ]
     table, ones = np.array(rows), np.ones(len(rows))
     low, high = table[:, :VARIABLES], table[:, VARIABLES : 2 * VARIABLES]
-    charts_of, ways = table[:, -2].astype(int), table[:, -1]
-    boxes = Boxes(low, high, charts_of, ways, ones / len(rows), ones * np.inf, ones < 0)
-    for side in (0, 0, 1, 2):
+    boxes = Boxes(low, high, table[:, -1].astype(int), ones / len(rows), ones * np.inf, ones < 0)
+    for side in (0, 0, 1, 2, 1, 2):
         boxes = boxes.halves(np.full(boxes.size, side))
     return boxes

@@ -38,7 +38,7 @@ class Antipodal(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """Eastward arcs: the mean of the geodetic latitudes, half their difference, and ω/2."""
+    """Arcs to the north-east: the mean geodetic latitude, half the difference, and ω/2."""
 
     mean_deg: Model
     half_deg: Model

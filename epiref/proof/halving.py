@@ -12,10 +12,9 @@ from epiref.proof.judging import Goal, Judged, Problem, judge
 from epiref.sampling.space import Lines
 from epiref.search.grading import truth
 
-BATCH = 400  # boxes halved at once; their halves' models then fit the processor's cache
+BATCH = 160  # boxes halved at once; their halves' models then fit the processor's cache
 _SUSPECTS = 64  # tried in each batch
 _LEAST_GAIN = 0.95
-_MET = 0.4  # the weight of a half that meets the goal. At 0, cuts would shave off slivers for ever
 
 
 class Task(NamedTuple):
@@ -87,11 +86,7 @@ def _halve(problem: Problem, goal: Goal, boxes: Boxes) -> tuple[Boxes, Judged, i
     judged = judge(problem, goal, halves)
     halves = halves._replace(doubt_km=judged.doubt_km, by_longitude=judged.by_longitude)
     to_do = np.full(widths.shape, np.inf)
-    to_do[rows, sides] = (
-        (_to_do(judged.doubt_km) * np.where(judged.excess_km > 0, 1.0, _MET))
-        .reshape(2, -1)
-        .sum(axis=0)
-    )
+    to_do[rows, sides] = _to_do(judged.doubt_km).reshape(2, -1).sum(axis=0)
     # Where no one cut helps, as beside a singular point, the widest side goes.
     helps = to_do.min(axis=1) < 2 * _LEAST_GAIN * _to_do(boxes.doubt_km)
     chosen = np.where(helps, to_do.argmin(axis=1), widths.argmax(axis=1))

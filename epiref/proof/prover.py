@@ -20,10 +20,10 @@ from epiref.running.workers import Workers
 from epiref.sampling.space import Lines, Space
 from epiref.search.grading import truth
 
-MOST_BOXES = 5_000_000
+MOST_BOXES = 2_000_000
 BRACKET = 0.01  # how far above the worst error its upper limit may be, when no bound is given
 _LEAST_GAP_KM = 1e-7  # no bracket need be narrower than this
-_TASK_BOXES = 20_000
+_TASK_BOXES = 8_000
 _MOST_TASKS = 64  # in one round
 _BAR = 1000
 

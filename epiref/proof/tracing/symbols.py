@@ -124,9 +124,8 @@ def node_of(value: Any) -> Node:
         value._epiref_path.check()
         node: Node = value._epiref_node
         return node
-    if not isinstance(value, float | int | np.integer | np.floating) or EXACT < abs(value) != float(
-        value
-    ):
+    exact = isinstance(value, int | np.integer) and abs(int(value)) <= EXACT
+    if not exact and not isinstance(value, float | np.floating | np.bool_):
         current().refuse(f"it computes with a {type(value).__name__}")
     return current().graph.of(float(value))
 

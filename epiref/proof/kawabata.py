@@ -1,0 +1,27 @@
+"""A bound on Kawabata's equations 18 and 23, by argument. Their solver cannot be traced.
+
+Solving eq. 23 picks a true shortest line, but puts its end at the longitude given by e²/2 in place
+of an integrand that lies between e²/2 and f. A distance changes by no more than its end moves.
+The bound covers the equations, solved exactly, and not the code that solves them.
+"""
+
+import math
+
+from epiref.earth.ellipsoid import BESSEL, Ellipsoid
+
+CLAIM = "kawabata-solved-globe"
+
+
+def misplacement_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+    """The furthest that eq. 23 moves the station: a π (f − e²/2), which is a π f²/2."""
+    return ellipsoid.a_km * math.pi * ellipsoid.f**2 / 2
+
+
+def truncation_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+    """The most that eq. 18 leaves out of the length: b π e′⁶/16."""
+    return ellipsoid.b_km * math.pi * ellipsoid.second_e2**3 / 16
+
+
+def upper_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+    """The most that the two equations can err, anywhere on the globe."""
+    return misplacement_km(ellipsoid) + truncation_km(ellipsoid)

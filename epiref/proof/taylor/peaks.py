@@ -1,0 +1,51 @@
+"""The highest that a model can be, on the part of a box that meets some conditions."""
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Mask
+from epiref.proof.taylor.models import GROW, ULP, Model
+from epiref.proof.taylor.polynomials import VARIABLES, monomials
+
+Given = list[tuple[Model, Mask]]  # models that are at least 0 on the rows marked
+
+
+def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
+    """An upper limit of the form c + Σ (slopeᵢ xᵢ + bendᵢ xᵢ²), with room for its rounding."""
+    p = x.polynomial
+    slopes, bends = np.zeros((2, VARIABLES, x.size))
+    others = abs(p.terms)
+    for v in p.variables:
+        first, second = monomials(p.variables)[v,], monomials(p.variables)[v, v]
+        slopes[v], bends[v] = p.terms[first], p.terms[second]
+        others[[first, second]] = 0
+    rounding = 256 * ULP * (p.sizes[0] + p.spread)
+    return p.centre + ((others[1:].sum(axis=0) + x.remainder) * GROW + rounding), slopes, bends
+
+
+def _peak(constant: Floats, slopes: Floats, bends: Floats) -> Floats:
+    slopes = abs(slopes)
+    peaks = np.where(slopes < -2 * bends, slopes * slopes / (-4 * bends), slopes + bends)
+    peak: Floats = constant + peaks.sum(axis=0)
+    return peak
+
+
+def highest(x: Model, given: Given) -> Floats:
+    """An upper limit on x, among the points of each box that meet what is given.
+
+    If g ≥ 0 there, then x ≤ x + μg for any μ ≥ 0. A μ that cancels one of x's slopes discounts
+    the part of the box that lies outside, where the error often goes on growing.
+    """
+    constant, slopes, bends = _parabolas(x)
+    best = _peak(constant, slopes, bends)
+    for g, marked in given:
+        rows = np.flatnonzero(marked)
+        own, other = (constant[rows], slopes[:, rows], bends[:, rows]), _parabolas(g.take(rows))
+        for v in g.polynomial.variables:
+            weight = np.maximum(-own[1][v] / other[1][v], 0)
+            trial = [mine + weight * theirs for mine, theirs in zip(own, other, strict=True)]
+            peak = _peak(*trial)
+            better = peak < best[rows]
+            chosen = rows[better]
+            best[chosen], constant[chosen] = peak[better], trial[0][better]
+            slopes[:, chosen], bends[:, chosen] = trial[1][:, better], trial[2][:, better]
+    return np.fmin(best, x.high)

@@ -1,0 +1,287 @@
+"""The prover proves what is true, and never what is false."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from geographiclib.geodesic import Geodesic
+
+from epiref.earth.domain import GLOBE, Domain
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.pairs import Pairs, wrap
+from epiref.methods.haversine import haversine
+from epiref.methods.hsu import TAIWAN
+from epiref.plugins import registry
+from epiref.proof import prover
+from epiref.proof.prover import prove
+from epiref.proof.tracing.tracer import trace
+from epiref.running.workers import Workers
+from epiref.sampling.space import Space
+
+LOCAL = Domain(min_distance_km=20, max_distance_km=100, mean_lat_deg=(20, 30))
+hubeny = registry.named("hubeny").function
+
+
+def proof_of(
+    function, domain, bound_km, relative=None, *, seen=0.0, ellipsoid=WGS84, jobs=1, **options
+):
+    if isinstance(function, str):
+        function, ellipsoid = registry.named(function).function, registry.named(function).ellipsoid
+
+    def answer(pairs):
+        with np.errstate(all="ignore"):
+            return function(*pairs)
+
+    workers = Workers(jobs, progress=options.pop("progress", None))
+    traced, space = trace(function, "arrays"), Space(domain, ellipsoid)
+    return prove(traced, space, bound_km, relative, seen, answer, workers, **options)
+
+
+def error_km(function, pair, ellipsoid=WGS84):
+    true_km = Geodesic(ellipsoid.a_m, ellipsoid.f).Inverse(*pair)["s12"] / 1000
+    return float(function(*Pairs.of([pair]))[0]) - true_km
+
+
+@pytest.fixture
+def unprobed(monkeypatch):
+    """With no first look at the real function, only the boxes can find a breach."""
+    monkeypatch.setattr(prover, "spread_over", lambda space, _: space.solve(Pairs.of([])))
+
+
+@pytest.mark.parametrize(("name", "worst_km"), [("hsu", 0.08915), ("richter", 0.07715)])
+def test_hsus_claim_is_proved_to_two_percent(name, worst_km):
+    proof = proof_of(name, TAIWAN, 0.1, seen=worst_km, tighten=0.02)
+    assert (proof.proved, proof.reason, proof.breach) == (True, None, False)
+    assert worst_km <= proof.upper_km <= 1.02 * worst_km
+
+
+def test_with_no_bound_the_worst_error_is_bracketed():
+    # On a meridian the error is s (1 − 6371/M), and M is least at the equator.
+    proof = proof_of(haversine, replace(LOCAL, mean_lat_deg=(-10, 10)), None)
+    worst_km = 100 * (6371 / 6335.439 - 1)
+    assert proof.lower_km <= worst_km <= proof.upper_km <= 1.01 * proof.lower_km
+    assert abs(error_km(haversine, proof.pair)) == pytest.approx(proof.lower_km)
+
+
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize(("relative", "proved"), [(0.0056, True), (0.0055, False)])
+def test_a_mixed_bound(relative, proved):
+    """The worst share is 0.5613%, and 5 m is 0.005% of 100 km."""
+    proof = proof_of(haversine, replace(LOCAL, mean_lat_deg=(-10, 10)), 0.005, relative)
+    assert (proof.proved, proof.breach) == (proved, not proved)
+
+
+def test_an_angle_is_judged_against_the_angle_at_the_centre():
+    assert proof_of("geocentric", LOCAL, 0.005, angular=True).proved
+    assert proof_of("geocentric", LOCAL, 0.005).breach
+    assert proof_of("haversine", LOCAL, 0.005, angular=True).breach
+
+
+def planted(where):
+    return lambda *pair: hubeny(*pair) + np.where(where(*pair), 0.02, 0.0)
+
+
+def close(value, to, width=1e-6):
+    return abs(value - to) < width
+
+
+def bump(lat1, lon1, lat2, lon2):
+    """A smooth one, some 100 m wide in three directions."""
+    offsets = lat1 - 24.31, lat2 - 24.77, wrap(lon2 - lon1) + 0.42
+    return hubeny(lat1, lon1, lat2, lon2) + 0.02 * np.exp(-sum(x * x for x in offsets) / 1e-6)
+
+
+NEEDLES = {
+    "westward only": planted(lambda a, b, c, d: close(d - b, -0.4) & (c > a)),
+    "southward only": planted(lambda a, b, c, d: close(c - a, -0.4) & (d > b)),
+    "eastward across 180°": planted(lambda a, b, c, d: close(d - b, -359.6)),
+    "westward across 180°": planted(lambda a, b, c, d: close(d - b, 359.6)),
+    "from one longitude": planted(lambda a, b, c, d: close(b, 37.123)),
+    "to one longitude": planted(lambda a, b, c, d: close(d, -101.7, 1e-4)),
+    "on 180° itself": planted(lambda a, b, c, d: b == -180),
+    "at one latitude": planted(lambda a, b, c, d: close(a, 25.0331)),
+    "at one pair": planted(
+        lambda a, b, c, d: (
+            close(a, 24.3, 1e-3)
+            & close(b, 121.1, 1e-3)
+            & close(c, 24.7, 1e-3)
+            & close(d, 121.5, 1e-3)
+        )
+    ),
+    "where there is NaN": planted(lambda a, b, c, d: np.isnan(np.sqrt(abs(a - 25.03) - 1e-5))),
+    "a bump": bump,
+}
+
+
+def test_without_a_needle_the_bound_is_proved():
+    assert proof_of(hubeny, LOCAL, 0.01).proved
+
+
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize("name", NEEDLES)
+def test_a_needle_is_found(name):
+    proof = proof_of(NEEDLES[name], LOCAL, 0.01, most_boxes=100_000)
+    assert (proof.proved, proof.breach, proof.upper_km) == (False, True, None)
+    assert abs(error_km(NEEDLES[name], proof.pair)) > 0.01
+
+
+def test_a_needle_behind_an_if_is_found():
+    def scalar(lat1, lon1, lat2, lon2):
+        east = (lon2 - lon1 + 180) % 360 - 180
+        km = 111.2 * math.hypot(east * math.cos(math.radians(lat1 + lat2) / 2), lat2 - lat1)
+        if lat2 == 25.033:
+            km += 1
+        return km
+
+    def answer(pairs):
+        return np.array([scalar(*row) for row in np.transpose(pairs).tolist()])
+
+    proof = prove(trace(scalar, "scalars"), Space(LOCAL, WGS84), 0.5, 0, 0, answer, Workers())
+    assert proof.breach
+    assert proof.pair[2] == 25.033
+
+
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize(
+    ("region", "lon", "inside"),
+    [
+        ((178, -179, 20, 22), -179.5, True),
+        ((178, -179, 20, 22), -178.9, False),
+        ((-180, -178, 20, 22), 180, True),
+        ((120, 122, 20, 22), 122, True),
+        ((120, 122, 20, 22), 122.001, False),
+    ],
+)
+def test_a_needle_counts_only_inside_the_region(region, lon, inside):
+    domain = Domain(region=region, min_distance_km=50)
+    proof = proof_of(planted(lambda a, b, c, d: close(d, lon)), domain, 0.018)
+    assert (proof.proved, proof.breach) == (not inside, inside)
+
+
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize(
+    "where",
+    [
+        lambda a, b, c, d: (c > 89.9999) & close(d - b, 123, 0.01),
+        lambda a, b, c, d: close(a + c, 0, 1e-3) & close(d - b, -179.9, 1e-3),
+        lambda a, b, c, d: (a == c) & (b == d),
+    ],
+    ids=["pole", "antipode", "one point"],
+)
+def test_a_needle_at_a_singular_place_is_found(where):
+    def function(*pair):
+        return haversine(*pair) + np.where(where(*pair), 5000.0, 0.0)
+
+    assert proof_of(function, GLOBE, 1000, most_boxes=100_000).breach
+
+
+def test_a_list_of_pairs_is_tried_whole():
+    domain = registry.named("masui-bessel").claims[0].domain
+    assert proof_of("masui-bessel", domain, 0.1).upper_km == pytest.approx(0.03517, abs=1e-5)
+    assert proof_of("masui-bessel", domain, 0.035).breach
+
+
+def test_an_untraced_branch_matters_only_where_it_is_reached():
+    def function(*pair):
+        return hubeny(*pair) + (
+            math.gamma(pair[0][0]) if len(pair[0]) == 1 and pair[0][0] > 60 else 0
+        )
+
+    assert proof_of(function, LOCAL, 0.01).proved
+    proof = proof_of(function, replace(LOCAL, mean_lat_deg=(50, 70)), 0.1)
+    assert not proof.proved
+    assert f"math.gamma, which cannot be traced ({__file__}, line" in proof.reason
+
+
+@pytest.mark.parametrize("name", ["karney", "kawabata-solved", "vincenty"])
+def test_compiled_and_converging_methods_are_not_proved(name):
+    proof = proof_of(name, GLOBE, 1.0)
+    assert (proof.proved, proof.breach) == (False, False)
+    assert ", line " in proof.reason
+
+
+def test_code_that_differs_on_long_arrays_is_not_proved():
+    proof = proof_of(lambda *pair: hubeny(*pair) + 1e-6 * (len(pair[0]) > 100), LOCAL, 0.01)
+    assert "not its trace's" in proof.reason
+
+
+def test_an_upper_limit_under_an_error_seen_is_no_result():
+    proof = proof_of(hubeny, LOCAL, 0.01, seen=0.02)
+    assert (proof.proved, proof.upper_km) == (False, None)
+
+
+def test_the_limit_on_boxes_ends_a_proof_or_only_its_tightening():
+    assert "more than 500 boxes" in proof_of(hubeny, LOCAL, 0.01, most_boxes=500).reason
+    proof = proof_of(hubeny, LOCAL, 0.01, tighten=0.02, tighten_boxes=500)
+    assert proof.proved
+    assert 1.02 * proof.lower_km < proof.upper_km <= 0.01
+
+
+def test_jobs_change_nothing_and_the_bar_runs_to_its_end():
+    domain, bar = Domain(min_distance_km=3000, max_distance_km=12_000), []
+    one = proof_of(haversine, domain, 45, progress=lambda _, done, total: bar.append(done / total))
+    assert one.proved
+    assert one == proof_of(haversine, domain, 45, jobs=2)
+    assert bar == sorted(bar)
+    assert bar[-1] == 1
+
+
+def worst_by_search(method, domain):
+    """A lower limit on the worst error, from random lines."""
+    rng, space = np.random.default_rng(0), Space(domain, method.ellipsoid)
+    lat, east = rng.uniform(*space.latitudes, 20_000), rng.uniform(-1, 1, 20_000)
+    north = np.clip(lat + rng.uniform(-1, 1, 20_000) * space.lat_reach_deg, -90, 90)
+    lines = space.pull_in(Pairs(lat, 0 * lat, north, east * space.lon_reach_deg(lat)))
+    lines = lines.take(space.holds(lines))
+    return float(np.nanmax(abs(method.function(*lines.pairs) - lines.distance_km)))
+
+
+PROVABLE = [
+    *("andoyer", "geocentric", "haversine", "hsu", "hsu-nearest", "hubeny", "hypo71", "hypodd"),
+    *("jma", "jma-bessel", "kawabata", "kawabata-series", "kawabata-tables", "masui"),
+    *("masui-bessel", "richter", "rika-nenpyo", "sphere"),
+]
+
+
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize("name", PROVABLE)
+def test_no_method_is_proved_one_percent_under_its_worst_error(name):
+    domain = Domain(min_distance_km=300, max_distance_km=500, region=(120, 126, 21, 27))
+    proof = proof_of(name, domain, 0.99 * worst_by_search(registry.named(name), domain))
+    assert (proof.proved, proof.breach) == (False, True)
+
+
+@pytest.mark.sweep
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize("name", PROVABLE)
+def test_no_method_is_proved_one_percent_under_its_worst_error_on_its_whole_domain(name):
+    method = registry.named(name)
+    proof = proof_of(
+        name, method.domain, 0.99 * worst_by_search(method, method.domain), most_boxes=20_000
+    )
+    assert not proof.proved
+
+
+@pytest.mark.sweep
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize(("bound_km", "proved"), [(38.2, True), (37.8, False)])
+def test_haversine_on_the_globe(bound_km, proved):
+    proof = proof_of(haversine, GLOBE, bound_km)
+    assert (proof.proved, proof.breach) == (proved, not proved)
+
+
+@pytest.mark.sweep
+@pytest.mark.usefixtures("unprobed")
+@pytest.mark.parametrize("number", range(24))
+def test_a_needle_at_a_random_pair_is_found(number):
+    rng = np.random.default_rng(number)
+    pair = rng.uniform(-1, 1, 4) * [90, 180, 90, 180]
+    if number % 2:
+        pair[2:] = np.clip(rng.normal(-pair[0], 2), -90, 90), wrap(rng.normal(pair[1] + 180, 2))
+
+    def function(*given):
+        near = [close(x, to, 1e-3) for x, to in zip(given, pair, strict=True)]
+        return haversine(*given) + np.where(near[0] & near[1] & near[2] & near[3], 5000.0, 0.0)
+
+    assert proof_of(function, GLOBE, 1000, most_boxes=200_000).breach
