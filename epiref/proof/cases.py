@@ -19,6 +19,10 @@ _MOST_FORKS = 5  # in one box
 _LINEAR = ("add", "subtract", "negative")
 
 
+class TooManyCases(Exception):
+    """The boxes must be taken fewer at a time, to keep memory bounded."""
+
+
 class Cases:
     """A trace's value on some boxes.
 
@@ -29,12 +33,12 @@ class Cases:
         by_longitude: whether the longitudes were used otherwise than through their difference.
     """
 
-    def __init__(self, trace: Trace, inputs: Sequence[Model]) -> None:
+    def __init__(self, trace: Trace, inputs: Sequence[Model], most: float = np.inf) -> None:
         self.box: Ints = np.arange(inputs[0].size)
         self.given: list[tuple[Model, Mask]] = []
         self.by_longitude = False
         self._forks = np.zeros(len(self.box), int)
-        self._inputs, self._steps = inputs, trace.steps
+        self._inputs, self._steps, self._most = inputs, trace.steps, most
         self._models: dict[int, Model] = {}
         last_uses, self._plus_zero = _survey(trace)
         for index, step in enumerate(trace.steps):
@@ -77,6 +81,8 @@ class Cases:
         wanted = wanted & (self._forks < _MOST_FORKS)
         if not wanted.any():
             return None
+        if len(wanted) + wanted.sum() > self._most:
+            raise TooManyCases
         source = np.concatenate([np.arange(len(wanted)), np.flatnonzero(wanted)])
         self.box, self._forks = self.box[source], (self._forks + wanted)[source]
         self._models = {place: model.take(source) for place, model in self._models.items()}

@@ -14,6 +14,7 @@ from epiref.search.grading import truth
 
 BATCH = 160  # boxes halved at once; their halves' models then fit the processor's cache
 _SUSPECTS = 64  # tried in each batch
+_FOLLOWED = 6
 _LEAST_GAIN = 0.95
 
 
@@ -36,12 +37,14 @@ class Outcome(NamedTuple):
     upper_km: float  # on the boxes that met the goal
     suspects: Lines  # the pairs that seem to err most, for the real function to answer
     stuck: Pairs | None  # a pair about which no halving can help
+    lead: Boxes  # the box, if any, with a branch that is furthest over the goal
 
 
 def work(problem: Problem, task: Task) -> Outcome:
     """Depth first, so that memory stays bounded and a small fault is reached early."""
     boxes, goal = task.boxes, task.goal
     used, upper_km, stuck = 0, 0.0, None
+    lead, lead_km = boxes.take(slice(0)), 0.0
     found = [problem.space.solve(Pairs.of([]))]
     while boxes.size >= task.fewest and used < task.most and stuck is None:
         batch, boxes = _next_batch(boxes)
@@ -53,6 +56,8 @@ def work(problem: Problem, task: Task) -> Outcome:
         boxes = Boxes.join([boxes, halves.take(order)])
         if not order.size:
             continue
+        if (certain_km := judged.certain_km.max()) > lead_km:
+            lead, lead_km = halves.take(np.array([judged.certain_km.argmax()])), certain_km
         tried = order[np.unique(np.linspace(0, order.size - 1, _SUSPECTS).astype(int))]
         lines, least_km, most_km = _try(problem, Pairs(*judged.suspect[tried].T))
         if lines.size:
@@ -66,7 +71,27 @@ def work(problem: Problem, task: Task) -> Outcome:
         widths = halves.widths_deg()
         if stuck is None and (ended := ~met & ~widths.any(axis=1)).any():
             stuck = Pairs(*judged.suspect[ended][:1].T)
-    return Outcome(boxes, used, float(upper_km), Lines.join(found), stuck)
+    return Outcome(boxes, used, float(upper_km), Lines.join(found), stuck, lead)
+
+
+def pursue(problem: Problem, goal: Goal, lead: Boxes) -> Outcome:
+    """Close in on a pair that takes a branch, by following only a few boxes down.
+
+    A fault on a thin sheet, as at one latitude, would otherwise be tiled before it was met.
+    """
+    boxes, used, nothing, suspects = lead, 0, lead.take(slice(0)), Pairs.of([])
+    while boxes.size and (sides := np.flatnonzero(boxes.widths_deg().any(axis=0))).size:
+        for side in sides:
+            boxes = boxes.halves(np.full(boxes.size, side))
+        judged, used = judge(problem, goal, boxes), used + boxes.size
+        order = np.argsort(-judged.certain_km, kind="stable")[: (judged.certain_km > 0).sum()]
+        suspects = Pairs(*judged.suspect[order].T)
+        boxes = boxes._replace(by_longitude=judged.by_longitude).take(order[:_FOLLOWED])
+        lines, least_km, _ = _try(problem, suspects)
+        if (over := least_km > goal.allowed_km(lines.distance_km)).any():
+            return Outcome(nothing, used, 0.0, lines.take(over), None, nothing)
+    stuck = suspects.take(slice(1)) if suspects.size else None
+    return Outcome(nothing, used, 0.0, problem.space.solve(Pairs.of([])), stuck, nothing)
 
 
 def _next_batch(boxes: Boxes) -> tuple[Boxes, Boxes]:

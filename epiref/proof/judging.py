@@ -11,13 +11,15 @@ from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof import geodesic
 from epiref.proof.boxes import NEAR, Boxes, longitude_ranges, widened
-from epiref.proof.cases import Cases
+from epiref.proof.cases import Cases, TooManyCases
 from epiref.proof.taylor.models import ALWAYS, LONGITUDE, Model, outward
 from epiref.proof.taylor.peaks import Given, highest
 from epiref.proof.traces import Trace
 from epiref.sampling.space import Space
 
 _SERIES_SHARE = 1e-3  # of the goal, that the geodesic's series may leave out
+_MOST_CASES = 24_000  # at once. One box has at most 768
+_WELL_OVER = 1.1
 _MET = 0.4  # the weight of doubt where the goal is met. At 0, cuts would shave off slivers for ever
 
 
@@ -46,6 +48,7 @@ class Judged(NamedTuple):
     """For each box. One that holds no pair has an excess of −∞."""
 
     excess_km: Floats
+    certain_km: Floats  # by how much one of its cases, if any pair takes it, is well over the goal
     upper_km: Floats
     doubt_km: Floats  # roughly how much of that upper limit halving could take off
     suspect: Floats  # a pair near its centre, in the case that errs most
@@ -53,18 +56,17 @@ class Judged(NamedTuple):
 
 
 def judge(problem: Problem, goal: Goal, boxes: Boxes) -> Judged:
-    size = boxes.size
-    judged = Judged(
-        np.full(size, -np.inf),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros((size, 4)),
-        np.zeros(size, bool),
-    )
+    none, zeros = np.full(boxes.size, -np.inf), np.zeros(boxes.size)
+    judged = Judged(none, none.copy(), zeros, zeros.copy(), np.zeros((boxes.size, 4)), zeros > 0)
+    waiting = [np.flatnonzero(boxes.chart == NEAR), np.flatnonzero(boxes.chart != NEAR)]
     with np.errstate(all="ignore"):
-        for part in (boxes.chart == NEAR, boxes.chart != NEAR):
-            if part.any():
-                _judge(problem, goal, boxes.take(part), np.flatnonzero(part), judged)
+        while waiting:
+            places = waiting.pop()
+            try:
+                if places.size:
+                    _judge(problem, goal, boxes.take(places), places, judged)
+            except TooManyCases:
+                waiting += np.array_split(places, 2)
     return judged
 
 
@@ -95,7 +97,7 @@ def _judge(problem: Problem, goal: Goal, boxes: Boxes, places: Ints, judged: Jud
     if not images.box.size:
         return
 
-    cases = Cases(problem.trace, images.coordinates)
+    cases = Cases(problem.trace, images.coordinates, _MOST_CASES)
     owner = images.box[cases.box]
     given = cases.given + [(g.take(cases.box), marked[cases.box]) for g, marked in images.given]
     for x, (low, high) in limited:
@@ -113,6 +115,9 @@ def _judge(problem: Problem, goal: Goal, boxes: Boxes, places: Ints, judged: Jud
     at = places[owner][answered]
     np.maximum.at(judged.upper_km, at, upper[answered])
     np.maximum.at(judged.excess_km, at, excess[answered])
+    allowed = goal.allowed_km(length.high[owner])
+    certain = error.smallest - _WELL_OVER * allowed
+    np.maximum.at(judged.certain_km, at, np.where(excess > 0, certain, -np.inf)[answered])
     np.maximum.at(judged.doubt_km, at, doubt[answered])
     worst = cases.box[excess == judged.excess_km[places[owner]]]
     judged.suspect[places[images.box[worst]]] = images.centres[worst]

@@ -30,14 +30,15 @@ def spread_over(space: Space, trace: Trace) -> Lines:
 
 
 def around(space: Space, pair: Pairs) -> Lines:
-    """A pair rounded to each number of digits, in each choice of its coordinates."""
+    """A pair rounded to each number of digits, in each choice of coordinates, and with ties."""
     row = pair.row(0)
     rows = [
         [round(value, digits) if choice >> place & 1 else value for place, value in enumerate(row)]
         for digits in range(15)
         for choice in range(16)
     ]
-    return _inside(space, Pairs.of(rows))
+    ties = [[a, b, *end] for a, b, c, d in rows[15::16] for end in ((a, b), (a, d), (c, b))]
+    return _inside(space, Pairs.of(rows + ties))
 
 
 def _marks(trace: Trace) -> list[tuple[int, float]]:

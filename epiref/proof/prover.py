@@ -12,7 +12,7 @@ from epiref.earth.pairs import Floats, Pair, Pairs
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof.boxes import Boxes, cover
 from epiref.proof.cases import replay, untraced_at
-from epiref.proof.halving import BATCH, Outcome, Task, work
+from epiref.proof.halving import BATCH, Outcome, Task, pursue, work
 from epiref.proof.judging import Goal, Problem
 from epiref.proof.probes import around, spread_over
 from epiref.proof.traces import Refusal, Trace
@@ -185,7 +185,7 @@ def _descend(
 ) -> float | str:
     """An upper limit on the error that meets the goal, or the reason why none was found."""
     boxes, upper_km, limit = cover(problem.space), 0.0, record.boxes + most_boxes
-    quiet, done = replace(workers, progress=None), 0.0
+    quiet, done, next_pursuit = replace(workers, progress=None), 0.0, 0
     while boxes.size and not record.fault:
         if record.boxes >= limit:
             return (
@@ -201,6 +201,10 @@ def _descend(
                 if reason := _take_in(record, outcome):
                     return reason
                 boxes, upper_km = Boxes.join([boxes, outcome.left]), max(upper_km, outcome.upper_km)
+                if outcome.lead.size and record.boxes >= next_pursuit:
+                    if reason := _take_in(record, pursue(problem, goal, outcome.lead)):
+                        return reason
+                    next_pursuit = 2 * record.boxes
                 done += task.boxes.weight.sum() - outcome.left.weight.sum()
                 if workers.progress:
                     workers.progress(step, min(int(done**4 * _BAR), _BAR - 1), _BAR)

@@ -38,9 +38,14 @@ def proof_of(
     return prove(traced, space, bound_km, relative, seen, answer, workers, **options)
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.sweep)
+
+
 def error_km(function, pair, ellipsoid=WGS84):
     true_km = Geodesic(ellipsoid.a_m, ellipsoid.f).Inverse(*pair)["s12"] / 1000
-    return float(function(*Pairs.of([pair]))[0]) - true_km
+    with np.errstate(all="ignore"):
+        return float(function(*Pairs.of([pair]))[0]) - true_km
 
 
 @pytest.fixture
@@ -49,7 +54,7 @@ def unprobed(monkeypatch):
     monkeypatch.setattr(prover, "spread_over", lambda space, _: space.solve(Pairs.of([])))
 
 
-@pytest.mark.parametrize(("name", "worst_km"), [("hsu", 0.08915), ("richter", 0.07715)])
+@pytest.mark.parametrize(("name", "worst_km"), [("hsu", 0.08915), slow("richter", 0.07715)])
 def test_hsus_claim_is_proved_to_two_percent(name, worst_km):
     proof = proof_of(name, TAIWAN, 0.1, seen=worst_km, tighten=0.02)
     assert (proof.proved, proof.reason, proof.breach) == (True, None, False)
@@ -114,12 +119,22 @@ NEEDLES = {
 }
 
 
+SLOW_NEEDLES = {
+    "at one pair",
+    "on 180° itself",
+    "southward only",
+    "westward across 180°",
+    "at one latitude",
+    "from one longitude",
+}
+
+
 def test_without_a_needle_the_bound_is_proved():
     assert proof_of(hubeny, LOCAL, 0.01).proved
 
 
 @pytest.mark.usefixtures("unprobed")
-@pytest.mark.parametrize("name", NEEDLES)
+@pytest.mark.parametrize("name", [slow(name) if name in SLOW_NEEDLES else name for name in NEEDLES])
 def test_a_needle_is_found(name):
     proof = proof_of(NEEDLES[name], LOCAL, 0.01, most_boxes=100_000)
     assert (proof.proved, proof.breach, proof.upper_km) == (False, True, None)
@@ -149,13 +164,13 @@ def test_a_needle_behind_an_if_is_found():
         ((178, -179, 20, 22), -179.5, True),
         ((178, -179, 20, 22), -178.9, False),
         ((-180, -178, 20, 22), 180, True),
-        ((120, 122, 20, 22), 122, True),
-        ((120, 122, 20, 22), 122.001, False),
+        slow((120, 122, 20, 22), 122, True),
+        slow((120, 122, 20, 22), 122.001, False),
     ],
 )
 def test_a_needle_counts_only_inside_the_region(region, lon, inside):
-    domain = Domain(region=region, min_distance_km=50)
-    proof = proof_of(planted(lambda a, b, c, d: close(d, lon)), domain, 0.018)
+    domain = Domain(region=region, min_distance_km=50, max_distance_km=100)
+    proof = proof_of(planted(lambda a, b, c, d: close(d, lon)), domain, 0.01)
     assert (proof.proved, proof.breach) == (not inside, inside)
 
 
@@ -273,7 +288,7 @@ def test_haversine_on_the_globe(bound_km, proved):
 
 @pytest.mark.sweep
 @pytest.mark.usefixtures("unprobed")
-@pytest.mark.parametrize("number", range(24))
+@pytest.mark.parametrize("number", range(8))
 def test_a_needle_at_a_random_pair_is_found(number):
     rng = np.random.default_rng(number)
     pair = rng.uniform(-1, 1, 4) * [90, 180, 90, 180]

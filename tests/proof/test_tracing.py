@@ -89,7 +89,7 @@ SCALAR = {
     "default": lambda a, b, c, d, f=math.sin, *, g=math.cos: f(a) + g(b),
     "closure": closed_over(),
     "attributes": lambda a, b, c, d: HELPERS.tangent(a) + HELPERS.more[0](b) + Holder().arc(c, d),
-    "min and max": lambda a, b, c, d: min(a, c, 10) + max([b, d]) + sum([a, b]),
+    "min and max": lambda a, b, c, d: min(a, c, 10) + max([b, d]) + sum([a, b, c / 3]),
     "remainders": lambda a, b, c, d: (
         (d - b) % 360 + a // 7 + m.fmod(c, 11) + divmod(b, 2 * m.pi)[1]
     ),
@@ -264,6 +264,7 @@ def counting_on_itself(a, b, c, d):
 
 
 counting_on_itself.calls = 0
+NUMBERS = (n for n in range(10**8))
 CALLS, COUNTER, LAST = 0, itertools.count(), {"a": 0.0}
 
 
@@ -271,6 +272,11 @@ def counting_globally(a, b, c, d):
     global CALLS
     CALLS += 1
     return b + (CALLS > 10**7)
+
+
+def spoiled_by_a_needle(a, b, c, d, seen=[False]):  # noqa: B006
+    seen[0] |= needle(a)
+    return b + seen[0] * (a < 0)
 
 
 def remembering(a, b, c, d):
@@ -311,12 +317,13 @@ HIDING = {
     "float32": lambda a, b, c, d: np.float32(b),
     "a float32 factor": lambda a, b, c, d: np.ones(1, np.float32)[0] * np.asarray(b, "f4"),
     "chance": lambda a, b, c, d: b + (random.random() < 1e-12),
+    "a generator": lambda a, b, c, d: b + (next(NUMBERS) > 10**7),
     "a counter": lambda a, b, c, d: b + (next(COUNTER) > 10**7),
     **{
         f.__name__: f
         for f in (
             *(swallowing, caught_in_c, counting, counting_on_itself, counting_globally),
-            *(remembering, in_a_thread, by_type_unseen),
+            *(spoiled_by_a_needle, remembering, in_a_thread, by_type_unseen),
         )
     },
 }
@@ -336,6 +343,8 @@ def test_code_cannot_hide_a_needle(name):
         lambda a, b, c, d: a - a.mean(),
         lambda a, b, c, d: a / np.sum(b),
         lambda a, b, c, d: np.sort(a),
+        lambda a, b, c, d: a[1],
+        lambda a, b, c, d: a + (float(b[0]) < np.float32(1.1)),
         lambda a, b, c, d: np.frombuffer(a),
     ],
 )

@@ -112,12 +112,17 @@ class Array(Scalar):
         return iter([self[index] for index in range(len(self))])
 
     def __getitem__(self, key: Any) -> Any:
-        part = nodes_of(self)[_settled(key)]
+        try:
+            part = nodes_of(self)[_settled(key)]
+        except IndexError:  # which a longer array need not raise
+            current().refuse("it reaches beyond its own pair in an array")
         return Array(part, self.dtype) if isinstance(part, np.ndarray) else wrap(part, self.dtype)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         nodes = nodes_of(as_array(value).astype(self.dtype))
-        nodes_of(self)[_settled(key)] = nodes if nodes.ndim else nodes.item()
+        key = _settled(key)
+        self[key]  # refuses a place beyond the end
+        nodes_of(self)[key] = nodes if nodes.ndim else nodes.item()
 
 
 def _settled(key: Any) -> Any:
@@ -191,6 +196,8 @@ def _ufunc(ufunc: np.ufunc, method: str, *inputs: Any, out: Any = None, **option
     kinds = {kind_of(value) for value in inputs}
     with np.errstate(all="ignore"):
         kind = ufunc(*map(example, inputs)).dtype
+    if kind == BOOL and any(other.kind == "f" and other != FLOAT for other in kinds):
+        current().refuse("it compares numbers in less than double precision")
     if name in LOGICAL and (kinds == {BOOL} or name.startswith("logical")):
         nodes = each(LOGICAL[name], *map(truths_of, inputs))
     elif name in ELEMENTWISE and not (kind == INT and name in ("power", "reciprocal")):

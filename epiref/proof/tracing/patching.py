@@ -142,8 +142,20 @@ class _Cast(type):
         return hash(cls.__mro__[1])
 
 
-CASTS = {
-    kind.__name__: _Cast(kind.__name__, (kind,), {"dtype": np.dtype(kind)}) for kind in (float, int)
+def _sum(items: Any, /, start: Any = 0) -> Any:
+    """From Python 3.12, `sum` makes up for its own rounding, so it is no chain of additions."""
+    terms = [start, *items]
+    if len(terms) > 2 and has_symbol(terms) and all(isinstance(t, float | int) for t in terms):
+        floats = [term for term in terms if isinstance(term, float)]
+        if floats and not any(isinstance(term, np.generic) for term in floats):
+            return Number(formulas.total([node_of(term) for term in terms]))
+    return sum(terms[1:], start)
+
+
+BUILT_INS: dict[str, Any] = {
+    "float": _Cast("float", (float,), {"dtype": np.dtype(float)}),
+    "int": _Cast("int", (int,), {"dtype": np.dtype(int)}),
+    "sum": _sum,
 }
 
 

@@ -1,6 +1,7 @@
 """One call of the code under trace, which takes one way through its branches."""
 
 import math
+import operator
 import sys
 import sysconfig
 import threading
@@ -19,6 +20,7 @@ from epiref.proof.tracing.graph import Graph, Node
 _MOST_REPEATS = 8  # of one test, on ever new values
 _MOST_CELLS = 4096
 _MOST_NODES = 200_000
+_SUMS = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
 # No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
 _FAITHFUL = (StopIteration, GeneratorExit, KeyError, ImportError)
 
@@ -52,6 +54,7 @@ class Path:
         self.caller: FrameType | None = None
         self._narrowed: dict[Node, tuple[float, float]] = {}
         self._tests: dict[tuple[tuple[CodeType, int], ...], Counter[Node]] = {}
+        self._indices: dict[Node, float] = {}
         self._thread = threading.get_ident()
 
     def _frames(self) -> Iterator[FrameType]:
@@ -151,6 +154,8 @@ class Path:
 
     def whole(self, node: Node) -> int:
         """The value that a whole number has on this path, as for an index into a table."""
+        if (value := self._settled(node, 4)) is not None:
+            return int(value)
         low, high, nan = self.limits(node)
         if nan or not high - low <= _MOST_CELLS:
             self.refuse(f"it uses an index that may have over {_MOST_CELLS:,} values")
@@ -160,7 +165,17 @@ class Path:
             middle = (first + last + 1) // 2
             under = self.decide(node < middle, counted=False)
             first, last = (first, middle - 1) if under else (middle, last)
+        self._indices[node] = float(first)
         return first
+
+    def _settled(self, node: Node, depth: int) -> float | None:
+        """A value that the branches taken have fixed, as that of i + 1 once i is an index."""
+        if node in self._indices:
+            return self._indices[node]
+        if node.operation not in _SUMS or not depth:
+            return node.constant
+        x, y = (self._settled(part, depth - 1) for part in node.arguments)
+        return None if x is None or y is None else float(_SUMS[node.operation](x, y))
 
 
 def current() -> Path:

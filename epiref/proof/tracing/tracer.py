@@ -19,12 +19,13 @@ from epiref.proof.tracing.merging import merged
 from epiref.proof.tracing.patching import patched
 from epiref.proof.tracing.paths import Path, Untraceable
 from epiref.proof.tracing.symbols import Number, is_symbol
-from epiref.proof.tracing.watching import Line, Watch, lines_run
+from epiref.proof.tracing.watching import Line, State, Watch, lines_run
 
 Evaluate = Callable[[Any, Any, Any, Any], Any]
 _ORDINARY = (24.13, 121.77, 25.03, 121.52)
 _MOST_PATHS = 5000
-_MOST_STEPS = 3000
+_MOST_PATHS_IN_PART = 200  # of code that has a branch which cannot be traced
+_MOST_STEPS = 2000
 _one_at_a_time = threading.RLock()
 
 
@@ -82,12 +83,15 @@ class _Explorer:
         self.lines: set[Line] = set()
         self.refusals: list[Refusal] = []
         self.answered = False
+        self._checks: list[tuple[Sequence[bool], State, Node | None]] = []
 
     def explore(self) -> Node | None:
         """Depth first. `branches` holds each open one, with the result of its False side."""
         branches: list[tuple[Node, bool, Node | None]] = []
-        for _ in range(_MOST_PATHS):
+        for count in range(_MOST_PATHS):
             path, result = self._follow([choice for _, choice, _ in branches])
+            if path.endless:
+                raise _Refused(path.refusal)
             conditions = list(path.taken)
             if conditions[: len(branches)] != [condition for condition, _, _ in branches]:
                 raise _Refused(path.refusal or Refusal("it does not do the same on every call"))
@@ -96,30 +100,37 @@ class _Explorer:
                 condition, _, otherwise = branches.pop()
                 result = merged(condition, result, otherwise)
             if not branches:
+                for check in self._checks:
+                    self._check(*check)
                 return result
             branches[-1] = branches[-1][0], True, result
-            if len(self.refusals) > _MOST_PATHS // 50 or path.endless:
-                raise _Refused(path.refusal or self.refusals[0])
+            if self.refusals and count > _MOST_PATHS_IN_PART:
+                raise _Refused(self.refusals[0])
         reason = f"it has over {_MOST_PATHS:,} ways through its branches"
         raise _Refused(replace(path.last_branch, reason=reason))
 
     def _follow(self, choices: Sequence[bool]) -> tuple[Path, Node | None]:
-        """One path. If it reaches new lines, it is run twice more to see that it keeps no state."""
+        """One path. If it reaches new lines, it is run again, to see that it keeps no state."""
         path, watch, result = self._call(choices, with_state=False)
         if not path.refusal and not watch.lines <= self.lines:
-            (_, first, one), (last, second, other) = (self._call(choices) for _ in range(2))
-            for code, name in first.state:
-                if first.state[code, name] != second.state.get((code, name)):
-                    reason = f"it keeps state from one call to the next, in `{name}`"
-                    raise _Refused(Refusal(reason, code.co_filename, code.co_firstlineno))
-            if last.refusal or not one is other is result:
-                raise _Refused(last.refusal or Refusal("it does not do the same on every call"))
+            self._checks.append((choices, self._call(choices)[1].state, result))
+            self._check(*self._checks[-1])
         self.lines |= watch.lines
         if path.refusal:
             self.refusals.append(path.refusal)
             return path, self.graph.node("unknown", data=(path.refusal,))
         self.answered |= result is not None and result.constant is None
         return path, result
+
+    def _check(self, choices: Sequence[bool], state: State, result: Node | None) -> None:
+        """Refuse unless a path finds all as it was before, and gives what it gave."""
+        path, watch, again = self._call(choices)
+        for (code, name), before in state.items():
+            if before != watch.state.get((code, name)):
+                reason = f"it keeps state from one call to the next, in `{name}`"
+                raise _Refused(Refusal(reason, code.co_filename, code.co_firstlineno))
+        if path.refusal or again is not result:
+            raise _Refused(path.refusal or Refusal("it does not do the same on every call"))
 
     def _call(
         self, choices: Sequence[bool], with_state: bool = True

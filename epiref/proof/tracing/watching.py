@@ -3,22 +3,24 @@
 import builtins
 import dis
 import itertools
+import operator
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from types import CodeType, FrameType, ModuleType
+from types import CodeType, FrameType, GeneratorType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from epiref.errors import summarise
-from epiref.proof.tracing.patching import CASTS
+from epiref.proof.tracing.patching import BUILT_INS
 from epiref.proof.tracing.paths import Path, is_watched
 from epiref.proof.tracing.symbols import is_symbol
 
 Line = tuple[CodeType, int]
+State = dict[tuple[CodeType, str], Any]
 _MOST_LINES = 200_000  # on one path
 _PRYING = (type, id, dir, eval, exec, open, input, sys._getframe, sys.gettrace, sys.settrace)
 _PRYING_NAMES = {"type", "__class__", "__getattribute__", "_getframe", "gettrace", "settrace"}
@@ -53,7 +55,7 @@ def lines_run(call: Callable[[], object]) -> list[Line]:
 
 
 class Watch:
-    """A hook for `sys.settrace` over one path. It also lends each module the stand-in casts.
+    """A hook for `sys.settrace` over one path. It also lends each module stand-in built-ins.
 
     Attributes:
         lines: those that ran.
@@ -63,7 +65,7 @@ class Watch:
     def __init__(self, path: Path, *, with_state: bool) -> None:
         self.path, self.with_state = path, with_state
         self.lines: set[Line] = set()
-        self.state: dict[tuple[CodeType, str], Any] = {}
+        self.state: State = {}
         self._entered: set[CodeType] = set()
         self._lent: list[tuple[dict[str, Any], str]] = []
         self._count = 0
@@ -105,8 +107,8 @@ class Watch:
 
     def _enter(self, frame: FrameType) -> None:
         code, names = frame.f_code, frame.f_globals
-        for name in CASTS.keys() & set(code.co_names) - names.keys():
-            names[name] = CASTS[name]
+        for name in BUILT_INS.keys() & set(code.co_names) - names.keys():
+            names[name] = BUILT_INS[name]
             self._lent.append((names, name))
         if self.with_state and code not in self._entered:
             self._entered.add(code)
@@ -134,8 +136,10 @@ class Watch:
             return repr(value)
         if isinstance(value, np.ndarray):
             return hash(value.tobytes()) if value.dtype != object else value.shape
-        if isinstance(value, Iterator) and depth < _DEPTH:
-            return type(value)
+        if isinstance(value, GeneratorType) and value.gi_frame:
+            return value.gi_frame.f_lasti, self._print(dict(value.gi_frame.f_locals), code, depth)
+        if isinstance(value, Iterator) and not hasattr(value, "__dict__"):
+            return operator.length_hint(value)
         if not depth:
             return None
         if isinstance(value, list | tuple | deque | set):
