@@ -173,11 +173,16 @@ def _survey(trace: Trace) -> tuple[dict[int, int], list[bool]]:
             or (operation == "power" and data[0] % 2 == 0)
             or (operation == "power" and data[0] % 1 != 0 and signs[0])
             or (operation == "multiply" and places[0] == places[1])
+            or (operation == "multiply" and signs[0] and _is_near_one(trace.steps[places[1]]))
             or (operation == "add" and any(signs))
             or (operation in ("subtract", "sqrt") and signs[0])
             or (operation in ("maximum", "minimum", "select") and all(signs[-2:]))
         )
     return last_uses, plus
+
+
+def _is_near_one(step: Step) -> bool:
+    return step.operation == "between" and step.data[0] > 0.75
 
 
 def replay(trace: Trace, pairs: Pairs) -> tuple[Floats, Floats]:
