@@ -1,9 +1,13 @@
+import hashlib
 import json
+import os
+import shlex
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
@@ -41,6 +45,15 @@ class Run(NamedTuple):
         """The output without its line wrapping."""
         return " ".join(self.out.split())
 
+    @property
+    def screen(self):
+        """The first 24 lines, without their wrapping."""
+        return " ".join(" ".join(self.out.splitlines()[:24]).split())
+
+    @property
+    def finding(self):
+        return self.json["findings"][0]
+
     def refused(self, *phrases):
         """Bad input: exit 2 and one line that names the cause."""
         lines = [line for line in self.err.splitlines() if "warning" not in line]
@@ -58,6 +71,9 @@ def run(capfd, tmp_path, monkeypatch):
         status = cli.run([str(argument) for argument in arguments])
         return Run(status, *capfd.readouterr())
 
+    command.replay = lambda line: command(*shlex.split(line)[1:], "--format", "json").json[
+        "results"
+    ][0]
     return command
 
 
@@ -68,3 +84,30 @@ def data():
     if not folder.is_dir():
         pytest.skip("the agencies' files are not at ../shared/data")
     return folder
+
+
+@pytest.fixture
+def written(run):
+    """An audit of a function in as_written.py, on few samples unless `full`."""
+
+    def audit(name, flags="", *, full=False):
+        few = () if full else ("--samples", 500)
+        return run("audit", f"{ROOT}/tests/as_written.py:{name}", *few, *flags.split())
+
+    return audit
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """A costly result, made by the first test that asks and shared between xdist's workers."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+
+    def shared(name, make):
+        path = folder / f"{hashlib.sha256(name.encode()).hexdigest()}.json"
+        with FileLock(f"{path}.lock"):
+            if not path.exists():
+                path.write_text(json.dumps(make()))
+            return json.loads(path.read_text())
+
+    return shared

@@ -211,7 +211,7 @@ METHODS = {
     "jma-bessel": central(6370.291, 6.674372e-3),
     "hypo71": hypo71,
     "hypodd": hypodd,
-    "sac": normal_section,
+    "sac": lambda p, q, dlon: normal_section(*((p, q, dlon) if q > 0 else (q, p, -dlon))),
     "andoyer": andoyer,
     "vincenty": vincenty,
 }

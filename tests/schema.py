@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epiref.report.formats.records import to_json
-from epiref.verdicts.baseline import Drift
+from epiref.verdicts.drift import Drift
 from epiref.verdicts.network import NetworkReport
 
 # A reader may refer to a definition by the name that it was released under.
@@ -61,7 +61,8 @@ def schema():
     top["required"] = FIRST["required"]
     top["properties"]["schema"] = {"const": 1}
     top["properties"]["findings"]["minItems"] = 1
-    top["properties"]["drift"] = describe(tuple[Drift, ...], known)
+    for key in ("drift", "corrections"):
+        top["properties"][key] = describe(tuple[Drift, ...], known)
     for name in ("Request", "Calling", "Domain", "Files"):  # an unknown option cannot be rerun
         known[name]["additionalProperties"] = False
     head = {

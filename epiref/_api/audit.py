@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from epiref.earth.domain import GLOBE, Domain
 from epiref.errors import EpirefError, unknown
-from epiref.plugins import foreign
-from epiref.plugins.method import DEFAULT_TIMEOUT_S, Calling, parse_bound_km
-from epiref.verdicts.request import DEFAULT_SEED, Request
+from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
+from epiref.running import foreign
+from epiref.running.host import hosting
+from epiref.verdicts.request import DEFAULT_SEED, Request, limits
 
 if TYPE_CHECKING:
     from epiref.evidence.findings import Finding
 
 
+@hosting()
 def audit(
     method: str | Callable[..., Any],
     max_error: str | float | None = None,
@@ -28,61 +30,75 @@ def audit(
     jobs: int | None = None,
     executor: Executor | None = None,
     unit: str = "km",
-    order: str = "latlon",
+    order: str | Sequence[str] = "latlon",
     call: str | None = None,
     pick: int | str | None = None,
     pick_azimuth: int | str | None = None,
     pick_back_azimuth: int | str | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
+    angles: str = "deg",
+    longitudes: str | Sequence[float] = "-180:180",
+    quantity: str = "distance",
+    max_azimuth_error: float | None = None,
+    max_hypocentral_error: str | float | None = None,
+    depth: str | float | Sequence[float] | None = None,
 ) -> "Finding":
     """Search a domain for a method's worst error, and judge it against a bound.
 
     Args:
         method: a function, a registered name, ``module:function`` or ``file.py:function``.
-        max_error: the bound, such as ``"100 m"``; a number is km. Without one, it measures.
+        max_error: the bound, such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``; a number is km.
+            Without any bound, it measures.
         domain: where to search. Limits left out are those of the method's valid domain.
         claim: the id of one of the method's claims, in place of `max_error` and `domain`.
         ellipsoid: the reference's. The default is the method's own, or WGS84.
-        max_azimuth_error_deg: a bound on the azimuths too.
+        max_azimuth_error, max_azimuth_error_deg: two names for a bound on azimuths, in degrees.
+        max_hypocentral_error: a bound on hypocentral distance, written as `max_error` is.
+        depth: the depths to try, in km: the greatest, or both limits. The default is 0 to 700.
         require: properties that must hold for the finding to pass, or ``["all"]``.
         samples: the number of fair samples. The default suits the method's speed class.
         seed: the same seed gives the same finding, for any `jobs` or `executor`.
-        jobs: processes to use. The default is all cores on Linux, and one elsewhere.
+        jobs: processes to use. The default is all cores.
         executor: runs the work in place of our own processes, such as Dask's. It is left open.
-        unit: what the function returns: ``km``, ``m``, ``deg`` or ``deg-as-km``.
-        order: ``latlon`` or ``lonlat``.
-        call: ``scalars``, ``arrays`` or ``points``. The default is found by probing.
+        unit: what the function returns: ``km``, ``m``, ``mi``, ``nmi``, ``deg``, ``rad`` or
+            ``deg-as-km``.
+        quantity: what that is: ``distance``, ``azimuth``, ``back-azimuth``, ``final-azimuth``
+            or ``hypocentral``. The verdict is on it.
+        order: ``latlon``, ``lonlat``, or its arguments by name, as in
+            ``"lat1,lon1,depth_km,lat2,lon2,height_m"``.
+        angles: the unit of the coordinates that it takes, ``deg`` or ``rad``.
+        longitudes: ``"0:360"`` if it takes them in that range.
+        call: ``scalars``, ``arrays`` or ``points``. The default is every style that works.
         pick, pick_azimuth, pick_back_azimuth: the items of its result, by index or by key.
         timeout_s: how long one call may take before it counts as a hang.
 
     Raises:
-        EpirefError: for bad input. A fault in the method is a finding, not an exception.
+        EpirefError: for bad input, or if no pair gets an answer. Any other fault in the
+            method is a finding, not an exception.
     """
-    from epiref.running.workers import FORKS, Workers, all_cores
+    from epiref.running.workers import Workers, all_cores
     from epiref.verdicts.audit import run_all, tally_all
     from epiref.verdicts.conclude import conclude
     from epiref.verdicts.plan import make_job
 
+    if None not in (max_azimuth_error, max_azimuth_error_deg):
+        raise EpirefError("max_azimuth_error and max_azimuth_error_deg are one bound; give one")
+    how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
+    how |= {"pick_azimuth": pick_azimuth, "pick_back_azimuth": pick_back_azimuth}
+    how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
     request = Request(
-        calling=Calling(
-            unit=unit,
-            order=order,
-            call=call,
-            pick=pick,
-            pick_azimuth=pick_azimuth,
-            pick_back_azimuth=pick_back_azimuth,
-            timeout_s=timeout_s,
-        ),
-        max_error_km=None if max_error is None else parse_bound_km(max_error),
-        max_azimuth_error_deg=max_azimuth_error_deg,
+        calling=Calling(**how, timeout_s=timeout_s),
+        max_azimuth_error_deg=max_azimuth_error_deg
+        if max_azimuth_error is None
+        else max_azimuth_error,
         require=(require,) if isinstance(require, str) else tuple(require),
         domain=domain,
         ellipsoid=ellipsoid,
         samples=samples,
         seed=seed,
+        **limits(max_error, max_hypocentral_error, depth),
     )
-    # Without fork, a new process would import the caller's script again and run it.
-    workers = Workers((all_cores() if FORKS else 1) if jobs is None else jobs, executor)
+    workers = Workers(all_cores() if jobs is None else jobs, executor)
     found = foreign.resolve(method, request.calling)
     claims = {each.id: each for each in found.claims}
     if claim is None:

@@ -1,6 +1,6 @@
 """`epiref.distance`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import checked_pairs
 from epiref.errors import EpirefError
-from epiref.evidence.one_pair import distances_km
-from epiref.plugins import foreign
-from epiref.plugins.method import Calling
+from epiref.evidence.one_pair import values
+from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
+from epiref.running import foreign
+from epiref.running.host import hosting
 
 
+@hosting()
 def distance(
     lat1: ArrayLike,
     lon1: ArrayLike,
@@ -25,6 +27,12 @@ def distance(
     order: str = "latlon",
     call: str | None = None,
     pick: int | str | None = None,
+    angles: str = "deg",
+    longitudes: str | Sequence[float] = "-180:180",
+    quantity: str = "distance",
+    depth: float | None = None,
+    height: float | None = None,
+    timeout_s: float = DEFAULT_TIMEOUT_S,
 ) -> Any:
     """The epicentral distance in km, by a method.
 
@@ -33,7 +41,11 @@ def distance(
             a float; arrays broadcast.
         method: a registered name, ``module:function``, ``file.py:function`` or a function.
         ellipsoid: for ``karney`` alone, whose default is WGS84. Other methods have their own.
-        unit, order, call, pick: how to call foreign code, as for `audit`.
+        unit, order, call, pick, angles, longitudes, timeout_s: how to call foreign code, as for
+            `audit`.
+        quantity: ``azimuth`` or ``back-azimuth`` gives degrees in place of the distance, and
+            ``hypocentral`` the distance from a source at a `depth` to a station at a `height`.
+        depth, height: in km.
 
     Returns:
         The distance. It is NaN where the formula has no answer, as Vincenty's at the antipode.
@@ -45,10 +57,14 @@ def distance(
     107.756
     """
     pairs, shape = checked_pairs(lat1, lon1, lat2, lon2)
-    found = foreign.resolve(method, Calling(unit=unit, order=order, call=call, pick=pick))
+    how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
+    how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
+    found = foreign.resolve(method, Calling(**how, timeout_s=timeout_s))
+    if depth is not None and found.calling.judged != "hypocentral":
+        raise EpirefError(f"a depth means nothing with the quantity {quantity}")
     if ellipsoid is not None:
         found = found.against(parse_ellipsoid(ellipsoid))
         if found.ellipsoid != parse_ellipsoid(ellipsoid):
             raise EpirefError(f"{found.name} has its own ellipsoid; only karney takes another")
-    km = distances_km(found, pairs)
+    km = values(found, pairs, depth, height)
     return km.reshape(shape) if shape else float(km[0])

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from epiref.plugins import foreign
-from epiref.plugins.method import Calling
+from epiref.plugins.signature import Calling
+from epiref.running import foreign
+from epiref.running.host import hosting
 
 if TYPE_CHECKING:
     from epiref.location.relocation import Relocation, Source
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 _Target: TypeAlias = str | Callable[..., Any]
 
 
+@hosting()
 def relocate(
     events: "Source",
     stations: "Source",
@@ -64,10 +66,10 @@ def relocate(
     from epiref.catalogs.rows import Options
     from epiref.location import relocation
     from epiref.location.setup import Setup
-    from epiref.running.workers import FORKS, Workers, all_cores
+    from epiref.running.workers import Workers, all_cores
 
     setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
-    workers = Workers((all_cores() if FORKS else 1) if jobs is None else jobs)
+    workers = Workers(all_cores() if jobs is None else jobs)
     how = Options(columns, encoding, skip_bad_rows, warnings.warn)
     targets = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
     called = Calling(**calling)

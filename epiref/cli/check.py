@@ -39,35 +39,33 @@ def command(baseline: Path, **flags: Any) -> int:
     from epiref.report.files import replacing
     from epiref.report.formats import records
     from epiref.verdicts.audit import audit
-    from epiref.verdicts.baseline import TOLERANCE_KM, drifts, read_baseline
+    from epiref.verdicts.baseline import check, read_baseline
+    from epiref.verdicts.drift import TOLERANCE_KM
 
     baseline = baseline / "report.json" if baseline.is_dir() else baseline
     stored, request = read_baseline(baseline)
     tolerance_km = parse_length_km(flags["tolerance"] or TOLERANCE_KM, "--tolerance")
+    run = run_network if request.network else audit
     with output.showing(output.workers_of(flags)) as workers, chdir(_home(baseline, request)):
-        report = run_network(request, workers) if request.network else audit(request, workers)
-        drift = drifts(stored, report, tolerance_km)
-    data = asdict(report)
-    # A baseline may hold a broken bound, but cannot excuse a failed case or a changed claim.
-    faults = [case.id for case in report.cases if not case.passed]
-    faults += [f.claim for f in report.findings if f.claim and f.verdict != f.on_record]
+        result = check(stored, request, lambda asked: run(asked, workers), tolerance_km)
+    data, update = asdict(result.report), f"epiref check {shlex.quote(str(baseline))} --update"
     outcome = "Passed: nothing has moved."
     if flags["update"]:
         with replacing(baseline) as file:
             file.write(records.to_json(data).encode() + b"\n")
         outcome = "The baseline is updated."
-    elif drift:
-        outcome = (
-            f"Failed. If the change is meant: epiref check {shlex.quote(str(baseline))} --update"
-        )
-    if faults:
-        outcome = f"Failed, whatever the baseline says: {', '.join(faults[:10])}."
-    passed = not faults and (flags["update"] or not drift)
-    rows = [asdict(item) for item in drift]
-    blocks = commands.check(
-        str(baseline), len(report.findings) + len(report.survey), drift, outcome
-    )
-    output.emit(flags["form"], data | {"passed": passed, "drift": rows}, rows, blocks)
+    elif result.drift:
+        outcome = f"Failed. If the change is meant: {update}"
+    elif result.corrections:
+        outcome = f"Passed: nothing has moved but by our corrections. To store them: {update}"
+    if result.faults:
+        outcome = f"Failed, whatever the baseline says: {', '.join(result.faults[:10])}."
+    passed = not result.faults and (flags["update"] or not result.drift)
+    rows, mended = ([asdict(item) for item in part] for part in (result.drift, result.corrections))
+    rerun = len(result.report.findings) + len(result.report.survey)
+    blocks = commands.check(str(baseline), rerun, result.drift, result.corrections, outcome)
+    data |= {"passed": passed, "drift": rows, "corrections": mended}
+    output.emit(flags["form"], data, rows + mended, blocks)
     return 0 if passed else 1
 
 

@@ -18,7 +18,10 @@ from epiref.errors import EpirefError
 )
 @click.argument("coordinates", nargs=-1, metavar="LAT1 LON1 LAT2 LON2")
 @options.method
-@click.option("--depth", type=float, metavar="KM", help="Also give the hypocentral distance.")
+@click.option(
+    "--depth", "depth_km", type=float, metavar="KM", help="Also give the hypocentral distance."
+)
+@click.option("--height", type=float, metavar="KM", help="The station's, for code that takes one.")
 @click.option("--budget", is_flag=True, help="Also split each error by its causes.")
 @options.ellipsoid
 @options.form
@@ -30,9 +33,8 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
     epiref distance 24:06N 121:49E 25:02N 121:31E --method hsu
     epiref distance -33.45 -70.67 "35 41 22 N" 139°41′E --depth 24
     """
-    from epiref.earth.angles import parse_pair
     from epiref.earth.ellipsoid import parse_ellipsoid
-    from epiref.earth.pairs import Pairs
+    from epiref.earth.pairs import Pairs, typed_pair
     from epiref.evidence.one_pair import at_pair, valid_at
     from epiref.plugins import registry
     from epiref.report import commands
@@ -44,14 +46,17 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
         raise EpirefError(
             f"expected LAT1 LON1 LAT2 LON2, but got {len(coordinates)} values (quote any spaces)"
         )
-    pair, request = parse_pair(coordinates), options.request_of(flags)
+    pair, request = typed_pair(coordinates), options.request_of(flags)
     ellipsoid = None if request.ellipsoid is None else parse_ellipsoid(request.ellipsoid)
     with output.sheltered():
         methods = request.named_methods()
         if not methods:
             methods = [m for m in registry.every() if valid_at(m, Pairs.of([pair]))[0]]
             methods.sort(key=lambda method: method.on_ellipsoid is None)
-        results = [at_pair(m, pair, ellipsoid, flags["depth"], flags["budget"]) for m in methods]
+        results = [
+            at_pair(m, pair, ellipsoid, flags["depth_km"], flags["budget"], flags["height"])
+            for m in methods
+        ]
     rows = [asdict(result) for result in results]
     output.emit(flags["form"], {"results": rows}, rows, commands.distance(results))
     return 0

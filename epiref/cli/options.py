@@ -12,7 +12,7 @@ from epiref.errors import EpirefError
 
 if TYPE_CHECKING:
     from epiref.earth.domain import Domain
-    from epiref.plugins.method import Calling
+    from epiref.plugins.signature import Calling
     from epiref.verdicts.request import Request
 
 Flags: TypeAlias = Mapping[str, Any]
@@ -56,14 +56,16 @@ ellipsoid = option(
     "method's own, and wgs84 for foreign code.",
 )
 bounds = together(
-    option("--max-error", "LENGTH", "The bound, such as 0.1km, 5m or 2mm. A bare number is km."),
-    option("--max-azimuth-error", "DEG", "A bound on the azimuths too.", type=float),
+    option("--max-error", "BOUND", "The bound: as in 0.1km, 5m, 0.5% or 1m+0.1%. A number is km."),
+    option("--max-azimuth-error", "DEG", "A bound on azimuths and back-azimuths.", type=float),
+    option("--max-hypocentral-error", "BOUND", "A bound on hypocentral distance."),
     option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
 )
 domain = together(
     option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg."),
     option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
     option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
+    option("--depth", "[MIN:]MAX", "The depths for hypocentral distance, in km. Default 0:700."),
 )
 calling = together(
     click.option(
@@ -72,13 +74,25 @@ calling = together(
         metavar='"PROGRAM ARGS"',
         help="A program that reads lines of lat1 lon1 lat2 lon2 and writes a line for each.",
     ),
-    option("--unit", "UNIT", "What foreign code returns: km, m, deg or deg-as-km.", default="km"),
-    option("--order", "ORDER", "What it takes: latlon or lonlat.", default="latlon"),
-    option("--call", "STYLE", "scalars, arrays or points. The default is found by probing."),
     option(
-        "--pick", "N", "The item of its result that is the distance: a key, or an index from 0."
+        "--order",
+        "ORDER",
+        "What the code takes: latlon, lonlat, or names as in lat2,lon2,lat1,lon1, with any of "
+        "depth_km, depth_m, height_km and height_m.",
+        default="latlon",
     ),
-    option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it."),
+    option("--angles", "deg|rad", "The unit of the coordinates that it takes.", default="deg"),
+    option("--longitudes", "0:360", "Call it with longitudes in this range.", default="-180:180"),
+    option("--call", "STYLE", "scalars, arrays or points. The default is every style that works."),
+    option(
+        "--quantity",
+        "QUANTITY",
+        "What it returns: distance, azimuth, back-azimuth, final-azimuth or hypocentral.",
+        default="distance",
+    ),
+    option("--unit", "UNIT", "Its unit: km, m, mi, nmi, deg, rad or deg-as-km.", default="km"),
+    option("--pick", "N", "The item of its result to judge: a key, or an index from 0."),
+    option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it; or none."),
     option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
     option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
 )
@@ -129,7 +143,7 @@ def domain_of(flags: Flags) -> Domain | None:
 
 
 def calling_of(flags: Flags) -> Calling:
-    from epiref.plugins.method import DEFAULT_TIMEOUT_S, Calling
+    from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
 
     def pick(name: str) -> int | str | None:
         text = flags[name]
@@ -139,6 +153,9 @@ def calling_of(flags: Flags) -> Calling:
         unit=flags["unit"],
         order=flags["order"],
         call=flags["call"],
+        angles=flags["angles"],
+        longitudes=flags["longitudes"],
+        quantity=flags["quantity"],
         pick=pick("pick"),
         pick_azimuth=pick("pick_azimuth"),
         pick_back_azimuth=pick("pick_back_azimuth"),
@@ -147,18 +164,16 @@ def calling_of(flags: Flags) -> Calling:
 
 
 def request_of(flags: Flags, **more: Any) -> Request:
-    from epiref.plugins.method import parse_bound_km
-    from epiref.verdicts.request import Request
+    from epiref.verdicts.request import Request, limits
 
-    bound = flags.get("max_error")
     return Request(
         methods=flags["methods"],
         program=flags["program"],
         calling=calling_of(flags),
-        max_error_km=None if bound is None else parse_bound_km(bound),
         max_azimuth_error_deg=flags.get("max_azimuth_error"),
         require=flags.get("require", ()),
         domain=domain_of(flags),
         ellipsoid=flags.get("ellipsoid"),
+        **limits(*map(flags.get, ("max_error", "max_hypocentral_error", "depth"))),
         **more,
     )

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import ctypes
 import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import asdict
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -69,45 +68,20 @@ def workers_of(flags: Flags) -> Workers:
 
 
 @contextmanager
-def _no_silent_exit() -> Iterator[None]:
-    """A Fortran STOP or a C exit(0) inside Python would end the run as if it had passed."""
-    libc = ctypes.CDLL(None) if os.name == "posix" else None
-    if not (hasattr(libc, "__cxa_atexit") and hasattr(libc, "__cxa_finalize")):
-        yield
-        return
-    armed = True
-
-    def on_exit(argument: object) -> None:
-        if armed:
-            os.write(
-                2, b"epiref: the code under audit ended the process; audit it with --command\n"
-            )
-            os._exit(2)
-
-    handler = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(on_exit)
-    getattr(libc, "__cxa_atexit")(handler, None, handler)  # the third is a tag to remove it by
-    try:
-        yield
-    finally:
-        armed = False
-        getattr(libc, "__cxa_finalize")(handler)
-
-
-@contextmanager
 def sheltered() -> Iterator[None]:
-    """Send to standard error whatever the code under audit prints, from Python or from C."""
+    """Keep off standard output whatever plugins print on import, and code when it is called."""
     from epiref.plugins import registry
+    from epiref.running import chatter
+    from epiref.running.host import hosting
 
     sys.stdout.flush()
     saved = os.dup(1)
     os.dup2(2, 1)
     try:
-        with redirect_stdout(sys.stderr), _no_silent_exit():
+        with redirect_stdout(sys.stderr), hosting():
             yield
     finally:
-        with suppress(OSError, TypeError):
-            ctypes.CDLL(None).fflush(None)
-        sys.stdout.flush()
+        chatter.flush()
         os.dup2(saved, 1)
         os.close(saved)
     for name, reason in registry.broken().items():

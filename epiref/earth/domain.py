@@ -7,7 +7,7 @@ import numpy as np
 
 from epiref.earth.angles import within_range
 from epiref.earth.lengths import parse_length_km
-from epiref.earth.pairs import Floats, Mask, Pairs, checked, checked_pairs
+from epiref.earth.pairs import Floats, Mask, Pairs, checked, checked_pairs, wrap
 from epiref.errors import EpirefError
 
 SLACK = 1e-9  # km or degrees: the width given to a range whose two ends are equal
@@ -76,7 +76,7 @@ class Domain:
             inside &= _between(pairs.mean_lat, *self.mean_lat_deg)
         if self.region:
             west, east, south, north = self.region
-            for lat, lon in (pairs[:2], pairs[2:]):
+            for lat, lon in ((pairs.lat1, wrap(pairs.lon1)), (pairs.lat2, wrap(pairs.lon2))):
                 inside &= (lat >= south) & (lat <= north)
                 if west < east:
                     seam = (abs(lon) == 180) & (west == -180 or east == 180)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from epiref.earth.angles import Axis, read_angle, within_range
 from epiref.errors import EpirefError
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
@@ -59,6 +60,20 @@ def wrap(angle_deg: Floats) -> Floats:
     return np.where(angle_deg < -180, angle_deg + 360, angle_deg)
 
 
+def turn_deg(difference: Floats) -> Floats:
+    """A difference of directions, within ±180°."""
+    return difference - 360 * np.round(difference / 360)
+
+
+def typed_pair(texts: Iterable[str]) -> Pair:
+    """lat1, lon1, lat2 and lon2 from four texts. A longitude past 180° stays as it was typed."""
+    axes: tuple[Axis, ...] = ("latitude", "longitude") * 2
+    degrees = [read_angle(text, axis).degrees for text, axis in zip(texts, axes, strict=True)]
+    for value, axis in zip(degrees, axes, strict=True):
+        within_range(value, axis)
+    return degrees[0], degrees[1], degrees[2], degrees[3]
+
+
 def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
     """The values as floats, or an error that names the first one outside low to high."""
     try:
@@ -78,12 +93,12 @@ def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
 def checked_pairs(
     lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike
 ) -> tuple[Pairs, tuple[int, ...]]:
-    """A user's coordinates as flat pairs with longitudes within ±180°, and their common shape."""
+    """A user's coordinates as flat pairs, unchanged, and their common shape."""
     columns = [
         checked("latitude", lat1, -90, 90),
-        wrap(checked("longitude", lon1, -360, 360)),
+        checked("longitude", lon1, -360, 360),
         checked("latitude", lat2, -90, 90),
-        wrap(checked("longitude", lon2, -360, 360)),
+        checked("longitude", lon2, -360, 360),
     ]
     try:
         shape = np.broadcast_shapes(*(column.shape for column in columns))

@@ -68,10 +68,12 @@ def central_angle_rad(ellipsoid: Ellipsoid, pairs: Pairs) -> Floats:
     return arc(ellipsoid.geocentric_rad(lat1), ellipsoid.geocentric_rad(lat2), lon2 - lon1)
 
 
-def chord_km(ellipsoid: Ellipsoid, pairs: Pairs, depth_km: Floats) -> Floats:
-    """The straight line from a hypocentre below point 1 to point 2 on the surface."""
+def chord_km(
+    ellipsoid: Ellipsoid, pairs: Pairs, depth_km: Floats, height_km: Floats | float = 0.0
+) -> Floats:
+    """The straight line from a hypocentre below point 1 to a station above point 2."""
     source = ellipsoid.cartesian_km(pairs.lat1, pairs.lon1, depth_km)
-    station = ellipsoid.cartesian_km(pairs.lat2, pairs.lon2, 0.0)
+    station = ellipsoid.cartesian_km(pairs.lat2, pairs.lon2, -height_km)
     length: Floats = np.linalg.norm(source - station, axis=0)
     return length
 

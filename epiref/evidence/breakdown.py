@@ -5,12 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from epiref.earth.pairs import Ints
+from epiref.earth.pairs import Floats, Ints
 from epiref.evidence.findings import Band, Breakdown, Curve, Grid, Reach
+from epiref.plugins.bounds import Bound
+from epiref.sampling.short import lengths_km
 from epiref.sampling.space import Space
 from epiref.search.refine import BAND_EDGES_KM
 from epiref.search.tally import BIN_EDGES_KM, SECTORS, Spread, Tally
 
+_ENOUGH_FAIR = 1000  # with fewer in a band, its RMS comes from the short lines
 PERCENTS = (50, 90, 95, 99, 99.9)
 
 
@@ -21,21 +24,24 @@ def of_tally(tally: Tally, space: Space) -> Breakdown:
     rows = [(edges[i], edges[min(i + 2, frame.rows)], cells[i : i + 2]) for i in range(frame.rows)]
     wide = SECTORS // 8
     sectors = [(45.0 * i, 45.0 * (i + 1), cells[:, wide * i : wide * (i + 1)]) for i in range(8)]
-    breaches = {level: tally.shortest_breach(level) for level in frame.levels}
+    breaches = {level: tally.shortest_breach(Bound(level)) for level in frame.levels}
+    reach_km = {k: float(x.lines.distance_km[0]) if x else None for k, x in breaches.items()}
     largest = tally.by_cell.largest[cells].tolist()
     return Breakdown(
         by_distance=by_distance(tally, space),
         by_latitude=_bands(tally.by_cell, rows[::2]),
         by_azimuth=_bands(tally.by_cell, sectors),
-        ranges=tuple(
-            Reach(level, float(found.lines.distance_km[0]) if found else None)
-            for level, found in breaches.items()
-        ),
+        ranges=tuple(Reach(level, km) for level, km in reach_km.items() if searched_to(tally, km)),
         curve=_curve(tally),
         grid=Grid(
             edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)
         ),
     )
+
+
+def searched_to(tally: Tally, km: float | None) -> bool:
+    """Whether no line shorter than this, or for None no line at all, was left untested."""
+    return tally.shortest_untested_km >= (np.inf if km is None else km)
 
 
 def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
@@ -46,7 +52,16 @@ def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
         (*ends, part)
         for ends, part in zip(pairwise([shortest, *inner, longest]), slots, strict=True)
     ]
-    return _bands(tally.by_distance, groups)
+    return _bands(tally.by_distance, groups, _short_sums(tally, space))
+
+
+def _short_sums(tally: Tally, space: Space) -> Floats:
+    """The short lines' sums, with NaN in each bin that has lines too long for them."""
+    longest = (lengths_km(space) or (0, 0))[1]
+    beyond = (np.append(BIN_EDGES_KM[1:], np.inf) > longest * 1.0001) & (
+        longest < space.distances[1]
+    )
+    return np.where(beyond, np.nan, tally.short)
 
 
 def rms(tally: Tally) -> float | None:
@@ -62,7 +77,9 @@ def _short(value: float, digits: int = 6) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _bands(spread: Spread, groups: Iterable[tuple[float, float, Ints]]) -> tuple[Band, ...]:
+def _bands(
+    spread: Spread, groups: Iterable[tuple[float, float, Ints]], short: Floats | None = None
+) -> tuple[Band, ...]:
     bands = []
     for low, high, slots in groups:
         largest, relative = spread.largest[slots].max(), spread.relative[slots].max()
@@ -70,7 +87,10 @@ def _bands(spread: Spread, groups: Iterable[tuple[float, float, Ints]]) -> tuple
         if largest >= 0:
             root = _short(np.sqrt(spread.squares[slots].sum() / count)) if count else None
             ratio = _short(relative) if relative >= 0 else None
-            bands.append(Band(_short(low), _short(high), count, _short(largest), root, ratio))
+            lines, weight, squares = (0, 0, 0) if short is None else short[:, slots].sum(axis=1)
+            used = int(lines) if count < lines and count < _ENOUGH_FAIR else 0
+            root = _short(np.sqrt(squares / weight)) if used else root
+            bands.append(Band(_short(low), _short(high), count, _short(largest), root, ratio, used))
     return tuple(bands)
 
 
@@ -79,11 +99,17 @@ def _curve(tally: Tally) -> Curve:
     bins = tally.frame.bins(leaders.lines)
     best = np.flatnonzero(abs(leaders.error) == spread.largest[bins])
     slots, first = np.unique(bins[best], return_index=True)
+    lines, weight, squares = tally.short
+    sums = np.where(
+        spread.count < np.minimum(lines, 30),
+        [squares / np.maximum(weight, 1e-300) * lines, lines],
+        [spread.squares, spread.count],
+    )
     return Curve(
         tuple(_short(x, 5) for x in leaders.lines.distance_km[best[first]]),
         tuple(_short(x, 4) for x in spread.largest[slots]),
         tuple(
             _short(np.sqrt(squares / count), 4) if count >= 30 else None
-            for squares, count in zip(spread.squares[slots], spread.count[slots], strict=True)
+            for squares, count in zip(sums[0][slots], sums[1][slots], strict=True)
         ),
     )

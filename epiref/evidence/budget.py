@@ -1,5 +1,7 @@
 """A finding's budget: each cause at the worst pair, at its largest, and on average."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epiref.earth import reference
@@ -11,61 +13,76 @@ from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
-from epiref.search.refine import Search
+from epiref.search.record import Record
 from epiref.search.stages import WHOLE, Stages
 
 _PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
 
 
-def budget(search: Search, worst: Graded) -> tuple[Cause, ...]:
-    """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
-    job, tally = search.job, search.tallies["distance"]
-    stages = Stages(job.subject, job.space.ellipsoid)
-    if not job.subject.method.stages or search.hung:
-        error = float(worst.error[0])
-        return (Cause(WHOLE, error, abs(error), breakdown.rms(tally)),)
+class Tried(NamedTuple):
+    """The answered pairs from which a budget is drawn up."""
 
-    fair, hard = (_answered(search, x) for x in (search.ordinary, search.assorted))
+    fair: Graded
+    hard: Graded
+    peaks: Graded
+
+
+def explore(record: Record) -> Tried | None:
+    """Search for each cause's maximum. A method without stages has nothing to search for."""
+    job, worst = record.job, record.tally().worst()
+    if not (worst and job.subject.method.stages and job.quantity == "distance") or record.stuck():
+        return None
+    stages = Stages(job.subject, job.space.ellipsoid)
+    fair, hard = (_answered(record, lines) for lines in (record.ordinary, record.assorted))
     both = Graded.join([fair, hard, worst])
     steps = np.array(list(stages.steps(both.lines, both.value).values()))
-    peaks = _peaks(search, stages, both, steps)
+    return Tried(fair, hard, _peaks(record, stages, both, steps))
+
+
+def budget(record: Record, tried: Tried | None, worst: Graded) -> tuple[Cause, ...]:
+    """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
+    job, tally = record.job, record.tally()
+    if tried is None:
+        error = float(worst.error[0])
+        return (Cause(WHOLE, error, abs(error), breakdown.rms(tally)),)
+    stages, (fair, hard, peaks) = Stages(job.subject, job.space.ellipsoid), tried
     few = fair.take(slice(_PRECISE_PAIRS))
     odd = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
     chosen = Graded.join([few, odd, peaks, worst])
     causes = []
     for row, (cause, values) in enumerate(stages.split(chosen.lines, chosen.value).items()):
-        if row == len(steps):  # rounding
+        if row == stages.count:  # rounding
             rms = _rms(values[: few.size])
         elif tally.cause_count:
             rms = float(np.sqrt(tally.cause_squares[row] / tally.cause_count))
         else:
-            rms = _rms(steps[row, : fair.size])
+            rms = _rms(stages.steps(fair.lines, fair.value)[cause])
         causes.append(Cause(cause, float(values[-1]), float(abs(values).max()), rms))
     return tuple(causes)
 
 
-def ellipsoid_cost(search: Search, worst: Graded) -> Cause | None:
+def ellipsoid_cost(record: Record, worst: Graded) -> Cause | None:
     """What the reference's ellipsoid adds against WGS84, with the coordinates unchanged."""
-    if search.job.space.ellipsoid == WGS84:
+    if record.job.space.ellipsoid == WGS84:
         return None
-    lines = Lines.join([search.ordinary, search.assorted, worst.lines])
+    lines = Lines.join([record.ordinary, record.assorted, worst.lines])
     cost = lines.distance_km - reference.inverse(WGS84, lines.pairs).distance_km
-    name = f"{search.job.space.ellipsoid.name} against wgs84"
-    return Cause(name, float(cost[-1]), float(abs(cost).max()), _rms(cost[: search.ordinary.size]))
+    name = f"{record.job.space.ellipsoid.name} against wgs84"
+    return Cause(name, float(cost[-1]), float(abs(cost).max()), _rms(cost[: record.ordinary.size]))
 
 
 def _rms(values: Floats) -> float | None:
     return float(np.sqrt(np.mean(values**2))) if len(values) else None
 
 
-def _answered(search: Search, lines: Lines) -> Graded:
-    graded = search.grade(lines).graded
+def _answered(record: Record, lines: Lines) -> Graded:
+    graded = record.grade(lines).graded
     return graded.take(~np.isnan(graded.error))
 
 
-def _peaks(search: Search, stages: Stages, found: Graded, steps: Floats) -> Graded:
+def _peaks(record: Record, stages: Stages, found: Graded, steps: Floats) -> Graded:
     """For each cause, the pairs where it is largest, refined."""
-    job = search.job
+    job = record.job
     rows = np.argsort(-abs(steps), axis=1, kind="stable")[:, :2]
     peaks = found.take(rows.ravel())
     if job.listing:
@@ -77,10 +94,10 @@ def _peaks(search: Search, stages: Stages, found: Graded, steps: Floats) -> Grad
     ]
 
     def measure(lines: Lines, parents: Ints) -> Floats:
-        value = job.subject.distance_km(lines.pairs)
+        value = record.values(lines)
         each = np.array(list(stages.steps(lines, value).values()))
         return np.where(np.isnan(value), np.nan, each[cause_of[parents], np.arange(lines.size)])
 
     rng = generator(job.seed, "budget")
     best = climb(job.space, starts, measure, rng, job.effort.brood, job.effort.rounds // 3)
-    return Graded.join([peaks, _answered(search, best)])
+    return Graded.join([peaks, _answered(record, best)])

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from epiref.earth.pairs import Pair
 
-Verdict: TypeAlias = Literal["refuted", "confirmed", "measured"]
+Verdict: TypeAlias = Literal["refuted", "confirmed", "measured", "incomplete"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +22,7 @@ class Located:
 
 @dataclass(frozen=True, kw_only=True)
 class Witness(Located):
-    """One pair, and what the method made of it."""
+    """One pair, and what the method made of it. A direction has its figures in degrees."""
 
     distance_km: float  # the geodesic, by both pyproj and geographiclib
     reference_km: float  # the same, unless the method gives an angle
@@ -32,6 +32,22 @@ class Witness(Located):
     replay: str
     event: str | None = None
     station: str | None = None
+    relative_error: float | None = None
+    depth_km: float | None = None
+    height_km: float | None = None
+    reference_deg: float | None = None
+    method_deg: float | None = None
+    error_deg: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """Breaches, or missing answers, that keep to one place."""
+
+    kind: str  # breach, gross, no answer or hang
+    place: str | None
+    sentence: str
+    example: Witness
 
 
 @dataclass(frozen=True)
@@ -64,6 +80,7 @@ class Band:
     max_km: float
     rms_km: float | None
     max_relative: float | None
+    short_pairs: int = 0  # the short lines that gave the RMS, where fair pairs were too few
 
 
 @dataclass(frozen=True)
@@ -115,6 +132,8 @@ class QuantityWitness(Located):
     value: float | None
     reference: float
     error: float | None
+    height_km: float | None = None
+    replay: str | None = None
 
 
 @dataclass(frozen=True)
@@ -142,6 +161,9 @@ class QuantityFinding:
     by_distance: tuple[QuantityBand, ...]
     no_answer_by_geometry: tuple[Unanswered, ...]
     diagnosis: tuple[str, ...]
+    bound_relative: float | None = None
+    untested: int = 0
+    faults: tuple[Fault, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -195,3 +217,8 @@ class Finding:
     quantities: tuple[QuantityFinding, ...] = field(repr=False)
     where: Breakdown = field(repr=False)
     by_station: tuple[StationError, ...] = field(default=(), repr=False)
+    quantity: str = "distance"
+    bound_relative: float | None = None
+    worst_relative: Witness | None = None
+    faults: tuple[Fault, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """Pairs by one method, beside the reference, with no search."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,11 @@ from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs, checked
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
+from epiref.plugins.signature import Quantity
 from epiref.running.probing import prepare
-from epiref.running.subject import Quantity, Subject
-from epiref.sampling.space import MAX_DEPTH_KM, Space
+from epiref.running.subject import Subject
+from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM, Space
 from epiref.search.grading import grade, truth
-
-DEEPEST_KM = MAX_DEPTH_KM + 100  # a little under the deepest earthquakes
-HIGHEST_KM = -10.0
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,11 @@ class PairResult:
     azimuth_deg: float | None
     back_azimuth_deg: float | None
     hypocentral_km: float | None
-    reason: str | None  # why there is no distance
+    reason: str | None  # why there is no answer
     budget: tuple[Share, ...]
+    azimuth_error_deg: float | None
+    back_azimuth_error_deg: float | None
+    hypocentral_error_km: float | None
 
 
 def valid_at(method: Method, pairs: Pairs) -> Mask:
@@ -57,50 +59,74 @@ def ready(method: Method, pairs: Pairs) -> Subject:
         )
     if method.built_in:
         return prepare(method, pairs)
+    from epiref.evidence.call_hint import prepared
     from epiref.sampling.fair import probes
 
-    return prepare(method, probes(Space(method.domain, method.ellipsoid)))
+    space = Space(method.domain, method.ellipsoid)
+    return prepared(method, space, probes(space))
 
 
-def distances_km(method: Method, pairs: Pairs) -> Floats:
-    """NaN where the formula gives NaN; an error where the code fails."""
-    reply = ready(method, pairs).ask(pairs, ["distance"])["distance"]
+def _verticals(method: Method, depth_km: Any, height_km: Any) -> tuple[Floats, Floats]:
+    if depth_km is None and method.calling.judged == "hypocentral":
+        raise EpirefError("a hypocentral distance needs a depth")
+    if height_km is not None and not any("height" in name for name in method.calling.names):
+        raise EpirefError(f"{method.name} takes no height; name height_km or height_m in its order")
+    return (
+        checked("depth in km", 0 if depth_km is None else depth_km, HIGHEST_KM, DEEPEST_KM),
+        checked("height in km", 0 if height_km is None else height_km, -12, -HIGHEST_KM),
+    )
+
+
+def values(method: Method, pairs: Pairs, depth_km: Any = None, height_km: Any = None) -> Floats:
+    """The method's own quantity: NaN where the formula gives NaN; an error where the code fails."""
+    verticals = (np.resize(x, pairs.size) for x in _verticals(method, depth_km, height_km))
+    quantity = method.calling.judged
+    reply = ready(method, pairs).ask(quantity, [*pairs, *verticals])[quantity]
     for row, reason in reply.batch.reasons.items():
-        raise EpirefError(f"{method.name} {reason} at {pairs.row(row)}")
+        if np.isnan(reply.values[row]):
+            raise EpirefError(f"{method.name} {reason} at {pairs.row(row)}")
     return reply.values
 
 
 def at_pair(
-    method: Method, pair: Pair, ellipsoid: Ellipsoid | None, depth_km: float | None, split: bool
+    method: Method,
+    pair: Pair,
+    ellipsoid: Ellipsoid | None,
+    depth_km: float | None,
+    split: bool,
+    height_km: float | None = None,
 ) -> PairResult:
     method = method.against(ellipsoid)
     pairs, ellipsoid = Pairs.of([pair]), ellipsoid or method.ellipsoid
+    depth, height = map(np.atleast_1d, _verticals(method, depth_km, height_km))
     subject = ready(method, pairs)
-    depth = checked("depth in km", [depth_km or 0], HIGHEST_KM, DEEPEST_KM)
-    lines = Space(GLOBE, ellipsoid).solve(pairs)._replace(depth_km=depth)
+    lines = Space(GLOBE, ellipsoid).solve(pairs)._replace(depth_km=depth, height_km=height)
     reference.confirm(ellipsoid, pair, float(lines.distance_km[0]))
-    asked = [q for q in subject.outputs if q != "hypocentral" or depth_km is not None]
+    asked = [q for q in subject.quantities if q != "hypocentral" or depth_km is not None]
     batches = grade(subject, ellipsoid, lines, asked)
 
-    def value(quantity: Quantity) -> float | None:
-        number = float(batches[quantity].graded.value[0]) if quantity in batches else np.nan
-        return None if np.isnan(number) else number
+    def figure(quantity: Quantity, column: str = "value") -> float | None:
+        number = getattr(batches[quantity].graded, column)[0] if quantity in batches else np.nan
+        return None if np.isnan(number) else float(number)
 
-    graded, answered = batches["distance"].graded, value("distance") is not None
-    shares = {}
-    if split and answered:
+    shares, back = {}, figure("back-azimuth")
+    if split and figure("distance") is not None:
         from epiref.search.stages import Stages
 
-        shares = Stages(subject, ellipsoid).split(lines, graded.value)
+        shares = Stages(subject, ellipsoid).split(lines, batches["distance"].graded.value)
+    own = batches[subject.quantity]
     return PairResult(
         method=method.name,
         ellipsoid=ellipsoid.name,
-        distance_km=value("distance"),
-        reference_km=float(truth("distance", lines, ellipsoid, subject.angular)[0]),
-        error_km=float(graded.error[0]) if answered else None,
-        azimuth_deg=value("azimuth"),
-        back_azimuth_deg=value("back-azimuth"),
-        hypocentral_km=value("hypocentral"),
-        reason=None if answered else batches["distance"].reply.reason(0),
+        distance_km=figure("distance"),
+        reference_km=float(truth("distance", lines, ellipsoid, subject)[0]),
+        error_km=figure("distance", "error"),
+        azimuth_deg=figure("azimuth"),
+        back_azimuth_deg=(back + 180) % 360 if back is not None and subject.forward else back,
+        hypocentral_km=figure("hypocentral"),
+        reason=own.reason(0) if figure(subject.quantity) is None else None,
         budget=tuple(Share(cause, float(km[0])) for cause, km in shares.items()),
+        azimuth_error_deg=figure("azimuth", "error"),
+        back_azimuth_error_deg=figure("back-azimuth", "error"),
+        hypocentral_error_km=figure("hypocentral", "error"),
     )

@@ -1,17 +1,17 @@
 """Laws that any distance keeps, whatever its accuracy. Each is judged apart from the verdict."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Mask, Pair, Pairs, wrap
-from epiref.evidence.findings import Example, Property
-from epiref.plugins.method import KM_PER_UNIT
-from epiref.running.answers import BatchFailed
+from epiref.earth.pairs import Floats, Mask, Pair, Pairs, turn_deg, wrap
+from epiref.evidence.findings import Example, Property, Witness
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.calling import PythonCaller
-from epiref.search.grading import ANGLES
-from epiref.search.refine import Search
+from epiref.sampling.space import Lines
+from epiref.search.record import Record
 from epiref.search.shrink import shrink
 
 NAMES = (
@@ -41,43 +41,32 @@ class _Trial:
     detail: Callable[[int], str]
 
 
-_Law = Callable[[Pairs], _Trial]
+_Law = Callable[[Lines], _Trial]
 
 
-def properties(search: Search) -> tuple[Property, ...]:
-    """Every property that applies. One that no pair in the domain can test is left out."""
+def properties(record: Record) -> tuple[Property, ...]:
+    """Every law that applies but the first. One that no pair can test is left out."""
+    laws, lines = _Laws(record), record.assorted
     found = []
-    if not search.hung:
-        laws = _Laws(search)
-        pairs = search.assorted.pairs
+    if record.job.quantity == "distance":
         found = [
-            _judge("zero-at-same-point", laws.zero, Pairs(*pairs[:2], *pairs[:2])),
-            _judge("non-negative", laws.non_negative, pairs),
-            _judge("symmetric", laws.unmoved_by(Pairs.swapped), pairs),
-            laws.longitude_shift(pairs),
-            _judge("hemisphere-mirror", laws.unmoved_by(_north_south), pairs),
-            *laws.of_arrays(pairs),
-            _judge("azimuth-range", laws.azimuth_range, pairs),
+            laws.judge("zero-at-same-point", laws.zero, record.like(lines, Pairs(*lines[:2] * 2))),
+            laws.judge("non-negative", laws.non_negative, lines),
+            laws.judge("symmetric", laws.unmoved_by(Pairs.swapped), lines),
+            laws.longitude_shift(lines),
+            laws.judge("hemisphere-mirror", laws.unmoved_by(_north_south), lines),
         ]
-    example = None
-    if failure := search.unanswered():  # last, since the other laws may come upon such a pair
-        example = _example(failure[0].lines.pairs.row(0), failure[1])
-    return (Property("answers-everywhere", example is None, example), *filter(None, found))
+    found += [*laws.of_arrays(lines), laws.judge("azimuth-range", laws.azimuth_range, lines)]
+    return tuple(filter(None, found))
+
+
+def answers_everywhere(unanswered: Witness | None) -> Property:
+    example = _example(unanswered.pair, unanswered.reason or "") if unanswered else None
+    return Property("answers-everywhere", example is None, example)
 
 
 def _example(pair: Pair, detail: str) -> Example:
     return Example(lat1=pair[0], lon1=pair[1], lat2=pair[2], lon2=pair[3], detail=detail)
-
-
-def _judge(name: str, law: _Law, pairs: Pairs) -> Property | None:
-    trial = law(pairs)
-    if not trial.broken.any():
-        return Property(name, True, None) if trial.tried.any() else None
-    first = int(trial.broken.argmax())
-    pair = shrink(pairs.row(first), lambda simpler: law(simpler).broken)
-    if (again := law(Pairs.of([pair]))).broken[0]:
-        return Property(name, False, _example(pair, again.detail(0)))
-    return Property(name, False, _example(pairs.row(first), trial.detail(first)))
 
 
 def _north_south(pairs: Pairs) -> Pairs:
@@ -86,40 +75,46 @@ def _north_south(pairs: Pairs) -> Pairs:
 
 @dataclass(frozen=True)
 class _Laws:
-    search: Search
+    record: Record
 
-    def inside(self, pairs: Pairs) -> Mask:
-        space = self.search.job.space
-        if space.domain.distances == (0, np.inf):
-            return space.domain.holds_places(pairs)
-        return space.holds(space.solve(pairs))
+    def judge(self, name: str, law: _Law, lines: Lines) -> Property | None:
+        trial = law(lines)
+        if not trial.broken.any():
+            return Property(name, True, None) if trial.tried.any() else None
+        first = int(trial.broken.argmax())
+        model = lines.take(slice(first, first + 1))
+        pair = shrink(model.pairs.row(0), lambda x: law(self.record.like(model, x)).broken)
+        if (again := law(self.record.like(model, Pairs.of([pair])))).broken[0]:
+            return Property(name, False, _example(pair, again.detail(0)))
+        return Property(name, False, _example(model.pairs.row(0), trial.detail(first)))
 
-    def _km(self, pairs: Pairs, among: Mask | bool = True) -> Floats:
-        """The method's distances, NaN outside the domain, where it owes no answer."""
-        inside, values = self.inside(pairs) & among, np.full(pairs.size, np.nan)
-        values[inside] = self.search.values(pairs.take(inside))
-        return values
+    def ask(
+        self, lines: Lines, among: Mask | bool = True, quantity: Quantity | None = None
+    ) -> tuple[Floats, Mask]:
+        """The method's values, and which were tried. Outside the domain it owes no answer."""
+        tried, values = self.record.job.space.holds(lines) & among, np.full(lines.size, np.nan)
+        batch = self.record.grade(lines.take(tried), quantity)
+        values[tried] = batch.spread(batch.graded.value)
+        tried[tried] = batch.tried
+        return values, tried
 
-    def zero(self, pairs: Pairs) -> _Trial:
-        same = (pairs.lat1 == pairs.lat2) & (pairs.lon1 == pairs.lon2)
-        tried = same & self.inside(pairs)
-        km = self._km(pairs, tried)
-        broken = tried & ~(abs(km) <= _LIMIT_KM) & (not self.search.hung)
-        return _Trial(
-            tried,
-            broken,
-            lambda i: "gives no answer" if np.isnan(km[i]) else f"gives {km[i]:.9g} km",
-        )
+    def zero(self, lines: Lines) -> _Trial:
+        km, tried = self.ask(lines, (lines.lat1 == lines.lat2) & (lines.lon1 == lines.lon2))
+        return _Trial(tried, tried & ~(abs(km) <= _LIMIT_KM), lambda i: self._gives(km[i]))
 
-    def non_negative(self, pairs: Pairs) -> _Trial:
-        km = self._km(pairs)
-        return _Trial(np.isfinite(km), km < -_LIMIT_KM, lambda i: f"gives {km[i]:.9g} km")
+    def _gives(self, value: float) -> str:
+        unit = "°" if self.record.job.quantity in ANGLES else " km"
+        return "gives no answer" if np.isnan(value) else f"gives {value:.9g}{unit}"
+
+    def non_negative(self, lines: Lines) -> _Trial:
+        km, _ = self.ask(lines)
+        return _Trial(np.isfinite(km), km < -_LIMIT_KM, lambda i: self._gives(km[i]))
 
     def unmoved_by(self, move: Callable[[Pairs], Pairs]) -> _Law:
-        def law(pairs: Pairs) -> _Trial:
-            moved = move(pairs)
-            after = self._km(moved)
-            before = self._km(pairs, np.isfinite(after))
+        def law(lines: Lines) -> _Trial:
+            moved = move(lines.pairs)
+            after, _ = self.ask(self.record.like(lines, moved))
+            before, _ = self.ask(lines, np.isfinite(after))
             return _Trial(
                 np.isfinite(before),
                 abs(after - before) > _LIMIT_KM,
@@ -131,9 +126,9 @@ class _Laws:
 
         return law
 
-    def longitude_shift(self, pairs: Pairs) -> Property | None:
+    def longitude_shift(self, lines: Lines) -> Property | None:
         """Longitudes are first put on a binary grid, so that the shift itself rounds nothing."""
-        width = self.search.job.space.domain.longitudes[1]
+        width = self.record.job.space.domain.longitudes[1]
 
         def snap(lon: Floats) -> Floats:
             return np.round(lon * 2**40) / 2**40
@@ -144,91 +139,79 @@ class _Laws:
             by *= 1 if width == 360 else 2 ** np.floor(np.log2(width / 3))
             return pairs._replace(lon1=wrap(pairs.lon1 + by), lon2=wrap(pairs.lon2 + by))
 
-        exact = pairs._replace(lon1=snap(pairs.lon1), lon2=snap(pairs.lon2))
-        return _judge("longitude-shift", self.unmoved_by(move), exact)
+        exact = lines.pairs._replace(lon1=snap(lines.lon1), lon2=snap(lines.lon2))
+        return self.judge("longitude-shift", self.unmoved_by(move), self.record.like(lines, exact))
 
-    def azimuth_range(self, pairs: Pairs) -> _Trial:
-        given = [q for q in ANGLES if q in self.search.tallies]
-        inside = self.inside(pairs) & bool(given)
-        degrees = np.full((len(ANGLES), pairs.size), np.nan)
-        for row, quantity in enumerate(given):
-            degrees[row, inside] = self.search.values(pairs.take(inside), quantity)
-        out = abs(degrees - 180) > 180 + _TOLERANCE_DEG
+    @cached_property
+    def _lowest_deg(self) -> dict[Quantity, float]:
+        """Where each direction's range starts: at 0°, or at −180° if more fit that convention."""
+        lowest = {}
+        for quantity in (q for q in ANGLES if q in self.record.job.quantities):
+            degrees, _ = self.ask(self.record.assorted, quantity=quantity)
+            signed = (degrees < -_TOLERANCE_DEG).sum() > (degrees > 180 + _TOLERANCE_DEG).sum()
+            lowest[quantity] = -180.0 if signed else 0.0
+        return lowest
+
+    def azimuth_range(self, lines: Lines) -> _Trial:
+        given, lowest = list(self._lowest_deg), np.array(list(self._lowest_deg.values()))
+        degrees = np.reshape([self.ask(lines, quantity=q)[0] for q in given], (-1, lines.size))
+        out = abs(degrees - lowest[:, None] - 180) > 180 + _TOLERANCE_DEG
 
         def detail(i: int) -> str:
             row = int(out[:, i].argmax())
-            return f"gives the {given[row]} {degrees[row, i]:.6g}°, outside 0° to 360°"
+            return (
+                f"gives the {given[row]} {degrees[row, i]:.6g}°, so its range is neither 0° to "
+                "360° nor −180° to 180°"
+            )
 
         return _Trial(np.isfinite(degrees).any(axis=0), out.any(axis=0), detail)
 
-    def of_arrays(self, pairs: Pairs) -> list[Property | None]:
-        """The two laws about arrays. A function that is audited on scalars is offered them too."""
-        subject = self.search.job.subject
-        if not isinstance(subject.caller, PythonCaller) or self.search.hung:
+    def of_arrays(self, lines: Lines) -> list[Property | None]:
+        """The two laws about arrays."""
+        subject = self.record.job.subject
+        caller, other = subject.caller, subject.sources[0].other
+        if not isinstance(caller, PythonCaller):
             return []
-        arrays = replace(subject.caller, style="arrays", picks=subject.caller.picks[:1])
-        laws = _ArrayLaws(self, arrays, self.search.ordinary.pairs.take(slice(6)))
-        if subject.caller.style != "arrays" and laws.refusal(laws.company.take(slice(1))):
+        if "arrays" not in (caller.style, other and other.style):
             return [Property("inputs-unchanged", True, None)]  # it gets floats, which cannot change
         count = 32 if subject.method.built_in else _SCALAR_PAIRS
-        some = pairs.take(np.linspace(0, pairs.size - 1, count).astype(int))
-        return [
-            _judge(
-                "inputs-unchanged", laws.unchanged, pairs if subject.speed == "vectorised" else some
-            ),
-            _judge("scalar-equals-array", laws.equal, some),
-        ]
+        some = lines.take(np.linspace(0, lines.size - 1, count).astype(int))
+        many = lines if subject.speed == "vectorised" else some
+        found = [self.judge("inputs-unchanged", self.unchanged, many)]
+        if other or subject.method.built_in:
+            found.append(self.judge("scalar-equals-array", self.equal, some))
+        return found
 
+    def _as(self, style: str, lines: Lines) -> Lines:
+        return lines.in_style(other=self.record.job.subject.caller.style != style)
 
-@dataclass(frozen=True)
-class _ArrayLaws:
-    laws: _Laws
-    arrays: PythonCaller
-    company: Pairs  # ordinary pairs, to put in an array beside another
-
-    def refusal(self, pairs: Pairs) -> str | None:
-        """Why an array of these pairs and the ordinary ones fails, if it does."""
-        try:
-            self.arrays.at_once(Pairs.join([pairs, self.company]))
-        except BatchFailed as failure:
-            return str(failure)
-        return None
-
-    def unchanged(self, pairs: Pairs) -> _Trial:
-        inside = self.laws.inside(pairs)
-        broken, rows = np.zeros(pairs.size, dtype=bool), np.flatnonzero(inside)
-        if self.arrays(pairs.take(rows)).mutated:
+    def unchanged(self, lines: Lines) -> _Trial:
+        inside, arrays = self.record.job.space.holds(lines), self._as("arrays", lines)
+        broken, rows = np.zeros(lines.size, dtype=bool), np.flatnonzero(inside)
+        if self.record.grade(arrays.take(rows)).mutated:
             while len(rows) > 1:
                 half = rows[: len(rows) // 2]
-                rows = half if self.arrays(pairs.take(half)).mutated else rows[len(half) :]
+                rows = half if self.record.grade(arrays.take(half)).mutated else rows[len(half) :]
             broken[rows] = True
         return _Trial(inside, broken, lambda i: "writes to the arrays that it is given")
 
-    def _alone(self, pairs: Pairs) -> Floats:
-        if not self.laws.search.job.subject.method.built_in:
-            return replace(self.arrays, style="scalars")(pairs).values[:, 0]
-        # `epiref.distance` hands a built-in method a scalar as an array of one.
-        return np.array([self.arrays(Pairs.of([row])).values[0, 0] for row in np.transpose(pairs)])
-
-    def equal(self, pairs: Pairs) -> _Trial:
-        scale, inside = KM_PER_UNIT[self.arrays.calling.unit], self.laws.inside(pairs)
-        alone, among = np.full((2, pairs.size), np.nan)
-        alone[inside] = self._alone(pairs.take(inside)) * scale
-        tried = np.isfinite(alone)
-        rows = np.flatnonzero(tried)
-        answers = self.arrays(Pairs.join([pairs.take(rows), self.company]))
-        among[rows] = answers.values[: len(rows), 0] * scale
-        # The verdict is on one of the two, so it says nothing of a difference beyond the bound.
-        limit_km = min(_LIMIT_KM, self.laws.search.job.bound_km or 1)
-        broken = abs(np.where(tried, alone, 0) - among) > limit_km
-        refusals = {}
-        for row in rows.tolist() if answers.split and not answers.reasons else ():
-            if reason := self.refusal(pairs.take(slice(row, row + 1))):
-                refusals[row], broken[row] = reason, True
-                break
-
-        def detail(i: int) -> str:
-            in_array = refusals.get(i) or f"gives {among[i]:.9g} km"
-            return f"gives {alone[i]:.9g} km for scalars, but in an array {in_array}"
-
-        return _Trial(tried, broken, detail)
+    def equal(self, lines: Lines) -> _Trial:
+        job = self.record.job
+        among, tried = self.ask(self._as("arrays", lines))
+        if job.subject.method.built_in:  # `epiref.distance` hands it a scalar as an array of one
+            alone = np.concatenate(
+                [self.ask(lines.take(slice(i, i + 1)))[0] for i in range(lines.size)]
+            )
+        else:
+            alone, tried = self.ask(self._as("scalars", lines), tried)
+        gap = turn_deg(alone - among) if job.quantity in ANGLES else alone - among
+        broken = abs(gap) > min(_LIMIT_KM, job.bound.absolute if job.bound else 1)
+        if job.revision > 1 and not job.subject.method.built_in:
+            broken |= np.isnan(alone) != np.isnan(among)
+        return _Trial(
+            tried & (np.isfinite(alone) | np.isfinite(among)),
+            tried & broken,
+            lambda i: (
+                f"{self._gives(alone[i])} for scalars, but in an array {self._gives(among[i])}"
+            ),
+        )

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 from epiref.errors import EpirefError
 from epiref.evidence import breakdown
 from epiref.sampling.fair import best_sampler, fair_lines, generator
-from epiref.sampling.hard import hard_lines
-from epiref.sampling.space import Space
+from epiref.sampling.space import Lines
+from epiref.search.grading import grade
 from epiref.search.job import GLANCE, Job
-from epiref.search.refine import Search
-from epiref.search.scan import merge, tally_lines
+from epiref.search.record import Record
+from epiref.search.refine import refine
+from epiref.search.scan import Part, Tallies, merge
+from epiref.search.tally import Stratum
 
 # From km, to km, and a typical apparent speed of P in km/s. Teleseismic is 30° to 90°.
 RANGES = {
@@ -34,41 +36,47 @@ class InRange:
     max_p_time_s: float | None
 
 
-def glance(job: Job) -> Search:
+def glance(job: Job) -> Record:
     """A whole search for the worst distance alone, in one go."""
-    rng = generator(job.seed, "glance")
+    rng, tallies = generator(job.seed, "glance"), Tallies()
     fair = fair_lines(job.space, rng, job.effort.samples)
-    tallies = tally_lines(job, fair, ["distance"], fair=True)
-    hard = hard_lines(job.space, rng, job.effort.hard)
-    merge(tallies, tally_lines(job, hard, ["distance"], fair=False))
-    search = Search(job, tallies)
-    search.refine("distance", worst_only=True)
-    return search
+    hard = job.hard_lines(rng, job.effort.hard)
+    strata: list[tuple[Lines, Stratum]] = [(fair, "fair"), (hard, "hard")]
+    for lines, stratum in strata:
+        shunned = {quantity: tally.shunned for quantity, tally in tallies.items()}
+        batches = grade(job.subject, job.space.ellipsoid, lines, ["distance"], shunned)
+        part = Part.of(0, job, batches, stratum, census=False)
+        merge(tallies, part.tallies)
+        for quantity, zones in part.zones.items():
+            tallies[quantity].shun(zones)
+    record = Record(job, tallies)
+    refine(record, "distance", worst_only=True)
+    return record
 
 
-def compare(job: Job) -> list[InRange]:
+def search_ranges(job: Job) -> dict[str, Record]:
     """A short search of each range that the job's domain reaches."""
-    rows = []
-    domain = job.space.domain
-    for name, (low, high, speed) in RANGES.items():
+    records, domain = {}, job.space.domain
+    for name, (low, high, _) in RANGES.items():
         low, high = max(low, domain.distances[0]), min(high, domain.distances[1])
         if low >= high:
             continue
         try:
             region = domain.region or (-180, 180, -LIMIT_DEG, LIMIT_DEG)
             part = replace(domain, min_distance_km=low, max_distance_km=high, region=region)
-            space = Space(part, job.space.ellipsoid)
+            space = replace(job.space, domain=part)
             best_sampler(space)
         except EpirefError:
             continue
-        part_job = replace(job, space=space, effort=GLANCE, bound_km=None, claim=None)
-        tally = glance(part_job).tallies["distance"]
-        largest = abs(float(worst.error[0])) if (worst := tally.worst()) else None
-        seconds = None if largest is None else largest / speed
-        rows.append(
-            InRange(
-                job.subject.method.name, name, low, high, speed,
-                tally.pairs, tally.no_answer, largest, breakdown.rms(tally), seconds,
-            )
-        )  # fmt: skip
-    return rows
+        records[name] = glance(replace(job, space=space, effort=GLANCE, bounds={}, claim=None))
+    return records
+
+
+def in_range(name: str, record: Record) -> InRange:
+    job, tally, speed = record.job, record.tally(), RANGES[name][2]
+    largest = abs(float(worst.error[0])) if (worst := tally.worst()) else None
+    seconds = None if largest is None else largest / speed
+    return InRange(
+        job.subject.method.name, name, *job.space.domain.distances, speed,
+        tally.pairs, tally.no_answer, largest, breakdown.rms(tally), seconds,
+    )  # fmt: skip

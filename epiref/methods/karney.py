@@ -7,8 +7,9 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import Calling, Method
+from epiref.plugins.method import Method
 from epiref.plugins.registry import register
+from epiref.plugins.signature import Calling
 
 
 def _distance(ellipsoid: Ellipsoid, *pair: Floats) -> Floats:

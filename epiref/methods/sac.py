@@ -1,7 +1,8 @@
 """SAC's dist: Rudoe's length of the normal section.
 
 The plane through the station that holds the epicentre's vertical cuts the ellipsoid in an
-ellipse. With ε its second eccentricity squared, b₀ its minor semi-axis and u the parametric
+ellipse. That is SAC's plane where the station is north of the equator; elsewhere it swaps the
+ends. With ε the ellipse's second eccentricity squared, b₀ its minor semi-axis and u the parametric
 angle, the length is b₀ ∫ √(1 + ε sin²u) du, which Rudoe expands in ε.
 """
 
@@ -19,6 +20,9 @@ def _section(
     lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """b₀, ε, and u at both ends of the shorter arc."""
+    swap = lat2 <= 0
+    lat1, lat2 = np.where(swap, lat2, lat1), np.where(swap, lat1, lat2)
+    lon1, lon2 = np.where(swap, lon2, lon1), np.where(swap, lon1, lon2)
     phi1, phi2, dlon = np.radians(lat1), np.radians(lat2), np.radians(lon2 - lon1)
     sin1, cos1 = np.sin(phi1), np.cos(phi1)
     n1, n2 = SAC.prime_vertical_km(phi1), SAC.prime_vertical_km(phi2)
@@ -56,8 +60,9 @@ def _integrated(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Float
     ellipsoid=SAC,
     source="SAC's dist, after Rudoe",
     formula="s = b₀ [c₀ (u₂ − u₁) + c₂ (sin 2u₂ − sin 2u₁) + c₄ (sin 4u₂ − sin 4u₁)]",
-    notes="Written from the definition, with the section through the epicentre's vertical. "
-    "The section through the station's is another curve, so it is not symmetric.",
+    notes="Written from the definition, with the section through the epicentre's vertical "
+    "where the station is north of the equator, and through the station's elsewhere. Newer builds "
+    "of SAC can use GeographicLib instead.",
     stages=[Stage("geodesic to normal section", _integrated), Stage("series")],
     call="arrays",
 )

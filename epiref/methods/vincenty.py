@@ -53,9 +53,10 @@ def back_azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floa
 
 @method(
     name="vincenty",
-    source="Vincenty's inverse, as in ObsPy's fallback and pymap3d",
+    source="Vincenty's inverse, as in ObsPy's fallback",
     formula="λ iterated to 1e-12 rad;  s = bA (σ − Δσ)",
-    notes="It has no answer near the antipode, where the iteration does not settle.",
+    notes="It has no answer near the antipode, where the iteration does not settle. "
+    "pymap3d's form of it does answer there, with an error of up to 67 km.",
     family="the geodesic",
     stages=[Stage("series cut short")],
     azimuth=azimuth,

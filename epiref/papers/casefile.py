@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from epiref.earth.angles import NUMBER, parse_angle, parse_pair, read_angle
+from epiref.earth.angles import NUMBER, parse_angle, read_angle
 from epiref.earth.lengths import parse_length_km
-from epiref.earth.pairs import Pair
+from epiref.earth.pairs import Pair, typed_pair
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.published import read_table
 
@@ -140,7 +140,7 @@ def _case(raw: Any, source: str) -> Case:
             method=str(entry["method"]) if "method" in entry else None,
             ellipsoid=entry.get("ellipsoid"),
             quantity=quantity,
-            pair=parse_pair(map(str, entry["pair"])),
+            pair=typed_pair(map(str, entry["pair"])),
             depth_km=_value(entry.get("depth_km", 0), "km"),
             printed=str(entry["expected"]),
             expected=_value(entry["expected"], unit),

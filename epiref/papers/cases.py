@@ -1,7 +1,8 @@
 """Is a plugin faithful to its source? Each case sets it against one published number."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from epiref.earth.ellipsoid import GRS80, parse_ellipsoid
 from epiref.earth.pairs import Floats, Pairs
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
+from epiref.evidence.one_pair import ready
 from epiref.papers.casefile import DATUM_MISS, Case
-from epiref.plugins import foreign
-from epiref.plugins.method import Calling
-from epiref.running.probing import prepare
-from epiref.running.subject import Quantity
+from epiref.plugins.method import Function, Method
+from epiref.plugins.signature import Calling, Quantity
+from epiref.running import foreign
+from epiref.running.child import Lost, Marker
+from epiref.running.host import beside
 
 _ASKED: dict[str, Quantity] = {
     "distance_km": "distance",
@@ -35,39 +38,59 @@ class CaseResult:
     note: str | None  # a known misprint, or why the case failed
 
 
-def run_cases(cases: Sequence[Case]) -> tuple[CaseResult, ...]:
+def run_cases(cases: Sequence[Case], named: Sequence[Method] = ()) -> tuple[CaseResult, ...]:
+    """A case that names one of the `named` methods gets it as the audit calls it."""
+    known = {name: method for method in named for name in (method.name, *method.spec[:1])}
     groups: dict[object, list[Case]] = {}
     for case in cases:
         groups.setdefault((case.method, case.ellipsoid, case.quantity), []).append(case)
     got: dict[str, float] = {}
     for group in groups.values():
         try:
-            got |= zip((case.id for case in group), _compute(group).tolist(), strict=False)
+            got |= zip((case.id for case in group), _compute(group, known).tolist(), strict=False)
         except EpirefError as error:
             raise EpirefError(f"case {group[0].id}: {error}") from None
     return tuple(_result(case, got.get(case.id, np.nan)) for case in cases)
 
 
-def _compute(group: list[Case]) -> Floats:
+def _compute(group: list[Case], named: Mapping[str, Method]) -> Floats:
     first, pairs = group[0], Pairs.of(case.pair for case in group)
     if first.quantity == DATUM_MISS:
         moved = Pairs(*datum.to_jgd2000(*pairs[:2]), *pairs[2:])
         return reference.inverse(GRS80, moved).distance_km
     ellipsoid = parse_ellipsoid(first.ellipsoid) if first.ellipsoid else None
-    method = foreign.resolve(first.method or "", Calling()).against(ellipsoid)
-    subject = prepare(method, pairs.take(slice(7)))
-    known = {name: asked for name, asked in _ASKED.items() if asked in subject.outputs}
+    method = named.get(first.method or "")
+    if method is None or method.built_in:
+        method = foreign.resolve(first.method or "", Calling())
+    method = method.against(ellipsoid)
+    subject = ready(method, pairs.take(slice(0)))
+    known = {name: asked for name, asked in _ASKED.items() if asked in subject.quantities}
     if first.quantity not in known:
-        working = method.working(*pairs) if method.working else {}
+        working = _working(subject.method, pairs)
         if first.quantity not in working:
             raise unknown("quantity", first.quantity, [*known, *working])
         return working[first.quantity]
-    asked = known[first.quantity]
-    values = subject.ask(pairs, [asked], np.array([case.depth_km for case in group]))[asked].values
+    asked, depth_km = known[first.quantity], np.array([case.depth_km for case in group])
+    values = subject.ask(asked, [*pairs, depth_km, 0 * depth_km])[asked].values
+    if asked == "back-azimuth" and subject.forward:
+        values = (values + 180) % 360
     if first.quantity == "error_km":
         truth_km = reference.inverse(ellipsoid or method.ellipsoid, pairs).distance_km
         return values - truth_km[: len(values)]
     return values / KM_PER_DEGREE if first.quantity == "distance_deg" else values
+
+
+def _working(method: Method, pairs: Pairs) -> Mapping[str, Floats]:
+    if not method.working:
+        return {}
+    try:
+        return beside(method.working, partial(_worked, pairs), method.calling.timeout_s)
+    except Lost as lost:
+        raise EpirefError(f"the working of {method.name} {lost}") from None
+
+
+def _worked(pairs: Pairs, working: Function, marker: Marker) -> dict[str, Floats]:
+    return dict(working(*pairs))
 
 
 def _result(case: Case, got: float) -> CaseResult:

@@ -1,35 +1,18 @@
 """What a method is."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import WGS84, Ellipsoid
-from epiref.earth.lengths import parse_length_km
 from epiref.earth.pairs import Floats
-from epiref.earth.reference import RESOLUTION_KM
-from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
+from epiref.plugins.bounds import Bound, parse_bound
+from epiref.plugins.signature import Calling, Quantity
 
 Function: TypeAlias = Callable[..., Any]
 Formula: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
-
-# `deg` is judged as an angle at the Earth's centre; `deg-as-km` as a length along the surface.
-KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "deg": KM_PER_DEGREE, "deg-as-km": KM_PER_DEGREE}
-ORDERS = ("latlon", "lonlat")
-STYLES = ("scalars", "arrays", "points")
-DEFAULT_TIMEOUT_S = 5.0
-
-
-def parse_bound_km(bound: str | float) -> float:
-    """A bound on the error, in km."""
-    km = parse_length_km(bound, "the bound")
-    if km < RESOLUTION_KM:
-        raise EpirefError(
-            f"the bound {bound!r} is under 100 nm, finer than the reference can judge"
-        )
-    return km
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +21,12 @@ class Claim:
 
     Attributes:
         id: a short name, such as ``hsu-500km``.
-        bound_km: the bound.
+        bound_km: the bound: km, or text such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``.
         domain: where it is claimed. Limits left out are those of the method's valid domain.
         verdict: the verdict on record. An audit fails when its own differs.
         statement: the claim in words, and who made it.
         variant: set when the source made the claim for another form of the method.
+        bound_relative: the share of the true distance that is allowed besides.
     """
 
     id: str
@@ -51,11 +35,20 @@ class Claim:
     verdict: Literal["confirmed", "refuted"] = "confirmed"
     statement: str = ""
     variant: bool = False
+    bound_relative: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "bound_km", parse_bound_km(self.bound_km))
+        bound = parse_bound(self.bound_km)
+        object.__setattr__(self, "bound_km", bound.absolute)
+        object.__setattr__(self, "bound_relative", bound.relative or self.bound_relative)
+        if self.bound_relative is not None and not self.bound_relative > 0:
+            raise EpirefError(f"bound_relative {self.bound_relative!r} must be above 0")
         if self.verdict not in ("confirmed", "refuted"):
             raise unknown("verdict", self.verdict, ["confirmed", "refuted"])
+
+    @property
+    def bound(self) -> Bound:
+        return Bound(self.bound_km, self.bound_relative or 0.0)
 
 
 @dataclass(frozen=True)
@@ -70,29 +63,6 @@ class Stage:
 
     cause: str
     function: Formula | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Calling:
-    """How to call a function and read its result. None is for probing to settle."""
-
-    unit: str = "km"
-    order: str = "latlon"
-    call: str | None = None
-    pick: int | str | None = None
-    pick_azimuth: int | str | None = None
-    pick_back_azimuth: int | str | None = None
-    timeout_s: float = DEFAULT_TIMEOUT_S
-
-    def __post_init__(self) -> None:
-        if self.unit not in KM_PER_UNIT:
-            raise unknown("unit", self.unit, KM_PER_UNIT)
-        if self.order not in ORDERS:
-            raise unknown("order", self.order, ORDERS)
-        if self.call not in (None, *STYLES):
-            raise unknown("way to call", self.call, STYLES)
-        if not 0 < self.timeout_s <= 86400:
-            raise EpirefError(f"the time limit {self.timeout_s} must be over 0 s and under a day")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,10 +84,34 @@ class Method:
     hypocentral: Function | None = None
     working: Callable[..., Mapping[str, Floats]] | None = None
     on_ellipsoid: Callable[[Ellipsoid], "Method"] | None = None  # only the reference has this
-    calling: Calling = Calling()
+    calling: Calling = field(default_factory=Calling)
     built_in: bool = False
     spec: tuple[str, ...] = ()  # the command-line words that name it; () if there are none
 
     def against(self, ellipsoid: Ellipsoid | None) -> "Method":
         """The method to judge on an ellipsoid: itself, unless it is the reference."""
-        return self.on_ellipsoid(ellipsoid) if ellipsoid and self.on_ellipsoid else self
+        if ellipsoid and self.on_ellipsoid:
+            return self.on_ellipsoid(ellipsoid).judging(self.calling.judged)
+        return self
+
+    @property
+    def functions(self) -> dict[Quantity, Function]:
+        """Each quantity that has a function of its own, with the method's subject first."""
+        declared: dict[Quantity, Function | None] = {
+            "azimuth": self.azimuth,
+            "back-azimuth": self.back_azimuth,
+            "hypocentral": self.hypocentral,
+        }
+        own = {self.calling.judged: self.function}
+        return own | {q: function for q, function in declared.items() if function and q not in own}
+
+    def judging(self, quantity: Quantity) -> "Method":
+        """The method with another of its quantities as the subject."""
+        if quantity == self.calling.judged:
+            return self
+        if quantity not in self.functions:
+            raise EpirefError(f"{self.name} gives no {quantity}, only {', '.join(self.functions)}")
+        calling = replace(self.calling, quantity=quantity)
+        return replace(
+            self, function=self.functions[quantity], calling=calling, claims=(), stages=()
+        )

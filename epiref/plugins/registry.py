@@ -1,5 +1,8 @@
 """The methods that have names. Built-in ones arrive by the same entry point as anyone's."""
 
+import os
+import sys
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
@@ -9,7 +12,8 @@ from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import Ellipsoid, parse_ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, summarise, unknown
-from epiref.plugins.method import Calling, Claim, Function, Method, Stage
+from epiref.plugins.method import Claim, Function, Method, Stage
+from epiref.plugins.signature import ANGLES, Calling
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -47,6 +51,11 @@ def method(
     order: str = "latlon",
     call: str | None = None,
     pick: int | str | None = None,
+    pick_azimuth: int | str | None = None,
+    pick_back_azimuth: int | str | None = None,
+    angles: str = "deg",
+    longitudes: str = "-180:180",
+    quantity: str = "distance",
 ) -> Callable[[_F], _F]:
     """Register a function of ``(lat1, lon1, lat2, lon2)`` as a method. It is left as it is.
 
@@ -61,7 +70,8 @@ def method(
         azimuth, back_azimuth: functions of the same arguments, in degrees east of north.
         hypocentral: a function of the same arguments and then ``depth_km``, in km.
         working: a function that gives named intermediate values, for cases to check.
-        unit, order, call, pick: how to call it, as for `epiref.audit`.
+        unit, order, call, pick, pick_azimuth, pick_back_azimuth, angles, longitudes, quantity:
+            how to call it, as for `epiref.audit`.
     """
 
     def decorate(function: _F) -> _F:
@@ -84,8 +94,20 @@ def method(
             back_azimuth=back_azimuth,
             hypocentral=hypocentral,
             working=working,
-            calling=Calling(unit=unit, order=order, call=call, pick=pick),
+            calling=Calling(
+                unit=unit,
+                order=order,
+                call=call,
+                pick=pick,
+                pick_azimuth=pick_azimuth,
+                pick_back_azimuth=pick_back_azimuth,
+                angles=angles,
+                longitudes=longitudes,
+                quantity=quantity,
+            ),
         )
+        if claims and described.calling.judged in ANGLES:
+            raise EpirefError(f"{name}: a claim bounds a length, and this method gives a direction")
         register(described)
         return function
 
@@ -121,9 +143,34 @@ def _load(*, own_only: bool) -> None:
     while _REGISTRY.waiting and not own_only:
         point = _REGISTRY.waiting.pop(0)
         try:
+            _try_apart(point)
             _adopt(point.name, point.load())
         except (Exception, SystemExit) as error:
             _REGISTRY.broken[point.name] = f"{point.value} failed to load: {summarise(error)}"
+
+
+def _try_apart(point: "EntryPoint") -> None:
+    """Import a plugin in a throw-away process first, in case importing it ends the process."""
+    if sys.platform != "linux":
+        return
+    reader, writer = os.pipe()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads
+        child = os.fork()
+    if not child:
+        try:
+            for stream in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+            point.load()
+        finally:
+            os.write(writer, b".")
+            os._exit(0)
+    os.close(writer)
+    with open(reader, "rb", buffering=0) as pipe:
+        survived = pipe.read(1)
+    os.waitpid(child, 0)
+    if not survived:
+        raise ImportError("importing it ends the process")
 
 
 def _adopt(name: str, target: object) -> None:

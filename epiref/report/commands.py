@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from epiref.plugins.bounds import format_bound
 from epiref.report.document import (
     Block,
     Bullets,
@@ -21,25 +22,30 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
     from epiref.evidence.one_pair import PairResult
     from epiref.papers.new_tables import TableRow
     from epiref.papers.tables import TableCheck
-    from epiref.verdicts.baseline import Drift
+    from epiref.verdicts.drift import Drift
     from epiref.verdicts.entries import MethodEntry
     from epiref.verdicts.selftest import SelfTest
 
 
+_MOST_SHOWN = 20
+
+
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
+    keys = {"Distance, km": "distance_km", "Reference, km": "reference_km", "Error": "error_km"}
+    if len(results) > 1:
+        keys |= {"Azimuth, °": "azimuth_deg", "Hypocentral, km": "hypocentral_km"}
     columns = {
-        "Distance, km": [number(r.distance_km, ".6f") for r in results],
-        "Reference, km": [number(r.reference_km, ".6f") for r in results],
-        "Error": [length(r.error_km, signed=True) for r in results],
+        header: [_cell(key, getattr(result, key)) for result in results]
+        for number, (header, key) in enumerate(keys.items())
+        if number < 3 or any(getattr(result, key) is not None for result in results)
     }
-    for header, key in (("Azimuth, °", "azimuth_deg"), ("Hypocentral, km", "hypocentral_km")):
-        if any(getattr(result, key) is not None for result in results):
-            columns[header] = [number(getattr(result, key), ".6f") for result in results]
     rows = list(zip([r.method for r in results], *columns.values(), strict=True))
     if len(columns) < 5:
         rows = [(*row, result.ellipsoid) for row, result in zip(rows, results, strict=True)]
     headers = ("Method", *columns, "Ellipsoid")[: len(rows[0])]
     yield Table(headers, rows, ("l" + "r" * len(columns) + "l")[: len(headers)])
+    if len(results) == 1 and (rows := list(_further(results[0]))):
+        yield Table(("Quantity", "Method", "Error"), rows, "lrr")
     for result in results:
         if result.reason:
             yield Paragraph(f"{result.method} has no answer here: it {result.reason}.")
@@ -48,11 +54,33 @@ def distance(results: Sequence[PairResult]) -> Iterator[Block]:
             yield Table((f"Budget of {result.method}", "Error"), rows, "lr")
 
 
+def _cell(key: str, value: float | None) -> str:
+    return length(value, signed=True) if key.endswith("error_km") else number(value, ".6f")
+
+
+def _further(result: PairResult) -> Iterator[tuple[str, ...]]:
+    for name, value, error in (
+        ("Azimuth", result.azimuth_deg, result.azimuth_error_deg),
+        ("Back-azimuth", result.back_azimuth_deg, result.back_azimuth_error_deg),
+    ):
+        if value is not None:
+            yield name, f"{value:.6f}°", number(error, "+.4g", "°")
+    if result.hypocentral_km is not None:
+        off = length(result.hypocentral_error_km, signed=True)
+        yield "Hypocentral distance", f"{result.hypocentral_km:.6f} km", off
+
+
 def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterator[Block]:
     rows = [(m.name, m.ellipsoid, m.domain, m.source) for m in entries]
     yield Table(("Method", "Ellipsoid", "Valid domain", "Source"), rows, "llll")
     claims = [
-        (c.id + " †" * c.variant, m.name, c.domain, length(c.bound_km), c.verdict)
+        (
+            c.id + " †" * c.variant,
+            m.name,
+            c.domain,
+            format_bound(c.bound_km, c.bound_relative),
+            c.verdict,
+        )
         for m in entries
         for c in m.claims
     ]
@@ -101,7 +129,9 @@ def generated(ellipsoid: str, table: Sequence[TableRow]) -> Iterator[Block]:
     yield Table(("Latitude", "A, km", "B, km", "φ − ψ, ″"), rows, "rrrr")
 
 
-def check(baseline: str, compared: int, drift: Sequence[Drift], outcome: str) -> Iterator[Block]:
+def check(
+    baseline: str, compared: int, drift: Sequence[Drift], corrections: Sequence[Drift], outcome: str
+) -> Iterator[Block]:
     def shown(value: object) -> str:
         return (
             f"{value:.9g}" if isinstance(value, float) else "none" if value is None else str(value)
@@ -111,8 +141,15 @@ def check(baseline: str, compared: int, drift: Sequence[Drift], outcome: str) ->
     if drift:
         rows = [
             (d.finding, d.figure, shown(d.baseline), shown(d.now), number(d.tolerance, ".2g"))
-            for d in drift
+            for d in drift[: 2 * _MOST_SHOWN]
         ]
+        rows += [("", f"and {len(drift) - len(rows)} more", "", "", "")] * (len(drift) > len(rows))
         yield Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
-    yield from map(Code, dict.fromkeys(d.replay for d in drift if d.replay))
+    yield from map(Code, dict.fromkeys(d.replay for d in drift[:_MOST_SHOWN] if d.replay))
+    for reason in dict.fromkeys(item.reason for item in corrections):
+        yield Paragraph(f"A correction of ours, and no change in your code: {reason}.")
+        some = [d for d in corrections if d.reason == reason]
+        told = [(d.finding, d.figure, shown(d.baseline), shown(d.now)) for d in some[:_MOST_SHOWN]]
+        told += [("", f"and {len(some) - len(told)} more", "", "")] * (len(some) > len(told))
+        yield Table(("Finding", "Figure", "Baseline", "Now"), told, "llll")
     yield Paragraph(outcome)

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from epiref.evidence.findings import Finding, Reach
 from epiref.evidence.ranges import LIMIT_DEG, RANGES
-from epiref.report import detail, sentences
+from epiref.report import detail, opening, sentences
 from epiref.report.document import (
-    MISSING,
     Block,
-    Bullets,
     Heading,
     Paragraph,
     Table,
@@ -17,24 +15,28 @@ from epiref.report.document import (
     percent,
 )
 from epiref.report.network import network
+from epiref.search.tally import LEVELS_KM
 from epiref.verdicts.audit import Report
 
-_MOST_IN_DETAIL = 3  # findings, in a terminal
-_MOST_LISTED = 20
 _LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one for the full search."
 
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
     """The verdicts first. A brief document is for a terminal."""
     blocks: list[Block] = [] if brief else [Heading(1, "epiref report"), Heading(2, "Verdicts")]
-    blocks += [*_verdicts(report), *network(report), *_cases(report), _summary(report)]
+    blocks += [
+        *opening.verdicts(report),
+        *network(report),
+        *opening.cases(report),
+        opening.summary(report),
+    ]
     blocks += [Heading(2, "Statistics"), *_statistics(report.findings)]
     findings = (*report.findings, *report.survey)
     blocks += _ranges(report.findings if brief else findings)
     blocks += _comparison(report)
     if not brief:
         blocks += [*_rounding(report), *_datum(report)]
-    if not brief or len(findings) <= _MOST_IN_DETAIL:
+    if not brief or len(findings) <= opening.MOST_IN_DETAIL:
         methods = {method.name: method for method in report.methods}
         for i, (finding, slug) in enumerate(zip(findings, detail.slugs(findings), strict=True)):
             if not brief and i in (0, len(report.findings)):
@@ -51,60 +53,14 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
     return [*blocks, Paragraph(f"epiref {origin.epiref}, seed {origin.seed}; {versions}.")]
 
 
-def _verdicts(report: Report) -> Iterator[Block]:
-    findings = report.findings
-    yield Bullets(
-        [(f.verdict, f"{sentences.subject(f)}: {sentences.outcome(f)}.") for f in findings]
-    )
-    notes = []
-    if any(f.variant for f in findings):
-        notes.append("† The source's bound, put to a variant of its method.")
-    if any(f.verdict == "confirmed" and not f.exhaustive for f in findings):
-        notes.append("Confirmed means that a search found no breach: searched, not proved.")
-    if notes:
-        yield Paragraph(" ".join(notes))
-    if len(findings) <= _MOST_IN_DETAIL:
-        broken = [
-            ("", f"{f.method} breaks {', '.join(names)}.")
-            for f in findings
-            if (names := [law.name for law in f.properties if not law.holds])
-        ]
-        hints = [("", f"{f.method}: {text}") for f in findings for text in f.diagnosis]
-        if hints or broken:
-            yield Bullets(list(dict.fromkeys(hints + broken)))
-
-
-def _summary(report: Report) -> Paragraph:
-    if report.passed:
-        claims = any(f.claim for f in report.findings)
-        bounds = any(f.bound_km for f in report.findings)
-        reason = "every verdict is as on record" if claims else "within the bound"
-        return Paragraph(f"Passed: {reason}." if bounds else "No bound on distance was given.")
-    failed = [f.claim or f.method for f in report.findings if not f.passed]
-    if count := sum(not case.passed for case in report.cases):
-        failed.append(f"{count:,} of the cases")
-    return Paragraph(f"Failed: {', '.join(failed)}.")
-
-
-def _cases(report: Report) -> Iterator[Block]:
-    if not report.cases:
-        return
-    failed = [case for case in report.cases if not case.passed]
-    misprints = sum(case.passed and case.note is not None for case in report.cases)
-    text = f"Cases: {len(report.cases) - len(failed):,} of {len(report.cases):,} reproduced"
-    yield Paragraph(text + (f", {misprints} of them with a known misprint." if misprints else "."))
-    if failed:
-        yield Bullets([("", f"{case.id}: {case.note}") for case in failed[:_MOST_LISTED]])
-
-
 def _statistics(findings: Sequence[Finding]) -> Iterator[Block]:
     what = "Claim" if all(f.claim for f in findings) else "Method"
     rows: list[tuple[str, ...]] = [
         (
             f.claim or f.method,
             f.verdict,
-            length(f.bound_km),
-            length(f.worst.error_km, signed=True) if f.worst else MISSING,
+            sentences.bound(f),
+            sentences.error(f.worst),
             length(f.margin_km, signed=True, digits=3),
             f"{f.pairs:,}",
             f"{f.no_answer:,}",
@@ -131,7 +87,9 @@ def _statistics(findings: Sequence[Finding]) -> Iterator[Block]:
 
 
 def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
-    def reach(found: Reach) -> str:
+    def reach(found: Reach | None) -> str:
+        if found is None:
+            return "not searched"
         if found.holds_to_km is None:
             return "all"
         return (
@@ -140,6 +98,9 @@ def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
             else length(found.holds_to_km, digits=3)
         )
 
+    findings = [f for f in findings if f.where.ranges]
+    if not findings:
+        return
     yield Heading(2, "How far each method keeps its accuracy")
     yield Paragraph(
         "The distance below which no pair was found to err by more, or to go unanswered. "
@@ -147,8 +108,15 @@ def _ranges(findings: Sequence[Finding]) -> Iterator[Block]:
         + " On the globe, a flat Earth is at its worst beside a pole."
         * (len(findings) > 10)
     )
-    levels = [f"Keeps {length(found.error_km)}" for found in findings[0].where.ranges]
-    rows = [(f.method, f.domain, *map(reach, f.where.ranges)) for f in findings]
+    levels = [f"Keeps {length(level)}" for level in LEVELS_KM]
+    rows = [
+        (
+            f.method,
+            f.domain,
+            *(reach({r.error_km: r for r in f.where.ranges}.get(x)) for x in LEVELS_KM),
+        )
+        for f in findings
+    ]
     yield Table(("Method", "Domain", *levels), rows, "llrrrr", "ranges")
 
 

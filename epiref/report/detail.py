@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
 from epiref.report import sentences
@@ -14,7 +15,6 @@ from epiref.report.document import (
     Paragraph,
     Table,
     length,
-    number,
     percent,
     point_pair,
 )
@@ -39,21 +39,25 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
     facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
-    # In a terminal the diagnosis stands with the verdict, a few lines up.
-    if faults := [x for x in sentences.faults(finding) if not (brief and x in finding.diagnosis)]:
-        yield Bullets([("", text) for text in faults])
-    shown = set()
-    for lead, found in (
-        ("Worst pair", finding.worst),
-        ("A simpler counterexample", finding.counterexample if finding.worst else None),
-        ("No answer", finding.unanswered),
-    ):
-        if found and found.pair not in shown and (found.reason is None or lead == "No answer"):
-            shown.add(found.pair)
-            yield Paragraph(f"{lead}: {sentences.witness(found)}.")
-            yield Code(found.replay)
-    if not finding.worst:
-        return
+    # In a terminal the remarks stand with the verdict, a few lines up.
+    remarks = sentences.remarks(finding)
+    if texts := [remark.text for remark in remarks if not brief] + sentences.details(finding):
+        yield Bullets([("", text) for text in texts])
+    if finding.worst:
+        yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")
+        yield Code(finding.worst.replay)
+    examples = [remark.example for remark in remarks if remark.example][brief:]
+    if replays := [x.replay for x in examples if x != finding.worst]:
+        yield Paragraph(f"To replay the {'other ' * brief}pairs named above:")
+        yield from map(Code, dict.fromkeys(replays))
+    if finding.where.by_distance:
+        yield from _lengths(finding, slug, brief=brief)
+    for side in finding.quantities:
+        if side.quantity != finding.quantity or not finding.where.by_distance:
+            yield from _side(side)
+
+
+def _lengths(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
     name = finding.claim or finding.method
     yield Figure(f"{slug}-distance", f"{name}: error against distance.", bool(finding.claim))
     yield Figure(
@@ -61,8 +65,9 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
     )
     if finding.by_station:
         yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", True)
-    yield Heading(4, "Budget")
-    yield budget_table(finding.budget)
+    if len(finding.budget) > 1 or finding.ellipsoid_cost:
+        yield Heading(4, "Budget")
+        yield budget_table(finding.budget)
     if cost := finding.ellipsoid_cost:
         yield Paragraph(
             f"Apart from these, its ellipsoid ({cost.cause}) adds up to {length(cost.max_km)}, "
@@ -74,8 +79,6 @@ def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) ->
     if not brief:
         yield _bands("Epicentre latitude", "°", finding.where.by_latitude)
         yield _bands("Azimuth", "°", finding.where.by_azimuth)
-    for side in finding.quantities:
-        yield from _side(side)
 
 
 def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
@@ -93,17 +96,15 @@ def _bands(what: str, unit: str, bands: Sequence[Band]) -> Table:
             length(band.max_km),
             percent(band.max_relative),
             length(band.rms_km),
-            f"{band.fair_pairs:,}",
+            f"{band.short_pairs or band.fair_pairs:,}",
         )
         for band in bands
     ]
-    return Table((what, "Largest", "Relative", "RMS", "Fair pairs"), rows, "lrrrr")
+    return Table((what, "Largest", "Relative", "RMS", "Pairs in the RMS"), rows, "lrrrr")
 
 
 def _side(side: QuantityFinding) -> Iterator[Block]:
-    def size(value: float | None) -> str:
-        return length(value) if side.unit == "km" else number(value, ".3g", "°")
-
+    size = partial(sentences.size, side)
     yield Heading(4, "Hypocentral distance" if side.unit == "km" else side.quantity.capitalize())
     text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
     if worst := side.worst:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from epiref.earth.pairs import Floats
+from epiref.plugins.signature import Quantity
 from epiref.report.formats.records import csv_lines
-from epiref.running.subject import Quantity
 from epiref.search.grading import Batch, truth
 from epiref.search.job import Job
 
@@ -21,14 +21,16 @@ def _column(values: Floats, decimals: int) -> list[float | None]:
 def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
     """A row for each pair in the method's domain. The first two azimuths are the reference's."""
     assert job.listing is not None
-    lines, value, error = batches["distance"].graded
+    lines, value, error, right = batches[job.quantity].graded
+    if job.quantity != "distance":
+        value, error, right = np.nan * value, np.nan * error, lines.distance_km
     ellipsoid = job.space.ellipsoid
     events, stations = job.listing.ends(lines.serial.astype(int))
     own_azimuth = np.full(lines.size, np.nan)
     if "azimuth" in batches:
-        given = batches["azimuth"].graded.value[: lines.size]
-        own_azimuth[: len(given)] = given
-    lengths = (value, truth("distance", lines, ellipsoid, job.subject.angular), error)
+        own_azimuth = batches["azimuth"].spread(batches["azimuth"].graded.value)
+        own_azimuth = own_azimuth[batches[job.quantity].tried]
+    lengths = (value, right, error)
     angles = (
         truth("azimuth", lines, ellipsoid),
         truth("back-azimuth", lines, ellipsoid),

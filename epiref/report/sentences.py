@@ -1,37 +1,84 @@
 """Findings in plain words."""
 
-from epiref.evidence.findings import Finding, Witness
-from epiref.report.document import length, percent, point_pair
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from epiref.evidence.findings import Fault, Finding, QuantityFinding, Witness
+from epiref.plugins.bounds import format_bound
+from epiref.report.document import MISSING, length, number, percent, point_pair
+
+_NAMES = {"hypocentral": "hypocentral distance"}
+
+
+def name_of(quantity: str) -> str:
+    return _NAMES.get(quantity, quantity)
+
+
+def own_part(finding: Finding) -> QuantityFinding | None:
+    """The figures of the quantity that the verdict is on, unless that is the distance."""
+    return next((side for side in finding.quantities if side.quantity == finding.quantity), None)
+
+
+def other_parts(finding: Finding) -> list[QuantityFinding]:
+    return [side for side in finding.quantities if side.quantity != finding.quantity]
+
+
+def size(side: QuantityFinding, value: float | None) -> str:
+    return length(value) if side.unit == "km" else number(value, ".3g", "°")
+
+
+def bound(found: Finding | QuantityFinding) -> str:
+    if isinstance(found, Finding):
+        if own := own_part(found):
+            return bound(own)
+        return format_bound(found.bound_km, found.bound_relative) if found.bound_km else MISSING
+    if not found.bound:
+        return MISSING
+    if found.unit == "deg":
+        return f"{found.bound:g}°"
+    return format_bound(found.bound, found.bound_relative)
+
+
+def error(found: Witness | None, *, signed: bool = True, digits: int = 4) -> str:
+    if found and found.error_deg is not None:
+        return f"{found.error_deg:+.{digits}g}°".lstrip("" if signed else "+-")
+    km = found.error_km if found else None
+    return length(km if signed or km is None else abs(km), signed=signed, digits=digits)
 
 
 def title(finding: Finding) -> str:
     if finding.claim:
         return f"{finding.method}: {finding.claim}"
-    return (
-        f"{finding.method} on {finding.domain}"
-        if finding.domain.startswith("the ")
-        else f"{finding.method}, {finding.domain}"
-    )
+    what = finding.method
+    if finding.quantity != "distance":
+        what = f"the {name_of(finding.quantity)} of {what}"
+    return what + (" on " if finding.domain.startswith("the ") else ", ") + finding.domain
 
 
 def subject(finding: Finding) -> str:
     """What was put to the test."""
     if finding.statement:
         return finding.statement + " †" * finding.variant
-    bound = f", within {length(finding.bound_km)}" if finding.bound_km else ""
-    return title(finding) + bound
+    return title(finding) + f", within {bound(finding)}" * (bound(finding) != MISSING)
+
+
+def _counts(found: Finding | QuantityFinding, worst: str | None) -> Iterator[str]:
+    if worst:
+        sound = found.verdict in ("confirmed", "incomplete")
+        where = " where it answers" if found.no_answer else ""
+        yield f"{'the worst error found is' if sound else 'errs by up to'} {worst}{where}"
+    if found.no_answer:
+        yield f"no answer at {found.no_answer:,} of {found.pairs:,} pairs"
+    if found.untested:
+        yield f"the search was cut short, with {found.untested:,} pairs untested"
 
 
 def outcome(finding: Finding) -> str:
     """What came of it."""
-    parts = []
-    if worst := finding.worst:
-        lead = "the worst error found is" if finding.verdict == "confirmed" else "errs by up to"
-        where = " where it answers" if finding.no_answer else ""
-        parts.append(f"{lead} {length(abs(worst.error_km or 0))}{where}")
-    if finding.no_answer:
-        parts.append(f"no answer at {finding.no_answer:,} of {finding.pairs:,} pairs")
-    reach = []
+    worst = error(finding.worst, signed=False) if finding.worst else None
+    if finding.bound_relative and finding.worst_relative:
+        worst = f"{percent(abs(finding.worst_relative.relative_error or 0))}, and {worst}"
+    parts, reach = list(_counts(finding, worst)), []
     shortest = min((band.low for band in finding.where.by_distance), default=0)
     if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
         reach.append(f"under {length(finding.holds_to_km)}")
@@ -39,34 +86,82 @@ def outcome(finding: Finding) -> str:
         reach.append(f"below {finding.holds_to_lat_deg:.1f}° of latitude")
     if reach:
         parts.append(f"holds only {', or '.join(reach)}")
-    for side in finding.quantities:
-        if side.verdict == "refuted":
-            parts.append(f"its {side.quantity} breaks the bound of {side.bound:g}°")
-    if len(bounded := [side.quantity for side in finding.quantities if side.bound]) == 1:
-        parts.append(f"of the two directions only its {bounded[0]} was found and judged")
     if finding.on_record and finding.on_record != finding.verdict:
         parts.append(f"CHANGED: it is on record as {finding.on_record}")
+    elif finding.claim and not finding.on_record:
+        parts.append(f"this is against {finding.ellipsoid}, which the claim's record is not about")
     return "; ".join(parts)
 
 
-def faults(finding: Finding) -> list[str]:
-    """The diagnoses and the broken properties, a sentence each."""
-    found = [*finding.diagnosis, *(text for side in finding.quantities for text in side.diagnosis)]
-    counts = [("distance", finding.no_answer_by_geometry)]
-    counts += [(side.quantity, side.no_answer_by_geometry) for side in finding.quantities]
-    for quantity, shares in counts:
-        if shares:
+def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
+    """A word and a sentence for each quantity, with any that fails the run first.
+
+    Unless `whole`, a further quantity is left out where it has no bound.
+    """
+    own = finding.verdict, f"{subject(finding)}: {outcome(finding)}."
+    lines: list[tuple[str, str]] = [own]
+    for side in other_parts(finding):
+        if whole or side.bound:
+            worst = size(side, abs(side.worst.error or 0)) if side.worst else None
+            what = f"its {name_of(side.quantity)}" + f", within {bound(side)}" * bool(side.bound)
+            if side.verdict in ("refuted", "incomplete"):
+                what = f"the {what[4:].replace(', within', f' of {finding.method}, within')}"
+            lines.append((side.verdict, f"{what}: {'; '.join(_counts(side, worst))}."))
+    if finding.passed:
+        return lines
+    lines.sort(key=lambda line: line[0] not in ("refuted", "incomplete"))
+    if lines[0][0] in ("refuted", "incomplete"):
+        return lines
+    broken = ", ".join(law.name for law in finding.properties if not law.holds)
+    changed = finding.on_record not in (None, finding.verdict)
+    why = "its verdict is not the one on record" if changed else f"it breaks {broken}"
+    return [("failed", f"{finding.claim or finding.method}: {why}."), *lines]
+
+
+class Remark(NamedTuple):
+    text: str
+    example: Witness | None = None
+
+
+def remarks(finding: Finding) -> list[Remark]:
+    """All else that is wrong or worth knowing: diagnoses, faults with their pairs, and notes."""
+    parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
+    found: list[Remark] = []
+    for part in parts:
+        told = {fault.sentence for fault in part.faults}
+        found += [Remark(text) for text in part.diagnosis if text not in told]
+    seen: set[tuple[str, str | None]] = set()
+    for part in parts:
+        judged = part is finding or (isinstance(part, QuantityFinding) and bool(part.bound))
+        for fault in part.faults:
+            # The same call gives all of them, so a missing answer is told once.
+            key = fault.kind, fault.place
+            if (judged or fault.kind != "breach") and (part is finding or key not in seen):
+                found.append(_with_pair(fault))
+            seen |= {key} if fault.kind in ("no answer", "hang") else set()
+    if names := [law.name for law in finding.properties if not law.holds]:
+        found.append(Remark(f"It breaks {', '.join(names)}."))
+    return found + [Remark(note) for note in finding.notes]
+
+
+def _with_pair(fault: Fault) -> Remark:
+    text = witness(fault.example, digits=7)
+    return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
+
+
+def details(finding: Finding) -> list[str]:
+    """The shares with no answer and the broken properties, a sentence each."""
+    found = []
+    parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
+    for part in parts:
+        if shares := part.no_answer_by_geometry:
             places = ", ".join(f"{percent(s.no_answer / s.pairs)} of {s.geometry}" for s in shares)
-            found.append(f"It gives no {quantity} for {places}.")
+            found.append(f"It gives no {name_of(part.quantity)} for {places}.")
     found += [
         f"{law.name} fails: at {point_pair(law.example.pair)} it {law.example.detail}."
         for law in finding.properties
         if law.example
     ]
-    if finding.untested:
-        found.append(
-            f"{finding.untested:,} pairs were left untested after a hang or repeated failures."
-        )
     if finding.outside_domain:
         found.append(
             f"{finding.outside_domain:,} pairs lie outside its domain and were not judged."
@@ -74,13 +169,19 @@ def faults(finding: Finding) -> list[str]:
     return found
 
 
-def witness(found: Witness) -> str:
+def witness(found: Witness, digits: int = 12) -> str:
     where = point_pair(found.pair)
     if found.event is not None:
         where = f"event {found.event} and station {found.station}, {where}"
-    if found.method_km is None:
-        return f"at {where} it {found.reason}; the reference is {found.reference_km:.6f} km"
+    if found.depth_km is not None:
+        where += f", {found.depth_km:.6g} km deep"
+        where += f" and {found.height_km:.6g} km high," if found.height_km else ","
+    unit, value, truth = " km", found.method_km, found.reference_km
+    if found.reference_deg is not None:
+        unit, value, truth = "°", found.method_deg, found.reference_deg
+    if value is None:
+        return f"at {where} it {found.reason}; the reference is {truth:.{digits}g}{unit}"
     return (
-        f"at {where} it gives {found.method_km:.12g} km and the reference "
-        f"{found.reference_km:.12g} km, an error of {length(found.error_km, signed=True, digits=5)}"
+        f"at {where} it gives {value:.{digits}g}{unit} and the reference "
+        f"{truth:.{digits}g}{unit}, an error of {error(found, digits=5)}"
     )

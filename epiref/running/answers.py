@@ -8,7 +8,10 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 
+NO_ITEM = "with no item"
 _PIECES = 32  # a hang costs one time limit at each level of splitting, so split wide
+_MOST_CRASHES = 3  # in one batch: each takes a new process, or dozens to pin down
+_MOST_EXCEPTIONS = 500  # in one batch of arrays
 
 
 @dataclass
@@ -18,45 +21,64 @@ class Answers:
     values: Floats
     tested: int  # rows from here on were never tried
     reasons: dict[int, str] = field(default_factory=dict)
-    hung: bool = False  # the last row tried never came back
+    stuck: bool = False  # the last row tried hung, or was one crash too many
     mutated: bool = False  # the code wrote to its arguments
-    split: bool = False  # the batch failed as a whole
 
     @classmethod
     def blank(cls, rows: int, columns: int) -> "Answers":
         return cls(np.full((rows, columns), np.nan), rows)
 
 
+@dataclass
 class BatchFailed(Exception):
-    """A call gave nothing usable. `suspect` is the row that it seems to have reached."""
+    """A call gave nothing usable."""
 
-    def __init__(self, reason: str, *, hung: bool = False, suspect: int | None = None) -> None:
-        super().__init__(reason)
-        self.hung = hung
-        self.suspect = suspect
+    reason: str
+    hung: bool = False
+    crashed: bool = False
+    suspect: int | None = None  # the row that it seems to have reached
+    certain: bool = False  # that row is to blame, and need not be tried alone
 
 
-def narrow(attempt: Callable[[slice], Floats], answers: Answers, most_failures: int) -> Answers:
-    """Fill in the answers, splitting each batch that fails until single pairs are to blame.
+def is_hang(reason: str) -> bool:
+    return reason.startswith("did not")
 
-    Only a pair that fails alone counts as failed, so a slow or overfed program is not
-    condemned. The rest stay untested after a hang or too many failures, each of which is dear.
+
+def narrow(attempt: Callable[[slice], Answers], rows: int, columns: int) -> Answers:
+    """The answers, found by splitting each batch that fails until single pairs are to blame.
+
+    So a slow or overfed program is not condemned. The rest stay untested after a hang or too
+    many failures, each of which is dear.
     """
-    waiting = [(0, answers.tested)] if answers.tested else []
+    answers, waiting = Answers.blank(rows, columns), [(0, rows)] if rows else []
+    blamed: dict[tuple[int, int], BatchFailed] = {}
+    crashes = exceptions = 0
     while waiting:
         start, stop = waiting.pop()
         try:
-            answers.values[start:stop] = attempt(slice(start, stop))
+            if (start, stop) in blamed:
+                raise blamed[start, stop]
+            part = attempt(slice(start, stop))
         except BatchFailed as failure:
-            answers.split = True
             if stop - start > 1:
-                cuts = set(np.linspace(start, stop, _PIECES + 1).astype(int).tolist())
-                if failure.suspect is not None and start + failure.suspect < stop:
-                    cuts |= {start + failure.suspect, start + failure.suspect + 1}
+                pieces = 1 if failure.certain else _PIECES
+                cuts = set(np.linspace(start, stop, pieces + 1).astype(int).tolist())
+                if failure.suspect is not None:
+                    row = min(start + failure.suspect, stop - 1)
+                    cuts |= {row, row + 1}
+                    blamed |= {(row, row + 1): failure} if failure.certain else {}
                 waiting += reversed(list(pairwise(sorted(cuts))))
                 continue
-            answers.reasons[start] = str(failure)
-            if failure.hung or len(answers.reasons) >= most_failures:
-                answers.tested, answers.hung = stop, failure.hung
+            answers.reasons[start] = failure.reason
+            crashes, exceptions = crashes + failure.crashed, exceptions + 1
+            answers.stuck = failure.hung or crashes >= _MOST_CRASHES
+            if answers.stuck or exceptions >= _MOST_EXCEPTIONS:
+                answers.tested = stop
                 break
+        else:
+            if stop - start == rows:
+                return part
+            answers.values[start:stop] = part.values
+            answers.reasons |= {start + row: reason for row, reason in part.reasons.items()}
+            answers.mutated |= part.mutated
     return answers

@@ -1,121 +1,171 @@
 """Calling a Python function on pairs, whatever it does in return."""
 
+import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.errors import summarise
-from epiref.plugins.method import Calling, Function
+from epiref.plugins.method import Function
+from epiref.plugins.signature import Calling, Pick
+from epiref.running import results
 from epiref.running.answers import Answers, BatchFailed, narrow
-from epiref.running.watchdog import Hang, Watchdog
-
-Pick = int | str | None
-NO_ITEM = "with no item"
-_MOST_FAILURES = 500  # in one batch of arrays
-
-
-class BadResult(Exception):
-    """The function returned, but not with a number for each pair."""
+from epiref.running.child import Lost, Marker
+from epiref.running.host import Hosted, beside
 
 
 @dataclass(frozen=True)
 class PythonCaller:
-    """A function, the way to call it, and the items to pick from its result."""
+    """A function, the way to call it, and the items to pick from its result.
+
+    Columns are lat1, lon1, lat2, lon2, and then any depth and height in km.
+    """
 
     function: Function
     style: str
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
+    # Ordinary pairs to put beside a lone one, since an array of one hides the faults of arrays.
+    company: Sequence[Floats] = field(default=(), compare=False)
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        """The answers for lat1, lon1, lat2, lon2 and any further columns."""
-        answers = Answers.blank(len(columns[0]), len(self.picks))
-        with quiet(), Watchdog(self.calling.timeout_s) as watchdog:
-            if self.style == "arrays":
-                return narrow(
-                    lambda rows: self._batch(watchdog, [c[rows] for c in columns], answers),
-                    answers,
-                    _MOST_FAILURES,
-                )
-            return self._one_by_one(watchdog, columns, answers)
+        def attempt(rows: slice) -> Answers:
+            part = [column[rows] for column in columns]
+            if self.style != "arrays" or len(part[0]) > 1 or not self.company:
+                return self.at_once(part, hurry=len(part[0]) > 1)
+            answers = self.at_once(list(map(np.concatenate, zip(part, self.company, strict=False))))
+            return Answers(answers.values[:1], 1, mutated=answers.mutated)
 
-    def at_once(self, columns: Sequence[Floats]) -> Floats:
-        """The answers from one call on arrays, or `BatchFailed`."""
-        with quiet(), Watchdog(self.calling.timeout_s) as watchdog:
-            return self._batch(watchdog, list(columns), Answers.blank(0, 0), hurry=False)
+        return narrow(attempt, len(columns[0]), len(self.picks))
 
-    def _arguments(self, values: Sequence[Any]) -> Sequence[Any]:
-        if self.calling.order == "lonlat":
-            values = (values[1], values[0], values[3], values[2], *values[4:])
-        if self.style == "points":
-            return (tuple(values[:2]), tuple(values[2:4]), *values[4:])
-        return values
-
-    def _batch(
-        self, watchdog: Watchdog, columns: list[Floats], answers: Answers, *, hurry: bool = True
-    ) -> Floats:
-        copies, rows = [column.copy() for column in columns], len(columns[0])
+    def at_once(self, columns: Sequence[Floats], *, hurry: bool = False) -> Answers:
+        """The answers from one visit to the function, or `BatchFailed`."""
         # A late batch is only split, so it can be hurried. A single pair gets the full limit.
-        share = 0.2 + rows / 40_000 if hurry and rows > 1 else 1.0
-        try:
-            result = watchdog.run(self.function, self._arguments(copies), share)
-            values = [_array(self._item(result, pick), rows) for pick in self.picks]
-        except KeyboardInterrupt:
-            raise
-        except BaseException as error:
-            raise BatchFailed(self._reason(error), hung=isinstance(error, Hang)) from None
-        answers.mutated |= not all(map(np.array_equal, columns, copies))
-        return np.stack(values, axis=1)
+        share = 0.2 + len(columns[0]) / 40_000 if hurry and self.style == "arrays" else 1.0
+        outcome = self._visit(_Visit.answers, columns, share)
+        if isinstance(outcome, str):
+            raise BatchFailed(outcome)
+        assert isinstance(outcome, Answers)
+        return outcome
 
-    def _one_by_one(
-        self, watchdog: Watchdog, columns: Sequence[Floats], answers: Answers
-    ) -> Answers:
-        for index, row in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
-            try:
-                result = watchdog.run(self.function, self._arguments(row))
-                for place, pick in enumerate(self.picks):
-                    answers.values[index, place] = _number(self._item(result, pick))
-            except KeyboardInterrupt:
+    def items(self, columns: Sequence[Floats]) -> list[Pick]:
+        """Every pick that its result offers, if it gives one; `BatchFailed` if it hangs."""
+        try:
+            return list(self._visit(_Visit.items, columns))
+        except BatchFailed as failure:
+            if failure.hung:
                 raise
-            except BaseException as error:
-                answers.reasons[index] = self._reason(error)
-                if isinstance(error, Hang):
-                    answers.tested, answers.hung = index + 1, True
-                    break
+            return []
+
+    def events(self, columns: Sequence[Floats]) -> int:
+        """How many calls and returns it makes for these pairs, or `BatchFailed`."""
+        return int(self._visit(_Visit.events, columns))
+
+    def _visit(self, errand: Any, columns: Sequence[Floats], share: float = 1.0) -> Any:
+        visit = _Visit(
+            self.calling.arguments(columns),
+            self.style,
+            self.calling,
+            self.picks,
+            BaseException if isinstance(self.function, Hosted) else Exception,
+        )
+        try:
+            return beside(self.function, partial(errand, visit), share * self.calling.timeout_s)
+        except Lost as lost:
+            reason = f"{lost} within {self.calling.timeout_s:g} s" if lost.hung else str(lost)
+            row = None if self.style == "arrays" else lost.place
+            raise BatchFailed(reason, lost.hung, not lost.hung, row, row is not None) from None
+
+
+@dataclass(frozen=True)
+class _Visit:
+    """The part of a call that runs beside the function."""
+
+    arguments: list[Floats]
+    style: str
+    calling: Calling
+    picks: tuple[Pick, ...]
+    caught: type[BaseException]  # in a host even Ctrl-C can only come from the code itself
+
+    def _calls(self) -> Iterator[Sequence[Any]]:
+        if self.style == "arrays":
+            return iter([[column.copy() for column in self.arguments]])
+        rows = zip(*(column.tolist() for column in self.arguments), strict=True)
+        if self.style == "points":
+            groups = self.calling.points
+            return ([row[group] for group in groups] for row in rows)
+        return rows
+
+    def answers(self, function: Function, marker: Marker) -> Answers | str:
+        with quiet():
+            if self.style == "arrays":
+                return self._together(function)
+            return self._one_by_one(function, marker)
+
+    def _together(self, function: Function) -> Answers | str:
+        (copies,), rows, unit = self._calls(), len(self.arguments[0]), self.calling.unit
+        try:
+            result = function(*copies)
+            picked = (results.item(result, pick, unit, arrays=True) for pick in self.picks)
+            values = np.stack([results.numbers(value, rows) for value in picked], axis=1)
+        except self.caught as error:
+            return _reason(error)
+        return Answers(values, rows, mutated=not all(map(np.array_equal, self.arguments, copies)))
+
+    def _one_by_one(self, function: Function, marker: Marker) -> Answers:
+        answers = Answers.blank(len(self.arguments[0]), len(self.picks))
+        values, unit, plain = answers.values, self.calling.unit, self.picks == (None,)
+        for row, arguments in enumerate(self._calls()):
+            marker[0] = row
+            try:
+                result = function(*arguments)
+                if plain and type(result) is float:
+                    values[row, 0] = result
+                    continue
+                for column, pick in enumerate(self.picks):
+                    try:
+                        picked = results.item(result, pick, unit, arrays=False)
+                        values[row, column] = results.number(picked)
+                    except results.BadResult as error:  # which leaves the other items good
+                        answers.reasons.setdefault(row, str(error))
+            except self.caught as error:
+                answers.reasons[row] = _reason(error)
         return answers
 
-    def _item(self, result: Any, pick: Pick) -> Any:
-        if pick is None:
-            several = tuple if self.style == "arrays" else (tuple, list)
-            if isinstance(result, several) and result:
-                return result[0]
-            if isinstance(result, Mapping):
-                raise BadResult(f"returned the keys {', '.join(map(str, result))}; use --pick KEY")
-            if isinstance(result, float | np.ndarray):
-                return result
-            return getattr(result, self.calling.unit, result)  # such as geopy's Distance
-        try:
-            if isinstance(pick, str) and not isinstance(result, Mapping):
-                return getattr(result, pick)
-            if self.style == "arrays" and isinstance(result, np.ndarray) and result.ndim < 2:
-                raise IndexError
-            return result[pick]
-        except (AttributeError, LookupError, TypeError):
-            if pick == 0:
-                return self._item(result, None)
-            raise BadResult(f"returned {type(result).__name__} {NO_ITEM} {pick!r}") from None
+    def items(self, function: Function, marker: Marker) -> list[Pick]:
+        for marker[0], arguments in enumerate(self._calls()):
+            with quiet(), suppress(self.caught):
+                return results.picks_of(function(*arguments), arrays=self.style == "arrays")
+        return []
 
-    def _reason(self, error: BaseException) -> str:
-        if isinstance(error, Hang):
-            return f"did not return within {self.calling.timeout_s:g} s"
-        return str(error) if isinstance(error, BadResult) else f"raised {summarise(error)}"
+    def events(self, function: Function, marker: Marker) -> int:
+        count = 0
+
+        def tick(*event: Any) -> None:
+            nonlocal count
+            count += 1
+
+        def counted(*arguments: Any) -> Any:
+            previous = sys.getprofile()
+            sys.setprofile(tick)
+            try:
+                return function(*arguments)
+            finally:
+                with suppress(TypeError):
+                    sys.setprofile(previous)
+
+        self.answers(counted, marker)
+        return count
+
+
+def _reason(error: BaseException) -> str:
+    return str(error) if isinstance(error, results.BadResult) else f"raised {summarise(error)}"
 
 
 @contextmanager
@@ -124,22 +174,3 @@ def quiet() -> Iterator[None]:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        return float(value)
-    return float(_array(value, 1)[0])
-
-
-def _array(value: Any, rows: int) -> Floats:
-    array = np.asarray(value)
-    if array.dtype == object:
-        array = np.array([np.nan if item is None else item for item in array.flat])
-    if array.dtype.kind not in "fiu" or value is None:
-        raise BadResult(f"returned {value!r:.40}, which is not a number")
-    if array.shape != (rows,) and not rows == array.size == 1:
-        raise BadResult(f"returned the wrong shape, {array.shape}, for {rows} pair(s)")
-    if hasattr(value, "mask") and np.ma.is_masked(value):
-        array = np.where(np.ma.getmaskarray(value), np.nan, array)
-    return array.astype(float, copy=False).reshape(rows)

@@ -4,22 +4,19 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
-from epiref.plugins.method import Calling, Method
-from epiref.running.answers import Answers, BatchFailed, narrow
-from epiref.running.calling import NO_ITEM, Pick
-
-_MOST_FAILURES = 3  # in one batch: each takes dozens of launches to pin down
-_RUNNING: set["subprocess.Popen[bytes]"] = set()
+from epiref.plugins.method import Method
+from epiref.plugins.signature import Calling, Pick
+from epiref.running.answers import NO_ITEM, Answers, BatchFailed, narrow
+from epiref.running.child import GROUPS, kill_group
+from epiref.running.results import MOST_ITEMS
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Program:
             )
         except OSError as error:
             raise EpirefError(f"cannot run {self.words[0]}: {error.strerror}") from None
-        _RUNNING.add(process)
+        GROUPS.add(process.pid)
         with process:
             try:
                 output, complaint = process.communicate(text.encode(), timeout_s)
@@ -56,13 +53,12 @@ class Program:
                 reached = (late.stdout or b"").count(b"\n")
                 raise BatchFailed(reason, hung=True, suspect=reached) from None
             finally:
-                _kill(process)
-                _RUNNING.discard(process)
+                kill_group(process.pid)
         lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
         if status := process.returncode:
             reason = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
             last = complaint.decode(errors="replace").strip().splitlines()[-1:]
-            raise BatchFailed(": ".join([reason, *last])[:240], suspect=len(lines))
+            raise BatchFailed(": ".join([reason, *last])[:240], crashed=True, suspect=len(lines))
         return lines
 
 
@@ -73,20 +69,6 @@ def from_program(command: str, calling: Calling) -> Method:
     return Method(name=command, function=program, calling=calling, spec=("--command", command))
 
 
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    with suppress(OSError):
-        if hasattr(os, "killpg"):
-            os.killpg(process.pid, signal.SIGKILL)  # with whatever it started
-        else:
-            process.kill()
-
-
-def kill_running() -> None:
-    """End every program that this process is waiting for."""
-    for process in list(_RUNNING):
-        _kill(process)
-
-
 @dataclass(frozen=True)
 class ProgramCaller:
     """A program, and the columns to pick from each line that it writes."""
@@ -94,29 +76,38 @@ class ProgramCaller:
     program: Program
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
+    style = "lines"
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        if self.calling.order == "lonlat":
-            columns = [columns[1], columns[0], columns[3], columns[2]]
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        lines = ["{!r} {!r} {!r} {!r}\n".format(*row) for row in rows]
-        answers = Answers.blank(len(lines), len(self.picks))
-        unreadable: dict[int, str] = {}
+        lines = self._lines(columns)
 
-        def attempt(part: slice) -> Floats:
+        def attempt(part: slice) -> Answers:
             written = self.program("".join(lines[part]), self.calling.timeout_s)
             if len(written) != part.stop - part.start:
-                raise BatchFailed(f"wrote {len(written)} lines for one pair")
-            values = np.array([self._numbers(line) for line in written])
-            for row in np.flatnonzero(~np.isfinite(values[:, 0])).tolist():
+                raise BatchFailed(f"wrote {len(written)} lines for one pair", crashed=True)
+            answers = Answers(np.array([self._numbers(line) for line in written]), len(written))
+            for row in np.flatnonzero(~np.isfinite(answers.values).all(axis=1)).tolist():
                 pick = int(self.picks[0] or 0)
                 lacking = f" {NO_ITEM} {pick}" * (pick >= len(_fields(written[row])))
-                unreadable[part.start + row] = f"wrote {written[row].strip()!r:.60}{lacking}"
-            return values
+                answers.reasons[row] = f"wrote {written[row].strip()!r:.60}{lacking}"
+            return answers
 
-        narrow(attempt, answers, _MOST_FAILURES)
-        answers.reasons |= unreadable
-        return answers
+        return narrow(attempt, len(lines), len(self.picks))
+
+    def items(self, columns: Sequence[Floats]) -> list[Pick]:
+        """Every column that it writes, or none if it fails; `BatchFailed` if it hangs."""
+        try:
+            written = self.program("".join(self._lines(columns)), self.calling.timeout_s)
+        except BatchFailed as failure:
+            if failure.hung:
+                raise
+            return []
+        counts = sorted(len(_fields(line)) for line in written) or [0]
+        return list(range(min(counts[len(counts) // 2], MOST_ITEMS)))
+
+    def _lines(self, columns: Sequence[Floats]) -> list[str]:
+        texts = (map(_decimal, column.tolist()) for column in self.calling.arguments(columns))
+        return [" ".join(row) + "\n" for row in zip(*texts, strict=True)]
 
     def _numbers(self, line: str) -> list[float]:
         fields = _fields(line)
@@ -127,6 +118,12 @@ class ProgramCaller:
             except (IndexError, ValueError):
                 numbers.append(np.nan)
         return numbers
+
+
+def _decimal(value: float) -> str:
+    """Digits that read back as the same number. GeodSolve would take 8e-05 for 8°E − 5."""
+    text = repr(value)
+    return np.format_float_positional(value, trim="0") if "e" in text else text
 
 
 def _fields(line: str) -> list[str]:

@@ -1,18 +1,18 @@
 """A method made ready for audit: how it is called is settled, and nothing it does can escape."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import KM_PER_UNIT, Method
+from epiref.earth.pairs import Floats, Pairs, wrap
+from epiref.plugins.method import Method
+from epiref.plugins.signature import Pick, Quantity
 from epiref.running.answers import Answers
 from epiref.running.calling import PythonCaller
 from epiref.running.program import ProgramCaller
 
-Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral"]
 Speed: TypeAlias = Literal["vectorised", "looped", "heavy"]
 Caller: TypeAlias = PythonCaller | ProgramCaller
 
@@ -29,47 +29,70 @@ class Reply(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Source:
+    """One function or program, and the quantities that a call of it gives."""
+
+    caller: Caller
+    scales: Mapping[Quantity, float]  # to km or degrees, in the order of the caller's picks
+    other: Caller | None = None  # the other style, where it takes both scalars and arrays
+
+
+class Unjudged(NamedTuple):
+    """An item of the result that is set against nothing."""
+
+    pick: Pick
+    may_be_direction: bool
+
+
+@dataclass(frozen=True)
 class Subject:
-    """A method, and for each quantity that it gives, the caller and column that give it."""
+    """A method and its sources, of which the first gives the quantity that the verdict is on."""
 
     method: Method
-    outputs: Mapping[Quantity, tuple[Caller, int]]
+    sources: tuple[Source, ...]
     speed: Speed
+    forward: bool = False  # it gives the heading on arrival in place of the back-azimuth
+    unjudged: tuple[Unjudged, ...] = ()
 
     @property
     def caller(self) -> Caller:
-        return self.outputs["distance"][0]
+        return self.sources[0].caller
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.method.calling.judged
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        return [quantity for source in self.sources for quantity in source.scales]
 
     @property
     def angular(self) -> bool:
         """Whether its distance is an angle at the Earth's centre, and not a length."""
-        return self.method.calling.unit == "deg"
+        return self.quantity == "distance" and self.method.calling.unit in ("deg", "rad")
+
+    def source(self, quantity: Quantity) -> Source:
+        return next(source for source in self.sources if quantity in source.scales)
 
     def ask(
-        self, pairs: Pairs, quantities: Iterable[Quantity], depth_km: Floats | None = None
+        self, quantity: Quantity, columns: Sequence[Floats], *, other: bool = False
     ) -> dict[Quantity, Reply]:
-        """The named quantities, calling each function once."""
-        batches: dict[int, Answers] = {}
-        replies = {}
-        for quantity in quantities:
-            caller, column = self.outputs[quantity]
-            if id(caller) not in batches:
-                depths = [depth_km] if quantity == "hypocentral" and depth_km is not None else []
-                batches[id(caller)] = caller([*pairs, *depths])
-            batch = batches[id(caller)]
-            values = batch.values[: batch.tested, column]
-            if quantity == "distance":
-                with np.errstate(over="ignore"):
-                    values = values * KM_PER_UNIT[self.method.calling.unit]
-            replies[quantity] = Reply(values, batch)
-        return replies
+        """A quantity, and all else that the same call gives, in the usual style or the other."""
+        source = self.source(quantity)
+        if self.method.built_in and len(columns[0]):  # only a typed longitude can be past 180°
+            columns = [
+                wrap(column) if i in (1, 3) and abs(column).max() > 180 else column
+                for i, column in enumerate(columns)
+            ]
+        batch = (source.other if other and source.other else source.caller)(columns)
+        with np.errstate(over="ignore"):
+            return {
+                each: Reply(batch.values[: batch.tested, column] * scale, batch)
+                for column, (each, scale) in enumerate(source.scales.items())
+            }
 
     def distance_km(self, pairs: Pairs) -> Floats:
         """The distance of every pair, with NaN where it is missing or was not tried."""
-        values = self.ask(pairs, ["distance"])["distance"].values
-        return padded(np.where(np.isfinite(values), values, np.nan), pairs.size)
-
-
-def padded(values: Floats, length: int) -> Floats:
-    """Values for the pairs that were tried, and NaN for the rest."""
-    return np.concatenate([values, np.full(length - len(values), np.nan)])
+        values = self.ask("distance", pairs)["distance"].values
+        untried = np.full(pairs.size - len(values), np.nan)
+        return np.concatenate([np.where(np.isfinite(values), values, np.nan), untried])

@@ -1,33 +1,23 @@
 """Running tasks on several cores, or on a user's executor, with results in a fixed order."""
 
-import ctypes
-import multiprocessing
 import os
 import pickle
-import signal
-import sys
-import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import islice
+from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
-import cloudpickle
-
-from epiref.errors import EpirefError, summarise
-from epiref.running.program import kill_running
+from epiref.errors import EpirefError
+from epiref.running.child import Child, Lost, pickled
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 Progress = Callable[[str, int, int], None]  # the step, tasks done, tasks in all
-
-# A forked worker has the very code that the caller has, with any patch applied and nothing pickled.
-FORKS = sys.platform == "linux"
-_inherited: list[Callable[[Any], Any]] = []
 
 
 def all_cores() -> int:
@@ -36,7 +26,7 @@ def all_cores() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """Processes and not threads, since the code under audit need not be safe in threads."""
+    """Processes that run our own code. Each calls foreign code in a host of its own."""
 
     jobs: int = 1
     executor: Executor | None = None
@@ -58,118 +48,68 @@ class Workers:
 
         At most `ahead` tasks for each job are under way or held, which keeps memory flat.
         """
-        alone = self.jobs == 1 or len(tasks) < 2 or multiprocessing.current_process().daemon
-        results: Iterator[tuple[_T, _R]]
-        if alone and not self.executor:
-            results = ((task, function(task)) for task in tasks)
-            yield from self._counted(step, results, len(tasks))
-            return
-        with self._submitter(function, len(tasks)) as submit:
-            window = ahead * (max(self.jobs, 32) if self.executor else self.jobs)
-            with closing(_in_order(submit, tasks, window, bool(self.executor))) as results:
-                yield from self._counted(step, results, len(tasks))
-
-    def _counted(self, step: str, results: Iterator[_R], total: int) -> Iterator[_R]:
-        for done, result in enumerate(results, 1):
-            if self.progress:
-                self.progress(step, done, total)
-            yield result
-
-    @contextmanager
-    def _submitter(
-        self, function: Callable[[_T], _R], tasks: int
-    ) -> Iterator[Callable[[_T], "Future[_R]"]]:
         if self.executor:
-            executor, payload = self.executor, _pickled(function)
-            yield lambda task: executor.submit(_run_pickled, payload, task)
-            return
-        pool = ProcessPoolExecutor(
-            min(self.jobs, tasks),
-            multiprocessing.get_context("fork" if FORKS else "spawn"),
-            _start_worker,
-            (function if FORKS else partial(_run_pickled, _pickled(function)),),
-        )
-        try:
-            yield lambda task: pool.submit(_run_inherited, task)
-        except BrokenExecutor:
-            raise EpirefError(
-                "a worker process died. Code that can crash Python itself is best audited as a "
-                "program, with --command"
-            ) from None
-        finally:
-            _stop(pool)
+            results = _on_executor(self.executor, function, tasks, ahead * max(self.jobs, 32))
+        elif self.jobs == 1 or len(tasks) < 2:
+            results = (function(task) for task in tasks)
+        else:
+            results = _on_children(self.jobs, function, tasks, ahead * self.jobs)
+        with closing(results):
+            for done, (task, result) in enumerate(zip(tasks, results, strict=True), 1):
+                if self.progress:
+                    self.progress(step, done, len(tasks))
+                yield task, result
 
 
-def _in_order(
-    submit: Callable[[_T], "Future[_R]"], tasks: Sequence[_T], window: int, cancel: bool
-) -> Generator[tuple[_T, _R], None, None]:
-    waiting: deque[tuple[_T, Future[_R]]] = deque()
-    remaining = iter(tasks)
+def _on_children(
+    jobs: int, function: Callable[[_T], _R], tasks: Sequence[_T], window: int
+) -> Generator[_R, None, None]:
+    children: list[Child] = []
+    busy: dict[Any, tuple[Child, int]] = {}
+    done: dict[int, _R] = {}
+    try:
+        for _ in range(min(jobs, len(tasks))):
+            children.append(Child(lambda index, marker: function(tasks[index]), tidy=True))
+        idle, sent = children.copy(), 0
+        for due in range(len(tasks)):
+            while True:
+                while idle and sent < min(len(tasks), due + window):
+                    child = idle.pop()
+                    child.send(sent)
+                    busy[child.connection], sent = (child, sent), sent + 1
+                if due in done:
+                    break
+                for connection in wait(list(busy)):
+                    child, index = busy.pop(connection)
+                    done[index] = child.receive()
+                    idle.append(child)
+            yield done.pop(due)
+    except Lost as lost:
+        raise EpirefError(f"a worker {lost}; it may have run out of memory") from None
+    finally:
+        for child in children:
+            child.stop()
+
+
+def _on_executor(
+    executor: Executor, function: Callable[[_T], _R], tasks: Sequence[_T], window: int
+) -> Generator[_R, None, None]:
+    # Unpickling ignores the random tail, which keeps a worker from reusing an earlier run's host.
+    payload, remaining = pickled(function) + os.urandom(8), iter(tasks)
+    waiting: deque[Future[_R]] = deque()
     try:
         while True:
-            waiting += ((task, submit(task)) for task in islice(remaining, window - len(waiting)))
+            for task in islice(remaining, window - len(waiting)):
+                waiting.append(executor.submit(_run_pickled, payload, task))
             if not waiting:
                 return
-            yield waiting[0][0], waiting[0][1].result()
+            yield waiting[0].result()
             waiting.popleft()
+    except BrokenExecutor:
+        raise EpirefError("a worker of the executor died") from None
     finally:
-        # Our own pool is killed instead, and Python 3.11 trips over its cancelled futures then.
-        for _, future in waiting if cancel else ():
+        for future in waiting:
             future.cancel()
-
-
-def _stop(pool: ProcessPoolExecutor) -> None:
-    """End the workers now, whatever they are doing. The pool has no public way before 3.14."""
-    processes = list((pool._processes or {}).values())
-    manager: Any = pool._executor_manager_thread
-    results: Any = pool._result_queue
-    pool.shutdown(wait=False)
-    for process in processes:
-        process.terminate()
-    for process in processes:
-        process.join(0.3)
-        process.kill()
-        process.join()
-    # A worker killed halfway through a result would leave the pool's thread reading for ever.
-    results._writer.close()
-    if manager:
-        manager.join(1)
-
-
-def _start_worker(function: Callable[[Any], Any]) -> None:
-    _inherited[:] = [function]
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
-    signal.signal(signal.SIGTERM, _leave)
-    threading.Thread(target=_follow_parent, daemon=True).start()
-    # glibc hands each chunk's arrays back to the kernel and faults them in again, which costs a
-    # twelfth of a large audit. -1 and -3 are M_TRIM_THRESHOLD and M_MMAP_THRESHOLD.
-    if FORKS and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(-1, 64 << 20)
-        mallopt(-3, 4 << 20)
-
-
-def _follow_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        _leave()
-
-
-def _leave(*ignored: object) -> None:
-    kill_running()
-    os._exit(1)
-
-
-def _run_inherited(task: Any) -> Any:
-    return _inherited[0](task)
-
-
-def _pickled(function: Callable[..., Any]) -> bytes:
-    try:
-        return bytes(cloudpickle.dumps(function))
-    except Exception as error:
-        raise EpirefError(
-            f"the method cannot be sent to other processes ({summarise(error)}); use one job"
-        ) from None
 
 
 _unpickled = lru_cache(maxsize=1)(pickle.loads)

@@ -15,7 +15,7 @@ from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.errors import EpirefError
-from epiref.sampling.space import MAX_DEPTH_KM, Lines, Space
+from epiref.sampling.space import Lines, Space
 
 Sampler = Callable[[Space, Generator, int], Lines]
 PROBES = 7  # not 2, 3 or 4, which a result's shape could match by chance
@@ -35,12 +35,12 @@ def fair_lines(space: Space, rng: Generator, count: int) -> Lines:
         parts.append(sampler(space, rng, min(int(lacking / share * 1.005) + 64, _MOST_AT_ONCE)))
         lacking -= parts[-1].size
     lines = parts[0] if len(parts) == 1 else Lines.join(parts)
-    return lines.take(slice(count))._replace(depth_km=MAX_DEPTH_KM * rng.random(count))
+    return space.sunk(lines.take(slice(count)), rng)
 
 
-def probes(space: Space) -> Pairs:
+def probes(space: Space) -> Lines:
     """A few ordinary pairs, always the same, on which to learn how a function is called."""
-    return fair_lines(space, generator(0, "probe"), PROBES).pairs
+    return fair_lines(space, generator(0, "probe"), PROBES)
 
 
 @lru_cache(maxsize=256)

@@ -1,9 +1,8 @@
 """Hard geometry: the pairs that fair samples never hit, and on which distance code breaks.
 
-Each kind is a recipe over uniform numbers, so numpy can make it in bulk and Hypothesis one at a
-time. A kind fixes one relation and leaves the rest to mixtures of ordinary and special values,
-so that it meets the other kinds in every hemisphere, direction and length. Zeros make the
-simplest pair of a kind.
+Each kind is a recipe over uniform numbers. It fixes one relation and leaves the rest to mixtures
+of ordinary and special values, so that it meets the other kinds in every hemisphere, direction and
+length.
 """
 
 from collections.abc import Callable
@@ -17,7 +16,7 @@ from numpy.random import Generator
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.sampling.fair import generator
-from epiref.sampling.space import MAX_DEPTH_KM, Lines, Space
+from epiref.sampling.space import Lines, Space
 
 
 @dataclass(frozen=True)
@@ -227,6 +226,5 @@ def hard_lines(space: Space, rng: Generator, tries: int) -> Lines:
     for kind, weight in weights.items():
         count = -(-tries * weight // sum(weights.values()))
         parts.append(lines_of_kind(kind, Dice.of(space, rng, count)))
-    lines = Lines.join(parts)
-    depth_km = np.clip(rng.uniform(-0.2, 1.2, lines.size), 0, 1) * MAX_DEPTH_KM
-    return lines.take(rng.permutation(lines.size))._replace(depth_km=depth_km)
+    lines = space.sunk(Lines.join(parts), rng, spill=0.2)
+    return lines.take(rng.permutation(lines.size))

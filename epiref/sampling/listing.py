@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epiref.earth import reference
-from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Ints, Pairs
 from epiref.earth.sites import Sites
-from epiref.sampling.space import Lines
+from epiref.sampling.space import Lines, Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +34,18 @@ class Listing:
         first, second = self.events, self.stations
         return Pairs(first.lat[event], first.lon[event], second.lat[station], second.lon[station])
 
-    def lines(self, ellipsoid: Ellipsoid, serials: Ints) -> Lines:
-        pairs = self.pairs(serials)
-        lines = Lines.of(pairs, reference.inverse(ellipsoid, pairs))
-        return lines._replace(serial=serials.astype(float))
+    def lines(self, space: Space, serials: Ints) -> Lines:
+        """With the sites' own depths and heights, or else depths spread over the space's."""
+        lines, (event, station) = space.solve(self.pairs(serials)), self.ends(serials)
+        (low, high), given = space.depths_km, self.events.depth_km
+        depth_km = low + (high - low) * (event * 0.618034 % 1)
+        if given is not None:
+            depth_km = np.where(np.isnan(given[event]), depth_km, given[event])
+        if space.height_km and self.stations.height_km is not None:
+            lines = lines._replace(height_km=np.nan_to_num(self.stations.height_km[station]))
+        elif space.height_km:
+            lines = lines._replace(height_km=space.height_km * (station * 1.236068 % 2 - 1))
+        return lines._replace(depth_km=depth_km, serial=serials.astype(float))
 
     def spread(self, count: int) -> Ints:
         """The numbers of all the pairs, or of a fixed random choice if there are too many."""

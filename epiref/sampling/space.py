@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from epiref.earth import reference
 from epiref.earth.domain import Domain
@@ -13,6 +14,8 @@ from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Ints, Mask, Pairs
 
 MAX_DEPTH_KM = 700.0
+DEEPEST_KM, HIGHEST_KM = 800.0, -10.0  # the limits of a depth that a user gives
+HEIGHT_KM = 6.0  # stations are tried from this far below the ellipsoid to this far above
 
 
 class Lines(NamedTuple):
@@ -26,12 +29,14 @@ class Lines(NamedTuple):
     azimuth_deg: Floats
     back_azimuth_deg: Floats
     depth_km: Floats  # of a hypocentre below point 1
-    serial: Floats  # the pair's place in a list, if it comes from one
+    height_km: Floats  # of a station above point 2
+    serial: Floats  # the pair's place in a list, or -1
+    other_style: Floats  # 1 where the code is called in its second style
 
     @classmethod
     def of(cls, pairs: Pairs, geodesics: reference.Geodesics) -> "Lines":
         zeros = np.zeros(pairs.size)
-        return cls(*pairs, *geodesics, zeros, zeros)
+        return cls(*pairs, *geodesics, zeros, zeros, zeros - 1, zeros)
 
     @classmethod
     def join(cls, parts: Iterable["Lines"]) -> "Lines":
@@ -45,6 +50,14 @@ class Lines(NamedTuple):
     def size(self) -> int:
         return len(self.lat1)
 
+    @property
+    def columns(self) -> list[Floats]:
+        """What code may be given."""
+        return [*self[:4], self.depth_km, self.height_km]
+
+    def in_style(self, *, other: bool) -> "Lines":
+        return self._replace(other_style=np.full(self.size, float(other)))
+
     def take(self, which: Mask | Ints | slice) -> "Lines":
         return Lines(*(column[which] for column in self))
 
@@ -53,6 +66,8 @@ class Lines(NamedTuple):
 class Space:
     domain: Domain
     ellipsoid: Ellipsoid
+    depths_km: tuple[float, float] = (0.0, MAX_DEPTH_KM)
+    height_km: float = 0.0  # how far a station may lie above or below the ellipsoid
 
     @cached_property
     def distances(self) -> tuple[float, float]:
@@ -81,7 +96,20 @@ class Space:
         return np.minimum(reach, self.domain.longitudes[1])
 
     def solve(self, pairs: Pairs) -> Lines:
-        return Lines.of(pairs, reference.inverse(self.ellipsoid, pairs))
+        lines = Lines.of(pairs, reference.inverse(self.ellipsoid, pairs))
+        return lines._replace(depth_km=np.clip(lines.depth_km, *self.depths_km))
+
+    def sunk(self, lines: Lines, rng: Generator, spill: float = 0.0) -> Lines:
+        """The lines with random depths and heights. A `spill` piles some up at either limit."""
+
+        def between(low: float, high: float) -> Floats:
+            share = rng.uniform(-spill, 1 + spill, lines.size)
+            return low + (np.clip(share, 0, 1) if spill else share) * (high - low)
+
+        lines = lines._replace(depth_km=between(*self.depths_km))
+        if self.height_km:
+            return lines._replace(height_km=between(-self.height_km, self.height_km))
+        return lines
 
     def holds(self, lines: Lines) -> Mask:
         return self.domain.holds(lines.pairs, lines.distance_km)

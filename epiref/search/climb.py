@@ -13,10 +13,10 @@ from numpy.random import Generator
 
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Ints, Pairs, wrap
-from epiref.sampling.space import MAX_DEPTH_KM, Lines, Space
+from epiref.sampling.space import Lines, Space
 
-# The error of each line, NaN for no answer, given the start it descends from. None ends the climb.
-Measure = Callable[[Lines, Ints], Floats | None]
+# The error of each line, NaN for no answer, given the start it descends from.
+Measure = Callable[[Lines, Ints], Floats]
 
 
 class Start(NamedTuple):
@@ -51,8 +51,6 @@ def climb(
         valid = space.holds(new) & (new.distance_km >= goal.low_km)
         valid &= new.distance_km <= goal.high_km
         measured = measure(new.take(valid), parent[valid])
-        if measured is None:
-            break
         new_errors = np.zeros(len(parent))
         new_errors[valid] = measured
         gain = np.where(valid, _gain(goal, retreat, old, errors[parent], new, new_errors), 0)
@@ -133,4 +131,6 @@ def _moved(
     lat1, lat2 = (np.clip(x, -90, 90) for x in pairs[::2])
     lon1, lon2 = (wrap(np.fmod(x, 360)) for x in pairs[1::2])
     lines = space.pull_in(Pairs(lat1, lon1, lat2, lon2))
-    return lines._replace(depth_km=np.clip(old.depth_km + 10 * steps(), 0, MAX_DEPTH_KM))
+    depth_km, most = np.clip(old.depth_km + 10 * steps(), *space.depths_km), space.height_km
+    height_km = np.clip(old.height_km + steps(), -most, most) if most else old.height_km
+    return lines._replace(depth_km=depth_km, height_km=height_km, other_style=old.other_style)

@@ -1,22 +1,19 @@
 """Kinds of place that faults keep to."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from epiref.earth.pairs import Mask, wrap
+from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
+from epiref.earth.sphere import arc
 from epiref.sampling.space import Lines
 
 _NEAR_ANTIPODE_KM = 400
 
 
-def _coincident(lines: Lines) -> Mask:
-    same: Mask = lines.distance_km == 0
-    return same
-
-
-def _lon_gap(lines: Lines) -> np.ndarray:
-    return abs(wrap(lines.lon2 - lines.lon1))
+def _lon_gap(lines: Lines) -> Floats:
+    return abs(turn_deg(lines.lon2 - lines.lon1))
 
 
 def _antipodal(lines: Lines) -> Mask:
@@ -32,31 +29,85 @@ def _near_antipodal(lines: Lines) -> Mask:
     return near
 
 
-# Narrowest first: a diagnosis names the first that holds every fault.
-PLACES: dict[str, Callable[[Lines], Mask]] = {
-    "at coincident points": _coincident,
-    "at exact antipodes": _antipodal,
-    "on lines under 1 m": lambda x: x.distance_km < 1e-3,
+_Test = Callable[[Lines], Mask]
+# Each table runs from the most ordinary place to the rarest. Fair samples often fall in these:
+HALVES: dict[str, _Test] = {
+    "with a point west of Greenwich": lambda x: (x.lon1 < 0) | (x.lon2 < 0),
+    "with a point south of the equator": lambda x: (x.lat1 < 0) | (x.lat2 < 0),
+    "between east and west longitudes": lambda x: x.lon1 * x.lon2 <= 0,
+    "across the equator": lambda x: x.lat1 * x.lat2 <= 0,
+}
+_SEAMS: dict[str, _Test] = {
+    "across Greenwich": lambda x: (x.lon1 * x.lon2 <= 0) & (abs(x.lon2 - x.lon1) <= 180),
+    "across 180°": lambda x: abs(x.lon2 - x.lon1) >= 180,
+}
+# And seldom or never in these:
+SPECIAL: dict[str, _Test] = {
     "on lines under 1 km": lambda x: x.distance_km < 1,
-    "near the antipode": _near_antipodal,
-    "with a point on a pole": lambda x: (abs(x.lat1) == 90) | (abs(x.lat2) == 90),
-    "along the equator": lambda x: (abs(x.lat1) < 1e-4) & (abs(x.lat2) < 1e-4),
-    "at coincident or antipodal points": lambda x: (x.distance_km < 1e-3) | _near_antipodal(x),
     "at equal latitudes": lambda x: abs(x.lat1 - x.lat2) < 1e-9,
     "along a meridian": lambda x: abs(_lon_gap(x) - 90) > 90 - 1e-9,
+    "with a point on the equator": lambda x: (x.lat1 == 0) | (x.lat2 == 0),
+    "along the equator": lambda x: (abs(x.lat1) < 1e-4) & (abs(x.lat2) < 1e-4),
+    "with a point on Greenwich": lambda x: (x.lon1 == 0) | (x.lon2 == 0),
+    "with a point on 180°": lambda x: (abs(x.lon1) == 180) | (abs(x.lon2) == 180),
+    "on lines under 1 m": lambda x: x.distance_km < 1e-3,
+    "at coincident points": lambda x: x.distance_km == 0,
     "with a point near a pole": lambda x: (abs(x.lat1) > 85) | (abs(x.lat2) > 85),
-    "with a point on the equator": lambda x: x.lat1 * x.lat2 == 0,
-    "with a point on Greenwich": lambda x: x.lon1 * x.lon2 == 0,
-    "across 180°": lambda x: abs(x.lon2 - x.lon1) >= 180,
-    "across Greenwich": lambda x: (x.lon1 * x.lon2 <= 0) & (abs(x.lon2 - x.lon1) <= 180),
-    "across the equator": lambda x: x.lat1 * x.lat2 <= 0,
-    "between east and west longitudes": lambda x: x.lon1 * x.lon2 <= 0,
-    "with a point south of the equator": lambda x: (x.lat1 < 0) | (x.lat2 < 0),
-    "with a point west of Greenwich": lambda x: (x.lon1 < 0) | (x.lon2 < 0),
+    "with a point on a pole": lambda x: (abs(x.lat1) == 90) | (abs(x.lat2) == 90),
+    "near the antipode": _near_antipodal,
+    "at exact antipodes": _antipodal,
 }
+PLACES = HALVES | _SEAMS | SPECIAL
 
 
-def shared_by(lines: Lines) -> frozenset[str]:
-    """The places that hold every one of the lines."""
-    few = lines.take(slice(32))  # which rule out most places cheaply
-    return frozenset(name for name, at in PLACES.items() if at(few).all() and at(lines).all())
+def decades(lines: Lines) -> Ints:
+    """From 0, for lines under a metre, to 8."""
+    decade: Ints = np.clip(np.log10(np.maximum(lines.distance_km, 1e-9)) + 4, 0, 8).astype(np.int64)
+    return decade
+
+
+def signatures(lines: Lines) -> Ints:
+    """A number that is the same for lines in the same places and the same decade of length."""
+    number = decades(lines)
+    for test in PLACES.values():
+        number = 2 * number + test(lines)
+    return number
+
+
+def away_deg(lat: float, lon: float, lats: Floats, lons: Floats) -> Floats:
+    return np.degrees(arc(np.radians(np.array(lat)), np.radians(lats), np.radians(lons - lon)))
+
+
+@dataclass(frozen=True)
+class Zone:
+    """Lines that a search keeps away from, since the code hung or crashed on one like them.
+
+    It is some named places; or else the surroundings of some points; or else everywhere.
+    """
+
+    other_style: bool
+    places: tuple[str, ...] = ()
+    points: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def wide(cls, other_style: bool) -> "Zone":
+        """All but ordinary lines."""
+        return cls(other_style, (*_SEAMS, *SPECIAL))
+
+    @classmethod
+    def around(cls, stuck: Lines, answered: Lines) -> "Zone":
+        """The broadest place of the stuck line in which nothing was answered, or its narrowest."""
+        other = bool(stuck.other_style[0])
+        places = [name for name, test in (_SEAMS | SPECIAL).items() if test(stuck)[0]]
+        clean = [name for name in places if not PLACES[name](answered).any()]
+        if names := clean or [name for name in reversed(places) if name in SPECIAL]:
+            return cls(other, (names[0],))
+        lat1, lon1, lat2, lon2 = stuck.pairs.row(0)
+        return cls(other, points=((lat1, lon1), (lat2, lon2)))
+
+    def holds(self, lines: Lines) -> Mask:
+        inside: Mask = (lines.other_style > 0) == self.other_style
+        ends = (lines[:2], lines[2:4])
+        near = [away_deg(*point, *end) < 5 for point in self.points for end in ends]
+        near += [PLACES[name](lines) for name in self.places]
+        return inside & np.any(near, axis=0) if near else inside

@@ -9,12 +9,11 @@ from collections.abc import Callable, Iterator
 from epiref.earth.pairs import Mask, Pair, Pairs
 
 _DECIMALS = (-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 12)
-_ROUNDS = 8
 
 
-def shrink(pair: Pair, shows: Callable[[Pairs], Mask]) -> Pair:
+def shrink(pair: Pair, shows: Callable[[Pairs], Mask], rounds: int = 8) -> Pair:
     """The pair with the fewest digits found for which `shows` is still true."""
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         simpler = sorted({p for p in _variants(pair) if _cost(p) < _cost(pair)}, key=_cost)
         if not simpler or not (good := shows(Pairs.of(simpler))).any():
             break

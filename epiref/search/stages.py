@@ -1,20 +1,24 @@
 """The error at a pair, split by cause. Each step between two stages is one, so the causes sum."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import Calling, Formula
+from epiref.plugins.method import Formula, Function
+from epiref.plugins.signature import Calling
 from epiref.running.calling import PythonCaller, quiet
+from epiref.running.child import Lost, Marker
+from epiref.running.host import beside
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines
 from epiref.search.grading import truth
 
 WHOLE = "the method as a whole"
+_PRECISE_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,11 @@ class Stages:
             rungs.insert(0, ("ellipsoid", lambda *p: reference.inverse(own, Pairs(*p)).distance_km))
         return rungs
 
+    @property
+    def count(self) -> int:
+        """How many causes there are, rounding apart."""
+        return len({cause for cause, _ in self._rungs})
+
     def steps(
         self, lines: Lines, value: Floats, known: dict[Formula, Floats] | None = None
     ) -> dict[str, Floats]:
@@ -45,7 +54,7 @@ class Stages:
         `known` holds what functions gave on these very lines, since methods share stages.
         """
         known = {} if known is None else known
-        heights = [truth("distance", lines, self.ellipsoid, self.subject.angular)]
+        heights = [truth("distance", lines, self.ellipsoid, self.subject)]
         for _, function in self._rungs:
             if function and function not in known:
                 known[function] = PythonCaller(function, "arrays", Calling())(lines.pairs).values[
@@ -62,14 +71,24 @@ class Stages:
     def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
         """The same, with rounding as a cause of its own wherever the formula runs in mpmath."""
         causes, method = self.steps(lines, value), self.subject.method
-        if not method.stages or (method.calling.unit, method.calling.order) != ("km", "latlon"):
+        if not method.stages or set(method.calling.changes()) - {"call", "timeout_s"}:
             return causes
-        from epiref.search.high_precision import precisely
-
         try:
-            with quiet():
-                rounding = np.nan_to_num(value - precisely(method.function, lines.pairs))
-        except Exception:
+            exact = beside(method.function, partial(_precisely, lines.pairs), _PRECISE_S)
+        except Lost:
+            exact = None
+        if exact is None:
             return causes  # it is not plain numpy, so its rounding stays in the last cause
+        rounding = np.nan_to_num(value - exact)
         last = self._rungs[-1][0]
         return causes | {last: causes[last] - rounding, "rounding": rounding}
+
+
+def _precisely(pairs: Pairs, function: Function, marker: Marker) -> Floats | None:
+    from epiref.search.high_precision import precisely
+
+    try:
+        with quiet():
+            return precisely(function, pairs)
+    except Exception:
+        return None

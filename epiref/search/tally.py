@@ -1,13 +1,22 @@
 """Summaries of graded pairs that merge, so that memory is flat however many pairs there are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Ints
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.plugins.bounds import Bound
+from epiref.plugins.signature import ANGLES, Quantity
+from epiref.running.answers import is_hang
 from epiref.sampling.space import Lines
-from epiref.search import places
+from epiref.search.census import Census, Kind
 from epiref.search.grading import Batch, Graded
+from epiref.search.places import Zone
+
+# Fair and short pairs feed statistics. Aimed ones were chosen by their errors, so only their
+# extremes mean anything.
+Stratum: TypeAlias = Literal["fair", "short", "hard", "aimed"]
 
 LEVELS_KM = (0.001, 0.01, 0.1, 1.0)
 BINS_A_DECADE = 12
@@ -16,6 +25,8 @@ BIN_EDGES_KM = np.concatenate([[0], 10 ** (np.arange(7 * BINS_A_DECADE + 5) / BI
 BINS = len(BIN_EDGES_KM)
 SECTORS = 24  # of azimuth
 SHORTEST_RELATIVE_KM = 1.0  # on shorter lines a relative error mostly shows rounding
+GROSS_KM, GROSS_DEG = Bound(1.0, 0.02), Bound(10.0)  # more than any rough formula errs by
+MOST_ZONES = 4  # each costs a time limit. Then all but ordinary lines are given up, and then all
 
 # |error| is counted by the leading bits of its float: 128 steps an octave from 2⁻⁵⁰ to 2³⁰.
 _SHIFT, _FIRST, _STEPS = 45, (1023 - 50) << 7, 80 << 7
@@ -25,20 +36,36 @@ _SHIFT, _FIRST, _STEPS = 45, (1023 - 50) << 7, 80 << 7
 class Frame:
     """What is the same for every summary of one search."""
 
-    bound: float | None
+    bound: Bound | None
     levels: tuple[float, ...]  # errors whose shortest breach is wanted
+    is_direction: bool
     south: float
     lat_step: float
     rows: int
 
     @classmethod
     def over(
-        cls, south: float, north: float, bound: float | None, levels: tuple[float, ...]
+        cls,
+        south: float,
+        north: float,
+        quantity: Quantity,
+        bound: Bound | None,
+        levels: tuple[float, ...],
     ) -> "Frame":
         step = next(s for s in (0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10) if north - south <= 18 * s)
-        first = int(np.floor(south / step))
+        first, is_direction = int(np.floor(south / step)), quantity in ANGLES
         rows = max(int(np.ceil(north / step)) - first, 1)
-        return cls(bound, levels, first * step, step, rows)
+        return cls(bound, () if is_direction else levels, is_direction, first * step, step, rows)
+
+    @property
+    def fault(self) -> Bound:
+        """The error that counts as a fault: the bound, or else 1 m or 1°."""
+        return self.bound or Bound(1.0 if self.is_direction else LEVELS_KM[0])
+
+    def kinds(self, graded: Graded) -> Ints:
+        over = graded.breaks(self.fault)
+        gross = over & graded.breaks(GROSS_DEG if self.is_direction else GROSS_KM)
+        return np.where(np.isnan(graded.error), Kind.MISSING, over.astype(int) + gross)
 
     def bins(self, lines: Lines) -> Ints:
         place = (np.log10(np.maximum(lines.distance_km, 1e-9)) + 3) * BINS_A_DECADE + 1
@@ -77,6 +104,12 @@ class Spread:
         self.count, self.squares = self.count + other.count, self.squares + other.squares
 
 
+def relative_errors(graded: Graded) -> Floats:
+    """Each error's size over the truth; -1 on lines too short for that, or with no answer."""
+    long = (graded.truth >= SHORTEST_RELATIVE_KM) & ~np.isnan(graded.error)
+    return np.where(long, abs(graded.error) / np.maximum(graded.truth, SHORTEST_RELATIVE_KM), -1.0)
+
+
 @dataclass
 class Tally:
     """All that is kept of the pairs tested for one quantity."""
@@ -88,91 +121,118 @@ class Tally:
     pairs: int = 0
     no_answer: int = 0
     untested: int = 0
-    hung: bool = False
-    failure: tuple[Graded, str] | None = None  # one pair without an answer, and why
+    shortest_untested_km: float = np.inf
+    shunned: tuple[Zone, ...] = ()
+    failures: list[tuple[Graded, str]] = field(default_factory=list)  # the first, and each hang
+    census: Census | None = None
     fair: int = 0
     fair_over: int = 0
     fair_sum: float = 0.0
     histogram: Ints = field(default_factory=lambda: np.zeros(1, dtype=int))  # broadcasts
-    cause_squares: Floats = field(default_factory=lambda: np.zeros(1))  # by step of the stages
+    # By bin, the short lines' count, and their weights and squares as if they were fair.
+    short: Floats = field(default_factory=lambda: np.zeros((3, BINS)))
+    cause_squares: Floats = field(default_factory=lambda: np.zeros(1))  # by stage
     cause_count: int = 0
-    confined: dict[str, frozenset[str]] = field(default_factory=dict)  # fault: places that hold it
 
     @classmethod
-    def of(cls, batch: Batch, frame: Frame, *, fair: bool) -> "Tally":
-        graded = batch.graded
+    def of(cls, batch: Batch, frame: Frame, stratum: Stratum, *, census: bool = True) -> "Tally":
+        graded, fair = batch.graded, stratum == "fair"
         missing = np.isnan(graded.error)
         answered = graded.take(~missing) if missing.any() else graded
-        size, distance_km = abs(answered.error), answered.lines.distance_km
-        relative = np.where(
-            distance_km >= SHORTEST_RELATIVE_KM,
-            size / np.maximum(distance_km, SHORTEST_RELATIVE_KM),
-            -1.0,
-        )
+        size, relative = abs(answered.error), relative_errors(answered)
         bins, cells = frame.bins(answered.lines), frame.cells(answered.lines)
         by_distance = Spread.of(bins, BINS, size, relative, fair)
         by_cell = Spread.of(cells, frame.rows * SECTORS, size, relative, fair)
-        best = np.union1d(_best(bins, size, by_distance), _best(cells, size, by_cell))
+        best = _leading(answered, frame, (bins, cells), (by_distance, by_cell), size, relative)
         leaders = Graded.join([answered.take(best), graded.take(_breaches(graded, frame))])
 
         tally = cls(frame, leaders, by_distance, by_cell, graded.size, int(missing.sum()))
-        tally.untested, tally.hung = batch.untested, batch.reply.batch.hung
-        if tally.no_answer:
-            first = graded.size - 1 if tally.hung else int(missing.argmax())
-            tally.failure = graded.take(np.array([first])), batch.reply.reason(first)
+        tally.untested = batch.untested.size
+        tally.shortest_untested_km = float(batch.untested.distance_km.min(initial=np.inf))
+        rows = dict.fromkeys([*np.flatnonzero(missing)[:1].tolist(), *batch.stuck])
+        tally.failures = [(graded.at(row), batch.reason(row)) for row in rows]
+        if census and stratum != "aimed" and graded.size:
+            tally.census = Census.of(graded, frame.kinds(graded))
         if fair:
             tally.fair, tally.fair_sum = graded.size, float(answered.error.sum())
             tally.fair_over = int(graded.breaks(frame.bound).sum()) if frame.bound else 0
             steps = np.clip((size.view(np.int64) >> _SHIFT) - _FIRST, 0, _STEPS - 1)
             tally.histogram = np.bincount(steps, minlength=_STEPS)
-        faults = {
-            "missing": missing,
-            "gross": abs(graded.error) > 1 + graded.lines.distance_km / 50,
-        }
-        faults["over"] = abs(graded.error) > (frame.bound or LEVELS_KM[0])
-        for fault, found in faults.items():
-            if found.any():
-                where = np.flatnonzero(found)
-                shared = places.shared_by(graded.lines.take(where[:32]))
-                tally.confined[fault] = shared and places.shared_by(graded.lines.take(where))
+        if stratum == "short":
+            weight = answered.lines.distance_km**2  # from even in log s to even by area
+            sums = (np.bincount(bins, w, BINS) for w in (None, weight, weight * size * size))
+            tally.short = np.array(list(sums), dtype=float)
         return tally
 
     def add(self, other: "Tally") -> None:
         self.by_distance.add(other.by_distance)
         self.by_cell.add(other.by_cell)
-        both = Graded.join([self.leaders, other.leaders])
-        size = np.nan_to_num(abs(both.error), nan=-2.0)
-        best = _best(self.frame.bins(both.lines), size, self.by_distance)
-        best = np.union1d(best, _best(self.frame.cells(both.lines), size, self.by_cell))
-        self.leaders = both.take(np.union1d(best, _breaches(both, self.frame)))
-        for name in ("pairs", "no_answer", "untested", "fair", "fair_over", "fair_sum"):
-            setattr(self, name, getattr(self, name) + getattr(other, name))
-        self.histogram = self.histogram + other.histogram
-        self.cause_squares = self.cause_squares + other.cause_squares
-        self.cause_count += other.cause_count
-        self.failure = (
-            other.failure if other.hung and not self.hung else self.failure or other.failure
+        both, frame = Graded.join([self.leaders, other.leaders]), self.frame
+        best = _leading(
+            both,
+            frame,
+            (frame.bins(both.lines), frame.cells(both.lines)),
+            (self.by_distance, self.by_cell),
+            np.nan_to_num(abs(both.error), nan=-2.0),
+            relative_errors(both),
         )
-        self.hung |= other.hung
-        for fault, shared in other.confined.items():
-            self.confined[fault] = self.confined.get(fault, shared) & shared
+        self.leaders = both.take(np.union1d(best, _breaches(both, frame)))
+        for name in _SUMMED:
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+        self.shortest_untested_km = min(self.shortest_untested_km, other.shortest_untested_km)
+        reasons = {reason for _, reason in self.failures}
+        self.failures += [
+            (found, reason)
+            for found, reason in other.failures
+            if reason not in reasons or is_hang(reason)
+        ][: max(4 * MOST_ZONES - len(self.failures), 0)]
+        self.census = self.census.joined(other.census) if self.census else other.census
+
+    def extremes(self) -> "Tally":
+        """This tally with no part in any statistic, for pairs that will be tried again."""
+        spreads = [
+            replace(s, count=0 * s.count, squares=0 * s.squares)
+            for s in (self.by_distance, self.by_cell)
+        ]
+        kept = Tally(self.frame, self.leaders, spreads[0], spreads[1], self.pairs, self.no_answer)
+        kept.failures, kept.census = self.failures, self.census
+        return kept
+
+    def add_repeats(self, batch: Batch, stratum: Stratum = "aimed") -> None:
+        """Take in further answers to pairs that have been counted."""
+        missing, again = self.no_answer, Tally.of(batch, self.frame, stratum)
+        self.add(replace(again, pairs=0))
+        self.no_answer = max(missing, again.no_answer)
+
+    def shun(self, zones: list[Zone]) -> None:
+        for zone in zones:
+            earlier = sum(old.other_style == zone.other_style for old in self.shunned)
+            last = Zone.wide if earlier == MOST_ZONES else Zone
+            self.shunned += (zone if earlier < MOST_ZONES else last(zone.other_style),)
+
+    def _top(self, score: Floats) -> Graded | None:
+        score = np.nan_to_num(score, nan=-1.0)
+        return self.leaders.at(int(score.argmax())) if (score >= 0).any() else None
 
     def worst(self) -> Graded | None:
         """The answered pair with the largest error."""
-        size = abs(self.leaders.error)
-        return (
-            None if np.isnan(size).all() else self.leaders.take(np.nanargmax(size, keepdims=True))
-        )
+        return self._top(abs(self.leaders.error))
 
-    def shortest_breach(self, level: float) -> Graded | None:
+    def worst_relative(self) -> Graded | None:
+        return self._top(relative_errors(self.leaders))
+
+    def tightest(self, bound: Bound) -> Graded | None:
+        """The answered pair that comes nearest to a bound, or goes furthest past it."""
+        return self._top(self.leaders.ratio(bound))
+
+    def shortest_breach(self, level: Bound) -> Graded | None:
         found = _least(self.leaders.lines.distance_km, self.leaders.breaks(level))
-        return self.leaders.take(np.array(found)) if found else None
+        return self.leaders.at(found[0]) if found else None
 
-    def lowest_breach(self) -> Graded | None:
-        """The breach of the bound whose mean latitude is nearest the equator."""
-        breaks = self.leaders.breaks(self.frame.bound or np.inf)
-        found = _least(abs(self.leaders.lines.pairs.mean_lat), breaks)
-        return self.leaders.take(np.array(found)) if found else None
+    def lowest_breach(self, bound: Bound) -> Graded | None:
+        """The breach whose mean latitude is nearest the equator."""
+        found = _least(abs(self.leaders.lines.pairs.mean_lat), self.leaders.breaks(bound))
+        return self.leaders.at(found[0]) if found else None
 
     def percentile(self, percent: float) -> float:
         """Of |error| over the answered fair pairs, to within 0.8%."""
@@ -184,19 +244,46 @@ class Tally:
         return min(float(value) if step else 0.0, float(self.by_distance.largest.max()))
 
 
-def _best(slots: Ints, size: Floats, spread: Spread) -> Ints:
+_SUMMED = (
+    *("pairs", "no_answer", "untested", "fair", "fair_over", "fair_sum"),
+    *("histogram", "short", "cause_squares", "cause_count"),
+)
+
+
+def _leading(
+    graded: Graded,
+    frame: Frame,
+    slots: tuple[Ints, Ints],
+    spreads: tuple[Spread, Spread],
+    size: Floats,
+    relative: Floats,
+) -> Ints:
+    """The worst of each bin and cell, the worst for its length, and the nearest to the bound."""
+    found = [
+        _best(where, size, spread.largest) for where, spread in zip(slots, spreads, strict=True)
+    ]
+    if graded.size and not frame.is_direction and relative.max() >= 0:
+        found.append(np.array([relative.argmax()]))
+    if frame.bound and frame.bound.relative:
+        ratio, largest = np.nan_to_num(graded.ratio(frame.bound), nan=-2.0), np.full(BINS, -1.0)
+        np.maximum.at(largest, slots[0], ratio)
+        found.append(_best(slots[0], ratio, largest))
+    return np.unique(np.concatenate(found))
+
+
+def _best(slots: Ints, size: Floats, largest: Floats) -> Ints:
     """For each slot, the first pair that reaches its maximum."""
-    found = np.flatnonzero(size == spread.largest[slots])
+    found = np.flatnonzero(size == largest[slots])
     return found[np.unique(slots[found], return_index=True)[1]]
 
 
-def _least(key: Floats, among: np.ndarray) -> list[int]:
+def _least(key: Floats, among: Mask) -> list[int]:
     return [int(np.where(among, key, np.inf).argmin())] if among.any() else []
 
 
 def _breaches(graded: Graded, frame: Frame) -> Ints:
     found = []
-    for level in {*frame.levels, frame.bound or np.inf}:
+    for level in {*map(Bound, frame.levels), frame.bound or Bound(np.inf)}:
         found += _least(graded.lines.distance_km, graded.breaks(level))
     if frame.bound:
         found += _least(abs(graded.lines.pairs.mean_lat), graded.breaks(frame.bound))

@@ -19,46 +19,40 @@ if TYPE_CHECKING:
 
 __all__ = ["assert_accuracy", "pairs"]
 
+_BOUNDS = ("max_azimuth_error", "max_azimuth_error_deg", "max_hypocentral_error")
 _rows: list[list[str]] = []  # of the summary table; the plugin collects them after each test
 
 
 def assert_accuracy(
     method: str | Callable[..., Any],
-    max_error: str | float,
+    max_error: str | float | None = None,
     domain: Domain | None = None,
     **options: Any,
 ) -> Finding:
     """Fail unless a search finds every pair answered and within the bound.
 
-    The arguments are those of `epiref.audit`. A failure gives the pair, both values, and a line
-    that replays it.
+    The arguments are those of `epiref.audit`, and one of them must be a bound. A failure gives
+    the pair, both values, and a line that replays it.
     """
     __tracebackhide__ = True
     from epiref._api.audit import audit
     from epiref.report import sentences
-    from epiref.report.document import length
 
-    if max_error is None:
+    if max_error is None and not any(options.get(key) for key in _BOUNDS):
         raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
     finding = audit(method, max_error, domain, **options)
-    worst = length(finding.worst.error_km if finding.worst else None, signed=True)
-    _rows.append(
-        [
-            finding.method,
-            finding.verdict,
-            length(finding.bound_km),
-            worst,
-            f"{finding.pairs:,}",
-            finding.domain,
-        ]
-    )
+    row = [finding.method, sentences.verdicts(finding)[0][0], sentences.bound(finding)]
+    _rows.append([*row, sentences.error(finding.worst), f"{finding.pairs:,}", finding.domain])
     if finding.passed:
         return finding
-    lines = [f"{sentences.subject(finding)}: {finding.verdict}; {sentences.outcome(finding)}."]
-    broke = finding.worst if finding.margin_km is not None and finding.margin_km < 0 else None
-    for found in dict.fromkeys(filter(None, [broke, finding.counterexample, finding.unanswered])):
-        lines += [f"  {sentences.witness(found)}", f"    replay: {found.replay}"]
-    raise AssertionError("\n".join(lines + sentences.faults(finding)))
+    lines = [f"{word}: {text}" for word, text in sentences.verdicts(finding)]
+    for remark in sentences.remarks(finding):
+        lines.append(f"  {remark.text}")
+        lines += [f"    replay: {remark.example.replay}"] if remark.example else []
+    if finding.worst and finding.verdict == "refuted":
+        lines.append(f"  The worst: {sentences.witness(finding.worst)}.")
+        lines.append(f"    replay: {finding.worst.replay}")
+    raise AssertionError("\n".join(lines + sentences.details(finding)))
 
 
 def pairs(

@@ -10,7 +10,7 @@ from typing import Any
 
 from epiref.earth.domain import GLOBE
 from epiref.evidence.findings import Finding
-from epiref.evidence.ranges import InRange, compare
+from epiref.evidence.ranges import InRange
 from epiref.papers.arccosine import ArccosineLoss, rounding_table
 from epiref.papers.casefile import read_cases
 from epiref.papers.cases import CaseResult, run_cases
@@ -19,7 +19,7 @@ from epiref.running.workers import Workers
 from epiref.search.job import SURVEY, Job
 from epiref.search.scan import Tallies, scan
 from epiref.search.sweep import sweep
-from epiref.verdicts.conclude import conclude
+from epiref.verdicts.conclude import conclude_method
 from epiref.verdicts.entries import MethodEntry, entry
 from epiref.verdicts.mixing import DatumBudget, datum_budget
 from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
@@ -80,10 +80,10 @@ def audit(request: Request, workers: Workers) -> Report:
     """
     named = request.named_methods()
     jobs = audit_jobs(request, named)
-    bare = not named and not request.own_terms
+    bare = not named and not request.own_terms and request.calling.judged == "distance"
     names = {job.subject.method.name for job in jobs}
     cases = [case for case in read_cases([CASES]) if bare or case.method in names]
-    results = run_cases(cases + read_cases(map(Path, request.cases)))
+    results = run_cases(cases + read_cases(map(Path, request.cases)), named)
 
     # Each method on all of the domain that the user, or else the method, allows.
     methods = all_built_in() if bare else [job.subject.method for job in jobs]
@@ -96,30 +96,31 @@ def audit(request: Request, workers: Workers) -> Report:
     searched = jobs + (list(extra.values()) if bare else [])
 
     tallies = tally_all(searched, workers)
-    stuck = {
-        job.subject.method.name
-        for job, tally in zip(searched, tallies, strict=True)
-        if tally["distance"].hung or tally["distance"].untested
-    }
     described = {method.name: entry(method) for method in methods}
-    compared = [(whole | extra)[name] for name in described if name not in stuck]
+    scanned = list(zip(searched, tallies, strict=True))
+    rows = {
+        name: [i for i, job in enumerate(searched) if job.subject.method.name == name]
+        for name in described
+    }
     tasks: list[Callable[[], Any]] = [
-        partial(conclude, job, tally) for job, tally in zip(searched, tallies, strict=True)
+        partial(conclude_method, [scanned[i] for i in rows[name]], None if job.listing else job)
+        for name in described
+        for job in [(whole | extra)[name]]
     ]
-    tasks += [partial(compare, job) for job in compared if not job.listing]
-    tables: list[Callable[[], Any]] = []
     if bare:
-        tables = [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
-    done = run_all([*tasks, *tables], workers)
-    findings = tuple(done[: len(jobs)])
+        tasks += [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
+    done = run_all(tasks, workers)
+    concluded = dict(zip(described, done, strict=False))
+    by_row = {i: f for name in rows for i, f in zip(rows[name], concluded[name][0], strict=True)}
+    findings = tuple(by_row[i] for i in range(len(jobs)))
     return Report(
         provenance=Provenance.now(request.seed),
         request=request,
         passed=all(item.passed for item in (*findings, *results)),
         methods=tuple(described.values()),
         findings=findings,
-        survey=tuple(done[len(jobs) : len(searched)]),
-        comparison=tuple(row for rows in done[len(searched) : len(tasks)] for row in rows),
+        survey=tuple(by_row[i] for i in range(len(jobs), len(searched))),
+        comparison=tuple(row for _, ranges in concluded.values() for row in ranges),
         rounding=done[-2] if bare else (),
         datum=done[-1] if bare else None,
         cases=results,
@@ -127,4 +128,4 @@ def audit(request: Request, workers: Workers) -> Report:
 
 
 def _is_whole(job: Job, request: Request) -> bool:
-    return request.own_terms or job.space.domain == job.subject.method.domain
+    return request.own_terms or not job.claim or job.space.domain == job.subject.method.domain

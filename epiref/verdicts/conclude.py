@@ -1,58 +1,131 @@
-"""From a job's tallies to its finding."""
+"""From the records of one method's jobs to their findings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
 from epiref.errors import EpirefError
 from epiref.evidence import breakdown
 from epiref.evidence.budget import budget, ellipsoid_cost
-from epiref.evidence.diagnosis import diagnose, unanswered_shares
-from epiref.evidence.directions import diagnose_direction
 from epiref.evidence.findings import (
+    Breakdown,
+    Curve,
     Finding,
+    Grid,
     QuantityBand,
     QuantityFinding,
     Verdict,
+    Witness,
 )
-from epiref.evidence.properties import properties
+from epiref.evidence.properties import answers_everywhere
+from epiref.evidence.ranges import InRange, in_range, search_ranges
 from epiref.evidence.witness import quantity_witness, witness
-from epiref.running.subject import Quantity
-from epiref.search.grading import ANGLES
+from epiref.plugins.signature import ANGLES, Quantity
+from epiref.search.grading import Graded
 from epiref.search.job import Job
-from epiref.search.refine import Search
+from epiref.search.record import Record
 from epiref.search.scan import Tallies
-from epiref.search.tally import Tally
+from epiref.search.tally import Tally, relative_errors
+from epiref.verdicts.inquiry import Inquiry, inquire
+
+_NOWHERE = Breakdown((), (), (), (), Curve((), (), ()), Grid((), ()))
+_REFERENCES = {"hypocentral": "straight chord", **dict.fromkeys(ANGLES, "geodesic")}
 
 
 def conclude(job: Job, tallies: Tallies) -> Finding:
-    search, tally = Search(job, tallies), tallies["distance"]
-    if not tally.pairs:
-        raise EpirefError(
-            f"no pair was tested: none lies in the domain of {job.subject.method.name}"
-        )
-    for quantity in tallies:
-        search.refine(quantity)
-    diagnosis, laws = diagnose(search), properties(search)
-    worst = search.worst()
-    causes = budget(search, worst) if worst else ()
-    sides = tuple(_side(search, quantity) for quantity in tallies if quantity != "distance")
+    return conclude_method([(job, tallies)], None)[0][0]
 
-    bound, verdict = job.bound_km, _verdict(tally)
-    breach = tally.shortest_breach(bound) if bound else None
-    failure = search.unanswered()
-    unanswered = witness(job, *failure) if failure else None
-    counterexample = unanswered if breach else None
-    if bound and (largest := tally.worst()) and largest.breaks(bound)[0]:
-        # Half the worst error keeps it a clear breach, and of the same fault.
-        least = max(bound, abs(largest.error[0]) / 2)
-        counterexample = witness(job, search.simplest(largest, lambda g: abs(g.error) > least))
-    answered = tally.by_distance.count.sum()
-    passed = verdict == job.claim.verdict if job.claim else verdict != "refuted"
-    passed &= all(side.verdict != "refuted" for side in sides)
+
+def conclude_method(
+    scanned: Sequence[tuple[Job, Tallies]], whole: Job | None
+) -> tuple[list[Finding], list[InRange]]:
+    """A finding for each of a method's jobs, and its errors by range in the `whole` job."""
+    records = [Record(job, tallies) for job, tallies in scanned]
+    sound = not any(record.stuck() or not record.tally().worst() for record in records)
+    ranges = search_ranges(whole) if whole and whole.quantity == "distance" and sound else {}
+    for one, other in combinations([*records, *ranges.values()], 2):
+        one.share_with(other)
+    findings = [_finding(inquiry) for inquiry in inquire(records)]
+    return findings, [in_range(name, x) for name, x in ranges.items() if not x.tally().untested]
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """One quantity's record, read after the last call."""
+
+    inquiry: Inquiry
+    quantity: Quantity
+
+    @cached_property
+    def tally(self) -> Tally:
+        return self.inquiry.record.tally(self.quantity)
+
+    def shown(self, found: Graded | None) -> Witness | None:
+        return found and witness(self.inquiry.record, self.quantity, found)
+
+    @cached_property
+    def breach(self) -> Graded | None:
+        """The shortest."""
+        bound = self.tally.frame.bound
+        return bound and self.tally.shortest_breach(bound)
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.tally.frame.bound is None:
+            return "measured"
+        return "refuted" if self.breach else "incomplete" if self.tally.untested else "confirmed"
+
+    @cached_property
+    def worst(self) -> Graded | None:
+        """The rounded pair, unless a later call found a worse one."""
+        rounded, now = self.inquiry.learned[self.quantity].worst, self.tally.worst()
+        stands = rounded and now and abs(now.error[0]) <= abs(rounded.error[0]) * (1 + 2e-6)
+        return rounded if stands else now
+
+    def first(self, *kinds: str) -> Witness | None:
+        faults = self.inquiry.learned[self.quantity].faults
+        return next((fault.example for fault in faults if fault.kind in kinds), None)
+
+    @cached_property
+    def unanswered(self) -> Witness | None:
+        failure = self.tally.failures[0][0] if self.tally.failures else None
+        return self.first("no answer", "hang") or self.shown(failure)
+
+    @property
+    def diagnosis(self) -> tuple[str, ...]:
+        learned = self.inquiry.learned[self.quantity]
+        return (*learned.diagnosis, *(fault.sentence for fault in learned.faults if fault.place))
+
+
+def _finding(inquiry: Inquiry) -> Finding:
+    record, job = inquiry.record, inquiry.record.job
+    own = _Reading(inquiry, job.quantity)
+    tally, bound, verdict, worst = own.tally, job.bound, own.verdict, own.worst
+    sides = tuple(_quantity(_Reading(inquiry, q)) for q in job.quantities if q != "distance")
+    laws = (answers_everywhere(own.unanswered), *inquiry.laws)
+    # A claim's verdict is on record for the method's own ellipsoid, and for no other.
+    same = job.claim and job.space.ellipsoid == job.subject.method.ellipsoid
+    on_record = job.claim.verdict if job.claim and same else None
+    passed = verdict == on_record if on_record else verdict in ("confirmed", "measured")
+    others = (side for side in sides if side.quantity != job.quantity)
+    passed &= all(side.verdict in ("confirmed", "measured") for side in others)
     passed &= all(law.holds for law in laws if {law.name, "all"} & set(job.required))
+    passed &= not (job.required and tally.untested)
     if passed and (missing := set(job.required) - {"all", *(law.name for law in laws)}):
         raise EpirefError(
             f"{min(missing)} is required, but cannot be tested on this code and domain"
         )
+    in_km = job.quantity not in ANGLES
+    answered = tally.by_distance.count.sum() * in_km
+    reach_km = float(own.breach.lines.distance_km[0]) if own.breach and in_km else None
+    tightest = tally.tightest(bound) if bound and bound.relative else worst
+    relative = tally.worst_relative() if in_km else None
+    if relative and (rounded := inquiry.worst_relative):
+        kept = relative_errors(relative)[0] <= relative_errors(rounded)[0] * (1 + 2e-6)
+        relative = rounded if kept else relative
     return Finding(
         method=job.subject.method.name,
         claim=job.claim.id if job.claim else None,
@@ -60,52 +133,54 @@ def conclude(job: Job, tallies: Tallies) -> Finding:
         variant=bool(job.claim and job.claim.variant),
         domain=str(job.space.domain),
         ellipsoid=job.space.ellipsoid.name,
-        reference="central angle" if job.subject.angular else "geodesic",
-        bound_km=bound,
+        reference=_REFERENCES.get(job.quantity)
+        or ("central angle" if job.subject.angular else "geodesic"),
+        bound_km=bound.absolute if bound and in_km else None,
         verdict=verdict,
-        on_record=job.claim.verdict if job.claim else None,
+        on_record=on_record,
         passed=passed,
-        exhaustive=job.listing is not None and not tally.untested and not tally.hung,
+        exhaustive=job.listing is not None and not tally.untested,
         pairs=tally.pairs,
         fair_pairs=tally.fair,
         no_answer=tally.no_answer,
         untested=tally.untested,
-        outside_domain=_outside(job, tally),
-        worst=witness(job, worst) if worst else None,
-        counterexample=counterexample,
-        unanswered=unanswered,
-        margin_km=bound - abs(float(worst.error[0])) if bound and worst else None,
-        holds_to_km=float(breach.lines.distance_km[0]) if breach else None,
-        holds_to_lat_deg=_holds_to_lat(job, tally) if breach else None,
+        outside_domain=max(job.listing.size - tally.pairs - tally.untested, 0)
+        if job.listing
+        else 0,
+        worst=own.shown(worst),
+        counterexample=own.breach
+        and (own.first("breach", "gross", "no answer", "hang") or own.shown(own.breach)),
+        unanswered=own.unanswered,
+        margin_km=float((bound.allowed(tightest.truth) - abs(tightest.error))[0])
+        if bound and tightest and in_km
+        else None,
+        holds_to_km=reach_km if breakdown.searched_to(tally, reach_km) else None,
+        holds_to_lat_deg=_holds_to_lat(job, tally) if own.breach and in_km else None,
         bias_km=float(tally.fair_sum / answered) if answered else None,
-        rms_km=breakdown.rms(tally),
-        percentiles_km=breakdown.percentiles(tally),
+        rms_km=breakdown.rms(tally) if in_km else None,
+        percentiles_km=breakdown.percentiles(tally) if in_km else {},
         share_over_bound=tally.fair_over / tally.fair if bound and tally.fair else None,
-        diagnosis=diagnosis,
-        budget=causes,
-        ellipsoid_cost=ellipsoid_cost(search, worst) if worst else None,
+        diagnosis=own.diagnosis,
+        budget=budget(record, inquiry.tried, worst) if worst and in_km else (),
+        ellipsoid_cost=ellipsoid_cost(record, worst)
+        if worst and job.quantity == "distance"
+        else None,
         properties=laws,
-        no_answer_by_geometry=unanswered_shares(search, "distance"),
+        no_answer_by_geometry=inquiry.learned[job.quantity].shares,
         quantities=sides,
-        where=breakdown.of_tally(tally, job.space),
+        where=breakdown.of_tally(tally, job.space) if in_km else _NOWHERE,
+        quantity=job.quantity,
+        bound_relative=bound.relative or None if bound else None,
+        worst_relative=own.shown(relative),
+        faults=inquiry.learned[job.quantity].faults,
+        notes=inquiry.notes,
     )
-
-
-def _verdict(tally: Tally) -> Verdict:
-    if tally.frame.bound is None:
-        return "measured"
-    return "refuted" if tally.shortest_breach(tally.frame.bound) else "confirmed"
-
-
-def _outside(job: Job, tally: Tally) -> int:
-    listed = job.listing.size if job.listing and not tally.hung else 0
-    return max(listed - tally.pairs - tally.untested, 0)
 
 
 def _holds_to_lat(job: Job, tally: Tally) -> float | None:
     """The |mean latitude| below which the bound holds, if that is a fair part of the domain."""
-    lowest = tally.lowest_breach()
-    if job.listing or not lowest:
+    lowest = job.bound and tally.lowest_breach(job.bound)
+    if job.listing or tally.untested or not lowest:
         return None
     low, high = np.clip(job.space.domain.band, *job.space.latitudes)
     nearest, furthest = abs(np.clip(0, low, high)), max(-low, high)
@@ -113,24 +188,25 @@ def _holds_to_lat(job: Job, tally: Tally) -> float | None:
     return found if found - nearest > 0.1 * (furthest - nearest) > 0 else None
 
 
-def _side(search: Search, quantity: Quantity) -> QuantityFinding:
-    job, tally = search.job, search.tallies[quantity]
-    diagnosis = diagnose_direction(search, quantity) if quantity in ANGLES else ()
-
-    worst, failure = search.worst(quantity), search.unanswered(quantity)
-    bands = breakdown.by_distance(tally, job.space)
+def _quantity(reading: _Reading) -> QuantityFinding:
+    tally, bound, worst = reading.tally, reading.tally.frame.bound, reading.shown(reading.worst)
+    learned = reading.inquiry.learned[reading.quantity]
+    bands = breakdown.by_distance(tally, reading.inquiry.record.job.space)
     return QuantityFinding(
-        quantity=quantity,
-        unit="deg" if quantity in ANGLES else "km",
-        bound=tally.frame.bound,
-        verdict=_verdict(tally),
+        quantity=reading.quantity,
+        unit="deg" if reading.quantity in ANGLES else "km",
+        bound=bound.absolute if bound else None,
+        verdict=reading.verdict,
         pairs=tally.pairs,
         no_answer=tally.no_answer,
-        worst=quantity_witness(job, quantity, worst) if worst else None,
-        unanswered=quantity_witness(job, quantity, failure[0]) if failure else None,
+        worst=quantity_witness(worst) if worst else None,
+        unanswered=quantity_witness(reading.unanswered) if reading.unanswered else None,
         rms=breakdown.rms(tally),
         percentiles=breakdown.percentiles(tally),
         by_distance=tuple(QuantityBand(b.low, b.high, b.max_km, b.rms_km) for b in bands),
-        no_answer_by_geometry=unanswered_shares(search, quantity),
-        diagnosis=diagnosis,
+        no_answer_by_geometry=learned.shares,
+        diagnosis=reading.diagnosis,
+        bound_relative=bound.relative or None if bound else None,
+        untested=tally.untested,
+        faults=learned.faults,
     )

@@ -13,6 +13,7 @@ class ClaimEntry:
     verdict: str
     statement: str
     variant: bool
+    bound_relative: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,6 @@ class MethodEntry:
 
 
 def entry(method: Method) -> MethodEntry:
-    gives = {
-        "distance": method.function,
-        "azimuth": method.azimuth,
-        "back-azimuth": method.back_azimuth,
-        "hypocentral": method.hypocentral,
-    }
     claims = tuple(
         ClaimEntry(
             c.id,
@@ -42,6 +37,7 @@ def entry(method: Method) -> MethodEntry:
             c.verdict,
             c.statement,
             c.variant,
+            c.bound_relative,
         )
         for c in method.claims
     )
@@ -52,6 +48,6 @@ def entry(method: Method) -> MethodEntry:
         notes=method.notes,
         ellipsoid=method.ellipsoid.name,
         domain=str(method.domain),
-        gives=tuple(name for name, function in gives.items() if function),
+        gives=tuple(method.functions),
         claims=claims,
     )

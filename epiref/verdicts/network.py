@@ -40,7 +40,7 @@ def network(
     methods = request.named_methods() or all_built_in()
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
     results = list(zip(jobs, sweep(listing, jobs, workers, sink), strict=True))
-    tested = [(job, swept) for job, swept in results if swept.tallies["distance"].pairs]
+    tested = [(job, swept) for job, swept in results if swept.tallies[job.quantity].pairs]
     if not tested:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
         raise EpirefError(

@@ -1,16 +1,23 @@
 """What a user asked for. A report stores it, so that `epiref check` can ask again."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from epiref.catalogs.sources import Files
 from epiref.earth.domain import Domain
+from epiref.earth.pairs import checked
 from epiref.errors import EpirefError
-from epiref.plugins import foreign
-from epiref.plugins.method import Calling, Method, parse_bound_km
+from epiref.plugins.bounds import Bound, parse_bound
+from epiref.plugins.method import Method
+from epiref.plugins.signature import ANGLES, Calling, Quantity
+from epiref.running import foreign
 from epiref.running.program import from_program
+from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM
+from epiref.search.job import REVISION
 
 DEFAULT_SEED = 0
 
@@ -29,6 +36,11 @@ class Request:
     seed: int = DEFAULT_SEED
     cases: tuple[str, ...] = ()
     network: Files | None = None
+    max_error_relative: float | None = None
+    max_hypocentral_error_km: float | None = None
+    max_hypocentral_error_relative: float | None = None
+    depths_km: tuple[float, float] | None = None
+    revision: int = REVISION
 
     def __post_init__(self) -> None:
         for name, value, least in (("samples", self.samples, 1), ("seed", self.seed, 0)):
@@ -36,18 +48,27 @@ class Request:
                 continue
             if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
                 raise EpirefError(f"{name} must be a whole number from {least}, not {value!r}")
-        if self.max_error_km is not None:
-            parse_bound_km(self.max_error_km)
+        for km in (self.max_error_km, self.max_hypocentral_error_km):
+            if km is not None:
+                parse_bound(km)
         if self.max_azimuth_error_deg is not None and not 0 < self.max_azimuth_error_deg <= 180:
             raise EpirefError(f"the azimuth bound {self.max_azimuth_error_deg} is not 0° to 180°")
         if not isinstance(self.domain, Domain | None):
             raise EpirefError(f"domain must be an epiref.Domain, not {self.domain!r:.60}")
 
     @property
+    def bounds(self) -> dict[Quantity, Bound]:
+        given: dict[Quantity, tuple[float | None, float | None]] = {
+            "distance": (self.max_error_km, self.max_error_relative),
+            **dict.fromkeys(ANGLES, (self.max_azimuth_error_deg, None)),
+            "hypocentral": (self.max_hypocentral_error_km, self.max_hypocentral_error_relative),
+        }
+        return {q: Bound(size, share or 0.0) for q, (size, share) in given.items() if size}
+
+    @property
     def own_terms(self) -> bool:
         """Whether the user set the bound or the domain, in place of the methods' claims."""
-        limits = (self.max_error_km, self.max_azimuth_error_deg, self.domain)
-        return any(limit is not None for limit in limits)
+        return bool(self.bounds) or self.domain is not None
 
     def named_methods(self) -> list[Method]:
         methods = [foreign.resolve(name, self.calling) for name in dict.fromkeys(self.methods)]
@@ -62,4 +83,29 @@ class Request:
         built = {
             key: kind(**stored[key]) for key, kind in nested.items() if stored[key] is not None
         }
-        return cls(**{**stored, **parts, **built})
+        if depths := stored.get("depths_km"):
+            parts["depths_km"] = tuple(depths)
+        return cls(**{"revision": 1, **stored, **parts, **built})
+
+
+def limits(
+    max_error: str | float | None = None,
+    max_hypocentral_error: str | float | None = None,
+    depth: str | float | Sequence[float] | None = None,
+) -> dict[str, Any]:
+    """A request's fields, from bounds and depths as a user gives them."""
+    fields: dict[str, Any] = {} if depth is None else {"depths_km": _depths_km(depth)}
+    for name, given in (("max_error", max_error), ("max_hypocentral_error", max_hypocentral_error)):
+        if given is not None:
+            km, share = parse_bound(given)
+            fields |= {f"{name}_km": km, f"{name}_relative": share or None}
+    return fields
+
+
+def _depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:
+    parts = depth.lower().replace("km", "").split(":") if isinstance(depth, str) else depth
+    ends = np.atleast_1d(checked("a depth in km", parts, HIGHEST_KM, DEEPEST_KM)).tolist()
+    low, high = ([0.0, *ends] if ends else [1.0, 0.0])[-2:]
+    if len(ends) > 2 or low > high:
+        raise EpirefError(f"the depths {depth!r} are not [MIN:]MAX in km, such as 0:700")
+    return low, high

@@ -80,6 +80,20 @@ def test_no_answer_is_null_and_explained(run):
         ("audit jma --require symetric", "unknown property"),
         ("audit hsu --samples 9 --require hemisphere-mirror", "cannot be tested"),
         ("audit hsu --max-azimuth-error 1", "no azimuth"),
+        ("audit jma --max-error 0%", "above 0%"),
+        ("audit jma --max-error 1%+2%", "not a share"),
+        ("audit jma --max-error 1m+1m+2%", "not a share"),
+        ("audit jma --order lat1,lon1,lat1,lon2", "repeats lat1"),
+        ("audit jma --order lat1,lon1,lat2", "lacks lon2"),
+        ("audit jma --order lat1,lon1,lat2,lon2,depth_km", "--quantity hypocentral"),
+        ("audit jma --order lat1,lon1,lat2,long2", "did you mean 'lon2'"),
+        ("audit haversine --depth 100", "no hypocentral distance"),
+        ("audit jma --depth 50:10", "[MIN:]MAX"),
+        ("audit jma --depth 9000", "outside"),
+        ("audit jma --angles grad", "unit of angles"),
+        ("audit jma --longitudes 0:180", "range of longitudes"),
+        ("audit jma --quantity azimuth --unit m", "choose from deg, rad"),
+        ("audit math:hypot --quantity azimuth --max-error 1", "give --max-azimuth-error"),
         ("audit jma --format xml", "xml"),
         ("audit missing.py:f", "no file"),
         ("audit math:nothing", "no function"),
@@ -142,7 +156,7 @@ def test_a_list_with_no_pair_to_test_is_an_error():
 def test_compiled_code_that_exits_is_no_pass(tmp_path):
     (tmp_path / "stop.py").write_text("import ctypes\ndef f(*pair): ctypes.CDLL(None).exit(0)")
     done = subprocess.run([*EPIREF, "audit", "stop.py:f"], cwd=tmp_path, capture_output=True)
-    assert (done.returncode, b"ended the process" in done.stderr) == (2, True)
+    assert (done.returncode, b"it ended the process" in done.stderr) == (2, True)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="pseudo-terminals")

@@ -1,4 +1,4 @@
-"""Methods from another package, and our own plugin for pytest."""
+"""Methods from another package."""
 
 import json
 import os
@@ -63,46 +63,3 @@ def test_the_decorator_leaves_the_function_as_it_is(monkeypatch):
     assert (mine(0, 0, 2, 0), epiref.distance(0, 0, 2, 0, method="mine")) == (2000, 2)
     with pytest.raises(epiref.EpirefError, match="taken"):
         epiref.method(name="hsu")(mine)
-
-
-@pytest.mark.parametrize("flags", [[], ["-n", "2"]])
-def test_assert_accuracy_and_its_summary(pytester, flags):
-    pytester.makepyfile(
-        test_mine="""
-        import epiref
-        from epiref.testing import assert_accuracy
-
-        def long(lat1, lon1, lat2, lon2):
-            return epiref.distance(lat1, lon1, lat2, lon2) * 1.001
-
-        def test_near():
-            assert_accuracy(long, "101 m", epiref.Domain(max_distance_km=100), samples=100)
-
-        def test_far():
-            assert_accuracy(long, "101 m", samples=100)
-        """
-    )
-    result = pytester.runpytest_subprocess(*flags)
-    result.assert_outcomes(passed=1, failed=1)
-    result.stdout.fnmatch_lines(
-        [
-            "*at (*) to (*) it gives 20023.9* km and the reference 20003.9* km*",
-            "*replay: epiref distance * --method test_mine.py:long",
-            "*epiref accuracy*",
-            "long*confirmed*101 m*+100 m*",
-            "long*refuted*101 m*+20 km*",
-        ]
-    )
-
-
-def test_the_pytest_plugin_loads_nothing_heavy(pytester):
-    pytester.makepyfile(
-        """
-        import sys
-
-        def test_light(request):
-            assert request.config.pluginmanager.has_plugin("epiref")
-            assert not {"numpy", "pyproj", "epiref.search"} & set(sys.modules)
-        """
-    )
-    pytester.runpytest_subprocess("-p", "no:hypothesispytest").assert_outcomes(passed=1)

@@ -1,4 +1,4 @@
-"""Reports, and baselines."""
+"""Reports."""
 
 import csv
 import json
@@ -16,7 +16,6 @@ from conftest import ROOT
 from epiref.verdicts.baseline import schema_text
 
 HOSTILE = "=<b>a|b_c%d&#{}$\\~^[`*é地"
-CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
 SMALL = ("--samples", 2000, "--distance", 300)
 
 
@@ -110,55 +109,6 @@ def test_an_unwritable_folder_is_refused(run):
     Path("file").write_text("mine")
     assert run("audit", "--out", "file").refused("cannot write to file")
     assert run("audit", "--out", "file/below").refused("cannot write")
-
-
-@pytest.fixture
-def baseline(run):
-    Path("mine.py").write_text(CODE.format(1))
-    assert run("audit", "mine.py:f", *SMALL, "--max-error", 1, "--out", "out").status == 1
-    return Path("out/report.json")
-
-
-def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
-    Path("mine.py").write_text(CODE.format(1 + 1e-13))
-    result = run("check", baseline, "--format", "json")
-    assert (result.status, result.json["drift"]) == (0, [])
-    jsonschema.validate(result.json, json.loads(schema_text()))
-    monkeypatch.chdir("out")
-    assert run("check", "report.json").status == 0
-
-
-@pytest.mark.parametrize("factor", [1.00001, 0.99999])
-def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
-    before = baseline.read_bytes()
-    Path("mine.py").write_text(CODE.format(factor))
-    result = run("check", baseline)
-    assert (result.status, baseline.read_bytes()) == (1, before)
-    assert "bias_km" in result.out
-    assert "--method mine.py:f" in result.out
-    assert [run("check", baseline, *flags).status for flags in (["--update"], [])] == [0, 0]
-
-
-@pytest.mark.parametrize(
-    ("edit", "status"),
-    [
-        (lambda r: r["findings"][0].update(verdict="confirmed"), 1),
-        (lambda r: r["findings"][0].update(holds_to_km=100), 1),
-        (lambda r: r["findings"][0].update(no_answer=3), 1),
-        (lambda r: r["findings"][0].update(method="other"), 1),
-        (lambda r: r["findings"][0]["worst"].update(error_km=1.6), 1),
-        (lambda r: r["findings"][0]["properties"][0].update(holds=False), 1),
-        (lambda r: r.update(findings=[]), 2),
-        (lambda r: r.update(schema=2), 2),
-        (lambda r: r.pop("request"), 2),
-        (lambda r: r["findings"][0].update(rms_km=float("nan")), 2),
-    ],
-)
-def test_check_notices_an_edited_baseline(run, baseline, edit, status):
-    stored = json.loads(baseline.read_bytes())
-    edit(stored)
-    baseline.write_text(json.dumps(stored))
-    assert run("check", baseline).status == status
 
 
 def test_check_reruns_a_network(run, hostile):

@@ -72,7 +72,7 @@ def test_exact_code_however_it_is_called(function, options):
 
 def test_the_speed_class_comes_from_counting_calls():
     def speed(function):
-        ordinary = probes(Space(epiref.Domain(), WGS84))
+        ordinary = probes(Space(epiref.Domain(), WGS84)).pairs
         return prepare(Method(name="f", function=function), ordinary).speed
 
     functions = (exact, scalar, np.vectorize(scalar), lambda *p: Geodesic.WGS84.Inverse(*p)["s12"])
@@ -92,10 +92,9 @@ def test_the_speed_class_comes_from_counting_calls():
         (lambda *pair: np.ma.masked, "returned"),
     ],
 )
-def test_no_answer_is_a_finding(function, reason):
-    finding = audit(function)
-    assert (finding.verdict, finding.worst, finding.no_answer) == ("refuted", None, finding.pairs)
-    assert reason in finding.counterexample.reason
+def test_no_answer_at_all_is_refused_with_the_reason(function, reason):
+    with pytest.raises(epiref.EpirefError, match=f"no answer at any pair: it .*{reason}"):
+        audit(function)
 
 
 def endless(lat1, lon1, lat2, lon2):
@@ -149,8 +148,7 @@ def poisoned(lat1, lon1, lat2, lon2):
         ("hemisphere-mirror", lambda a, b, c, d: exact(a, b, c, d) * (1 + (a + c) * 1e-6)),
         ("inputs-unchanged", in_place),
         ("scalar-equals-array", by_the_arrays_mean),
-        ("scalar-equals-array", poisoned),
-        ("azimuth-range", lambda a, b, c, d: (exact(a, b, c, d), GEOD.inv(b, a, d, c)[0])),
+        ("azimuth-range", lambda a, b, c, d: (exact(a, b, c, d), GEOD.inv(b, a, d, c)[0] + 360)),
     ],
 )
 def test_each_property_can_fail_alone(name, function):
@@ -158,6 +156,10 @@ def test_each_property_can_fail_alone(name, function):
     assert (set(broken(finding)), finding.passed) == ({name}, False)
     if name != "scalar-equals-array":
         assert all(x == round(x, 1) for x in broken(finding)[name].pair)
+
+
+def test_an_array_that_raises_breaks_two_properties():
+    assert set(broken(audit(poisoned, None))) == {"scalar-equals-array", "answers-everywhere"}
 
 
 def test_scalars_that_are_worse_than_arrays_break_a_fine_bound():

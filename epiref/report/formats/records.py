@@ -55,7 +55,7 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
 def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Findings with the worst pair and the percentiles spread into columns."""
     parts = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
-    nested = ("worst", "counterexample", "unanswered", "ellipsoid_cost")
+    nested = ("worst", "counterexample", "unanswered", "ellipsoid_cost", "worst_relative")
     return [
         {key: value for key, value in finding.items() if key not in nested}
         | {f"worst_{key}": (finding["worst"] or {}).get(key) for key in parts}

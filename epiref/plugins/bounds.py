@@ -1,0 +1,59 @@
+"""Bounds on an error: a length, a share of the true distance, or their sum."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from epiref.earth.lengths import format_length, parse_length_km
+from epiref.earth.pairs import Floats
+from epiref.earth.reference import RESOLUTION_KM
+from epiref.errors import EpirefError
+
+BESIDE_A_SHARE_KM = 1e-6  # a bare share allows this too, so that it has a meaning at zero
+_SHARE = re.compile(r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*%\s*", re.I)
+
+
+class Bound(NamedTuple):
+    """`absolute` is in km, or in degrees for a direction."""
+
+    absolute: float
+    relative: float = 0.0
+
+    def allowed(self, truth: Floats) -> Floats | float:
+        return self.absolute + self.relative * truth if self.relative else self.absolute
+
+
+def parse_bound(bound: str | float) -> Bound:
+    """A bound on a length.
+
+    >>> parse_bound("100 m"), parse_bound("1m+0.5%")
+    (Bound(absolute=0.1, relative=0.0), Bound(absolute=0.001, relative=0.005))
+    """
+    if not isinstance(bound, str) or "%" not in bound:
+        return Bound(_resolvable(bound))
+    terms = re.split(r"(?<![eE])\+", bound)
+    shares = [match[1] for term in terms if (match := _SHARE.fullmatch(term))]
+    lengths = [term for term in terms if "%" not in term]
+    if len(shares) != 1 or len(terms) - len(lengths) != 1 or len(lengths) > 1:
+        raise EpirefError(f"the bound {bound!r} is not a share such as 0.5%, or a sum as 1m+0.1%")
+    share = float(Decimal(shares[0]) / 100)
+    if share <= 0:
+        raise EpirefError(f"the bound {bound!r} must have a share above 0%")
+    return Bound(_resolvable(lengths[0]) if lengths else BESIDE_A_SHARE_KM, share)
+
+
+def _resolvable(length: str | float) -> float:
+    km = parse_length_km(length, "the bound")
+    if km < RESOLUTION_KM:
+        raise EpirefError(
+            f"the bound {length!r} is under 100 nm, finer than the reference can judge"
+        )
+    return km
+
+
+def format_bound(km: float, relative: float | None) -> str:
+    """A bound on a length, as it would be typed."""
+    if not relative:
+        return format_length(km)
+    share = f"{relative * 100:.6g}%"
+    return share if km == BESIDE_A_SHARE_KM else f"{format_length(km)} + {share}"

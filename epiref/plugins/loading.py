@@ -1,0 +1,68 @@
+"""Importing the function that a user names. It changes the process, so only a host does it."""
+
+import importlib
+import importlib.util
+import sys
+import sysconfig
+from functools import reduce
+from hashlib import sha256
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import ModuleType
+
+from epiref.errors import EpirefError, summarise
+from epiref.plugins import registry
+from epiref.plugins.method import Method
+
+
+def load(target: str, folder: Path) -> Method:
+    """``package.module:function`` or ``file.py:function``, as seen from a folder."""
+    place, _, path = target.rpartition(":")
+    is_file = place.endswith(".py") or "/" in place or "\\" in place
+    if is_file and not (folder / place).is_file():
+        raise EpirefError(f"{target}: there is no file {place}")
+    sys.dont_write_bytecode = True  # cached bytecode can miss an edit made within the same second
+    try:
+        if is_file:
+            module = _from_file((folder / place).resolve())
+        else:
+            sys.path.append(str(folder))
+            module = importlib.import_module(place)
+    except BaseException as error:
+        raise EpirefError(f"cannot import {place}: {summarise(error)}") from None
+    try:
+        function = reduce(getattr, path.split("."), module)
+    except AttributeError:
+        raise EpirefError(f"{place} has no function {path!r}") from None
+    if not callable(function):
+        raise EpirefError(f"{target!r} is not a function")
+    return registry.describing(function) or Method(name=target, function=function)
+
+
+def _from_file(path: Path) -> ModuleType:
+    """A file as a module. Its neighbours can be imported, and so can its package's."""
+    root, parts = path.parent, [path.stem]
+    while (root / "__init__.py").is_file():
+        root, parts = root.parent, [root.name, *parts]
+    _prefer([str(root)])
+    sys.path.append(str(path.parent))
+    # The name keeps the file off any installed module of that name.
+    name = ".".join([*parts[:-1], f"{path.stem}_{sha256(bytes(path)).hexdigest()[:8]}"])
+    spec = importlib.util.spec_from_file_location(name, path)
+    if spec is None:
+        raise ImportError("it is not a Python file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+def _prefer(folders: list[str]) -> None:
+    """Let the folders' modules win over any others of their names, but for Python's own."""
+    sys.path[:0] = [sysconfig.get_path("stdlib"), *folders]
+    importlib.invalidate_caches()
+    tops = {name.partition(".")[0] for name in sys.modules}
+    for top in tops - {"epiref", "__main__", *sys.stdlib_module_names}:
+        near = PathFinder.find_spec(top, folders)
+        if near and near.origin and near.origin != getattr(sys.modules.get(top), "__file__", None):
+            for name in [name for name in sys.modules if name.partition(".")[0] == top]:
+                del sys.modules[name]

@@ -1,0 +1,77 @@
+"""What the code under audit prints, cut to a few lines and a count."""
+
+import ctypes
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+_SHOWN, _WIDTH = 3, 200
+_log: ContextVar[str | None] = ContextVar("log", default=None)
+
+
+def log() -> str | None:
+    """The file that gathers it now, if any."""
+    return _log.get()
+
+
+@contextmanager
+def gathered() -> Iterator[None]:
+    """Hosts made in the block print to one file, whose first lines then go to standard error."""
+    if log():
+        yield
+        return
+    handle, name = tempfile.mkstemp(prefix="epiref-")
+    token = _log.set(name)
+    try:
+        yield
+    finally:
+        _log.reset(token)
+        shown: dict[str, None] = {}
+        count = 0
+        with open(handle, encoding="utf-8", errors="replace") as lines:
+            for line in filter(None, map(str.strip, lines)):
+                count += 1
+                if len(shown) < _SHOWN:
+                    shown[line[:_WIDTH]] = None
+        with suppress(OSError):
+            os.unlink(name)
+        for line in shown:
+            print(line, file=sys.stderr)
+        if count > len(shown):
+            more = count - len(shown)
+            print(f"epiref: the code under audit printed {more:,} more lines", file=sys.stderr)
+
+
+def divert(name: str | None) -> None:
+    """In a host: send all output, from Python or from C, to the file or else to standard error."""
+    _log.set(name)
+    with suppress(OSError):  # on another machine there is no such file
+        os.dup2(os.open(name or "", os.O_WRONLY | os.O_APPEND), 2)
+    os.dup2(2, 1)
+    inherited = sys.stdout, sys.stderr
+    sys.stdout = sys.stderr = stream = open(2, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
+    # Keep the old streams from being flushed or closed: what they hold is the parent's.
+    _kept.extend([*inherited, stream])
+    for handler in logging.root.handlers:
+        if isinstance(handler, logging.StreamHandler) and handler.stream in inherited:
+            handler.stream = stream
+
+
+_kept: list[object] = []
+
+
+@cache
+def _libc() -> Any:
+    return ctypes.CDLL(None)
+
+
+def flush() -> None:
+    with suppress(Exception):
+        sys.stdout.flush()
+        _libc().fflush(None)

@@ -1,0 +1,142 @@
+"""Foreign code lives in a process of its own, its host, where it cannot harm what judges it."""
+
+import os
+import threading
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+from epiref.errors import EpirefError
+from epiref.plugins.method import Function, Method
+from epiref.running import chatter
+from epiref.running.child import Child, Lost, Marker
+from epiref.running.program import Program
+
+_R = TypeVar("_R")
+Task: TypeAlias = Callable[[Function, Marker], _R]
+
+_PARTS = ("function", "azimuth", "back_azimuth", "hypocentral", "working")
+_LOADING_S = 120.0
+_scope: "ContextVar[ExitStack | None]" = ContextVar("scope", default=None)
+
+
+@contextmanager
+def hosting() -> Iterator[None]:
+    """The hosts made in this block end with it, and what they printed is then summed up."""
+    with ExitStack() as stack:
+        stack.callback(_scope.reset, _scope.set(stack))
+        yield
+
+
+class Host:
+    """Starts a child for each thread that asks, and another when that one is lost.
+
+    No child outlives the call that it was made for, so no audit meets a stale copy of the code.
+    """
+
+    def __init__(self, name: str, load: Callable[[], Method], log: str | None = None) -> None:
+        self._children: dict[tuple[int, int], Child] = {}
+        weakref.finalize(self, _stop, self._children)
+        if scope := _scope.get():
+            scope.enter_context(chatter.gathered())
+            scope.callback(_stop, self._children)
+        self._given = name, load, log or chatter.log()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Host, self._given
+
+    def _child(self) -> Child:
+        name, load, log = self._given
+        key = os.getpid(), threading.get_ident()
+        if key not in self._children or not self._children[key].alive:
+            child = self._children[key] = Child(_Resident(load, log))
+            child.send((None, None))
+            try:
+                self._outline: Method = child.receive(_LOADING_S)
+            except Lost as lost:
+                raise EpirefError(f"cannot import {name}: it {lost}") from None
+            except EpirefError:
+                child.stop()
+                raise
+        return self._children[key]
+
+    def run(self, part: str | int, task: "Task[_R]", limit_s: float) -> _R:
+        child = self._child()
+        child.send((part, task))
+        result: _R = child.receive(limit_s)
+        return result
+
+    def method(self) -> Method:
+        """The method as the host loaded it, with a stand-in for each of its functions."""
+        self._child()
+        return _with_functions(self._outline, partial(Hosted, self))
+
+
+def _stop(children: dict[tuple[int, int], Child]) -> None:
+    for child in children.values():
+        child.stop()
+
+
+@dataclass(frozen=True)
+class Hosted:
+    """Stands for one of a method's functions: a field by its name, or a stage by its number."""
+
+    host: Host | None
+    part: str | int
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError("foreign code is called in its host, through `beside`")
+
+
+def _with_functions(method: Method, stand_in: Callable[[str | int], Hosted]) -> Method:
+    parts: dict[str, Any] = {part: stand_in(part) for part in _PARTS if getattr(method, part)}
+    stages = tuple(
+        replace(stage, function=stand_in(number)) if stage.function else stage
+        for number, stage in enumerate(method.stages)
+    )
+    return replace(method, stages=stages, **parts)
+
+
+@dataclass
+class _Resident:
+    """What runs in the host."""
+
+    load: Callable[[], Method]
+    log: str | None
+
+    def __call__(self, request: tuple[Any, Any], marker: Marker) -> Any:
+        part, task = request
+        try:
+            if task is None:
+                chatter.divert(self.log)
+                self.method = self.load()
+                return _with_functions(self.method, partial(Hosted, None))
+            stages = self.method.stages
+            return task(
+                stages[part].function if isinstance(part, int) else getattr(self.method, part),
+                marker,
+            )
+        finally:
+            chatter.flush()
+
+
+def isolated(method: Method) -> Method:
+    """The method with its Python functions moved to a host, unless they are our own."""
+    if method.built_in or isinstance(method.function, Hosted | Program):
+        return method
+    return _with_functions(method, partial(Hosted, Host(method.name, lambda: method)))
+
+
+def beside(function: Function, task: "Task[_R]", limit_s: float) -> _R:
+    """Run a task on a function, in the process where that function lives.
+
+    Raises:
+        Lost: if the host ends, or the task's marker stands still for longer than the limit.
+    """
+    if isinstance(function, Hosted) and function.host:
+        return function.host.run(function.part, task, limit_s)
+    return task(function, memoryview(bytearray(8)).cast("q"))

@@ -1,0 +1,59 @@
+"""A weighted sample of the pairs tried, sound and faulty, from which faults are placed."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints
+from epiref.search import places
+from epiref.search.grading import Graded
+
+_FROM_A_BATCH = 2048  # of each kind
+_OF_A_SORT = 4  # kept of the pairs that share their kind and their places
+
+
+class Kind(IntEnum):
+    SOUND = 0
+    OVER = 1  # the bound
+    GROSS = 2  # far more than a rough formula would
+    MISSING = 3
+
+
+class Census(NamedTuple):
+    graded: Graded
+    sort: Ints  # the signature of its places, and then its kind
+    weight: Floats  # how many pairs each stands for
+
+    @classmethod
+    def of(cls, graded: Graded, kinds: Ints) -> "Census":
+        rows, weights = [], []
+        for kind in Kind:
+            found = np.flatnonzero(kinds == kind)
+            rows.append(some := found[:: -(-len(found) // _FROM_A_BATCH) or 1])
+            weights.append(np.full(len(some), len(found) / max(len(some), 1)))
+        chosen = graded.take(taken := np.concatenate(rows))
+        sort = places.signatures(chosen.lines) * len(Kind) + kinds[taken]
+        return cls(chosen, sort, np.concatenate(weights))._thinned()
+
+    @property
+    def kinds(self) -> Ints:
+        return self.sort % len(Kind)
+
+    def joined(self, other: "Census | None") -> "Census":
+        if other is None:
+            return self
+        sort = np.concatenate([self.sort, other.sort])
+        weight = np.concatenate([self.weight, other.weight])
+        return Census(Graded.join([self.graded, other.graded]), sort, weight)._thinned()
+
+    def _thinned(self) -> "Census":
+        """A few of each sort, from first to last, so that a rare sort is never crowded out."""
+        order = np.argsort(self.sort, kind="stable")
+        _, first, group, count = np.unique(
+            self.sort[order], return_index=True, return_inverse=True, return_counts=True
+        )
+        step = -(-count // _OF_A_SORT)
+        kept = (np.arange(len(order)) - first[group]) % step[group] == 0
+        each = np.bincount(group, self.weight[order]) / -(-count // step)
+        return Census(self.graded.take(order[kept]), self.sort[order[kept]], each[group[kept]])

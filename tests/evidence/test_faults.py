@@ -1,0 +1,62 @@
+"""Each fault is named by its own place, with its own pair."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from planted import exact, where
+
+import epiref
+
+
+def places(function, bound="1 m", **options):
+    finding = epiref.audit(function, bound, samples=2000, call="arrays", **options)
+    return [(fault.kind, fault.place) for fault in finding.faults]
+
+
+def test_the_antipode_hides_no_other_fault(written):
+    finding = written("lost_on_the_equator_too", "--max-error 1m --format json").finding
+    equator, antipode = finding["faults"]
+    assert (equator["place"], antipode["place"]) == ("along the equator", "near the antipode")
+    assert equator["example"]["lat1"] == equator["example"]["lat2"] == 0
+    assert antipode["example"]["distance_km"] > 19_940
+    assert finding["counterexample"] == equator["example"]
+
+
+def test_outliers_do_not_change_the_place(written):
+    finding = written("lost_across_180", "--distance 1:19000 --format json").finding
+    assert finding["faults"][0]["place"] == "across 180°"
+    assert not any("Greenwich" in text for text in finding["diagnosis"])
+
+
+@pytest.mark.parametrize(
+    ("place", "condition"),
+    [
+        ("at coincident points", lambda a, b, c, d, km: km == 0),
+        ("along a meridian", lambda a, b, c, d, km: (b == d) & (km > 0)),
+        ("with a point on a pole", lambda a, b, c, d, km: abs(a) == 90),
+        ("with a point south of the equator", lambda a, b, c, d, km: (a < 0) | (c < 0)),
+        ("across Greenwich", lambda a, b, c, d, km: (b * d < 0) & (abs(b - d) < 180)),
+        (None, lambda a, b, c, d, km: (km > 300) & (km < 400)),
+    ],
+)
+def test_one_fault_has_one_place(place, condition):
+    assert places(where(condition, lambda km: km + 1)) == [("breach", place)]
+
+
+def test_a_rough_formula_hides_no_gross_fault():
+    def rough(lat1, lon1, lat2, lon2):
+        km = 1.003 * exact(lat1, lon1, lat2, lon2)
+        return np.where((lat1 == 0) & (lat2 == 0), 20_004.0, km)
+
+    assert places(rough) == [("breach", None), ("gross", "along the equator")]
+    assert places(rough, None) == [("gross", "along the equator")]
+
+
+@pytest.mark.sweep
+def test_the_equator_fault_of_pymap3d_1_8_1(run, tmp_path):
+    install = ["install", "-q", "--no-deps", "--target", tmp_path, "pymap3d==1.8.1"]
+    subprocess.run([sys.executable, "-m", "pip", *install], check=True)
+    result = run("audit", "pymap3d/vincenty.py:vdist", "--unit", "m", "--max-error", "1m")
+    assert (result.status, "along the equator" in result.screen) == (1, True)

@@ -1,0 +1,57 @@
+"""Fair samples are even by area."""
+
+import math
+
+import numpy as np
+import planted
+import pytest
+from domains import DOMAINS, inside
+from geographiclib.geodesic import Geodesic
+from scipy.stats import ks_2samp
+
+from epiref.earth.ellipsoid import WGS84
+from epiref.sampling.fair import _thinning, fair_lines
+from epiref.sampling.space import Space
+
+
+def by_area(rng, count, south=-90, north=90):
+    """Latitudes from the closed form of the ellipsoid's area."""
+    lat, e = np.linspace(south, north, 20_001), math.sqrt(WGS84.e2)
+    sin = np.sin(np.radians(lat))
+    area = sin / (1 - (e * sin) ** 2) + np.arctanh(e * sin) / e
+    return np.interp(rng.uniform(area[0], area[-1], count), area, lat)
+
+
+@pytest.mark.parametrize(
+    ("name", "lats", "lons"),
+    [
+        ("globe", (-90, 90), (-180, 180)),
+        ("fiji", (-22, -12), (175, 185)),
+        ("ring", (-90, -10), (-180, 180)),
+        ("pole", (88, 90), (-180, 180)),
+    ],
+)
+def test_fair_samples_match_plain_rejection(name, lats, lons):
+    rng, count = np.random.default_rng(1), 300_000
+    lon1, lon2 = (rng.uniform(*lons, (2, count)) + 180) % 360 - 180
+    plain = np.array([by_area(rng, count, *lats), lon1, by_area(rng, count, *lats), lon2])
+    plain = plain[:, inside(DOMAINS[name], *plain)]
+    ours = fair_lines(Space(DOMAINS[name], WGS84), rng, count)
+    assert ours.distance_km == pytest.approx(planted.exact(*ours.pairs), abs=1e-10, rel=0)
+    for mine, theirs in zip(
+        (*ours.pairs, ours.distance_km), (*plain, planted.exact(*plain)), strict=True
+    ):
+        assert ks_2samp(mine, theirs).pvalue > 1e-3
+
+
+def test_the_thinning_is_the_reduced_length():
+    rng, radius = np.random.default_rng(0), WGS84.a_km**2 / WGS84.b_km
+    lat, azimuth, km = rng.uniform((-90, -180, 200), (90, 180, 19_970), (200, 3)).T
+    lines = (
+        Geodesic.WGS84.Direct(p, 0, a, s * 1000, Geodesic.ALL)
+        for p, a, s in zip(lat, azimuth, km, strict=True)
+    )
+    share = _thinning(WGS84, radius, np.sin(np.radians(lat)), azimuth, km / radius)
+    assert share * radius * np.sin(km / radius) == pytest.approx(
+        [x["m12"] / 1000 for x in lines], abs=0.3
+    )

@@ -1,0 +1,27 @@
+"""No generated fault is confirmed, and no correct function refuted, whatever its style."""
+
+import generated
+import pytest
+
+import epiref
+
+
+def numbers(quick, total):
+    return [pytest.param(n, marks=[] if n in quick else pytest.mark.sweep) for n in range(total)]
+
+
+@pytest.mark.parametrize("number", numbers(range(11), 110))
+def test_a_faulty_function_is_refuted(number):
+    story, function = generated.faulty(number)
+    samples = None if "a box" in story else 2000  # only a box needs the default effort
+    finding = epiref.audit(function, generated.BOUND_KM, samples=samples, seed=number, timeout_s=1)
+    assert (finding.verdict, finding.passed) == ("refuted", False), story
+    assert finding.faults, story
+
+
+@pytest.mark.parametrize("number", numbers(range(9), 45))
+def test_a_correct_function_is_confirmed(number):
+    function, options = generated.correct(number)
+    finding = epiref.audit(function, "1 mm", samples=500, seed=number, require="all", **options)
+    assert (finding.verdict, finding.passed, finding.faults) == ("confirmed", True, ()), options
+    assert [abs(side.worst.error) < 1e-5 for side in finding.quantities] in ([], [True, True])
