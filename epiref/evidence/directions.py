@@ -22,7 +22,7 @@ def diagnose_direction(record: Record, quantity: Quantity) -> tuple[str, ...]:
     misses = {text: typical(turn_deg(x)) for text, x in _patterns(record, quantity, graded).items()}
     best = min(misses, key=lambda text: round(misses[text], 6))
     found = [best] if misses[best] < min(1, size / 20) else []
-    return (*found, *(_snapping(record, quantity) if size < 1 else ()))
+    return (*(_snapping(record, quantity) if size < 1 else ()), *found)
 
 
 def _patterns(record: Record, quantity: Quantity, graded: Graded) -> dict[str, Floats]:

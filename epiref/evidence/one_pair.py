@@ -119,7 +119,7 @@ def at_pair(
         method=method.name,
         ellipsoid=ellipsoid.name,
         distance_km=figure("distance"),
-        reference_km=float(truth("distance", lines, ellipsoid, subject)[0]),
+        reference_km=float(truth("distance", lines, ellipsoid, subject.angular)[0]),
         error_km=figure("distance", "error"),
         azimuth_deg=figure("azimuth"),
         back_azimuth_deg=(back + 180) % 360 if back is not None and subject.forward else back,

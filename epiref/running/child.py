@@ -236,4 +236,6 @@ def _serve(connection: Any, handler: Handler, marker: Marker, tidy: bool) -> NoR
 def _leave(*ignored: object) -> NoReturn:
     for leader in list(GROUPS):
         kill_group(leader)
+        with suppress(OSError):
+            os.waitpid(leader, 0)
     os._exit(1)

@@ -1,7 +1,7 @@
 """A method made ready for audit: how it is called is settled, and nothing it does can escape."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -75,16 +75,27 @@ class Subject:
         return next(source for source in self.sources if quantity in source.scales)
 
     def ask(
-        self, quantity: Quantity, columns: Sequence[Floats], *, other: bool = False
+        self,
+        quantity: Quantity,
+        columns: Sequence[Floats],
+        *,
+        other: bool = False,
+        hurried: bool = False,
     ) -> dict[Quantity, Reply]:
-        """A quantity, and all else that the same call gives, in the usual style or the other."""
+        """A quantity, and all else that the same call gives, in the usual style or the other.
+
+        Code that has been stuck before is `hurried`: it then gets a second at most.
+        """
         source = self.source(quantity)
         if self.method.built_in and len(columns[0]):  # only a typed longitude can be past 180°
             columns = [
                 wrap(column) if i in (1, 3) and abs(column).max() > 180 else column
                 for i, column in enumerate(columns)
             ]
-        batch = (source.other if other and source.other else source.caller)(columns)
+        caller = source.other if other and source.other else source.caller
+        if hurried and caller.calling.timeout_s > 1:
+            caller = replace(caller, calling=replace(caller.calling, timeout_s=1.0))
+        batch = caller(columns)
         with np.errstate(over="ignore"):
             return {
                 each: Reply(batch.values[: batch.tested, column] * scale, batch)

@@ -100,16 +100,20 @@ class Batch(NamedTuple):
 
 
 def truth(
-    quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid, subject: Subject | None = None
+    quantity: Quantity,
+    lines: Lines,
+    ellipsoid: Ellipsoid,
+    angular: bool = False,
+    forward: bool = False,
 ) -> Floats:
-    """The reference value of a quantity, in km or degrees, by a subject's own conventions."""
+    """The reference value of a quantity, in km or degrees, by the code's conventions."""
     if quantity == "hypocentral":
         return reference.chord_km(ellipsoid, lines.pairs, lines.depth_km, lines.height_km)
     if quantity == "azimuth":
         return np.mod(lines.azimuth_deg, 360)
     if quantity == "back-azimuth":
-        return np.mod(lines.back_azimuth_deg + 180 * bool(subject and subject.forward), 360)
-    if subject and subject.angular:
+        return np.mod(lines.back_azimuth_deg + 180 * forward, 360)
+    if angular:
         return np.degrees(reference.central_angle_rad(ellipsoid, lines.pairs)) * KM_PER_DEGREE
     return lines.distance_km
 
@@ -144,14 +148,16 @@ def grade(
         if asked in batches:
             continue
         other, wanted = lines.other_style > 0, np.ones(lines.size, dtype=bool)
-        for zone in (shunned or {}).get(asked, ()):
+        for zone in (zones := (shunned or {}).get(asked, ())):
             wanted &= ~zone.holds(lines)
         replies = []
         for style in (False, True):
             rows = np.flatnonzero(wanted & (other == style))
             if len(rows) or not style:
                 some = lines if len(rows) == lines.size else lines.take(rows)
-                replies.append((rows, subject.ask(asked, some.columns, other=style)))
+                replies.append(
+                    (rows, subject.ask(asked, some.columns, other=style, hurried=bool(zones)))
+                )
         for quantity in replies[0][1]:
             parts = [(rows, reply[quantity]) for rows, reply in replies]
             batches[quantity] = _batch(subject, ellipsoid, lines, quantity, parts)
@@ -181,7 +187,7 @@ def _batch(
             reasons |= {int(row_of[rows[i]]): reply.reason(i) for i in odd}
             stuck += [int(row_of[rows[len(reply.values) - 1]])] if reply.batch.stuck else []
         value = np.where(answered, value, np.nan)
-    right = truth(quantity, done, ellipsoid, subject)
+    right = truth(quantity, done, ellipsoid, subject.angular, subject.forward)
     error: Floats = np.clip(value - right, -_HUGE, _HUGE)
     if quantity in ANGLES:
         # Past 1e15° a double holds no direction, and would seem to be exactly right.

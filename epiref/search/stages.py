@@ -54,7 +54,7 @@ class Stages:
         `known` holds what functions gave on these very lines, since methods share stages.
         """
         known = {} if known is None else known
-        heights = [truth("distance", lines, self.ellipsoid, self.subject)]
+        heights = [truth("distance", lines, self.ellipsoid, self.subject.angular)]
         for _, function in self._rungs:
             if function and function not in known:
                 known[function] = PythonCaller(function, "arrays", Calling())(lines.pairs).values[

@@ -91,7 +91,8 @@ STORED = ROOT / "tests/released/v0_1_0"
 
 
 def test_a_corrected_figure_is_called_ours(run):
-    result = run("check", STORED / "sac.json")
+    assert run("check", STORED / "sac.json").words.endswith("Passed: nothing has moved.")
+    result = run("check", STORED / "sac_globe.json")
     assert result.status == 0
     assert "A correction of ours, and no change in your code: sac now swaps" in result.words
 
