@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from epiref._api.audit import audit
     from epiref._api.distance import distance
+    from epiref._api.identify import identify
+    from epiref._api.network import network
+    from epiref._api.relocate import relocate
     from epiref.earth.domain import Domain
     from epiref.errors import EpirefError
     from epiref.evidence.findings import Finding
@@ -17,7 +20,19 @@ if TYPE_CHECKING:
     from epiref.plugins.registry import method
 
 __version__ = "0.1.0"
-__all__ = ["Claim", "Domain", "EpirefError", "Finding", "Stage", "audit", "distance", "method"]
+__all__ = [
+    "Claim",
+    "Domain",
+    "EpirefError",
+    "Finding",
+    "Stage",
+    "audit",
+    "distance",
+    "identify",
+    "method",
+    "network",
+    "relocate",
+]
 
 _HOMES = {
     "Claim": "plugins.method",
@@ -27,7 +42,10 @@ _HOMES = {
     "Stage": "plugins.method",
     "audit": "_api.audit",
     "distance": "_api.distance",
+    "identify": "_api.identify",
     "method": "plugins.registry",
+    "network": "_api.network",
+    "relocate": "_api.relocate",
 }
 
 

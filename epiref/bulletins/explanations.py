@@ -56,8 +56,8 @@ def _rounded(explanation: Explanation) -> float:
 def _judged(
     matcher: Matcher, computed_km: Floats, kind: str, method: str, story: str
 ) -> Explanation:
-    matched, fits = matcher.matches(computed_km), matcher.fits(computed_km)
-    rms_km = matcher.rms_km(computed_km, matched if fits else True) or 0.0
+    match = matcher.match(computed_km)
+    matched, fits, rms_km = match.matched, match.fits, match.rms_km or 0.0
     sentence = (
         f"{story} matches {matched.sum():,} of {len(matched):,} rows, "
         f"RMS {format_length(rms_km, digits=2)}."

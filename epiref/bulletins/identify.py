@@ -1,17 +1,18 @@
 """Which formula made a bulletin's distances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from epiref.bulletins import digits
 from epiref.bulletins.explanations import Explanation, explain
-from epiref.bulletins.matching import Matcher
+from epiref.bulletins.matching import Match, Matcher, Printed
 from epiref.earth.ellipsoid import USUAL
 from epiref.earth.pairs import Floats, Pairs
-from epiref.earth.sites import Bulletin, Skipped
+from epiref.earth.sites import KM_IN, Bulletin, Bulletins, FileRead, Skipped
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.one_pair import valid_at
 from epiref.plugins import registry
@@ -25,6 +26,12 @@ from epiref.sampling.fair import PROBES
 # joins radii 9 m apart but not two ellipsoids; in degrees it joins those too.
 _ALIKE = {"km": 3e-6, "m": 3e-6, "deg": 3e-5}
 _NAMESAKES = ("karney", "geocentric", "haversine")  # they stand for their families
+_ODDS = 8.0  # a method is ruled out where another is e⁸, some 3,000, times as likely
+_ALLOWANCES = {
+    "single": "single precision",
+    "rounded_epicentres": "the epicentres' last digit",
+    "rounded_stations": "the stations' last digit",
+}
 
 
 @dataclass(frozen=True)
@@ -43,10 +50,13 @@ class Outlier:
     printed: float
     computed: float | None
     residual_km: float | None
+    file: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Identification:
+class Answer:
+    """Which formula made the distances that are printed in one unit."""
+
     rows: int
     verdict: Literal["identified", "ambiguous", "none"]
     answer: str | None
@@ -54,9 +64,18 @@ class Identification:
     precision: float
     rounding: Literal["rounded", "cut"]
     tolerance: float
+    allowed_for: tuple[str, ...]  # besides the rounding of the distances
     candidates: tuple[Candidate, ...]
     outliers: tuple[Outlier, ...]
     explanations: tuple[Explanation, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Identification(Answer):
+    """The answer for the chief unit, and `also` those for any others."""
+
+    also: tuple[Answer, ...]
+    files: tuple[FileRead, ...]
     skipped: tuple[Skipped, ...]
 
 
@@ -103,95 +122,124 @@ class _Model:
         return not (abs(self.km - other.km) > _ALIKE[self.bulletin.unit] * self.km + 2e-4).any()
 
 
-def identify(bulletin: Bulletin, extra: Sequence[Method] = ()) -> Identification:
+class _Trial(NamedTuple):
+    """A method under one convention."""
+
+    matcher: Matcher
+    match: Match
+    evidence: float
+
+
+def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identification:
     methods = {m.name: m for m in (*map(registry.named, _NAMESAKES), *registry.every(), *extra)}
+    chief, *others = (_answer(bulletin, list(methods.values())) for bulletin in bulletins.by_unit)
+    return Identification(
+        **vars(chief), also=tuple(others), files=bulletins.files, skipped=bulletins.skipped
+    )
+
+
+def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
     models = [
         _Model(method.against(ellipsoid), bulletin)
-        for method in methods.values()
+        for method in methods
         for ellipsoid in (USUAL if method.on_ellipsoid else [None])
     ]
-
-    matcher, least = _convention(bulletin, models)
-    candidates = {model: _candidate(model, matcher, least) for model in models}
-    ranked = sorted(models, key=lambda model: _rank(candidates[model]))
-    fitting = [model for model in ranked if candidates[model].fits]
+    printed = Printed(bulletin)
+    fitting = _fitting(printed, models)
+    matcher = max(fitting.values(), key=_evidence).matcher if fitting else Matcher(printed)
+    candidates = {
+        model: _candidate(
+            model,
+            fitting[model].match if model in fitting else matcher.match(model.km),
+            model in fitting,
+        )
+        for model in models
+    }
+    top = max(map(_evidence, fitting.values()), default=0.0)
+    behind = {model: round(top - trial.evidence) for model, trial in fitting.items()}
+    ranked = sorted(models, key=lambda model: _rank(candidates[model], behind.get(model)))
     if fitting and bulletin.unit == "deg":
-        namesakes = [m for m in models if m in fitting and m.method.name in _NAMESAKES]
-        best = next((m for m in namesakes if m.is_like(fitting[0])), fitting[0])
+        # In degrees many formulas agree, so the one that agencies use goes first among equals.
+        namesakes = [m for m in ranked if m in fitting and m.method.name in _NAMESAKES]
+        spheres = [m for m in namesakes if m.method.name != "karney" and behind[m] <= 2]
+        best = next(iter(spheres + [m for m in namesakes if m.is_like(ranked[0])]), ranked[0])
         ranked.sort(key=lambda model: model is not best)
-    best, strict = ranked[0], replace(matcher, loose=False)
-    if fitting and _better_explained(fitting, strict):
-        fitting, matcher = [], strict
-        candidates = {model: _candidate(model, strict, bulletin.pairs.size + 1) for model in models}
+    best = ranked[0]
+    matcher = fitting[best].matcher if fitting else matcher
     single = bool(fitting) and all(model.is_like(best) for model in fitting)
-    return Identification(
+    return Answer(
         rows=bulletin.pairs.size,
         verdict="identified" if single else "ambiguous" if fitting else "none",
         answer=(best.method.family if len(fitting) > 1 else best.label) if single else None,
         unit=bulletin.unit,
-        precision=matcher.step,
-        rounding="cut" if matcher.cut else "rounded",
-        tolerance=matcher.tolerance_km / matcher.km_a_unit,
+        precision=digits.usual_step(printed.values),
+        rounding="cut" if matcher.convention.cut else "rounded",
+        tolerance=matcher.tolerance_km / KM_IN[bulletin.unit],
+        allowed_for=tuple(
+            what
+            for key, what in _ALLOWANCES.items()
+            if getattr(matcher.convention, key) and key in printed.doubts
+        ),
         candidates=tuple(candidates[model] for model in ranked),
-        outliers=_outliers(best, matcher) if fitting else (),
+        outliers=_outliers(best, fitting[best].match) if fitting else (),
         explanations=() if fitting else explain(matcher, {model.label: model for model in models}),
-        skipped=tuple(bulletin.skipped),
     )
 
 
-def _convention(bulletin: Bulletin, models: Sequence[_Model]) -> tuple[Matcher, int]:
-    """How the distances were printed, and the fewest rows that a fitting method must match."""
-
-    def most(matcher: Matcher) -> int:
-        counts = (int(matcher.matches(m.km).sum()) for m in models if matcher.fits(m.km))
-        return max(counts, default=0)
-
-    def slack(matcher: Matcher) -> int:
-        """The true formula misses only wrong rows, and a rival can match a few by chance."""
-        return 2 + (bulletin.pairs.size - most(matcher)) // 4
-
-    matcher, cut = Matcher(bulletin), Matcher(bulletin, cut=True)
-    if most(cut) > most(matcher) + slack(cut):
-        matcher = cut
-    if not any(matcher.fits(m.km) and matcher.shows_exact_positions(m.km) for m in models):
-        loose = replace(matcher, loose=True)
-        matcher = loose if most(loose) else matcher
-    return matcher, most(matcher) - slack(matcher)
+def _evidence(trial: _Trial) -> float:
+    return trial.evidence
 
 
-def _better_explained(models: Sequence[_Model], matcher: Matcher) -> bool:
-    """Whether another radius or epicentre accounts for the rows that these methods just miss."""
-    best = max(models, key=lambda model: matcher.matches(model.km).sum())
-    matched = matcher.matches(best.km).sum()
-    loosely = replace(matcher, loose=True).matches(best.km).sum() - matched
-    misses = max(matcher.narrow_misses(best.km), loosely)
-    found = explain(matcher, {model.label: model for model in models}) if misses >= 5 else ()
-    return any(e.fits and e.matched >= matched + 0.9 * misses for e in found)
+def _fitting(printed: Printed, models: Sequence[_Model]) -> dict[_Model, _Trial]:
+    """The methods that fit under some convention, and are not far less likely than the best."""
+    matchers = [
+        (Matcher(printed, convention), prior) for convention, prior in printed.conventions()
+    ]
+    trials = {
+        model: [
+            _Trial(matcher, match, match.evidence + prior)
+            for matcher, prior in matchers
+            if (match := matcher.match(model.km)).fits
+        ]
+        for model in models
+    }
+    best = max((t for each in trials.values() for t in each), key=_evidence, default=None)
+
+    def stands(trial: _Trial) -> bool:
+        assert best is not None
+        weight = min(trial.matcher.weight, best.matcher.weight)
+        return (best.evidence - trial.evidence) * weight <= _ODDS
+
+    return {
+        model: max(each, key=_evidence) for model, each in trials.items() if any(map(stands, each))
+    }
 
 
-def _candidate(model: _Model, matcher: Matcher, least: int) -> Candidate:
-    matched = matcher.matches(model.km)
-    fits = bool(matcher.fits(model.km) and matched.sum() >= least)
-    rms_km = matcher.rms_km(model.km, matched if fits else True)
+def _candidate(model: _Model, match: Match, fits: bool) -> Candidate:
+    method = model.method
     return Candidate(
-        model.method.name, model.method.ellipsoid.name, fits, int(matched.sum()), rms_km
+        method.name, method.ellipsoid.name, fits, int(match.matched.sum()), match.rms_km
     )
 
 
-def _rank(candidate: Candidate) -> tuple[bool, int, float]:
-    """RMS counts to three digits, so that equals keep their order."""
+def _rank(candidate: Candidate, behind: int | None) -> tuple[bool, int, float]:
+    """By likelihood if it fits, and else by RMS. Both are rounded, so equals keep their order."""
+    if behind is not None:
+        return False, behind, -candidate.matched
     rms_km = np.inf if candidate.rms_km is None else float(f"{candidate.rms_km + 1e-7:.3g}")
-    return not candidate.fits, -candidate.matched, rms_km
+    return True, -candidate.matched, rms_km
 
 
-def _outliers(model: _Model, matcher: Matcher) -> tuple[Outlier, ...]:
-    bulletin, found = matcher.bulletin, []
-    for row in np.flatnonzero(~matcher.matches(model.km)).tolist():
+def _outliers(model: _Model, match: Match) -> tuple[Outlier, ...]:
+    bulletin, found = model.bulletin, []
+    km_a_unit = KM_IN[bulletin.unit]
+    for row in np.flatnonzero(~match.matched).tolist():
         printed, km = float(bulletin.printed[row]), float(model.km[row])
-        values = (
-            (None, None)
-            if np.isnan(km)
-            else (km / matcher.km_a_unit, printed * matcher.km_a_unit - km)
-        )
-        found.append(Outlier(bulletin.lines[row], bulletin.names[row], printed, *values))
+        file, line, name = bulletin.places[row]
+        if np.isfinite(km):
+            found.append(
+                Outlier(line, name, printed, km / km_a_unit, printed * km_a_unit - km, file)
+            )
+        else:
+            found.append(Outlier(line, name, printed, None, None, file))
     return tuple(found)

@@ -1,108 +1,223 @@
-"""Whether computed distances are the ones that a bulletin printed."""
+"""Whether computed distances are the ones that a bulletin printed.
 
-import math
-from dataclasses import dataclass, replace
+A bulletin does not say how it was made: whether its digits were rounded or cut, whether its
+positions are those that were used or are rounded from them, or whether the arithmetic was single.
+Each such convention sets a limit for each row, and makes the residuals more or less likely.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Mask
-from epiref.earth.sites import Bulletin
+from epiref.bulletins import digits
+from epiref.bulletins.offsets import Offsets
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.earth.sites import KM_IN, Bulletin
 from epiref.earth.sphere import KM_PER_DEGREE
 
 # What the bulletin's own arithmetic may add. NEIC's degrees are good to about 2e-6.
 _NOISE_KM = {"km": 1e-6, "m": 1e-6, "deg": 5e-6 * KM_PER_DEGREE}
-_KM_IN = {"km": 1.0, "m": 1e-3, "deg": KM_PER_DEGREE}
+_SINGLE_KM, _SINGLE_SHARE = 1.5e-3, 3e-7  # and in single precision: a length, and a share
+_NEGLIGIBLE = 0.05  # of a row's limit: so small an allowance is simply made
+_BLUNDER = 0.05 / 30  # one row in twenty is wrong, by any size within some thirty e-folds
+_MOST_ROWS = 500  # in the weight of evidence: beyond them, effects too small to model would tell
 
 
-def printed_step(values: Floats) -> float:
-    """The coarsest power of ten that nine in ten of the values are multiples of.
+class Convention(NamedTuple):
+    cut: bool = False  # digits were dropped, not rounded
+    single: bool = False
+    rounded_epicentres: bool = False
+    rounded_stations: bool = False
 
-    Trailing zeros are not trusted, since spreadsheets both add and drop them.
-    """
-    for decimals in range(-1 if len(values) >= 5 else 0, 12):
-        if np.mean(abs(values - np.round(values, decimals)) <= 1e-14 * abs(values)) >= 0.9:
-            return 10.0**-decimals
-    return 1e-12
+
+class _End(NamedTuple):
+    """What the last digits of one end of each line are worth along it: north, and east."""
+
+    point: Ints  # the same for rows that share the position
+    rounded_km: Floats
+    single_km: Floats
+    bend_km: Floats  # what a straight-line estimate of that misses, on a short line
+
+
+@dataclass(frozen=True, eq=False)
+class Printed:
+    """A bulletin's rows. Those that repeat another, as the phases of one station do, count once."""
+
+    bulletin: Bulletin
+
+    @cached_property
+    def values(self) -> Floats:
+        return digits.as_written(self.bulletin.printed)
+
+    @cached_property
+    def counted(self) -> Mask:
+        rows = np.transpose([*self.bulletin.pairs, self.values])
+        first = np.zeros(len(rows), dtype=bool)
+        first[np.unique(rows, axis=0, return_index=True)[1]] = True
+        return first
+
+    @cached_property
+    def steps_km(self) -> Floats:
+        return digits.distance_steps(self.values) * KM_IN[self.bulletin.unit]
+
+    @cached_property
+    def noise_km(self) -> Floats:
+        stored = digits.is_single(self.bulletin.printed) * digits.single_step(self.values)
+        return _NOISE_KM[self.bulletin.unit] + stored * KM_IN[self.bulletin.unit]
+
+    @cached_property
+    def line(self) -> reference.Geodesics:
+        return reference.inverse(WGS84, self.bulletin.pairs)
+
+    @cached_property
+    def ends(self) -> tuple[_End, _End]:
+        pairs = self.bulletin.pairs
+        return self._end(*pairs[:2], self.line.azimuth_deg), self._end(
+            *pairs[2:], self.line.back_azimuth_deg
+        )
+
+    def _end(self, lat: Floats, lon: Floats, azimuth_deg: Floats) -> _End:
+        half_km = np.array([np.ones_like(lat), np.cos(np.radians(lat))]) * KM_PER_DEGREE / 2
+        along = np.array([np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))])
+        box_km = digits.position_steps(lat, lon) * half_km
+        reach_km = np.hypot(*box_km)
+        bend_km = reach_km**2 / (2 * np.maximum(self.line.distance_km - reach_km, reach_km / 2))
+        single_km = digits.single_step(np.array([lat, lon])) * half_km
+        point = np.unique(lat + 1j * lon, return_inverse=True)[1]
+        return _End(point, box_km * along, single_km * along, bend_km)
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        """The parts of a convention that make a difference on these rows."""
+        sizes = [_SINGLE_KM + _SINGLE_SHARE * self.line.distance_km]
+        sizes += [abs(end.rounded_km).sum(axis=0) for end in self.ends]
+        small_km = _NEGLIGIBLE * (self.steps_km / 2 + self.noise_km)
+        parts = zip(Convention._fields[1:], sizes, strict=True)
+        return [part for part, size in parts if np.mean(size > small_km) > 0.1]
+
+    def conventions(self) -> Iterator[tuple[Convention, float]]:
+        """Each one that differs, with the log of how often it is met beside the plainest."""
+        choices = ((False, True) if p in self.doubts else (True,) for p in Convention._fields[1:])
+        for cut, *rest in product((False, True), *choices):
+            yield Convention(cut, *rest), -3.0 * cut - sum(rest)
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    matched: Mask
+    fits: bool
+    rms_km: float | None  # over the rows that match, if it fits
+    evidence: float = -np.inf  # the log of the residuals' likelihood
 
 
 @dataclass(frozen=True, eq=False)
 class Matcher:
-    bulletin: Bulletin
-    cut: bool = False  # digits were dropped, not rounded
-    loose: bool = False  # the printed positions may be rounded from those that were used
+    printed: Printed
+    convention: Convention = Convention()  # noqa: RUF009
 
     @property
-    def km_a_unit(self) -> float:
-        return _KM_IN[self.bulletin.unit]
-
-    @cached_property
-    def step(self) -> float:
-        return printed_step(self.bulletin.printed)
-
-    @cached_property
-    def _steps(self) -> Floats:
-        """Each row's last digit: coarser for long lines, where significant digits were counted."""
-        printed = self.bulletin.printed
-        digits = max(len(np.format_float_scientific(x).split("e")[0]) - 1 for x in printed)
-        coarse = 10.0 ** (np.floor(np.log10(np.maximum(printed, self.step))) + 1 - max(digits, 3))
-        steps: Floats = np.maximum(coarse, self.step)
-        return steps
-
-    @cached_property
-    def _positions_km(self) -> float:
-        """What rounding the positions to their printed digits could add."""
-        pairs = self.bulletin.pairs
-        steps = (printed_step(np.concatenate(end)) for end in (pairs[:2], pairs[2:]))
-        return math.hypot(*steps) / 2 * KM_PER_DEGREE
-
-    @cached_property
-    def tolerances_km(self) -> Floats:
-        allowance = _NOISE_KM[self.bulletin.unit] + self.loose * self._positions_km
-        return self._steps / 2 * self.km_a_unit + allowance
-
-    @property
-    def tolerance_km(self) -> float:
-        return float(np.median(self.tolerances_km))
+    def bulletin(self) -> Bulletin:
+        return self.printed.bulletin
 
     @cached_property
     def target_km(self) -> Floats:
         """The middle of the range that each printed value stands for."""
-        return (self.bulletin.printed + self.cut * self._steps / 2) * self.km_a_unit
+        printed_km = self.printed.values * KM_IN[self.bulletin.unit]
+        return printed_km + self.convention.cut * self.printed.steps_km / 2
 
-    def matches(self, computed_km: Floats) -> Mask:
-        return abs(computed_km - self.target_km) <= self.tolerances_km
+    @cached_property
+    def _ends(self) -> list[tuple[Ints, Floats, Floats]]:
+        """How far each end may be off. The one with fewer points comes first."""
+        ends = []
+        for end, rounded in zip(self.printed.ends, self.convention[2:], strict=True):
+            size = abs(end.rounded_km) * rounded + abs(end.single_km) * self.convention.single
+            ends.append((end.point, np.copysign(size, end.rounded_km), end.bend_km * rounded))
+        return sorted(ends, key=lambda end: int(end[0].max()))
 
-    def narrow_misses(self, computed_km: Floats) -> int:
-        near = abs(computed_km - self.target_km) <= 4 * self.tolerances_km
-        return int((near & ~self.matches(computed_km)).sum())
+    @cached_property
+    def _noise_km(self) -> Floats:
+        single_km = self.convention.single * (_SINGLE_KM + _SINGLE_SHARE * self.target_km)
+        noise_km: Floats = self.printed.noise_km + single_km + self._ends[0][2] + self._ends[1][2]
+        return noise_km
 
-    def shows_exact_positions(self, computed_km: Floats) -> bool:
-        """Whether so many rows match that rounded positions would hardly have allowed it."""
-        from scipy.special import bdtrc
+    @cached_property
+    def _limits_km(self) -> Floats:
+        """What a row may be off on its own, apart from the offset that it shares with others."""
+        limits: Floats = self.printed.steps_km / 2 + abs(self._ends[1][1]).sum(axis=0)
+        return limits + self._noise_km
 
-        matched = int(self.matches(computed_km).sum())
-        tried = int(replace(self, loose=True).matches(computed_km).sum())
-        chance = self.tolerance_km / (self.tolerance_km + self._positions_km / 3)
-        return bool(bdtrc(matched - 1, tried, chance) < 1e-3)
+    @property
+    def tolerance_km(self) -> float:
+        return float(np.median(self._limits_km))
 
-    def fits(self, computed_km: Floats) -> bool:
-        """Whether most rows match, and the rest look like blunders and not like another formula.
+    @cached_property
+    def _variances(self) -> tuple[Floats, Floats]:
+        """Of the printed digits and the arithmetic; and of the end that has more points."""
+        own = self.printed.steps_km**2 / 12 + self._noise_km**2 / 3
+        return own, (self._ends[1][1] ** 2).sum(axis=0) / 3
 
-        Another formula misses many rows narrowly, or misses the long ones.
-        """
-        matched = self.matches(computed_km)
-        longer = self.target_km >= np.median(self.target_km)
-        return bool(
-            matched.mean() > 0.5
-            and self.narrow_misses(computed_km) <= 1 + 0.1 * len(matched)
+    @cached_property
+    def weight(self) -> float:
+        """What evidence counts for. A station's rounding is the same for all of its events."""
+        counted, (own, far) = self.printed.counted, self._variances
+        repeats = np.bincount(self._ends[1][0], counted)[self._ends[1][0]]
+        design = 1 + np.mean(((repeats - 1) * far / (own + far))[counted])
+        return float(min(1 / design, _MOST_ROWS / counted.sum()))
+
+    def match(self, computed_km: Floats) -> Match:
+        """Rows match if they are within their limits after one offset for each shared point."""
+        counted, (point, box_km, _) = self.printed.counted, self._ends[0]
+        residual = np.clip(np.nan_to_num(self.target_km - computed_km, nan=1e100), -1e100, 1e100)
+        reach_km = abs(box_km).sum(axis=0)
+        # A formula's slope differs from the geodesic's by about as much as its value does.
+        slope = 0.005 + 3 * abs(
+            self.target_km / np.maximum(self.printed.line.distance_km, 1e-9) - 1
+        )
+        slip_km = np.minimum(slope, 1) * np.hypot(*box_km, dtype=float)
+        limits_km = self._limits_km + slip_km
+        matched = inside = abs(residual) <= limits_km + reach_km
+        if inside[counted].mean() <= 0.5:
+            return Match(abs(residual) <= limits_km, False, _rms_km(residual))
+        variance = sum(self._variances) + slip_km**2 / 3
+        offsets = Offsets(point, box_km / np.sqrt(3))
+        left = residual
+        if reach_km.any():
+            fit = offsets.robust(residual * inside, (inside & counted) / variance, limits_km)
+            left, limits_km = residual - fit.km, limits_km + np.minimum(3 * fit.sd_km, reach_km)
+            matched = inside & (abs(left) <= limits_km)
+        kept, missed = matched & counted, ~matched & counted
+        weights, sound = kept / variance, residual * kept
+        evidence = offsets.log_likelihood(sound, weights)
+        evidence += np.log(_BLUNDER / (np.minimum(abs(left), 1e4) + limits_km)[missed]).sum()
+        # Blunders are few or wide. Another formula misses narrowly, or misses the long lines.
+        longer = counted & (self.target_km >= np.median(self.target_km[counted]))
+        narrow = missed & (abs(left) <= 4 * limits_km)
+        fits = bool(
+            kept.sum() > missed.sum()
+            and narrow.sum() <= 1 + 0.1 * counted.sum()
             and matched[longer].mean() >= 0.4
+            and not self._is_scaled(offsets, sound, weights)
         )
+        if fits:  # a row is called wrong only if the doubt in the fitted offset cannot excuse it
+            matched = inside & (abs(left) <= 1.5 * limits_km)
+        return Match(matched, fits, _rms_km(residual[matched] if fits else residual), evidence)
 
-    def rms_km(self, computed_km: Floats, among: Mask | bool = True) -> float | None:
-        residual = (computed_km - self.target_km)[np.isfinite(computed_km) & among]
-        return (
-            float(np.sqrt(np.mean(np.minimum(abs(residual), 1e100) ** 2)))
-            if len(residual)
-            else None
-        )
+    def _is_scaled(self, offsets: Offsets, residual: Floats, weights: Floats) -> bool:
+        """Whether the residuals plainly grow with distance, as they would on another radius."""
+        information = offsets.product(self.target_km, self.target_km, weights)
+        if information <= 0:
+            return False
+        scale = offsets.product(self.target_km, residual, weights) / information
+        matters = abs(scale) * self.target_km > self.printed.steps_km / 20 + self._noise_km
+        return bool(scale**2 * information * self.weight > 5**2 and matters.mean() > 0.5)
+
+
+def _rms_km(residual: Floats) -> float | None:
+    answered = residual[abs(residual) < 1e100]
+    return float(np.sqrt(np.mean(answered**2))) if len(answered) else None

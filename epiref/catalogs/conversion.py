@@ -7,7 +7,7 @@ import numpy as np
 
 from epiref.earth import datum
 from epiref.earth.pairs import Floats, Mask
-from epiref.earth.sites import Skipped
+from epiref.earth.sites import FileRead, Skipped
 
 # West, east, south, north. Taiwan and the Kurils are inside, as they are in JMA's catalogue.
 NEAR_JAPAN = (118, 158, 17, 50)
@@ -29,6 +29,7 @@ class Conversion:
     remote: int
     warnings: tuple[str, ...]
     skipped: tuple[Skipped, ...]
+    files: tuple[FileRead, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,15 @@
 """What every reader gives: rows, each with its positions or with the reason that it has none."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
+
+from epiref.catalogs.text import Text
+from epiref.earth.angles import within_range
 
 Edit: TypeAlias = tuple[int, int, str]  # from, to, and the text to put there
+Want: TypeAlias = Literal["event", "station", "bulletin", "any"]
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,46 @@ class Position(NamedTuple):
     coarse: bool = False  # a hypocentre given only to whole minutes
     level_km: float = math.nan  # an event's depth, or a station's height
 
+    @classmethod
+    def checked(cls, lat: float, lon: float, level_km: float = math.nan) -> "Position":
+        return cls(within_range(lat, "latitude"), within_range(lon, "longitude"), False, level_km)
+
 
 @dataclass(slots=True)
 class Row:
     """A stretch of a file. One that is neither data nor bad, such as a comment, has only text."""
 
-    line: int
+    line: int  # 0 where the format has no lines
     text: str = ""
-    name: str = ""
+    name: str = ""  # the event's where events are wanted, and otherwise the station's
     positions: Mapping[str, Position] = field(default_factory=dict)  # by owner: event or station
-    distance: float | None = None
+    distances: Mapping[str, float] = field(default_factory=dict)  # by unit, which may be ""
+    dates: tuple[str, str] = ("", "")  # a station's first and last, or an event's and nothing
     bad: str | None = None
+    left_out: str | None = None  # why a sound record does not count
+    file: str = ""
+
+
+class Editor(Protocol):
+    """A reader that can write new coordinates into its rows."""
+
+    @property
+    def text(self) -> Text: ...
+
+    def edits(
+        self, row: Row, owner: str, lat: float, lon: float, keep_decimals: bool
+    ) -> list[Edit]: ...
+
+
+@dataclass(frozen=True)
+class Content:
+    """A file that has been recognised."""
+
+    format: str
+    columns: str  # where the positions come from
+    holds: Collection[Want]
+    rows: Iterable[Row]
+    repeats: bool = False  # it has a row for each record, so that events recur as stations do
+    general: bool = False  # nothing but its columns says what it holds
+    guessed: bool = False  # and no header names those, so that bad rows tell against the guess
+    editor: Editor | None = None

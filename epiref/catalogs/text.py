@@ -3,18 +3,17 @@
 import codecs
 import io
 import re
-import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cached_property
 from typing import IO
 
+from epiref.catalogs.opening import Source
 from epiref.errors import EpirefError
 
 MAX_LINE = 65_536  # characters
 _HEAD = 8192
+_LONG_HEAD = 65_536  # HYPO71 prints its stations and its model before any event
 _SAMPLE = 100_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -23,7 +22,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_PACKED = {b"PK\x03\x04": "a workbook or a zip file", b"\x1f\x8b": "gzipped", b"%PDF": "a PDF"}
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LEGACY = ("cp932", "cp950", "gbk", "euc_jp", "cp1252")
 _SUPERSETS = {"shift_jis": "cp932", "big5": "cp950"}  # what Windows writes under those names
@@ -52,10 +50,6 @@ class Text:
         self.file.seek(0)
         return self.file.read()
 
-    def head(self) -> str:
-        self.file.seek(self.start)
-        return self.file.read(_HEAD).decode(self.encoding, "ignore")
-
     def lines(self) -> Iterator[tuple[int, str]]:
         """Numbered lines, each with its own ending. Only one pass can be under way at a time."""
         self.file.seek(self.start)
@@ -76,28 +70,55 @@ class Text:
                 reader.detach()
 
 
-@contextmanager
-def readings(path: Path, encoding: str | None) -> Iterator[list[Text]]:
-    """The file under each encoding that it may have, likeliest first."""
-    with ExitStack() as stack:
-        try:
-            file: IO[bytes] = stack.enter_context(path.open("rb"))
-            head = file.read(_HEAD)
-            known, start = _evident(path, head, encoding)
-            if not file.seekable():  # a pipe
-                pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
-                file.write(head)
-                shutil.copyfileobj(pipe, file)
-            names = [known] if known else _guesses(_not_ascii(file))
-        except OSError as error:
-            raise EpirefError(f"cannot read {path}: {error.strerror}") from None
-        yield [Text(str(path), file, name, start) for name in names]
+@dataclass(frozen=True)
+class Sample:
+    """A file's beginning, from which its format is told."""
+
+    source: Source
+    encoding: str | None = None  # the user's
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @cached_property
+    def start(self) -> bytes:
+        return self.source.head(_HEAD)
+
+    @cached_property
+    def texts(self) -> list[Text]:
+        """The file under each encoding that it may have, likeliest first. None if it is binary."""
+        known, mark = _evident(self.start, self.encoding)
+        text = self.start[mark:].decode(known or "latin-1", "ignore")
+        if len(_CONTROLS.findall(text)) > 1 + len(text) / 100:
+            return []
+        names = [known] if known else _guesses(_not_ascii(self.source.file))
+        return [Text(self.name, self.source.file, name, mark) for name in names]
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines, each ending in a line feed. Empty for a binary file."""
+        if not self.texts:
+            return ""
+        text = self.source.head(_LONG_HEAD)[self.texts[0].start :]
+        return _plain_lines(text.decode(self.texts[0].encoding, "ignore"))
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """Those of them that are not empty."""
+        return [line for line in self.head.split("\n") if line.strip()]
+
+    def whole(self) -> str:
+        text = self.texts[0]
+        return _plain_lines(text.raw()[text.start :].decode(text.encoding, "replace"))
 
 
-def _evident(path: Path, head: bytes, given: str | None) -> tuple[str | None, int]:
-    """The encoding if a mark, the user or a pattern of zeros tells it; an error for no text."""
-    if not head:
-        raise EpirefError(f"{path} is empty")
+def _plain_lines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
+
+
+def _evident(head: bytes, given: str | None) -> tuple[str | None, int]:
+    """The encoding if a mark, the user or a pattern of zeros tells it; and the mark's length."""
     if given is not None:
         try:
             "".encode(given)
@@ -111,10 +132,6 @@ def _evident(path: Path, head: bytes, given: str | None) -> tuple[str | None, in
     name = _MARKS.get(mark) or _SUPERSETS.get(given or "", given)
     if name in (None, "utf-16") and max(even, odd) > len(head) / 8:
         name = "utf-16-le" if odd > even else "utf-16-be"
-    text = head[len(mark) :].decode(name or "latin-1", "ignore")
-    packed = next((what for magic, what in _PACKED.items() if head.startswith(magic)), None)
-    if packed or len(_CONTROLS.findall(text)) > 1 + len(text) / 100:
-        raise EpirefError(f"{path} is {packed or 'binary'}, not text; unpack it, or save it as CSV")
     return name, len(mark)
 
 

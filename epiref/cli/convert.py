@@ -48,11 +48,11 @@ def command(file: Path, **flags: Any) -> int:
     whole minutes are left alone. FILE is never overwritten. The summary goes to standard output
     with --out, and otherwise to standard error.
     """
+    import gzip
     from contextlib import redirect_stdout
 
     from epiref.catalogs.conversion import Shift
     from epiref.catalogs.rewriting import convert
-    from epiref.catalogs.rows import Options
     from epiref.earth.datum import Grid
     from epiref.report import files
     from epiref.report.reading import convert as document
@@ -63,19 +63,20 @@ def command(file: Path, **flags: Any) -> int:
         files.refuse_overwrite(out, [file, *filter(None, [flags["grid"]])])
     converted, summary = convert(
         file,
-        Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn),
+        reading.options_of(flags),
         Shift(flags["source"] == "jgd2000", Grid.read(flags["grid"]) if flags["grid"] else None),
         whole_minutes=flags["whole_minutes"],
         keep_decimals=flags["keep_decimals"],
     )
     if out:
         with files.replacing(out) as target:
-            target.write(converted)
+            target.write(gzip.compress(converted, mtime=0) if out.suffix == ".gz" else converted)
     else:
         sys.stdout.buffer.write(converted)
         sys.stdout.buffer.flush()
     for warning in summary.warnings:
         output.warn(warning)
+    reading.tell(flags["form"], summary.files, summary.skipped)
     data = asdict(summary)
     with redirect_stdout(sys.stdout if out else sys.stderr):
         output.emit(flags["form"], data, [data], document(summary))

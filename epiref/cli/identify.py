@@ -1,7 +1,6 @@
 """`epiref identify`."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -10,27 +9,34 @@ from epiref.cli import options, output, reading
 
 
 @click.command("identify", short_help="Say which formula made a bulletin's distances.")
-@click.argument("pairs", type=options.PATH)
+@click.argument("bulletins", metavar="BULLETIN...", nargs=-1, required=True)
+@options.option(
+    "--stations", "FILE", "Positions, for a bulletin that gives only its stations' codes."
+)
 @options.method
 @reading.flags
 @options.form
 @options.calling
-def command(pairs: Path, **flags: Any) -> int:
+def command(bulletins: tuple[str, ...], **flags: Any) -> int:
     """Rank the methods, and the geodesic on each usual ellipsoid, against printed distances.
 
-    PAIRS has the columns event_lat, event_lon, station_lat, station_lon, and distance_km or
-    distance_deg, or their usual aliases. --method and --command add code of your own to the
-    candidates. The verdict is identified, ambiguous or none, and each exits 0.
+    A BULLETIN is a SAC file or a folder of them; a file with arrivals, such as ISF, QuakeML or
+    Nordic; or a table with the columns event_lat, event_lon, station_lat, station_lon, and
+    distance_km or distance_deg, or their usual aliases. --method and --command add code of your
+    own to the candidates. The verdict is identified, ambiguous or none, and each exits 0.
+
+    \b
+    epiref identify waveforms/
+    epiref identify bulletin.isf --stations stations.xml
     """
     from epiref.bulletins.identify import identify
-    from epiref.catalogs.reading import read_bulletin
-    from epiref.catalogs.rows import Options
+    from epiref.catalogs.arrivals import read_bulletins
     from epiref.report import identification
 
-    how = Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn)
-    bulletin = read_bulletin(pairs, how)
+    printed = read_bulletins(bulletins, flags["stations"], reading.options_of(flags))
     with output.sheltered():
-        result = identify(bulletin, options.request_of(flags).named_methods())
-    data = asdict(result)
-    output.emit(flags["form"], data, data["candidates"], identification.identify(result))
+        result = identify(printed, options.request_of(flags).named_methods())
+    reading.tell(flags["form"], result.files, result.skipped)
+    rows = [asdict(c) | {"unit": a.unit} for a in (result, *result.also) for c in a.candidates]
+    output.emit(flags["form"], asdict(result), rows, identification.identify(result))
     return 0

@@ -37,8 +37,10 @@ if TYPE_CHECKING:
 def command(**flags: Any) -> int:
     """Audit methods on every event × station pair. The default is all built-in methods.
 
-    Each file may be CSV or other delimited text, FDSN text, JMA hypocentre records, QuakeML or
-    StationXML. To give --columns for one file alone, start its roles with event_ or station_.
+    Each file may be a table (CSV, aligned text, xlsx), FDSN text, GeoJSON, JMA records, HYPO71 or
+    HYPOINVERSE output, or anything that ObsPy reads as events or stations. It may be packed, and
+    - is standard input. To give --columns for one file alone, start its roles with event_ or
+    station_.
 
     \b
     epiref network events.csv stations.txt --max-error 100m
@@ -59,17 +61,14 @@ def command(**flags: Any) -> int:
             table.flush()  # or each forked worker would hold a copy
             sink = PairSink(pairs_table.rows, lambda text: table.write(text.encode()))
         report = run_network(request, stack.enter_context(output.showing(workers)), sink)
+    reading.tell(flags["form"], report.files, report.skipped)
     return output.emit_report(report, flags, workers)
 
 
 def run_network(request: Request, workers: Workers, sink: PairSink | None = None) -> NetworkReport:
-    from epiref.catalogs.reading import read_sites
-    from epiref.catalogs.rows import Options
-    from epiref.verdicts.network import network
+    from epiref.verdicts.network import network, read_network
 
-    assert request.network is not None
     files = request.network
-    how = Options(files.columns, files.encoding, files.skip_bad_rows, output.warn)
-    events, bad_events = read_sites(Path(files.events), "event", how)
-    stations, bad_stations = read_sites(Path(files.stations), "station", how)
-    return network(request, events, stations, [*bad_events, *bad_stations], workers, sink)
+    assert files is not None
+    sites = read_network(files.events, files.stations, files, output.warn)
+    return network(request, request.named_methods(), sites, workers, sink)

@@ -1,8 +1,19 @@
 """The flags that say how to read a user's files."""
 
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import click
 
-from epiref.cli.options import option, together
+from epiref.cli.options import Flags, option, together
+from epiref.cli.output import warn
+
+if TYPE_CHECKING:
+    from epiref.catalogs.rows import Options
+    from epiref.earth.sites import FileRead, Skipped
 
 flags = together(
     option(
@@ -15,3 +26,20 @@ flags = together(
         "--skip-bad-rows", is_flag=True, help="List bad rows and go on, in place of stopping."
     ),
 )
+
+
+def options_of(given: Flags) -> Options:
+    from epiref.catalogs.rows import Options
+
+    return Options(given["columns"], given["encoding"], given["skip_bad_rows"], warn)
+
+
+def tell(form: str, files: Sequence[FileRead], skipped: Sequence[Skipped]) -> None:
+    """CSV has no room to say what was read, so that goes to standard error."""
+    from epiref.report.reading import sentence
+
+    if form == "csv":
+        for read in files:
+            print(f"epiref: read {sentence(read)}", file=sys.stderr)
+        if skipped:
+            warn(f"rows skipped: {len(skipped):,}, the first at {skipped[0]}")

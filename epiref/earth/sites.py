@@ -3,9 +3,15 @@
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
+
+import numpy as np
 
 from epiref.earth.pairs import Floats, Pairs
+from epiref.earth.sphere import KM_PER_DEGREE
+
+Unit: TypeAlias = Literal["km", "m", "deg"]
+KM_IN: dict[Unit, float] = {"km": 1.0, "m": 1e-3, "deg": KM_PER_DEGREE}
 
 
 class Names:
@@ -28,6 +34,35 @@ class Names:
         return (self[index] for index in range(len(self)))
 
 
+@dataclass(frozen=True)
+class FileRead:
+    """What was taken from a file, so that the user can see that it was understood.
+
+    For distances, the first position and the extent are those of the epicentres.
+    """
+
+    file: str
+    format: str
+    columns: str
+    holds: str  # events, stations, distances or positions
+    count: int
+    first_lat: float
+    first_lon: float
+    south: float
+    north: float
+    west: float  # east of `east`, where the extent crosses 180°
+    east: float
+
+    @classmethod
+    def of(
+        cls, file: str, form: str, columns: str, holds: str, lat: Floats, lon: Floats
+    ) -> "FileRead":
+        around = np.unique(lon)
+        gap = int(np.diff(around, prepend=around[-1] - 360).argmax())
+        figures = lat[0], lon[0], lat.min(), lat.max(), around[gap], around[gap - 1]
+        return cls(file, form, columns, holds, len(lat), *map(float, figures))
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
     """Events or stations.
@@ -41,6 +76,7 @@ class Sites:
     names: Names = field(default_factory=Names)
     depth_km: Floats | None = None
     height_km: Floats | None = None
+    source: FileRead | None = None
 
     def __len__(self) -> int:
         return len(self.lat)
@@ -48,11 +84,14 @@ class Sites:
 
 @dataclass(frozen=True)
 class Skipped:
-    """A row of a user's file that could not be read."""
+    """A row of a user's file that could not be read, or that was left out."""
 
     file: str
-    line: int
+    line: int  # 0 where the format has no lines
     reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file}{f', line {self.line}' * bool(self.line)}: {self.reason}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +100,14 @@ class Bulletin:
 
     pairs: Pairs
     printed: Floats
-    unit: Literal["km", "m", "deg"]
-    lines: Sequence[int]
-    names: Sequence[str]
-    skipped: Sequence[Skipped]
+    unit: Unit
+    places: Sequence[tuple[str, int, str]]  # each row's file, line and station
+
+
+@dataclass(frozen=True, eq=False)
+class Bulletins:
+    """What some files print in each unit, the chief one first."""
+
+    by_unit: tuple[Bulletin, ...]
+    files: tuple[FileRead, ...] = ()
+    skipped: tuple[Skipped, ...] = ()

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from epiref.report import reading
 from epiref.report.document import (
     Block,
-    Bullets,
     Paragraph,
     Table,
     length,
@@ -22,6 +22,7 @@ def network(report: Report) -> Iterator[Block]:
     if report.not_applicable:
         text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
     yield Paragraph(text)
+    yield from reading.files(report.files)
     rows = [
         (
             f.method,
@@ -36,6 +37,4 @@ def network(report: Report) -> Iterator[Block]:
     ]
     headers = ("Method", "Worst error", "Event", "Station", "Distance", "Outside domain")
     yield Table(headers, rows, "lrllrr", "worst-pairs")
-    if report.skipped:
-        yield Paragraph(f"Rows skipped: {len(report.skipped):,}.")
-        yield Bullets([("", f"{s.file}, line {s.line}: {s.reason}") for s in report.skipped])
+    yield from reading.skipped(report.skipped)

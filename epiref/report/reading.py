@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from epiref.report.document import (
     Block,
     Bullets,
+    Paragraph,
     Table,
 )
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.catalogs.conversion import Conversion
-    from epiref.earth.sites import Skipped
+    from epiref.earth.sites import FileRead, Skipped
+
+_MOST_LISTED = 10
 
 
 def convert(summary: Conversion) -> Iterator[Block]:
@@ -26,9 +30,46 @@ def convert(summary: Conversion) -> Iterator[Block]:
     }
     rows = [(what, f"{count:,}") for what, count in counts.items() if count]
     yield Table((f"From {summary.source} to {summary.target}", "Positions"), rows, "lr")
+    yield from files(summary.files)
     yield from skipped(summary.skipped)
 
 
+def sentence(read: FileRead) -> str:
+    """Enough to see at a glance whether a file was understood."""
+    holds = read.holds.removesuffix("s") if read.count == 1 else read.holds
+    place = f"at ({read.first_lat:.9g}, {read.first_lon:.9g})"
+    noun = "epicentre " * (read.holds == "distances")
+    extent = (
+        f"the first {noun}{place}; latitudes {read.south:.5g} to {read.north:.5g}, longitudes "
+        f"{read.west:.5g} to {read.east:.5g}"
+    )
+    if (read.south, read.west) == (read.north, read.east):
+        extent = f"one {noun}{place}" if noun else "all " * (read.count > 1) + place
+    return f"{read.file}: {read.count:,} {holds} from {read.format} ({read.columns}); {extent}."
+
+
+def files(read: Sequence[FileRead]) -> Iterator[Block]:
+    if read:
+        yield Bullets([("read", sentence(each)) for each in read])
+
+
 def skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
-    if rows:
-        yield Bullets([("skipped", f"{s.file}, line {s.line}: {s.reason}") for s in rows])
+    """A long list is shortened to one row for each kind of reason."""
+    if not rows:
+        return
+    if len(rows) <= _MOST_LISTED:
+        yield Paragraph(f"Rows skipped: {len(rows):,}.")
+        yield Bullets([("skipped", str(row)) for row in rows])
+        return
+    kinds: dict[str, list[Skipped]] = {}
+    for row in rows:
+        kind = re.sub(r"'.*'|\S*[\dA-Z]\S*|station \S+", "", row.reason)  # less values and codes
+        kinds.setdefault(kind, []).append(row)
+    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_LISTED]
+    yield Paragraph(f"Rows skipped: {len(rows):,}. The JSON lists them all.")
+    yield Bullets(
+        [
+            ("skipped", f"{first}" + f" (and {len(rest):,} more like it)" * bool(rest))
+            for first, *rest in commonest
+        ]
+    )

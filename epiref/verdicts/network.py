@@ -1,13 +1,16 @@
 """Methods audited on every event × station pair of a user's own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
+from epiref.catalogs.sources import Files
 from epiref.earth.domain import GLOBE
-from epiref.earth.sites import Sites, Skipped
+from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
 from epiref.evidence.findings import Finding, StationError
+from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 from epiref.sampling.listing import Listing
 from epiref.search.job import Job
@@ -26,18 +29,40 @@ class NetworkReport(Report):
     skipped: tuple[Skipped, ...]
     meets_bound: tuple[str, ...]  # on every pair that was asked for
     not_applicable: tuple[str, ...]  # no pair lies in their domain
+    files: tuple[FileRead, ...] = ()
+
+
+class Network(NamedTuple):
+    events: Sites
+    stations: Sites
+    skipped: tuple[Skipped, ...]
+
+
+def read_network(
+    events: object, stations: object, files: Files, warn: Callable[[str], None]
+) -> Network:
+    """`events` and `stations` are the paths in `files`, or the objects that it names."""
+    from epiref.catalogs.reading import read_sites, refuse_input_twice
+    from epiref.catalogs.rows import Options
+
+    refuse_input_twice(events, stations)
+    how = Options(files.columns, files.encoding, files.skip_bad_rows, warn)
+    sources, bad_events = read_sites(events, "event", how)
+    receivers, bad_stations = read_sites(stations, "station", how)
+    return Network(sources, receivers, (*bad_events, *bad_stations))
 
 
 def network(
     request: Request,
-    events: Sites,
-    stations: Sites,
-    skipped: Sequence[Skipped],
+    methods: Sequence[Method],
+    sites: Network,
     workers: Workers,
     sink: PairSink | None = None,
 ) -> NetworkReport:
+    """With no methods, all that are built in."""
+    events, stations, skipped = sites
     listing = Listing(events, stations, crossed=True)
-    methods = request.named_methods() or all_built_in()
+    methods = methods or all_built_in()
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
     results = list(zip(jobs, sweep(listing, jobs, workers, sink), strict=True))
     tested = [(job, swept) for job, swept in results if swept.tallies[job.quantity].pairs]
@@ -56,7 +81,8 @@ def network(
         findings=tuple(findings),
         events=len(events),
         stations=len(stations),
-        skipped=tuple(skipped),
+        skipped=skipped,
+        files=tuple(each.source for each in (events, stations) if each.source),
         meets_bound=tuple(
             f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain
         ),

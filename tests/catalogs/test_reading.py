@@ -237,10 +237,17 @@ def test_whatever_the_csv_module_writes(tmp_path_factory, rows, delimiter, encod
         ("stations/fdsn_channel_level.txt", 3, (60.4896, -142.0915)),
         ("stations/stationxml_AU.MEEK.xml", 1, (-26.638, 118.615)),
         ("stations/cwasn_stations_converted.csv", 208, (23.50838, 120.81341)),
+        ("catalogs/usgs_all_day.geojson", 146, (35.5448, -120.7958)),
+        ("stations/nied_sitepub_all_en.csv", 1749, (35.2974, 136.7505)),
+        ("stations/hinet_sites_2023.csv", 1483, (43.0842, 140.8199)),
+        ("locators/hypoinverse_catOut.sum", 60, (42.8124, 13.2169)),
+        ("locators/hypoinverse_station.dat", 49, (43.091833, 13.204833)),  # of 3 channels each
+        ("locators/hypodd_El16.pha", 16, (37.8832, -122.2415)),
+        ("reference/gsi_prefectural_offices.csv", 47, (43.064167, 141.346944)),
     ],
 )
 def test_real_files(data, name, count, first):
-    sites, skipped = read_sites(data / name, "event" if name[0] == "c" else "station", Options())
+    sites, skipped = read_sites(data / name, "station" if "station" in name else "event", Options())
     assert (len(sites), skipped) == (count, [])
     assert (sites.lat[0], sites.lon[0]) == pytest.approx(first, abs=1e-4)
 

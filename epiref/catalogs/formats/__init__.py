@@ -1,1 +1,4 @@
-"""One module for each format of file."""
+"""One module for each format of file, or for each family that one library reads.
+
+Each has `recognised(sample)`, which says whether a file is its own, and `read(sample, want, how)`.
+"""

@@ -2,24 +2,33 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from epiref.catalogs.rows import Edit, Position, Row
-from epiref.catalogs.text import Text
+from epiref.catalogs.rows import Content, Edit, Options, Position, Row, Want
+from epiref.catalogs.text import Sample, Text
 from epiref.earth.angles import Axis, within_range
 from epiref.errors import EpirefError
 
-_START = re.compile(r"[A-Z][ \d]{3}\d[ \d]{4}")
+_START = re.compile(r"[A-Za-z][ \d]{3}\d[ \d]{4}")
 _RECORD = re.compile(r"[A-Z][ \d]{3}\d[ \d]{16}[- \d]{2}\d[ \d]{8}[- \d]{3}\d")
+# Readings, comments, end marks, mechanisms, and intensities under their station's number.
+_OTHER = re.compile(r"[_C]|[EWOQMNF](?![ \d]{20}[- \d]{3})|E *$|\d{7}[ /]")
+_OF_A_DECK = re.compile(r"_\S|E *$")  # a reading, or the end of an event
 _FIELDS: dict[Axis, tuple[slice, slice]] = {
     "latitude": (slice(21, 24), slice(24, 28)),
     "longitude": (slice(32, 36), slice(36, 40)),
 }
 
 
-def recognised(lines: Sequence[str]) -> bool:
-    return any(_RECORD.match(line.replace("\xa0", " ")) for line in lines)
+def recognised(sample: Sample) -> bool:
+    return any(map(_RECORD.match, sample.lines))
+
+
+def read(sample: Sample, want: Want, how: Options) -> Content:
+    records = _Records(sample.texts[0], any(map(_OF_A_DECK.match, sample.lines)))
+    columns = "columns 22 to 49 of each hypocentre"
+    return Content("JMA records", columns, ["event"], records.rows(), editor=records)
 
 
 def parse_record(record: str) -> tuple[str, Position]:
@@ -60,24 +69,28 @@ def _coordinate(record: str, axis: Axis) -> float:
 
 
 @dataclass(frozen=True)
-class Records:
+class _Records:
     text: Text
+    deck: bool  # an event may have several hypocentres in a row, and the first is the adopted one
 
     def rows(self) -> Iterator[Row]:
-        started = False
+        started, owner = False, "event"
         for number, line in self.text.lines():
             record = line.rstrip("\r\n\x1a").lstrip("\ufeff").replace("\xa0", " ")
             started |= bool(re.match(r" *[A-Za-z]\d{4}", record) or re.search(r"\d{12}", record))
-            if not started or not record.strip() or record.lstrip().startswith("#"):
+            if _OF_A_DECK.match(record):
+                owner = "event"
+            if not started or record.lstrip()[:1] in ("", "#") or _OTHER.match(record):
                 yield Row(number, line)
                 continue
             try:
                 name, position = parse_record(record)
                 if len(record) > 96 and _RECORD.match(record, 96):
                     raise EpirefError("several records are on one line")
-                yield Row(number, line, name, {"event": position})
+                yield Row(number, line, name, {owner: position})
             except EpirefError as error:
                 yield Row(number, line, bad=str(error))
+            owner = "other solution" if self.deck else "event"
 
     def edits(
         self, row: Row, owner: str, lat: float, lon: float, keep_decimals: bool

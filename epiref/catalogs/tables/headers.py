@@ -7,23 +7,18 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from epiref.earth.angles import plain
-from epiref.errors import EpirefError, unknown
 
 OWNERS = ("event", "station")
 DISTANCES = ("distance_km", "distance_deg", "distance_m", "distance")
-_PLAIN_ROLES = ("lat", "lon", "name")
-LEVELS = {"event": ("depth_km", "depth_m"), "station": ("height_m", "height_km")}  # usual first
-ROLES = (
-    *_PLAIN_ROLES,
-    *(f"{o}_{role}" for o in OWNERS for role in _PLAIN_ROLES),
-    *DISTANCES[:3],
-    *LEVELS["event"],
-    *LEVELS["station"],
-)
+LEVELS = {"event": ("depth_km", "depth_m"), "station": ("height_m", "height_km")}
+PACKED = ("ddmm", "ddmmss")  # degrees and minutes run together: 4311 is 43°11′
+# What a column of each role holds, which shows whether a row's cells have shifted.
+NUMERIC = {"number", *DISTANCES, *LEVELS["event"], *LEVELS["station"]}
+WORDY = {"text", "label"}
 
 _OWNER = {
-    "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo(?:cent(?:er|re))?|source|src|origin"
-    "|quake|震央|震源|地震",
+    "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo?(?:cent(?:er|re|ral))?|source|src|origin"
+    "|(?:earth)?quake|震央|震源|地震",
     "station": "station|stat?|stn?|site|receiver|rcv|rec"
     "|観測[点所]|觀測[站所點]|測站|[台臺]站|测站",
 }
@@ -32,9 +27,11 @@ _AXIS = {
     "lon": "longitude|long|lon|lng|[経經经]度|[東东西][経經经]",
 }
 _PART = {
-    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|d|度)?(?:north|east|[ne])?",
-    "negative": "(?:degrees?|degs?|度)?(?:south|west|[sw])",
+    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|d|度)?(?:positive)?(?:north|east|[ne])?",
+    "negative": "(?:degrees?|degs?|度)?(?:positive)?(?:south|west|[sw])",
     "dms": "dms?|度分秒?",
+    "ddmm": "d?ddmm(?:m+)?",
+    "ddmmss": "d?ddmmss+",
     "minutes": "min(?:utes?)?|m|分",
     "seconds": "sec(?:onds?)?|秒",
     "hemisphere": "hemi?(?:sphere)?|dir(?:ection)?|ref|ns|ew|h",
@@ -45,24 +42,36 @@ _EXACT = {
     "elat": "event_lat", "elon": "event_lon", "slat": "station_lat", "slon": "station_lon",
     "gcarc": "distance_deg", "ns": "lat:hemisphere", "ew": "lon:hemisphere",
 }  # fmt: skip
+NAMES_AN_AXIS = re.compile("(?i)l[ao][tng]|(ev|st)l[ao]|[緯纬経經经]|[^\0-\x7f]")
 _DISTANCE = re.compile(
-    "(?:epi(?:central)?|震央|角)?(?P<word>distance|dist|delta|δ|距離|距离|距)(?:in)?"
+    "(?:source|path)?(?:r?epid?|(?:epi?c?|epicent(?:ral|er|re)|震央|角)?"
+    "(?:distance|dist|delta|δ|距離|距离|距))(?:in)?"
     "(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<deg>deg(?:rees?)?|度)|(?P<m>m|met(?:er|re)s?))?"
 )
 _LEVEL = re.compile(
-    f"(?:(?:{_OWNER['event']})の?)?(?P<depth>(?:focal)?depth|dep|evdp|深さ|深度)(?:in)?(?P<a>k?m|公里)?"
-    f"|(?:(?:{_OWNER['station']})の?)?(?:elevation|elev|altitude|alt|height|stel|標高|高程|海拔|高度)"
-    "(?:in)?(?P<b>k?m|公里)?"
+    f"(?:(?:(?:{_OWNER['event']})の?)?(?P<depth>(?:focal)?depth|dep|evdp|深さ|深度)"
+    f"|(?:(?:{_OWNER['station']})の?)?(?:elevation|elev|altitude|alt|height|stel|標高|高程|海拔|高度))"
+    "(?:in)?(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<m>m|met(?:er|re)s?|公尺))?"
 )
 _NAMES = {
-    "station_name": "station(?:code|id)?|sta(?:code)?|stn|kstnm"
+    "station_name": "station(?:code|id)?|(?:sta|site|receiver)(?:code|id)|sta|stn|kstnm"
     "|観測[点所](?:コード)?|[測测]站(?:代[碼码])?|站[碼号號]",
-    "event_name": "event(?:id|name)?|evid|kevnm|[編编][號号]|地震(?:id|番号|編號)",
-    "network": "net(?:work)?(?:code)?|knetwk",
+    "event_name": "(?:esm)?event(?:id|name)?|(?:ev|eq|source|cusp|earthquake)id|kevnm"
+    "|[編编][號号]|地震(?:id|番号|編號)",
+    "network": "(?:station)?net(?:work)?(?:code)?|knetwk",
     "name": "id|code|publicid",
     "label": "(?:station|site)?name|site|名[称稱前]|観測[点所]名|[測测]?站名稱?",
-    "date": "date|origindate|(?:地震の)?発生日|日[付期]",
-    "time": "(?:origin|date|event)?time(?:utc|jst)?|(?:地震の?)?(?:発生)?[時时][刻間间]|日時",
+    "date": "(?:origin|event)?date|yyy+mmdd|(?:地震の)?発生日|日[付期]",
+    "time": "(?:source)?(?:origin|date|event)?time(?:utc|jst)?|hhmms*"
+    "|(?:地震の?)?(?:発生)?[時时][刻間间]|日時",
+    "year": "year|yr|年",
+    "month": "month|mon?|月",
+    "day": "day|dy|日",
+    "start": "(?:start|on)(?:time|date)|start",
+    "end": "(?:end|off)(?:time|date)|end",
+    "number": "mag(?:nitude)?|m[lwb]|rms|gap|nst|nph|dmin|er[hzr]|azimuth|baz|規模",
+    "text": "place|region(?:name)?|(?:event)?locationname|comments?|notes?|remarks?|description"
+    "|mag(?:nitude)?type|author|agency|震央地名|位置",
 }
 
 
@@ -92,8 +101,8 @@ def understand(header: str) -> Header | None:
                     return Header(f"{owner}_{axis}".lstrip("_"), "negative" if negative else part)
     if match := _LEVEL.fullmatch(word):
         if match["depth"]:
-            return Header("depth_m" if match["a"] == "m" else "depth_km")
-        return Header("height_km" if match["b"] in ("km", "公里") else "height_m")
+            return Header("depth_m" if match["m"] else "depth_km")
+        return Header("height_km" if match["km"] else "height_m")
     if match := _DISTANCE.fullmatch(word):
         unit = next((unit for unit in ("km", "deg", "m") if match[unit]), None)
         return Header(f"distance_{unit}" if unit else "distance")
@@ -135,26 +144,5 @@ def following(headers: Sequence[str], index: int) -> list[int]:
     return list(range(index + 1, index + 1 + len(own)))
 
 
-def parse_columns(text: str | None) -> dict[str, str]:
-    """The value of --columns: for each role, a header or a number."""
-    chosen = {}
-    for item in text.split(",") if text is not None else []:
-        role, equals, column = (part.strip() for part in item.partition("="))
-        if not equals or not column:
-            raise EpirefError(
-                f"--columns {text!r} is not ROLE=COLUMN,..., as in lat=2,lon=3,name=Code"
-            )
-        header = understand(role)
-        role = role if role in ROLES or not header else header.role
-        if role not in ROLES:
-            raise unknown("role in --columns", role, ROLES)
-        chosen[role] = column
-    return chosen
-
-
-def locate(column: str, headers: Sequence[str]) -> int | None:
-    """The index of a column that the user named, if these headers have it once."""
-    found = [i for i, name in enumerate(headers) if plain(name).lower() == plain(column).lower()]
-    if column.isdecimal():
-        return int(column) - 1 if 1 <= int(column) <= len(headers) else None
-    return found[0] if len(found) == 1 else None
+def role_of(header: str) -> str:
+    return meaning.role if (meaning := understand(header)) else ""

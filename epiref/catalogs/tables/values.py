@@ -3,6 +3,7 @@
 import math
 import re
 
+from epiref.catalogs.tables.headers import PACKED
 from epiref.earth.angles import NUMBER, Angle, Axis, plain, read_angle, within_range
 from epiref.errors import EpirefError
 
@@ -10,6 +11,7 @@ JOINT = "\x1f"  # between the cells of a coordinate that is spread over several 
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _DIGITS = re.compile(r"\d+(?:[.,．]\d*)?(?:[eE][-+]?\d+$)?|[.,．]\d+")
 _FULL_WIDTH = str.maketrans("0123456789", "０１２３４５６７８９")
+_NO_VALUE = re.compile(r"(?i)[-?*./_]*|n/?a|nan|nat|none|null|<na>|#n/a|-(9{3,5}|12345)(\.0*)?")
 _DECIMALS = (9, 7, 5)  # of degrees, minutes or seconds: each is under 0.2 mm once rounded
 
 
@@ -19,36 +21,68 @@ def _tidy(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def angle(text: str, axis: Axis, *, negative: bool = False) -> Angle:
-    """A coordinate. `negative` is for a column headed °S or °W."""
+def angle(text: str, axis: Axis, style: str = "") -> Angle:
+    """A coordinate. `style` is negative for a column headed °S or °W, or is ddmm or ddmmss."""
     if not (clean := _tidy(text)):
         raise EpirefError(f"the {axis} is missing")
-    found = read_angle(_DECIMAL_COMMA.sub(".", clean), axis)
-    if negative and not re.search("[NSEW北南東西]", clean.upper()):
+    clean = _DECIMAL_COMMA.sub(".", clean)
+    found = read_angle(_unpacked(clean, style) if style in PACKED else clean, axis)
+    if style == "negative" and not re.search("[NSEW北南東西]", clean.upper()):
         if found.degrees < 0:
             raise EpirefError(f"{axis} {text!r} is negative in a column headed south or west")
         found = found._replace(degrees=-found.degrees)
-    return found._replace(degrees=within_range(found.degrees, axis))
+    return Angle(within_range(found.degrees, axis), found.parts)
 
 
-def position(
-    lat: str, lon: str, negative: tuple[bool, bool] = (False, False)
-) -> tuple[Angle, Angle]:
+def _unpacked(text: str, style: str) -> str:
+    """4311.5 as 43:11.5."""
+
+    def spread(number: re.Match[str]) -> str:
+        digits = number[1].zfill(len(style))
+        places = range(len(digits) - len(style) + 2, len(digits), 2)
+        return ":".join([digits[: places[0]], *(digits[i : i + 2] for i in places)])
+
+    return re.sub(r"(?<![\d.])(\d+)", spread, text, count=1)
+
+
+def position(lat: str, lon: str, styles: tuple[str, str] = ("", "")) -> tuple[Angle, Angle]:
     try:
-        return angle(lat, "latitude", negative=negative[0]), angle(
-            lon, "longitude", negative=negative[1]
-        )
+        return angle(lat, "latitude", styles[0]), angle(lon, "longitude", styles[1])
     except EpirefError as error:
-        try:
-            angle(lon, "latitude"), angle(lat, "longitude")
-        except EpirefError:
-            raise error from None
-        raise EpirefError(f"{error}; latitude and longitude look swapped (see --columns)") from None
+        if is_angle(lon, "latitude") and is_angle(lat, "longitude"):
+            hint = "; latitude and longitude look swapped (see --columns)"
+        elif is_angle(lat, "latitude", "ddmm") and re.match(r"-?\d{4}", _tidy(lon)):
+            hint = "; if 4311 means 43°11′, give --columns lat_ddmm=COLUMN,lon_ddmm=COLUMN"
+        else:
+            hint = ""
+        raise EpirefError(f"{error}{hint}") from None
 
 
-def distance(text: str, unit: str | None, *, decimal_comma: bool) -> float:
+def is_angle(text: str, axis: Axis, style: str = "") -> bool:
+    try:
+        angle(text, axis, style)
+    except EpirefError:
+        return False
+    return True
+
+
+def decimals(text: str) -> int:
+    """How many digits follow the point."""
+    return len(match[1]) if (match := re.search(r"[.,．](\d+)", text)) else 0
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell is blank, or holds one of the usual stand-ins, such as NaN or -999."""
+    return _NO_VALUE.fullmatch(text) is not None
+
+
+def is_word(text: str) -> bool:
+    return not is_missing(text) and not is_number(text)
+
+
+def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
     """A printed distance. The row's coordinates tell what a comma means in it."""
-    suffix = {"km": "km", "m": "m", "deg": "°|deg"}.get(unit or "", "km|°|deg")
+    suffix = {"km": "km", "m": "m", "deg": "°|deg"}.get(unit, "km|°|deg")
     clean = re.sub(f"(?i) ?({suffix})$", "", _tidy(text))
     point, grouping = (",", "[. ']") if decimal_comma else (".", "[, ']")
     if re.fullmatch(rf"[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(point)}\d*)?", clean):
@@ -62,7 +96,7 @@ def distance(text: str, unit: str | None, *, decimal_comma: bool) -> float:
         raise EpirefError(
             f"distance {text!r:.60} is not a number" if clean else "the distance is missing"
         )
-    most = {"deg": 181, "m": 4.1e7}.get(unit or "", 4.1e4)
+    most = {"deg": 181, "m": 4.1e7}.get(unit, 4.1e4)
     if not 0 <= float(clean) <= most:
         raise EpirefError(f"distance {text!r} is outside 0 to {most:,.0f} {unit or 'km'}")
     return float(clean)
@@ -71,7 +105,7 @@ def distance(text: str, unit: str | None, *, decimal_comma: bool) -> float:
 def level_km(text: str, unit: str) -> float:
     """A depth or a height, such as 30 km. NaN for one that is missing or malformed."""
     match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _DECIMAL_COMMA.sub(".", _tidy(text)).lower())
-    if not match or not NUMBER.fullmatch(match[1]):
+    if not match or not NUMBER.fullmatch(match[1]) or is_missing(match[1]):
         return math.nan
     return float(match[1]) / (1000 if (match[2] or unit) == "m" else 1)
 
@@ -84,22 +118,20 @@ def rewritten(text: str, degrees: float, *, point: str, keep_decimals: bool) -> 
     """A coordinate's text with a new size: the same notation, signs, marks and padding."""
     old = _DIGITS.findall(text)
     written = re.search(r"[.,．](\d*)", old[-1])
-    decimals = len(written[1]) if written else 0
+    places = len(written[1]) if written else 0
     if not keep_decimals or "e" in old[-1].lower():
-        decimals = max(decimals, _DECIMALS[len(old) - 1])
-    units, fraction = divmod(
-        round(abs(degrees) * 60 ** (len(old) - 1) * 10**decimals), 10**decimals
-    )
+        places = max(places, _DECIMALS[len(old) - 1])
+    units, fraction = divmod(round(abs(degrees) * 60 ** (len(old) - 1) * 10**places), 10**places)
     wholes = []
     for _ in old[1:]:
         units, sixtieths = divmod(units, 60)
         wholes.append(sixtieths)
     parts = []
-    for place, (whole, before) in enumerate(zip([units, *wholes[::-1]], old, strict=True)):
+    for order, (whole, before) in enumerate(zip([units, *wholes[::-1]], old, strict=True)):
         width = len(re.split("[.,．]", before)[0])
-        parts.append(f"{whole:0{width if place or before[0] in '0０' else 1}}")
-    if decimals:
-        parts[-1] += f"{written[0][0] if written else point}{fraction:0{decimals}}"
+        parts.append(f"{whole:0{width if order or before[0] in '0０' else 1}}")
+    if places:
+        parts[-1] += f"{written[0][0] if written else point}{fraction:0{places}}"
     if not old[0][0].isascii():
         parts = [part.translate(_FULL_WIDTH) for part in parts]
     remaining = iter(parts)

@@ -13,7 +13,9 @@ _WORDS = {
     ALIGNED: re.compile(r"\S+(?: \S+)*"),
 }
 BLANKS = tuple(_WORDS)
-DELIMITERS = ("\t", "|", ";", ",", "，", *BLANKS)
+NAMES = {"\t": "tabs", "|": "bars", ";": "semicolons", ",": "commas", "，": "commas"}
+DELIMITERS = (*NAMES, *BLANKS)
+HEADER_WORD = re.compile(rf"{_QUOTED}|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")  # with its unit
 
 
 class Cell(NamedTuple):
@@ -46,13 +48,24 @@ def split(line: str, delimiter: str) -> list[Cell]:
     return cells
 
 
+def unmarked(header: str) -> str:
+    """A header line with any comment mark blanked, so that its words keep their places."""
+    return re.sub(r"^[#%! ]*(//)?", lambda mark: " " * len(mark[0]), header.lstrip("\ufeff"))
+
+
 def split_header(line: str, delimiter: str) -> list[str]:
-    """A line as headers. Between single spaces, a unit in brackets stays with its word."""
-    line = line.lstrip("\ufeff#%! ").removeprefix("//")
-    if delimiter not in (SPACES, DATED):
-        return [cell.text for cell in split(line, delimiter)]
-    words = re.findall(rf"{_QUOTED}|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line)
-    return [word.strip('"') for word in words]
+    """A line as headers. What is in brackets stays with its word, as in Lat (deg, positive N)."""
+    line = unmarked(line).lstrip(" ")
+    if delimiter in (SPACES, DATED):
+        return [word.strip('"') for word in HEADER_WORD.findall(line)]
+    headers: list[str] = []
+    for cell in reversed(split(line, delimiter)):
+        opened = re.search(r"[(\[][^)\]]*$", cell.text)
+        if delimiter in ",;" and opened and headers and re.match(r"[^(\[]*[)\]]", headers[-1]):
+            headers[-1] = f"{cell.text}{delimiter} {headers[-1]}"
+        else:
+            headers.append(cell.text)
+    return headers[::-1]
 
 
 def is_open(line: str, delimiter: str) -> bool:

@@ -1,0 +1,83 @@
+"""`epiref.network`."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Any
+
+from epiref._api.inputs import Input, Target, calling_of, targets, warn
+from epiref.running.host import hosting
+
+if TYPE_CHECKING:
+    from epiref.verdicts.network import NetworkReport
+
+
+@hosting()
+def network(
+    events: Input,
+    stations: Input,
+    method: Target | Sequence[Target] = (),
+    max_error: str | float | None = None,
+    *,
+    ellipsoid: str | None = None,
+    max_azimuth_error: float | None = None,
+    max_azimuth_error_deg: float | None = None,
+    max_hypocentral_error: str | float | None = None,
+    require: Sequence[str] = (),
+    columns: str | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    **calling: Any,
+) -> "NetworkReport":
+    """Audit methods on every event × station pair.
+
+    Args:
+        events, stations: each a path; an ObsPy `Catalog`, `Inventory` or `Stream`; or a table of
+            named columns, such as a DataFrame, a dict of lists or a structured array.
+        method: a name, a function, ``file.py:function``, or a list of these. The default is all
+            built-in methods.
+        max_error: the bound, such as ``"100 m"`` or ``"0.5%"``; a number is km. Without one, it
+            measures.
+        max_azimuth_error, max_azimuth_error_deg: two names for a bound on azimuths, in degrees.
+        max_hypocentral_error, ellipsoid, require, jobs, executor: as for `audit`.
+        columns: which column is which, as in ``"lat=y,lon=x"``.
+        encoding: a file's, if it is in doubt.
+        skip_bad_rows: list bad rows in `skipped` and go on, in place of raising.
+        calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
+
+    Returns:
+        An object with the fields of the command's JSON: `passed`, `meets_bound`, a `Finding` for
+        each method in `findings`, and what was read in `files`.
+
+    Raises:
+        EpirefError: for bad input. A fault in a method is a finding, not an exception.
+    """
+    from epiref.catalogs.recognition import label
+    from epiref.catalogs.sources import Files
+    from epiref.running import foreign
+    from epiref.running.workers import Workers, all_cores
+    from epiref.verdicts.network import network, read_network
+    from epiref.verdicts.request import Request, limits
+
+    files = Files(
+        events=label(events),
+        stations=label(stations),
+        columns=columns,
+        encoding=encoding,
+        skip_bad_rows=skip_bad_rows,
+    )
+    request = Request(
+        methods=tuple(target for target in targets(method) if isinstance(target, str)),
+        calling=calling_of(calling),
+        max_azimuth_error_deg=max_azimuth_error_deg
+        if max_azimuth_error is None
+        else max_azimuth_error,
+        require=(require,) if isinstance(require, str) else tuple(require),
+        ellipsoid=ellipsoid,
+        network=files,
+        **limits(max_error, max_hypocentral_error),
+    )
+    workers = Workers(all_cores() if jobs is None else jobs, executor)
+    methods = [foreign.resolve(target, request.calling) for target in targets(method)]
+    return network(request, methods, read_network(events, stations, files, warn), workers)

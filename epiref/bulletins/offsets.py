@@ -1,0 +1,74 @@
+"""How far a printed epicentre is from the one that was used, within its last digit.
+
+Row i has the residual r = gᵢ·u + e. The offset u, north and east, is shared by the rows of one
+point and scaled to unit variance, and e is the row's own, with weight w = 1 / variance. For each
+point, with A = I + Σ w g gᵀ and b = Σ w g r, the likeliest offset is u = A⁻¹ b.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints
+
+_ROUNDS = 8
+
+
+class Fit(NamedTuple):
+    km: Floats  # what the offset adds to each row
+    sd_km: Floats  # and how uncertain that is
+
+
+@dataclass(frozen=True, eq=False)
+class Offsets:
+    point: Ints
+    slopes_km: Floats  # g: two rows, for north and east
+
+    def _sum(self, terms: Floats) -> Floats:
+        return np.bincount(self.point, terms).astype(float)
+
+    def _normal(self, weights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """A's three entries, and its determinant."""
+        north, east = self.slopes_km
+        nn, ne, ee = (self._sum(weights * x) for x in (north * north, north * east, east * east))
+        return 1 + nn, ne, 1 + ee, 1 + nn + ee + np.maximum(nn * ee - ne**2, 0)
+
+    def _offset(self, residual: Floats, weights: Floats) -> Floats:
+        nn, ne, ee, det = self._normal(weights)
+        north, east = (self._sum(weights * residual * slope) for slope in self.slopes_km)
+        return np.array([ee * north - ne * east, nn * east - ne * north]) / det
+
+    def _effect_km(self, offset: Floats) -> Floats:
+        km: Floats = (self.slopes_km * offset[:, self.point]).sum(axis=0)
+        return km
+
+    def fit(self, residual: Floats, weights: Floats) -> Fit:
+        nn, ne, ee, det = (entry[self.point] for entry in self._normal(weights))
+        north, east = self.slopes_km
+        variance = (ee * north**2 - 2 * ne * north * east + nn * east**2) / det
+        return Fit(self._effect_km(self._offset(residual, weights)), np.sqrt(abs(variance)))
+
+    def robust(self, residual: Floats, weights: Floats, limits_km: Floats) -> Fit:
+        """A fit that wrong rows cannot drag: they lose their weight as it closes in."""
+        fit = self.fit(residual, weights)
+        excess = float((abs(residual - fit.km) / (limits_km + 3 * fit.sd_km))[weights > 0].max())
+        if excess <= 1:
+            return fit
+        km = fit.km
+        for width in np.geomspace(excess, 1, _ROUNDS):
+            trust = 1 / (1 + ((residual - km) / (width * limits_km)) ** 2)
+            km = self._effect_km(self._offset(residual, weights * trust))
+        return self.fit(residual, weights * (abs(residual - km) <= 2 * limits_km))
+
+    def product(self, one: Floats, other: Floats, weights: Floats) -> float:
+        """oneᵀ C⁻¹ other, where C is the rows' covariance, shared offsets included."""
+        u, v = self._offset(one, weights), self._offset(other, weights)
+        rest = weights * (one - self._effect_km(u)) * (other - self._effect_km(v))
+        return float(rest.sum() + (u * v).sum())
+
+    def log_likelihood(self, residual: Floats, weights: Floats) -> float:
+        """Of the rows that have a weight, taken as Gaussian."""
+        spread = np.log(self._normal(weights)[3]).sum()
+        spread += np.log(2 * np.pi / weights[weights > 0]).sum()
+        return -0.5 * (self.product(residual, residual, weights) + float(spread))

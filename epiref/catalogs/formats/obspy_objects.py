@@ -1,0 +1,190 @@
+"""ObsPy's catalogues, inventories and streams as rows; and asking ObsPy to read a file."""
+
+import glob
+import io
+import math
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from epiref.catalogs.rows import Content, Position, Row, Want
+from epiref.errors import EpirefError, summarise
+
+_MADE_UP_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_DEEPEST_KM = 1000  # SAC's depths were once in metres
+
+
+class Unreadable(EpirefError):
+    """ObsPy's own complaint."""
+
+
+@contextmanager
+def asking(name: str, form: str) -> Iterator[Any]:
+    """ObsPy, kept quiet, and with whatever it raises made one line."""
+    with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
+        warnings.simplefilter("ignore")  # what it leaves out is found by counting
+        try:
+            import obspy
+        except ImportError:
+            raise EpirefError(
+                f"{name} is {form}, which needs ObsPy, our extra named obspy: pip install obspy"
+            ) from None
+        try:
+            yield obspy
+        except Exception as error:
+            raise Unreadable(
+                f"{name} is {form}, but is cut short or damaged; ObsPy says {summarise(error)}"
+            ) from None
+
+
+def load(name: str, form: str, reader: str, plugin: str, data: bytes) -> Any:
+    """What one of ObsPy's readers makes of some bytes.
+
+    The format is always given, and never the user's path: ObsPy would expand a pattern, fetch an
+    address, or try a file as a pickle.
+    """
+    with asking(name, form) as obspy, tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data")
+        path.write_bytes(data)
+        return getattr(obspy, reader)(glob.escape(str(path)), plugin)
+
+
+def _position(item: Any, level_m: Any) -> Position:
+    if item is None or item.latitude is None or item.longitude is None:
+        raise EpirefError("it has no origin with a latitude and a longitude")
+    level_km = math.nan if level_m is None else float(level_m) / 1000
+    return Position.checked(float(item.latitude), float(item.longitude), level_km)
+
+
+def _id(resource: object) -> str:
+    return str(resource or "").strip()
+
+
+def _preferred(event: Any) -> Any:
+    wanted, origins = _id(event.preferred_origin_id), event.origins
+    if named := [origin for origin in origins if _id(origin.resource_id) == wanted]:
+        return named[0]
+    if wanted and len(origins) > 1:
+        raise EpirefError(f"its preferred origin, {wanted}, is not among its {len(origins)}")
+    standing = [o for o in origins if o.evaluation_status != "rejected" and o.latitude is not None]
+    return next(iter(standing or origins), None)
+
+
+def _event_name(event: Any, origin: Any) -> str:
+    """The agency's own id; or the time, where ObsPy has made an id up."""
+    text = _id(event.resource_id)
+    if query := re.search(r"(?i)\b(?:event_?id|evid)=([^&;]+)", text):
+        return query[1]
+    name = re.split("[=/]", re.sub(r"/(event)?$", "", text))[-1]
+    if _MADE_UP_ID.search(name):
+        return str(origin.time or "")[:22] if origin else ""
+    return name
+
+
+def event_rows(event: Any, line: int, want: Want) -> Iterator[Row]:
+    """The event; or for a bulletin, each arrival that has a distance."""
+    try:
+        origin = _preferred(event)
+        name = _event_name(event, origin)
+        if event.event_type == "not existing" or (
+            origin and origin.evaluation_status == "rejected"
+        ):
+            mark = event.event_type if event.event_type == "not existing" else "rejected"
+            yield Row(line, left_out=f"the event {name} is marked {mark!r}")
+        elif want != "bulletin":
+            yield Row(line, "", name, {"event": _position(origin, origin and origin.depth)})
+        else:  # distances are from the origin that lists them, which may not be the preferred
+            for each in [origin, *event.origins] if origin else []:
+                if rows := list(_arrivals(event, each, line)):
+                    yield from rows
+                    break
+    except EpirefError as error:
+        yield Row(line, bad=str(error))
+
+
+def _arrivals(event: Any, origin: Any, line: int) -> Iterator[Row]:
+    picks = {_id(pick.resource_id): pick.waveform_id for pick in event.picks}
+    for arrival in origin.arrivals:
+        if arrival.distance is None:
+            continue
+        if not (stream := picks.get(_id(arrival.pick_id))) or not stream.station_code:
+            yield Row(line, left_out="an arrival has no pick that names its station")
+            continue
+        code = ".".join(filter(None, map(_id, (stream.network_code, stream.station_code))))
+        positions, distances = {"event": _position(origin, None)}, {"deg": float(arrival.distance)}
+        yield Row(line, "", code, positions, distances, (str(origin.time or ""), ""))
+
+
+def station_row(network: Any, station: Any, line: int) -> Row:
+    name = f"{network.code}.{station.code}".lstrip(".")
+    dates = str(station.start_date or ""), str(station.end_date or "")
+    try:
+        position = _position(station, station.elevation)
+    except EpirefError as error:
+        return Row(line, bad=f"{name}: {error}")
+    if position[:2] == (0, 0):  # what ObsPy gives where a file, such as RESP, has none
+        return Row(line, bad=f"{name} has no position")
+    return Row(line, "", name, {"station": position}, dates=dates)
+
+
+def of_events(form: str, rows: Iterator[Row], want: Want) -> Content:
+    columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
+    return Content(form, columns, ["event", "bulletin"], rows)
+
+
+def of_catalog(form: str, catalog: Any, want: Want) -> Content:
+    return of_events(form, (row for event in catalog for row in event_rows(event, 0, want)), want)
+
+
+def of_inventory(form: str, inventory: Any) -> Content:
+    rows = (station_row(network, station, 0) for network in inventory for station in network)
+    return Content(form, "each station", ["station"], rows)
+
+
+def of_headers(form: str, headers: list[Mapping[str, Any]], want: Want) -> Content:
+    """Waveforms' headers, under SAC's names. A value that is not set is absent."""
+    keys = {"event": "evla, evlo, evdp", "station": "stla, stlo, stel"}
+    columns = keys.get(want, "evla, evlo, stla, stlo, gcarc, dist")
+    rows = (_header_row(header, want) for header in headers)
+    return Content(form, columns, ["event", "station", "bulletin"], rows, repeats=True)
+
+
+def _header_row(header: Mapping[str, Any], want: Want) -> Row:
+    def value(key: str) -> float:
+        return float(header.get(key, math.nan))
+
+    code = ".".join(filter(None, (_id(header.get(key)) for key in ("knetwk", "kstnm"))))
+    depth_km = value("evdp") / (1000 if value("evdp") > _DEEPEST_KM else 1)
+    ends = {"event": ("evla", "evlo", depth_km), "station": ("stla", "stlo", value("stel") / 1000)}
+    distances = {"deg": value("gcarc"), "km": value("dist")}
+    try:
+        positions = {
+            owner: Position.checked(value(lat), value(lon), level_km)
+            for owner, (lat, lon, level_km) in ends.items()
+            if lat in header and lon in header and want in (owner, "bulletin")
+        }
+        if (needed := "station" if want == "station" else "event") not in positions:
+            raise EpirefError(
+                "the header of {} has no {} and {}".format(code or "a trace", *ends[needed])
+            )
+        if want == "bulletin" and not any(distance >= 0 for distance in distances.values()):
+            raise EpirefError(f"the header of {code or 'a trace'} has no dist or gcarc")
+    except EpirefError as error:
+        return Row(0, bad=str(error))
+    name = _id(header.get("kevnm")) if want == "event" else code
+    return Row(
+        0, "", name, positions, distances, (header.get("date", "") * (want == "bulletin"), "")
+    )
+
+
+def of_stream(form: str, stream: Any, want: Want) -> Content:
+    headers: list[Mapping[str, Any]] = [
+        {"knetwk": stats.network, "kstnm": stats.station, "date": str(stats.starttime)}
+        | {k: v for k, v in stats.get("sac", stats.get("knet", {})).items() if v != -12345}
+        for stats in (trace.stats for trace in stream)
+    ]
+    return of_headers(form, headers, want)

@@ -1,0 +1,59 @@
+"""Formats that are known and not read. They are refused by name, before they pass for tables."""
+
+import re
+
+from epiref.catalogs.rows import Content, Options, Want
+from epiref.catalogs.text import Sample
+from epiref.errors import EpirefError
+
+_CSV, _UNPACK = "save it as CSV", "unpack it"
+_NO_PLACE = "it holds no positions"
+_BINARY = {
+    rb"%PDF": ("a PDF", "copy its table into a text file"),
+    rb"\xd0\xcf\x11\xe0": ("an old Excel workbook or Word file", "save it as xlsx or CSV"),
+    rb"PK(\x03\x04|\x05\x06)": ("an empty zip file, or a document other than xlsx", _CSV),
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|\x1f\x9d": ("a 7z, RAR, zstd or .Z archive", _UNPACK),
+    rb"\x89HDF|CDF[\x01\x02]": ("HDF5 or netCDF", _CSV),
+    rb"SQLite format 3": ("an SQLite database or a GeoPackage", _CSV),
+    rb"PAR1\x15": ("Parquet", _CSV),
+    rb"MATLAB \d": ("a MATLAB file", _CSV),
+    rb"\x93NUMPY": ("a NumPy array", _CSV),
+    rb"\x00\x00\x27\x0a": ("a shapefile", "save it as GeoJSON"),
+    rb"[\d ]{6}[DRQM][ \0].{12,40}[\0-\x08]|MS\x03": ("miniSEED", _NO_PLACE),
+}
+_TEXT = {
+    r"(?i)^DATA_TYPE +\w+ +(ISF ?2|IMS1\.0:long)": (
+        "an ISF 2 or long IMS1.0 bulletin",
+        "ask for IMS1.0:short, QuakeML or CSV",
+    ),
+    r"^B05[02]F\d\d ": ("a RESP file", _NO_PLACE),
+    r"^ZEROS\s+\d+$": ("SAC poles and zeros", "give the SAC files, or StationXML"),
+    r"for program Focmec": ("FOCMEC output", _NO_PLACE),
+    r"^\S+ +(\S+ +){5}\d{8} +\d{1,4} +[\d.]+ +GAU [^>\n]*$": ("NonLinLoc observations", _NO_PLACE),
+    r"\A\s*# *\d+ +\d+( +\S+)? *\n\w+( +-?[\d.]+){2,3} +[PS] *$": (
+        "hypoDD's differential times",
+        _NO_PLACE,
+    ),
+    r"^[ \d]{6} [ \d]{4} [ \d.]{5} +\d+\.\d{4}[NS] +\d+\.\d{4}[EW] .*\n.{4}[PS]\d": (
+        "VELEST's CNV",
+        "keep only its event lines, and give --columns",
+    ),
+    r"YEAR MO DA +--ORIGIN--": ("HYPOINVERSE's printed output", "give its summary or archive file"),
+}
+
+
+def _known(sample: Sample) -> tuple[str, str] | None:
+    for magic, known in _BINARY.items():
+        if re.match(magic, sample.start[:64], re.DOTALL):
+            return known
+    head = sample.head[:20_000]
+    return next((known for sign, known in _TEXT.items() if re.search(sign, head, re.M)), None)
+
+
+def recognised(sample: Sample) -> bool:
+    return _known(sample) is not None
+
+
+def read(sample: Sample, want: Want, how: Options) -> Content:
+    what, advice = _known(sample) or ("", "")
+    raise EpirefError(f"{sample.name} is {what}, which is not read; {advice}")

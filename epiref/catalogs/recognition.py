@@ -1,0 +1,135 @@
+"""What an input is. A format is recognised first, and only the rest is tried as a table."""
+
+import os
+from collections.abc import Generator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epiref.catalogs.formats import (
+    geojson,
+    hypo71,
+    hypodd,
+    hypoinverse,
+    jma,
+    jma_stations,
+    obspy_objects,
+    obspy_text,
+    obspy_xml,
+    unread,
+    waveforms,
+    xlsx,
+)
+from epiref.catalogs.opening import Source, sources
+from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.tables.general import read_cells, read_table
+from epiref.catalogs.tables.roles import Unclear
+from epiref.catalogs.text import Sample
+from epiref.errors import EpirefError
+
+# The surest signs come first.
+_FORMATS = (
+    xlsx,
+    waveforms,
+    obspy_xml,
+    geojson,
+    unread,
+    obspy_text,
+    jma,
+    jma_stations,
+    hypodd,
+    hypoinverse,
+    hypo71,
+)
+_WORDS = {"event": "events", "station": "stations", "bulletin": "printed distances"}
+
+
+def label(given: Any) -> str:
+    """A path, or the kind of an object."""
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else f"<{type(given).__name__}>"
+
+
+def contents(given: Any, want: Want, how: Options) -> Generator[tuple[str, Content], None, None]:
+    """Each file of a path, or an object, with its name. Read one's rows before taking the next.
+
+    A stray file in a folder or an archive has no format, and one row, which is left out.
+    """
+    if not isinstance(given, str | os.PathLike):
+        yield label(given), _holding(label(given), _of_object(given, want, how), want)
+        return
+    for source in sources(Path(given)):
+        yield source.name, _of_file(source, want, how)
+
+
+def _of_file(source: Source, want: Want, how: Options) -> Content:
+    sample = Sample(source, how.encoding)
+    form = next((form for form in _FORMATS if form.recognised(sample)), None)
+    content = form.read(sample, want, how) if form and form is not unread else None
+    try:
+        if form:
+            return _holding(source.name, content or form.read(sample, want, how), want)
+        if not sample.start:
+            raise EpirefError(f"{source.name} is empty")
+        if not sample.texts:
+            raise EpirefError(f"{source.name} is binary, and in no format that is read")
+        return _table(sample, want, how)
+    except EpirefError as error:
+        if not source.among_others:
+            raise
+        reason = str(error).replace(source.name, "it", 1).removeprefix("it: ")
+        return Content("", "", [], [Row(0, left_out=reason.partition(". ")[0])])
+
+
+def _table(sample: Sample, want: Want, how: Options) -> Content:
+    try:
+        return read_table(sample.texts, want, how)
+    except Unclear:
+        if "<html" in sample.head.lower() and "<pre" not in sample.head.lower():
+            raise EpirefError(f"{sample.name} is a web page; save its table as CSV") from None
+        raise
+
+
+def _holding(name: str, content: Content, want: Want) -> Content:
+    if want != "any" and want not in content.holds:
+        held = _WORDS[next(iter(content.holds))]
+        raise EpirefError(
+            f"{name} ({content.format}) holds {held}, where {_WORDS[want]} are wanted"
+        )
+    return content
+
+
+def _of_object(given: Any, want: Want, how: Options) -> Content:
+    """ObsPy and pandas are known by their attributes, so that neither has to be installed."""
+    name = label(given)
+    if any(kind.__module__.startswith("obspy.") for kind in type(given).__mro__):
+        form = f"ObsPy's {type(given).__name__}"
+        if hasattr(given, "events") or hasattr(given, "origins"):
+            return obspy_objects.of_catalog(form, getattr(given, "events", [given]), want)
+        if hasattr(given, "networks") or hasattr(given, "stations"):
+            return obspy_objects.of_inventory(form, getattr(given, "networks", [given]))
+        if hasattr(given, "traces") or hasattr(given, "stats"):
+            return obspy_objects.of_stream(form, getattr(given, "traces", [given]), want)
+    headers = (
+        list(given)
+        if isinstance(given, Mapping)
+        else getattr(getattr(given, "dtype", None), "names", None)
+        or getattr(given, "column_names", getattr(given, "columns", None))
+    )
+    if headers is None:
+        raise EpirefError(
+            f"{given!r:.60} is not a path, an ObsPy Catalog, Inventory or Stream, or a table of "
+            "named columns such as a DataFrame or a dict of lists"
+        )
+    columns = [_column(given[header]) for header in headers]
+    if len(lengths := {len(column) for column in columns}) > 1:
+        raise EpirefError(f"the columns of {name} differ in length: {sorted(lengths)}")
+    return read_cells(name, "a table", [headers, *zip(*columns, strict=True)], want, how)
+
+
+def _column(cells: Any) -> list[object]:
+    array = np.ma.atleast_1d(cells if np.ma.isMaskedArray(cells) else np.asarray(cells))
+    if array.ndim > 1:
+        raise EpirefError(f"a column must have one value a row, and not the shape {array.shape}")
+    column: list[object] = (array.astype(str) if array.dtype.kind in "SM" else array).tolist()
+    return column

@@ -1,0 +1,72 @@
+"""What the user said with --columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from epiref.catalogs.rows import Want
+from epiref.catalogs.tables.headers import DISTANCES, LEVELS, OWNERS, PACKED, understand
+from epiref.earth.angles import plain
+from epiref.errors import EpirefError, unknown
+
+_PLAIN = ("lat", "lon", "name")
+_ROLES = (
+    *_PLAIN,
+    *(f"{owner}_{role}" for owner in OWNERS for role in _PLAIN),
+    *DISTANCES[:3],
+    *LEVELS["event"],
+    *LEVELS["station"],
+    "date",
+)
+# --columns speaks of two files at once. A role that starts like these is the other one's.
+_NOT_FOR = {
+    "event": ("station", "height"),
+    "station": ("event", "depth"),
+    "bulletin": ("lat", "lon"),
+}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """For one file: the header or the number that was given for each role."""
+
+    columns: Mapping[str, str]
+    styles: Mapping[str, str]
+
+    @classmethod
+    def parse(cls, text: str | None, want: Want) -> "Choices":
+        columns, styles = {}, {}
+        for item in text.split(",") if text is not None else []:
+            role, equals, column = (part.strip() for part in item.partition("="))
+            if not equals or not column:
+                raise EpirefError(
+                    f"--columns {text!r} is not ROLE=COLUMN,..., as in lat=2,lon=3,name=Code"
+                )
+            if role not in _ROLES and (meaning := understand(role)) and meaning.role in _ROLES:
+                role = meaning.role
+                styles[role] = meaning.part if meaning.part in PACKED else ""
+            if role not in _ROLES:
+                raise unknown("role in --columns", role, _ROLES)
+            columns[role] = column
+        others = _NOT_FOR.get(want, ())
+        return cls({r: c for r, c in columns.items() if not r.startswith(others)}, styles)
+
+    def role(self, owner: str, axis: str) -> str | None:
+        """The role under which an owner's latitude or longitude was given, if it was."""
+        return next((role for role in (f"{owner}_{axis}", axis) if role in self.columns), None)
+
+    @property
+    def coordinates(self) -> list[str]:
+        return [column for role, column in self.columns.items() if role.endswith(("lat", "lon"))]
+
+    @property
+    def by_number(self) -> bool:
+        return bool(self.coordinates) and all(map(str.isdecimal, self.coordinates))
+
+    def index(self, role: str, headers: Sequence[str]) -> int | None:
+        """The column given for a role, if these headers have it once."""
+        column = self.columns[role]
+        if column.isdecimal():
+            return int(column) - 1 if 1 <= int(column) <= len(headers) else None
+        wanted = plain(column).lower()
+        found = [i for i, name in enumerate(headers) if plain(name).lower() == wanted]
+        return found[0] if len(found) == 1 else None
