@@ -9,11 +9,13 @@ from epiref.earth.pairs import Floats, Pairs
 from epiref.proof.boxes import NEAR, Boxes
 from epiref.proof.cases import replay
 from epiref.proof.judging import Goal, Judged, Problem, judge
+from epiref.proof.taylor.models import LONGITUDE
 from epiref.sampling.space import Lines
 from epiref.search.grading import truth
 
 BATCH = 160  # boxes halved at once; their halves' models then fit the processor's cache
 _SUSPECTS = 64  # tried in each batch
+_HANDICAP = 1.3  # of a cut in longitude, which seldom helps for long
 _FOLLOWED = 6
 _LEAST_GAIN = 0.95
 
@@ -75,7 +77,7 @@ def work(problem: Problem, task: Task) -> Outcome:
 
 
 def pursue(problem: Problem, goal: Goal, lead: Boxes) -> Outcome:
-    """Close in on a pair that takes a branch, by following only a few boxes down.
+    """Close in on a branch or a singular point, by following only a few boxes down.
 
     A fault on a thin sheet, as at one latitude, would otherwise be tiled before it was met.
     """
@@ -112,6 +114,8 @@ def _halve(problem: Problem, goal: Goal, boxes: Boxes) -> tuple[Boxes, Judged, i
     halves = halves._replace(doubt_km=judged.doubt_km, by_longitude=judged.by_longitude)
     to_do = np.full(widths.shape, np.inf)
     to_do[rows, sides] = _to_do(judged.doubt_km).reshape(2, -1).sum(axis=0)
+    to_do[:, LONGITUDE] *= _HANDICAP
+    widths[:, LONGITUDE] /= 8
     # Where no one cut helps, as beside a singular point, the widest side goes.
     helps = to_do.min(axis=1) < 2 * _LEAST_GAIN * _to_do(boxes.doubt_km)
     chosen = np.where(helps, to_do.argmin(axis=1), widths.argmax(axis=1))

@@ -12,7 +12,7 @@ from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof import geodesic
 from epiref.proof.boxes import NEAR, Boxes, longitude_ranges, widened
 from epiref.proof.cases import Cases, TooManyCases
-from epiref.proof.taylor.models import ALWAYS, LONGITUDE, Model, outward
+from epiref.proof.taylor.models import ALWAYS, LONGITUDE, TINY, Model, outward
 from epiref.proof.taylor.peaks import Given, highest
 from epiref.proof.traces import Trace
 from epiref.sampling.space import Space
@@ -45,7 +45,10 @@ class Problem:
 
 
 class Judged(NamedTuple):
-    """For each box. One that holds no pair has an excess of −∞."""
+    """For each box. One that holds no pair has an excess of −∞.
+
+    An unbounded case counts as just over in `certain_km`, so that a true singular point is pursued.
+    """
 
     excess_km: Floats
     certain_km: Floats  # by how much one of its cases, if any pair takes it, is well over the goal
@@ -116,7 +119,7 @@ def _judge(problem: Problem, goal: Goal, boxes: Boxes, places: Ints, judged: Jud
     np.maximum.at(judged.upper_km, at, upper[answered])
     np.maximum.at(judged.excess_km, at, excess[answered])
     allowed = goal.allowed_km(length.high[owner])
-    certain = error.smallest - _WELL_OVER * allowed
+    certain = np.where(upper < np.inf, error.smallest - _WELL_OVER * allowed, TINY)
     np.maximum.at(judged.certain_km, at, np.where(excess > 0, certain, -np.inf)[answered])
     np.maximum.at(judged.doubt_km, at, doubt[answered])
     worst = cases.box[excess == judged.excess_km[places[owner]]]

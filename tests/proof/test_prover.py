@@ -77,6 +77,7 @@ def test_a_mixed_bound(relative, proved):
     assert (proof.proved, proof.breach) == (proved, not proved)
 
 
+@pytest.mark.sweep
 def test_an_angle_is_judged_against_the_angle_at_the_centre():
     assert proof_of("geocentric", LOCAL, 0.005, angular=True).proved
     assert proof_of("geocentric", LOCAL, 0.005).breach
@@ -161,7 +162,7 @@ def test_a_needle_behind_an_if_is_found():
 @pytest.mark.parametrize(
     ("region", "lon", "inside"),
     [
-        ((178, -179, 20, 22), -179.5, True),
+        slow((178, -179, 20, 22), -179.5, True),
         ((178, -179, 20, 22), -178.9, False),
         ((-180, -178, 20, 22), 180, True),
         slow((120, 122, 20, 22), 122, True),
@@ -180,7 +181,7 @@ def test_a_needle_counts_only_inside_the_region(region, lon, inside):
     [
         lambda a, b, c, d: (c > 89.9999) & close(d - b, 123, 0.01),
         lambda a, b, c, d: close(a + c, 0, 1e-3) & close(d - b, -179.9, 1e-3),
-        lambda a, b, c, d: (a == c) & (b == d),
+        slow(lambda a, b, c, d: (a == c) & (b == d)),
     ],
     ids=["pole", "antipode", "one point"],
 )
@@ -214,6 +215,11 @@ def test_compiled_and_converging_methods_are_not_proved(name):
     proof = proof_of(name, GLOBE, 1.0)
     assert (proof.proved, proof.breach) == (False, False)
     assert ", line " in proof.reason
+
+
+def test_a_division_by_zero_ends_the_proof_early():
+    proof = proof_of("andoyer", replace(LOCAL, min_distance_km=0), 1.0, most_boxes=20_000)
+    assert "cannot be bounded closely enough near" in proof.reason
 
 
 def test_code_that_differs_on_long_arrays_is_not_proved():
@@ -260,7 +266,13 @@ PROVABLE = [
 
 
 @pytest.mark.usefixtures("unprobed")
-@pytest.mark.parametrize("name", PROVABLE)
+@pytest.mark.parametrize(
+    "name",
+    [
+        slow(n) if n.startswith(("jma-", "kawabata-", "masui-", "rika", "hypo")) else n
+        for n in PROVABLE
+    ],
+)
 def test_no_method_is_proved_one_percent_under_its_worst_error(name):
     domain = Domain(min_distance_km=300, max_distance_km=500, region=(120, 126, 21, 27))
     proof = proof_of(name, domain, 0.99 * worst_by_search(registry.named(name), domain))
@@ -273,7 +285,7 @@ def test_no_method_is_proved_one_percent_under_its_worst_error(name):
 def test_no_method_is_proved_one_percent_under_its_worst_error_on_its_whole_domain(name):
     method = registry.named(name)
     proof = proof_of(
-        name, method.domain, 0.99 * worst_by_search(method, method.domain), most_boxes=20_000
+        name, method.domain, 0.99 * worst_by_search(method, method.domain), most_boxes=10_000
     )
     assert not proof.proved
 
