@@ -42,6 +42,7 @@ def audit(
     max_azimuth_error: float | None = None,
     max_hypocentral_error: str | float | None = None,
     depth: str | float | Sequence[float] | None = None,
+    prove: bool = False,
 ) -> "Finding":
     """Search a domain for a method's worst error, and judge it against a bound.
 
@@ -55,6 +56,8 @@ def audit(
         max_azimuth_error, max_azimuth_error_deg: two names for a bound on azimuths, in degrees.
         max_hypocentral_error: a bound on hypocentral distance, written as `max_error` is.
         depth: the depths to try, in km: the greatest, or both limits. The default is 0 to 700.
+        prove: prove the bound, and fail unless it is proved; with no bound, bracket the worst
+            error to 1%. The result is the finding's `proof`.
         require: properties that must hold for the finding to pass, or ``["all"]``.
         samples: the number of fair samples. The default suits the method's speed class.
         seed: the same seed gives the same finding, for any `jobs` or `executor`.
@@ -80,6 +83,7 @@ def audit(
     from epiref.verdicts.audit import run_all, tally_all
     from epiref.verdicts.conclude import conclude
     from epiref.verdicts.plan import make_job
+    from epiref.verdicts.proving import Prover
 
     if None not in (max_azimuth_error, max_azimuth_error_deg):
         raise EpirefError("max_azimuth_error and max_azimuth_error_deg are one bound; give one")
@@ -96,6 +100,7 @@ def audit(
         ellipsoid=ellipsoid,
         samples=samples,
         seed=seed,
+        prove=bool(prove),
         **limits(max_error, max_hypocentral_error, depth),
     )
     workers = Workers(all_cores() if jobs is None else jobs, executor)
@@ -110,5 +115,7 @@ def audit(
     else:
         raise unknown(f"claim of {found.name}", claim, claims)
     (tallies,) = tally_all([job], workers)
+    if prove:
+        return conclude(job, tallies, Prover(workers, demanded=True))
     finding: Finding = run_all([lambda: conclude(job, tallies)], workers)[0]
     return finding

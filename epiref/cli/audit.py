@@ -6,10 +6,34 @@ import click
 
 from epiref.cli import options, output
 
+_GROUPS = {
+    "What must hold": "max_error max_azimuth_error max_hypocentral_error require prove cases",
+    "Where": "distance mean_lat region depth ellipsoid",
+    "How to call your code": "program order angles longitudes call timeout",
+    "What it returns": "quantity unit pick pick_azimuth pick_back_azimuth",
+    "How hard to search": "samples seed jobs",
+    "Output": "form out figures help",
+}
 
-@click.command("audit", short_help="Give a verdict on the papers' claims, or on your own code.")
+
+class _Grouped(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
+        for title, names in _GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([r for name in names.split() if (r := records[name])])
+
+
+@click.command(
+    "audit", cls=_Grouped, short_help="Give a verdict on the papers' claims, or on your own code."
+)
 @click.argument("methods", nargs=-1, metavar="[METHOD]...")
 @options.bounds
+@click.option(
+    "--prove",
+    is_flag=True,
+    help="Fail unless the bound is proved. With no bound, bracket the worst error to 1%.",
+)
 @options.domain
 @options.ellipsoid
 @click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
@@ -37,7 +61,9 @@ def command(**flags: Any) -> int:
     """
     from epiref.verdicts.audit import audit
 
-    request = options.request_of(flags, **{key: flags[key] for key in ("samples", "seed", "cases")})
+    request = options.request_of(
+        flags, **{key: flags[key] for key in ("samples", "seed", "cases", "prove")}
+    )
     workers = output.workers_of(flags)
     with output.showing(workers) as busy:
         report = audit(request, busy)

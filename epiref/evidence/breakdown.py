@@ -1,6 +1,6 @@
 """A tally read out by distance, latitude and azimuth."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from epiref.plugins.bounds import Bound
 from epiref.sampling.short import lengths_km
 from epiref.sampling.space import Space
 from epiref.search.refine import BAND_EDGES_KM
-from epiref.search.tally import BIN_EDGES_KM, SECTORS, Spread, Tally
+from epiref.search.tally import BIN_EDGES_KM, SECTORS, Spread, Tally, off_polar
 
 _ENOUGH_FAIR = 1000  # with fewer in a band, its RMS comes from the short lines
 PERCENTS = (50, 90, 95, 99, 99.9)
@@ -24,19 +24,26 @@ def of_tally(tally: Tally, space: Space) -> Breakdown:
     rows = [(edges[i], edges[min(i + 2, frame.rows)], cells[i : i + 2]) for i in range(frame.rows)]
     wide = SECTORS // 8
     sectors = [(45.0 * i, 45.0 * (i + 1), cells[:, wide * i : wide * (i + 1)]) for i in range(8)]
-    breaches = {level: tally.shortest_breach(Bound(level)) for level in frame.levels}
-    reach_km = {k: float(x.lines.distance_km[0]) if x else None for k, x in breaches.items()}
     largest = tally.by_cell.largest[cells].tolist()
     return Breakdown(
         by_distance=by_distance(tally, space),
         by_latitude=_bands(tally.by_cell, rows[::2]),
         by_azimuth=_bands(tally.by_cell, sectors),
-        ranges=tuple(Reach(level, km) for level, km in reach_km.items() if searched_to(tally, km)),
+        ranges=tuple(_ranges(tally)),
         curve=_curve(tally),
+        off_polar_curve=_off_polar_curve(tally),
         grid=Grid(
             edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)
         ),
     )
+
+
+def _ranges(tally: Tally) -> Iterator[Reach]:
+    for level in tally.frame.levels:
+        breaches = (tally.shortest_breach(Bound(level), polar=polar) for polar in (True, False))
+        anywhere, inhabited = (float(x.lines.distance_km[0]) if x else None for x in breaches)
+        if searched_to(tally, inhabited):
+            yield Reach(level, anywhere, inhabited)
 
 
 def searched_to(tally: Tally, km: float | None) -> bool:
@@ -112,4 +119,15 @@ def _curve(tally: Tally) -> Curve:
             _short(np.sqrt(squares / count), 4) if count >= 30 else None
             for squares, count in zip(sums[0][slots], sums[1][slots], strict=True)
         ),
+    )
+
+
+def _off_polar_curve(tally: Tally) -> Curve:
+    leaders = tally.leaders.take(off_polar(tally.leaders.lines) & ~np.isnan(tally.leaders.error))
+    leaders = leaders.take(np.argsort(-abs(leaders.error), kind="stable"))
+    best = leaders.take(np.unique(tally.frame.bins(leaders.lines), return_index=True)[1])
+    return Curve(
+        tuple(_short(x, 5) for x in best.lines.distance_km),
+        tuple(_short(x, 4) for x in abs(best.error)),
+        (),
     )

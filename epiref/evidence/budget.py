@@ -9,6 +9,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats, Ints
 from epiref.evidence import breakdown
 from epiref.evidence.findings import Cause
+from epiref.plugins.method import Method
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
@@ -25,27 +26,32 @@ class Tried(NamedTuple):
     fair: Graded
     hard: Graded
     peaks: Graded
+    stages: Stages
 
 
-def explore(record: Record) -> Tried | None:
+def explore(record: Record, like: Method | None = None) -> Tried | None:
     """Search for each cause's maximum. A method without stages has nothing to search for."""
     job, worst = record.job, record.tally().worst()
-    if not (worst and job.subject.method.stages and job.quantity == "distance") or record.stuck():
+    like = None if job.subject.method.stages else like
+    if (
+        not (worst and (like or job.subject.method).stages and job.quantity == "distance")
+        or record.stuck()
+    ):
         return None
-    stages = Stages(job.subject, job.space.ellipsoid)
+    stages = Stages(job.subject, job.space.ellipsoid, like)
     fair, hard = (_answered(record, lines) for lines in (record.ordinary, record.assorted))
     both = Graded.join([fair, hard, worst])
     steps = np.array(list(stages.steps(both.lines, both.value).values()))
-    return Tried(fair, hard, _peaks(record, stages, both, steps))
+    return Tried(fair, hard, _peaks(record, stages, both, steps), stages)
 
 
 def budget(record: Record, tried: Tried | None, worst: Graded) -> tuple[Cause, ...]:
     """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
-    job, tally = record.job, record.tally()
+    tally = record.tally()
     if tried is None:
         error = float(worst.error[0])
         return (Cause(WHOLE, error, abs(error), breakdown.rms(tally)),)
-    stages, (fair, hard, peaks) = Stages(job.subject, job.space.ellipsoid), tried
+    fair, hard, peaks, stages = tried
     few = fair.take(slice(_PRECISE_PAIRS))
     odd = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
     chosen = Graded.join([few, odd, peaks, worst])

@@ -1,18 +1,25 @@
 """Errors of distance that fit a known pattern, each told in one sentence."""
 
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.ellipsoid import USUAL
 from epiref.earth.pairs import Floats, Pairs, wrap
-from epiref.earth.sphere import arc
 from epiref.evidence.findings import Unanswered
+from epiref.evidence.one_pair import valid_at
+from epiref.plugins import registry
+from epiref.plugins.method import Method, Stage
 from epiref.plugins.signature import Quantity
+from epiref.plugins.spherical import Latitude, geographic, on_sphere, sphere_stages
+from epiref.running.calling import quiet
 from epiref.sampling.fair import generator
 from epiref.search.grading import Graded
+from epiref.search.job import Job
 from epiref.search.record import Record
 
 PAIRS = 256
@@ -35,41 +42,57 @@ def far_off(record: Record) -> bool:
     )
 
 
-def diagnose_distance(record: Record, quantity: Quantity) -> tuple[str, ...]:
-    """Which known formula the distance is, as far as its errors tell."""
-    return tuple(islice(_fine(record, answered(record, quantity)), 1))
-
-
 def typical(values: Floats) -> float:
     """The size that three in four stay under, so that a second, rarer fault hides nothing."""
     return float(np.percentile(abs(values), 75)) if len(values) else 0.0
 
 
-def _fine(record: Record, graded: Graded) -> Iterator[str]:
-    ellipsoid, pairs = record.job.space.ellipsoid, graded.lines.pairs
+class Recognised(NamedTuple):
+    diagnosis: tuple[str, ...] = ()
+    like: Method | None = None  # a formula with stages, from which the code differs by a remainder
+
+
+def recognise(record: Record) -> Recognised:
+    """Which known formula the distance is, as far as its errors tell."""
+    graded, job = answered(record, "distance"), record.job
     size = typical(graded.error)
     if graded.size < FEWEST or size < 10 * reference.RESOLUTION_KM:
-        return
+        return Recognised()
     single = _single_precision(record, graded)
-    lat1, lon1, lat2, lon2 = map(np.radians, pairs)
-    angles = {
-        "geographic": arc(lat1, lat2, lon2 - lon1),
-        "geocentric": reference.central_angle_rad(ellipsoid, pairs),
-        "reduced": arc(ellipsoid.reduced_rad(lat1), ellipsoid.reduced_rad(lat2), lon2 - lon1),
+    for words, like in _formulas(job, graded):
+        with quiet():
+            miss = np.nan_to_num(graded.value - like.function(*graded.lines.pairs), nan=np.inf)
+            if typical(miss) < size / 300:
+                sentence = words + ", in single precision" * single + "."
+                return Recognised((sentence,), None if job.subject.angular else like)
+    return Recognised(("It works in single precision.",) * single)
+
+
+def _formulas(job: Job, graded: Graded) -> Iterator[tuple[str, Method]]:
+    ellipsoid = job.space.ellipsoid
+    latitudes: dict[str, Latitude] = {
+        "geographic": geographic,
+        "geocentric": ellipsoid.geocentric_rad,
+        "reduced": ellipsoid.reduced_rad,
     }
-    for latitude, angle in angles.items():
+    for name, latitude in latitudes.items():
+        angle = on_sphere(1.0, latitude, *graded.lines.pairs)
         radius = float(np.median(graded.value / np.maximum(angle, 1e-300)))
-        if typical(graded.value - radius * angle) < size / 300:
-            sphere = f"a sphere of radius {radius:.3f} km"
-            if record.job.subject.angular:
-                sphere = "an angle on a sphere"
-            precision = ", in single precision" * single
-            yield f"It behaves as {sphere}, on {latitude} latitudes{precision}."
+        sphere = (
+            "an angle on a sphere" if job.subject.angular else f"a sphere of radius {radius:.3f} km"
+        )
+        function, stages = partial(on_sphere, radius, latitude), sphere_stages(ellipsoid, latitude)
+        like = Method(name=name, function=function, ellipsoid=ellipsoid, stages=tuple(stages))
+        yield f"It behaves as {sphere}, on {name} latitudes", like
     for other in USUAL:
-        if typical(graded.value - reference.inverse(other, pairs).distance_km) < size / 300:
-            yield f"It is the geodesic on another ellipsoid: try --ellipsoid {other.name}."
-    if single:
-        yield "It works in single precision."
+        geodesic = registry.named("karney").against(other)
+        like = replace(geodesic, ellipsoid=ellipsoid, stages=(Stage("ellipsoid"),))
+        yield f"It is the geodesic on another ellipsoid: try --ellipsoid {other.name}", like
+    if job.subject.method.built_in:
+        return
+    for method in registry.built_in():
+        if method.stages and valid_at(method, graded.lines.pairs).all():
+            yield f"It behaves as the built-in {method.name}", method
 
 
 def _single_precision(record: Record, graded: Graded) -> bool:

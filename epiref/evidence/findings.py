@@ -89,6 +89,7 @@ class Reach:
 
     error_km: float
     holds_to_km: float | None
+    off_polar_km: float | None = None  # the same, for pairs within 70° of the equator
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ class Breakdown:
     ranges: tuple[Reach, ...]
     curve: Curve
     grid: Grid
+    off_polar_curve: Curve | None = None  # without RMS
 
 
 @dataclass(frozen=True)
@@ -164,6 +166,26 @@ class QuantityFinding:
     bound_relative: float | None = None
     untested: int = 0
     faults: tuple[Fault, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proof:
+    """That no pair errs by more than `upper_km`; or the `reason` why that is not proved."""
+
+    proved: bool
+    upper_km: float | None
+    reason: str | None
+    boxes: int = 0
+    holds_to_km: float | None = None  # the distance up to which a refuted claim is proved
+    argued_km: float | None = None  # a limit for the source's equations, where code has none
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """A built-in method that keeps a bound, and its worst error found."""
+
+    method: str
+    max_km: float
 
 
 @dataclass(frozen=True)
@@ -222,3 +244,5 @@ class Finding:
     worst_relative: Witness | None = None
     faults: tuple[Fault, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    proof: Proof | None = None
+    alternatives: tuple[Alternative, ...] = ()

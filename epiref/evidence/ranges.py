@@ -11,7 +11,7 @@ from epiref.search.job import GLANCE, Job
 from epiref.search.record import Record
 from epiref.search.refine import refine
 from epiref.search.scan import Part, Tallies, merge
-from epiref.search.tally import Stratum
+from epiref.search.tally import POLAR_DEG, Stratum
 
 # From km, to km, and a typical apparent speed of P in km/s. Teleseismic is 30° to 90°.
 RANGES = {
@@ -19,7 +19,6 @@ RANGES = {
     "regional": (150.0, 2000.0, 8.0),
     "teleseismic": (3336.0, 10_008.0, 15.0),
 }
-LIMIT_DEG = 70.0  # beside a pole a flat Earth fails at any range, which would hide all else
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def search_ranges(job: Job) -> dict[str, Record]:
         if low >= high:
             continue
         try:
-            region = domain.region or (-180, 180, -LIMIT_DEG, LIMIT_DEG)
+            region = domain.region or (-180, 180, -POLAR_DEG, POLAR_DEG)
             part = replace(domain, min_distance_km=low, max_distance_km=high, region=region)
             space = replace(job.space, domain=part)
             best_sampler(space)
@@ -75,7 +74,8 @@ def search_ranges(job: Job) -> dict[str, Record]:
 def in_range(name: str, record: Record) -> InRange:
     job, tally, speed = record.job, record.tally(), RANGES[name][2]
     largest = abs(float(worst.error[0])) if (worst := tally.worst()) else None
-    seconds = None if largest is None else largest / speed
+    # Further out, times go with the geocentric angle and an ellipticity correction.
+    seconds = None if largest is None or name == "teleseismic" else largest / speed
     return InRange(
         job.subject.method.name, name, *job.space.domain.distances, speed,
         tally.pairs, tally.no_answer, largest, breakdown.rms(tally), seconds,

@@ -22,7 +22,7 @@ def geographic(lat_rad: Floats) -> Floats:
     return lat_rad
 
 
-def _on_sphere(
+def on_sphere(
     radius_km: float, latitude: Latitude, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> Floats:
     first, second = latitude(np.radians(lat1)), latitude(np.radians(lat2))
@@ -43,7 +43,7 @@ def sphere_stages(
     if series:
         steps["latitude series"] = series
     stages = [
-        Stage(cause, partial(_on_sphere, ellipsoid.mean_radius_km, latitude))
+        Stage(cause, partial(on_sphere, ellipsoid.mean_radius_km, latitude))
         for cause, latitude in steps.items()
     ]
     return [*stages, Stage("choice of radius")]

@@ -6,7 +6,9 @@ from functools import partial
 
 from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
 from epiref.report import sentences
+from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import (
+    MISSING,
     Block,
     Bullets,
     Code,
@@ -15,7 +17,7 @@ from epiref.report.document import (
     Paragraph,
     Table,
     length,
-    percent,
+    number,
     point_pair,
 )
 from epiref.verdicts.entries import MethodEntry
@@ -33,15 +35,19 @@ def slugs(findings: Sequence[Finding]) -> list[str]:
     return names
 
 
-def section(finding: Finding, method: MethodEntry, slug: str, *, brief: bool) -> Iterator[Block]:
+def section(
+    finding: Finding, method: MethodEntry, slug: str, *, brief: bool, alone: bool
+) -> Iterator[Block]:
     """A brief section leaves out the tables by latitude and azimuth."""
-    yield Heading(3, sentences.title(finding))
+    yield Heading(3, sentences.title(finding), slug, fold=not alone, badge=finding.verdict)
     facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
     # In a terminal the remarks stand with the verdict, a few lines up.
     remarks = sentences.remarks(finding)
-    if texts := [remark.text for remark in remarks if not brief] + sentences.details(finding):
+    texts = [] if brief or alone else [remark.text for remark in remarks]
+    texts += sentences.statistics(finding) if brief and alone else []
+    if texts := texts + sentences.details(finding):
         yield Bullets([("", text) for text in texts])
     if finding.worst:
         yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")
@@ -67,6 +73,8 @@ def _lengths(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
         yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
+        if len(finding.budget) > 1:
+            yield Figure(f"{slug}-budget", f"{name}: the error by its causes.")
         yield budget_table(finding.budget)
     if cost := finding.ellipsoid_cost:
         yield Paragraph(
@@ -75,32 +83,35 @@ def _lengths(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
             "worst pair."
         )
     yield Heading(4, "Where")
-    yield _bands("Distance", " km", finding.where.by_distance)
+    yield _bands("Distance, km", finding.where.by_distance)
     if not brief:
-        yield _bands("Epicentre latitude", "°", finding.where.by_latitude)
-        yield _bands("Azimuth", "°", finding.where.by_azimuth)
+        yield _bands("Epicentre latitude, °", finding.where.by_latitude)
+        yield _bands("Azimuth, °", finding.where.by_azimuth)
 
 
 def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
-    rows = [
-        (c.cause, length(c.at_worst_km, signed=True), length(c.max_km), length(c.rms_km))
-        for c in causes
-    ]
-    return Table(("Cause", "At the worst pair", "Largest", "RMS"), rows, "lrrr", name)
+    unit = unit_for([max((c.max_km for c in causes), default=0)])
+    return table(
+        words("Cause", (c.cause for c in causes)),
+        lengths("At the worst pair", (c.at_worst_km for c in causes), signed=True, unit=unit),
+        lengths("Largest", (c.max_km for c in causes), unit=unit),
+        lengths("RMS", (c.rms_km for c in causes), unit=unit),
+        name=name,
+    )
 
 
-def _bands(what: str, unit: str, bands: Sequence[Band]) -> Table:
-    rows = [
-        (
-            f"{band.low:,.5g} to {band.high:,.5g}{unit}",
-            length(band.max_km),
-            percent(band.max_relative),
-            length(band.rms_km),
-            f"{band.short_pairs or band.fair_pairs:,}",
-        )
-        for band in bands
-    ]
-    return Table((what, "Largest", "Relative", "RMS", "Pairs in the RMS"), rows, "lrrrr")
+def _bands(what: str, bands: Sequence[Band]) -> Table:
+    unit = unit_for(band.max_km for band in bands)
+    return table(
+        words(what, (f"{band.low:,.5g} to {band.high:,.5g}" for band in bands)),
+        lengths("Largest", (band.max_km for band in bands), unit=unit),
+        Column(
+            "Relative, %",
+            [MISSING if b.max_relative is None else figure(100 * b.max_relative) for b in bands],
+        ),
+        lengths("RMS", (band.rms_km for band in bands), unit=unit),
+        counts("Pairs in the RMS", (band.short_pairs or band.fair_pairs for band in bands)),
+    )
 
 
 def _side(side: QuantityFinding) -> Iterator[Block]:
@@ -115,9 +126,17 @@ def _side(side: QuantityFinding) -> Iterator[Block]:
     if side.unanswered:
         text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
     yield Paragraph(text)
-    rows = [
-        (f"{b.low_km:,.5g} to {b.high_km:,.5g} km", size(b.max), size(b.rms))
-        for b in side.by_distance
-    ]
-    if rows:
-        yield Table(("Distance", "Largest", "RMS"), rows, "lrr")
+    if bands := side.by_distance:
+        columns: dict[str, list[float | None]] = {
+            "Largest": [b.max for b in bands],
+            "RMS": [b.rms for b in bands],
+        }
+        yield table(
+            words("Distance, km", (f"{b.low_km:,.5g} to {b.high_km:,.5g}" for b in bands)),
+            *(
+                lengths(header, values, unit=unit_for(columns["Largest"]))
+                if side.unit == "km"
+                else Column(f"{header}, °", [number(x, ".3g") for x in values])
+                for header, values in columns.items()
+            ),
+        )

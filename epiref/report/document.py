@@ -14,6 +14,9 @@ MISSING = "–"
 class Heading:
     level: int
     text: str
+    anchor: str = ""
+    fold: bool = False  # on the page, what follows stays closed until it is asked for
+    badge: str = ""  # a verdict, to show beside it there
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[tuple[str, str]]  # a lead word to stress, which may be empty, and the text
+    links: Sequence[str] = ()  # for each item, the anchor of its detail
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from epiref.report import detail, figures
-from epiref.report.compose import compose
+from epiref.report import detail
+from epiref.report.compose import BOUNDS_FIGURE, METHODS_FIGURE, bounded, charted, compose
 from epiref.report.document import Figure, Table
+from epiref.report.drawing import finding, overview
 from epiref.report.files import write_folder
 from epiref.report.formats import latex, markdown, page, records
 from epiref.running.workers import Workers
@@ -21,8 +22,12 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
     names = [block.name for block in blocks if isinstance(block, Figure)]
 
     def draw(task: tuple[str, str]) -> bytes:
+        if task[0] == BOUNDS_FIGURE:
+            return overview.against_bounds(bounded(report), task[1])
+        if task[0] == METHODS_FIGURE:
+            return overview.against_distance(charted(report), task[1])
         slug, _, kind = task[0].rpartition("-")
-        return figures.draw(by_slug[slug], kind, task[1])
+        return finding.draw(by_slug[slug], kind, task[1])
 
     tasks = [(name, kind) for kind in dict.fromkeys(["svg", suffix]) for name in names]
     drawn = dict(workers.map("Drawing", draw, tasks))

@@ -1,6 +1,6 @@
 """How a report opens: the verdicts, what is wrong, and whether the run passed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from epiref.evidence.findings import Finding
 from epiref.report import sentences
@@ -11,32 +11,44 @@ MOST_IN_DETAIL = 3  # findings
 _MOST_LISTED = 20
 
 
-def verdicts(report: Report) -> Iterator[Block]:
+def verdicts(report: Report, slugs: Sequence[str]) -> Iterator[Block]:
     """Whatever fails the run comes first."""
     findings = sorted(report.findings, key=lambda finding: finding.passed)
     few = len(findings) <= MOST_IN_DETAIL
-    lines = [line for finding in findings for line in sentences.verdicts(finding, whole=few)]
+    anchors = {id(finding): slug for finding, slug in zip(report.findings, slugs, strict=False)}
+    linked = [(line, anchors[id(f)]) for f in findings for line in sentences.verdicts(f, whole=few)]
     if findings[0].passed and (count := sum(not case.passed for case in report.cases)):
-        lines.insert(0, ("failed", f"{count:,} of the cases, which are listed below."))
-    yield Bullets(lines)
+        linked.insert(0, (("failed", f"{count:,} of the cases, which are listed below."), ""))
+    yield Bullets([line for line, _ in linked], [anchor for _, anchor in linked])
     for finding in findings if few else ():
         yield from _remarks(finding, named=len(findings) > 1)
     notes = []
     if any(f.variant for f in findings):
         notes.append("† The source's bound, put to a variant of its method.")
-    if any(f.verdict == "confirmed" and not f.exhaustive for f in findings):
+    proved = [
+        f.proof and f.proof.proved
+        for f in findings
+        if f.verdict == "confirmed" and not f.exhaustive
+    ]
+    if any(proved) and not all(proved):
+        notes.append("Unless it says proved, confirmed means that a search found no breach.")
+    elif not all(proved):
         notes.append("Confirmed means that a search found no breach: searched, not proved.")
     if notes:
         yield Paragraph(" ".join(notes))
 
 
 def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:
-    """With the command that replays the first of their pairs."""
-    if remarks := sentences.remarks(finding):
-        lead = f"{finding.claim or finding.method}: " * named
-        yield Bullets([("", lead + remark.text) for remark in remarks])
-    if example := next((remark.example for remark in remarks if remark.example), None):
+    """The command that replays the first of their pairs follows it at once."""
+    remarks, lead = sentences.remarks(finding), f"{finding.claim or finding.method}: " * named
+    first = next((i for i, remark in enumerate(remarks) if remark.example), len(remarks))
+    items = [("", lead + remark.text) for remark in remarks]
+    if items:
+        yield Bullets(items[: first + 1])
+    if first < len(remarks) and (example := remarks[first].example):
         yield Code(example.replay)
+    if items[first + 1 :]:
+        yield Bullets(items[first + 1 :])
 
 
 def summary(report: Report) -> Paragraph:

@@ -1,9 +1,10 @@
 """Findings in plain words."""
 
 from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
-from epiref.evidence.findings import Fault, Finding, QuantityFinding, Witness
+from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
 from epiref.plugins.bounds import format_bound
 from epiref.report.document import MISSING, length, number, percent, point_pair
 
@@ -78,7 +79,22 @@ def outcome(finding: Finding) -> str:
     worst = error(finding.worst, signed=False) if finding.worst else None
     if finding.bound_relative and finding.worst_relative:
         worst = f"{percent(abs(finding.worst_relative.relative_error or 0))}, and {worst}"
-    parts, reach = list(_counts(finding, worst)), []
+    parts, reach, proof = list(_counts(finding, worst)), [], finding.proof
+    if finding.exhaustive and finding.verdict == "confirmed":
+        parts.append(f"every one of its {finding.pairs:,} pairs was tried")
+    elif proof and proof.upper_km is not None:
+        limits = f"{error(finding.worst, signed=False)} and {length(proof.upper_km)}"
+        parts[0] = f"proved; the worst error lies between {limits}"
+        if finding.bound_relative and finding.worst_relative:
+            share = percent(abs(finding.worst_relative.relative_error or 0))
+            parts.append(f"the worst found for its length is {share}")
+    elif proof and proof.argued_km:
+        parts.append(
+            f"an argument puts the source's equations under {length(proof.argued_km)}, while our "
+            "solver of them is only searched"
+        )
+    elif proof and finding.verdict != "refuted":
+        parts.append(f"not proved: {proof.reason}")
     shortest = min((band.low for band in finding.where.by_distance), default=0)
     if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
         reach.append(f"under {length(finding.holds_to_km)}")
@@ -86,6 +102,8 @@ def outcome(finding: Finding) -> str:
         reach.append(f"below {finding.holds_to_lat_deg:.1f}° of latitude")
     if reach:
         parts.append(f"holds only {', or '.join(reach)}")
+    if proof and proof.holds_to_km:
+        parts.append(f"proved up to {length(proof.holds_to_km)}")
     if finding.on_record and finding.on_record != finding.verdict:
         parts.append(f"CHANGED: it is on record as {finding.on_record}")
     elif finding.claim and not finding.on_record:
@@ -115,6 +133,8 @@ def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
     broken = ", ".join(law.name for law in finding.properties if not law.holds)
     changed = finding.on_record not in (None, finding.verdict)
     why = "its verdict is not the one on record" if changed else f"it breaks {broken}"
+    if not changed and finding.proof and not finding.proof.proved:
+        why = "a proof was asked for, and the bound is not proved"
     return [("failed", f"{finding.claim or finding.method}: {why}."), *lines]
 
 
@@ -139,6 +159,11 @@ def remarks(finding: Finding) -> list[Remark]:
             if (judged or fault.kind != "breach") and (part is finding or key not in seen):
                 found.append(_with_pair(fault))
             seen |= {key} if fault.kind in ("no answer", "hang") else set()
+    if finding.alternatives:
+        kept = ", ".join(f"{x.method} ({length(x.max_km, digits=3)})" for x in finding.alternatives)
+        found.append(
+            Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
+        )
     if names := [law.name for law in finding.properties if not law.holds]:
         found.append(Remark(f"It breaks {', '.join(names)}."))
     return found + [Remark(note) for note in finding.notes]
@@ -147,6 +172,40 @@ def remarks(finding: Finding) -> list[Remark]:
 def _with_pair(fault: Fault) -> Remark:
     text = witness(fault.example, digits=7)
     return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
+
+
+def worse_by_a_pole(reach: Reach) -> bool:
+    return (
+        reach.holds_to_km is not None
+        and reach.holds_to_km < 0.9 * (reach.off_polar_km or inf) > 0.9
+    )
+
+
+def statistics(finding: Finding) -> Iterator[str]:
+    """For one finding, what the tables of statistics and of ranges would hold."""
+    if finding.rms_km is not None:
+        over = f"; {percent(finding.share_over_bound)} break the bound" * bool(finding.bound_km)
+        bias = length(finding.bias_km, signed=True, digits=3)
+        rms, most = (length(x, digits=3) for x in (finding.rms_km, finding.percentiles_km["p99"]))
+        yield (
+            f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: bias {bias}, "
+            f"RMS {rms}, 99% under {most}{over}."
+        )
+    polar = list(filter(worse_by_a_pole, finding.where.ranges))
+    off_polar = [(r.error_km, r.off_polar_km) for r in finding.where.ranges]
+    if kept := _keeps(off_polar):
+        yield f"Within 70° of the equator it keeps {kept}." if polar else f"It keeps {kept}."
+    if polar:
+        kept = _keeps([(r.error_km, r.holds_to_km) for r in polar]) or "less"
+        yield f"Nearer a pole it keeps {kept}."
+
+
+def _keeps(reaches: list[tuple[float, float | None]]) -> str:
+    parts = [
+        f"{length(level)} to {length(km, digits=3)}" for level, km in reaches if km and km > level
+    ]
+    parts += [f"{length(level)} everywhere" for level, km in reaches if km is None][:1]
+    return ", ".join(parts)
 
 
 def details(finding: Finding) -> list[str]:

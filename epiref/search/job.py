@@ -73,6 +73,7 @@ class Job:
     required: tuple[str, ...] = ()  # properties that must hold, or "all"
     probed: Lines | None = None  # the pairs that probing tried, whose answers count too
     revision: int = REVISION
+    prove: bool = False  # whether a prover, if the run has one, is to try this job
 
     @property
     def quantity(self) -> Quantity:

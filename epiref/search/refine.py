@@ -13,7 +13,7 @@ from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
 from epiref.search.record import Record
-from epiref.search.tally import SHORTEST_RELATIVE_KM, Tally
+from epiref.search.tally import SHORTEST_RELATIVE_KM, Tally, off_polar
 
 BAND_EDGES_KM = (0.0, 1.0, 10.0, 100.0, 1000.0, 10_000.0, np.inf)
 _KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading
@@ -29,6 +29,8 @@ def refine(record: Record, quantity: Quantity, *, worst_only: bool = False) -> N
         absolute = bound.absolute if bound and not bound.relative else None
         starts += _breaches(tally, _PLAIN, tally.frame.levels, absolute, count)
     _climb(record, quantity, starts, _PLAIN)
+    if not worst_only and job.revision > 1:
+        _climb(record, quantity, _off_polar(record.tally(quantity)), _PLAIN, polar=False)
     if bound and bound.relative:
         leaders = record.tally(quantity).leaders
         starts = _largest(leaders, bound, count, by_band=True)
@@ -39,14 +41,18 @@ def refine(record: Record, quantity: Quantity, *, worst_only: bool = False) -> N
         _climb(record, quantity, [s._replace(low_km=SHORTEST_RELATIVE_KM) for s in starts], share)
 
 
-def _climb(record: Record, quantity: Quantity, starts: list[Start], unit: Bound) -> None:
+def _climb(
+    record: Record, quantity: Quantity, starts: list[Start], unit: Bound, *, polar: bool = True
+) -> None:
     job = record.job
     if job.listing or not starts:
         return
 
     def measure(lines: Lines, parents: Ints) -> Floats:
         batch = record.grade(lines, quantity)
-        return np.where(batch.tried, batch.spread(batch.graded.ratio(unit)), 0)
+        return np.where(
+            batch.tried & (polar | off_polar(lines)), batch.spread(batch.graded.ratio(unit)), 0
+        )
 
     rng = generator(job.seed, quantity if unit == _PLAIN else f"{quantity} {unit.relative}")
     climb(job.space, starts, measure, rng, job.effort.brood, job.effort.rounds)
@@ -92,6 +98,22 @@ def _breaches(
         starts += [start._replace(aim="shortest", level=level) for start in some]
     if bound and tally.frame.bound and (lowest := tally.lowest_breach(tally.frame.bound)):
         starts += [_at(lowest, unit, np.array([0]))[0]._replace(aim="lowest", level=bound)] * 3
+    return starts
+
+
+def _off_polar(tally: Tally) -> list[Start]:
+    """Starts towards the shortest breach away from the poles, where that of all is beside one."""
+    starts = []
+    for level in tally.frame.levels:
+        anywhere, here = (tally.shortest_breach(Bound(level), polar=x) for x in (True, False))
+        if (
+            anywhere
+            and here
+            and here.lines.distance_km[0] > max(anywhere.lines.distance_km[0], 0.01)
+        ):
+            starts += [
+                _at(here, _PLAIN, np.array([0]))[0]._replace(aim="shortest", level=level)
+            ] * 2
     return starts
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import Formula, Function
+from epiref.plugins.method import Formula, Function, Method
 from epiref.plugins.signature import Calling
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.child import Lost, Marker
@@ -27,15 +27,18 @@ class Stages:
 
     subject: Subject
     ellipsoid: Ellipsoid
+    like: Method | None = None  # the known formula that foreign code behaves as
 
     @cached_property
     def _rungs(self) -> list[tuple[str, Formula | None]]:
-        method = self.subject.method
+        method = self.like or self.subject.method
         rungs = [(stage.cause, stage.function) for stage in method.stages]
         if not rungs:
             return [(WHOLE, None)]
+        if self.like:
+            rungs[-1] = rungs[-1][0], self.like.function
         if rungs[-1][1] is not None:
-            rungs.append(("the rest", None))
+            rungs.append(("the remainder" if self.like else "the rest", None))
         if method.ellipsoid != self.ellipsoid:
             own = method.ellipsoid
             rungs.insert(0, ("ellipsoid", lambda *p: reference.inverse(own, Pairs(*p)).distance_km))

@@ -23,6 +23,7 @@ BINS_A_DECADE = 12
 # Bin 0 is under 1 m, and the last is open.
 BIN_EDGES_KM = np.concatenate([[0], 10 ** (np.arange(7 * BINS_A_DECADE + 5) / BINS_A_DECADE - 3)])
 BINS = len(BIN_EDGES_KM)
+POLAR_DEG = 70.0  # beside a pole a flat Earth fails at any range, which would hide all else
 SECTORS = 24  # of azimuth
 SHORTEST_RELATIVE_KM = 1.0  # on shorter lines a relative error mostly shows rounding
 GROSS_KM, GROSS_DEG = Bound(1.0, 0.02), Bound(10.0)  # more than any rough formula errs by
@@ -102,6 +103,10 @@ class Spread:
         self.largest = np.maximum(self.largest, other.largest)
         self.relative = np.maximum(self.relative, other.relative)
         self.count, self.squares = self.count + other.count, self.squares + other.squares
+
+
+def off_polar(lines: Lines) -> Mask:
+    return (abs(lines.lat1) <= POLAR_DEG) & (abs(lines.lat2) <= POLAR_DEG)
 
 
 def relative_errors(graded: Graded) -> Floats:
@@ -225,8 +230,9 @@ class Tally:
         """The answered pair that comes nearest to a bound, or goes furthest past it."""
         return self._top(self.leaders.ratio(bound))
 
-    def shortest_breach(self, level: Bound) -> Graded | None:
-        found = _least(self.leaders.lines.distance_km, self.leaders.breaks(level))
+    def shortest_breach(self, level: Bound, *, polar: bool = True) -> Graded | None:
+        among = self.leaders.breaks(level) & (polar | off_polar(self.leaders.lines))
+        found = _least(self.leaders.lines.distance_km, among)
         return self.leaders.at(found[0]) if found else None
 
     def lowest_breach(self, bound: Bound) -> Graded | None:
@@ -258,16 +264,19 @@ def _leading(
     size: Floats,
     relative: Floats,
 ) -> Ints:
-    """The worst of each bin and cell, the worst for its length, and the nearest to the bound."""
+    """The worst of each cell and bin: in all, off the poles, and against a relative bound."""
     found = [
         _best(where, size, spread.largest) for where, spread in zip(slots, spreads, strict=True)
     ]
     if graded.size and not frame.is_direction and relative.max() >= 0:
         found.append(np.array([relative.argmax()]))
+    scores = [np.where(off_polar(graded.lines), size, -2.0)] if frame.levels else []
     if frame.bound and frame.bound.relative:
-        ratio, largest = np.nan_to_num(graded.ratio(frame.bound), nan=-2.0), np.full(BINS, -1.0)
-        np.maximum.at(largest, slots[0], ratio)
-        found.append(_best(slots[0], ratio, largest))
+        scores.append(np.nan_to_num(graded.ratio(frame.bound), nan=-2.0))
+    for score in scores:
+        largest = np.full(BINS, -1.0)
+        np.maximum.at(largest, slots[0], score)
+        found.append(_best(slots[0], score, largest))
     return np.unique(np.concatenate(found))
 
 
@@ -282,9 +291,11 @@ def _least(key: Floats, among: Mask) -> list[int]:
 
 
 def _breaches(graded: Graded, frame: Frame) -> Ints:
-    found = []
+    found, inhabited = [], off_polar(graded.lines)
     for level in {*map(Bound, frame.levels), frame.bound or Bound(np.inf)}:
-        found += _least(graded.lines.distance_km, graded.breaks(level))
+        found += (least := _least(graded.lines.distance_km, breaks := graded.breaks(level)))
+        if least and not inhabited[least[0]]:
+            found += _least(graded.lines.distance_km, breaks & inhabited)
     if frame.bound:
         found += _least(abs(graded.lines.pairs.mean_lat), graded.breaks(frame.bound))
     return np.unique(np.array(found, dtype=np.intp))

@@ -19,10 +19,12 @@ from epiref.running.workers import Workers
 from epiref.search.job import SURVEY, Job
 from epiref.search.scan import Tallies, scan
 from epiref.search.sweep import sweep
+from epiref.verdicts.alternatives import alternatives
 from epiref.verdicts.conclude import conclude_method
 from epiref.verdicts.entries import MethodEntry, entry
 from epiref.verdicts.mixing import DatumBudget, datum_budget
 from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
+from epiref.verdicts.proving import Prover
 from epiref.verdicts.request import Request
 
 SCHEMA = 1
@@ -91,7 +93,8 @@ def audit(request: Request, workers: Workers) -> Report:
     missing = {m.name: m for m in methods if m.name not in whole}
     light = replace(SURVEY, samples=min(SURVEY.samples, request.samples or SURVEY.samples))
     extra = {
-        name: replace(make_job(m, request, GLOBE), effort=light) for name, m in missing.items()
+        name: replace(make_job(m, request, GLOBE), effort=light, prove=False)
+        for name, m in missing.items()
     }
     searched = jobs + (list(extra.values()) if bare else [])
 
@@ -102,17 +105,26 @@ def audit(request: Request, workers: Workers) -> Report:
         name: [i for i, job in enumerate(searched) if job.subject.method.name == name]
         for name in described
     }
+    # A proof that was asked for may be long, so it gets all the cores. Those of claims are short.
+    prover = Prover(workers, demanded=True) if request.prove else None
+    if bare and not prover and request.revision > 1:
+        prover = Prover(Workers(), demanded=False)
     tasks: list[Callable[[], Any]] = [
-        partial(conclude_method, [scanned[i] for i in rows[name]], None if job.listing else job)
+        partial(
+            conclude_method, [scanned[i] for i in rows[name]], None if job.listing else job, prover
+        )
         for name in described
         for job in [(whole | extra)[name]]
     ]
     if bare:
         tasks += [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
-    done = run_all(tasks, workers)
+    done = run_all(tasks, Workers() if request.prove else workers)
     concluded = dict(zip(described, done, strict=False))
     by_row = {i: f for name in rows for i, f in zip(rows[name], concluded[name][0], strict=True)}
     findings = tuple(by_row[i] for i in range(len(jobs)))
+    if len(jobs) == 1 and request.max_error_km and not jobs[0].listing and request.revision > 1:
+        broken = findings[0].verdict == "refuted" and not jobs[0].subject.angular
+        findings = (replace(findings[0], alternatives=alternatives(jobs[0]) if broken else ()),)
     return Report(
         provenance=Provenance.now(request.seed),
         request=request,

@@ -1,7 +1,7 @@
 """From the records of one method's jobs to their findings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -15,6 +15,7 @@ from epiref.evidence.findings import (
     Curve,
     Finding,
     Grid,
+    Proof,
     QuantityBand,
     QuantityFinding,
     Verdict,
@@ -30,17 +31,18 @@ from epiref.search.record import Record
 from epiref.search.scan import Tallies
 from epiref.search.tally import Tally, relative_errors
 from epiref.verdicts.inquiry import Inquiry, inquire
+from epiref.verdicts.proving import Prover
 
 _NOWHERE = Breakdown((), (), (), (), Curve((), (), ()), Grid((), ()))
 _REFERENCES = {"hypocentral": "straight chord", **dict.fromkeys(ANGLES, "geodesic")}
 
 
-def conclude(job: Job, tallies: Tallies) -> Finding:
-    return conclude_method([(job, tallies)], None)[0][0]
+def conclude(job: Job, tallies: Tallies, prover: Prover | None = None) -> Finding:
+    return conclude_method([(job, tallies)], None, prover)[0][0]
 
 
 def conclude_method(
-    scanned: Sequence[tuple[Job, Tallies]], whole: Job | None
+    scanned: Sequence[tuple[Job, Tallies]], whole: Job | None, prover: Prover | None
 ) -> tuple[list[Finding], list[InRange]]:
     """A finding for each of a method's jobs, and its errors by range in the `whole` job."""
     records = [Record(job, tallies) for job, tallies in scanned]
@@ -48,7 +50,7 @@ def conclude_method(
     ranges = search_ranges(whole) if whole and whole.quantity == "distance" and sound else {}
     for one, other in combinations([*records, *ranges.values()], 2):
         one.share_with(other)
-    findings = [_finding(inquiry) for inquiry in inquire(records)]
+    findings = [_finding(inquiry) for inquiry in inquire(records, prover)]
     return findings, [in_range(name, x) for name, x in ranges.items() if not x.tally().untested]
 
 
@@ -113,6 +115,9 @@ def _finding(inquiry: Inquiry) -> Finding:
     others = (side for side in sides if side.quantity != job.quantity)
     passed &= all(side.verdict in ("confirmed", "measured") for side in others)
     passed &= all(law.holds for law in laws if {law.name, "all"} & set(job.required))
+    proof = _standing(inquiry.proof, own)
+    if proof and inquiry.prover and inquiry.prover.demanded and job.bounds:
+        passed &= proof.proved or on_record == "refuted"
     passed &= not (job.required and tally.untested)
     if passed and (missing := set(job.required) - {"all", *(law.name for law in laws)}):
         raise EpirefError(
@@ -174,7 +179,21 @@ def _finding(inquiry: Inquiry) -> Finding:
         worst_relative=own.shown(relative),
         faults=inquiry.learned[job.quantity].faults,
         notes=inquiry.notes,
+        proof=proof,
     )
+
+
+def _standing(proof: Proof | None, own: _Reading) -> Proof | None:
+    """The proof, unless anything in the record speaks against it."""
+    if not proof or proof.upper_km is None:
+        return proof
+    if own.verdict in ("refuted", "incomplete"):
+        reason = "the bound is broken" if own.breach else "the search was cut short"
+    elif own.worst and abs(own.worst.error[0]) > proof.upper_km:
+        reason = "the search saw an error above the prover's limit, which is a fault of epiref's"
+    else:
+        return proof
+    return replace(proof, proved=False, upper_km=None, reason=reason)
 
 
 def _holds_to_lat(job: Job, tally: Tally) -> float | None:

@@ -8,6 +8,7 @@ from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.evidence.one_pair import at_pair
 from epiref.plugins.method import Method
 from epiref.search.grading import FINEST_DEG
+from epiref.search.stages import WHOLE
 from epiref.verdicts.audit import Report
 from epiref.verdicts.plan import all_built_in
 
@@ -186,6 +187,12 @@ def _finding(
     for key in ("verdict", "bound_km", "domain", "ellipsoid", "fair_pairs", "outside_domain"):
         yield from judge.same(key, old[key], new[key])
     yield from judge.same("bound_relative", old.get("bound_relative"), new["bound_relative"])
+    if (proof := old.get("proof")) and (again := new["proof"] or {"proved": False}):
+        yield from judge.same("proved", proof["proved"], again["proved"])
+        for key in ("upper_km", "holds_to_km", "argued_km"):
+            # Without tightening, a proof stops anywhere under its bound.
+            share = _SEARCHED if old["claim"] or not old["bound_km"] else _LIGHT
+            yield from judge.figure(f"proof {key}", proof[key], again.get(key), share)
     if old.get("quantity", "distance") == "distance":
         yield from _worst(judge, "", "error_km", old, new, replays, searched)
     if (was := old.get("worst_relative")) and (now := new["worst_relative"]):
@@ -201,7 +208,8 @@ def _finding(
     yield from judge.figure("share_over_bound", *over, 1.0, scale=few + _FIXED)
     yield from _spread(judge, "", old, new, "_km")
     yield from judge.rows("property", old["properties"], new["properties"], "name", holds=None)
-    causes = [cause for cause in old["budget"] if cause["cause"] != "rounding"]
+    # Rounding is noise, and the method as a whole has been compared above.
+    causes = [cause for cause in old["budget"] if cause["cause"] not in ("rounding", WHOLE)]
     yield from judge.rows(
         "budget", causes, new["budget"], "cause", rms_km=_FIXED, max_km=judge.light
     )
@@ -278,11 +286,12 @@ def _where(judge: _Judge, old: Json, new: Json) -> Iterator[Drift]:
     for key in ("by_distance", "by_latitude", "by_azimuth"):
         shares = {"max_km": judge.light, "max_relative": judge.light, "rms_km": 0.01}
         yield from judge.rows(key, old[key], new[key], "low", **shares)
-    was, now = ({r["error_km"]: r["holds_to_km"] for r in side["ranges"]} for side in (old, new))
+    was, now = ({r["error_km"]: r for r in side["ranges"]} for side in (old, new))
     for level in was:
         label = f"range within {level:g} km"
         yield from judge.same(f"{label}: present", True, level in now)
-        yield from judge.reach(label, was[level], now.get(level, was[level]), judge.light)
+        for key in sorted(was[level].keys() & now.get(level, {}).keys() - {"error_km"}):
+            yield from judge.reach(f"{label}: {key}", was[level][key], now[level][key], judge.light)
     for key in ("max_km", "rms_km"):
         yield from judge.series(f"curve {key}", old["curve"][key], new["curve"][key])
     cells = ([km for row in side["grid"]["max_km"] for km in row] for side in (old, new))

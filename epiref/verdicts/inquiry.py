@@ -1,16 +1,16 @@
 """All the calling that follows a scan. No figure is read until the last call is made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from epiref.errors import EpirefError
 from epiref.evidence import budget
 from epiref.evidence.call_hint import call_hint
 from epiref.evidence.depths import diagnose_depths
-from epiref.evidence.diagnosis import diagnose_distance, far_off, unanswered_shares
+from epiref.evidence.diagnosis import Recognised, far_off, recognise, unanswered_shares
 from epiref.evidence.directions import diagnose_direction
 from epiref.evidence.faults import groups
-from epiref.evidence.findings import Fault, Property, Unanswered
+from epiref.evidence.findings import Fault, Proof, Property, Unanswered
 from epiref.evidence.notes import notes
 from epiref.evidence.properties import properties
 from epiref.evidence.witness import fault
@@ -20,13 +20,7 @@ from epiref.search.record import Record
 from epiref.search.refine import readable, refine
 from epiref.search.tally import Tally, relative_errors
 from epiref.verdicts.plan import no_answer
-
-_DIAGNOSES: dict[Quantity, Callable[[Record, Quantity], tuple[str, ...]]] = {
-    "distance": diagnose_distance,
-    "azimuth": diagnose_direction,
-    "back-azimuth": diagnose_direction,
-    "hypocentral": diagnose_depths,
-}
+from epiref.verdicts.proving import Prover
 
 
 @dataclass
@@ -43,17 +37,19 @@ class Learned:
 @dataclass
 class Inquiry:
     record: Record
+    prover: Prover | None
     learned: dict[Quantity, Learned] = field(default_factory=dict)
     laws: tuple[Property, ...] = ()
     notes: tuple[str, ...] = ()
     tried: budget.Tried | None = None
     worst_relative: Graded | None = None
+    proof: Proof | None = None
 
 
-def inquire(records: Sequence[Record]) -> list[Inquiry]:
+def inquire(records: Sequence[Record], prover: Prover | None) -> list[Inquiry]:
     """Records of one method go through each step together, since they count each other's pairs."""
-    inquiries = [Inquiry(record) for record in records]
-    for step in (_refine, _question, _refine, _place, _round):
+    inquiries = [Inquiry(record, prover) for record in records]
+    for step in (_refine, _question, _refine, _prove, _refine, _place, _round):
         for inquiry in inquiries:
             step(inquiry)
     return inquiries
@@ -67,7 +63,7 @@ def _heights(tally: Tally) -> tuple[float, ...]:
 
 
 def _refine(inquiry: Inquiry) -> None:
-    """Climb; and the second time, only where other questions came upon higher ground."""
+    """Climb; and after the first time, only where other questions came upon higher ground."""
     record, job = inquiry.record, inquiry.record.job
     if not record.tally().pairs:
         raise EpirefError(
@@ -86,8 +82,12 @@ def _refine(inquiry: Inquiry) -> None:
 
 def _question(inquiry: Inquiry) -> None:
     record, job = inquiry.record, inquiry.record.job
+    known = recognise(record) if job.quantity == "distance" else Recognised()
     for quantity, learned in inquiry.learned.items():
-        learned.diagnosis = _DIAGNOSES[quantity](record, quantity)
+        diagnose = diagnose_depths if quantity == "hypocentral" else diagnose_direction
+        learned.diagnosis = (
+            known.diagnosis if quantity == "distance" else diagnose(record, quantity)
+        )
         learned.shares = unanswered_shares(record, quantity)
     hint = None
     if not job.subject.method.built_in and far_off(record):
@@ -100,7 +100,13 @@ def _question(inquiry: Inquiry) -> None:
             own.diagnosis = (*(() if job.quantity == "distance" else own.diagnosis), hint)
     inquiry.laws = properties(record)
     inquiry.notes = notes(record, called_rightly=hint is None)
-    inquiry.tried = budget.explore(record)
+    inquiry.tried = budget.explore(
+        record, known.like if hint is None and job.revision > 1 else None
+    )
+
+
+def _prove(inquiry: Inquiry) -> None:
+    inquiry.proof = inquiry.prover(inquiry.record) if inquiry.prover else None
 
 
 def _place(inquiry: Inquiry) -> None:

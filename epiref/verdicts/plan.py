@@ -105,6 +105,7 @@ def make_job(
         required=request.require,
         probed=awkward and Lines.join([ordinary, awkward]),
         revision=request.revision,
+        prove=request.prove or claim is not None,
     )
 
 

@@ -40,6 +40,7 @@ class Request:
     max_hypocentral_error_km: float | None = None
     max_hypocentral_error_relative: float | None = None
     depths_km: tuple[float, float] | None = None
+    prove: bool = False
     revision: int = REVISION
 
     def __post_init__(self) -> None:

@@ -19,9 +19,16 @@ def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
     )
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
-        blocks=[(type(block).__name__, block) for block in blocks],
-        contents=[
-            (i, b) for i, b in enumerate(blocks) if isinstance(b, Heading) and b.level in (2, 3)
-        ],
+        sections=_sections(blocks),
         images={name: b64encode(svg).decode() for name, svg in svgs.items()},
     )
+
+
+def _sections(blocks: Sequence[Block]) -> list[list[tuple[str, Block]]]:
+    """The blocks with their kinds, cut before each heading but the smallest."""
+    sections: list[list[tuple[str, Block]]] = []
+    for block in blocks:
+        if not sections or (isinstance(block, Heading) and block.level < 4):
+            sections.append([])
+        sections[-1].append((type(block).__name__, block))
+    return sections

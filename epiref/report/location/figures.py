@@ -1,8 +1,5 @@
 """The map of the shifts, and shift against azimuthal gap."""
 
-import io
-
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,7 +9,7 @@ from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Ints
 from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result, Status
-from epiref.report.figures import _BLUE, _GREEN, _LENGTHS, _NO_DATES, _STYLE, _VERMILION
+from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, VERMILION, render
 
 _MOST_ARROWS = 1500
 _FLOOR_KM = 1e-6  # a log axis cannot show zero
@@ -21,17 +18,14 @@ _LONGEST = 2.5  # times the key
 
 
 def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> bytes:
-    """One figure's file: the same bytes for the same result."""
-    out = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(figsize=(5.2, 5.2 if kind == "map" else 3.5), layout="constrained")
+    def fill(figure: Figure) -> None:
         axes = figure.subplots()
         located = np.flatnonzero(result.shifts.status == Status.located)
         {"map": _arrows, "gap": _against_gap}[kind](axes, relocation, result, located)
         axes.grid(alpha=0.25)
         figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
-        figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
-    return out.getvalue()
+
+    return render(fill, (5.2, 5.2 if kind == "map" else 3.5), suffix)
 
 
 def _unbroken(lon: Floats, every: Floats) -> Floats:
@@ -57,7 +51,7 @@ def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -
         abs(events.lat - box.intervaly.mean()) < box.height
     )
     if (left := np.flatnonzero(near & (shifts.status != Status.located))[:_MOST_ARROWS]).size:
-        axes.scatter(lon[left], events.lat[left], marker="x", s=14, color=_GREEN, label="left out")
+        axes.scatter(lon[left], events.lat[left], marker="x", s=14, color=GREEN, label="left out")
 
     key_km = float(f"{max(result.epicentre_shift_km.p95 or 0, _FLOOR_KM):.1g}")
     cut = _LONGEST * key_km / np.maximum(km[rows], _LONGEST * key_km)
@@ -69,15 +63,15 @@ def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -
     axes.update_datalim(np.column_stack(tips))
     arrows = axes.quiver(
         lon[rows], events.lat[rows], east, north, scale=scale, scale_units="x",
-        color=np.where(cut < 1, _VERMILION, _BLUE).tolist(),
+        color=np.where(cut < 1, VERMILION, BLUE).tolist(),
         width=0.004 if len(rows) < 200 else 0.002, minlength=0,
     )  # fmt: skip
     if (cut < 1).any():
         over = f"over {format_length(_LONGEST * key_km)}, cut short"
-        axes.plot([], [], color=_VERMILION, label=over)
+        axes.plot([], [], color=VERMILION, label=over)
     axes.set_title(" ")  # room for the key
     text = f"a shift of {format_length(key_km)}"
-    axes.quiverkey(arrows, 0.1, 1.03, key_km, text, labelpos="E", color=_BLUE)
+    axes.quiverkey(arrows, 0.1, 1.03, key_km, text, labelpos="E", color=BLUE)
     axes.set_aspect(aspect, adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
 
@@ -85,14 +79,14 @@ def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -
 def _against_gap(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
     gap, km = relocation.catalogue.gap_deg[located], result.shifts.epicentre_km[located]
     axes.scatter(
-        gap, np.maximum(km, _FLOOR_KM), s=14 if len(km) < 200 else 4, color=_BLUE, alpha=0.6,
+        gap, np.maximum(km, _FLOOR_KM), s=14 if len(km) < 200 else 4, color=BLUE, alpha=0.6,
         linewidths=0, label="event", rasterized=len(km) > 500,
     )  # fmt: skip
     bands = [band for band in result.by_gap if band.located]
     edges = [band.from_deg for band in bands], [band.to_deg for band in bands]
     for label, colour, style, spreads in (
         ("median shift", "black", "solid", [band.epicentre_shift_km for band in bands]),
-        ("median pick scatter", _VERMILION, "dashed", [band.pick_scatter_km for band in bands]),
+        ("median pick scatter", VERMILION, "dashed", [band.pick_scatter_km for band in bands]),
     ):
         medians = [max(spread.median or 0, _FLOOR_KM) for spread in spreads]
         axes.hlines(medians, *edges, colors=colour, label=label, linestyle=style)
@@ -100,5 +94,5 @@ def _against_gap(axes: Axes, relocation: Relocation, result: Result, located: In
     axes.set(xlim=(0, 360), xticks=range(0, 361, 90))
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, high / 100), high)  # so that two ticks have labels
-    axes.yaxis.set_major_formatter(_LENGTHS)
+    axes.yaxis.set_major_formatter(LENGTHS)
     axes.yaxis.set_minor_formatter(NullFormatter())

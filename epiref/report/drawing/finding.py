@@ -1,35 +1,23 @@
-"""Figures. Colours are Okabe and Ito's, and viridis, which all read without colour vision."""
+"""The figures of one finding."""
 
-import io
 from collections.abc import Callable
+from textwrap import fill
 
 import matplotlib.cm
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
 from epiref.evidence.findings import Finding
-
-_BLUE, _GREEN, _VERMILION = "#0072B2", "#009E73", "#D55E00"
-_FLOOR_KM = 1e-12  # a log axis cannot show zero
-_STYLE = {"svg.hashsalt": "epiref", "svg.fonttype": "none", "font.size": 10}
-_NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-_LENGTHS = FuncFormatter(lambda km, _: format_length(km, digits=3))
+from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, LENGTHS, VERMILION, render
 
 
 def draw(finding: Finding, kind: str, suffix: str) -> bytes:
-    """One figure's file: the same bytes for the same finding."""
-    out = io.BytesIO()
-    with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(figsize=(5.2, 3.5), layout="constrained")
-        _KINDS[kind](figure.subplots(), finding)
-        figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
-    return out.getvalue()
+    height = 0.9 + 0.45 * len(finding.budget) if kind == "budget" else 3.5
+    return render(lambda figure: _KINDS[kind](figure.subplots(), finding), (5.2, height), suffix)
 
 
 def _against_distance(axes: Axes, finding: Finding) -> None:
@@ -42,27 +30,28 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
     if not linear:
         shown = distance >= min(1.0, distance.max() / 1000)
         shown[largest.argmax()] = True
-        distance, largest, rms = (np.maximum(x[shown], _FLOOR_KM) for x in (distance, largest, rms))
+        distance, largest, rms = (np.maximum(x[shown], FLOOR_KM) for x in (distance, largest, rms))
         distance = np.maximum(distance, 1e-4)
         axes.set(xscale="log", yscale="log")
     axes.plot(
         distance,
         largest,
-        color=_BLUE,
+        color=BLUE,
         marker="." if len(distance) < 3 else "",
         label="largest found",
     )
     if np.isfinite(rms).any():
-        axes.plot(distance, rms, color=_GREEN, linestyle=":", linewidth=2, label="RMS")
-    if bound:
-        axes.axhline(
-            bound, color=_VERMILION, linestyle="--", label=f"bound, {format_length(bound)}"
-        )
+        axes.plot(distance, rms, color=GREEN, linestyle=":", linewidth=2, label="RMS")
+    if bound and finding.bound_relative:
+        allowed = bound + finding.bound_relative * distance
+        axes.plot(distance, allowed, color=VERMILION, linestyle="--", label="bound")
+    elif bound:
+        axes.axhline(bound, color=VERMILION, linestyle="--", label=f"bound, {format_length(bound)}")
     worst = largest.argmax()
     axes.plot(distance[worst], largest[worst], "o", color="black", markersize=5, label="worst pair")
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{km:,.6g}"))
-    axes.yaxis.set_major_formatter(_LENGTHS)
+    axes.yaxis.set_major_formatter(LENGTHS)
     if linear:
         axes.locator_params(axis="x", nbins=5)
     else:
@@ -77,20 +66,20 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
 
 
 def _scale(values: Floats) -> Normalize:
-    low, high = float(np.nanmin(values)), max(float(np.nanmax(values)), _FLOOR_KM)
+    low, high = float(np.nanmin(values)), max(float(np.nanmax(values)), FLOOR_KM)
     if np.nanmedian(values) > high / 10:
         return Normalize(0, high)
     return LogNorm(max(low, high * 1e-5), high, clip=True)
 
 
 def _colour_bar(axes: Axes, shown: matplotlib.cm.ScalarMappable) -> None:
-    bar = axes.figure.colorbar(shown, ax=axes, label="Largest error", format=_LENGTHS)
+    bar = axes.figure.colorbar(shown, ax=axes, label="Largest error", format=LENGTHS)
     bar.minorticks_off()
 
 
 def _heat_map(axes: Axes, finding: Finding) -> None:
     grid = finding.where.grid
-    values = np.maximum(np.array(grid.max_km, dtype=float), _FLOOR_KM / 1000)
+    values = np.maximum(np.array(grid.max_km, dtype=float), FLOOR_KM / 1000)
     extent = (0, 360, grid.lat_edges_deg[0], grid.lat_edges_deg[-1])
     image = axes.imshow(
         values,
@@ -111,7 +100,7 @@ def _station_map(axes: Axes, finding: Finding) -> None:
     if np.ptp(lon % 360) < np.ptp(lon) - 90:  # a network astride 180°
         lon = lon % 360
     blank, order = np.isnan(error), np.argsort(np.nan_to_num(error))
-    values = np.maximum(error, _FLOOR_KM / 1000)
+    values = np.maximum(error, FLOOR_KM / 1000)
     dots = axes.scatter(
         lon[order], lat[order], c=values[order], norm=_scale(values), marker="^",
         s=50 if len(lat) < 100 else 18, edgecolors="0.3", linewidths=0.3, rasterized=len(lat) > 500,
@@ -125,8 +114,23 @@ def _station_map(axes: Axes, finding: Finding) -> None:
     _colour_bar(axes, dots)
 
 
+def _budget(axes: Axes, finding: Finding) -> None:
+    causes, rows = finding.budget, np.arange(len(finding.budget))
+    bars = axes.barh(rows - 0.19, [c.max_km for c in causes], 0.38, color=BLUE, label="largest")
+    axes.barh(rows + 0.19, [c.rms_km or 0 for c in causes], 0.38, color=GREEN, label="RMS")
+    axes.bar_label(bars, [format_length(c.max_km, digits=3) for c in causes], padding=3, fontsize=9)
+    axes.set_yticks(rows, [fill(c.cause, 22) for c in causes], fontsize=9)
+    axes.set_xlim(0, max(*(c.max_km for c in causes), FLOOR_KM) * 1.25)
+    axes.invert_yaxis()
+    axes.locator_params(axis="x", nbins=4)
+    axes.xaxis.set_major_formatter(LENGTHS)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+
+
 _KINDS: dict[str, Callable[[Axes, Finding], None]] = {
     "distance": _against_distance,
+    "budget": _budget,
     "map": _heat_map,
     "stations": _station_map,
 }

@@ -1,0 +1,162 @@
+"""The tables that set findings side by side. Each is sorted by what it compares."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from epiref.evidence.findings import Finding, Reach
+from epiref.evidence.ranges import RANGES, InRange
+from epiref.papers.arccosine import ArccosineLoss
+from epiref.report import detail, sentences
+from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
+from epiref.report.document import Block, Heading, Paragraph, length, number, percent
+from epiref.search.tally import LEVELS_KM, POLAR_DEG
+from epiref.verdicts.mixing import DatumBudget
+
+
+def _worst_km(finding: Finding) -> float | None:
+    return finding.worst.error_km if finding.worst else None
+
+
+def statistics(findings: Sequence[Finding], *, verdicts: bool) -> Iterator[Block]:
+    findings = [finding for finding in findings if _worst_km(finding) is not None]
+    if not findings:
+        return
+    what = "Claim" if all(f.claim for f in findings) else "Method"
+    yield Heading(2, "Statistics", fold=True)
+    if verdicts:
+        rows = sorted(findings, key=lambda f: abs(_worst_km(f) or 0))
+        unit = unit_for(map(_worst_km, rows))
+        bounds = lengths("Bound", (f.bound_km for f in rows), unit=unit)
+        if any(f.bound_relative for f in rows):
+            bounds = Column("Bound", [sentences.bound(f) for f in rows])
+        yield table(
+            words(what, (f.claim or f.method for f in rows)),
+            words("Verdict", (f.verdict for f in rows)),
+            *[bounds] * any(f.bound_km for f in rows),
+            lengths("Worst error", map(_worst_km, rows), signed=True, unit=unit),
+            counts("Pairs", (f.pairs for f in rows)),
+            counts("No answer", (f.no_answer for f in rows)),
+            name="verdicts",
+        )
+    yield Paragraph("Error is method − reference. Over the fair samples alone:")
+    rows = sorted(findings, key=lambda f: f.rms_km or 0)
+    unit = unit_for(f.rms_km for f in rows)
+    over = Column("Over bound", [percent(f.share_over_bound) for f in rows])
+    yield table(
+        words(what, (f.claim or f.method for f in rows)),
+        counts("Samples", (f.fair_pairs for f in rows)),
+        lengths("Bias", (f.bias_km for f in rows), signed=True, unit=unit),
+        lengths("RMS", (f.rms_km for f in rows), unit=unit),
+        lengths("Median", (f.percentiles_km.get("p50") for f in rows), unit=unit),
+        lengths("99%", (f.percentiles_km.get("p99") for f in rows), unit=unit),
+        *[over] * any(f.bound_km for f in rows),
+        name="statistics",
+    )
+
+
+def _reach_km(finding: Finding, level: float, *, polar: bool) -> float:
+    """Infinite for all of the domain, and negative if it was not searched."""
+    found: Reach | None = next((r for r in finding.where.ranges if r.error_km == level), None)
+    km = -1.0 if found is None else found.holds_to_km if polar else found.off_polar_km
+    return inf if km is None else km
+
+
+def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Block:
+    def cell(finding: Finding, level: float) -> str:
+        km = _reach_km(finding, level, polar=polar)
+        none = "not searched" if km < 0 else "none"
+        return (
+            "all"
+            if km == inf
+            else none
+            if km < max(level / 1000, 0.001)
+            else figure(float(f"{km:.3g}"))
+        )
+
+    def rank(finding: Finding) -> list[float]:
+        longest = finding.where.by_distance[-1].high
+        return [-min(_reach_km(finding, x, polar=polar), longest) for x in LEVELS_KM[2::-1]]
+
+    rows = sorted(findings, key=rank)
+    return table(
+        words("Method", (f.method for f in rows)),
+        words("Domain", (f.domain for f in rows)),
+        *(Column(f"{length(x)} to, km", [cell(f, x) for f in rows]) for x in LEVELS_KM),
+        name=name,
+    )
+
+
+def ranges(findings: Sequence[Finding]) -> Iterator[Block]:
+    if not (findings := [f for f in findings if f.where.ranges and f.worst]):
+        return
+    polar = [f for f in findings if any(map(sentences.worse_by_a_pole, f.where.ranges))]
+    yield Heading(2, "How far each method keeps its accuracy", fold=True)
+    yield Paragraph(
+        "Each column is an accuracy, and each figure the distance up to which every pair that was "
+        f"tried keeps it. These are for pairs within {POLAR_DEG:g}° of the equator, where networks "
+        'are; "all" means the whole domain.'
+    )
+    yield _reach_table(findings, "ranges", polar=False)
+    if polar:
+        yield Paragraph("Nearer a pole, these keep their accuracy less far:")
+        yield _reach_table(polar, "ranges-polar", polar=True)
+
+
+def by_range(comparison: Sequence[InRange]) -> Iterator[Block]:
+    if not comparison:
+        return
+    found = {(row.method, row.range): row for row in comparison}
+    names = [name for name in RANGES if any(name == row.range for row in comparison)]
+    first = {row.method: row.max_km or 0 for row in reversed(comparison)}
+    methods = sorted(first, key=first.__getitem__)
+    columns, stated = [words("Method", methods)], []
+    for name in names:
+        rows, (low, high, speed) = [found.get((method, name)) for method in methods], RANGES[name]
+        columns.append(lengths(name.capitalize(), (row.max_km if row else None for row in rows)))
+        stated.append(f"{name} is {low:,.0f} to {high:,.0f} km")
+        seconds = [row.max_p_time_s if row else None for row in rows]
+        if any(x is not None for x in seconds):
+            times = ["<0.001" if x is not None and x < 0.001 else number(x, ".3f") for x in seconds]
+            columns.append(Column("P, s", times))
+            stated[-1] += f", with P at {speed:g} km/s"
+    yield Heading(2, "Local, regional and teleseismic range", fold=True)
+    yield Paragraph(
+        f"The largest error found, and what it does to a P time: {'; '.join(stated)}. Each is "
+        f"within the method's domain and, unless a region was given, within {POLAR_DEG:g}° of the "
+        "equator."
+        + (
+            " No time is given at teleseismic range. There agencies use the geocentric angle with "
+            "an ellipticity correction, so a difference from the geodesic is no error in time."
+        )
+        * ("teleseismic" in names)
+    )
+    yield table(*columns, name="comparison")
+
+
+def rounding(rows: Sequence[ArccosineLoss]) -> Iterator[Block]:
+    if not rows:
+        return
+    yield Heading(2, "The arccosine on short lines", fold=True)
+    yield Paragraph(
+        "Masui warns that the law of cosines loses short lines. This is the largest rounding "
+        f"error over {rows[0].pairs} lines of each length, against 40 digits."
+    )
+    yield table(
+        lengths("Line", (r.distance_km for r in rows), unit="m"),
+        lengths("Arccosine, single", (r.arccos_single_km for r in rows), unit="m"),
+        lengths("Chord, single", (r.chord_single_km for r in rows), unit="m"),
+        lengths("Arccosine, double", (r.arccos_double_km for r in rows), unit="nm"),
+        lengths("Chord, double", (r.chord_double_km for r in rows), unit="nm"),
+        name="rounding",
+    )
+
+
+def datum(found: DatumBudget | None) -> Iterator[Block]:
+    if found:
+        yield Heading(2, "Mixing the Tokyo Datum with JGD2000", fold=True)
+        yield Paragraph(
+            "In Japan, an epicentre left on the Tokyo Datum and a station on JGD2000 give a "
+            f"distance that is off by up to {length(found.max_km)}, RMS {length(found.rms_km)} "
+            f"({found.domain}; {found.pairs:,} pairs; {found.transformation})."
+        )
+        yield detail.budget_table(found.budget, "datum")

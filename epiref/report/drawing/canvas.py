@@ -1,0 +1,28 @@
+"""What all figures share."""
+
+import io
+from collections.abc import Callable
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from epiref.earth.lengths import format_length
+
+BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
+ORANGE, PURPLE = "#E69F00", "#CC79A7"
+FLOOR_KM = 1e-12  # a log axis cannot show zero
+LENGTHS = FuncFormatter(lambda km, _: format_length(km, digits=3))
+_STYLE = {"svg.hashsalt": "epiref", "svg.fonttype": "none", "font.size": 10}
+_STYLE |= {"text.parse_math": False}  # a name may hold dollar signs
+_NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix: str) -> bytes:
+    """A figure's file: the same bytes for the same data."""
+    out = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=inches, layout="constrained")
+        draw(figure)
+        figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
+    return out.getvalue()
