@@ -58,9 +58,9 @@ def _overview(report: Report) -> Iterator[Block]:
         yield Heading(2, "Choosing a formula")
         yield Figure(
             METHODS_FIGURE,
-            "The largest error found on lines up to each length, within 70° of the equator and on "
-            "each method's own ellipsoid. Go up from your longest line to the error that you can "
-            "accept: any formula below that point will do.",
+            "Go up from your longest line to the error that you can accept: any formula below "
+            "that point will do. Each curve is the largest error found within 70° of the equator, "
+            "on the method's own ellipsoid. Formulas that err alike share a curve.",
             True,
         )
 

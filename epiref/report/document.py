@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import TypeAlias
 
 from epiref.earth.lengths import format_length
@@ -62,6 +63,11 @@ def one_line(text: str) -> str:
 
 def length(km: float | None, *, signed: bool = False, digits: int = 4) -> str:
     return MISSING if km is None else format_length(km, signed=signed, digits=digits)
+
+
+def at_most(km: float) -> str:
+    """An upper limit, which must not be rounded down."""
+    return format_length(float(Context(4, ROUND_CEILING).create_decimal(repr(km))))
 
 
 def number(value: float | None, form: str, unit: str = "") -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
 from epiref.plugins.bounds import format_bound
-from epiref.report.document import MISSING, length, number, percent, point_pair
+from epiref.report.document import MISSING, at_most, length, number, percent, point_pair
 
 _NAMES = {"hypocentral": "hypocentral distance"}
 
@@ -83,14 +83,14 @@ def outcome(finding: Finding) -> str:
     if finding.exhaustive and finding.verdict == "confirmed":
         parts.append(f"every one of its {finding.pairs:,} pairs was tried")
     elif proof and proof.upper_km is not None:
-        limits = f"{error(finding.worst, signed=False)} and {length(proof.upper_km)}"
+        limits = f"{error(finding.worst, signed=False)} and {at_most(proof.upper_km)}"
         parts[0] = f"proved; the worst error lies between {limits}"
         if finding.bound_relative and finding.worst_relative:
             share = percent(abs(finding.worst_relative.relative_error or 0))
             parts.append(f"the worst found for its length is {share}")
     elif proof and proof.argued_km:
         parts.append(
-            f"an argument puts the source's equations under {length(proof.argued_km)}, while our "
+            f"an argument puts the source's equations under {at_most(proof.argued_km)}, while our "
             "solver of them is only searched"
         )
     elif proof and finding.verdict != "refuted":

@@ -71,7 +71,7 @@ def test_names_stay_text(hostile):
 
 def test_the_page_needs_nothing_else(hostile):
     links = re.findall(r'(?:src|href)="(.{5})', hostile["report.html"])
-    assert links.count("data:") == 3
+    assert links.count("data:") == 4
     assert all(link == "data:" or link[0] == "#" for link in links)
     assert "<script" not in hostile["report.html"]
 

@@ -12,10 +12,12 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
 from epiref.evidence.findings import Finding
+from epiref.report.document import at_most
 from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, ORANGE, PURPLE, VERMILION, render
 
 _LOWEST_KM = 1e-6
 _SHORTEST_KM = 1.0
+_LONGEST_KM = 10_000.0  # near the antipode most formulas fail alike, and their lines would merge
 _ALIKE = 0.07  # decades: curves closer than this are one line to the eye
 _NAME = 30
 
@@ -47,7 +49,11 @@ def _against_bounds(findings: Sequence[Finding], figure: Figure) -> None:
             label = "proved limit" if proof.proved else "argued limit"
             shade = "black" if proof.proved else "0.55"
             axes.plot(ratio(finding, upper_km), y, "|", ms=17, mew=1.5, color=shade, label=label)
-            text += f", {label.split()[0]} ≤ {format_length(upper_km)}"
+            text += (
+                ", every pair tried"
+                if finding.exhaustive
+                else f", {label.split()[0]} ≤ {at_most(upper_km)}"
+            )
         text += ", and pairs with no answer" * bool(finding.no_answer)
         inside = x > 30
         axes.annotate(
@@ -86,6 +92,7 @@ def against_distance(findings: Sequence[Finding], suffix: str) -> bytes:
 def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
     longest = max(finding.where.curve.distance_km[-1] for finding in findings)
     shortest = min(finding.where.curve.distance_km[0] for finding in findings)
+    longest = min(longest, _LONGEST_KM) if shortest < _LONGEST_KM / 2 else longest
     shortest = min(max(shortest, _SHORTEST_KM), longest / 2) or 1e-4
     grid_km = np.geomspace(shortest, max(longest, 2 * shortest), 160)
     lines: list[tuple[Floats, list[str]]] = []
@@ -110,17 +117,22 @@ def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
         max(float(values[end]), bottom) for (values, _), end in zip(lines, ends, strict=True)
     ]
     order = np.argsort(heights, kind="stable").tolist()
-    texts = [_in_rows(lines[i][1]) for i in order]
-    sizes = np.array([text.count("\n") + 1.35 for text in texts]) * (top - bottom) / 40
-    places = _spaced(np.array([heights[i] for i in order]), sizes, bottom, top)
+    texts = [_in_rows(names) for _, names in lines]
+    sizes = np.array([text.count("\n") + 1.35 for text in texts]) * (top - bottom) / 42
+    places = np.array(heights)
+    whole = np.array(ends) > 0.9 * len(grid_km)  # the others are named where they end
+    for side in (True, False):
+        rows = [i for i in order if whole[i] == side]
+        places[rows] = _spaced(places[rows], sizes[rows], bottom, top)
     colours = cycle([BLUE, VERMILION, GREEN, "black", PURPLE, ORANGE])
     dashes = cycle(["-"] * 6 + ["--"] * 6 + [":"] * 6)
-    for i, text, place, colour, dash in zip(order, texts, places, colours, dashes, strict=False):
+    for i, colour, dash in zip(order, colours, dashes, strict=False):
         axes.plot(grid_km, 10 ** lines[i][0], color=colour, linestyle=dash, linewidth=1.6)
+        across = 1.05 if whole[i] else ends[i] / len(grid_km) + 0.025
         axes.annotate(
-            text, (grid_km[ends[i]], 10 ** heights[i]), (1.06, 10**place),
+            texts[i], (grid_km[ends[i]], 10 ** heights[i]), (across, 10 ** places[i]),
             textcoords=("axes fraction", "data"), color=colour, fontsize=9, va="center",
-            annotation_clip=False,
+            annotation_clip=False, bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.85},
             arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.5, "relpos": (0, 0.5)},
         )  # fmt: skip
     axes.set(xlabel="Longest line (km)", ylabel="Largest error")

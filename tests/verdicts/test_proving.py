@@ -1,0 +1,95 @@
+"""`--prove`, from the command line to the baseline."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT
+from planted import exact
+
+import epiref
+from epiref.testing import assert_accuracy
+
+MINE = f"{ROOT}/examples/mycode.py:distance"
+NEAR = ("--distance", 100, "--mean-lat", "-10:10", "--samples", 500)
+DOMAIN = epiref.Domain(max_distance_km=100, mean_lat_deg=(-10, 10))
+# Across the equator the sphere's radius exceeds the meridian's, a (1 − e²), by this share.
+WORST_KM = 100 * (6371 / (6378.137 * (1 - 0.00669438)) - 1)
+
+
+def sphere(lat1, lon1, lat2, lon2, lib=math):
+    p, q, east = lib.radians(lat1), lib.radians(lat2), lib.radians(lon2 - lon1)
+    term = lib.sin((q - p) / 2) ** 2 + lib.cos(p) * lib.cos(q) * lib.sin(east / 2) ** 2
+    return 12742 * (np.arcsin if lib is np else math.asin)(lib.sqrt(term))
+
+
+def test_a_bound_is_proved_and_check_notices_its_loss(run):
+    Path("mine.py").write_text((ROOT / "examples/mycode.py").read_text())
+    flags = ("mine.py:distance", *NEAR, "--max-error", "600m", "--prove")
+    result = run("audit", *flags, "--format", "json")
+    proof = result.finding["proof"]
+    assert (result.status, result.finding["verdict"], proof["proved"]) == (0, "confirmed", True)
+    assert (WORST_KM * 0.9999 < proof["upper_km"] <= 0.6, proof["reason"]) == (True, None)
+    Path("base.json").write_text(result.out)
+    Path("mine.py").write_text(
+        Path("mine.py").read_text().replace("sqrt(term)", "sqrt(float(str(term)))")
+    )
+    drift = run("check", "base.json", "--format", "json").json["drift"]
+    assert "proved" in [item["figure"] for item in drift]
+    result = run("audit", *flags)
+    assert (result.status, result.out.split()[0]) == (1, "failed")
+    assert "not proved: " in result.screen
+    assert "mine.py, line " in result.screen
+
+
+def test_without_a_bound_the_worst_error_is_bracketed(run):
+    result = run("audit", MINE, *NEAR, "--prove", "--format", "json")
+    assert 1 - 1e-4 < result.finding["proof"]["upper_km"] / WORST_KM < 1.0101
+
+
+def test_a_needle_that_the_search_misses_refutes_and_replays():
+    def needle(lat1, lon1, lat2, lon2):
+        return sphere(lat1, lon1, lat2, lon2) + (5 if 3.1234 < lat1 < 3.1234001 else 0)
+
+    options = {"samples": 500, "jobs": 1}
+    assert epiref.audit(needle, "700 m", DOMAIN, **options).verdict == "confirmed"
+    finding = epiref.audit(needle, "700 m", DOMAIN, prove=True, **options)
+    assert (finding.verdict, finding.proof.proved) == ("refuted", False)
+    pair = finding.counterexample.pair
+    assert needle(*pair) - exact(*pair) > 4
+
+
+def test_any_signature_and_both_styles_are_proved():
+    def odd(lon2, lat2, lon1, lat1):
+        pair = (x * (180 / math.pi) for x in (lat1, lon1, lat2, lon2))
+        return "metres", 1000 * sphere(*pair, np)
+
+    how = {"order": "lon2,lat2,lon1,lat1", "angles": "rad", "pick": 1, "unit": "m"}
+    assert assert_accuracy(odd, "10m+0.7%", DOMAIN, prove=True, samples=500, **how).proof.proved
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "reason"),
+    [
+        (exact, {}, "cannot be traced|traced|compiled"),
+        ("jma", {"max_azimuth_error": 180}, "only a bound on the epicentral distance"),
+    ],
+)
+def test_what_is_not_proved_fails(method, options, reason):
+    domain = epiref.Domain(min_distance_km=1, max_distance_km=100, mean_lat_deg=(-10, 10))
+    finding = epiref.audit(method, "1 km", domain, prove=True, samples=500, **options)
+    assert (finding.verdict, finding.passed, finding.proof.upper_km) == ("confirmed", False, None)
+    assert any(words in finding.proof.reason for words in reason.split("|"))
+
+
+def test_the_bare_audit_proves_its_claims():
+    report = json.loads((ROOT / "reports/report.json").read_bytes())
+    found = {f["claim"]: (f["proof"], abs(f["worst"]["error_km"])) for f in report["findings"]}
+    for claim in ("hsu-500km", "hsu-formula-500km", "masui-prefectures"):
+        proof, worst_km = found[claim]
+        assert worst_km <= proof["upper_km"] * (1 + 1e-9) <= 1.02 * worst_km
+    proof, worst_km = found["kawabata-solved-globe"]
+    assert (proof["proved"], worst_km < proof["argued_km"] < 0.113) == (False, True)
+    assert 450 < found["richter-500km"][0]["holds_to_km"] < 459
