@@ -5,8 +5,6 @@ import os
 import numpy as np
 from planted import GEOD, exact, with_azimuths
 
-inv = GEOD.inv
-
 
 def divides_by_the_longitudes(lat1, lon1, lat2, lon2):
     _ = (lat2 - lat1) / (lon2 - lon1)  # a float raises, where an array only warns

@@ -11,6 +11,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
+from epiref.verdicts import audit as verdicts
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("epiref")
@@ -111,3 +112,22 @@ def once(tmp_path_factory):
             return json.loads(path.read_text())
 
     return shared
+
+
+@pytest.fixture
+def bare_audit(run, once, monkeypatch):
+    """What `epiref audit` prints, and what `epiref check` then says of reports/, from one audit."""
+
+    def make():
+        reports, audit = [], verdicts.audit
+        monkeypatch.setattr(verdicts, "audit", lambda *x: reports.append(audit(*x)) or reports[0])
+        text = run("audit").out
+
+        def again(request, workers):
+            assert request == reports[0].request
+            return reports[0]
+
+        monkeypatch.setattr(verdicts, "audit", again)
+        return {"text": text, "check": run("check", ROOT / "reports/report.json")[:2]}
+
+    return once("the bare audit", make)

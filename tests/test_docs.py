@@ -22,7 +22,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def blocks(language):
     return [
-        pytest.param(text, id=f"{page.stem}-{number}")
+        pytest.param(
+            text, id=f"{page.stem}-{number}", marks=[pytest.mark.sweep] * (page.stem == "libraries")
+        )
         for page in PAGES
         for number, text in enumerate(
             re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
@@ -63,8 +65,9 @@ def shows(output, shown):
 
 @pytest.mark.parametrize("transcript", blocks("console"))
 def test_example_commands(shell, transcript):
-    if transcript.startswith("$ cc") and not shutil.which("cc"):
-        pytest.skip("cc is not installed")
+    for tool in ("cc", "GeodSolve", "geod"):
+        if re.search(f'[$] {tool} |"{tool} ', transcript) and not shutil.which(tool):
+            pytest.skip(f"{tool} is not installed")
     for step in transcript.split("$ ")[1:]:
         command, _, shown = step.partition("\n")
         done = shell(command)
@@ -80,8 +83,8 @@ def test_example_programs(shell, tmp_path, code):
 
 
 @pytest.mark.parametrize("shown", blocks("text"))
-def test_example_audit_in_the_readme(shell, shown):
-    assert shows(shell("epiref audit").stdout, shown + "...")
+def test_example_audit_in_the_readme(bare_audit, shown):
+    assert shows(bare_audit["text"], shown + "...")
 
 
 def test_the_case_file_in_the_docs(tmp_path):
@@ -96,7 +99,9 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["_api.distance", "earth.angles", "earth.lengths"])
+@pytest.mark.parametrize(
+    "name", ["_api.distance", "earth.angles", "earth.lengths", "plugins.bounds"]
+)
 def test_docstrings(name):
     failed, tried = doctest.testmod(importlib.import_module(f"epiref.{name}"))
     assert (failed, tried > 0) == (0, True)

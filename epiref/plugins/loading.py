@@ -1,14 +1,15 @@
 """Importing the function that a user names. It changes the process, so only a host does it."""
 
+import ast
 import importlib
 import importlib.util
 import sys
 import sysconfig
-from functools import reduce
 from hashlib import sha256
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from epiref.errors import EpirefError, summarise
 from epiref.plugins import registry
@@ -31,12 +32,27 @@ def load(target: str, folder: Path) -> Method:
     except BaseException as error:
         raise EpirefError(f"cannot import {place}: {summarise(error)}") from None
     try:
-        function = reduce(getattr, path.split("."), module)
-    except AttributeError:
+        function = _found(module, ast.parse(path, mode="eval").body)
+    except (AttributeError, SyntaxError):
         raise EpirefError(f"{place} has no function {path!r}") from None
+    except Exception as error:
+        raise EpirefError(f"cannot make {path}: {summarise(error)}") from None
     if not callable(function):
         raise EpirefError(f"{target!r} is not a function")
     return registry.describing(function) or Method(name=target, function=function)
+
+
+def _found(module: ModuleType, node: ast.expr) -> Any:
+    """A dotted name, in which a class may be given plain values: `Geod(ellps='WGS84').inv`."""
+    match node:
+        case ast.Name(name):
+            return getattr(module, name)
+        case ast.Attribute(owner, name):
+            return getattr(_found(module, owner), name)
+        case ast.Call(maker, arguments, keywords):
+            named = {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in keywords}
+            return _found(module, maker)(*map(ast.literal_eval, arguments), **named)
+    raise SyntaxError
 
 
 def _from_file(path: Path) -> ModuleType:

@@ -12,11 +12,14 @@ def test_a_result_with_keys_is_refused_with_the_flags(run):
     assert result.refused("no answer at any pair", "try --pick s12 --unit m.")
 
 
-def test_pyproj_as_it_is(written):
+def test_pyproj_as_it_is(run):
+    def inv(flags):
+        return run("audit", "pyproj:Geod(ellps='WGS84').inv", "--samples", 500, *flags.split())
+
     hint = "--order lonlat --pick 2 --unit m"
-    result = written("inv", "--max-error 1m")
+    result = inv("--max-error 1m")
     assert (result.status, f"try {hint}. It then errs by up to" in result.screen) == (1, True)
-    result = written("inv", f"--max-error 1mm --require all {hint}")
+    result = inv(f"--max-error 1mm --require all {hint}")
     assert (result.status, "from −180° to 180°, which is a convention" in result.screen) == (
         0,
         True,

@@ -34,7 +34,7 @@ def test_each_alternative_does_keep_the_bound(run):
         500,
     )
     offered = run("audit", MINE, *flags, "--format", "json").finding["alternatives"]
-    assert [x["method"] for x in offered] == ["hypo71", "hubeny", "hypodd"]
+    assert [x["method"] for x in offered] == ["hypo71", "hubeny", "geocentric"]
     assert run("audit", *(x["method"] for x in offered), *flags, "--ellipsoid", "wgs84").status == 0
 
 

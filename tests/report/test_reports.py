@@ -117,9 +117,9 @@ def test_check_reruns_a_network(run, hostile):
     assert run("check", "out").status == 1
 
 
-def test_our_own_report_is_current(run):
-    result = run("check", ROOT / "reports/report.json")
-    assert result.status == 0, result.out
+def test_our_own_report_is_current(bare_audit):
+    status, out = bare_audit["check"]
+    assert (status, "nothing has moved." in out) == (0, True), out
 
 
 def test_the_rounding_table_and_the_datum_budget():

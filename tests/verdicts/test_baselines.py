@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import jsonschema
@@ -117,3 +118,15 @@ def test_what_the_first_search_could_not_see_is_ours_and_the_rest_is_drift(run, 
     result = run("check", "azimuths.json", "--format", "json")
     assert (result.status, result.finding["verdict"]) == (status, "refuted")
     assert "verdict" in [d["figure"] for d in result.json["drift" if status else "corrections"]]
+
+
+@pytest.mark.sweep
+def test_the_first_releases_own_report_still_passes(run):
+    shown = subprocess.run(
+        ["git", "show", "1ebb982:reports/report.json"], cwd=ROOT, capture_output=True
+    )
+    if shown.returncode:
+        pytest.skip("the project's history is not at hand")
+    Path("first.json").write_bytes(shown.stdout)
+    result = run("check", "first.json")
+    assert result.status == 0, result.out

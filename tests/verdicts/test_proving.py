@@ -51,7 +51,7 @@ def test_without_a_bound_the_worst_error_is_bracketed(run):
 
 def test_a_needle_that_the_search_misses_refutes_and_replays():
     def needle(lat1, lon1, lat2, lon2):
-        return sphere(lat1, lon1, lat2, lon2) + (5 if 3.1234 < lat1 < 3.1234001 else 0)
+        return sphere(lat1, lon1, lat2, lon2) + (5 if 3.12345 < lat1 < 3.12346 else 0)
 
     options = {"samples": 500, "jobs": 1}
     assert epiref.audit(needle, "700 m", DOMAIN, **options).verdict == "confirmed"
