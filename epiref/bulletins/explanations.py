@@ -56,7 +56,11 @@ def _rounded(explanation: Explanation) -> float:
 def _judged(
     matcher: Matcher, computed_km: Floats, kind: str, method: str, story: str
 ) -> Explanation:
+    # The stations' last digit is allowed for only where the rows need it.
+    loose = replace(matcher, convention=matcher.convention._replace(rounded_stations=True))
     match = matcher.match(computed_km)
+    if not match.fits and (other := loose.match(computed_km)).fits:
+        match = other
     matched, fits, rms_km = match.matched, match.fits, match.rms_km or 0.0
     sentence = (
         f"{story} matches {matched.sum():,} of {len(matched):,} rows, "

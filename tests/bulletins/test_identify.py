@@ -89,6 +89,13 @@ def test_a_shifted_epicentre(identify):
     assert (found["shift_km"], found["shift_azimuth_deg"]) == pytest.approx((3, 60), rel=0.005)
 
 
+def test_a_shift_is_found_though_the_stations_are_rounded(identify):
+    used = FAR + np.random.default_rng(1).uniform(-5e-5, 5e-5, FAR.shape) * [0, 0, 1, 1]
+    result = identify(FAR[:20], by("sphere", used[:20] + np.array([0.002, 0, 0, 0])), "%.3f")
+    (found,) = result["explanations"]
+    assert (found["fits"], found["shift_km"]) == (True, pytest.approx(0.222, abs=0.005))
+
+
 def test_noise_has_no_explanation(identify):
     result = identify(FAR, by("sphere", FAR) + np.random.default_rng(0).normal(0, 30, 60))
     assert result["verdict"] == "none"

@@ -194,6 +194,12 @@ def test_refusals_name_the_cause_and_do_not_advise_skipping(tmp_path, content, m
     assert "--skip-bad-rows" not in str(refusal.value)
 
 
+def test_an_obspy_that_misreads_isf_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("obspy.__version__", "1.4.2")
+    with pytest.raises(EpirefError, match="upgrade obspy"):
+        sites_of(tmp_path, samples.isf(1, 2, []))
+
+
 def test_the_extra_is_named_when_obspy_is_absent(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "obspy", None)
     with pytest.raises(EpirefError, match="is hypoDD phases, which needs ObsPy, our extra named"):

@@ -47,6 +47,13 @@ def load(name: str, form: str, reader: str, plugin: str, data: bytes) -> Any:
     The format is always given, and never the user's path: ObsPy would expand a pattern, fetch an
     address, or try a file as a pickle.
     """
+    with asking(name, form) as obspy:
+        release = tuple(map(int, re.findall(r"\d+", obspy.__version__)[:2]))
+    if plugin == "IMS10BULLETIN" and release < (1, 5):
+        raise EpirefError(
+            f"{name} is {form}, whose prime origins and depths ObsPy misreads before 1.5: "
+            "pip install --upgrade obspy"
+        )
     with asking(name, form) as obspy, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
         path.write_bytes(data)
