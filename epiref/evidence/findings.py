@@ -144,6 +144,7 @@ class QuantityBand:
     high_km: float
     max: float
     rms: float | None
+    short_pairs: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -65,18 +65,35 @@ class Record:
         hard = job.hard_lines(generator(job.seed, "assorted"), job.effort.checks)
         return Lines.join([self.ordinary.take(slice(job.effort.checks // 4)), hard, leaders])
 
-    def grade(self, lines: Lines, quantity: Quantity | None = None, *, dare: bool = False) -> Batch:
+    def grade(
+        self,
+        lines: Lines,
+        quantity: Quantity | None = None,
+        *,
+        dare: bool = False,
+        climbing: bool = False,
+    ) -> Batch:
         """Ask the code. Lines like one that it got stuck on are left untested, unless we `dare`."""
         job, quantity = self.job, quantity or self.job.quantity
         shunned = {} if dare else {quantity: self._tallies[quantity].shunned}
         batches = grade(job.subject, job.space.ellipsoid, lines, [quantity], shunned)
         for each, batch in batches.items():
             zones = [] if dare else batch.zones()
+            if job.revision < 2 and not (climbing and each == quantity):
+                batch = self._news(each, batch)
             for peer in self._peers:
                 peer._take_in(each, batch)
                 if each in peer._tallies:
                     peer._tallies[each].shun(zones)
         return batches[quantity]
+
+    def _news(self, quantity: Quantity, batch: Batch) -> Batch:
+        """All that the first search kept outside its climbs: a first breach or missing answer."""
+        tally = self.tally(quantity if quantity in self._tallies else None)
+        bound, news = tally.frame.bound, np.isnan(batch.graded.error) & (not tally.no_answer)
+        if bound and not tally.shortest_breach(bound):
+            news |= batch.graded.breaks(bound)
+        return batch.take(news, batch.untested)
 
     def _take_in(self, quantity: Quantity, batch: Batch, *, repeated: bool = False) -> None:
         if quantity not in self._tallies:

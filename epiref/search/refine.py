@@ -49,7 +49,7 @@ def _climb(
         return
 
     def measure(lines: Lines, parents: Ints) -> Floats:
-        batch = record.grade(lines, quantity)
+        batch = record.grade(lines, quantity, climbing=True)
         return np.where(
             batch.tried & (polar | off_polar(lines)), batch.spread(batch.graded.ratio(unit)), 0
         )

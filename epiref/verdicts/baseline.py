@@ -1,6 +1,7 @@
 """A saved report against a new run of the same request: what has moved, and whose doing it is."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib.resources import files
@@ -16,6 +17,8 @@ from epiref.verdicts.request import Request
 _BETTER_SEARCH = (
     "the search now has short lines everywhere, tries both styles of call, and counts every answer"
 )
+# The extremes that the first release stored, but left out of its checks.
+_NOT_COMPARED_THEN = re.compile(r"(max|max_km|max_relative|_lat_deg)$|^range |^largest \w")
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,13 @@ def check(
     return Checked(report, drift, corrections, (*failed, *changed))
 
 
+def _far_worse(drift: Drift) -> bool:
+    """Whether a largest error has grown beyond the luck of any search."""
+    was, now = drift.baseline, drift.now
+    sizes = isinstance(was, float) and isinstance(now, float) and now > 10 * was + 1e-3
+    return sizes and ("by_distance" in drift.figure or "largest" in drift.figure)
+
+
 def _mended(stored: Json, drift: Drift) -> str | None:
     """The fault of the first release that explains a difference, if one does."""
     findings = {label_of(f): f for f in (*stored["findings"], *stored["survey"])}
@@ -93,6 +103,8 @@ def _mended(stored: Json, drift: Drift) -> str | None:
         return "azimuths from −180° to 180° are a convention, and no fault"
     if figure == "property scalar-equals-array: present":
         return "code is now called only in the styles that it takes, or in the one that is named"
+    if _NOT_COMPARED_THEN.search(figure) and not _far_worse(drift):
+        return _BETTER_SEARCH
     if old is None:
         return None
     for side in old["quantities"]:

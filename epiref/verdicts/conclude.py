@@ -222,7 +222,9 @@ def _quantity(reading: _Reading) -> QuantityFinding:
         unanswered=quantity_witness(reading.unanswered) if reading.unanswered else None,
         rms=breakdown.rms(tally),
         percentiles=breakdown.percentiles(tally),
-        by_distance=tuple(QuantityBand(b.low, b.high, b.max_km, b.rms_km) for b in bands),
+        by_distance=tuple(
+            QuantityBand(b.low, b.high, b.max_km, b.rms_km, b.short_pairs) for b in bands
+        ),
         no_answer_by_geometry=learned.shares,
         diagnosis=reading.diagnosis,
         bound_relative=bound.relative or None if bound else None,

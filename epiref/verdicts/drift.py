@@ -18,6 +18,7 @@ TOLERANCE_KM = 1e-6
 _FIXED = 1e-4  # of a figure that the same pairs decide: rounding alone can move it
 _SEARCHED = 0.05  # of an extreme, since one different bit sends the optimiser down another path
 _LIGHT = 1.0  # of one that the search does not settle on, once it has taken another path
+_LUCKY = 9.0  # of one that it does not even climb to
 _COUNTED = 0.5  # of the pairs with no answer, which often hang on the last bit
 _REPLAYED = {
     "distance": "error_km",
@@ -99,6 +100,10 @@ class _Judge:
     floor: float  # what any figure may move by
     light: float  # the share that a lightly searched extreme may move by besides
 
+    @property
+    def lucky(self) -> float:
+        return _SEARCHED if self.light == _SEARCHED else _LUCKY
+
     def same(self, label: str, old: object, new: object) -> Iterator[Drift]:
         if old != new:
             yield Drift(self.name, label, old, new)
@@ -156,7 +161,12 @@ class _Judge:
                 was, now = row[column], matched[key][column]
                 if share is None:
                     yield from self.same(f"{label}: {column}", was, now)
-                elif was is not None or "rms" not in column:
+                # A band that had too few fair pairs now takes its RMS from the short lines.
+                elif (
+                    "rms" not in column
+                    or "short_pairs" in row
+                    or not matched[key].get("short_pairs")
+                ):
                     yield from self.figure(f"{label}: {column}", was, now, share)
 
     def series(self, label: str, old: Sequence[Any], new: Sequence[Any]) -> Iterator[Drift]:
@@ -197,7 +207,7 @@ def _finding(
         yield from _worst(judge, "", "error_km", old, new, replays, searched)
     if (was := old.get("worst_relative")) and (now := new["worst_relative"]):
         shares = abs(was["relative_error"]), abs(now["relative_error"])
-        share = searched if old["bound_relative"] else judge.light
+        share = searched if old["bound_relative"] else judge.lucky
         yield from judge.figure("largest |relative_error|", *shares, share, replay=now["replay"])
     yield from judge.reach("holds_to_km", old["holds_to_km"], new["holds_to_km"], searched)
     yield from judge.figure(
@@ -236,7 +246,7 @@ def _finding(
             )
             yield from _spread(own, label, side, other, "")
             bands = side["by_distance"], other["by_distance"]
-            yield from own.rows(f"{label}by_distance", *bands, "low_km", max=judge.light, rms=0.01)
+            yield from own.rows(f"{label}by_distance", *bands, "low_km", max=judge.lucky, rms=0.01)
 
 
 def _worst(
@@ -284,7 +294,8 @@ def _spread(judge: _Judge, label: str, old: Json, new: Json, unit: str) -> Itera
 
 def _where(judge: _Judge, old: Json, new: Json) -> Iterator[Drift]:
     for key in ("by_distance", "by_latitude", "by_azimuth"):
-        shares = {"max_km": judge.light, "max_relative": judge.light, "rms_km": 0.01}
+        largest = judge.light if key == "by_distance" else judge.lucky
+        shares = {"max_km": largest, "max_relative": judge.lucky, "rms_km": 0.01}
         yield from judge.rows(key, old[key], new[key], "low", **shares)
     was, now = ({r["error_km"]: r for r in side["ranges"]} for side in (old, new))
     for level in was:
