@@ -21,6 +21,9 @@ COMMANDS = [
     "audit mycode.py:distance --max-error 40km --distance 10000 --samples 1000 --out mine",
     "check mine/report.json",
     "network events.csv stations.txt --pairs-out pairs.csv",
+    "audit mycode.py:distance --max-error 1km --distance 100 --mean-lat 30:40 --prove",
+    "traveltimes --model iasp91",
+    "relocate events.csv stations.txt --method haversine --depth 10 --out moved",
     "identify bulletin.csv",
     "convert old_catalogue.csv --from tokyo --to jgd2000 --out new.csv",
 ]

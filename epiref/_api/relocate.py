@@ -1,26 +1,23 @@
 """`epiref.relocate`."""
 
 import os
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
-from epiref.plugins.signature import Calling
+from epiref._api.inputs import Input, Target, calling_of, targets, warn
 from epiref.running import foreign
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
-    from epiref.location.relocation import Relocation, Source
-
-_Target: TypeAlias = str | Callable[..., Any]
+    from epiref.location.relocation import Relocation
 
 
 @hosting()
 def relocate(
-    events: "Source",
-    stations: "Source",
-    method: _Target | Sequence[_Target] = (),
+    events: Input,
+    stations: Input,
+    method: Target | Sequence[Target] = (),
     *,
     model: str | os.PathLike[str] = "iasp91",
     nearest: int = 20,
@@ -28,7 +25,7 @@ def relocate(
     fix_depth: bool = False,
     depth_km: float | None = None,
     pick_error_s: float | Sequence[float] = 0.1,
-    assumed_stations: "Source | None" = None,
+    assumed_stations: Input | None = None,
     datum_change: bool = False,
     grid: Path | str | None = None,
     columns: str | None = None,
@@ -40,7 +37,7 @@ def relocate(
     """Make exact times for each event, locate it again with a method, and say how far it moves.
 
     Args:
-        events, stations: files, as `epiref network` reads them.
+        events, stations: files, ObsPy objects or tables of columns, as for `network`.
         method: a name, a function, ``file.py:function``, or a list of these. The default is all
             built-in methods, and ``karney`` with `assumed_stations`.
         model: ``iasp91``, ``VP/VS`` for straight rays, or a file of speeds or of times.
@@ -53,7 +50,7 @@ def relocate(
         datum_change: make JMA's comparison of converted with relocated hypocentres.
         grid: for that, ``gsi`` (the default), a TKY2JGD.par file, or ``none``.
         columns, encoding, skip_bad_rows: how to read the files.
-        jobs: processes to use. The default is all cores on Linux, and one elsewhere.
+        jobs: processes to use. The default is all cores.
         calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
 
     Returns:
@@ -70,13 +67,12 @@ def relocate(
 
     setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
     workers = Workers(all_cores() if jobs is None else jobs)
-    how = Options(columns, encoding, skip_bad_rows, warnings.warn)
-    targets = method if isinstance(method, Sequence) and not isinstance(method, str) else [method]
-    called = Calling(**calling)
+    how = Options(columns, encoding, skip_bad_rows, warn)
+    called = calling_of(calling)
     question = relocation.Question(
         events=events,
         stations=stations,
-        methods=[foreign.resolve(target, called) for target in targets],
+        methods=[foreign.resolve(target, called) for target in targets(method)],
         assumed=assumed_stations,
         datum_change=datum_change,
         grid=grid,

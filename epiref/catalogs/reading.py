@@ -3,7 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -117,6 +117,7 @@ def read_sites(
     lat, lon, levels = array("d"), array("d"), array("d")
     names, reading = Names(), Reading(owner, how)
     places: dict[object, list[Position]] = {}
+    again = 0
     for row in reading.rows([given]):
         if not (position := row.positions.get(owner)):
             continue
@@ -126,6 +127,7 @@ def read_sites(
             key = row.name if owner == "station" and row.name else (row.name, *position[:2])
             known = places.setdefault(key, [])
             if any(same_site(position, other) for other in known):
+                again += 1
                 continue
             known.append(position)
             name += f" ({len(known)})" * (len(known) > 1)
@@ -142,7 +144,7 @@ def read_sites(
         how.warn(f"{label(given)}: by their size the depths are in metres, and are taken so")
         level_km /= 1000
     depth_km, height_km = (level_km, None) if owner == "event" else (None, level_km)
-    source = reading.summary(list(reading.files), f"{owner}s", lat, lon)
+    source = replace(reading.summary(list(reading.files), f"{owner}s", lat, lon), repeats=again)
     return Sites(np.array(lat), np.array(lon), names, depth_km, height_km, source), reading.skipped
 
 

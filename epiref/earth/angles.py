@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
 from epiref.errors import EpirefError
@@ -82,10 +81,3 @@ def parse_angle(text: str, axis: Axis) -> float:
     (-25.5, -170.0)
     """
     return within_range(read_angle(text, axis).degrees, axis)
-
-
-def parse_pair(texts: Iterable[str]) -> tuple[float, float, float, float]:
-    """lat1, lon1, lat2 and lon2 from four texts."""
-    axes: tuple[Axis, ...] = ("latitude", "longitude", "latitude", "longitude")
-    lat1, lon1, lat2, lon2 = map(parse_angle, texts, axes)
-    return lat1, lon1, lat2, lon2

@@ -52,6 +52,7 @@ class FileRead:
     north: float
     west: float  # east of `east`, where the extent crosses 180°
     east: float
+    repeats: int = 0  # rows that named a site again, and were not counted
 
     @classmethod
     def of(
@@ -60,7 +61,10 @@ class FileRead:
         around = np.unique(lon)
         gap = int(np.diff(around, prepend=around[-1] - 360).argmax())
         figures = lat[0], lon[0], lat.min(), lat.max(), around[gap], around[gap - 1]
-        return cls(file, form, columns, holds, len(lat), *map(float, figures))
+        first_lat, first_lon, south, north, west, east = map(float, figures)
+        return cls(
+            file, form, columns, holds, len(lat), first_lat, first_lon, south, north, west, east
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from epiref.catalogs.rows import Options
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
-from epiref.earth.sites import Sites, Skipped
+from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
 from epiref.location import datum_change
 from epiref.location.datum_change import DatumChange
@@ -25,7 +25,7 @@ from epiref.plugins import registry
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 
-Source: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = str | os.PathLike[str] | Any  # or an ObsPy object, or a table of columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +68,7 @@ class Relocation:
     assumed_stations: Assumed | None
     datum_change: DatumChange | None
     skipped: tuple[Skipped, ...]
+    files: tuple[FileRead, ...]
     catalogue: Catalogue = field(repr=False, compare=False)
     stations_used: Sites = field(repr=False, compare=False)
 
@@ -95,12 +96,13 @@ class Question:
 
 
 def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -> Relocation:
-    events, skipped = read_sites(Path(question.events), "event", how)
-    stations, bad = read_sites(Path(question.stations), "station", how)
-    believed, assumed, datum = stations, None, None
+    events, skipped = read_sites(question.events, "event", how)
+    stations, bad = read_sites(question.stations, "station", how)
+    believed, assumed, datum, read = stations, None, None, [events, stations]
     if question.assumed is not None:
-        wrong, also_bad = read_sites(Path(question.assumed), "station", how)
+        wrong, also_bad = read_sites(question.assumed, "station", how)
         bad += also_bad
+        read.append(wrong)
         believed, matched = as_assumed(stations, wrong)
         moves = Pairs(stations.lat, stations.lon, believed.lat, believed.lon)
         km = reference.inverse(WGS84, moves).distance_km
@@ -125,6 +127,7 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
         setup=_conditions(experiment),
         assumed_stations=assumed,
         datum_change=datum,
+        files=tuple(sites.source for sites in read if sites.source),
         skipped=(*skipped, *bad),
         catalogue=experiment.catalogue,
         stations_used=Sites(stations.lat[used], stations.lon[used]),

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from epiref.plugins.bounds import format_bound
 from epiref.report import reading
+from epiref.report.columns import counts, lengths, table, words
 from epiref.report.document import (
     Block,
     Paragraph,
-    Table,
-    length,
 )
 from epiref.verdicts.audit import Report
 from epiref.verdicts.network import NetworkReport
@@ -18,23 +18,22 @@ def network(report: Report) -> Iterator[Block]:
         return
     text = f"{report.events:,} events × {report.stations:,} stations."
     if bound := report.request.max_error_km:
-        text += f" Within {length(bound)} on every pair: {', '.join(report.meets_bound) or 'none'}."
+        within = format_bound(bound, report.request.max_error_relative)
+        text += f" Within {within} on every pair: {', '.join(report.meets_bound) or 'none'}."
     if report.not_applicable:
         text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
     yield Paragraph(text)
     yield from reading.files(report.files)
-    rows = [
-        (
-            f.method,
-            length(w.error_km, signed=True),
-            str(w.event),
-            str(w.station),
-            length(w.distance_km),
-            f"{f.outside_domain:,}",
+    rows = [(f, f.worst) for f in report.findings if f.worst and f.worst.error_km is not None]
+    rows.sort(key=lambda row: abs(row[1].error_km or 0))
+    if rows:
+        yield table(
+            words("Method", (f.method for f, _ in rows)),
+            lengths("Worst error", (worst.error_km for _, worst in rows), signed=True),
+            words("Event", (worst.event for _, worst in rows)),
+            words("Station", (worst.station for _, worst in rows)),
+            lengths("Distance", (worst.distance_km for _, worst in rows), unit="km"),
+            counts("Outside domain", (f.outside_domain for f, _ in rows)),
+            name="worst-pairs",
         )
-        for f in report.findings
-        if (w := f.worst)
-    ]
-    headers = ("Method", "Worst error", "Event", "Station", "Distance", "Outside domain")
-    yield Table(headers, rows, "lrllrr", "worst-pairs")
     yield from reading.skipped(report.skipped)

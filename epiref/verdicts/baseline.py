@@ -72,7 +72,10 @@ def check(
         as_then = {(d.finding, d.figure) for d in drifts(stored, judged, tolerance_km)}
         found = tuple(
             replace(
-                d, reason=_mended(stored, d) if (d.finding, d.figure) in as_then else _BETTER_SEARCH
+                d,
+                reason=_mended(stored, report, d)
+                if (d.finding, d.figure) in as_then
+                else _BETTER_SEARCH,
             )
             for d in found
         )
@@ -93,7 +96,7 @@ def _far_worse(drift: Drift) -> bool:
     return sizes and ("by_distance" in drift.figure or "largest" in drift.figure)
 
 
-def _mended(stored: Json, drift: Drift) -> str | None:
+def _mended(stored: Json, report: Report, drift: Drift) -> str | None:
     """The fault of the first release that explains a difference, if one does."""
     findings = {label_of(f): f for f in (*stored["findings"], *stored["survey"])}
     old, figure = findings.get(drift.finding), drift.figure
@@ -103,6 +106,10 @@ def _mended(stored: Json, drift: Drift) -> str | None:
         return "azimuths from −180° to 180° are a convention, and no fault"
     if figure == "property scalar-equals-array: present":
         return "code is now called only in the styles that it takes, or in the one that is named"
+    recounted = (x for x in getattr(report, "files", ()) if x.repeats)
+    about_pairs = "worst pair" in figure or "verdict" in figure
+    if not about_pairs and any(x.count + x.repeats == stored.get(x.holds) for x in recounted):
+        return "a site that a file lists again and again now counts once"
     if _NOT_COMPARED_THEN.search(figure) and not _far_worse(drift):
         return _BETTER_SEARCH
     if old is None:

@@ -129,7 +129,10 @@ def test_the_public_surface():
         "Stage",
         "audit",
         "distance",
+        "identify",
         "method",
+        "network",
+        "relocate",
     ]
     assert all(callable(getattr(epiref, name)) for name in epiref.__all__)
 

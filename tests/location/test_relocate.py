@@ -14,7 +14,7 @@ from pyproj import Geod, Transformer
 from scipy.optimize import least_squares
 
 import epiref
-from epiref._api.relocate import relocate
+from epiref import relocate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -380,3 +380,9 @@ def test_bad_input(run, write, flags, cause):
 def test_the_datum_change_is_for_japan(run, write):
     files = write("e.csv", [(43, 13, 10)]), write("s.csv", around(FAN, (43, 13)))
     assert run("relocate", *files, "--datum-change").refused("Japan")
+
+
+def test_events_may_be_a_table_of_columns():
+    events = {"latitude": [24.1, 23.15], "longitude": [121.8, 120.5], "depth": [10, 20]}
+    report = relocate(events, ROOT / "examples/stations.txt", "haversine", model="6/3.5")
+    assert (report.results[0].events, [read.count for read in report.files]) == (2, [2, 4])

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from epiref.location.relocation import Relocation
 from epiref.location.shifts import Figures, Result, Spread
+from epiref.report import reading
 from epiref.report.document import MISSING, Block, Bullets, Figure, Heading, Paragraph, Table
 from epiref.report.location import sentences
 from epiref.report.location.sentences import size
@@ -26,8 +27,8 @@ def compose(relocation: Relocation, *, brief: bool = False) -> Iterator[Block]:
         yield from _by_gap(results)
         yield from _worst(results, _BRIEF_WORST if brief else None)
     yield from _section("Left out of every figure", _left_out(relocation, brief))
-    skipped = (f"{row.file}, line {row.line}: {row.reason}" for row in relocation.skipped)
-    yield from _section("Rows skipped", skipped)
+    yield from reading.files(relocation.files)
+    yield from reading.skipped(relocation.skipped)
 
 
 def figure_blocks(slug: str, result: Result) -> list[Figure]:
