@@ -130,10 +130,6 @@ SLOW_NEEDLES = {
 }
 
 
-def test_without_a_needle_the_bound_is_proved():
-    assert proof_of(hubeny, LOCAL, 0.01).proved
-
-
 @pytest.mark.usefixtures("unprobed")
 @pytest.mark.parametrize("name", [slow(name) if name in SLOW_NEEDLES else name for name in NEEDLES])
 def test_a_needle_is_found(name):
@@ -190,6 +186,12 @@ def test_a_needle_at_a_singular_place_is_found(where):
         return haversine(*pair) + np.where(where(*pair), 5000.0, 0.0)
 
     assert proof_of(function, GLOBE, 1000, most_boxes=100_000).breach
+
+
+def test_longitudes_from_0_to_360_cost_no_extra_dimension():
+    proof = proof_of(lambda a, b, c, d: hubeny(a, b % 360, c, d % 360), LOCAL, 0.01)
+    assert proof.proved
+    assert proof.boxes < 2 * proof_of(hubeny, LOCAL, 0.01).boxes
 
 
 def test_a_list_of_pairs_is_tried_whole():

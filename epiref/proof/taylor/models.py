@@ -209,8 +209,8 @@ def settled(
 ) -> Model:
     """The result of an operation: rounded outward, with the best of polynomial and limits.
 
-    Where the remainder alone is wider than the limits, as at a singular point, they take the
-    polynomial's place. A `linear` result keeps any finite polynomial, which may yet cancel.
+    Where the remainder is large, and alone wider than the limits, as at a singular point, they take
+    the polynomial's place. A `linear` result keeps any finite polynomial, which may yet cancel.
     """
     centre = polynomial.centre
     rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
@@ -221,10 +221,13 @@ def settled(
     if not usable.all():
         centre, margin = np.where(usable, centre, 0.0), np.where(usable, margin, np.inf)
         fall, rise = np.where(usable, fall, 0.0), np.where(usable, rise, 0.0)
-    low, high = np.fmax(low, centre - (fall + margin)), np.fmin(high, centre + (rise + margin))
-    # The limits cross only on a box that holds no pair, of which anything is true.
-    low, high = np.minimum(low, high), np.maximum(low, high)
-    poor = ~usable if linear else ~(2 * remainder < high - low)
+    bottom, top = centre - (fall + margin), centre + (rise + margin)
+    low, high = np.fmax(low, bottom), np.fmin(high, top)
+    if (crossed := low > high).any():  # only on a box that holds no pair, of which anything is true
+        low, high = np.where(crossed, bottom, low), np.where(crossed, top, high)
+    poor = ~usable
+    if not linear:
+        poor |= ~(2 * remainder < np.maximum(high - low, polynomial.spread / 8))
     if poor.any():
         middle, half = _middle(low, high)
         terms = np.where(poor, 0.0, polynomial.terms)
