@@ -61,6 +61,13 @@ def test_hsus_claim_is_proved_to_two_percent(name, worst_km):
     assert worst_km <= proof.upper_km <= 1.02 * worst_km
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize(("name", "band"), [("richter", (30, 40)), ("hsu-nearest", (18, 30))])
+def test_a_refuted_claim_is_proved_where_it_holds(name, band):
+    assert proof_of(name, Domain(max_distance_km=458, mean_lat_deg=band), 0.1).proved
+    assert proof_of(name, Domain(max_distance_km=460, mean_lat_deg=band), 0.1).breach
+
+
 def test_with_no_bound_the_worst_error_is_bracketed():
     # On a meridian the error is s (1 − 6371/M), and M is least at the equator.
     proof = proof_of(haversine, replace(LOCAL, mean_lat_deg=(-10, 10)), None)
