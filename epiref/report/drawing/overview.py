@@ -18,7 +18,7 @@ from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, ORANGE, PURPLE, V
 _LOWEST_KM = 1e-6
 _SHORTEST_KM = 1.0
 _LONGEST_KM = 10_000.0  # near the antipode most formulas fail alike, and their lines would merge
-_ALIKE = 0.07  # decades: curves closer than this are one line to the eye
+_ALIKE = 0.1  # decades
 _NAME = 30
 
 
@@ -98,10 +98,8 @@ def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
     lines: list[tuple[Floats, list[str]]] = []
     for finding in findings:
         values = _rising(finding, grid_km)
-        shown = np.maximum(values, np.log10(_LOWEST_KM) + 2)
         for other, names in lines:
-            gaps = abs(shown - np.maximum(other, np.log10(_LOWEST_KM) + 2))
-            if (np.isnan(values) == np.isnan(other)).all() and np.mean(gaps > _ALIKE) < 0.15:
+            if _alike(values, other):
                 names.append(_short(finding.method))
                 break
         else:
@@ -117,7 +115,8 @@ def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
         max(float(values[end]), bottom) for (values, _), end in zip(lines, ends, strict=True)
     ]
     order = np.argsort(heights, kind="stable").tolist()
-    texts = [_in_rows(names) for _, names in lines]
+    under = f": under {format_length(10**bottom)}"
+    texts = [_in_rows(names) + under * bool(np.nanmax(v) < bottom) for v, names in lines]
     sizes = np.array([text.count("\n") + 1.35 for text in texts]) * (top - bottom) / 42
     places = np.array(heights)
     whole = np.array(ends) > 0.9 * len(grid_km)  # the others are named where they end
@@ -145,6 +144,12 @@ def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
     axes.yaxis.set_minor_locator(NullLocator())
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _alike(one: Floats, other: Floats) -> bool:
+    """Whether two curves are one line to the eye, but for rounding noise under 20 cm."""
+    gaps = abs(np.maximum(one, log10(2e-4)) - np.maximum(other, log10(2e-4)))
+    return bool((np.isnan(one) == np.isnan(other)).all() and not (gaps > _ALIKE).any())
 
 
 def _in_rows(names: list[str]) -> str:
