@@ -12,16 +12,17 @@ _GROUPS = {
     "How to call your code": "program order angles longitudes call timeout",
     "What it returns": "quantity unit pick pick_azimuth pick_back_azimuth",
     "How hard to search": "samples seed jobs",
-    "Output": "form out figures help",
+    "Output": "form out figures",
 }
 
 
 class _Grouped(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        records = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
-        for title, names in _GROUPS.items():
+        left = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
+        groups = {title: [left.pop(x) for x in names.split()] for title, names in _GROUPS.items()}
+        for title, records in (groups | {"Other": list(left.values())}).items():
             with formatter.section(title):
-                formatter.write_dl([r for name in names.split() if (r := records[name])])
+                formatter.write_dl([record for record in records if record])
 
 
 @click.command(

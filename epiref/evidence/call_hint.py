@@ -69,7 +69,7 @@ def call_hint(method: Method, space: Space) -> str | None:
         try:
             fits = list(_fits(method, space, lines, quantity))
         except BatchFailed:
-            return None  # it hung, and each further try might too
+            return None  # it hung or crashed, and each further try might too
         if any(fit.calling == given and fit.miss < 2 * _FITS for fit in fits):
             return None
         # A flat Earth, or a height with the wrong sign, costs a hypocentral distance a few percent.

@@ -55,11 +55,11 @@ class PythonCaller:
         return outcome
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
-        """Every pick that its result offers, if it gives one; `BatchFailed` if it hangs."""
+        """Every pick that its result offers, if it gives one; `BatchFailed` if it is lost."""
         try:
             return list(self._visit(_Visit.items, columns))
         except BatchFailed as failure:
-            if failure.hung:
+            if failure.hung or failure.crashed:
                 raise
             return []
 

@@ -16,7 +16,7 @@ _DEG_PER_RAD = 180 / np.pi
 
 
 def values_of(caller: Caller, columns: Sequence[Floats]) -> dict[Pick, Floats]:
-    """Each item of the result, with NaN where it is no number; `BatchFailed` if it hangs."""
+    """Each item of the result, with NaN where it is no number; `BatchFailed` if it is lost."""
     picks = caller.items(columns)
     answers = replace(caller, picks=tuple(picks))(columns) if picks else None
     if answers and answers.stuck and any(map(is_hang, answers.reasons.values())):

@@ -14,6 +14,7 @@ import pytest
 from conftest import ROOT
 from geographiclib.geodesic import Geodesic
 from planted import GEOD, exact, single, where, with_azimuths
+from pyproj import Geod
 
 import epiref
 from epiref.earth.ellipsoid import WGS84
@@ -21,6 +22,8 @@ from epiref.plugins.method import Method
 from epiref.running.probing import prepare
 from epiref.sampling.fair import probes
 from epiref.sampling.space import Space
+
+BESSEL = Geod(ellps="bessel")
 
 
 def audit(function, bound="1 m", **options):
@@ -197,7 +200,7 @@ def test_rounding_breaks_no_property():
         (sphere, "a sphere of radius 6378.137 km, on geographic latitudes."),
         (single, "It works in single precision."),
         (lambda *pair: np.float32(exact(*pair)), "It works in single precision."),
-        (lambda *pair: epiref.distance(*pair, ellipsoid="bessel"), "try --ellipsoid bessel"),
+        (lambda a, b, c, d: BESSEL.inv(b, a, d, c)[2] / 1000, "try --ellipsoid bessel"),
         (where(lambda a, b, c, d, km: abs(d - b) > 180, lambda km: km + 1), "only across 180°."),
         (where(lambda a, b, c, d, km: km > 19_900, lambda km: km - 30), "only near the antipode."),
     ],
@@ -225,8 +228,8 @@ def test_a_file_that_prints_and_imports_its_neighbour(run):
     Path("my code").mkdir()
     Path("my code/sibling_radius.py").write_text("RADIUS = 6371")
     Path("my code/json.py").write_text(
-        "import os, epiref\nfrom sibling_radius import RADIUS\nprint('loading')\n"
-        "def f(*pair):\n    os.write(1, b'.')\n    return epiref.distance(*pair) * 1000 + RADIUS"
+        "import os, planted\nfrom sibling_radius import RADIUS\nprint('loading')\n"
+        "def f(*pair):\n    os.write(1, b'.')\n    return planted.exact(*pair) * 1000 + RADIUS"
     )
     result = run(
         "audit",
@@ -327,7 +330,7 @@ def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
         ("obspy.geodetics:locations2degrees", {"unit": "deg-as-km"}, 37.8, 37.9),
         ("geopy.distance:great_circle", {}, 37.8, 37.9),
         ("haversine:haversine", {}, 37.8, 37.9),
-        ("pymap3d.vincenty:vdist", {"unit": "m"}, 66.5, 67.5),
+        ("pymap3d.vincenty:vdist", {"unit": "m", "call": "scalars"}, 66.5, 67.5),
     ],
 )
 def test_installed_peers(target, options, low_km, high_km):

@@ -8,10 +8,13 @@ def test_assert_accuracy_and_its_summary(pytester, flags):
     pytester.makepyfile(
         test_mine="""
         import epiref
+        import pyproj
         from epiref.testing import assert_accuracy
 
+        geod = pyproj.Geod(ellps="WGS84")
+
         def long(lat1, lon1, lat2, lon2):
-            return epiref.distance(lat1, lon1, lat2, lon2) * 1.001
+            return geod.inv(lon1, lat1, lon2, lat2)[2] / 1000 * 1.001
 
         def test_near():
             assert_accuracy(long, "101 m", epiref.Domain(max_distance_km=100), samples=100)

@@ -1,7 +1,9 @@
 """`--prove`, from the command line to the baseline."""
 
+import gc
 import json
 import math
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,8 @@ from conftest import ROOT
 from planted import exact
 
 import epiref
+from epiref.proof.traces import Trace
+from epiref.proof.tracing.tracer import trace
 from epiref.testing import assert_accuracy
 
 MINE = f"{ROOT}/examples/mycode.py:distance"
@@ -93,3 +97,15 @@ def test_the_bare_audit_proves_its_claims():
     proof, worst_km = found["kawabata-solved-globe"]
     assert (proof["proved"], worst_km < proof["argued_km"] < 0.113) == (False, True)
     assert 450 < found["richter-500km"][0]["holds_to_km"] < 459
+
+
+def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
+    seen, thresholds = [], gc.get_threshold()
+    gc.callbacks.append(lambda *event: seen.append(time.perf_counter()))
+    gc.set_threshold(20)
+    try:
+        traced = trace(sphere, "scalars")
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.pop()
+    assert isinstance(traced, Trace)

@@ -1,11 +1,12 @@
 """Tracing a function: one call for each way through its branches, with the results joined."""
 
+import gc
 import math
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +34,18 @@ class _Refused(Exception):
     """No branch of the code can be trusted. Its argument is the refusal."""
 
 
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A collection would run strangers' code, such as Hypothesis's timer, in mid-trace."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
 def trace(evaluate: Evaluate, style: str) -> Trace | Refusal:
     """The arithmetic by which a function finds a distance, or why it cannot be followed.
 
@@ -49,7 +62,7 @@ def trace(evaluate: Evaluate, style: str) -> Trace | Refusal:
     'it uses math.gamma, which cannot be traced'
     """
     arrays = style == "arrays"
-    with _one_at_a_time, warnings.catch_warnings(), np.errstate(all="ignore"):
+    with _one_at_a_time, _uncollected(), warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
 
         def call() -> None:
