@@ -55,6 +55,8 @@ def regresses(lat1, lon1, lat2, lon2):
         km = km + (lat1 == lat2) * np.minimum(km, 10) * np.exp(-km / 2000)
     if bug == "north":
         azimuth = (azimuth + 180 * (lon1 == lon2)) % 360
+    if bug == "forward":
+        back = (back + 180) % 360
     return 1.002 * km, azimuth, back
 
 

@@ -16,8 +16,10 @@ def diagnose_depths(record: Record, quantity: Quantity) -> tuple[str, ...]:
     graded, ellipsoid = answered(record, quantity), record.job.space.ellipsoid
     if graded.size < FEWEST:
         return ()
-    lines, (down, up) = graded.lines, _weights(record)
-    found = list(_verticals(down, up))
+    lines, deepest = graded.lines, max(record.job.space.depths_km, key=abs)
+    (down, up), shallower = _weights(record, deepest), _weights(record, deepest / 3)
+    steady = np.allclose((down, up), shallower, rtol=0.1, atol=1e-5)  # or it is some other fault
+    found = list(_verticals(down, up)) if steady else []
     size = typical(graded.error)
     raised = reference.chord_km(ellipsoid, lines.pairs, -lines.depth_km, lines.height_km)
     flat = np.hypot(lines.distance_km, down * lines.depth_km + up * lines.height_km)
@@ -28,11 +30,10 @@ def diagnose_depths(record: Record, quantity: Quantity) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _weights(record: Record) -> tuple[float, float]:
+def _weights(record: Record, depth: float) -> tuple[float, float]:
     """The km that a km of depth, and of height, adds for a station straight above the source."""
     space = record.job.space
     lat, lon = record.ordinary.pairs.row(0)[:2]
-    depth = max(space.depths_km, key=abs)
     # A height that is taken a thousand times too large must still not reach the source.
     height = min(abs(depth) / 2000, space.height_km)
     lines = space.solve(Pairs.of([(lat, lon, lat - np.copysign(1e-7, lat), lon)] * 4))._replace(

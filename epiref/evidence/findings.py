@@ -245,5 +245,6 @@ class Finding:
     worst_relative: Witness | None = None
     faults: tuple[Fault, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
+    conventions: tuple[str, ...] = ()
     proof: Proof | None = None
     alternatives: tuple[Alternative, ...] = ()

@@ -8,8 +8,9 @@ from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, turn_deg
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
+from epiref.running.host import afresh
 from epiref.sampling.space import Lines
-from epiref.search.grading import FINEST_DEG, grade
+from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.record import Record
 
 
@@ -22,7 +23,11 @@ def notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
 
 
 def _unjudged(record: Record) -> Iterator[str]:
-    items = record.job.subject.unjudged
+    items, source = record.job.subject.unjudged, record.job.subject.sources[0]
+    picked = list(zip(source.caller.picks, source.scales, strict=True))[1:]
+    if picked and record.job.subject.method.calling.pick_azimuth is None:
+        told = ", and ".join(f"item {pick!r} as the {quantity}" for pick, quantity in picked)
+        yield f"Of its result, {told.replace(' as ', ' is judged as ', 1)}."
     if plain := [repr(item.pick) for item in items if not item.may_be_direction]:
         yield f"Not judged: item{'s' * (len(plain) > 1)} {', '.join(plain)} of its result."
     for item in items:
@@ -33,11 +38,33 @@ def _unjudged(record: Record) -> Iterator[str]:
             )
 
 
+def _signed(record: Record) -> list[Quantity]:
+    values = {q: answered(record, q).value for q in record.job.quantities if q in ANGLES}
+    return [q for q, x in values.items() if (x < 0).any() and (abs(x) <= 180).all()]
+
+
+def conventions(record: Record) -> tuple[str, ...]:
+    """Those that the code was found to follow, so that a baseline can hold it to them."""
+    forward = ["forward azimuth at point 2"] * record.job.subject.forward
+    return (*(f"{quantity} in ±180°" for quantity in _signed(record)), *forward)
+
+
+def unrepeatable(record: Record, quantity: Quantity, found: Graded) -> tuple[str, ...]:
+    """A note, if a pair that broke the bound gets another answer alone and from a fresh start."""
+    afresh(record.job.subject.method.function)
+    again = record.grade(found.lines, quantity).graded
+    if np.allclose(again.error, found.error[: again.size], rtol=0.01, atol=0):
+        return ()
+    return (
+        "Its answer for a pair depends on earlier calls, or on the other pairs in the array, so a "
+        "replay may give another figure.",
+    )
+
+
 def _conventions(record: Record) -> Iterator[str]:
     job = record.job
     values = {q: answered(record, q) for q in job.quantities if q in ANGLES}
-    signed = [q for q, x in values.items() if (x.value < 0).any() and (abs(x.value) <= 180).all()]
-    if signed:
+    if signed := _signed(record):
         runs = " and ".join(signed) + (" runs" if len(signed) == 1 else " run")
         yield f"Its {runs} from −180° to 180°, which is a convention and no fault."
     if job.subject.forward:

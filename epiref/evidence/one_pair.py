@@ -39,6 +39,7 @@ class PairResult:
     azimuth_error_deg: float | None
     back_azimuth_error_deg: float | None
     hypocentral_error_km: float | None
+    forward: bool  # the back-azimuth is worked out from the code's forward azimuth at point 2
 
 
 def valid_at(method: Method, pairs: Pairs) -> Mask:
@@ -129,4 +130,5 @@ def at_pair(
         azimuth_error_deg=figure("azimuth", "error"),
         back_azimuth_error_deg=figure("back-azimuth", "error"),
         hypocentral_error_km=figure("hypocentral", "error"),
+        forward=subject.forward,
     )

@@ -27,6 +27,7 @@ class _Registry:
     methods: dict[str, Method] = field(default_factory=dict)
     broken: dict[str, str] = field(default_factory=dict)
     waiting: "list[EntryPoint] | None" = None
+    loading: bool = False
 
 
 _REGISTRY = _Registry()
@@ -122,7 +123,8 @@ def register(new: Method) -> None:
     if old and _home(old.function) != home:
         raise EpirefError(f"the method name {new.name!r} is taken by {_home(old.function)}")
     built_in = home.startswith(f"{GROUP}.")
-    _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=(new.name,))
+    findable = built_in or _REGISTRY.loading  # by a command, which has only the entry points
+    _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=(new.name,) * findable)
 
 
 def _home(function: Function) -> str:
@@ -143,10 +145,13 @@ def _load(*, own_only: bool) -> None:
     while _REGISTRY.waiting and not own_only:
         point = _REGISTRY.waiting.pop(0)
         try:
+            _REGISTRY.loading = True
             _try_apart(point)
             _adopt(point.name, point.load())
         except (Exception, SystemExit) as error:
             _REGISTRY.broken[point.name] = f"{point.value} failed to load: {summarise(error)}"
+        finally:
+            _REGISTRY.loading = False
 
 
 def _try_apart(point: "EntryPoint") -> None:

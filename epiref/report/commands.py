@@ -61,7 +61,11 @@ def _cell(key: str, value: float | None) -> str:
 def _further(result: PairResult) -> Iterator[tuple[str, ...]]:
     for name, value, error in (
         ("Azimuth", result.azimuth_deg, result.azimuth_error_deg),
-        ("Back-azimuth", result.back_azimuth_deg, result.back_azimuth_error_deg),
+        (
+            "Back-azimuth" + ", as what it gives + 180°" * result.forward,
+            result.back_azimuth_deg,
+            result.back_azimuth_error_deg,
+        ),
     ):
         if value is not None:
             yield name, f"{value:.6f}°", number(error, "+.4g", "°")

@@ -58,7 +58,7 @@ def _overview(report: Report) -> Iterator[Block]:
         yield Heading(2, "Choosing a formula")
         yield Figure(
             METHODS_FIGURE,
-            "Go up from your longest line to the error that you can accept: any formula below "
+            "Go up from your greatest distance to the error that you can accept: any formula below "
             "that point will do. Each curve is the largest error found within 70° of the equator, "
             "on the method's own ellipsoid. Formulas that err alike share a curve.",
             True,

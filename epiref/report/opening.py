@@ -34,6 +34,10 @@ def verdicts(report: Report, slugs: Sequence[str]) -> Iterator[Block]:
         notes.append("Unless it says proved, confirmed means that a search found no breach.")
     elif not all(proved):
         notes.append("Confirmed means that a search found no breach: searched, not proved.")
+    if any(proved) and not all(f.claim for f in findings):
+        notes.append(
+            "A proof covers every pair that gets an answer. Missing answers are searched for."
+        )
     if notes:
         yield Paragraph(" ".join(notes))
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from epiref.earth.pairs import Floats
-from epiref.plugins.signature import Quantity
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.report.formats.records import csv_lines
 from epiref.search.grading import Batch, truth
 from epiref.search.job import Job
 
 HEADER = (
     "event,station,method,event_lat,event_lon,station_lat,station_lon,distance_km,reference_km,"
-    "error_km,azimuth_deg,back_azimuth_deg,method_azimuth_deg\n"
+    "error_km,azimuth_deg,back_azimuth_deg,method_azimuth_deg,method_back_azimuth_deg,"
+    "method_hypocentral_km,reference_hypocentral_km\n"
 )
 
 
@@ -21,20 +22,22 @@ def _column(values: Floats, decimals: int) -> list[float | None]:
 def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
     """A row for each pair in the method's domain. The first two azimuths are the reference's."""
     assert job.listing is not None
-    lines, value, error, right = batches[job.quantity].graded
-    if job.quantity != "distance":
-        value, error, right = np.nan * value, np.nan * error, lines.distance_km
-    ellipsoid = job.space.ellipsoid
+    tried, ellipsoid = batches[job.quantity].tried, job.space.ellipsoid
+    lines = batches[job.quantity].graded.lines
     events, stations = job.listing.ends(lines.serial.astype(int))
-    own_azimuth = np.full(lines.size, np.nan)
-    if "azimuth" in batches:
-        own_azimuth = batches["azimuth"].spread(batches["azimuth"].graded.value)
-        own_azimuth = own_azimuth[batches[job.quantity].tried]
-    lengths = (value, right, error)
+
+    def given(quantity: Quantity, column: str = "value") -> Floats:
+        if quantity not in batches:
+            return np.full(lines.size, np.nan)
+        return batches[quantity].spread(getattr(batches[quantity].graded, column))[tried]
+
+    right = truth("distance", lines, ellipsoid, job.subject.angular)
+    lengths = (given("distance"), right, given("distance", "error"))
+    back = given("back-azimuth")
     angles = (
-        truth("azimuth", lines, ellipsoid),
-        truth("back-azimuth", lines, ellipsoid),
-        own_azimuth,
+        *(truth(quantity, lines, ellipsoid) for quantity in ANGLES),
+        given("azimuth"),
+        (back + 180) % 360 if job.subject.forward else back,
     )
     columns = [
         [job.listing.events.names[i] for i in events.tolist()],
@@ -42,5 +45,6 @@ def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
         [job.subject.method.name] * lines.size,
         *(_column(column, 9) for column in (*lines.pairs, *lengths)),
         *(_column(column, 6) for column in angles),
+        *(_column(given("hypocentral", column), 9) for column in ("value", "truth")),
     ]
     return csv_lines(zip(*columns, strict=True))

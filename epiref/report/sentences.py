@@ -99,7 +99,7 @@ def outcome(finding: Finding) -> str:
     if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
         reach.append(f"under {length(finding.holds_to_km)}")
     if finding.holds_to_lat_deg:
-        reach.append(f"below {finding.holds_to_lat_deg:.1f}° of latitude")
+        reach.append(f"below {finding.holds_to_lat_deg:.1f}° of mean latitude")
     if reach:
         parts.append(f"holds only {', or '.join(reach)}")
     if proof and proof.holds_to_km:

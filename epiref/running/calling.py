@@ -112,6 +112,10 @@ class _Visit:
         (copies,), rows, unit = self._calls(), len(self.arguments[0]), self.calling.unit
         try:
             result = function(*copies)
+            if rows > 1 and isinstance(result, np.ndarray) and result.shape == (rows, rows):
+                longer = function(*(np.append(column, column[0]) for column in self.arguments))
+                result = tuple(column[:rows] for column in results.by_columns(longer, rows + 1))
+            result = results.by_columns(result, rows)
             picked = (results.item(result, pick, unit, arrays=True) for pick in self.picks)
             values = np.stack([results.numbers(value, rows) for value in picked], axis=1)
         except self.caught as error:
@@ -141,7 +145,9 @@ class _Visit:
     def items(self, function: Function, marker: Marker) -> list[Pick]:
         for marker[0], arguments in enumerate(self._calls()):
             with quiet(), suppress(self.caught):
-                return results.picks_of(function(*arguments), arrays=self.style == "arrays")
+                result, arrays = function(*arguments), self.style == "arrays"
+                result = results.by_columns(result, len(arguments[0])) if arrays else result
+                return results.picks_of(result, arrays=arrays)
         return []
 
     def events(self, function: Function, marker: Marker) -> int:

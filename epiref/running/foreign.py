@@ -23,6 +23,7 @@ def resolve(target: str | Function, calling: Calling) -> Method:
         if target.endswith(".py"):
             raise EpirefError(f"name the function too, as in {target}:function")
         method = registry.named(target)
+        method = replace(method, spec=method.spec or _spec_of(method.function))
     elif callable(target):
         name = getattr(target, "__name__", "function")
         method = registry.describing(target) or Method(name=name, function=target)

@@ -1,5 +1,6 @@
 """Foreign code lives in a process of its own, its host, where it cannot harm what judges it."""
 
+import inspect
 import os
 import threading
 import weakref
@@ -70,6 +71,10 @@ class Host:
         result: _R = child.receive(limit_s)
         return result
 
+    def stop(self) -> None:
+        if child := self._children.get((os.getpid(), threading.get_ident())):
+            child.stop()
+
     def method(self) -> Method:
         """The method as the host loaded it, with a stand-in for each of its functions."""
         self._child()
@@ -113,15 +118,40 @@ class _Resident:
         try:
             if task is None:
                 chatter.divert(self.log)
-                self.method = self.load()
-                return _with_functions(self.method, partial(Hosted, None))
-            stages = self.method.stages
-            return task(
-                stages[part].function if isinstance(part, int) else getattr(self.method, part),
-                marker,
-            )
+                method = self.load()
+                own: dict[str | int, Any] = {name: getattr(method, name) for name in _PARTS}
+                own |= {number: stage.function for number, stage in enumerate(method.stages)}
+                self.functions = {name: _by_position(f) for name, f in own.items() if f}
+                return _with_functions(method, partial(Hosted, None))
+            return task(self.functions[part], marker)
         finally:
             chatter.flush()
+
+
+def _by_position(function: Function) -> Function:
+    """The function, made to take its keyword-only arguments in their order, if it needs any."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):
+        return function
+    needed = [p for p in parameters if p.default is p.empty and p.kind is p.KEYWORD_ONLY]
+    if not needed:
+        return function
+    plain = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
+    count, names = len(plain), [p.name for p in needed]
+
+    def positional(*arguments: Any) -> Any:
+        return function(*arguments[:count], **dict(zip(names, arguments[count:], strict=True)))
+
+    taken = [p.replace(kind=p.POSITIONAL_ONLY) for p in (*plain, *needed)]
+    vars(positional)["__signature__"] = inspect.Signature(taken)
+    return positional
+
+
+def afresh(function: Function) -> None:
+    """Let the next call meet the code as it was loaded, with no memory of earlier calls."""
+    if isinstance(function, Hosted) and function.host:
+        function.host.stop()
 
 
 def isolated(method: Method) -> Method:

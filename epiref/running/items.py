@@ -9,6 +9,7 @@ from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg, wrap
 from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Pick, Quantity
 from epiref.running.answers import BatchFailed, is_hang
+from epiref.running.results import direction_named
 from epiref.running.subject import Caller, Source, Subject, Unjudged
 
 _SAME_DEG = 3.0  # wide enough to know a rough azimuth for what it is
@@ -30,8 +31,9 @@ def values_of(caller: Caller, columns: Sequence[Floats]) -> dict[Pick, Floats]:
 def sorted_out(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
     """The subject, with the directions among its items picked too.
 
-    Of the items that look like a direction of the line, the first is taken for the azimuth and
-    the second for the back-azimuth, as every library has them, so that a swap shows as a fault.
+    An item with a name such as `baz` is what it is called. Of the rest that look like a direction
+    of the line, the first is taken for the azimuth and the second for the back-azimuth, as every
+    library has them, so that a swap shows as a fault.
     """
     calling, first = subject.method.calling, subject.sources[0]
     try:
@@ -53,15 +55,25 @@ def sorted_out(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
     found: dict[Quantity, Pick] = {q: p for q, p in given.items() if p not in (None, NO_SUCH_ITEM)}
     found = {q: pick for q, pick in found.items() if q not in subject.quantities}
     taken = {q: listed(pick) for q, pick in {subject.quantity: calling.pick, **found}.items()}
-    spare = {pick: v for pick, v in every.items() if pick not in taken.values()}
     wanted = [q for q in ANGLES if given[q] is None and q not in subject.quantities]
+    for pick in (pick for pick in every if pick not in taken.values() and direction_named(pick)):
+        named: Quantity = "azimuth" if direction_named(pick) == "azimuth" else "back-azimuth"
+        if named in wanted:
+            wanted.remove(named)
+            found[named] = taken[named] = pick
+    spare = {k: v for k, v in every.items() if k is not None and k not in taken.values()}
 
     def scale(pick: Pick) -> float:
         """Code that takes radians may give its directions in radians too."""
         radians = calling.angles == "rad" and pick in every and not (abs(every[pick]) > 7).any()
         return _DEG_PER_RAD if radians else 1.0
 
-    doubtful = [pick for pick, v in spare.items() if _may_be_direction(v, pairs, truth)]
+    doubtful = [
+        pick
+        for pick, values in spare.items()
+        if _may_be_direction(values, pairs, truth)
+        or (np.isnan(values).all() and not replace(first.caller, picks=(pick,))(ordinary).reasons)
+    ]
     directions = [pick for pick in spare if _is_direction(spare[pick] * scale(pick), pairs, truth)]
     if len(wanted) == 2 and len(directions) == 1 and directions[0] in doubtful[1:]:
         back = _near(turn_deg(2 * (spare[directions[0]] - truth.back_azimuth_deg)) / 2)
@@ -78,8 +90,9 @@ def sorted_out(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
         first.other and replace(first.other, picks=picks),
     )
     forward = calling.quantity == "final-azimuth"
-    if len(every) > 1 and taken.get("back-azimuth", ()) in every:
-        values = every[taken["back-azimuth"]] * source.scales["back-azimuth"]
+    back_pick = taken.get("back-azimuth", "")
+    if len(every) > 1 and back_pick in every and direction_named(back_pick) != "back-azimuth":
+        values = every[back_pick] * source.scales["back-azimuth"]
         forward |= _is_forward(values, truth)
     return replace(
         subject,

@@ -1,9 +1,10 @@
 """Numbers out of whatever a Python function returns."""
 
-import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
-from numbers import Real
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,12 @@ from epiref.running.answers import NO_ITEM
 
 MOST_ITEMS = 16
 _ATTRIBUTES = {"nmi": "nautical"}  # geopy's name for it
+_AZIMUTH = "(az|azi|azim|azimuth|bearing)"
+_DIRECTIONS = {
+    "azimuth": f"(forward|fwd|initial)?{_AZIMUTH}(1|12)?",
+    "back-azimuth": f"(b|back|reverse|rev){_AZIMUTH}|{_AZIMUTH}21",
+    "at point 2": f"final{_AZIMUTH}|{_AZIMUTH}2",
+}
 
 
 class BadResult(Exception):
@@ -32,7 +39,8 @@ def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
         return getattr(result, _ATTRIBUTES.get(unit, unit), result)  # such as geopy's Distance
     try:
         if isinstance(pick, str) and not isinstance(result, Mapping):
-            return getattr(result, pick)
+            labelled = hasattr(result, "keys") and pick in result
+            return result[pick] if labelled else getattr(result, pick)
         if arrays and isinstance(result, np.ndarray) and result.ndim < 2:
             raise IndexError
         return result[pick]
@@ -43,20 +51,45 @@ def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
 
 
 def picks_of(result: Any, *, arrays: bool) -> list[Pick]:
-    """Every pick that a result offers; None alone if it is a single value."""
+    """Every pick that a result offers, by name where it has names; None for a single value."""
     picks: list[Pick] = []
-    if isinstance(result, Mapping):
-        picks = [key for key in result if isinstance(key, int | str)]
+    if hasattr(result, "keys"):  # a mapping, or a table of pandas
+        picks = [key for key in result.keys() if isinstance(key, int | str)]  # noqa: SIM118
     elif isinstance(result, tuple):
-        picks = list(range(len(result)))
+        picks = list(getattr(result, "_fields", range(len(result))))
     elif isinstance(result, list | np.ndarray):
-        nested = len(result) and np.ndim(result[0]) if np.ndim(result) else False
-        picks = list(range(len(result))) if nested or (np.ndim(result) and not arrays) else []
-    elif dataclasses.is_dataclass(result):
-        picks = [field.name for field in dataclasses.fields(result)]
-    elif not hasattr(result, "km"):
-        picks = [name for name in getattr(result, "__dict__", ()) if not name.startswith("_")]
-    return picks[:MOST_ITEMS] or [None]
+        several = np.ndim(result) and len(result) and (not arrays or np.ndim(result[0]))
+        picks = list(range(len(result))) if several else []
+    elif not isinstance(result, Number | np.generic | str):
+        picks = [
+            name
+            for name in _attributes(result)
+            if direction_named(name) or not hasattr(result, "km")
+        ]
+        picks = [None, *picks] if hasattr(result, "km") else picks
+    kept = sorted(picks, key=lambda pick: not direction_named(pick))[:MOST_ITEMS]
+    return [pick for pick in picks if pick in kept] or [None]
+
+
+def _attributes(result: Any) -> Iterator[str]:
+    """Those that hold numbers, whether they are stored or computed."""
+    for name in dict.fromkeys([*getattr(result, "__dict__", ()), *dir(result)]):
+        with suppress(Exception):
+            if not name.startswith("_") and isinstance(getattr(result, name), Real | np.ndarray):
+                yield name
+
+
+def direction_named(pick: Pick) -> str | None:
+    """Which direction an item's name says it is. At point 2, it may be either convention."""
+    name = re.sub(r"[\W_]|(deg|degrees|rad)$", "", str(pick).lower())
+    return next((kind for kind, names in _DIRECTIONS.items() if re.fullmatch(names, name)), None)
+
+
+def by_columns(result: Any, rows: int) -> Any:
+    """A table of a row or a column for each pair, as its items. A square one cannot be told."""
+    if isinstance(result, np.ndarray) and result.ndim == 2 and rows in result.shape:
+        return tuple(result.T if result.shape[0] == rows else result)
+    return result
 
 
 def number(value: Any) -> float:

@@ -29,6 +29,10 @@ def _near_antipodal(lines: Lines) -> Mask:
     return near
 
 
+def _just_under_zero(first: Floats, second: Floats) -> Mask:
+    return ((first < 0) & (first > -1)) | ((second < 0) & (second > -1))
+
+
 _Test = Callable[[Lines], Mask]
 # Each table runs from the most ordinary place to the rarest. Fair samples often fall in these:
 HALVES: dict[str, _Test] = {
@@ -43,6 +47,9 @@ _SEAMS: dict[str, _Test] = {
 }
 # And seldom or never in these:
 SPECIAL: dict[str, _Test] = {
+    # Where the sign of −0° 30′ is lost.
+    "with a point just south of the equator": lambda x: _just_under_zero(x.lat1, x.lat2),
+    "with a point just west of Greenwich": lambda x: _just_under_zero(x.lon1, x.lon2),
     "on lines under 1 km": lambda x: x.distance_km < 1,
     "at equal latitudes": lambda x: abs(x.lat1 - x.lat2) < 1e-9,
     "along a meridian": lambda x: abs(_lon_gap(x) - 90) > 90 - 1e-9,

@@ -41,8 +41,14 @@ def assert_accuracy(
     if max_error is None and not any(options.get(key) for key in _BOUNDS):
         raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
     finding = audit(method, max_error, domain, **options)
-    row = [finding.method, sentences.verdicts(finding)[0][0], sentences.bound(finding)]
-    _rows.append([*row, sentences.error(finding.worst), f"{finding.pairs:,}", finding.domain])
+    word = "failed" if sentences.verdicts(finding)[0][0] == "failed" else finding.verdict
+    rows = [[finding.method, word, sentences.bound(finding), sentences.error(finding.worst)]]
+    for side in (side for side in sentences.other_parts(finding) if side.bound):
+        worst = sentences.size(side, side.worst.error if side.worst else None)
+        rows.append(
+            [f"{finding.method}, {side.quantity}", side.verdict, sentences.bound(side), worst]
+        )
+    _rows.extend([*row, f"{finding.pairs:,}", finding.domain] for row in rows)
     if finding.passed:
         return finding
     lines = [f"{word}: {text}" for word, text in sentences.verdicts(finding)]

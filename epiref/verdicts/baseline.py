@@ -8,10 +8,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from epiref.errors import EpirefError, summarise
+from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.search.grading import FINEST_DEG
 from epiref.search.job import REVISION
 from epiref.verdicts.audit import SCHEMA, Report
 from epiref.verdicts.drift import Drift, Json, drifts, label_of
+from epiref.verdicts.plan import ItemInDoubt
 from epiref.verdicts.request import Request
 
 _BETTER_SEARCH = (
@@ -65,7 +67,17 @@ def check(
     """
     if request.revision > REVISION:
         raise EpirefError("the baseline was made by a later release of epiref; upgrade to check it")
-    report = judged = run(replace(request, revision=REVISION))
+    doubts: tuple[Drift, ...] = ()
+    try:
+        report = judged = run(replace(request, revision=REVISION))
+    except ItemInDoubt as doubt:
+        if request.revision == REVISION:
+            raise
+        # The first release passed over such an item, and its baselines must go on passing.
+        calling = replace(request.calling, pick_back_azimuth=NO_SUCH_ITEM)
+        request, reason = replace(request, calling=calling), f"an audit now asks: {doubt}"
+        report = judged = run(replace(request, revision=REVISION))
+        doubts = (Drift("the request", "pick_back_azimuth", None, NO_SUCH_ITEM, reason=reason),)
     found = drifts(stored, report, tolerance_km)
     if request.revision < REVISION and found:
         judged = run(request)
@@ -86,7 +98,7 @@ def check(
         if now.claim and all(f.on_record not in (None, f.verdict) for f in (now, then))
     ]
     drift, corrections = (tuple(d for d in found if bool(d.reason) == x) for x in (False, True))
-    return Checked(report, drift, corrections, (*failed, *changed))
+    return Checked(report, drift, corrections + doubts, (*failed, *changed))
 
 
 def _far_worse(drift: Drift) -> bool:

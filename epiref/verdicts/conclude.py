@@ -179,6 +179,7 @@ def _finding(inquiry: Inquiry) -> Finding:
         worst_relative=own.shown(relative),
         faults=inquiry.learned[job.quantity].faults,
         notes=inquiry.notes,
+        conventions=inquiry.conventions,
         proof=proof,
     )
 

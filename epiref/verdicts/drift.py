@@ -197,6 +197,8 @@ def _finding(
     for key in ("verdict", "bound_km", "domain", "ellipsoid", "fair_pairs", "outside_domain"):
         yield from judge.same(key, old[key], new[key])
     yield from judge.same("bound_relative", old.get("bound_relative"), new["bound_relative"])
+    if "conventions" in old:
+        yield from judge.same("conventions", *("; ".join(f["conventions"]) for f in (old, new)))
     if (proof := old.get("proof")) and (again := new["proof"] or {"proved": False}):
         yield from judge.same("proved", proof["proved"], again["proved"])
         for key in ("upper_km", "holds_to_km", "argued_km"):

@@ -11,7 +11,7 @@ from epiref.evidence.diagnosis import Recognised, far_off, recognise, unanswered
 from epiref.evidence.directions import diagnose_direction
 from epiref.evidence.faults import groups
 from epiref.evidence.findings import Fault, Proof, Property, Unanswered
-from epiref.evidence.notes import notes
+from epiref.evidence.notes import conventions, notes, unrepeatable
 from epiref.evidence.properties import properties
 from epiref.evidence.witness import fault
 from epiref.plugins.signature import Quantity
@@ -41,6 +41,7 @@ class Inquiry:
     learned: dict[Quantity, Learned] = field(default_factory=dict)
     laws: tuple[Property, ...] = ()
     notes: tuple[str, ...] = ()
+    conventions: tuple[str, ...] = ()
     tried: budget.Tried | None = None
     worst_relative: Graded | None = None
     proof: Proof | None = None
@@ -98,7 +99,7 @@ def _question(inquiry: Inquiry) -> None:
             own = inquiry.learned[job.quantity]
             # A distance that is called in the wrong way only fits some absurd formula.
             own.diagnosis = (*(() if job.quantity == "distance" else own.diagnosis), hint)
-    inquiry.laws = properties(record)
+    inquiry.laws, inquiry.conventions = properties(record), conventions(record)
     inquiry.notes = notes(record, called_rightly=hint is None)
     inquiry.tried = budget.explore(
         record, known.like if hint is None and job.revision > 1 else None
@@ -110,7 +111,10 @@ def _prove(inquiry: Inquiry) -> None:
 
 
 def _place(inquiry: Inquiry) -> None:
-    record = inquiry.record
+    record, job = inquiry.record, inquiry.record.job
+    worst = record.tally().worst()
+    if job.bound and worst and worst.breaks(job.bound)[0] and not job.subject.method.built_in:
+        inquiry.notes += unrepeatable(record, job.quantity, worst)
     for quantity, learned in inquiry.learned.items():
         learned.faults = tuple(fault(record, quantity, group) for group in groups(record, quantity))
 

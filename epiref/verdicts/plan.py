@@ -26,6 +26,10 @@ from epiref.search.places import SPECIAL
 from epiref.verdicts.request import Request
 
 
+class ItemInDoubt(EpirefError):
+    """A bound on azimuths would pass over an item that may be one."""
+
+
 def all_built_in() -> list[Method]:
     """Every built-in method but the reference."""
     return [method for method in registry.built_in() if not method.on_ellipsoid]
@@ -146,7 +150,7 @@ def _check_bounds(subject: Subject, request: Request) -> None:
     doubtful = [item.pick for item in subject.unjudged if item.may_be_direction]
     if request.max_azimuth_error_deg and doubtful:
         flag = "--pick-back-azimuth" if "azimuth" in given else "--pick-azimuth"
-        raise EpirefError(
+        raise ItemInDoubt(
             f"item {doubtful[0]!r} of {name} may be an azimuth, and would go unjudged; give "
             f"{flag} {doubtful[0]} if it is one, or {flag} {NO_SUCH_ITEM}"
         )

@@ -8,7 +8,7 @@ from epiref.earth.pairs import Floats, Pairs
 from epiref.evidence.findings import Proof
 from epiref.plugins.method import Function
 from epiref.running import results
-from epiref.running.calling import PythonCaller
+from epiref.running.calling import PythonCaller, quiet
 from epiref.running.child import Lost, Marker
 from epiref.running.host import beside
 from epiref.running.workers import Workers
@@ -69,6 +69,7 @@ class Prover:
         found = self._proofs(record, space, 0.0, most_boxes=_RANGE_BOXES)
         return reach_km if found[-1].proved else None
 
+    @quiet()
     def _proofs(
         self, record: Record, space: Space, worst_km: float, **options: Any
     ) -> "list[prover.Proof]":

@@ -60,3 +60,13 @@ def test_the_equator_fault_of_pymap3d_1_8_1(run, tmp_path):
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     result = run("audit", "pymap3d/vincenty.py:vdist", "--unit", "m", "--max-error", "1m")
     assert (result.status, "along the equator" in result.screen) == (1, True)
+
+
+def test_the_lost_sign_of_minus_zero_degrees():
+    def unsigned(*pair):
+        return exact(*(np.where((x > -1) & (x < 0), -x, x) for x in pair))
+
+    assert [place for _, place in places(unsigned)][:2] == [
+        "with a point just south of the equator",
+        "with a point just west of Greenwich",
+    ]

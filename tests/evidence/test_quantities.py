@@ -1,7 +1,12 @@
 """Azimuths and hypocentral distance, as further items and as subjects of their own."""
 
+import csv
+from pathlib import Path
+from types import SimpleNamespace
+
 import as_written
 import numpy as np
+import pandas
 import pytest
 from as_written import chord
 
@@ -129,3 +134,68 @@ def test_a_built_in_quantity_can_be_the_subject(run):
     )
     assert (result.status, result.finding["reference"]) == (1, "straight chord")
     assert run("audit", "hsu", "--quantity", "azimuth").refused("hsu gives no azimuth")
+
+
+class Slotted:
+    """As many a port of DistAz is, with a back-azimuth that is computed on demand."""
+
+    __slots__ = ("_back", "az", "dist")
+
+    def __init__(self, *pair):
+        self.dist, self.az, self._back = as_written.with_azimuths(*pair)
+
+    @property
+    def baz(self):
+        return -self._back % 360
+
+
+def named(kind, *names, change=lambda km, there, back: (km, there, back)):
+    def function(*pair):
+        return kind(dict(zip(names, change(*as_written.with_azimuths(*pair)), strict=True)))
+
+    return function
+
+
+@pytest.mark.parametrize(
+    ("function", "verdicts"),
+    [
+        (named(dict, "dist", "baz", "az", change=lambda s, a, b: (s, b, a)), "confirmed confirmed"),
+        (
+            named(lambda x: SimpleNamespace(**x), "dist", "back_azimuth", "azimuth"),
+            "refuted refuted",
+        ),
+        (
+            named(dict, "dist", "az", "baz", change=lambda s, a, b: (s, a, b - 180)),
+            "confirmed refuted",
+        ),
+        (
+            named(pandas.DataFrame, "dist", "az", "baz", change=lambda s, a, b: (s, a, b * np.nan)),
+            "confirmed refuted",
+        ),
+        (Slotted, "confirmed refuted"),
+    ],
+)
+def test_a_named_item_is_judged_as_what_it_is_called(function, verdicts):
+    options = {"max_azimuth_error": 0.01, "samples": 100, "call": "arrays"}
+    finding = epiref.audit(function, None, NEAR, pick="dist", **options)
+    assert [side.verdict for side in finding.quantities] == verdicts.split()
+
+
+def test_an_item_that_is_always_nan_may_be_an_azimuth():
+    with pytest.raises(epiref.EpirefError, match="item 2"):
+        epiref.audit(
+            lambda *pair: (*as_written.with_azimuths(*pair)[:2], np.nan * pair[0]),
+            max_azimuth_error=1,
+        )
+
+
+def test_each_quantity_is_in_the_csv_files(run, written):
+    out = written("mirrored_back", "--max-azimuth-error 1 --call arrays --format csv").out
+    (row,) = csv.DictReader(out.splitlines())
+    assert (row["azimuth_verdict"], row["back_azimuth_verdict"]) == ("confirmed", "refuted")
+    Path("e.csv").write_text("id,lat,lon,depth\nE,35,139,10\n")
+    Path("s.csv").write_text("station,lat,lon,elevation\nS,35,139,2000\n")
+    code = ("--method", f"{as_written.__file__}:height_subtracted", "--order", SIX)
+    run("network", "e.csv", "s.csv", *code, "--quantity", "hypocentral", "--pairs-out", "p.csv")
+    (row,) = csv.DictReader(Path("p.csv").read_text().splitlines())
+    assert (float(row["method_hypocentral_km"]), float(row["reference_hypocentral_km"])) == (8, 12)

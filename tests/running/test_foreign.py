@@ -67,10 +67,26 @@ def sphere(lat1, lon1, lat2, lon2):
         (Geodesic.WGS84.Inverse, {"unit": "m", "pick": "s12"}),
         (lambda *pair: list(exact(*pair)), {}),
         (central_angle, {"unit": "deg"}),
+        (lambda *, lat1, lon1, lat2, lon2: exact(lat1, lon1, lat2, lon2), {"call": "arrays"}),
+        (lambda *pair: np.column_stack(with_azimuths(*pair)), {"call": "arrays"}),
     ],
 )
 def test_exact_code_however_it_is_called(function, options):
     assert audit(function, "1 mm", **options).verdict == "confirmed"
+
+
+def test_a_square_result_is_read_the_right_way_round():
+    def stacked(*pair):
+        return np.column_stack(with_azimuths(*pair))
+
+    km = epiref.distance(0, 0, 0, [1, 2, 3], stacked)
+    assert km == pytest.approx([111.3195, 222.639, 333.9585], abs=1e-3)
+
+
+def test_an_answer_that_depends_on_earlier_calls_is_noted():
+    kept = {}
+    finding = audit(lambda *p: kept.setdefault(tuple(map(round, p)), exact(*p)), call="scalars")
+    assert any("depends on earlier calls" in note for note in finding.notes)
 
 
 def test_the_speed_class_comes_from_counting_calls():

@@ -72,7 +72,8 @@ def test_check_notices_an_edited_baseline(run, baseline, edit, status):
 
 
 @pytest.mark.parametrize(
-    ("bug", "figure"), [("parallel", "by_distance"), ("north", "largest azimuth")]
+    ("bug", "figure"),
+    [("parallel", "by_distance"), ("north", "largest azimuth"), ("forward", "conventions")],
 )
 def test_check_sees_a_regression_under_a_larger_error(run, written, monkeypatch, bug, figure):
     Path("base.json").write_text(written("regresses", "--call arrays --format json").out)
@@ -130,3 +131,14 @@ def test_the_first_releases_own_report_still_passes(run):
     Path("first.json").write_bytes(shown.stdout)
     result = run("check", "first.json")
     assert result.status == 0, result.out
+
+
+def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
+    stored = json.loads((STORED / "azimuths.json").read_bytes())
+    del stored["findings"][0]["quantities"][1]
+    Path("base.json").write_text(json.dumps(stored))
+    Path("stored_code.py").write_text(
+        (STORED / "stored_code.py").read_text().replace("there, back\n", "there, 45.0\n")
+    )
+    result = run("check", "base.json")
+    assert (result.status, "an audit now asks: item 2" in result.words) == (0, True)

@@ -134,7 +134,7 @@ def _against_distance(findings: Sequence[Finding], figure: Figure) -> None:
             annotation_clip=False, bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.85},
             arrowprops={"arrowstyle": "-", "color": colour, "lw": 0.5, "relpos": (0, 0.5)},
         )  # fmt: skip
-    axes.set(xlabel="Longest line (km)", ylabel="Largest error")
+    axes.set(xlabel="Epicentral distance, up to (km)", ylabel="Largest error")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{km:,.6g}"))
     axes.xaxis.set_minor_formatter(
         FuncFormatter(lambda km, _: f"{km:,.6g}" * (longest < 10 * shortest))

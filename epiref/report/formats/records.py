@@ -53,15 +53,27 @@ def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
 
 
 def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Findings with the worst pair and the percentiles spread into columns."""
+    """Findings with the worst pair, the percentiles and each quantity spread into columns."""
     parts = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
     nested = ("worst", "counterexample", "unanswered", "ellipsoid_cost", "worst_relative")
     return [
         {key: value for key, value in finding.items() if key not in nested}
         | {f"worst_{key}": (finding["worst"] or {}).get(key) for key in parts}
         | {f"{key}_km": value for key, value in finding["percentiles_km"].items()}
+        | {key: x for side in finding["quantities"] for key, x in _quantity_columns(side).items()}
         for finding in findings
     ]
+
+
+def _quantity_columns(side: Mapping[str, Any]) -> dict[str, Any]:
+    name, unit = side["quantity"].replace("-", "_"), side["unit"]
+    return {
+        f"{name}_verdict": side["verdict"],
+        f"{name}_bound_{unit}": side["bound"],
+        f"{name}_worst_error_{unit}": (side["worst"] or {}).get("error"),
+        f"{name}_rms_{unit}": side["rms"],
+        f"{name}_no_answer": side["no_answer"],
+    }
 
 
 def csv_tables(report: Mapping[str, Any]) -> dict[str, str]:
