@@ -77,8 +77,11 @@ def _shoot(space: Space, rng: Generator, count: int) -> Lines:
     angle = 2 * np.arcsin(np.sqrt(rng.uniform(near, far, count)))
 
     chance = ((1 - ellipsoid.e2) / (1 - ellipsoid.e2 * sin_lat**2)) ** 2
-    chance *= _thinning(ellipsoid, radius_km, sin_lat, azimuth, angle)
-    kept = rng.random(count) < chance
+    luck = rng.random(count)
+    # By the same theorem, up to 2.8 radians the thinning is under 10 e², so most draws skip it.
+    close = np.flatnonzero((luck > chance * (1 - 12 * ellipsoid.e2 - 1e-4)) | (angle > 2.8))
+    chance[close] *= _thinning(ellipsoid, radius_km, sin_lat[close], azimuth[close], angle[close])
+    kept = np.flatnonzero(luck < chance)
     lat, azimuth = np.degrees(np.arcsin(sin_lat[kept])), azimuth[kept]
     distance_km = angle[kept] * radius_km
     lon = wrap(west + width * rng.random(len(lat)))
