@@ -1,4 +1,4 @@
-"""The cost of proofs, each as a ratio to the audit that it adds to. It takes a few minutes.
+"""The cost of proofs, each as a ratio to the audit that it adds to.
 
 Usage: python benchmarks/proof.py
 """
@@ -7,40 +7,24 @@ import time
 
 from run import EPIREF, measure
 
-from epiref.earth.domain import GLOBE, Domain
-from epiref.plugins import registry
-from epiref.proof.prover import prove
-from epiref.proof.tracing.tracer import trace
 from epiref.running.workers import Workers, all_cores
-from epiref.sampling.space import Space
+from epiref.verdicts import audit
+from epiref.verdicts.request import Request
 
-TAIWAN = Domain(max_distance_km=500, mean_lat_deg=(18, 30))
 
-
-def timed(name, domain, bound_km, relative=0.0, seen_km=0.0, **options):
-    method, start = registry.named(name), time.perf_counter()
-    proof = prove(
-        trace(method.function, "arrays"),
-        Space(domain, method.ellipsoid),
-        bound_km,
-        relative,
-        seen_km,
-        lambda pairs: method.function(*pairs),
-        Workers(all_cores()),
-        **options,
-    )
-    seconds = time.perf_counter() - start
-    outcome = f"at most {proof.upper_km:.5g} km" if proof.proved else proof.reason
-    print(f"{name}, {domain}: {outcome}; {proof.boxes:,} boxes in {seconds:.1f} s")
-    return seconds
+def bare_s():
+    start = time.perf_counter()
+    audit.audit(Request(), Workers(all_cores()))
+    return time.perf_counter() - start
 
 
 if __name__ == "__main__":
-    claims_s = timed("hsu", TAIWAN, 0.1, seen_km=0.08915, tighten=0.02)
-    claims_s += timed("richter", TAIWAN, 0.1, seen_km=0.07715, tighten=0.02)
-    bare_s, _ = measure(EPIREF, "audit")
-    print(f"  these two take {claims_s / bare_s:.2f} of the bare audit's {bare_s:.1f} s")
-    globe_s = timed("haversine", GLOBE, 38.2)
-    search_s, _ = measure(EPIREF, "audit", "haversine", "--max-error", "38.2km")
-    print(f"  {globe_s / search_s:.1f} times the search's {search_s:.1f} s")
-    timed("haversine", GLOBE, 0.01, 0.006)
+    with_s = bare_s()
+    audit.Prover = lambda *arguments, **options: None
+    without_s = bare_s()
+    print(f"bare audit: {with_s:.1f} s, and {without_s:.1f} s without its proofs")
+    print(f"  they add {with_s / without_s - 1:.2f} of its time")
+    globe = (EPIREF, "audit", "haversine", "--max-error", "38.2km")
+    (proved_s, proved_mb), (search_s, _) = measure(*globe, "--prove"), measure(*globe)
+    print(f"haversine on the globe: proved in {proved_s:.1f} s and {proved_mb:.0f} MB")
+    print(f"  {proved_s / search_s:.1f} times the search's {search_s:.1f} s")

@@ -131,3 +131,10 @@ def bare_audit(run, once, monkeypatch):
         return {"text": text, "check": run("check", ROOT / "reports/report.json")[:2]}
 
     return once("the bare audit", make)
+
+
+@pytest.fixture(autouse=True)
+def one_core_each(monkeypatch):
+    """Under xdist every core is busy already, so a test that wants several jobs asks for them."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)

@@ -6,6 +6,7 @@ writes its place to shared memory, which pins a crash or a hang on its pair at o
 
 import ctypes
 import faulthandler
+import gc
 import mmap
 import os
 import pickle
@@ -209,6 +210,7 @@ def _serve(connection: Any, handler: Handler, marker: Marker, tidy: bool) -> NoR
     global _starting
     _starting = threading.Lock()
     GROUPS.clear()
+    gc.freeze()  # or each collection would copy every page that the parent left it
     signal.signal(signal.SIGTERM, _leave if tidy else signal.SIG_DFL)
     faulthandler.disable()  # a crash is reported by the parent
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

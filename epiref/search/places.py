@@ -52,6 +52,7 @@ SPECIAL: dict[str, _Test] = {
     "with a point just west of Greenwich": lambda x: _just_under_zero(x.lon1, x.lon2),
     "on lines under 1 km": lambda x: x.distance_km < 1,
     "at equal latitudes": lambda x: abs(x.lat1 - x.lat2) < 1e-9,
+    "at opposite latitudes": lambda x: (x.lat1 == -x.lat2) & (x.lat1 != 0),
     "along a meridian": lambda x: abs(_lon_gap(x) - 90) > 90 - 1e-9,
     "with a point on the equator": lambda x: (x.lat1 == 0) | (x.lat2 == 0),
     "along the equator": lambda x: (abs(x.lat1) < 1e-4) & (abs(x.lat2) < 1e-4),

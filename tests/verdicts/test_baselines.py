@@ -9,10 +9,18 @@ import jsonschema
 import pytest
 from conftest import ROOT
 
+from epiref.verdicts import audit as verdicts
 from epiref.verdicts.baseline import schema_text
 
 CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
 SMALL = ("--samples", 2000, "--distance", 300)
+
+
+def rerun_once(request, workers, audit=verdicts.audit, reports={}):  # noqa: B006
+    """For tests that leave the code as it is, and so would each get the same report."""
+    if request not in reports:
+        reports[request] = audit(request, workers)
+    return reports[request]
 
 
 @pytest.fixture
@@ -64,7 +72,8 @@ def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
         (lambda r: r["findings"][0].update(rms_km=float("nan")), 2),
     ],
 )
-def test_check_notices_an_edited_baseline(run, baseline, edit, status):
+def test_check_notices_an_edited_baseline(run, baseline, monkeypatch, edit, status):
+    monkeypatch.setattr(verdicts, "audit", rerun_once)
     stored = json.loads(baseline.read_bytes())
     edit(stored)
     baseline.write_text(json.dumps(stored))
@@ -75,8 +84,10 @@ def test_check_notices_an_edited_baseline(run, baseline, edit, status):
     ("bug", "figure"),
     [("parallel", "by_distance"), ("north", "largest azimuth"), ("forward", "conventions")],
 )
-def test_check_sees_a_regression_under_a_larger_error(run, written, monkeypatch, bug, figure):
-    Path("base.json").write_text(written("regresses", "--call arrays --format json").out)
+def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkeypatch, bug, figure):
+    Path("base.json").write_text(
+        once("regresses", lambda: written("regresses", "--call arrays --format json").out)
+    )
     monkeypatch.setenv("BUG", bug)
     result = run("check", "base.json", "--format", "json")
     assert (result.status, any(figure in d["figure"] for d in result.json["drift"])) == (1, True)
