@@ -12,16 +12,16 @@ from epiref.verdicts import audit
 from epiref.verdicts.request import Request
 
 
-def bare_s():
-    start = time.perf_counter()
+def bare_s(prover):
+    audit.Prover, start = prover, time.perf_counter()
     audit.audit(Request(), Workers(all_cores()))
     return time.perf_counter() - start
 
 
 if __name__ == "__main__":
-    with_s = bare_s()
-    audit.Prover = lambda *arguments, **options: None
-    without_s = bare_s()
+    provers = [audit.Prover, lambda *arguments, **options: None]
+    times = [bare_s(prover) for prover in provers * 2]
+    with_s, without_s = min(times[::2]), min(times[1::2])
     print(f"bare audit: {with_s:.1f} s, and {without_s:.1f} s without its proofs")
     print(f"  they add {with_s / without_s - 1:.2f} of its time")
     globe = (EPIREF, "audit", "haversine", "--max-error", "38.2km")

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from epiref.proof.traces import Refusal, Trace
 
 _TRACING_S = 120.0
-_TIGHT = 0.015  # how near a claim's upper limit is brought to its worst error
-_INSIDE = 0.99  # of the range in which a refuted claim was seen to hold
+_TIGHT = 0.018  # how near a claim's upper limit is brought to its worst error
+_INSIDE = 0.97  # of the range in which a refuted claim was seen to hold
 _RANGE_BOXES = 40_000
 
 

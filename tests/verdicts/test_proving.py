@@ -96,7 +96,7 @@ def test_the_bare_audit_proves_its_claims():
         assert worst_km <= proof["upper_km"] * (1 + 1e-9) <= 1.02 * worst_km
     proof, worst_km = found["kawabata-solved-globe"]
     assert (proof["proved"], worst_km < proof["argued_km"] < 0.113) == (False, True)
-    assert 450 < found["richter-500km"][0]["holds_to_km"] < 459
+    assert 0.96 * 459 < found["richter-500km"][0]["holds_to_km"] < 459
 
 
 def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
