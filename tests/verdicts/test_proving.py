@@ -99,6 +99,10 @@ def test_the_bare_audit_proves_its_claims():
     assert 0.96 * 459 < found["richter-500km"][0]["holds_to_km"] < 459
 
 
+def test_code_that_holds_math_as_a_default_is_traced_in_its_host():
+    assert epiref.audit(sphere, "700 m", DOMAIN, prove=True, samples=500).proof.proved
+
+
 def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
     seen, thresholds = [], gc.get_threshold()
     gc.callbacks.append(lambda *event: seen.append(time.perf_counter()))

@@ -39,6 +39,7 @@ def _uncollected() -> Iterator[None]:
     """A collection would run strangers' code, such as Hypothesis's timer, in mid-trace."""
     enabled = gc.isenabled()
     gc.disable()
+    gc.unfreeze()  # patching looks for every holder of `math`, and cannot see a frozen one
     try:
         yield
     finally:
