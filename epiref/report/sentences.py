@@ -170,15 +170,14 @@ def remarks(finding: Finding) -> list[Remark]:
 
 
 def _with_pair(fault: Fault) -> Remark:
-    text = witness(fault.example, digits=7)
+    slight = abs(fault.example.relative_error or 1) < 1e-5  # or both values would read the same
+    text = witness(fault.example, digits=12 if slight else 7)
     return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
 
 
 def worse_by_a_pole(reach: Reach) -> bool:
-    return (
-        reach.holds_to_km is not None
-        and reach.holds_to_km < 0.9 * (reach.off_polar_km or inf) > 0.9
-    )
+    elsewhere_km = inf if reach.off_polar_km is None else reach.off_polar_km
+    return reach.holds_to_km is not None and max(reach.holds_to_km, 0.9) < 0.9 * elsewhere_km
 
 
 def statistics(finding: Finding) -> Iterator[str]:

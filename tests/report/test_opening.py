@@ -8,7 +8,9 @@ import pytest
 from conftest import ROOT
 
 import epiref
+from epiref.evidence.findings import Reach
 from epiref.report.columns import lengths
+from epiref.report.sentences import worse_by_a_pole
 
 MINE = f"{ROOT}/examples/mycode.py:distance"
 
@@ -81,3 +83,8 @@ def test_the_page_leads_from_each_verdict_to_its_folded_detail(run):
 def test_a_column_has_one_unit():
     column = lengths("Error", [1e-11, -0.0112, 0.3, 12.5, None], signed=True)
     assert column[:2] == ("Error, m", ["<0.001", "-11.2", "+300", "+12,500", "–"])
+
+
+def test_a_fault_at_every_latitude_is_not_blamed_on_the_poles():
+    reaches = [Reach(1, 0.0, 0.0), Reach(1, 1.2, 500), Reach(1, 1.2, None), Reach(1, None, None)]
+    assert list(map(worse_by_a_pole, reaches)) == [False, True, True, False]
