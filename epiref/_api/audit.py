@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
+from epiref._api.inputs import azimuth_bound, property_names
 from epiref.earth.domain import GLOBE, Domain
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
@@ -92,10 +93,8 @@ def audit(
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
     request = Request(
         calling=Calling(**how, timeout_s=timeout_s),
-        max_azimuth_error_deg=max_azimuth_error_deg
-        if max_azimuth_error is None
-        else max_azimuth_error,
-        require=(require,) if isinstance(require, str) else tuple(require),
+        max_azimuth_error_deg=azimuth_bound(max_azimuth_error, max_azimuth_error_deg),
+        require=property_names(require),
         domain=domain,
         ellipsoid=ellipsoid,
         samples=samples,

@@ -1,4 +1,4 @@
-"""What the commands' Python forms share: files or objects, and methods."""
+"""What the commands' Python forms share: files or objects, methods and bounds."""
 
 import os
 import warnings
@@ -20,6 +20,15 @@ def targets(method: Target | Sequence[Target] | None) -> list[Target]:
     return (
         list(method) if isinstance(method, Sequence) and not isinstance(method, str) else [method]
     )
+
+
+def azimuth_bound(degrees: float | None, other_name: float | None) -> float | None:
+    """The bound that `max_azimuth_error` gives, or else `max_azimuth_error_deg`."""
+    return other_name if degrees is None else degrees
+
+
+def property_names(require: Sequence[str]) -> tuple[str, ...]:
+    return (require,) if isinstance(require, str) else tuple(require)
 
 
 def calling_of(keywords: dict[str, Any]) -> "Calling":

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Input, Target, calling_of, targets, warn
+from epiref._api.inputs import (
+    Input,
+    Target,
+    azimuth_bound,
+    calling_of,
+    property_names,
+    targets,
+    warn,
+)
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
@@ -70,10 +78,8 @@ def network(
     request = Request(
         methods=tuple(target for target in targets(method) if isinstance(target, str)),
         calling=calling_of(calling),
-        max_azimuth_error_deg=max_azimuth_error_deg
-        if max_azimuth_error is None
-        else max_azimuth_error,
-        require=(require,) if isinstance(require, str) else tuple(require),
+        max_azimuth_error_deg=azimuth_bound(max_azimuth_error, max_azimuth_error_deg),
+        require=property_names(require),
         ellipsoid=ellipsoid,
         network=files,
         **limits(max_error, max_hypocentral_error),

@@ -50,7 +50,6 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
     epiref relocate events.csv stations.txt --method haversine --out report
     epiref relocate events.csv stations.txt --assumed-stations old_stations.txt
     """
-    from epiref.catalogs.rows import Options
     from epiref.location.relocation import Question, relocate
     from epiref.location.setup import Setup
     from epiref.report import files
@@ -61,7 +60,7 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
     setup, workers = Setup.of(*(flags[key] for key in keys)), output.workers_of(flags)
     others = (flags[key] for key in ("model", "assumed_stations", "grid"))
     inputs = [events, stations, *map(Path, filter(None, others))]
-    how = Options(flags["columns"], flags["encoding"], flags["skip_bad_rows"], output.warn)
+    how = reading.options_of(flags)
     with ExitStack() as stack:
         if path := flags["events_out"]:
             files.refuse_overwrite(path, inputs)
