@@ -11,7 +11,8 @@ from epiref.plugins.bounds import Bound
 from epiref.sampling.short import lengths_km
 from epiref.sampling.space import Space
 from epiref.search.refine import BAND_EDGES_KM
-from epiref.search.tally import BIN_EDGES_KM, SECTORS, Spread, Tally, off_polar
+from epiref.search.tallies.frame import BIN_EDGES_KM, SECTORS, Spread, off_polar
+from epiref.search.tallies.tally import Tally
 
 _ENOUGH_FAIR = 1000  # with fewer in a band, its RMS comes from the short lines
 PERCENTS = (50, 90, 95, 99, 99.9)

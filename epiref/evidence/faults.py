@@ -11,10 +11,10 @@ from epiref.earth.pairs import Floats, Mask, turn_deg
 from epiref.plugins.signature import Quantity
 from epiref.running.answers import is_hang
 from epiref.sampling.space import Lines
-from epiref.search.census import Kind
 from epiref.search.grading import Graded
 from epiref.search.places import HALVES, PLACES, SPECIAL, away_deg, decades
 from epiref.search.record import Record
+from epiref.search.tallies.census import Kind
 
 _MOST_PLACES, _MOST_SPOTS, _MOST_HANGS = 6, 4, 3
 _SPOT_DEG = 8.0

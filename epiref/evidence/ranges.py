@@ -11,7 +11,8 @@ from epiref.search.job import GLANCE, Job
 from epiref.search.record import Record
 from epiref.search.refine import refine
 from epiref.search.scan import Part, Tallies, merge
-from epiref.search.tally import POLAR_DEG, Stratum
+from epiref.search.tallies.frame import POLAR_DEG
+from epiref.search.tallies.tally import Stratum
 
 # From km, to km, and a typical apparent speed of P in km/s. Teleseismic is 30° to 90°.
 RANGES = {

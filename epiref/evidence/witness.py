@@ -13,7 +13,7 @@ from epiref.plugins.signature import ANGLES, Quantity, as_flags
 from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.record import Record
-from epiref.search.tally import SHORTEST_RELATIVE_KM
+from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM
 
 
 def _number(value: float) -> float | None:

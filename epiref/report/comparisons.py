@@ -9,7 +9,7 @@ from epiref.papers.arccosine import ArccosineLoss
 from epiref.report import detail, sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import Block, Heading, Paragraph, length, number, percent
-from epiref.search.tally import LEVELS_KM, POLAR_DEG
+from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
 from epiref.verdicts.mixing import DatumBudget
 
 

@@ -13,7 +13,7 @@ from numpy.random import Generator
 
 from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
-from epiref.earth.pairs import Floats, Pairs, wrap
+from epiref.earth.pairs import Floats, Ints, Pairs, wrap
 from epiref.errors import EpirefError
 from epiref.sampling.space import Lines, Space
 
@@ -28,9 +28,17 @@ def generator(seed: int, purpose: str, number: int = 0) -> Generator:
     return np.random.default_rng([number, int.from_bytes(purpose.encode()), seed])
 
 
-def fair_lines(space: Space, rng: Generator, count: int) -> Lines:
+def fair_lines(space: Space, rng: Generator, count: int, *, stratified: bool = False) -> Lines:
+    """`stratified` lines are as fair, but spread more evenly than chance would spread them.
+
+    They also come in order, which lets the processor foresee the branches in sines and cosines:
+    both the reference and the formula then run about a tenth faster.
+    Only all of them together are fair, and the first few are not.
+    """
     sampler, share = best_sampler(space)
-    parts, lacking = [], count
+    side = int(count**0.25) if stratified and sampler is _shoot else 0
+    parts = [_shoot(space, rng, side**4, side)] if side else []
+    lacking = count - sum(part.size for part in parts)
     while lacking > 0:
         parts.append(sampler(space, rng, min(int(lacking / share * 1.005) + 64, _MOST_AT_ONCE)))
         lacking -= parts[-1].size
@@ -61,20 +69,35 @@ def best_sampler(space: Space) -> tuple[Sampler, float]:
     raise EpirefError(f"empty domain: no pair, or too few to sample, has {space.domain}")
 
 
-def _shoot(space: Space, rng: Generator, count: int) -> Lines:
+@lru_cache(maxsize=4)
+def _cells(side: int) -> Floats:
+    """The corner of each cell of a grid in four dimensions. A row for each dimension."""
+    return np.indices([side] * 4, dtype=float).reshape(4, -1)
+
+
+def _shoot(space: Space, rng: Generator, count: int, side: int = 0) -> Lines:
     """Around point 1 the element of area is m ds dα, where m is the reduced length.
 
     Lengths are drawn as on the sphere of the ellipsoid's flattest place, whose m is never the
-    smaller (Sturm's comparison theorem), and thinned to the true m.
+    smaller (Sturm's comparison theorem), and thinned to the true m. With a `side`, one line is
+    tried in each cell of a grid of latitude, azimuth, length and longitude.
     """
+
+    def uniform(axis: int, low: float, high: float, rows: Ints | None = None) -> Floats:
+        values = rng.random(count if rows is None else len(rows))
+        if side:
+            values += _cells(side)[axis] if rows is None else _cells(side)[axis][rows]
+        values *= (high - low) / (side or 1)
+        values += low
+        return values
+
     ellipsoid = space.ellipsoid
     radius_km = ellipsoid.a_km**2 / ellipsoid.b_km
     west, width = space.domain.longitudes
     south, north = np.sin(np.radians(space.latitudes))
     near, far = np.sin(np.array(space.distances) / (2 * radius_km)) ** 2
-    sin_lat = rng.uniform(south, north, count)
-    azimuth = rng.uniform(-180, 180, count)
-    angle = 2 * np.arcsin(np.sqrt(rng.uniform(near, far, count)))
+    sin_lat, azimuth = uniform(0, south, north), uniform(1, -180, 180)
+    angle = 2 * np.arcsin(np.sqrt(uniform(2, near, far)))
 
     chance = ((1 - ellipsoid.e2) / (1 - ellipsoid.e2 * sin_lat**2)) ** 2
     luck = rng.random(count)
@@ -84,7 +107,9 @@ def _shoot(space: Space, rng: Generator, count: int) -> Lines:
     kept = np.flatnonzero(luck < chance)
     lat, azimuth = np.degrees(np.arcsin(sin_lat[kept])), azimuth[kept]
     distance_km = angle[kept] * radius_km
-    lon = wrap(west + width * rng.random(len(lat)))
+    lon = uniform(3, 0, width, kept)
+    lon += west
+    lon = wrap(lon) if west + width > 180 else lon
     pairs, back = reference.direct(ellipsoid, lat, lon, azimuth, distance_km)
     lines = Lines.of(pairs, reference.Geodesics(distance_km, azimuth, back))
 

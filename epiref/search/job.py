@@ -14,10 +14,11 @@ from epiref.running.subject import Speed, Subject
 from epiref.sampling.hard import hard_lines
 from epiref.sampling.listing import Listing
 from epiref.sampling.space import Lines, Space
-from epiref.search.tally import LEVELS_KM, Frame
+from epiref.search.tallies.frame import LEVELS_KM, Frame
 
-# A report records which search made it. The first had no short lines and one style of call, and
-# kept its tables by range apart. `epiref check` can run it again, to tell whose a difference is.
+# A report records which search made it. The first had no short lines, no stratified samples and
+# one style of call, and kept its tables by range apart. `epiref check` can run it again, to tell
+# whose a difference is.
 REVISION = 2
 
 

@@ -13,7 +13,7 @@ from epiref.search.grading import Batch, Graded, grade
 from epiref.search.job import Job
 from epiref.search.scan import Tallies
 from epiref.search.shrink import shrink
-from epiref.search.tally import Tally
+from epiref.search.tallies.tally import Tally
 
 
 class Record:

@@ -13,7 +13,8 @@ from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
 from epiref.search.record import Record
-from epiref.search.tally import SHORTEST_RELATIVE_KM, Tally, off_polar
+from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM, off_polar
+from epiref.search.tallies.tally import Tally
 
 BAND_EDGES_KM = (0.0, 1.0, 10.0, 100.0, 1000.0, 10_000.0, np.inf)
 _KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading

@@ -1,6 +1,6 @@
 """The bulk of a search: fair samples, hard geometry and short lines, in chunks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,13 +18,15 @@ from epiref.search.grading import Batch, Graded, Shunned, grade
 from epiref.search.job import Job
 from epiref.search.places import Zone
 from epiref.search.stages import Stages
-from epiref.search.tally import Stratum, Tally
+from epiref.search.tallies.leaders import Sieve
+from epiref.search.tallies.tally import Stratum, Tally
 
 Tallies: TypeAlias = dict[Quantity, Tally]
+Sieves: TypeAlias = Mapping[Quantity, Sieve]
 _T = TypeVar("_T")
 
 SIDE_SAMPLES = 262_144  # fair samples on which the other quantities are judged, and faults placed
-BUDGET_SAMPLES = 1_000_000  # and those on which each cause of the budget is
+BUDGET_SAMPLES = 1_000_000  # and on which the budget's causes are; the rest are the bulk
 _SCOUT = 1024  # hard pairs that go first, so that a hang is met in a small batch
 _OTHER_CHUNK = 8192
 
@@ -47,9 +49,10 @@ class Part:
         stratum: Stratum,
         *,
         census: bool = True,
+        sieves: Sieves | None = None,
     ) -> "Part":
         tallies = {
-            q: Tally.of(batch, job.frame(q), stratum, census=census)
+            q: Tally.of(batch, job.frame(q), stratum, census=census, sieve=(sieves or {}).get(q))
             for q, batch in batches.items()
             if q in job.quantities
         }
@@ -101,6 +104,11 @@ class _Chunk(NamedTuple):
     start: int
     size: int
     total: int
+    stratified: bool = False
+
+    @property
+    def is_bulk(self) -> bool:
+        return self.source == "fair" and self.start >= BUDGET_SAMPLES
 
 
 def scan(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:
@@ -130,16 +138,26 @@ def scan(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:
                 ]
 
     totals: list[Tallies] = [{} for _ in jobs]
-    for step, tasks in (("Scouting", scouts), ("Sampling", chunks)):
-        for _ in persevere(step, partial(_run, jobs), tasks, totals, workers):
+
+    def work(step: str, tasks: list[_Chunk], sieves: Sequence[Sieves]) -> None:
+        for _ in persevere(step, partial(_run, jobs, sieves), tasks, totals, workers):
             pass
+
+    def may_stratify(index: int) -> bool:
+        """Stratified pairs come in order, so a chunk that is cut short would not be fair."""
+        return jobs[index].revision > 1 and not any(t.untested for t in totals[index].values())
+
+    work("Scouting", scouts, [{}] * len(jobs))
+    work("Sampling", [chunk for chunk in chunks if not chunk.is_bulk], [{}] * len(jobs))
+    if bulk := [c._replace(stratified=all(map(may_stratify, c.jobs))) for c in chunks if c.is_bulk]:
+        work("Sampling the rest", bulk, [{q: t.sieve() for q, t in x.items()} for x in totals])
     return totals
 
 
 def _lines(job: Job, chunk: _Chunk) -> Lines:
     rng = generator(job.seed, "other " * chunk.other + chunk.source, chunk.number)
     if chunk.source == "fair":
-        lines = fair_lines(job.space, rng, chunk.size)
+        lines = fair_lines(job.space, rng, chunk.size, stratified=chunk.stratified)
     elif chunk.source == "short":
         lines = short_lines(job.space, job.seed, chunk.total, chunk.start, chunk.size)
     else:
@@ -149,7 +167,12 @@ def _lines(job: Job, chunk: _Chunk) -> Lines:
     return lines.in_style(other=True) if chunk.other else lines
 
 
-def _run(jobs: Sequence[Job], shunned: Sequence[Shunned], chunk: _Chunk) -> list[Part]:
+def _run(
+    jobs: Sequence[Job],
+    sieves: Sequence[Sieves],
+    shunned: Sequence[Shunned],
+    chunk: _Chunk,
+) -> list[Part]:
     lines = _lines(jobs[chunk.jobs[0]], chunk)
     early = chunk.source != "fair" or chunk.start < SIDE_SAMPLES
     strata: dict[str, Stratum] = {} if chunk.other else {"fair": "fair", "short": "short"}
@@ -159,12 +182,12 @@ def _run(jobs: Sequence[Job], shunned: Sequence[Shunned], chunk: _Chunk) -> list
         job = jobs[index]
         asked = job.in_both_styles if chunk.other else job.quantities if early else [job.quantity]
         batches = grade(job.subject, job.space.ellipsoid, lines, asked, shunned[index])
-        part = Part.of(index, job, batches, stratum, census=early)
+        part = Part.of(index, job, batches, stratum, census=early, sieves=sieves[index])
         if not early:  # the others came with the same call, but their statistics are complete
             part.tallies |= {q: t.extremes() for q, t in part.tallies.items() if q != job.quantity}
         parts.append(part)
         graded.append(batches.get(job.quantity))
-    if stratum == "fair" and chunk.start < BUDGET_SAMPLES:
+    if stratum == "fair" and not chunk.is_bulk:
         _add_causes([jobs[i] for i in chunk.jobs], [b.graded for b in graded if b], parts)
     return parts
 

@@ -29,7 +29,8 @@ from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.record import Record
 from epiref.search.scan import Tallies
-from epiref.search.tally import Tally, relative_errors
+from epiref.search.tallies.frame import relative_errors
+from epiref.search.tallies.tally import Tally
 from epiref.verdicts.inquiry import Inquiry, inquire
 from epiref.verdicts.proving import Prover
 

@@ -18,7 +18,8 @@ from epiref.plugins.signature import Quantity
 from epiref.search.grading import Graded
 from epiref.search.record import Record
 from epiref.search.refine import readable, refine
-from epiref.search.tally import Tally, relative_errors
+from epiref.search.tallies.frame import relative_errors
+from epiref.search.tallies.tally import Tally
 from epiref.verdicts.plan import no_answer
 from epiref.verdicts.proving import Prover
 

@@ -23,20 +23,23 @@ def by_area(rng, count, south=-90, north=90):
 
 
 @pytest.mark.parametrize(
-    ("name", "lats", "lons"),
+    ("name", "lats", "lons", "stratified"),
     [
-        ("globe", (-90, 90), (-180, 180)),
-        ("fiji", (-22, -12), (175, 185)),
-        ("ring", (-90, -10), (-180, 180)),
-        ("pole", (88, 90), (-180, 180)),
+        ("globe", (-90, 90), (-180, 180), False),
+        ("globe", (-90, 90), (-180, 180), True),
+        ("fiji", (-22, -12), (175, 185), False),
+        ("fiji", (-22, -12), (175, 185), True),
+        ("ring", (-90, -10), (-180, 180), False),
+        ("pole", (88, 90), (-180, 180), False),
     ],
 )
-def test_fair_samples_match_plain_rejection(name, lats, lons):
+def test_fair_samples_match_plain_rejection(name, lats, lons, stratified):
     rng, count = np.random.default_rng(1), 300_000
     lon1, lon2 = (rng.uniform(*lons, (2, count)) + 180) % 360 - 180
     plain = np.array([by_area(rng, count, *lats), lon1, by_area(rng, count, *lats), lon2])
     plain = plain[:, inside(DOMAINS[name], *plain)]
-    ours = fair_lines(Space(DOMAINS[name], WGS84), rng, count)
+    ours = fair_lines(Space(DOMAINS[name], WGS84), rng, count, stratified=stratified)
+    assert ours.size == len(set(ours.lat1)) == len(set(ours.distance_km)) == count
     assert ours.distance_km == pytest.approx(planted.exact(*ours.pairs), abs=1e-10, rel=0)
     for mine, theirs in zip(
         (*ours.pairs, ours.distance_km), (*plain, planted.exact(*plain)), strict=True
@@ -55,3 +58,17 @@ def test_the_thinning_is_the_reduced_length():
     assert share * radius * np.sin(km / radius) == pytest.approx(
         [x["m12"] / 1000 for x in lines], abs=0.3
     )
+
+
+def test_stratified_samples_give_a_closer_mean():
+    """The mean of sin²φ by area, from the closed form of the area."""
+    edges = np.sin(np.radians(np.linspace(-90, 90, 20_001)))
+    middles = (edges[1:] + edges[:-1]) / 2
+    right = np.average(middles**2, weights=np.diff(edges) / (1 - WGS84.e2 * middles**2) ** 2)
+
+    def miss(stratified):
+        rngs, space = map(np.random.default_rng, range(12)), Space(DOMAINS["globe"], WGS84)
+        lats = [fair_lines(space, rng, 8**4, stratified=stratified).lat2 for rng in rngs]
+        return np.sqrt(np.mean((np.mean(np.sin(np.radians(lats)) ** 2, axis=1) - right) ** 2))
+
+    assert miss(stratified=True) < 0.7 * miss(stratified=False)

@@ -1,0 +1,131 @@
+"""The slots in which errors are summed up: bins of distance, and cells of latitude by azimuth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.plugins.bounds import Bound
+from epiref.plugins.signature import ANGLES, Quantity
+from epiref.sampling.space import Lines
+from epiref.search.grading import Graded
+from epiref.search.tallies.census import Kind
+
+LEVELS_KM = (0.001, 0.01, 0.1, 1.0)
+BINS_A_DECADE = 12
+# Bin 0 is under 1 m, and the last is open.
+BIN_EDGES_KM = np.concatenate([[0], 10 ** (np.arange(7 * BINS_A_DECADE + 5) / BINS_A_DECADE - 3)])
+BINS = len(BIN_EDGES_KM)
+POLAR_DEG = 70.0  # beside a pole a flat Earth fails at any range, which would hide all else
+SECTORS = 24  # of azimuth
+SHORTEST_RELATIVE_KM = 1.0  # on shorter lines a relative error mostly shows rounding
+GROSS_KM, GROSS_DEG = Bound(1.0, 0.02), Bound(10.0)  # more than any rough formula errs by
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What is the same for every summary of one search."""
+
+    bound: Bound | None
+    levels: tuple[float, ...]  # errors whose shortest breach is wanted
+    is_direction: bool
+    south: float
+    lat_step: float
+    rows: int
+
+    @classmethod
+    def over(
+        cls,
+        south: float,
+        north: float,
+        quantity: Quantity,
+        bound: Bound | None,
+        levels: tuple[float, ...],
+    ) -> "Frame":
+        step = next(s for s in (0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10) if north - south <= 18 * s)
+        first, is_direction = int(np.floor(south / step)), quantity in ANGLES
+        rows = max(int(np.ceil(north / step)) - first, 1)
+        return cls(bound, () if is_direction else levels, is_direction, first * step, step, rows)
+
+    @property
+    def fault(self) -> Bound:
+        """The error that counts as a fault: the bound, or else 1 m or 1°."""
+        return self.bound or Bound(1.0 if self.is_direction else LEVELS_KM[0])
+
+    def kinds(self, graded: Graded) -> Ints:
+        over = graded.breaks(self.fault)
+        gross = over & graded.breaks(GROSS_DEG if self.is_direction else GROSS_KM)
+        return np.where(np.isnan(graded.error), Kind.MISSING, over.astype(int) + gross)
+
+    def bins(self, lines: Lines) -> Ints:
+        place = np.log10(np.maximum(lines.distance_km, 1e-9))
+        place += 3
+        place *= BINS_A_DECADE
+        place += 1
+        return np.clip(place, 0, BINS - 1, out=place).astype(np.intp)
+
+    def cells(self, lines: Lines) -> Ints:
+        """Each line's place in the grid of epicentre latitude by azimuth."""
+        row = lines.lat1 - self.south
+        row /= self.lat_step
+        sector = (lines.azimuth_deg < 0) * 360.0
+        sector += lines.azimuth_deg
+        sector *= SECTORS / 360
+        cells = np.clip(row, 0, self.rows - 1, out=row).astype(np.int32)
+        cells *= SECTORS
+        cells += np.clip(sector, 0, SECTORS - 1, out=sector).astype(np.int32)
+        return cells.astype(np.intp)
+
+    def placed(self, graded: Graded) -> "Placed":
+        return Placed(graded, self.bins(graded.lines), self.cells(graded.lines), abs(graded.error))
+
+
+class Placed(NamedTuple):
+    """Graded pairs with their slots, and the size of each error."""
+
+    graded: Graded
+    bins: Ints
+    cells: Ints
+    size: Floats
+
+    def take(self, which: Mask | Ints) -> "Placed":
+        graded, bins, cells, size = self
+        return Placed(graded.take(which), bins[which], cells[which], size[which])
+
+
+@dataclass
+class Spread:
+    """Errors by slot: maxima over every pair, and sums over the fair ones."""
+
+    largest: Floats  # -1 where no pair fell
+    relative: Floats
+    count: Floats
+    squares: Floats
+
+    @classmethod
+    def of(cls, slots: Ints, length: int, size: Floats, relative: Floats) -> "Spread":
+        """The maxima, with the sums left at zero."""
+        spread = cls(np.full(length, -1.0), np.full(length, -1.0), *np.zeros((2, length)))
+        np.maximum.at(spread.largest, slots, size)
+        np.maximum.at(spread.relative, slots, relative)
+        return spread
+
+    def count_in(self, slots: Ints, squares: Floats) -> None:
+        self.count += np.bincount(slots, minlength=len(self.count))
+        self.squares += np.bincount(slots, squares, minlength=len(self.count))
+
+    def add(self, other: "Spread") -> None:
+        self.largest = np.maximum(self.largest, other.largest)
+        self.relative = np.maximum(self.relative, other.relative)
+        self.count, self.squares = self.count + other.count, self.squares + other.squares
+
+
+def off_polar(lines: Lines) -> Mask:
+    return (abs(lines.lat1) <= POLAR_DEG) & (abs(lines.lat2) <= POLAR_DEG)
+
+
+def relative_errors(graded: Graded) -> Floats:
+    """Each error's size over the truth; -1 on lines too short for that, or with no answer."""
+    long = (graded.truth >= SHORTEST_RELATIVE_KM) & ~np.isnan(graded.error)
+    return np.where(long, abs(graded.error) / np.maximum(graded.truth, SHORTEST_RELATIVE_KM), -1.0)
