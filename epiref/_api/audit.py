@@ -86,8 +86,6 @@ def audit(
     from epiref.verdicts.plan import make_job
     from epiref.verdicts.proving import Prover
 
-    if None not in (max_azimuth_error, max_azimuth_error_deg):
-        raise EpirefError("max_azimuth_error and max_azimuth_error_deg are one bound; give one")
     how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
     how |= {"pick_azimuth": pick_azimuth, "pick_back_azimuth": pick_back_azimuth}
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}

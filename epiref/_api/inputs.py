@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from epiref.errors import unknown
+from epiref.errors import EpirefError, unknown
 
 if TYPE_CHECKING:
     from epiref.plugins.signature import Calling
@@ -23,7 +23,9 @@ def targets(method: Target | Sequence[Target] | None) -> list[Target]:
 
 
 def azimuth_bound(degrees: float | None, other_name: float | None) -> float | None:
-    """The bound that `max_azimuth_error` gives, or else `max_azimuth_error_deg`."""
+    """The bound that `max_azimuth_error` or `max_azimuth_error_deg` gives."""
+    if degrees is not None and other_name is not None:
+        raise EpirefError("max_azimuth_error and max_azimuth_error_deg are one bound; give one")
     return other_name if degrees is None else degrees
 
 

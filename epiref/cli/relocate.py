@@ -83,6 +83,7 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
             write_report(report, flags["out"], flags["figures"], inputs, busy)
             print(f"epiref: wrote {flags['out'] / 'report.html'} and the rest", file=sys.stderr)
     data, form = records.plain(report), flags["form"]
+    reading.tell(form, report.files, report.skipped)
     rows = map(records.flat, data["results"])
     output.emit(form, data, rows, compose(report, brief=form == "text"))
     return 0

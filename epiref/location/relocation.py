@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from epiref.catalogs.reading import read_sites
+from epiref.catalogs.reading import read_sites, refuse_input_twice
 from epiref.catalogs.rows import Options
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
@@ -96,6 +96,7 @@ class Question:
 
 
 def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -> Relocation:
+    refuse_input_twice(question.events, question.stations, question.assumed)
     events, skipped = read_sites(question.events, "event", how)
     stations, bad = read_sites(question.stations, "station", how)
     believed, assumed, datum, read = stations, None, None, [events, stations]

@@ -262,6 +262,11 @@ def test_functions_and_how_to_call_them():
         ({"y": [1], "x": [3]}, {}, "--columns"),
         (obspy.Inventory(), {}, "holds stations, where events"),
         ({"lat": [1], "lon": [3]}, {"units": "m"}, "did you mean 'unit'"),
+        (
+            {"lat": [1], "lon": [3]},
+            {"max_azimuth_error": 9, "max_azimuth_error_deg": 1},
+            "give one",
+        ),
     ],
 )
 def test_bad_input_from_python(events, keywords, message):

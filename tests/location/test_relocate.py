@@ -386,3 +386,15 @@ def test_events_may_be_a_table_of_columns():
     events = {"latitude": [24.1, 23.15], "longitude": [121.8, 120.5], "depth": [10, 20]}
     report = relocate(events, ROOT / "examples/stations.txt", "haversine", model="6/3.5")
     assert (report.results[0].events, [read.count for read in report.files]) == (2, [2, 4])
+
+
+def test_csv_tells_of_skipped_rows_on_standard_error(run):
+    Path("events.csv").write_text("id,lat,lon,depth\na,38,142,9\nb,38,142,20\nc,380,142,9\n")
+    asked = ("relocate", "events.csv", COAST[1], "--method", "jma", "--skip-bad-rows")
+    assert "rows skipped: 1, the first at events.csv, line 4" in run(*asked, "--format", "csv").err
+
+
+@pytest.mark.parametrize("files", [("-", "-"), (COAST[0], "-", "--assumed-stations", "-")])
+def test_standard_input_stands_for_one_file(run, files):
+    result = run("relocate", *files)
+    assert (result.status, "can stand for only one file" in result.err) == (2, True)
