@@ -80,7 +80,7 @@ def audit(
         EpirefError: for bad input, or if no pair gets an answer. Any other fault in the
             method is a finding, not an exception.
     """
-    from epiref.running.workers import Workers, all_cores
+    from epiref.running.workers import Workers
     from epiref.verdicts.audit import run_all, tally_all
     from epiref.verdicts.conclude import conclude
     from epiref.verdicts.plan import make_job
@@ -100,7 +100,7 @@ def audit(
         prove=bool(prove),
         **limits(max_error, max_hypocentral_error, depth),
     )
-    workers = Workers(all_cores() if jobs is None else jobs, executor)
+    workers = Workers.asked(jobs, executor)
     found = foreign.resolve(method, request.calling)
     claims = {each.id: each for each in found.claims}
     if claim is None:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Input, Target, calling_of, targets, warn
+from epiref._api.inputs import Target, calling_of, targets, warn
+from epiref.catalogs.sources import Input
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:

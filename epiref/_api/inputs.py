@@ -1,6 +1,5 @@
 """What the commands' Python forms share: files or objects, methods and bounds."""
 
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -11,7 +10,6 @@ if TYPE_CHECKING:
     from epiref.plugins.signature import Calling
 
 Target: TypeAlias = str | Callable[..., Any]
-Input: TypeAlias = str | os.PathLike[str] | Any  # or an ObsPy object, or a table of columns
 
 
 def targets(method: Target | Sequence[Target] | None) -> list[Target]:

@@ -4,15 +4,8 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import (
-    Input,
-    Target,
-    azimuth_bound,
-    calling_of,
-    property_names,
-    targets,
-    warn,
-)
+from epiref._api.inputs import Target, azimuth_bound, calling_of, property_names, targets, warn
+from epiref.catalogs.sources import Files, Input
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
@@ -62,9 +55,8 @@ def network(
         EpirefError: for bad input. A fault in a method is a finding, not an exception.
     """
     from epiref.catalogs.recognition import label
-    from epiref.catalogs.sources import Files
     from epiref.running import foreign
-    from epiref.running.workers import Workers, all_cores
+    from epiref.running.workers import Workers
     from epiref.verdicts.network import network, read_network
     from epiref.verdicts.request import Request, limits
 
@@ -84,6 +76,6 @@ def network(
         network=files,
         **limits(max_error, max_hypocentral_error),
     )
-    workers = Workers(all_cores() if jobs is None else jobs, executor)
+    workers = Workers.asked(jobs, executor)
     methods = [foreign.resolve(target, request.calling) for target in targets(method)]
     return network(request, methods, read_network(events, stations, files, warn), workers)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Input, Target, calling_of, targets, warn
+from epiref._api.inputs import Target, calling_of, targets, warn
+from epiref.catalogs.sources import Input
 from epiref.running import foreign
 from epiref.running.host import hosting
 
@@ -63,10 +64,10 @@ def relocate(
     from epiref.catalogs.rows import Options
     from epiref.location import relocation
     from epiref.location.setup import Setup
-    from epiref.running.workers import Workers, all_cores
+    from epiref.running.workers import Workers
 
     setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
-    workers = Workers(all_cores() if jobs is None else jobs)
+    workers = Workers.asked(jobs)
     how = Options(columns, encoding, skip_bad_rows, warn)
     called = calling_of(calling)
     question = relocation.Question(

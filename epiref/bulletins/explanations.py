@@ -11,7 +11,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Ints, Pairs, wrap
 from epiref.earth.sphere import KM_PER_DEGREE, arc
-from epiref.plugins.spherical import Latitude, geographic
+from epiref.plugins.spherical import latitudes
 
 Model = Callable[[Pairs], Floats]
 _ROWS_A_SHIFT = 5  # two unknowns fit any two rows, and too easily three or four
@@ -102,12 +102,7 @@ def _fit(
 
 def _radii(matcher: Matcher) -> Iterator[Explanation]:
     lat1, lon1, lat2, lon2 = map(np.radians, matcher.bulletin.pairs)
-    latitudes: dict[str, Latitude] = {
-        "geographic": geographic,
-        "geocentric": WGS84.geocentric_rad,
-        "reduced": WGS84.reduced_rad,
-    }
-    for name, latitude in latitudes.items():
+    for name, latitude in latitudes(WGS84).items():
         angle = arc(latitude(lat1), latitude(lat2), lon2 - lon1)
 
         def residual(x: Floats, angle: Floats = angle) -> Floats:

@@ -1,6 +1,10 @@
-"""The files that a request names."""
+"""The files, or objects, that a request names."""
 
+import os
 from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Input: TypeAlias = str | os.PathLike[str] | Any  # or an ObsPy object, or a table of columns
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,6 @@ import io
 import os
 import signal
 import sys
-import tempfile
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -50,8 +49,8 @@ _COMMANDS = (
 def _group() -> None:
     """How wrong an epicentral-distance formula is, where, and why.
 
-    Exit status: 0 all as on record or within the bound; 1 a bound broken, a verdict changed or a
-    case failed; 2 bad input or usage.
+    Exit status: 0 if all is well; 1 if a bound is broken or could not be judged, a verdict has
+    changed or a case fails; 2 for bad input or usage.
     """
 
 
@@ -78,7 +77,4 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
-    with tempfile.TemporaryDirectory(prefix="epiref-") as scratch:
-        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)  # not the user's folder
-        status = run()
-    sys.exit(status)
+    sys.exit(run())

@@ -59,9 +59,9 @@ def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
 def workers_of(flags: Flags) -> Workers:
     """Also fails now, and not after the run, if the report's folder cannot be written."""
     from epiref.report.files import check_writable
-    from epiref.running.workers import Workers, all_cores
+    from epiref.running.workers import Workers
 
-    workers = Workers(all_cores() if flags["jobs"] is None else flags["jobs"])
+    workers = Workers.asked(flags["jobs"])
     if flags.get("out"):
         check_writable(flags["out"])
     return workers

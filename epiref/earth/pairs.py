@@ -46,6 +46,10 @@ class Pairs(NamedTuple):
         lat1, lon1, lat2, lon2 = (float(column[index]) for column in self)
         return lat1, lon1, lat2, lon2
 
+    def words(self, index: int, digits: int = 10) -> str:
+        """One pair, for a sentence."""
+        return "({}, {}) to ({}, {})".format(*(f"{x:.{digits}g}" for x in self.row(index)))
+
     def swapped(self) -> "Pairs":
         return Pairs(self.lat2, self.lon2, self.lat1, self.lon1)
 

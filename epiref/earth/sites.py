@@ -85,6 +85,9 @@ class Sites:
     def __len__(self) -> int:
         return len(self.lat)
 
+    def depths_or_nan(self) -> Floats:
+        return np.full(len(self), np.nan) if self.depth_km is None else self.depth_km
+
 
 @dataclass(frozen=True)
 class Skipped:

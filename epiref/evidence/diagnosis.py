@@ -15,7 +15,7 @@ from epiref.evidence.one_pair import valid_at
 from epiref.plugins import registry
 from epiref.plugins.method import Method, Stage
 from epiref.plugins.signature import Quantity
-from epiref.plugins.spherical import Latitude, geographic, on_sphere, sphere_stages
+from epiref.plugins.spherical import latitudes, on_sphere, sphere_stages
 from epiref.running.calling import quiet
 from epiref.sampling.fair import generator
 from epiref.search.grading import Graded
@@ -70,12 +70,7 @@ def recognise(record: Record) -> Recognised:
 
 def _formulas(job: Job, graded: Graded) -> Iterator[tuple[str, Method]]:
     ellipsoid = job.space.ellipsoid
-    latitudes: dict[str, Latitude] = {
-        "geographic": geographic,
-        "geocentric": ellipsoid.geocentric_rad,
-        "reduced": ellipsoid.reduced_rad,
-    }
-    for name, latitude in latitudes.items():
+    for name, latitude in latitudes(ellipsoid).items():
         angle = on_sphere(1.0, latitude, *graded.lines.pairs)
         radius = float(np.median(graded.value / np.maximum(angle, 1e-300)))
         sphere = (

@@ -114,9 +114,8 @@ def _past_180(record: Record) -> Iterator[str]:
                     f"gives {_shown(quantity, there[row])}, not {_shown(quantity, usual[row])}"
                 )
             yield (
-                "It goes wrong with longitudes past 180°: at ({:.6g}, {:.6g}) to ({:.6g}, {:.6g})"
-            ).format(*past.pairs.row(row)) + (
-                f" it {outcome}. That is no part of the verdict without --longitudes 0:360."
+                f"It goes wrong with longitudes past 180°: at {past.pairs.words(row, 6)} it "
+                f"{outcome}. That is no part of the verdict without --longitudes 0:360."
             )
             return
 

@@ -118,10 +118,7 @@ class _Laws:
             return _Trial(
                 np.isfinite(before),
                 abs(after - before) > _LIMIT_KM,
-                lambda i: (
-                    f"gives {before[i]:.9g} km, but {after[i]:.9g} km at "
-                    + "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*moved.row(i))
-                ),
+                lambda i: f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {moved.words(i)}",
             )
 
         return law

@@ -9,7 +9,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.evidence.faults import Group
 from epiref.evidence.findings import Fault, QuantityWitness, Witness
-from epiref.plugins.signature import ANGLES, Quantity, as_flags
+from epiref.plugins.signature import ANGLES, Quantity, as_flags, name_of
 from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.record import Record
@@ -104,7 +104,7 @@ def quantity_witness(found: Witness) -> QuantityWitness:
 
 def fault(record: Record, quantity: Quantity, group: Group) -> Fault:
     frame, own = record.tally(quantity).frame, quantity == record.job.quantity
-    name = "hypocentral distance" if quantity == "hypocentral" else quantity
+    name = name_of(quantity)
     level = "the bound" if frame.bound else "1°" if frame.is_direction else "1 m"
     verb = {
         "breach": f"{'It' if own else f'Its {name}'} errs by more than {level}",

@@ -113,7 +113,7 @@ def _depths(events: Sites, default_km: float | None) -> Floats:
     """The model's surface is sea level, so an event above it is put there."""
     if events.depth_km is None and default_km is None:
         raise EpirefError("the events have no depths; give them one with --depth KM (depth_km=)")
-    given = np.full(len(events), np.nan) if events.depth_km is None else events.depth_km
+    given = events.depths_or_nan()
     filled = np.where(np.isnan(given), np.nan if default_km is None else default_km, given)
     return np.maximum(filled, 0)
 

@@ -114,6 +114,5 @@ class Locator:
 def _move(lat: Floats, lon: Floats, rows: Ints, azimuth_rad: Floats, km: Floats) -> None:
     if (moving := km > 0).any():
         rows, azimuth = rows[moving], np.degrees(azimuth_rad[moving])
-        lat[rows], lon[rows] = reference.direct(WGS84, lat[rows], lon[rows], azimuth, km[moving])[
-            0
-        ][2:]
+        moved, _ = reference.direct(WGS84, lat[rows], lon[rows], azimuth, km[moving])
+        lat[rows], lon[rows] = moved.lat2, moved.lon2

@@ -1,15 +1,14 @@
 """`relocate`: events, stations and methods in, every method's shifts out."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from epiref.catalogs.reading import read_sites, refuse_input_twice
 from epiref.catalogs.rows import Options
+from epiref.catalogs.sources import Input
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
@@ -24,8 +23,6 @@ from epiref.location.shifts import Catalogue, Result
 from epiref.plugins import registry
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
-
-Source: TypeAlias = str | os.PathLike[str] | Any  # or an ObsPy object, or a table of columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,10 +74,10 @@ class Relocation:
 class Question:
     """A network, and what is to be wrong: the methods, the stations' positions, or the datum."""
 
-    events: Source
-    stations: Source
+    events: Input
+    stations: Input
     methods: Sequence[Method] = ()
-    assumed: Source | None = None
+    assumed: Input | None = None
     datum_change: bool = False
     grid: Path | str | None = None  # gsi by default; "none" for three parameters alone
 
@@ -137,7 +134,7 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
 
 def _conditions(experiment: Experiment) -> Conditions:
     setup, events = experiment.setup, experiment.catalogue.events
-    given = np.full(len(events), np.nan) if events.depth_km is None else events.depth_km
+    given = events.depths_or_nan()
     return Conditions(
         model=str(setup.model),
         phases=setup.phases,

@@ -149,3 +149,8 @@ def as_flags(options: dict[str, Any]) -> list[str]:
     """Keywords as the words of a command line."""
     names = ("--" + key.removesuffix("_s").replace("_", "-") for key in options)
     return [word for flag in zip(names, map(str, options.values()), strict=True) for word in flag]
+
+
+def name_of(quantity: str) -> str:
+    """What a sentence calls it."""
+    return "hypocentral distance" if quantity == "hypocentral" else quantity

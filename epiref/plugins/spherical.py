@@ -22,6 +22,15 @@ def geographic(lat_rad: Floats) -> Floats:
     return lat_rad
 
 
+def latitudes(ellipsoid: Ellipsoid) -> dict[str, Latitude]:
+    """By name, the latitudes that a formula might put on a sphere."""
+    return {
+        "geographic": geographic,
+        "geocentric": ellipsoid.geocentric_rad,
+        "reduced": ellipsoid.reduced_rad,
+    }
+
+
 def on_sphere(
     radius_km: float, latitude: Latitude, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> Floats:

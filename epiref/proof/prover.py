@@ -74,7 +74,7 @@ def prove(
 
     Args:
         trace: from `tracing.tracer.trace`. A refusal gives "not proved", with its reason.
-        space: the domain and the ellipsoid. A list of pairs is tried whole, and needs no trace.
+        space: the domain and the ellipsoid.
         bound_km, bound_relative: the error allowed at a geodesic distance s is bound_km +
             bound_relative × s. With neither, the worst error is bracketed to 1%.
         worst_seen_km: the largest error that a search saw, or 0.
@@ -90,9 +90,6 @@ def prove(
     bounded = bound_km is not None or bool(bound_relative)
     bound = Goal(bound_km or 0.0, bound_relative or 0.0) if bounded else Goal()
     record = _Record(space, angular, bound, answer, abs(worst_seen_km))
-    if space.domain.pairs:
-        record.ask(space.keep(Pairs.of(space.domain.pairs)))
-        return record.result(record.lower_km + RESOLUTION_KM)
     if isinstance(trace, Refusal):
         return record.result(str(trace))
     record.trace = trace
@@ -136,12 +133,12 @@ class _Record:
             reference.confirm(self.space.ellipsoid, self.pair, float(lines.distance_km[worst]))
         self.lower_km = max(self.lower_km, float(errors.max()))
         if self.breach:
-            self.fault = f"the bound is broken at {_words(lines.pairs, worst)}"
+            self.fault = f"the bound is broken at {lines.pairs.words(worst)}"
         elif self.trace and not self.fault:
             low, high = replay(self.trace, lines.pairs)
             if (strays := answered & ~((values >= low) & (values <= high))).any():
                 self.fault = (
-                    f"the function's answer at {_words(lines.pairs, int(strays.argmax()))} is not "
+                    f"the function's answer at {lines.pairs.words(int(strays.argmax()))} is not "
                     "its trace's, so it depends on more than the pair"
                 )
             elif (unbounded := answered & (high - low == np.inf)).any():
@@ -152,7 +149,7 @@ class _Record:
         if self.trace and (refusal := untraced_at(self.trace, pair)):
             return str(refusal)
         return (
-            f"the error cannot be bounded closely enough near {_words(pair, 0)}, where the code "
+            f"the error cannot be bounded closely enough near {pair.words(0)}, where the code "
             "jumps, divides by zero or loses digits, or only just keeps the bound"
         )
 
@@ -169,10 +166,6 @@ class _Record:
             upper_km = max(upper_km, self.lower_km)
             return Proof(True, upper_km, self.lower_km, None, self.boxes, self.pair)
         return Proof(False, None, self.lower_km, reason, self.boxes, self.pair, self.breach)
-
-
-def _words(pairs: Pairs, index: int) -> str:
-    return "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*pairs.row(index))
 
 
 def _descend(

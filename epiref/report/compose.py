@@ -6,6 +6,7 @@ from epiref.evidence.findings import Finding
 from epiref.report import comparisons, detail, opening
 from epiref.report.document import Block, Figure, Heading, Paragraph
 from epiref.report.network import network
+from epiref.search.tallies.frame import POLAR_DEG
 from epiref.verdicts.audit import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
@@ -59,7 +60,8 @@ def _overview(report: Report) -> Iterator[Block]:
         yield Figure(
             METHODS_FIGURE,
             "Go up from your greatest distance to the error that you can accept: any formula below "
-            "that point will do. Each curve is the largest error found within 70° of the equator, "
+            "that point will do. Each curve is the largest error found within "
+            f"{POLAR_DEG:g}° of the equator, "
             "on the method's own ellipsoid. Formulas that err alike share a curve.",
             True,
         )

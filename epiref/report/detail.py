@@ -1,6 +1,5 @@
 """The section of a report that one finding gets."""
 
-import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -19,20 +18,13 @@ from epiref.report.document import (
     length,
     number,
     point_pair,
+    safe_names,
 )
 from epiref.verdicts.entries import MethodEntry
 
 
 def slugs(findings: Sequence[Finding]) -> list[str]:
-    """A distinct name for each finding that is safe in a file's name."""
-    names: list[str] = []
-    for finding in findings:
-        base = "-".join(re.findall("[a-z0-9]+", (finding.claim or finding.method).lower()))[-48:]
-        name = base.strip("-") or "method"
-        while name in names:
-            name += f"-{len(names) + 1}"
-        names.append(name)
-    return names
+    return safe_names(finding.claim or finding.method for finding in findings)
 
 
 def section(

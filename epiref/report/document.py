@@ -1,7 +1,8 @@
 """A report as plain blocks. All text in them is literal, and each format escapes it its own way."""
 
+import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from typing import TypeAlias
@@ -59,6 +60,17 @@ def one_line(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def safe_names(titles: Iterable[str]) -> list[str]:
+    """For each title, a distinct name that can stand in a link or in a file's name."""
+    names: list[str] = []
+    for title in titles:
+        name = "-".join(re.findall("[a-z0-9]+", title.lower()))[-48:].strip("-") or "method"
+        while name in names:
+            name += f"-{len(names) + 1}"
+        names.append(name)
+    return names
 
 
 def length(km: float | None, *, signed: bool = False, digits: int = 4) -> str:

@@ -6,13 +6,9 @@ from typing import NamedTuple
 
 from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
 from epiref.plugins.bounds import format_bound
+from epiref.plugins.signature import name_of
 from epiref.report.document import MISSING, at_most, length, number, percent, point_pair
-
-_NAMES = {"hypocentral": "hypocentral distance"}
-
-
-def name_of(quantity: str) -> str:
-    return _NAMES.get(quantity, quantity)
+from epiref.search.tallies.frame import POLAR_DEG
 
 
 def own_part(finding: Finding) -> QuantityFinding | None:
@@ -193,7 +189,8 @@ def statistics(finding: Finding) -> Iterator[str]:
     polar = list(filter(worse_by_a_pole, finding.where.ranges))
     off_polar = [(r.error_km, r.off_polar_km) for r in finding.where.ranges]
     if kept := _keeps(off_polar):
-        yield f"Within 70° of the equator it keeps {kept}." if polar else f"It keeps {kept}."
+        where = f"Within {POLAR_DEG:g}° of the equator it" if polar else "It"
+        yield f"{where} keeps {kept}."
     if polar:
         kept = _keeps([(r.error_km, r.holds_to_km) for r in polar]) or "less"
         yield f"Nearer a pole it keeps {kept}."

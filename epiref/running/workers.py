@@ -36,6 +36,11 @@ class Workers:
         if not isinstance(self.jobs, int) or self.jobs < 1:
             raise EpirefError(f"jobs must be a whole number from 1, not {self.jobs!r}")
 
+    @classmethod
+    def asked(cls, jobs: int | None, executor: Executor | None = None) -> "Workers":
+        """As a user asks for them: all cores, unless a number is given."""
+        return cls(all_cores() if jobs is None else jobs, executor)
+
     def map(
         self,
         step: str,

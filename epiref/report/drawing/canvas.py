@@ -4,10 +4,12 @@ import io
 from collections.abc import Callable
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from epiref.earth.lengths import format_length
+from epiref.earth.pairs import Floats
 
 BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
 ORANGE, PURPLE = "#E69F00", "#CC79A7"
@@ -26,3 +28,8 @@ def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix
         draw(figure)
         figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
     return out.getvalue()
+
+
+def unbroken(lon: Floats, every: Floats) -> Floats:
+    """Longitudes that run on through 180°, if `every` one of a network's lies astride it."""
+    return lon % 360 if np.ptp(every % 360) < np.ptp(every) - 90 else lon

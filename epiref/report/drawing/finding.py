@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
 from epiref.evidence.findings import Finding
-from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, LENGTHS, VERMILION, render
+from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, LENGTHS, VERMILION, render, unbroken
 
 
 def draw(finding: Finding, kind: str, suffix: str) -> bytes:
@@ -97,8 +97,7 @@ def _heat_map(axes: Axes, finding: Finding) -> None:
 def _station_map(axes: Axes, finding: Finding) -> None:
     rows = [(station.lat, station.lon, station.max_km) for station in finding.by_station]
     lat, lon, error = np.array(rows, dtype=float).T
-    if np.ptp(lon % 360) < np.ptp(lon) - 90:  # a network astride 180°
-        lon = lon % 360
+    lon = unbroken(lon, lon)
     blank, order = np.isnan(error), np.argsort(np.nan_to_num(error))
     values = np.maximum(error, FLOOR_KM / 1000)
     dots = axes.scatter(

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from epiref.earth.lengths import format_length
-from epiref.earth.pairs import Floats, Ints
+from epiref.earth.pairs import Ints
 from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result, Status
-from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, VERMILION, render
+from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, VERMILION, render, unbroken
 
 _MOST_ARROWS = 1500
 _FLOOR_KM = 1e-6  # a log axis cannot show zero
@@ -28,17 +28,12 @@ def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> byte
     return render(fill, (5.2, 5.2 if kind == "map" else 3.5), suffix)
 
 
-def _unbroken(lon: Floats, every: Floats) -> Floats:
-    """Longitudes that run on through 180°, for a network that lies astride it."""
-    return lon % 360 if np.ptp(every % 360) < np.ptp(every) - 90 else lon
-
-
 def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
     events, stations, shifts = relocation.catalogue.events, relocation.stations_used, result.shifts
     every = np.r_[events.lon[located], stations.lon]
-    lon, km = _unbroken(events.lon, every), shifts.epicentre_km
+    lon, km = unbroken(events.lon, every), shifts.epicentre_km
     axes.scatter(
-        _unbroken(stations.lon, every), stations.lat, marker="^", color="0.65", linewidths=0,
+        unbroken(stations.lon, every), stations.lat, marker="^", color="0.65", linewidths=0,
         s=40 if len(stations) < 100 else 10, label="station", rasterized=len(stations) > 500,
     )  # fmt: skip
     rows, label = located, "epicentre"

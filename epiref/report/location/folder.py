@@ -1,12 +1,11 @@
 """A relocation's full report, as a folder of files."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result
-from epiref.report.document import Figure, Heading
+from epiref.report.document import Figure, Heading, safe_names
 from epiref.report.files import refuse_overwrite, write_folder
 from epiref.report.formats import latex, markdown, page
 from epiref.report.formats.records import to_csv, to_json
@@ -21,10 +20,8 @@ def write_report(
     """Figures are always SVG, for the page, and also of the kind that `suffix` names."""
     shown: list[Figure] = []
     owners: dict[str, Result] = {}
-    for result in (each for each in relocation.results if each.located):
-        slug = re.sub(r"[^a-z0-9]+", "-", result.method.lower()).strip("-")[-60:] or "method"
-        while f"{slug}-map" in owners:
-            slug += "-again"
+    results = [result for result in relocation.results if result.located]
+    for result, slug in zip(results, safe_names(each.method for each in results), strict=True):
         shown += figure_blocks(slug, result)
         owners |= {figure.name: result for figure in shown[-2:]}
 
