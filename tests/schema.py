@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epiref.report.formats.records import to_json
-from epiref.verdicts.drift import Drift
+from epiref.verdicts.baselines.judge import Drift
 from epiref.verdicts.network import NetworkReport
 
 # A reader may refer to a definition by the name that it was released under.

@@ -39,8 +39,9 @@ def command(baseline: Path, **flags: Any) -> int:
     from epiref.report.files import replacing
     from epiref.report.formats import records
     from epiref.verdicts.audit import audit
-    from epiref.verdicts.baseline import check, read_baseline
-    from epiref.verdicts.drift import TOLERANCE_KM
+    from epiref.verdicts.baselines.check import check
+    from epiref.verdicts.baselines.judge import TOLERANCE_KM
+    from epiref.verdicts.baselines.stored import read_baseline
 
     baseline = baseline / "report.json" if baseline.is_dir() else baseline
     stored, request = read_baseline(baseline)

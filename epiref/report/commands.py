@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
     from epiref.evidence.one_pair import PairResult
     from epiref.papers.new_tables import TableRow
     from epiref.papers.tables import TableCheck
-    from epiref.verdicts.drift import Drift
+    from epiref.verdicts.baselines.judge import Drift
     from epiref.verdicts.entries import MethodEntry
     from epiref.verdicts.selftest import SelfTest
 

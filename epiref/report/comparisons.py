@@ -9,6 +9,7 @@ from epiref.papers.arccosine import ArccosineLoss
 from epiref.report import detail, sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import Block, Heading, Paragraph, length, number, percent
+from epiref.report.remarks import worse_by_a_pole
 from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
 from epiref.verdicts.mixing import DatumBudget
 
@@ -89,7 +90,7 @@ def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Bloc
 def ranges(findings: Sequence[Finding]) -> Iterator[Block]:
     if not (findings := [f for f in findings if f.where.ranges and f.worst]):
         return
-    polar = [f for f in findings if any(map(sentences.worse_by_a_pole, f.where.ranges))]
+    polar = [f for f in findings if any(map(worse_by_a_pole, f.where.ranges))]
     yield Heading(2, "How far each method keeps its accuracy", fold=True)
     yield Paragraph(
         "Each column is an accuracy, and each figure the distance up to which every pair that was "

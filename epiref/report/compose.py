@@ -7,7 +7,7 @@ from epiref.report import comparisons, detail, opening
 from epiref.report.document import Block, Figure, Heading, Paragraph
 from epiref.report.network import network
 from epiref.search.tallies.frame import POLAR_DEG
-from epiref.verdicts.audit import Report
+from epiref.verdicts.results import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
 _LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one for the full search."

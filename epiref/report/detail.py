@@ -20,6 +20,7 @@ from epiref.report.document import (
     point_pair,
     safe_names,
 )
+from epiref.report.remarks import details, remarks_on, statistics
 from epiref.verdicts.entries import MethodEntry
 
 
@@ -36,10 +37,10 @@ def section(
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
     # In a terminal the remarks stand with the verdict, a few lines up.
-    remarks = sentences.remarks(finding)
+    remarks = remarks_on(finding)
     texts = [] if brief or alone else [remark.text for remark in remarks]
-    texts += sentences.statistics(finding) if brief and alone else []
-    if texts := texts + sentences.details(finding):
+    texts += statistics(finding) if brief and alone else []
+    if texts := texts + details(finding):
         yield Bullets([("", text) for text in texts])
     if finding.worst:
         yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")

@@ -9,8 +9,8 @@ from epiref.report.document import (
     Block,
     Paragraph,
 )
-from epiref.verdicts.audit import Report
 from epiref.verdicts.network import NetworkReport
+from epiref.verdicts.results import Report
 
 
 def network(report: Report) -> Iterator[Block]:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from epiref.evidence.findings import Finding
 from epiref.report import sentences
 from epiref.report.document import Block, Bullets, Code, Paragraph
-from epiref.verdicts.audit import Report
+from epiref.report.remarks import remarks_on
+from epiref.verdicts.results import Report
 
 MOST_IN_DETAIL = 3  # findings
 _MOST_LISTED = 20
@@ -44,7 +45,7 @@ def verdicts(report: Report, slugs: Sequence[str]) -> Iterator[Block]:
 
 def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:
     """The command that replays the first of their pairs follows it at once."""
-    remarks, lead = sentences.remarks(finding), f"{finding.claim or finding.method}: " * named
+    remarks, lead = remarks_on(finding), f"{finding.claim or finding.method}: " * named
     first = next((i for i, remark in enumerate(remarks) if remark.example), len(remarks))
     items = [("", lead + remark.text) for remark in remarks]
     if items:

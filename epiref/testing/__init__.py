@@ -37,6 +37,7 @@ def assert_accuracy(
     __tracebackhide__ = True
     from epiref._api.audit import audit
     from epiref.report import sentences
+    from epiref.report.remarks import details, remarks_on
 
     if max_error is None and not any(options.get(key) for key in _BOUNDS):
         raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
@@ -52,13 +53,13 @@ def assert_accuracy(
     if finding.passed:
         return finding
     lines = [f"{word}: {text}" for word, text in sentences.verdicts(finding)]
-    for remark in sentences.remarks(finding):
+    for remark in remarks_on(finding):
         lines.append(f"  {remark.text}")
         lines += [f"    replay: {remark.example.replay}"] if remark.example else []
     if finding.worst and finding.verdict == "refuted":
         lines.append(f"  The worst: {sentences.witness(finding.worst)}.")
         lines.append(f"    replay: {finding.worst.replay}")
-    raise AssertionError("\n".join(lines + sentences.details(finding)))
+    raise AssertionError("\n".join(lines + details(finding)))
 
 
 def pairs(

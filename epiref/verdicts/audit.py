@@ -1,19 +1,15 @@
 """The main job: a request in, a report out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
-from platform import python_version
 from typing import Any
 
 from epiref.earth.domain import GLOBE
-from epiref.evidence.findings import Finding
-from epiref.evidence.ranges import InRange
-from epiref.papers.arccosine import ArccosineLoss, rounding_table
+from epiref.papers.arccosine import rounding_table
 from epiref.papers.casefile import read_cases
-from epiref.papers.cases import CaseResult, run_cases
+from epiref.papers.cases import run_cases
 from epiref.plugins.published import CASES
 from epiref.running.workers import Workers
 from epiref.search.job import SURVEY, Job
@@ -21,43 +17,12 @@ from epiref.search.scan import Tallies, scan
 from epiref.search.sweep import sweep
 from epiref.verdicts.alternatives import alternatives
 from epiref.verdicts.conclude import conclude_method
-from epiref.verdicts.entries import MethodEntry, entry
-from epiref.verdicts.mixing import DatumBudget, datum_budget
+from epiref.verdicts.entries import entry
+from epiref.verdicts.mixing import datum_budget
 from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
 from epiref.verdicts.proving import Prover
 from epiref.verdicts.request import Request
-
-SCHEMA = 1
-_LIBRARIES = ("numpy", "pyproj", "geographiclib", "hypothesis", "mpmath")
-
-
-@dataclass(frozen=True)
-class Provenance:
-    epiref: str
-    seed: int
-    versions: dict[str, str]
-
-    @classmethod
-    def now(cls, seed: int) -> "Provenance":
-        versions = {"python": python_version()} | {name: version(name) for name in _LIBRARIES}
-        return cls(version("epiref"), seed, versions)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Report:
-    """docs/reports.md describes each field."""
-
-    schema: int = SCHEMA
-    provenance: Provenance
-    request: Request
-    passed: bool
-    methods: tuple[MethodEntry, ...]
-    findings: tuple[Finding, ...]
-    survey: tuple[Finding, ...] = ()
-    comparison: tuple[InRange, ...] = ()
-    rounding: tuple[ArccosineLoss, ...] = ()
-    datum: DatumBudget | None = None
-    cases: tuple[CaseResult, ...] = ()
+from epiref.verdicts.results import Provenance, Report
 
 
 def tally_all(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:

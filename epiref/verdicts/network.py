@@ -15,11 +15,12 @@ from epiref.running.workers import Workers
 from epiref.sampling.listing import Listing
 from epiref.search.job import Job
 from epiref.search.sweep import PairSink, Swept, sweep
-from epiref.verdicts.audit import Provenance, Report, run_all
+from epiref.verdicts.audit import run_all
 from epiref.verdicts.conclude import conclude
 from epiref.verdicts.entries import entry
 from epiref.verdicts.plan import all_built_in, make_job
 from epiref.verdicts.request import Request
+from epiref.verdicts.results import Provenance, Report
 
 
 @dataclass(frozen=True, kw_only=True)

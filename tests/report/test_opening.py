@@ -10,7 +10,7 @@ from conftest import ROOT
 import epiref
 from epiref.evidence.findings import Reach
 from epiref.report.columns import lengths
-from epiref.report.sentences import worse_by_a_pole
+from epiref.report.remarks import worse_by_a_pole
 
 MINE = f"{ROOT}/examples/mycode.py:distance"
 

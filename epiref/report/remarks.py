@@ -1,0 +1,101 @@
+"""What is said of a finding after its verdict: diagnoses, faults, statistics and ranges."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
+from epiref.plugins.signature import name_of
+from epiref.report.document import length, percent, point_pair
+from epiref.report.sentences import other_parts, witness
+from epiref.search.tallies.frame import POLAR_DEG
+
+
+class Remark(NamedTuple):
+    text: str
+    example: Witness | None = None
+
+
+def remarks_on(finding: Finding) -> list[Remark]:
+    """All else that is wrong or worth knowing: diagnoses, faults with their pairs, and notes."""
+    parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
+    found: list[Remark] = []
+    for part in parts:
+        told = {fault.sentence for fault in part.faults}
+        found += [Remark(text) for text in part.diagnosis if text not in told]
+    seen: set[tuple[str, str | None]] = set()
+    for part in parts:
+        judged = part is finding or (isinstance(part, QuantityFinding) and bool(part.bound))
+        for fault in part.faults:
+            # The same call gives all of them, so a missing answer is told once.
+            key = fault.kind, fault.place
+            if (judged or fault.kind != "breach") and (part is finding or key not in seen):
+                found.append(_with_pair(fault))
+            seen |= {key} if fault.kind in ("no answer", "hang") else set()
+    if finding.alternatives:
+        kept = ", ".join(f"{x.method} ({length(x.max_km, digits=3)})" for x in finding.alternatives)
+        found.append(
+            Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
+        )
+    if names := [law.name for law in finding.properties if not law.holds]:
+        found.append(Remark(f"It breaks {', '.join(names)}."))
+    return found + [Remark(note) for note in finding.notes]
+
+
+def _with_pair(fault: Fault) -> Remark:
+    slight = abs(fault.example.relative_error or 1) < 1e-5  # or both values would read the same
+    text = witness(fault.example, digits=12 if slight else 7)
+    return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
+
+
+def worse_by_a_pole(reach: Reach) -> bool:
+    elsewhere_km = inf if reach.off_polar_km is None else reach.off_polar_km
+    return reach.holds_to_km is not None and max(reach.holds_to_km, 0.9) < 0.9 * elsewhere_km
+
+
+def statistics(finding: Finding) -> Iterator[str]:
+    """For one finding, what the tables of statistics and of ranges would hold."""
+    if finding.rms_km is not None:
+        over = f"; {percent(finding.share_over_bound)} break the bound" * bool(finding.bound_km)
+        bias = length(finding.bias_km, signed=True, digits=3)
+        rms, most = (length(x, digits=3) for x in (finding.rms_km, finding.percentiles_km["p99"]))
+        yield (
+            f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: bias {bias}, "
+            f"RMS {rms}, 99% under {most}{over}."
+        )
+    polar = list(filter(worse_by_a_pole, finding.where.ranges))
+    off_polar = [(r.error_km, r.off_polar_km) for r in finding.where.ranges]
+    if kept := _keeps(off_polar):
+        where = f"Within {POLAR_DEG:g}° of the equator it" if polar else "It"
+        yield f"{where} keeps {kept}."
+    if polar:
+        kept = _keeps([(r.error_km, r.holds_to_km) for r in polar]) or "less"
+        yield f"Nearer a pole it keeps {kept}."
+
+
+def _keeps(reaches: list[tuple[float, float | None]]) -> str:
+    parts = [
+        f"{length(level)} to {length(km, digits=3)}" for level, km in reaches if km and km > level
+    ]
+    parts += [f"{length(level)} everywhere" for level, km in reaches if km is None][:1]
+    return ", ".join(parts)
+
+
+def details(finding: Finding) -> list[str]:
+    """The shares with no answer and the broken properties, a sentence each."""
+    found = []
+    parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
+    for part in parts:
+        if shares := part.no_answer_by_geometry:
+            places = ", ".join(f"{percent(s.no_answer / s.pairs)} of {s.geometry}" for s in shares)
+            found.append(f"It gives no {name_of(part.quantity)} for {places}.")
+    found += [
+        f"{law.name} fails: at {point_pair(law.example.pair)} it {law.example.detail}."
+        for law in finding.properties
+        if law.example
+    ]
+    if finding.outside_domain:
+        found.append(
+            f"{finding.outside_domain:,} pairs lie outside its domain and were not judged."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""Saved reports, and checking new runs against them."""
