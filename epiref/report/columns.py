@@ -1,12 +1,12 @@
-"""Tables built column by column, so that a column of lengths has one unit."""
+"""Tables built column by column, so that a column of lengths or of times has one unit."""
 
 from collections.abc import Iterable, Sequence
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from epiref.report.document import MISSING, Table
 
-_PER_KM = {"km": 1.0, "m": 1e3, "mm": 1e6, "nm": 1e12}
+_SCALES = {"km": 1.0, "m": 1e3, "mm": 1e6, "nm": 1e12, "s": 1.0, "ms": 1e3}  # from km or s
 _SMALLEST = 0.001  # of the column's unit
 
 
@@ -31,21 +31,33 @@ def unit_for(values_km: Iterable[float | None]) -> str:
     return "km" if middle >= 1 else "m" if middle >= 1e-4 else "mm" if middle >= 1e-8 else "nm"
 
 
-def figure(value: float, *, signed: bool = False) -> str:
-    """Four significant digits, and no exponent."""
+def time_unit_for(values_s: Iterable[float | None]) -> str:
+    return "s" if max((abs(x) for x in values_s if x), default=0) >= 10 else "ms"
+
+
+def figure(value: float, *, signed: bool = False, digits: int = 4) -> str:
+    """A few significant digits, and no exponent."""
     if abs(value) < _SMALLEST:
         return f"<{_SMALLEST}" if value else "0"
-    sign = "+" if signed else ""
-    return f"{value:{sign},.0f}" if abs(value) >= 999.95 else f"{value:{sign}.4g}"
+    sign, whole = "+" if signed else "", abs(value) >= 10 ** (digits - 1) - 0.05
+    return f"{value:{sign},.0f}" if whole else f"{value:{sign}.{digits}g}"
 
 
-def lengths(
-    header: str, values_km: Iterable[float | None], *, signed: bool = False, unit: str = ""
-) -> Column:
+def in_unit(unit: str, values: Iterable[float | None], **form: Any) -> list[str]:
+    """Values in km or in seconds, as figures of another unit."""
+    return [MISSING if x is None else figure(x * _SCALES[unit], **form) for x in values]
+
+
+def lengths(header: str, values_km: Iterable[float | None], unit: str = "", **form: Any) -> Column:
     values = list(values_km)
     unit = unit or unit_for(values)
-    cells = [MISSING if km is None else figure(km * _PER_KM[unit], signed=signed) for km in values]
-    return Column(f"{header}, {unit}", cells)
+    return Column(f"{header}, {unit}", in_unit(unit, values, **form))
+
+
+def times(header: str, values_s: Iterable[float | None], unit: str = "", **form: Any) -> Column:
+    values = list(values_s)
+    unit = unit or time_unit_for(values)
+    return Column(f"{header}, {unit}", in_unit(unit, values, digits=3, **form))
 
 
 def table(*columns: Column, name: str = "") -> Table:

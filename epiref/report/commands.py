@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from epiref.plugins.bounds import format_bound
+from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
     Block,
     Bullets,
@@ -31,31 +32,34 @@ _MOST_SHOWN = 20
 
 
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
-    keys = {"Distance, km": "distance_km", "Reference, km": "reference_km", "Error": "error_km"}
-    if len(results) > 1:
-        keys |= {"Azimuth, °": "azimuth_deg", "Hypocentral, km": "hypocentral_km"}
-    columns = {
-        header: [_cell(key, getattr(result, key)) for result in results]
-        for number, (header, key) in enumerate(keys.items())
-        if number < 3 or any(getattr(result, key) is not None for result in results)
-    }
-    rows = list(zip([r.method for r in results], *columns.values(), strict=True))
-    if len(columns) < 5:
-        rows = [(*row, result.ellipsoid) for row, result in zip(rows, results, strict=True)]
-    headers = ("Method", *columns, "Ellipsoid")[: len(rows[0])]
-    yield Table(headers, rows, ("l" + "r" * len(columns) + "l")[: len(headers)])
+    def exact(header: str, key: str) -> Column:
+        return Column(header, [number(getattr(result, key), ".6f") for result in results])
+
+    further = [
+        exact(header, key)
+        for header, key in (("Azimuth, °", "azimuth_deg"), ("Hypocentral, km", "hypocentral_km"))
+        if len(results) > 1 and any(getattr(result, key) is not None for result in results)
+    ]
+    ellipsoids = words("Ellipsoid", (result.ellipsoid for result in results))
+    yield table(
+        words("Method", (result.method for result in results)),
+        exact("Distance, km", "distance_km"),
+        exact("Reference, km", "reference_km"),
+        lengths("Error", (result.error_km for result in results), signed=True)
+        if len(results) > 1
+        else Column("Error", [length(results[0].error_km, signed=True)]),
+        *[*further, ellipsoids][:2],  # more would not fit a terminal
+    )
     if len(results) == 1 and (rows := list(_further(results[0]))):
         yield Table(("Quantity", "Method", "Error"), rows, "lrr")
     for result in results:
         if result.reason:
             yield Paragraph(f"{result.method} has no answer here: it {result.reason}.")
         if result.budget:
-            rows = [(share.cause, length(share.error_km, signed=True)) for share in result.budget]
-            yield Table((f"Budget of {result.method}", "Error"), rows, "lr")
-
-
-def _cell(key: str, value: float | None) -> str:
-    return length(value, signed=True) if key.endswith("error_km") else number(value, ".6f")
+            yield table(
+                words(f"Budget of {result.method}", (share.cause for share in result.budget)),
+                lengths("Error", (share.error_km for share in result.budget), signed=True),
+            )
 
 
 def _further(result: PairResult) -> Iterator[tuple[str, ...]]:
@@ -112,12 +116,12 @@ def tables(check: TableCheck) -> Iterator[Block]:
     rows = [(t.table, f"{t.cells}", f"{t.agree}", f"{t.minor}", f"{t.major}") for t in check.tables]
     yield Table(("Table", "Cells", "Agree", "Off in the last digit", "Off by more"), rows, "lrrrr")
     yield Paragraph("The tables were read by OCR, so a discrepancy may not be the printer's.")
-    for table in check.tables:
+    for each in check.tables:
         found = sorted(
-            (d for d in check.discrepancies if d.table == table.table), key=lambda d: d.minor
+            (d for d in check.discrepancies if d.table == each.table), key=lambda d: d.minor
         )
-        yield Heading(2, table.table)
-        yield Paragraph(f"The cost is {table.cost}.")
+        yield Heading(2, each.table)
+        yield Paragraph(f"The cost is {each.cost}.")
         rows = [(d.cell, d.printed, d.right, f"{d.cost_km:.4f}", d.note) for d in found]
         yield Table(("Cell", "Printed", "Right", "Cost, km", "Note"), rows, "lrrrl")
 

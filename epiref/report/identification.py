@@ -6,15 +6,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from epiref.report import reading
-from epiref.report.document import (
-    Block,
-    Bullets,
-    Heading,
-    Paragraph,
-    Table,
-    length,
-    number,
-)
+from epiref.report.columns import Column, counts, lengths, table, words
+from epiref.report.document import Block, Bullets, Heading, Paragraph, number
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.bulletins.identify import Answer, Identification
@@ -60,17 +53,13 @@ def _evidence(result: Answer) -> Iterator[Block]:
     if result.explanations:
         yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])
     shown = result.candidates[: max(len(fitting) + 3, 8)]
-    rows = [
-        (
-            c.method,
-            c.ellipsoid,
-            "yes" if c.fits else "no",
-            f"{c.matched:,}",
-            length(c.rms_km, digits=3),
-        )
-        for c in shown
-    ]
-    yield Table(("Method", "Ellipsoid", "Fits", "Rows matched", "RMS"), rows, "lllrr")
+    yield table(
+        words("Method", (c.method for c in shown)),
+        words("Ellipsoid", (c.ellipsoid for c in shown)),
+        words("Fits", ("yes" if c.fits else "no" for c in shown)),
+        counts("Rows matched", (c.matched for c in shown)),
+        lengths("RMS", (c.rms_km for c in shown), digits=3),
+    )
     if result.outliers:
         yield from _outliers(result)
 
@@ -80,15 +69,13 @@ def _outliers(result: Answer) -> Iterator[Block]:
     more = f" The first {_MOST_OUTLIERS} follow, and the JSON has all." * (count > _MOST_OUTLIERS)
     yield Paragraph(f"Rows that {result.candidates[0].method} does not match: {count:,}.{more}")
     filed = len({o.file for o in result.outliers}) > 1 or not result.outliers[0].line
-    wrong = [
-        (
-            f"{o.file}{f':{o.line}' * bool(o.line)}" if filed else str(o.line),
-            o.name,
-            f"{o.printed:.10g}",
-            number(o.computed, ".7g"),
-            length(o.residual_km, signed=True),
-        )
-        for o in result.outliers[:_MOST_OUTLIERS]
-    ]
-    headers = ("File" if filed else "Line", "Station", "Printed", "Computed", "Difference")
-    yield Table(headers, wrong, "llrrr" if filed else "rlrrr")
+    rows = result.outliers[:_MOST_OUTLIERS]
+    yield table(
+        words("File", (f"{o.file}{f':{o.line}' * bool(o.line)}" for o in rows))
+        if filed
+        else Column("Line", [str(o.line) for o in rows]),
+        words("Station", (o.name for o in rows)),
+        Column("Printed", [f"{o.printed:.10g}" for o in rows]),
+        Column("Computed", [number(o.computed, ".7g") for o in rows]),
+        lengths("Difference", (o.residual_km for o in rows), signed=True),
+    )

@@ -1,14 +1,13 @@
 """A relocation as a document."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from epiref.location.relocation import Relocation
-from epiref.location.shifts import Figures, Result, Spread
+from epiref.location.shifts import Result
 from epiref.report import reading
-from epiref.report.document import MISSING, Block, Bullets, Figure, Heading, Paragraph, Table
+from epiref.report.columns import Column, counts, in_unit, lengths, table, times, words
+from epiref.report.document import Block, Bullets, Figure, Heading, Paragraph, Table
 from epiref.report.location import sentences
-from epiref.report.location.sentences import size
-from epiref.report.location.traveltimes import duration
 
 _BRIEF_WORST, _BRIEF_NAMES = 3, 10
 
@@ -23,6 +22,7 @@ def compose(relocation: Relocation, *, brief: bool = False) -> Iterator[Block]:
     if results and (datum := relocation.datum_change):
         yield from _section("Beside JMA's paper", sentences.beside_the_paper(datum, results[0]))
     if results:
+        results.sort(key=lambda result: result.epicentre_shift_km.median or 0)
         yield from _sizes(results)
         yield from _by_gap(results)
         yield from _worst(results, _BRIEF_WORST if brief else None)
@@ -45,75 +45,65 @@ def _section(title: str, lines: Iterator[str]) -> Iterator[Block]:
         yield Bullets(items)
 
 
-def _spreads(figures: Figures) -> dict[str, tuple[Spread, Callable[[float], str]]]:
-    return {
-        "Epicentre": (figures.epicentre_shift_km, size),
-        "Depth": (figures.depth_shift_km, size),
-        "Origin time": (figures.origin_shift_s, duration),
-        "P time": (figures.p_error_s, duration),
-        "S time": (figures.s_error_s, duration),
-    }
-
-
-def _shown(value: float | None, form: Callable[[float], str]) -> str:
-    return MISSING if value is None else form(value)
+def _km(header: str, values: Iterable[float | None], *, signed: bool = False) -> Column:
+    """Always in metres, since anything finer would show the solver's own noise."""
+    return lengths(header, values, "m", signed=signed, digits=3)
 
 
 def _sizes(results: Sequence[Result]) -> Iterator[Block]:
     yield Heading(2, "Shifts, and errors in travel time")
     rows = []
     for result in results:
-        counts = (result.beyond_picks, result.depth_beyond_picks, result.origin_beyond_picks)
-        beyond = [*(f"{n:,} of {result.located:,}" for n in counts), "", ""]
-        for (name, (spread, form)), more in zip(_spreads(result).items(), beyond, strict=True):
-            sizes = (_shown(value, form) for value in (spread.median, spread.p95, spread.max))
-            rows.append((result.method, name, *sizes, more))
-    headers = ("Method", "Change in", "Median", "95%", "Largest", "Beyond pick scatter")
-    yield Table(headers, rows, "llrrrr", "shifts")
+        for name, unit, spread, beyond in (
+            ("Epicentre", "m", result.epicentre_shift_km, result.beyond_picks),
+            ("Depth", "m", result.depth_shift_km, result.depth_beyond_picks),
+            ("Origin time", "ms", result.origin_shift_s, result.origin_beyond_picks),
+            ("P time", "ms", result.p_error_s, None),
+            ("S time", "ms", result.s_error_s, None),
+        ):
+            sizes = in_unit(unit, (spread.median, spread.p95, spread.max), digits=3)
+            more = "" if beyond is None else f"{beyond:,} of {result.located:,}"
+            rows.append((result.method, name, unit, *sizes, more))
+    headers = ("Method", "Change in", "Unit", "Median", "95%", "Largest", "Beyond pick scatter")
+    yield Table(headers, rows, "lllrrrr", "shifts")
 
 
 def _by_gap(results: Sequence[Result]) -> Iterator[Block]:
     yield Heading(2, "By azimuthal gap")
     yield Paragraph("Medians, and the number of epicentres that move beyond their pick scatter.")
-    rows = [
-        (
-            result.method,
-            f"{band.from_deg}–{band.to_deg}°",
-            f"{band.located:,}",
-            *(_shown(spread.median, form) for spread, form in [*_spreads(band).values()][:4]),
-            f"{band.beyond_picks:,}",
-        )
-        for result in results
-        for band in result.by_gap
-        if band.located
-    ]
-    headers = ("Method", "Gap", "Events", "Epicentre", "Depth", "Origin time", "P time", "Beyond")
-    yield Table(headers, rows, "lrrrrrrr", "by-gap")
+    rows = [(result.method, band) for result in results for band in result.by_gap if band.located]
+    bands = [band for _, band in rows]
+    yield table(
+        words("Method", (method for method, _ in rows)),
+        Column("Gap", [f"{band.from_deg}–{band.to_deg}°" for band in bands]),
+        counts("Events", (band.located for band in bands)),
+        _km("Epicentre", (band.epicentre_shift_km.median for band in bands)),
+        _km("Depth", (band.depth_shift_km.median for band in bands)),
+        times("Origin", (band.origin_shift_s.median for band in bands)),
+        times("P", (band.p_error_s.median for band in bands)),
+        counts("Beyond", (band.beyond_picks for band in bands)),
+        name="by-gap",
+    )
 
 
 def _worst(results: Sequence[Result], most: int | None) -> Iterator[Block]:
-    rows = [
-        (
-            result.method,
-            event.event,
-            f"{event.gap_deg:.0f}°",
-            size(event.epicentre_shift_km),
-            size(event.depth_shift_km, signed=True),
-            duration(event.origin_shift_s, signed=True),
-            size(event.pick_scatter_km),
-        )
-        for result in results
-        for event in result.worst[:most]
-        if event.epicentre_shift_km
-    ]
-    if rows:
+    rows = [(r.method, e) for r in results for e in r.worst[:most] if e.epicentre_shift_km]
+    if events := [event for _, event in rows]:
         yield Heading(2, "The events that move most")
-        headers = ("Method", "Event", "Gap", "Epicentre", "Depth", "Origin time", "Pick scatter")
-        yield Table(headers, rows, "llrrrrr", "worst")
+        yield table(
+            words("Method", (method for method, _ in rows)),
+            words("Event", (event.event for event in events)),
+            Column("Gap", [f"{event.gap_deg:.0f}°" for event in events]),
+            _km("Epicentre", (event.epicentre_shift_km for event in events)),
+            _km("Depth", (event.depth_shift_km for event in events), signed=True),
+            times("Origin", (event.origin_shift_s for event in events), signed=True),
+            _km("Pick scatter", (event.pick_scatter_km for event in events)),
+            name="worst",
+        )
 
 
 def _left_out(relocation: Relocation, brief: bool) -> Iterator[str]:
-    for reason, words in sentences.reasons(relocation.setup).items():
+    for reason, meaning in sentences.reasons(relocation.setup).items():
         groups: dict[tuple[str, ...], list[str]] = {}
         for result in relocation.results:
             if names := tuple(each.event for each in result.left_out if each.reason == reason):
@@ -123,4 +113,4 @@ def _left_out(relocation: Relocation, brief: bool) -> Iterator[str]:
             shown = names[:_BRIEF_NAMES] if brief else names
             rest = ", and more, which --events-out lists" * (len(shown) < len(names))
             total = sentences.count(len(names), "event")
-            yield f"{words}: {total}{some}: {', '.join(shown)}{rest}."
+            yield f"{meaning}: {total}{some}: {', '.join(shown)}{rest}."

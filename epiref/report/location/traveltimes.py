@@ -7,6 +7,8 @@ import numpy as np
 from epiref.location.comparison import Comparison, Difference
 from epiref.location.models import Model
 from epiref.location.table import Table as TimeTable
+from epiref.report import columns
+from epiref.report.columns import Column, time_unit_for, times, words
 from epiref.report.document import Block, Heading, Paragraph, Table
 
 _SAMPLE_DEPTHS_KM = (0, 10, 100)
@@ -50,19 +52,15 @@ def compared(comparison: Comparison) -> Iterator[Block]:
     yield _table(comparison.by_distance)
 
 
-def _table(differences: tuple[Difference, ...]) -> Table:
-    rows = [
-        (
-            each.phase,
-            each.same,
-            f"{each.from_km:,g} to {each.to_km:,g} km",
-            duration(each.mean_s, signed=True),
-            duration(each.rms_s),
-            duration(each.worst_s, signed=True),
-            f"{each.worst_depth_km:g} km",
-            f"{each.worst_distance_km:,g} km",
-        )
-        for each in differences
-    ]
-    headers = ("Phase", "Same", "Distances", "Mean", "RMS", "Largest", "At depth", "At distance")
-    return Table(headers, rows, "llrrrrrr")
+def _table(rows: tuple[Difference, ...]) -> Table:
+    unit = time_unit_for(each.worst_s for each in rows)
+    return columns.table(
+        words("Phase", (each.phase for each in rows)),
+        words("Same", (each.same for each in rows)),
+        Column("Distances, km", [f"{each.from_km:,g} to {each.to_km:,g}" for each in rows]),
+        times("Mean", (each.mean_s for each in rows), unit, signed=True),
+        times("RMS", (each.rms_s for each in rows), unit),
+        times("Largest", (each.worst_s for each in rows), unit, signed=True),
+        Column("At depth", [f"{each.worst_depth_km:g} km" for each in rows]),
+        Column("At distance", [f"{each.worst_distance_km:,g} km" for each in rows]),
+    )
