@@ -1,4 +1,4 @@
-"""Speed and memory, each as a ratio within this one run. It takes about ten minutes.
+"""Speed and memory, each as a ratio within this one run. It takes about twelve minutes.
 
 Usage: python benchmarks/run.py [audit] [startup] [scalar] [network]
 """
@@ -14,7 +14,8 @@ import numpy as np
 import psutil
 
 EPIREF = str(Path(sys.executable).with_name("epiref"))
-SCRIPT = [sys.executable, str(Path(__file__).with_name("plain_script.py"))]
+SCRIPT = [sys.executable, Path(__file__).with_name("plain_script.py")]
+FLOOR = [sys.executable, Path(__file__).with_name("floor.py")]
 
 
 def measure(*command):
@@ -34,13 +35,16 @@ def measure(*command):
 
 
 def audit():
-    script_s, script_mb = measure(*SCRIPT, 30_000_000)
-    large_s, large_mb = measure(EPIREF, "audit", "jma", "--samples", 30_000_000)
+    commands = SCRIPT, (EPIREF, "audit", "jma", "--samples"), FLOOR
+    rounds = [[measure(*command, 30_000_000) for command in commands] for _ in range(3)]
+    (script_s, script_mb), (large_s, large_mb), (floor_s, _) = np.median(rounds, axis=0)
     _, small_mb = measure(EPIREF, "audit", "jma", "--samples", 3_000_000)
     print(
         f"30 million pairs: script {script_s:.1f} s and {script_mb:.0f} MB, epiref {large_s:.1f} s"
     )
     print(f"  {script_s / large_s:.2f} times the script's pairs a second")
+    print("  in each round:", *(f"{script[0] / large[0]:.2f}" for script, large, _ in rounds))
+    print(f"  the reference and the formula alone: {floor_s:.1f} s, {script_s / floor_s:.2f} times")
     print(f"  memory {small_mb:.0f} MB at 3 million, {large_mb:.0f} MB at 30 million")
     (half_s, _), (bare_s, bare_mb) = measure(*SCRIPT, 15_000_000), measure(EPIREF, "audit")
     print(
