@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +39,13 @@ class Refusal:
     line: int | None = None
 
     def __str__(self) -> str:
-        return f"{self.reason} ({self.file}, line {self.line})" if self.file else self.reason
+        """The file is named from its package down, so that a report is the same on any machine."""
+        if not self.file:
+            return self.reason
+        path = Path(self.file)
+        packages = takewhile(lambda folder: (folder / "__init__.py").is_file(), path.parents)
+        name = "/".join(path.parts[-1 - len(list(packages)) :])
+        return f"{self.reason} ({name}, line {self.line})"
 
 
 RELATIONS = ("less", "at most", "equal")

@@ -216,7 +216,7 @@ def test_an_untraced_branch_matters_only_where_it_is_reached():
     assert proof_of(function, LOCAL, 0.01).proved
     proof = proof_of(function, replace(LOCAL, mean_lat_deg=(50, 70)), 0.1)
     assert not proof.proved
-    assert f"math.gamma, which cannot be traced ({__file__}, line" in proof.reason
+    assert "math.gamma, which cannot be traced (test_prover.py, line" in proof.reason
 
 
 @pytest.mark.parametrize("name", ["karney", "kawabata-solved", "vincenty"])

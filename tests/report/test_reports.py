@@ -122,6 +122,12 @@ def test_our_own_report_is_current(bare_audit):
     assert (status, "nothing has moved." in out) == (0, True), out
 
 
+def test_a_report_names_no_folder_of_the_machine_that_made_it(run):
+    asked = ("audit", "kawabata-solved", "--samples", 2000, "--prove", "--format", "json")
+    for text in (run(*asked).out, (ROOT / "reports/report.json").read_text("utf-8")):
+        assert re.findall(r"\((\S+\.py), line", text) == ["epiref/methods/kawabata.py"]
+
+
 def test_the_rounding_table_and_the_datum_budget():
     report = json.loads((ROOT / "reports/report.json").read_bytes())
     metre = report["rounding"][0]

@@ -110,6 +110,13 @@ def test_a_corrected_figure_is_called_ours(run):
     assert "A correction of ours, and no change in your code: sac now swaps" in result.words
 
 
+def test_a_baseline_with_over_a_million_samples_from_the_first_release(run):
+    """That release did not stratify them, so its statistics come from other pairs."""
+    result = run("check", Path(__file__).with_name("many_samples_0_1_0.json"), "--format", "json")
+    assert (result.status, result.json["drift"]) == (0, [])
+    assert "rms_km" in {each["figure"] for each in result.json["corrections"]}
+
+
 @pytest.mark.parametrize(
     ("fault", "status"),
     [

@@ -45,7 +45,7 @@ def test_a_bound_is_proved_and_check_notices_its_loss(run):
     result = run("audit", *flags)
     assert (result.status, result.out.split()[0]) == (1, "failed")
     assert "not proved: " in result.screen
-    assert "mine.py, line " in result.screen
+    assert "(mine.py, line " in result.screen
 
 
 def test_without_a_bound_the_worst_error_is_bracketed(run):
