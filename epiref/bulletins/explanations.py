@@ -61,7 +61,8 @@ def _judged(
     match = matcher.match(computed_km)
     if not match.fits and (other := loose.match(computed_km)).fits:
         match = other
-    matched, fits, rms_km = match.matched, match.fits, match.rms_km or 0.0
+    matched, fits = match.matched, match.fits
+    rms_km = match.rms_km(matched if fits else np.ones_like(matched)) or 0.0
     sentence = (
         f"{story} matches {matched.sum():,} of {len(matched):,} rows, "
         f"RMS {format_length(rms_km, digits=2)}."

@@ -11,7 +11,7 @@ from epiref.bulletins import digits
 from epiref.bulletins.explanations import Explanation, explain
 from epiref.bulletins.matching import Match, Matcher, Printed
 from epiref.earth.ellipsoid import USUAL
-from epiref.earth.pairs import Floats, Pairs
+from epiref.earth.pairs import Floats, Mask, Pairs
 from epiref.earth.sites import KM_IN, Bulletin, Bulletins, FileRead, Skipped
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.one_pair import valid_at
@@ -40,7 +40,8 @@ class Candidate:
     ellipsoid: str
     fits: bool
     matched: int
-    rms_km: float | None
+    rms_km: float | None  # over the rows that the first candidate matches; all, if none fits
+    built_in: bool
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ class Answer:
     unit: str
     precision: float
     rounding: Literal["rounded", "cut"]
-    tolerance: float
+    tolerance: float  # of the median row
+    coarser_rows: int  # those printed with fewer digits, which get more
     allowed_for: tuple[str, ...]  # besides the rounding of the distances
     candidates: tuple[Candidate, ...]
     outliers: tuple[Outlier, ...]
@@ -146,26 +148,21 @@ def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
     ]
     printed = Printed(bulletin)
     fitting = _fitting(printed, models)
-    matcher = max(fitting.values(), key=_evidence).matcher if fitting else Matcher(printed)
+    ranked = _ranked(fitting, bulletin.unit)
+    matcher = fitting[ranked[0]].matcher if fitting else Matcher(printed)
+    sound = fitting[ranked[0]].match.matched if fitting else np.ones(bulletin.pairs.size, bool)
     candidates = {
         model: _candidate(
             model,
             fitting[model].match if model in fitting else matcher.match(model.km),
             model in fitting,
+            sound,
         )
         for model in models
     }
-    top = max(map(_evidence, fitting.values()), default=0.0)
-    behind = {model: round(top - trial.evidence) for model, trial in fitting.items()}
-    ranked = sorted(models, key=lambda model: _rank(candidates[model], behind.get(model)))
-    if fitting and bulletin.unit == "deg":
-        # In degrees many formulas agree, so the one that agencies use goes first among equals.
-        namesakes = [m for m in ranked if m in fitting and m.method.name in _NAMESAKES]
-        spheres = [m for m in namesakes if m.method.name != "karney" and behind[m] <= 2]
-        best = next(iter(spheres + [m for m in namesakes if m.is_like(ranked[0])]), ranked[0])
-        ranked.sort(key=lambda model: model is not best)
+    rest = (model for model in models if model not in fitting)
+    ranked += sorted(rest, key=lambda model: _nearness(candidates[model]))
     best = ranked[0]
-    matcher = fitting[best].matcher if fitting else matcher
     single = bool(fitting) and all(model.is_like(best) for model in fitting)
     return Answer(
         rows=bulletin.pairs.size,
@@ -175,6 +172,7 @@ def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
         precision=digits.usual_step(printed.values),
         rounding="cut" if matcher.convention.cut else "rounded",
         tolerance=matcher.tolerance_km / KM_IN[bulletin.unit],
+        coarser_rows=int((printed.steps_km > 5 * np.median(printed.steps_km)).sum()),
         allowed_for=tuple(
             what
             for key, what in _ALLOWANCES.items()
@@ -215,19 +213,31 @@ def _fitting(printed: Printed, models: Sequence[_Model]) -> dict[_Model, _Trial]
     }
 
 
-def _candidate(model: _Model, match: Match, fits: bool) -> Candidate:
-    method = model.method
+def _candidate(model: _Model, match: Match, fits: bool, sound: Mask) -> Candidate:
+    method, matched = model.method, int(match.matched.sum())
     return Candidate(
-        method.name, method.ellipsoid.name, fits, int(match.matched.sum()), match.rms_km
+        method.name, method.ellipsoid.name, fits, matched, match.rms_km(sound), method.built_in
     )
 
 
-def _rank(candidate: Candidate, behind: int | None) -> tuple[bool, int, float]:
-    """By likelihood if it fits, and else by RMS. Both are rounded, so equals keep their order."""
-    if behind is not None:
-        return False, behind, -candidate.matched
+def _ranked(fitting: dict[_Model, _Trial], unit: str) -> list[_Model]:
+    """By likelihood. It is rounded, so that equals keep their order."""
+    top = max(map(_evidence, fitting.values()), default=0.0)
+    behind = {model: round(top - trial.evidence) for model, trial in fitting.items()}
+    ranked = sorted(fitting, key=lambda m: (behind[m], -fitting[m].match.matched.sum()))
+    if ranked and unit == "deg":
+        # In degrees many formulas agree, so the one that agencies use goes first among equals.
+        namesakes = [m for m in ranked if m.method.name in _NAMESAKES]
+        spheres = [m for m in namesakes if m.method.name != "karney" and behind[m] <= 2]
+        best = next(iter(spheres + [m for m in namesakes if m.is_like(ranked[0])]), ranked[0])
+        ranked.sort(key=lambda model: model is not best)
+    return ranked
+
+
+def _nearness(candidate: Candidate) -> tuple[int, float]:
+    """For those that do not fit. The RMS is rounded, so that equals keep their order."""
     rms_km = np.inf if candidate.rms_km is None else float(f"{candidate.rms_km + 1e-7:.3g}")
-    return True, -candidate.matched, rms_km
+    return -candidate.matched, rms_km
 
 
 def _outliers(model: _Model, match: Match) -> tuple[Outlier, ...]:

@@ -112,8 +112,12 @@ class Printed:
 class Match:
     matched: Mask
     fits: bool
-    rms_km: float | None  # over the rows that match, if it fits
+    residual_km: Floats  # huge where there is no answer
     evidence: float = -np.inf  # the log of the residuals' likelihood
+
+    def rms_km(self, rows: Mask) -> float | None:
+        answered = self.residual_km[rows & (abs(self.residual_km) < 1e100)]
+        return float(np.sqrt(np.mean(answered**2))) if len(answered) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +187,7 @@ class Matcher:
         limits_km = self._limits_km + slip_km
         matched = inside = abs(residual) <= limits_km + reach_km
         if inside[counted].mean() <= 0.5:
-            return Match(abs(residual) <= limits_km, False, _rms_km(residual))
+            return Match(abs(residual) <= limits_km, False, residual)
         variance = sum(self._variances) + slip_km**2 / 3
         offsets = Offsets(point, box_km / np.sqrt(3))
         left = residual
@@ -206,7 +210,7 @@ class Matcher:
         )
         if fits:  # a row is called wrong only if the doubt in the fitted offset cannot excuse it
             matched = inside & (abs(left) <= 1.5 * limits_km)
-        return Match(matched, fits, _rms_km(residual[matched] if fits else residual), evidence)
+        return Match(matched, fits, residual, evidence)
 
     def _is_scaled(self, offsets: Offsets, residual: Floats, weights: Floats) -> bool:
         """Whether the residuals plainly grow with distance, as they would on another radius."""
@@ -216,8 +220,3 @@ class Matcher:
         scale = offsets.product(self.target_km, residual, weights) / information
         matters = abs(scale) * self.target_km > self.printed.steps_km / 20 + self._noise_km
         return bool(scale**2 * information * self.weight > 5**2 and matters.mean() > 0.5)
-
-
-def _rms_km(residual: Floats) -> float | None:
-    answered = residual[abs(residual) < 1e100]
-    return float(np.sqrt(np.mean(answered**2))) if len(answered) else None

@@ -45,7 +45,8 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, how: Options) -> Bullet
         directory = _Directory(stations, _without(how, "station_name"))
         lost = directory.place(unplaced)
         if not (rows := [row for row in rows if "station" in row.positions]):
-            raise EpirefError(f"no arrival has its station in {label(stations)}: {lost[0].reason}")
+            example = lost[0].reason.removeprefix("left out: ")
+            raise EpirefError(f"no arrival has its station in {label(stations)}: {example}")
         skipped, listed = [*skipped, *directory.skipped, *lost], [directory.source]
     elif stations is not None:
         how.warn("--stations is not used, as the bulletin gives its stations' positions")

@@ -54,8 +54,8 @@ class Shift:
         warnings = []
         if remote:
             warnings.append(
-                f"positions among the remote islands, south of {REMOTE_LAT_DEG:g}°N: {remote:,}. "
-                "Three parameters can be 250 to 800 m off there; --grid gsi covers the land"
+                f"positions south of {REMOTE_LAT_DEG:g}°N: {remote:,}. On Japan's remote islands "
+                "three parameters can be 250 to 800 m off; --grid gsi covers their land"
             )
         if far:
             warnings.append(

@@ -117,7 +117,7 @@ def latitudes(flag: str, text: str) -> tuple[float, float]:
 
 
 def domain_of(flags: Flags) -> Domain | None:
-    from epiref.earth.angles import parse_angle, read_angle
+    from epiref.earth.angles import read_angle
     from epiref.earth.domain import Domain
     from epiref.earth.lengths import parse_length_km
     from epiref.earth.sphere import KM_PER_DEGREE
@@ -137,8 +137,9 @@ def domain_of(flags: Flags) -> Domain | None:
     if (text := flags.get("region")) is not None:
         if len(parts := text.split("/")) != 4:
             raise EpirefError(f"--region {text!r} is not W/E/S/N, such as 120/150/20/50")
-        sides = [read_angle(part, "longitude").degrees for part in parts[:2]]
-        limits["region"] = (*sides, *(parse_angle(part, "latitude") for part in parts[2:]))
+        west, east = (read_angle(part, "longitude").degrees for part in parts[:2])
+        south, north = (read_angle(part, "latitude").degrees for part in parts[2:])
+        limits["region"] = west, east, south, north
     return Domain(**limits) if limits else None
 
 

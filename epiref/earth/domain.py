@@ -146,7 +146,10 @@ def _region(limits: Sequence[float]) -> tuple[float, float, float, float]:
     if np.shape(limits) != (4,):
         raise EpirefError(f"a region is west, east, south and north, not {limits!r}")
     west, east = map(float, checked("longitude", limits[:2], -360, 360))
-    south, north = _band("the region's latitude", limits[2:])
+    try:
+        south, north = _band("the region's latitude", limits[2:])
+    except EpirefError as error:
+        raise EpirefError(f"{error} (a region is W/E/S/N)") from None
     if east - west >= 360:
         west, east = -180.0, 180.0
     else:

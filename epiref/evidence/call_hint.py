@@ -182,6 +182,6 @@ def _told(given: Calling, fit: _Fit, lines: Lines) -> str | None:
     error = f"{fit.largest:.3g}°" if new.judged in ANGLES else format_length(fit.largest, digits=3)
     flags = shlex.join(as_flags(changes | ({"pick": 0} if changes.get("pick", 0) is None else {})))
     return (
-        f"{story}: try {flags}. It then errs by up to {error} on {lines.size} lines of up to "
-        f"{format_length(lines.distance_km.max(), digits=2)}."
+        f"{story}: try {flags}. It then errs by up to {error} on {lines.size} trial lines "
+        f"of up to {format_length(lines.distance_km.max(), digits=2)}."
     )

@@ -33,9 +33,11 @@ def _patterns(record: Record, quantity: Quantity, graded: Graded) -> dict[str, F
     lat1, lon1, lat2, lon2 = graded.lines.pairs.swapped() if back else graded.lines.pairs
     east, half = turn_deg(lon2 - lon1), 180 * (back and job.subject.forward)
     folds = (2 * (value - right), value - abs(turn_deg(right)))
+    other = truth(opposite, graded.lines, job.space.ellipsoid)
     patterns = {
-        f"It gives the {opposite} for the {quantity}.": (
-            value - truth(opposite, graded.lines, job.space.ellipsoid)
+        f"It gives the {opposite} for the {quantity}.": value - other,
+        f"Its {quantity} is the {opposite} ± 180°, which is right only on a flat Earth.": (
+            value - other - 180
         ),
         f"Its {quantity} points the opposite way.": value - right - 180,
         f"Its {quantity} is mirrored: it runs anticlockwise from north.": value + right,

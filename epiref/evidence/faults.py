@@ -83,11 +83,12 @@ def groups(record: Record, quantity: Quantity) -> list[Group]:
         found = [
             g if shared.get(g.kind, shared["breach"]) else replace(g, style=usual) for g in found
         ]
-        found += [
-            replace(group, style=source.other.style)
-            for group in others
-            if not _in_both(record, quantity, group.example) or not _like(group, found)
-        ]
+        told = found.copy()
+        for group in others:
+            if not _in_both(record, quantity, group.example):
+                found.append(replace(group, style=source.other.style))
+            elif not _like(group, told):
+                found.append(group)
     for hang in hangs:
         zone = next((zone for zone in tally.shunned if zone.holds(hang.lines)[0]), None)
         place = zone.places[0] if zone and len(zone.places) == 1 else None

@@ -14,6 +14,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
+from epiref.evidence.call_hint import call_hint
 from epiref.location import datum_change
 from epiref.location.datum_change import DatumChange
 from epiref.location.experiment import Experiment
@@ -23,6 +24,7 @@ from epiref.location.shifts import Catalogue, Result
 from epiref.plugins import registry
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
+from epiref.sampling.space import Space
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +121,9 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
             experiment.result(method.name, truth, experiment.locate(method, believed, workers))
             for method in question.methods or usual
         ]
+        for method, result in zip(question.methods, results, strict=False):
+            if hint := _wrong_call(method, result):
+                how.warn(f"{method.name}: {hint}")
     used = np.unique(experiment.near.station[experiment.near.used])
     return Relocation(
         results=tuple(results),
@@ -130,6 +135,12 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
         catalogue=experiment.catalogue,
         stations_used=Sites(stations.lat[used], stations.lon[used]),
     )
+
+
+def _wrong_call(method: Method, result: Result) -> str | None:
+    """The flags that code seems to need, if it loses most events or moves them far."""
+    plausible = result.located > result.events / 2 and (result.epicentre_shift_km.median or 0) < 1
+    return None if method.built_in or plausible else call_hint(method, Space(method.domain, WGS84))
 
 
 def _conditions(experiment: Experiment) -> Conditions:

@@ -47,12 +47,14 @@ def _evidence(result: Answer) -> Iterator[Block]:
     yield Paragraph(
         f"Rows: {result.rows:,}, {printed if result.precision > 1e-10 else 'with every digit'}. "
         f"A row matches within {result.tolerance:.3g} {result.unit}."
-        + f" Allowed for: {', '.join(result.allowed_for)}."
-        * bool(result.allowed_for)
+        + f" Rows with fewer digits, which get more room: {result.coarser_rows:,}."
+        * bool(result.coarser_rows)
+        + f" Allowed for: {', '.join(result.allowed_for)}." * bool(result.allowed_for)
     )
     if result.explanations:
         yield Bullets([("fits" if e.fits else "closest", e.sentence) for e in result.explanations])
-    shown = result.candidates[: max(len(fitting) + 3, 8)]
+    most = max(len(fitting) + 3, 8)
+    shown = [c for rank, c in enumerate(result.candidates) if rank < most or not c.built_in]
     yield table(
         words("Method", (c.method for c in shown)),
         words("Ellipsoid", (c.ellipsoid for c in shown)),
@@ -60,6 +62,11 @@ def _evidence(result: Answer) -> Iterator[Block]:
         counts("Rows matched", (c.matched for c in shown)),
         lengths("RMS", (c.rms_km for c in shown), digits=3),
     )
+    if any(not c.fits and c.matched > result.rows / 2 for c in shown):
+        yield Paragraph(
+            "A method that matches most rows still does not fit if its misses are narrow, if its "
+            "residuals grow with distance, or if another is far more likely."
+        )
     if result.outliers:
         yield from _outliers(result)
 
@@ -67,7 +74,8 @@ def _evidence(result: Answer) -> Iterator[Block]:
 def _outliers(result: Answer) -> Iterator[Block]:
     count = len(result.outliers)
     more = f" The first {_MOST_OUTLIERS} follow, and the JSON has all." * (count > _MOST_OUTLIERS)
-    yield Paragraph(f"Rows that {result.candidates[0].method} does not match: {count:,}.{more}")
+    best = result.candidates[0].method
+    yield Paragraph(f"Rows that {best} does not match: {count:,}. The RMS leaves them out.{more}")
     filed = len({o.file for o in result.outliers}) > 1 or not result.outliers[0].line
     rows = result.outliers[:_MOST_OUTLIERS]
     yield table(

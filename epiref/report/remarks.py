@@ -38,7 +38,7 @@ def remarks_on(finding: Finding) -> list[Remark]:
             Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
         )
     if names := [law.name for law in finding.properties if not law.holds]:
-        found.append(Remark(f"It breaks {', '.join(names)}."))
+        found.append(Remark(f"Properties that fail: {', '.join(names)}."))
     return found + [Remark(note) for note in finding.notes]
 
 
@@ -67,15 +67,17 @@ def statistics(finding: Finding) -> Iterator[str]:
     off_polar = [(r.error_km, r.off_polar_km) for r in finding.where.ranges]
     if kept := _keeps(off_polar):
         where = f"Within {POLAR_DEG:g}° of the equator it" if polar else "It"
-        yield f"{where} keeps {kept}."
+        yield f"{where} is good to {kept}."
     if polar:
-        kept = _keeps([(r.error_km, r.holds_to_km) for r in polar]) or "less"
-        yield f"Nearer a pole it keeps {kept}."
+        kept = _keeps([(r.error_km, r.holds_to_km) for r in polar])
+        yield f"Nearer a pole it is good to {kept}." if kept else "Nearer a pole it is worse."
 
 
 def _keeps(reaches: list[tuple[float, float | None]]) -> str:
     parts = [
-        f"{length(level)} to {length(km, digits=3)}" for level, km in reaches if km and km > level
+        f"{length(level)} out to {length(km, digits=3)}"
+        for level, km in reaches
+        if km and km > level
     ]
     parts += [f"{length(level)} everywhere" for level, km in reaches if km is None][:1]
     return ", ".join(parts)

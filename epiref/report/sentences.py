@@ -80,11 +80,11 @@ def outcome(finding: Finding) -> str:
         parts[0] = f"proved; the worst error lies between {limits}"
         if finding.bound_relative and finding.worst_relative:
             share = percent(abs(finding.worst_relative.relative_error or 0))
-            parts.append(f"the worst found for its length is {share}")
+            parts.append(f"the worst relative error found is {share}")
     elif proof and proof.argued_km:
         parts.append(
-            f"an argument puts the source's equations under {at_most(proof.argued_km)}, while our "
-            "solver of them is only searched"
+            f"the source's equations err by at most {at_most(proof.argued_km)}, by a proof on "
+            "paper that does not cover our code for solving them"
         )
     elif proof and finding.verdict != "refuted":
         parts.append(f"not proved: {proof.reason}")
@@ -125,7 +125,7 @@ def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
         return lines
     broken = ", ".join(law.name for law in finding.properties if not law.holds)
     changed = finding.on_record not in (None, finding.verdict)
-    why = "its verdict is not the one on record" if changed else f"it breaks {broken}"
+    why = "its verdict is not the one on record" if changed else f"these properties fail: {broken}"
     if not changed and finding.proof and not finding.proof.proved:
         why = "a proof was asked for, and the bound is not proved"
     return [("failed", f"{finding.claim or finding.method}: {why}."), *lines]

@@ -38,6 +38,26 @@ def test_a_formula_is_identified_despite_wrong_rows(identify, name):
     assert [row["line"] for row in result["outliers"]] == list(range(2, 62, 5))
 
 
+def test_every_rms_is_over_the_same_rows(identify):
+    distances = by("jma-bessel", FAR).round(2)
+    distances[0] += 900
+    rms_km = {c["method"]: c["rms_km"] for c in identify(FAR, distances)["candidates"]}
+    for name in ("jma-bessel", "masui", "sphere"):
+        misses = (distances - by(name, FAR))[1:]
+        assert rms_km[name] == pytest.approx(np.sqrt(np.mean(misses**2)), rel=1e-5)
+
+
+def test_the_text_shows_your_own_method_and_counts_coarser_rows(run, identify):
+    distances = by("masui", FAR).round(3)
+    distances[:20] = distances[:20].round(1)
+    identify(FAR, distances, "%.3f")
+    Path("mine.py").write_text("def f(a, b, c, d):\n    return 111 * abs(a - c)\n")
+    text = run("identify", "b.csv", "--method", "mine.py:f").words
+    assert "mine.py:f wgs84 no 0" in text
+    coarse = (distances.round(2) == distances).sum()
+    assert f"Rows with fewer digits, which get more room: {coarse}." in text
+
+
 def test_names_that_share_a_formula_are_one_answer(identify):
     result = identify(FAR, by("sphere", FAR))
     assert (result["verdict"], set(fitting(result))) == ("identified", {"sphere", "haversine"})

@@ -72,6 +72,7 @@ def test_no_answer_is_null_and_explained(run):
         ("audit jma --distance 500:100", "empty domain"),
         ("audit jma --distance 5000:6000 --region 0/1/0/1", "empty domain"),
         ("audit jma --region 1/2/3", "W/E/S/N"),
+        ("audit jma --region 30/46/128/146", "W/E/S/N"),
         ("audit jma --samples 0", "samples"),
         ("audit jma --seed -1", "seed"),
         ("audit jma --jobs 0", "jobs"),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas
 import pytest
 from as_written import chord
+from pyproj import Geod
 
 import epiref
 from epiref.testing import assert_accuracy
@@ -69,6 +70,17 @@ def test_a_lone_forward_azimuth_must_be_declared():
     assert_accuracy(arrival, quantity="final-azimuth", **options)
     with pytest.raises(AssertionError, match=r"(?s)opposite way.*--quantity final-azimuth"):
         assert_accuracy(arrival, quantity="back-azimuth", **options)
+
+
+def test_a_back_azimuth_that_is_the_azimuth_turned_round():
+    def turned(lat1, lon1, lat2, lon2):
+        azimuth, _, metres = Geod(ellps="WGS84").inv(lon1, lat1, lon2, lat2)
+        return metres / 1000, azimuth % 360, (azimuth + 180) % 360
+
+    finding = epiref.audit(turned, "1 m", epiref.Domain(max_distance_km=1000), samples=20_000)
+    said = " ".join(finding.quantities[1].diagnosis)
+    assert said.startswith("Its back-azimuth is the azimuth ± 180°")
+    assert "when called with" not in said
 
 
 def test_the_azimuth_twice_is_no_convention():

@@ -398,3 +398,13 @@ def test_csv_tells_of_skipped_rows_on_standard_error(run):
 def test_standard_input_stands_for_one_file(run, files):
     result = run("relocate", *files)
     assert (result.status, "can stand for only one file" in result.err) == (2, True)
+
+
+def test_code_in_another_unit_is_told_which_flag_it_needs():
+    with pytest.warns(UserWarning, match="try --unit m"):
+        relocate(*COAST, lambda *pair: 1000 * geodesic(*pair), jobs=1)
+
+
+def test_check_says_that_a_relocation_is_no_baseline(run):
+    Path("r.json").write_text(run("relocate", *COAST, "--method", "jma", "--format", "json").out)
+    assert run("check", "r.json").refused("`audit` or `network`")

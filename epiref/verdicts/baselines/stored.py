@@ -26,6 +26,7 @@ def read_baseline(path: Path) -> tuple[Json, Request]:
         raise EpirefError(f"{path} has schema {stored['schema']!r}; this release reads {SCHEMA}")
     if fault := best_match(Draft202012Validator(json.loads(schema_text())).iter_errors(stored)):
         raise EpirefError(
-            f"{path} is not an epiref report: {fault.json_path}: {fault.message[-160:]}"
+            f"{path} is not an epiref report of `audit` or `network`, which are the ones that can "
+            f"be checked: {fault.json_path}: {fault.message[-160:]}"
         )
     return stored, Request.from_json(stored["request"])
