@@ -69,30 +69,32 @@ class Workers:
 def _on_children(
     jobs: int, function: Callable[[_T], _R], tasks: Sequence[_T], window: int
 ) -> Generator[_R, None, None]:
-    children: list[Child] = []
-    busy: dict[Any, tuple[Child, int]] = {}
+    held: dict[Child, deque[int]] = {}  # the tasks that each child has been sent
     done: dict[int, _R] = {}
     try:
         for _ in range(min(jobs, len(tasks))):
-            children.append(Child(lambda index, marker: function(tasks[index]), tidy=True))
-        idle, sent = children.copy(), 0
+            held[Child(lambda index, marker: function(tasks[index]), tidy=True)] = deque()
+        sent = 0
         for due in range(len(tasks)):
             while True:
-                while idle and sent < min(len(tasks), due + window):
-                    child = idle.pop()
+                while sent < min(len(tasks), due + window):
+                    child = min(held, key=lambda child: len(held[child]))
+                    # A spare task keeps it from waiting on us, but would unbalance the last few.
+                    if len(held[child]) > (len(tasks) - sent > 8 * jobs):
+                        break
                     child.send(sent)
-                    busy[child.connection], sent = (child, sent), sent + 1
+                    held[child].append(sent)
+                    sent += 1
                 if due in done:
                     break
-                for connection in wait(list(busy)):
-                    child, index = busy.pop(connection)
-                    done[index] = child.receive()
-                    idle.append(child)
+                ready = wait([child.connection for child in held if held[child]])
+                for child in (child for child in held if child.connection in ready):
+                    done[held[child].popleft()] = child.receive()
             yield done.pop(due)
     except Lost as lost:
         raise EpirefError(f"a worker {lost}; it may have run out of memory") from None
     finally:
-        for child in children:
+        for child in held:
             child.stop()
 
 
