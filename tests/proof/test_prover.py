@@ -201,12 +201,6 @@ def test_longitudes_from_0_to_360_cost_no_extra_dimension():
     assert proof.boxes < 2 * proof_of(hubeny, LOCAL, 0.01).boxes
 
 
-def test_a_list_of_pairs_is_tried_whole():
-    domain = registry.named("masui-bessel").claims[0].domain
-    assert proof_of("masui-bessel", domain, 0.1).upper_km == pytest.approx(0.03517, abs=1e-5)
-    assert proof_of("masui-bessel", domain, 0.035).breach
-
-
 def test_an_untraced_branch_matters_only_where_it_is_reached():
     def function(*pair):
         return hubeny(*pair) + (

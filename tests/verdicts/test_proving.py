@@ -12,6 +12,7 @@ from conftest import ROOT
 from planted import exact
 
 import epiref
+from epiref.plugins import registry
 from epiref.proof.traces import Trace
 from epiref.proof.tracing.tracer import trace
 from epiref.testing import assert_accuracy
@@ -113,3 +114,11 @@ def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
         gc.set_threshold(*thresholds)
         gc.callbacks.pop()
     assert isinstance(traced, Trace)
+
+
+def test_a_list_of_pairs_is_tried_whole():
+    offices = registry.named("masui-bessel").claims[0].domain
+    proof = epiref.audit("masui-bessel", 0.1, offices, prove=True).proof
+    assert (proof.proved, proof.upper_km) == (True, pytest.approx(0.03517, abs=1e-5))
+    broken = epiref.audit("masui-bessel", 0.035, offices, prove=True)
+    assert (broken.verdict, broken.proof.proved) == ("refuted", False)
