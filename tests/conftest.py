@@ -138,3 +138,16 @@ def one_core_each(monkeypatch):
     """Under xdist every core is busy already, so a test that wants several jobs asks for them."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Makes a CSV file of events or stations from rows of latitude, longitude and depth."""
+
+    def table(name, rows):
+        header = ["id", "latitude", "longitude", "depth"][: len(rows[0]) + 1]
+        lines = [header, *([f"{name[0]}{n}", *row] for n, row in enumerate(rows))]
+        (tmp_path / name).write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
+        return tmp_path / name
+
+    return table

@@ -45,9 +45,9 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, how: Options) -> Bullet
         directory = _Directory(stations, _without(how, "station_name"))
         lost = directory.place(unplaced)
         if not (rows := [row for row in rows if "station" in row.positions]):
-            example = lost[0].reason.removeprefix("left out: ")
-            raise EpirefError(f"no arrival has its station in {label(stations)}: {example}")
-        skipped, listed = [*skipped, *directory.skipped, *lost], [directory.source]
+            raise EpirefError(f"no arrival has its station in {label(stations)}: {lost[0][1]}")
+        left_out = [Skipped(row.file, row.line, f"left out: {why}") for row, why in lost]
+        skipped, listed = [*skipped, *directory.skipped, *left_out], [directory.source]
     elif stations is not None:
         how.warn("--stations is not used, as the bulletin gives its stations' positions")
     return Bulletins(_by_unit(rows, how), (*_summaries(reading, rows), *listed), tuple(skipped))
@@ -113,14 +113,14 @@ class _Directory:
             list(reading.files), "stations", *np.transpose(list(places.values()))
         )
 
-    def place(self, rows: Sequence[Row]) -> list[Skipped]:
-        """Give each row its station's position, and list the rows for which that is not sure."""
+    def place(self, rows: Sequence[Row]) -> list[tuple[Row, str]]:
+        """Give each row its station's position, and list those where it is not sure, with why."""
         lost = []
         for row in rows:
             try:
                 row.positions = {**row.positions, "station": self._position(row)}
             except EpirefError as error:
-                lost.append(Skipped(row.file, row.line, f"left out: {error}"))
+                lost.append((row, str(error)))
         return lost
 
     def _position(self, row: Row) -> Position:

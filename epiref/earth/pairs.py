@@ -46,16 +46,18 @@ class Pairs(NamedTuple):
         lat1, lon1, lat2, lon2 = (float(column[index]) for column in self)
         return lat1, lon1, lat2, lon2
 
-    def words(self, index: int, digits: int = 10) -> str:
-        """One pair, for a sentence."""
-        return "({}, {}) to ({}, {})".format(*(f"{x:.{digits}g}" for x in self.row(index)))
-
     def swapped(self) -> "Pairs":
         return Pairs(self.lat2, self.lon2, self.lat1, self.lon1)
 
     def where(self, mask: Mask, other: "Pairs") -> "Pairs":
         """These pairs, with the other's in place of them where the mask is set."""
         return Pairs(*(np.where(mask, new, old) for new, old in zip(other, self, strict=True)))
+
+
+def point_pair(pair: Sequence[float], digits: int | None = None) -> str:
+    """A pair for a sentence, with every digit unless told otherwise."""
+    shown = (f"{x:.{digits}g}" if digits else repr(float(x)).removesuffix(".0") for x in pair)
+    return "({}, {}) to ({}, {})".format(*shown)
 
 
 def wrap(angle_deg: Floats) -> Floats:

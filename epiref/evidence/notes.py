@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epiref.earth.lengths import format_length
-from epiref.earth.pairs import Pairs, turn_deg
+from epiref.earth.pairs import Pairs, point_pair, turn_deg
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import afresh
@@ -113,9 +113,10 @@ def _past_180(record: Record) -> Iterator[str]:
                 outcome = (
                     f"gives {_shown(quantity, there[row])}, not {_shown(quantity, usual[row])}"
                 )
+            where = point_pair(past.pairs.row(row), 6)
             yield (
-                f"It goes wrong with longitudes past 180°: at {past.pairs.words(row, 6)} it "
-                f"{outcome}. That is no part of the verdict without --longitudes 0:360."
+                f"It goes wrong with longitudes past 180°: at {where} it {outcome}. "
+                "That is no part of the verdict without --longitudes 0:360."
             )
             return
 

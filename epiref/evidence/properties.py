@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Mask, Pair, Pairs, turn_deg, wrap
+from epiref.earth.pairs import Floats, Mask, Pair, Pairs, point_pair, turn_deg, wrap
 from epiref.evidence.findings import Example, Property, Witness
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.calling import PythonCaller
@@ -118,7 +118,10 @@ class _Laws:
             return _Trial(
                 np.isfinite(before),
                 abs(after - before) > _LIMIT_KM,
-                lambda i: f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {moved.words(i)}",
+                lambda i: (
+                    f"gives {before[i]:.9g} km, but {after[i]:.9g} km at "
+                    f"{point_pair(moved.row(i), 10)}"
+                ),
             )
 
         return law

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from epiref.earth import reference
-from epiref.earth.pairs import Floats, Pair, Pairs
+from epiref.earth.pairs import Floats, Pair, Pairs, point_pair
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof.boxes import Boxes, cover
 from epiref.proof.cases import replay, untraced_at
@@ -133,12 +133,13 @@ class _Record:
             reference.confirm(self.space.ellipsoid, self.pair, float(lines.distance_km[worst]))
         self.lower_km = max(self.lower_km, float(errors.max()))
         if self.breach:
-            self.fault = f"the bound is broken at {lines.pairs.words(worst)}"
+            self.fault = f"the bound is broken at {point_pair(lines.pairs.row(worst), 10)}"
         elif self.trace and not self.fault:
             low, high = replay(self.trace, lines.pairs)
             if (strays := answered & ~((values >= low) & (values <= high))).any():
+                where = point_pair(lines.pairs.row(int(strays.argmax())), 10)
                 self.fault = (
-                    f"the function's answer at {lines.pairs.words(int(strays.argmax()))} is not "
+                    f"the function's answer at {where} is not "
                     "its trace's, so it depends on more than the pair"
                 )
             elif (unbounded := answered & (high - low == np.inf)).any():
@@ -148,8 +149,9 @@ class _Record:
         """Why the error cannot be bounded about a pair."""
         if self.trace and (refusal := untraced_at(self.trace, pair)):
             return str(refusal)
+        where = point_pair(pair.row(0), 10)
         return (
-            f"the error cannot be bounded closely enough near {pair.words(0)}, where the code "
+            f"the error cannot be bounded closely enough near {where}, where the code "
             "jumps, divides by zero or loses digits, or only just keeps the bound"
         )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from epiref.earth.pairs import point_pair
 from epiref.plugins.bounds import format_bound
 from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
@@ -16,7 +17,6 @@ from epiref.report.document import (
     Table,
     length,
     number,
-    point_pair,
 )
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules

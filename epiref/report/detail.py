@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from epiref.earth.pairs import point_pair
 from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
 from epiref.report import sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
@@ -17,7 +18,6 @@ from epiref.report.document import (
     Table,
     length,
     number,
-    point_pair,
     safe_names,
 )
 from epiref.report.remarks import details, remarks_on, statistics

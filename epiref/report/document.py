@@ -88,7 +88,3 @@ def number(value: float | None, form: str, unit: str = "") -> str:
 
 def percent(share: float | None) -> str:
     return number(share and float(f"{share * 100:.3g}"), ",.12g", "%")
-
-
-def point_pair(pair: Sequence[float]) -> str:
-    return "({}, {}) to ({}, {})".format(*(repr(float(x)).removesuffix(".0") for x in pair))

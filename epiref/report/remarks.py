@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from math import inf
 from typing import NamedTuple
 
+from epiref.earth.pairs import point_pair
 from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
 from epiref.plugins.signature import name_of
-from epiref.report.document import length, percent, point_pair
+from epiref.report.document import length, percent
 from epiref.report.sentences import other_parts, witness
 from epiref.search.tallies.frame import POLAR_DEG
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from epiref.earth.pairs import point_pair
 from epiref.evidence.findings import Finding, QuantityFinding, Witness
 from epiref.plugins.bounds import format_bound
 from epiref.plugins.signature import name_of
-from epiref.report.document import MISSING, at_most, length, number, percent, point_pair
+from epiref.report.document import MISSING, at_most, length, number, percent
 
 
 def own_part(finding: Finding) -> QuantityFinding | None:

@@ -80,7 +80,8 @@ def _on_children(
                 while sent < min(len(tasks), due + window):
                     child = min(held, key=lambda child: len(held[child]))
                     # A spare task keeps it from waiting on us, but would unbalance the last few.
-                    if len(held[child]) > (len(tasks) - sent > 8 * jobs):
+                    most = 2 if len(tasks) - sent > 8 * jobs else 1
+                    if len(held[child]) >= most:
                         break
                     child.send(sent)
                     held[child].append(sent)

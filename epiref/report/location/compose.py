@@ -45,9 +45,9 @@ def _section(title: str, lines: Iterator[str]) -> Iterator[Block]:
         yield Bullets(items)
 
 
-def _km(header: str, values: Iterable[float | None], *, signed: bool = False) -> Column:
+def _metres(header: str, values_km: Iterable[float | None], *, signed: bool = False) -> Column:
     """Always in metres, since anything finer would show the solver's own noise."""
-    return lengths(header, values, "m", signed=signed, digits=3)
+    return lengths(header, values_km, "m", signed=signed, digits=3)
 
 
 def _sizes(results: Sequence[Result]) -> Iterator[Block]:
@@ -77,8 +77,8 @@ def _by_gap(results: Sequence[Result]) -> Iterator[Block]:
         words("Method", (method for method, _ in rows)),
         Column("Gap", [f"{band.from_deg}–{band.to_deg}°" for band in bands]),
         counts("Events", (band.located for band in bands)),
-        _km("Epicentre", (band.epicentre_shift_km.median for band in bands)),
-        _km("Depth", (band.depth_shift_km.median for band in bands)),
+        _metres("Epicentre", (band.epicentre_shift_km.median for band in bands)),
+        _metres("Depth", (band.depth_shift_km.median for band in bands)),
         times("Origin", (band.origin_shift_s.median for band in bands)),
         times("P", (band.p_error_s.median for band in bands)),
         counts("Beyond", (band.beyond_picks for band in bands)),
@@ -94,10 +94,10 @@ def _worst(results: Sequence[Result], most: int | None) -> Iterator[Block]:
             words("Method", (method for method, _ in rows)),
             words("Event", (event.event for event in events)),
             Column("Gap", [f"{event.gap_deg:.0f}°" for event in events]),
-            _km("Epicentre", (event.epicentre_shift_km for event in events)),
-            _km("Depth", (event.depth_shift_km for event in events), signed=True),
+            _metres("Epicentre", (event.epicentre_shift_km for event in events)),
+            _metres("Depth", (event.depth_shift_km for event in events), signed=True),
             times("Origin", (event.origin_shift_s for event in events), signed=True),
-            _km("Pick scatter", (event.pick_scatter_km for event in events)),
+            _metres("Pick scatter", (event.pick_scatter_km for event in events)),
             name="worst",
         )
 

@@ -10,9 +10,9 @@ from epiref.report.document import length
 _NOTHING_KM = 1e-6
 
 
-def size(km: float | None, *, signed: bool = False) -> str:
+def size(km: float | None) -> str:
     """The solver stops within a micrometre or so, so finer figures would be noise."""
-    return length(km and round(km, 8), signed=signed, digits=3)
+    return length(km and round(km, 8), digits=3)
 
 
 def count(number: int, noun: str) -> str:

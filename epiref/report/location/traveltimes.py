@@ -15,10 +15,10 @@ _SAMPLE_DEPTHS_KM = (0, 10, 100)
 _SAMPLE_DISTANCES_KM = (0, 10, 50, 100, 200, 500, 1000, 2000)
 
 
-def duration(seconds: float, *, signed: bool = False) -> str:
+def duration(seconds: float) -> str:
     """To three digits, in the unit that reads best."""
     value, unit = (seconds, "s") if abs(seconds) >= 0.9995 else (round(seconds * 1000, 4), "ms")
-    return f"{float(f'{value:.3g}') + 0.0:{'+' * (signed and value != 0)},g} {unit}"
+    return f"{float(f'{value:.3g}') + 0.0:,g} {unit}"
 
 
 def sample(model: Model, table: TimeTable) -> Iterator[Block]:
