@@ -25,6 +25,14 @@ COMMANDS = [
     "selftest",
     "tables",
     "tables --latitudes 30:31",
+    "audit stored_code.py:distance --distance 100 --max-error 1km --prove --samples 500",
+    "audit stored_code.py:distance --distance 100 --max-error 0.1% --samples 500",
+    "identify bulletin.isf --stations world_stations.csv",
+    "relocate coast_events.csv coast_stations.csv --method haversine",
+    "relocate coast_events.csv coast_stations.csv --assumed-stations coast_old_stations.csv",
+    "relocate coast_events.csv coast_stations.csv --datum-change --grid none",
+    "traveltimes --model 6/3.5",
+    "traveltimes --model 6/3.5 --radius 6371 --against-radius 6370",
 ]
 
 
