@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from epiref.cli.options import Flags
     from epiref.report.document import Block
     from epiref.running.workers import Workers
-    from epiref.verdicts.results import Report
+    from epiref.verdicts.report_data import Report
 
 _PATIENCE_S = 1.0  # a shorter run shows no progress bar
 

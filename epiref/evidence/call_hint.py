@@ -18,10 +18,10 @@ from epiref.evidence.diagnosis import typical
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Quantity, as_flags
 from epiref.running.answers import BatchFailed
+from epiref.running.azimuth_items import values_of
 from epiref.running.calling import PythonCaller
 from epiref.running.child import Marker
-from epiref.running.host import beside, isolated
-from epiref.running.items import values_of
+from epiref.running.host import isolated, run_in_host
 from epiref.running.probing import Unfit, possible_styles, prepare
 from epiref.running.program import Program, ProgramCaller
 from epiref.running.subject import Caller, Subject
@@ -106,7 +106,11 @@ def _orders(method: Method, quantity: Quantity) -> Iterator[str]:
     if quantity != "hypocentral":
         yield from list(_ORDERS)[: 6 if quantity in ANGLES else 4]
         return
-    named = [] if isinstance(method.function, Program) else beside(method.function, _parameters, 60)
+    named = (
+        []
+        if isinstance(method.function, Program)
+        else run_in_host(method.function, _parameters, 60)
+    )
     depths, heights = (
         [name for name in both if name in named] or both for both in (VERTICALS[:2], VERTICALS[2:])
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Mask
-from epiref.evidence.whereabouts import (
+from epiref.evidence.clusters import (
     FEW,
     Sample,
     clearest,
@@ -18,7 +18,6 @@ from epiref.evidence.whereabouts import (
     spots,
 )
 from epiref.plugins.signature import Quantity
-from epiref.running.answers import is_hang
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.places import PLACES
@@ -50,7 +49,7 @@ class Group:
 def groups(record: Record, quantity: Quantity) -> list[Group]:
     """Every group, the most ordinary first, each with its simplest pair."""
     tally, source = record.tally(quantity), record.job.subject.source(quantity)
-    hangs = [found for found, reason in tally.failures if is_hang(reason)]
+    hangs = [found for found, reason in tally.failures if reason.kind == "hang"]
     aimed = Graded.join([tally.leaders, *(found for found, _ in tally.failures)])
     census = tally.census
     graded = Graded.join([census.graded, aimed]) if census else aimed

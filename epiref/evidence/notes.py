@@ -8,7 +8,7 @@ from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
-from epiref.running.host import afresh
+from epiref.running.host import restart_host
 from epiref.sampling.space import Lines
 from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.record import Record
@@ -51,7 +51,7 @@ def conventions(record: Record) -> tuple[str, ...]:
 
 def unrepeatable(record: Record, quantity: Quantity, found: Graded) -> tuple[str, ...]:
     """A note, if a pair that broke the bound gets another answer alone and from a fresh start."""
-    afresh(record.job.subject.method.function)
+    restart_host(record.job.subject.method.function)
     again = record.grade(found.lines, quantity).graded
     if np.allclose(again.error, found.error[: again.size], rtol=0.01, atol=0):
         return ()
@@ -108,7 +108,7 @@ def _past_180(record: Record) -> Iterator[str]:
         # 10 m or 0.01° is more than single precision loses on such lines.
         wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.01) & worse)
         for row in np.flatnonzero(wrong)[:1].tolist():
-            outcome = batch.reason(int(batch.tried[:row].sum()))
+            outcome = batch.reason(int(batch.tried[:row].sum())).detail
             if np.isfinite(there[row]):
                 outcome = (
                     f"gives {_shown(quantity, there[row])}, not {_shown(quantity, usual[row])}"

@@ -125,7 +125,7 @@ def at_pair(
         azimuth_deg=figure("azimuth"),
         back_azimuth_deg=(back + 180) % 360 if back is not None and subject.forward else back,
         hypocentral_km=figure("hypocentral"),
-        reason=own.reason(0) if figure(subject.quantity) is None else None,
+        reason=own.reason(0).detail if figure(subject.quantity) is None else None,
         budget=tuple(Share(cause, float(km[0])) for cause, km in shares.items()),
         azimuth_error_deg=figure("azimuth", "error"),
         back_azimuth_error_deg=figure("back-azimuth", "error"),

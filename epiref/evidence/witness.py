@@ -34,7 +34,7 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
         reference_km=distance_km,
         method_km=None,
         error_km=None,
-        reason=record.reason(found, quantity),
+        reason=str(record.reason(found, quantity) or "") or None,
         replay=_replay(job, quantity, found),
     )
     if quantity in ANGLES:

@@ -17,7 +17,7 @@ from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import Calling, Quantity
 from epiref.running import foreign
 from epiref.running.child import Lost, Marker
-from epiref.running.host import beside
+from epiref.running.host import run_in_host
 
 _ASKED: dict[str, Quantity] = {
     "distance_km": "distance",
@@ -84,7 +84,7 @@ def _working(method: Method, pairs: Pairs) -> Mapping[str, Floats]:
     if not method.working:
         return {}
     try:
-        return beside(method.working, partial(_worked, pairs), method.calling.timeout_s)
+        return run_in_host(method.working, partial(_worked, pairs), method.calling.timeout_s)
     except Lost as lost:
         raise EpirefError(f"the working of {method.name} {lost}") from None
 

@@ -11,7 +11,7 @@ from epiref.report.columns import Column, counts, figure, lengths, table, unit_f
 from epiref.report.document import Block, Heading, Paragraph, length, number, percent
 from epiref.report.remarks import worse_by_a_pole
 from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
-from epiref.verdicts.mixing import DatumBudget
+from epiref.verdicts.datum_cost import DatumBudget
 
 
 def _worst_km(finding: Finding) -> float | None:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from epiref.evidence.findings import Finding
-from epiref.report import comparisons, detail, opening
+from epiref.report import comparisons, detail, headlines
 from epiref.report.document import Block, Figure, Heading, Paragraph
 from epiref.report.network import network
 from epiref.search.tallies.frame import POLAR_DEG
-from epiref.verdicts.results import Report
+from epiref.verdicts.report_data import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
 _LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one for the full search."
@@ -18,8 +18,8 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
     findings = (*report.findings, *report.survey)
     slugs = detail.slugs(findings)
     blocks: list[Block] = [] if brief else [Heading(1, "epiref report"), Heading(2, "Verdicts")]
-    blocks += opening.verdicts(report, slugs)
-    blocks += [*opening.cases(report), opening.summary(report), *network(report)]
+    blocks += headlines.verdicts(report, slugs)
+    blocks += [*headlines.cases(report), headlines.summary(report), *network(report)]
     if not brief:
         blocks += _overview(report)
     if len(findings) > 1:  # for one, these tables would only repeat its own section
@@ -31,7 +31,7 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
         blocks += comparisons.by_range(report.comparison)
     if not brief:
         blocks += [*comparisons.rounding(report.rounding), *comparisons.datum(report.datum)]
-    if not brief or len(findings) <= opening.MOST_IN_DETAIL:
+    if not brief or len(findings) <= headlines.MOST_IN_DETAIL:
         blocks += _sections(report, slugs, brief=brief)
     else:
         blocks.append(Paragraph("For budgets and worst pairs, name one method or add --out DIR."))

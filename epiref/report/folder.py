@@ -10,7 +10,7 @@ from epiref.report.drawing import finding, overview
 from epiref.report.files import write_folder
 from epiref.report.formats import latex, markdown, page, records
 from epiref.running.workers import Workers
-from epiref.verdicts.results import Report, schema_text
+from epiref.verdicts.report_data import Report, schema_text
 
 
 def write_report(report: Report, folder: Path, suffix: str, workers: Workers) -> None:

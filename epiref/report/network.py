@@ -10,7 +10,7 @@ from epiref.report.document import (
     Paragraph,
 )
 from epiref.verdicts.network import NetworkReport
-from epiref.verdicts.results import Report
+from epiref.verdicts.report_data import Report
 
 
 def network(report: Report) -> Iterator[Block]:

@@ -3,15 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from epiref.earth.pairs import Floats
 
-NO_ITEM = "with no item"
 _PIECES = 32  # a hang costs one time limit at each level of splitting, so split wide
 _MOST_CRASHES = 3  # in one batch: each takes a new process, or dozens to pin down
 _MOST_EXCEPTIONS = 500  # in one batch of arrays
+
+
+@dataclass(frozen=True)
+class NoAnswer:
+    """Why a pair has no answer. The detail is for people, and reads on from "it"."""
+
+    kind: Literal["bad result", "no such item", "exception", "crash", "hang"]
+    detail: str
+
+    def __str__(self) -> str:
+        return self.detail
 
 
 @dataclass
@@ -20,7 +31,7 @@ class Answers:
 
     values: Floats
     tested: int  # rows from here on were never tried
-    reasons: dict[int, str] = field(default_factory=dict)
+    reasons: dict[int, NoAnswer] = field(default_factory=dict)
     stuck: bool = False  # the last row tried hung, or was one crash too many
     mutated: bool = False  # the code wrote to its arguments
 
@@ -33,15 +44,9 @@ class Answers:
 class BatchFailed(Exception):
     """A call gave nothing usable."""
 
-    reason: str
-    hung: bool = False
-    crashed: bool = False
+    reason: NoAnswer
     suspect: int | None = None  # the row that it seems to have reached
     certain: bool = False  # that row is to blame, and need not be tried alone
-
-
-def is_hang(reason: str) -> bool:
-    return reason.startswith("did not")
 
 
 def narrow(attempt: Callable[[slice], Answers], rows: int, columns: int) -> Answers:
@@ -70,8 +75,8 @@ def narrow(attempt: Callable[[slice], Answers], rows: int, columns: int) -> Answ
                 waiting += reversed(list(pairwise(sorted(cuts))))
                 continue
             answers.reasons[start] = failure.reason
-            crashes, exceptions = crashes + failure.crashed, exceptions + 1
-            answers.stuck = failure.hung or crashes >= _MOST_CRASHES
+            crashes, exceptions = crashes + (failure.reason.kind == "crash"), exceptions + 1
+            answers.stuck = failure.reason.kind == "hang" or crashes >= _MOST_CRASHES
             if answers.stuck or exceptions >= _MOST_EXCEPTIONS:
                 answers.tested = stop
                 break

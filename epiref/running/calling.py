@@ -14,10 +14,10 @@ from epiref.earth.pairs import Floats
 from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Calling, Pick
-from epiref.running import results
-from epiref.running.answers import Answers, BatchFailed, narrow
+from epiref.running import unpacking
+from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
 from epiref.running.child import Lost, Marker
-from epiref.running.host import Hosted, beside
+from epiref.running.host import Hosted, run_in_host
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class PythonCaller:
         # A late batch is only split, so it can be hurried. A single pair gets the full limit.
         share = 0.2 + len(columns[0]) / 40_000 if hurry and self.style == "arrays" else 1.0
         outcome = self._visit(_Visit.answers, columns, share)
-        if isinstance(outcome, str):
+        if isinstance(outcome, NoAnswer):
             raise BatchFailed(outcome)
         assert isinstance(outcome, Answers)
         return outcome
@@ -59,7 +59,7 @@ class PythonCaller:
         try:
             return list(self._visit(_Visit.items, columns))
         except BatchFailed as failure:
-            if failure.hung or failure.crashed:
+            if failure.reason.kind in ("hang", "crash"):
                 raise
             return []
 
@@ -76,11 +76,15 @@ class PythonCaller:
             BaseException if isinstance(self.function, Hosted) else Exception,
         )
         try:
-            return beside(self.function, partial(errand, visit), share * self.calling.timeout_s)
+            return run_in_host(
+                self.function, partial(errand, visit), share * self.calling.timeout_s
+            )
         except Lost as lost:
-            reason = f"{lost} within {self.calling.timeout_s:g} s" if lost.hung else str(lost)
+            reason = NoAnswer("crash", str(lost))
+            if lost.hung:
+                reason = NoAnswer("hang", f"{lost} within {self.calling.timeout_s:g} s")
             row = None if self.style == "arrays" else lost.place
-            raise BatchFailed(reason, lost.hung, not lost.hung, row, row is not None) from None
+            raise BatchFailed(reason, row, row is not None) from None
 
 
 @dataclass(frozen=True)
@@ -102,22 +106,22 @@ class _Visit:
             return ([row[group] for group in groups] for row in rows)
         return rows
 
-    def answers(self, function: Function, marker: Marker) -> Answers | str:
+    def answers(self, function: Function, marker: Marker) -> Answers | NoAnswer:
         with quiet():
             if self.style == "arrays":
                 return self._together(function)
             return self._one_by_one(function, marker)
 
-    def _together(self, function: Function) -> Answers | str:
+    def _together(self, function: Function) -> Answers | NoAnswer:
         (copies,), rows, unit = self._calls(), len(self.arguments[0]), self.calling.unit
         try:
             result = function(*copies)
             if rows > 1 and isinstance(result, np.ndarray) and result.shape == (rows, rows):
                 longer = function(*(np.append(column, column[0]) for column in self.arguments))
-                result = tuple(column[:rows] for column in results.by_columns(longer, rows + 1))
-            result = results.by_columns(result, rows)
-            picked = (results.item(result, pick, unit, arrays=True) for pick in self.picks)
-            values = np.stack([results.numbers(value, rows) for value in picked], axis=1)
+                result = tuple(column[:rows] for column in unpacking.by_columns(longer, rows + 1))
+            result = unpacking.by_columns(result, rows)
+            picked = (unpacking.item(result, pick, unit, arrays=True) for pick in self.picks)
+            values = np.stack([unpacking.numbers(value, rows) for value in picked], axis=1)
         except self.caught as error:
             return _reason(error)
         return Answers(values, rows, mutated=not all(map(np.array_equal, self.arguments, copies)))
@@ -134,10 +138,10 @@ class _Visit:
                     continue
                 for column, pick in enumerate(self.picks):
                     try:
-                        picked = results.item(result, pick, unit, arrays=False)
-                        values[row, column] = results.number(picked)
-                    except results.BadResult as error:  # which leaves the other items good
-                        answers.reasons.setdefault(row, str(error))
+                        picked = unpacking.item(result, pick, unit, arrays=False)
+                        values[row, column] = unpacking.number(picked)
+                    except unpacking.BadResult as error:  # which leaves the other items good
+                        answers.reasons.setdefault(row, error.reason())
             except self.caught as error:
                 answers.reasons[row] = _reason(error)
         return answers
@@ -146,8 +150,8 @@ class _Visit:
         for marker[0], arguments in enumerate(self._calls()):
             with quiet(), suppress(self.caught):
                 result, arrays = function(*arguments), self.style == "arrays"
-                result = results.by_columns(result, len(arguments[0])) if arrays else result
-                return results.picks_of(result, arrays=arrays)
+                result = unpacking.by_columns(result, len(arguments[0])) if arrays else result
+                return unpacking.picks_of(result, arrays=arrays)
         return []
 
     def events(self, function: Function, marker: Marker) -> int:
@@ -170,8 +174,10 @@ class _Visit:
         return count
 
 
-def _reason(error: BaseException) -> str:
-    return str(error) if isinstance(error, results.BadResult) else f"raised {summarise(error)}"
+def _reason(error: BaseException) -> NoAnswer:
+    if isinstance(error, unpacking.BadResult):
+        return error.reason()
+    return NoAnswer("exception", f"raised {summarise(error)}")
 
 
 @contextmanager

@@ -94,7 +94,7 @@ class Hosted:
     part: str | int
 
     def __call__(self, *arguments: Any) -> Any:
-        raise TypeError("foreign code is called in its host, through `beside`")
+        raise TypeError("foreign code is called in its host, through `run_in_host`")
 
 
 def _with_functions(method: Method, stand_in: Callable[[str | int], Hosted]) -> Method:
@@ -148,7 +148,7 @@ def _by_position(function: Function) -> Function:
     return positional
 
 
-def afresh(function: Function) -> None:
+def restart_host(function: Function) -> None:
     """Let the next call meet the code as it was loaded, with no memory of earlier calls."""
     if isinstance(function, Hosted) and function.host:
         function.host.stop()
@@ -161,7 +161,7 @@ def isolated(method: Method) -> Method:
     return _with_functions(method, partial(Hosted, Host(method.name, lambda: method)))
 
 
-def beside(function: Function, task: "Task[_R]", limit_s: float) -> _R:
+def run_in_host(function: Function, task: "Task[_R]", limit_s: float) -> _R:
     """Run a task on a function, in the process where that function lives.
 
     Raises:

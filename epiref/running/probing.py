@@ -12,11 +12,11 @@ from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity
-from epiref.running import items
-from epiref.running.answers import NO_ITEM, BatchFailed
+from epiref.running import azimuth_items
+from epiref.running.answers import BatchFailed
 from epiref.running.calling import PythonCaller
 from epiref.running.child import Marker
-from epiref.running.host import beside, isolated
+from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
 from epiref.running.subject import Caller, Source, Speed, Subject
 
@@ -57,7 +57,7 @@ def prepare(
     caller, ordinary = sources[0].caller, _deep(ordinary)
     speed = _speed(caller, ordinary) if isinstance(caller, PythonCaller) else "looped"
     _check_picks(method, caller, ordinary)
-    return items.sorted_out(Subject(method, tuple(sources), speed), ordinary)
+    return azimuth_items.with_azimuths(Subject(method, tuple(sources), speed), ordinary)
 
 
 def _deep(columns: Sequence[Floats]) -> list[Floats]:
@@ -106,7 +106,7 @@ def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None
         if isinstance(caller, ProgramCaller) and isinstance(pick, str):
             raise EpirefError(f"a program's columns are picked by number, not by {pick!r}")
         reasons = list(replace(caller, picks=(pick,))(ordinary).reasons.values())
-        if len(reasons) == len(ordinary[0]) and all(NO_ITEM in reason for reason in reasons):
+        if len(reasons) == len(ordinary[0]) and all(x.kind == "no such item" for x in reasons):
             raise Unfit(f"{method.name} {reasons[0]}; items count from 0")
 
 
@@ -127,7 +127,7 @@ def _counts(function: Function, marker: Marker) -> list[int]:
 
 def possible_styles(function: Function, calling: Calling) -> list[str]:
     """The styles that the function's signature allows."""
-    counts = beside(function, _counts, 60)
+    counts = run_in_host(function, _counts, 60)
     plain, points = len(calling.names) in counts, len(calling.points) in counts
     return ["scalars", "arrays"] * plain + ["points"] * points
 
@@ -152,7 +152,7 @@ def _styles(
         try:
             answers = each.at_once(ordinary) if style == "arrays" else each(ordinary)
         except BatchFailed as failure:
-            if failure.hung and not working:
+            if failure.reason.kind == "hang" and not working:
                 return [style]
             continue
         if answers.stuck and not working and not np.isfinite(answers.values).any():

@@ -14,9 +14,9 @@ from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Calling, Pick
-from epiref.running.answers import NO_ITEM, Answers, BatchFailed, narrow
+from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
 from epiref.running.child import GROUPS, kill_group
-from epiref.running.results import MOST_ITEMS
+from epiref.running.unpacking import MOST_ITEMS
 
 
 @dataclass(frozen=True)
@@ -49,16 +49,18 @@ class Program:
             try:
                 output, complaint = process.communicate(text.encode(), timeout_s)
             except subprocess.TimeoutExpired as late:
-                reason = f"did not finish within {timeout_s:g} s"
+                hang = NoAnswer("hang", f"did not finish within {timeout_s:g} s")
                 reached = (late.stdout or b"").count(b"\n")
-                raise BatchFailed(reason, hung=True, suspect=reached) from None
+                raise BatchFailed(hang, suspect=reached) from None
             finally:
                 kill_group(process.pid)
         lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
         if status := process.returncode:
             reason = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
             last = complaint.decode(errors="replace").strip().splitlines()[-1:]
-            raise BatchFailed(": ".join([reason, *last])[:240], crashed=True, suspect=len(lines))
+            raise BatchFailed(
+                NoAnswer("crash", ": ".join([reason, *last])[:240]), suspect=len(lines)
+            )
         return lines
 
 
@@ -84,22 +86,26 @@ class ProgramCaller:
         def attempt(part: slice) -> Answers:
             written = self.program("".join(lines[part]), self.calling.timeout_s)
             if len(written) != part.stop - part.start:
-                raise BatchFailed(f"wrote {len(written)} lines for one pair", crashed=True)
+                raise BatchFailed(NoAnswer("crash", f"wrote {len(written)} lines for one pair"))
             answers = Answers(np.array([self._numbers(line) for line in written]), len(written))
             for row in np.flatnonzero(~np.isfinite(answers.values).all(axis=1)).tolist():
-                pick = int(self.picks[0] or 0)
-                lacking = f" {NO_ITEM} {pick}" * (pick >= len(_fields(written[row])))
-                answers.reasons[row] = f"wrote {written[row].strip()!r:.60}{lacking}"
+                answers.reasons[row] = self._why_no_number(written[row])
             return answers
 
         return narrow(attempt, len(lines), len(self.picks))
+
+    def _why_no_number(self, line: str) -> NoAnswer:
+        pick, wrote = int(self.picks[0] or 0), f"wrote {line.strip()!r:.60}"
+        if pick >= len(_fields(line)):
+            return NoAnswer("no such item", f"{wrote} with no item {pick}")
+        return NoAnswer("bad result", wrote)
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
         """Every column that it writes, or none if it fails; `BatchFailed` if it hangs."""
         try:
             written = self.program("".join(self._lines(columns)), self.calling.timeout_s)
         except BatchFailed as failure:
-            if failure.hung:
+            if failure.reason.kind == "hang":
                 raise
             return []
         counts = sorted(len(_fields(line)) for line in written) or [0]

@@ -9,7 +9,7 @@ import numpy as np
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Pick, Quantity
-from epiref.running.answers import Answers
+from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller
 from epiref.running.program import ProgramCaller
 
@@ -23,9 +23,11 @@ class Reply(NamedTuple):
     values: Floats
     batch: Answers
 
-    def reason(self, index: int) -> str:
+    def reason(self, index: int) -> NoAnswer:
         """Why a pair has no answer."""
-        return self.batch.reasons.get(index) or f"returned {self.values[index]}"
+        return self.batch.reasons.get(index) or NoAnswer(
+            "bad result", f"returned {self.values[index]}"
+        )
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import Bound
 from epiref.plugins.signature import ANGLES, Quantity
+from epiref.running.answers import NoAnswer
 from epiref.running.subject import Reply, Subject
 from epiref.sampling.space import Lines
 from epiref.search.places import Zone
@@ -61,13 +62,13 @@ class Batch(NamedTuple):
     graded: Graded  # those that were tried, in their order
     tried: Mask  # over all that were asked for
     untested: Lines
-    reasons: Mapping[int, str]  # by row of `graded`, for those that have one
+    reasons: Mapping[int, NoAnswer]  # by row of `graded`, for those that have one
     stuck: tuple[int, ...] = ()  # the rows at which it hung, or crashed once too often
     mutated: bool = False
 
-    def reason(self, row: int) -> str:
+    def reason(self, row: int) -> NoAnswer:
         """Why a pair has no answer."""
-        return self.reasons.get(row, "returned nan")
+        return self.reasons.get(row, NoAnswer("bad result", "returned nan"))
 
     def spread(self, column: Floats) -> Floats:
         """A column of `graded` over all the lines asked for, with NaN for the untested."""
@@ -178,7 +179,7 @@ def _batch(
             tried[rows[: len(reply.values)]], value[rows[: len(reply.values)]] = True, reply.values
         value = value[tried]
     done = lines if len(value) == lines.size else lines.take(tried)
-    reasons: dict[int, str] = {}
+    reasons: dict[int, NoAnswer] = {}
     stuck: list[int] = []
     if not (answered := np.isfinite(value)).all():
         row_of = np.cumsum(tried) - 1

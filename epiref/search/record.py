@@ -7,6 +7,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs
 from epiref.plugins.signature import Quantity
+from epiref.running.answers import NoAnswer
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.space import Lines
 from epiref.search.grading import Batch, Graded, grade
@@ -23,7 +24,7 @@ class Record:
         self.job, self._tallies = job, tallies
         self._waiting: dict[Quantity, list[Batch]] = {quantity: [] for quantity in tallies}
         self._peers = [self]
-        self._reasons: dict[tuple[Quantity, Pair], str] = {}
+        self._reasons: dict[tuple[Quantity, Pair], NoAnswer] = {}
 
     def share_with(self, other: "Record") -> None:
         """Let two searches of one method count each other's answers, where their domains meet."""
@@ -161,7 +162,7 @@ class Record:
 
         return kept[shrink(found.lines.pairs.row(0), shows, rounds)]
 
-    def reason(self, found: Graded, quantity: Quantity) -> str | None:
+    def reason(self, found: Graded, quantity: Quantity) -> NoAnswer | None:
         """Why a pair has no answer, if it has none."""
         if not np.isnan(found.error[0]):
             return None
@@ -170,7 +171,11 @@ class Record:
             return reason
         again = self.grade(found.lines, quantity, dare=True)
         repeats = np.isnan(again.graded.error[0])
-        self._reasons[key] = again.reason(0) if repeats else "gave no answer once, but not again"
+        self._reasons[key] = (
+            again.reason(0)
+            if repeats
+            else NoAnswer("bad result", "gave no answer once, but not again")
+        )
         return self._reasons[key]
 
     def _plainer_depths(self, line: Lines) -> Lines:

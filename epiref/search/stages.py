@@ -12,7 +12,7 @@ from epiref.plugins.method import Formula, Function, Method
 from epiref.plugins.signature import Calling
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.child import Lost, Marker
-from epiref.running.host import beside
+from epiref.running.host import run_in_host
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines
 from epiref.search.grading import truth
@@ -77,7 +77,7 @@ class Stages:
         if not method.stages or set(method.calling.changes()) - {"call", "timeout_s"}:
             return causes
         try:
-            exact = beside(method.function, partial(_precisely, lines.pairs), _PRECISE_S)
+            exact = run_in_host(method.function, partial(_precisely, lines.pairs), _PRECISE_S)
         except Lost:
             exact = None
         if exact is None:

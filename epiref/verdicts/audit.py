@@ -17,12 +17,12 @@ from epiref.search.scan import Tallies, scan
 from epiref.search.sweep import sweep
 from epiref.verdicts.alternatives import alternatives
 from epiref.verdicts.conclude import conclude_method
+from epiref.verdicts.datum_cost import datum_budget
 from epiref.verdicts.entries import entry
-from epiref.verdicts.mixing import datum_budget
 from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
 from epiref.verdicts.proving import Prover
+from epiref.verdicts.report_data import Provenance, Report
 from epiref.verdicts.request import Request
-from epiref.verdicts.results import Provenance, Report
 
 
 def tally_all(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:

@@ -19,8 +19,8 @@ from epiref.verdicts.audit import run_all
 from epiref.verdicts.conclude import conclude
 from epiref.verdicts.entries import entry
 from epiref.verdicts.plan import all_built_in, make_job
+from epiref.verdicts.report_data import Provenance, Report
 from epiref.verdicts.request import Request
-from epiref.verdicts.results import Provenance, Report
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from epiref.evidence.call_hint import call_hint, prepared
 from epiref.plugins import registry
 from epiref.plugins.method import Claim, Method
 from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM
-from epiref.running.answers import is_hang
+from epiref.running.answers import NoAnswer
 from epiref.running.program import Program
 from epiref.running.subject import Subject
 from epiref.sampling.fair import PROBES, generator, probes
@@ -134,12 +134,14 @@ def _refuse_if_silent(subject: Subject, space: Space, ordinary: Lines) -> None:
     if subject.method.built_in:
         return
     batch = grade(subject, space.ellipsoid, ordinary, [subject.quantity])[subject.quantity]
-    silent = np.isnan(batch.graded.error).all() and not is_hang(batch.reason(batch.graded.size - 1))
+    silent = (
+        np.isnan(batch.graded.error).all() and batch.reason(batch.graded.size - 1).kind != "hang"
+    )
     if silent and (hint := call_hint(subject.method, space)):
         raise no_answer(subject.method, batch.reason(0), hint)
 
 
-def no_answer(method: Method, reason: str, hint: str | None) -> EpirefError:
+def no_answer(method: Method, reason: NoAnswer, hint: str | None) -> EpirefError:
     hint = hint or "No --call, --order, --angles, --pick or --unit that was tried fits it."
     return EpirefError(f"{method.name} gave no answer at any pair: it {reason}. {hint}")
 

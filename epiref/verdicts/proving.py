@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from epiref.earth.pairs import Floats, Pairs
 from epiref.evidence.findings import Proof
 from epiref.plugins.method import Function
-from epiref.running import results
+from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.child import Lost, Marker
-from epiref.running.host import beside
+from epiref.running.host import run_in_host
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
 from epiref.search.job import Job
@@ -119,7 +119,7 @@ def _traced(caller: PythonCaller) -> "Trace | Refusal":
     # The errand goes to the host, where the function is already.
     errand = partial(_trace, replace(caller, function=print, company=()))
     try:
-        return beside(caller.function, errand, _TRACING_S)
+        return run_in_host(caller.function, errand, _TRACING_S)
     except Lost as lost:
         return Refusal(f"while it was traced it {lost}")
 
@@ -134,7 +134,7 @@ def _trace(caller: PythonCaller, function: Function, marker: Marker) -> "Trace |
         arguments: Any = tuple(calling.arguments(pair))
         if style == "points":
             arguments = [arguments[group] for group in groups]
-        value = results.item(function(*arguments), pick, calling.unit, arrays=style == "arrays")
+        value = unpacking.item(function(*arguments), pick, calling.unit, arrays=style == "arrays")
         return value if scale == 1 else value * scale
 
     return trace(evaluate, style)

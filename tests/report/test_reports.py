@@ -13,7 +13,7 @@ import pytest
 import schema
 from conftest import ROOT
 
-from epiref.verdicts.results import schema_text
+from epiref.verdicts.report_data import schema_text
 
 HOSTILE = "=<b>a|b_c%d&#{}$\\~^[`*é地"
 SMALL = ("--samples", 2000, "--distance", 300)

@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT
 
 from epiref.verdicts import audit as verdicts
-from epiref.verdicts.results import schema_text
+from epiref.verdicts.report_data import schema_text
 
 CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
 SMALL = ("--samples", 2000, "--distance", 300)

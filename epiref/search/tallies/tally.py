@@ -7,7 +7,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints
 from epiref.plugins.bounds import Bound
-from epiref.running.answers import is_hang
+from epiref.running.answers import NoAnswer
 from epiref.search.grading import Batch, Graded
 from epiref.search.places import Zone
 from epiref.search.tallies.census import Census
@@ -43,7 +43,9 @@ class Tally:
     untested: int = 0
     shortest_untested_km: float = np.inf
     shunned: tuple[Zone, ...] = ()
-    failures: list[tuple[Graded, str]] = field(default_factory=list)  # the first, and each hang
+    failures: list[tuple[Graded, NoAnswer]] = field(
+        default_factory=list
+    )  # the first, and each hang
     census: Census | None = None
     fair: int = 0
     fair_over: int = 0
@@ -117,7 +119,7 @@ class Tally:
         self.failures += [
             (found, reason)
             for found, reason in other.failures
-            if reason not in reasons or is_hang(reason)
+            if reason not in reasons or reason.kind == "hang"
         ][: max(4 * MOST_ZONES - len(self.failures), 0)]
         self.census = self.census.joined(other.census) if self.census else other.census
 

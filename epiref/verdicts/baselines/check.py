@@ -10,8 +10,8 @@ from epiref.verdicts.baselines.corrections import BETTER_SEARCH, mended
 from epiref.verdicts.baselines.drift import drifts
 from epiref.verdicts.baselines.judge import Drift, Json
 from epiref.verdicts.plan import ItemInDoubt
+from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
-from epiref.verdicts.results import Report
 
 
 @dataclass(frozen=True)

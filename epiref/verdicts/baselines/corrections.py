@@ -5,7 +5,7 @@ import re
 from epiref.search.grading import FINEST_DEG
 from epiref.verdicts.baselines.drift import label_of
 from epiref.verdicts.baselines.judge import Drift, Json
-from epiref.verdicts.results import Report
+from epiref.verdicts.report_data import Report
 
 BETTER_SEARCH = (
     "the search now has short lines everywhere, spreads large samples more evenly, tries both "

@@ -11,7 +11,7 @@ from epiref.search.grading import FINEST_DEG
 from epiref.search.stages import WHOLE
 from epiref.verdicts.baselines.judge import FIXED, LIGHT, SEARCHED, TOLERANCE_KM, Drift, Json, Judge
 from epiref.verdicts.plan import all_built_in
-from epiref.verdicts.results import Report
+from epiref.verdicts.report_data import Report
 
 _REPLAYED = {
     "distance": "error_km",

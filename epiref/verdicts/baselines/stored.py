@@ -5,8 +5,8 @@ from pathlib import Path
 
 from epiref.errors import EpirefError, summarise
 from epiref.verdicts.baselines.judge import Json
+from epiref.verdicts.report_data import SCHEMA, schema_text
 from epiref.verdicts.request import Request
-from epiref.verdicts.results import SCHEMA, schema_text
 
 
 def read_baseline(path: Path) -> tuple[Json, Request]:

@@ -9,8 +9,8 @@ from epiref.evidence.findings import Finding
 from epiref.evidence.ranges import InRange
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.papers.cases import CaseResult
+from epiref.verdicts.datum_cost import DatumBudget
 from epiref.verdicts.entries import MethodEntry
-from epiref.verdicts.mixing import DatumBudget
 from epiref.verdicts.request import Request
 
 SCHEMA = 1

@@ -8,9 +8,9 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg, wrap
 from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Pick, Quantity
-from epiref.running.answers import BatchFailed, is_hang
-from epiref.running.results import direction_named
+from epiref.running.answers import BatchFailed
 from epiref.running.subject import Caller, Source, Subject, Unjudged
+from epiref.running.unpacking import direction_named
 
 _SAME_DEG = 3.0  # wide enough to know a rough azimuth for what it is
 _DEG_PER_RAD = 180 / np.pi
@@ -20,15 +20,16 @@ def values_of(caller: Caller, columns: Sequence[Floats]) -> dict[Pick, Floats]:
     """Each item of the result, with NaN where it is no number; `BatchFailed` if it is lost."""
     picks = caller.items(columns)
     answers = replace(caller, picks=tuple(picks))(columns) if picks else None
-    if answers and answers.stuck and any(map(is_hang, answers.reasons.values())):
-        raise BatchFailed("", hung=True)
+    for reason in answers.reasons.values() if answers else ():
+        if reason.kind == "hang":
+            raise BatchFailed(reason)
     if answers is None or answers.stuck or np.isfinite(answers.values).any():
         return dict(zip(picks, answers.values.T, strict=True)) if answers else {}
     # In arrays, one item that is no number spoils the rest.
     return {pick: replace(caller, picks=(pick,))(columns).values[:, 0] for pick in picks}
 
 
-def sorted_out(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
+def with_azimuths(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
     """The subject, with the directions among its items picked too.
 
     An item with a name such as `baz` is what it is called. Of the rest that look like a direction

@@ -6,7 +6,7 @@ from epiref.evidence.findings import Finding
 from epiref.report import sentences
 from epiref.report.document import Block, Bullets, Code, Paragraph
 from epiref.report.remarks import remarks_on
-from epiref.verdicts.results import Report
+from epiref.verdicts.report_data import Report
 
 MOST_IN_DETAIL = 3  # findings
 _MOST_LISTED = 20

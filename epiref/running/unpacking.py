@@ -11,7 +11,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.plugins.signature import Pick
-from epiref.running.answers import NO_ITEM
+from epiref.running.answers import NoAnswer
 
 MOST_ITEMS = 16
 _ATTRIBUTES = {"nmi": "nautical"}  # geopy's name for it
@@ -25,6 +25,16 @@ _DIRECTIONS = {
 
 class BadResult(Exception):
     """The function returned, but not with a number for each pair."""
+
+    def reason(self) -> NoAnswer:
+        return NoAnswer("bad result", str(self))
+
+
+class NoSuchItem(BadResult):
+    """The result lacks the item that was picked."""
+
+    def reason(self) -> NoAnswer:
+        return NoAnswer("no such item", str(self))
 
 
 def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
@@ -47,7 +57,7 @@ def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
     except (AttributeError, LookupError, TypeError):
         if pick == 0:
             return item(result, None, unit, arrays=arrays)
-        raise BadResult(f"returned {type(result).__name__} {NO_ITEM} {pick!r}") from None
+        raise NoSuchItem(f"returned {type(result).__name__} with no item {pick!r}") from None
 
 
 def picks_of(result: Any, *, arrays: bool) -> list[Pick]:
