@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epiref.catalogs.reading import read_sites
+from epiref.catalogs.events_and_stations import read_sites
 from epiref.catalogs.rows import Options
 
 

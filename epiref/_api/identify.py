@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from epiref._api.inputs import Target, calling_of, targets, warn
-from epiref.catalogs.sources import Input
+from epiref.catalogs.inputs import Input
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:

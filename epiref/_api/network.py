@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
 from epiref._api.inputs import Target, azimuth_bound, calling_of, property_names, targets, warn
-from epiref.catalogs.sources import Files, Input
+from epiref.catalogs.inputs import Files, Input
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from epiref._api.inputs import Target, calling_of, targets, warn
-from epiref.catalogs.sources import Input
+from epiref.catalogs.inputs import Input
 from epiref.running import foreign
 from epiref.running.host import hosting
 

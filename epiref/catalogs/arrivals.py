@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from epiref.catalogs.reading import Reading, refuse_input_twice, same_site
+from epiref.catalogs.events_and_stations import Reading, refuse_input_twice, same_site
 from epiref.catalogs.recognition import label
 from epiref.catalogs.rows import Options, Position, Row
 from epiref.earth import reference

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from epiref.catalogs.conversion import Conversion, Shift
-from epiref.catalogs.reading import Reading
+from epiref.catalogs.events_and_stations import Reading
 from epiref.catalogs.recognition import contents
 from epiref.catalogs.rows import Edit, Editor, Options, Row
 from epiref.catalogs.tables.headers import role_of

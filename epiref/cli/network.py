@@ -46,7 +46,7 @@ def command(**flags: Any) -> int:
     epiref network events.csv stations.txt --max-error 100m
     epiref network events.csv stations.txt --method jma --out report
     """
-    from epiref.catalogs.sources import Files
+    from epiref.catalogs.inputs import Files
     from epiref.report import files, pairs_table
     from epiref.search.sweep import PairSink
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from epiref.catalogs.reading import read_sites, refuse_input_twice
+from epiref.catalogs.events_and_stations import read_sites, refuse_input_twice
+from epiref.catalogs.inputs import Input
 from epiref.catalogs.rows import Options
-from epiref.catalogs.sources import Input
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs

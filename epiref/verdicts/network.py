@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from epiref.catalogs.sources import Files
+from epiref.catalogs.inputs import Files
 from epiref.earth.domain import GLOBE
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
@@ -43,7 +43,7 @@ def read_network(
     events: object, stations: object, files: Files, warn: Callable[[str], None]
 ) -> Network:
     """`events` and `stations` are the paths in `files`, or the objects that it names."""
-    from epiref.catalogs.reading import read_sites, refuse_input_twice
+    from epiref.catalogs.events_and_stations import read_sites, refuse_input_twice
     from epiref.catalogs.rows import Options
 
     refuse_input_twice(events, stations)

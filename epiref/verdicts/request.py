@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epiref.catalogs.sources import Files
+from epiref.catalogs.inputs import Files
 from epiref.earth.domain import Domain
 from epiref.earth.pairs import checked
 from epiref.errors import EpirefError

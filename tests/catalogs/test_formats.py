@@ -19,7 +19,7 @@ from samples import places, sites_of
 
 from epiref import EpirefError
 from epiref.catalogs import opening
-from epiref.catalogs.reading import read_sites
+from epiref.catalogs.events_and_stations import read_sites
 from epiref.catalogs.rows import Options
 
 TABLE = b"id,lat,lon\nA,35.25,139.5\n"

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiref import EpirefError
+from epiref.catalogs.events_and_stations import read_sites
 from epiref.catalogs.formats.jma import parse_record
-from epiref.catalogs.reading import read_sites
 from epiref.catalogs.rows import Options
 
 PLACES = [(35.5, 139.75), (-33.25, -70.5)]
