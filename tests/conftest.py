@@ -3,6 +3,7 @@ import json
 import os
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
+from epiref.search.job import effort_for
 from epiref.verdicts import audit as verdicts
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -18,6 +20,9 @@ settings.load_profile("epiref")
 
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
+FEW_SAMPLES = 5000
+# These check baselines that the product stored, so they need the product's own search.
+STORED_BASELINES = (ROOT / "tests/released", ROOT / "tests/verdicts/test_baselines.py")
 
 
 def pytest_addoption(parser):
@@ -138,6 +143,23 @@ def one_core_each(monkeypatch):
     """Under xdist every core is busy already, so a test that wants several jobs asks for them."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)
+
+
+def small_effort_for(speed, samples):
+    """The product's effort, but with few samples the rest of the search is small as well."""
+    effort = effort_for(speed, samples)
+    if samples is None or samples > FEW_SAMPLES:
+        return effort
+    small = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
+    return replace(effort, **small, starts=8, brood=8, rounds=18)
+
+
+@pytest.fixture(autouse=True)
+def small_search(request, monkeypatch):
+    """Audits in this process that name few samples search little, unless marked `full_search`."""
+    stored = any(request.path.is_relative_to(path) for path in STORED_BASELINES)
+    if not stored and not request.node.get_closest_marker("full_search"):
+        monkeypatch.setattr("epiref.verdicts.plan.effort_for", small_effort_for)
 
 
 @pytest.fixture
