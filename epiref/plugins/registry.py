@@ -1,8 +1,7 @@
 """The methods that have names. Built-in ones arrive by the same entry point as anyone's."""
 
 import os
-import sys
-import warnings
+import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
@@ -14,11 +13,13 @@ from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, summarise, unknown
 from epiref.plugins.method import Claim, Function, Method, Stage
 from epiref.plugins.signature import ANGLES, Calling
+from epiref.processes.child import Child, Lost, Marker
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 GROUP = "epiref.methods"
+IMPORT_LIMIT_S = 30.0  # after this long, a plugin's import counts as a hang
 _F = TypeVar("_F", bound=Function)
 
 
@@ -28,6 +29,7 @@ class _Registry:
     broken: dict[str, str] = field(default_factory=dict)
     waiting: "list[EntryPoint] | None" = None
     loading: bool = False
+    in_trial: bool = False  # this process is a trial import, and must not start another
 
 
 _REGISTRY = _Registry()
@@ -117,14 +119,15 @@ def method(
 
 def register(new: Method) -> None:
     """Add a method. Running one definition again replaces it; any other clash is an error."""
-    _load(own_only=True)
+    _load_built_in()
     home = _home(new.function)
     old = _REGISTRY.methods.get(new.name)
     if old and _home(old.function) != home:
         raise EpirefError(f"the method name {new.name!r} is taken by {_home(old.function)}")
     built_in = home.startswith(f"{GROUP}.")
     findable = built_in or _REGISTRY.loading  # by a command, which has only the entry points
-    _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=(new.name,) * findable)
+    spec = (new.name,) if findable else ()
+    _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=spec)
 
 
 def _home(function: Function) -> str:
@@ -132,8 +135,8 @@ def _home(function: Function) -> str:
     return f"{getattr(function, '__module__', '')}:{getattr(function, '__qualname__', '')}"
 
 
-def _load(*, own_only: bool) -> None:
-    """Load entry points, ours first, so that a plugin can never take a built-in name."""
+def _load_built_in() -> "list[EntryPoint]":
+    """Load ours first, so that a plugin can never take a built-in name. Gives the rest."""
     if _REGISTRY.waiting is None:
         from importlib.metadata import entry_points
 
@@ -142,40 +145,48 @@ def _load(*, own_only: bool) -> None:
         for point in points:
             if point.value == GROUP:
                 point.load()
-    while _REGISTRY.waiting and not own_only:
-        point = _REGISTRY.waiting.pop(0)
+    return _REGISTRY.waiting
+
+
+def _load_plugins() -> None:
+    waiting = _load_built_in()
+    while waiting:
+        point = waiting.pop(0)
         try:
             _REGISTRY.loading = True
-            _try_apart(point)
-            _adopt(point.name, point.load())
+            failure = None if _REGISTRY.in_trial else _trial_import(point)
+            if not failure:
+                _adopt(point.name, point.load())
         except (Exception, SystemExit) as error:
-            _REGISTRY.broken[point.name] = f"{point.value} failed to load: {summarise(error)}"
+            failure = summarise(error)
         finally:
             _REGISTRY.loading = False
+        if failure:
+            _REGISTRY.broken[point.name] = f"{point.value} failed to load: {failure}"
 
 
-def _try_apart(point: "EntryPoint") -> None:
-    """Import a plugin in a throw-away process first, in case importing it ends the process."""
-    if sys.platform != "linux":
-        return
-    reader, writer = os.pipe()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads
-        child = os.fork()
-    if not child:
-        try:
-            for stream in (1, 2):
-                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-            point.load()
-        finally:
-            os.write(writer, b".")
-            os._exit(0)
-    os.close(writer)
-    with open(reader, "rb", buffering=0) as pipe:
-        survived = pipe.read(1)
-    os.waitpid(child, 0)
-    if not survived:
-        raise ImportError("importing it ends the process")
+def _trial_import(point: "EntryPoint") -> str | None:
+    """Why a plugin cannot be imported, if so. A child finds out, since it may hang or crash."""
+    child = Child(_import_silently)
+    try:
+        child.send(f"{point.module}:{point.attr or ''}")
+        failure: str | None = child.receive(IMPORT_LIMIT_S)
+        return failure
+    except Lost as lost:
+        return f"its import {lost} within {IMPORT_LIMIT_S:g} s" if lost.hung else f"it {lost}"
+    finally:
+        child.stop()
+
+
+def _import_silently(target: str, marker: Marker) -> str | None:
+    _REGISTRY.in_trial = True
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    try:
+        pkgutil.resolve_name(target)
+    except BaseException as error:
+        return summarise(error)
+    return None
 
 
 def _adopt(name: str, target: object) -> None:
@@ -193,13 +204,13 @@ def describing(function: object) -> Method | None:
 
 
 def built_in() -> list[Method]:
-    _load(own_only=True)
+    _load_built_in()
     own = [m for m in _REGISTRY.methods.values() if m.built_in]
     return sorted(own, key=lambda m: _home(m.function).partition(":")[0])
 
 
 def every() -> list[Method]:
-    _load(own_only=False)
+    _load_plugins()
     return built_in() + [m for m in _REGISTRY.methods.values() if not m.built_in]
 
 
@@ -209,9 +220,9 @@ def broken() -> dict[str, str]:
 
 
 def named(name: str) -> Method:
-    _load(own_only=True)
+    _load_built_in()
     if name not in _REGISTRY.methods:
-        _load(own_only=False)
+        _load_plugins()
     if name in _REGISTRY.methods:
         return _REGISTRY.methods[name]
     if name in _REGISTRY.broken:

@@ -14,9 +14,9 @@ from epiref.earth.pairs import Floats
 from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Calling, Pick
+from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
-from epiref.running.child import Lost, Marker
 from epiref.running.host import Hosted, run_in_host
 
 
@@ -32,14 +32,14 @@ class PythonCaller:
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
     # Ordinary pairs to put beside a lone one, since an array of one hides the faults of arrays.
-    company: Sequence[Floats] = field(default=(), compare=False)
+    padding: Sequence[Floats] = field(default=(), compare=False)
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         def attempt(rows: slice) -> Answers:
             part = [column[rows] for column in columns]
-            if self.style != "arrays" or len(part[0]) > 1 or not self.company:
+            if self.style != "arrays" or len(part[0]) > 1 or not self.padding:
                 return self.at_once(part, hurry=len(part[0]) > 1)
-            answers = self.at_once(list(map(np.concatenate, zip(part, self.company, strict=False))))
+            answers = self.at_once(list(map(np.concatenate, zip(part, self.padding, strict=False))))
             return Answers(answers.values[:1], 1, mutated=answers.mutated)
 
         return narrow(attempt, len(columns[0]), len(self.picks))

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
-from epiref.running import chatter
-from epiref.running.child import Child, Lost, Marker
+from epiref.processes.child import Child, Lost, Marker
+from epiref.running import printed
 from epiref.running.program import Program
 
 _R = TypeVar("_R")
@@ -43,9 +43,9 @@ class Host:
         self._children: dict[tuple[int, int], Child] = {}
         weakref.finalize(self, _stop, self._children)
         if scope := _scope.get():
-            scope.enter_context(chatter.gathered())
+            scope.enter_context(printed.gathered())
             scope.callback(_stop, self._children)
-        self._given = name, load, log or chatter.log()
+        self._given = name, load, log or printed.log()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Host, self._given
@@ -117,7 +117,7 @@ class _Resident:
         part, task = request
         try:
             if task is None:
-                chatter.divert(self.log)
+                printed.divert(self.log)
                 method = self.load()
                 own: dict[str | int, Any] = {name: getattr(method, name) for name in _PARTS}
                 own |= {number: stage.function for number, stage in enumerate(method.stages)}
@@ -125,7 +125,7 @@ class _Resident:
                 return _with_functions(method, partial(Hosted, None))
             return task(self.functions[part], marker)
         finally:
-            chatter.flush()
+            printed.flush()
 
 
 def _by_position(function: Function) -> Function:

@@ -12,10 +12,10 @@ from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity
+from epiref.processes.child import Marker
 from epiref.running import azimuth_items
 from epiref.running.answers import BatchFailed
 from epiref.running.calling import PythonCaller
-from epiref.running.child import Marker
 from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
 from epiref.running.subject import Caller, Source, Speed, Subject
@@ -82,7 +82,7 @@ def _source(
     callers = [replace(caller, style=style) for style in styles[:2]]
     for i, each in enumerate(callers):
         if each.style == "arrays" and not method.built_in and (awkward or calling.call):
-            callers[i] = replace(each, company=ordinary) if _answers(each, ordinary) else each
+            callers[i] = replace(each, padding=ordinary) if _answers(each, ordinary) else each
     return Source(callers[0], {quantity: calling.scale}, callers[1] if callers[1:] else None)
 
 

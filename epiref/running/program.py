@@ -1,10 +1,10 @@
 """Calling a program in any language, over its standard input and output."""
 
-import os
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,8 +14,8 @@ from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Calling, Pick
+from epiref.processes import groups
 from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
-from epiref.running.child import GROUPS, kill_group
 from epiref.running.unpacking import MOST_ITEMS
 
 
@@ -27,8 +27,12 @@ class Program:
 
     @classmethod
     def parse(cls, command: str) -> "Program":
+        lexer = shlex.shlex(command, posix=True)
+        lexer.whitespace_split, lexer.commenters = True, ""
+        if sys.platform == "win32":
+            lexer.escape = ""  # there a backslash is part of a path
         try:
-            words = shlex.split(command, posix=os.name == "posix")
+            words = list(lexer)
         except ValueError as error:
             raise EpirefError(f"--command {command!r}: {error}") from None
         if not words or not shutil.which(words[0]):
@@ -39,12 +43,9 @@ class Program:
         """The lines, other than blank ones, that one run writes for the given input."""
         pipe = subprocess.PIPE
         try:
-            process = subprocess.Popen(
-                self.words, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
-            )
+            process = groups.start(self.words, stdin=pipe, stdout=pipe, stderr=pipe)
         except OSError as error:
             raise EpirefError(f"cannot run {self.words[0]}: {error.strerror}") from None
-        GROUPS.add(process.pid)
         with process:
             try:
                 output, complaint = process.communicate(text.encode(), timeout_s)
@@ -53,7 +54,7 @@ class Program:
                 reached = (late.stdout or b"").count(b"\n")
                 raise BatchFailed(hang, suspect=reached) from None
             finally:
-                kill_group(process.pid)
+                groups.kill(process.pid)
         lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
         if status := process.returncode:
             reason = f"exited with status {status}" if status > 0 else f"died of signal {-status}"

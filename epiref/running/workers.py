@@ -13,7 +13,7 @@ from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
 from epiref.errors import EpirefError
-from epiref.running.child import Child, Lost, pickled
+from epiref.processes.child import Child, Lost, pickled
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -73,7 +73,7 @@ def _on_children(
     done: dict[int, _R] = {}
     try:
         for _ in range(min(jobs, len(tasks))):
-            held[Child(lambda index, marker: function(tasks[index]), tidy=True)] = deque()
+            held[Child(lambda index, marker: function(tasks[index]), has_children=True)] = deque()
         sent = 0
         for due in range(len(tasks)):
             while True:

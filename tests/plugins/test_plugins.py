@@ -20,12 +20,33 @@ def beside(tmp_path_factory):
     subprocess.run([sys.executable, "-m", "pip", *install, ROOT / "tests/stranger"], check=True)
 
     def command(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(site)}
+        path = filter(None, [str(site), os.environ.get("PYTHONPATH")])
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(path)}
         return subprocess.run(
             [*EPIREF, *arguments], env=environment, cwd=site, capture_output=True, text=True
         )
 
     return command
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Makes plugins from their names and code, and a registry that has not met them."""
+
+    def plugins(**codes):
+        (tmp_path / "made-1.dist-info").mkdir()
+        lines = [f"{name} = made_{name}:distance" for name in codes]
+        (tmp_path / "made-1.dist-info/METADATA").write_text("Name: made\nVersion: 1")
+        (tmp_path / "made-1.dist-info/entry_points.txt").write_text(
+            "\n".join(["[epiref.methods]", *lines])
+        )
+        for name, code in codes.items():
+            (tmp_path / f"made_{name}.py").write_text(code)
+        built_in = {method.name: method for method in registry.built_in()}
+        monkeypatch.setattr(registry, "_REGISTRY", registry._Registry(built_in))
+        monkeypatch.syspath_prepend(tmp_path)
+
+    return plugins
 
 
 def test_plugins_are_listed_and_broken_ones_reported(beside):
@@ -50,6 +71,31 @@ def test_a_plugins_claim_is_audited_despite_a_broken_one(beside):
     asked = beside("audit", "broken")
     assert asked.returncode == 2
     assert "No module named" in asked.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "limit_s", "reason"),
+    [
+        ("import time; time.sleep(1000)", 0.5, "its import did not return within 0.5 s"),
+        ("import os; os._exit(0)", 30, "it ended the process (exit status 0)"),
+        ("import os; os.abort()", 30, "it crashed the process"),
+        ("raise SystemExit('no licence')", 30, "SystemExit: no licence"),
+    ],
+)
+def test_an_import_that_does_not_return_leaves_the_rest(
+    install, monkeypatch, code, limit_s, reason
+):
+    install(bad=code, good="def distance(*pair): return 7.0")
+    monkeypatch.setattr(registry, "IMPORT_LIMIT_S", limit_s)
+    registry.every()
+    assert list(registry.broken()) == ["bad"]
+    assert reason in registry.broken()["bad"]
+    assert epiref.distance(0, 0, 0, 1, "good") == 7
+
+
+def test_a_plugin_may_look_up_methods_while_it_is_imported(install):
+    install(first="import epiref\ndistance = lambda *p: 1.0\nepiref.plugins.registry.every()")
+    assert (registry.named("first").name, registry.broken()) == ("first", {})
 
 
 def test_the_decorator_leaves_the_function_as_it_is(monkeypatch):
