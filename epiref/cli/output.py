@@ -71,7 +71,7 @@ def workers_of(flags: Flags) -> Workers:
 def sheltered() -> Iterator[None]:
     """Keep off standard output whatever plugins print on import, and code when it is called."""
     from epiref.plugins import registry
-    from epiref.running import chatter
+    from epiref.running import printed
     from epiref.running.host import hosting
 
     sys.stdout.flush()
@@ -81,7 +81,7 @@ def sheltered() -> Iterator[None]:
         with redirect_stdout(sys.stderr), hosting():
             yield
     finally:
-        chatter.flush()
+        printed.flush()
         os.dup2(saved, 1)
         os.close(saved)
     for name, reason in registry.broken().items():

@@ -17,10 +17,10 @@ from epiref.errors import EpirefError
 from epiref.evidence.diagnosis import typical
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Quantity, as_flags
+from epiref.processes.child import Marker
 from epiref.running.answers import BatchFailed
 from epiref.running.azimuth_items import values_of
 from epiref.running.calling import PythonCaller
-from epiref.running.child import Marker
 from epiref.running.host import isolated, run_in_host
 from epiref.running.probing import Unfit, possible_styles, prepare
 from epiref.running.program import Program, ProgramCaller

@@ -15,8 +15,8 @@ from epiref.evidence.one_pair import ready
 from epiref.papers.casefile import DATUM_MISS, Case
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import Calling, Quantity
+from epiref.processes.child import Lost, Marker
 from epiref.running import foreign
-from epiref.running.child import Lost, Marker
 from epiref.running.host import run_in_host
 
 _ASKED: dict[str, Quantity] = {

@@ -10,8 +10,8 @@ from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
 from epiref.plugins.method import Formula, Function, Method
 from epiref.plugins.signature import Calling
+from epiref.processes.child import Lost, Marker
 from epiref.running.calling import PythonCaller, quiet
-from epiref.running.child import Lost, Marker
 from epiref.running.host import run_in_host
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines

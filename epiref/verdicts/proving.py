@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from epiref.earth.pairs import Floats, Pairs
 from epiref.evidence.findings import Proof
 from epiref.plugins.method import Function
+from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
-from epiref.running.child import Lost, Marker
 from epiref.running.host import run_in_host
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
@@ -117,7 +117,7 @@ def _traced(caller: PythonCaller) -> "Trace | Refusal":
     from epiref.proof.traces import Refusal
 
     # The errand goes to the host, where the function is already.
-    errand = partial(_trace, replace(caller, function=print, company=()))
+    errand = partial(_trace, replace(caller, function=print, padding=()))
     try:
         return run_in_host(caller.function, errand, _TRACING_S)
     except Lost as lost:

@@ -104,5 +104,5 @@ def test_the_same_finding_wherever_it_runs():
 def test_platforms_without_fork(run, monkeypatch):
     arguments = ("audit", f"{planted.__file__}:single", "--samples", 1000, "--format", "json")
     forked = run(*arguments, "--jobs", 2)
-    monkeypatch.setattr("epiref.running.child.FORKS", False)
+    monkeypatch.setenv("EPIREF_FORK", "0")
     assert run(*arguments, "--jobs", 2).out == forked.out != ""
