@@ -32,7 +32,7 @@ class Boxes(NamedTuple):
     high: Floats
     chart: Ints
     weight: Floats  # its share of the first cover
-    doubt_km: Floats  # how loosely its error is known
+    looseness_km: Floats  # how loosely its error is known
     by_longitude: Mask  # whether halving the longitude of point 1 can help
 
     @classmethod
@@ -54,7 +54,7 @@ class Boxes(NamedTuple):
         usable[:, LONGITUDE] &= self.by_longitude
         return widths * usable
 
-    def halves(self, sides: Ints) -> "Boxes":
+    def halves(self, sides: Ints | int) -> "Boxes":
         """Every box's lower half and then every upper half. Both hold the face between them."""
         rows = np.arange(self.size)
         middle = (self.low[rows, sides] + self.high[rows, sides]) / 2
@@ -115,5 +115,5 @@ def cover(space: Space) -> Boxes:
     low, high = table[:, :VARIABLES], table[:, VARIABLES : 2 * VARIABLES]
     boxes = Boxes(low, high, table[:, -1].astype(int), ones / len(rows), ones * np.inf, ones < 0)
     for side in (0, 0, 1, 2, 1, 2):
-        boxes = boxes.halves(np.full(boxes.size, side))
+        boxes = boxes.halves(side)
     return boxes

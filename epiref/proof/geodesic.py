@@ -20,10 +20,10 @@ import numpy as np
 
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.proof.taylor.functions import atan2, cos, divide, sin, sinc, sqrt
-from epiref.proof.taylor.models import GROW, ULP, Model
+from epiref.proof.taylor.models import ROUND_UP, ULP, Model
+from epiref.proof.taylor.smooth import atan2, cos, divide, sin, sinc, sqrt
 
-FINEST = 1e-14  # the least share of a distance that a series need account for
+_LEAST_SHARE = 1e-14  # the least share of a distance that a series need account for
 
 
 class Antipodal(NamedTuple):
@@ -47,7 +47,7 @@ class Arcs(NamedTuple):
 
 
 def radians(degrees: Model) -> Model:
-    return (degrees * (math.pi / 180)).blurred(2)
+    return (degrees * (math.pi / 180)).with_rounding(2)
 
 
 def tail(next_coefficient: float, u: float, power: int) -> float:
@@ -55,7 +55,7 @@ def tail(next_coefficient: float, u: float, power: int) -> float:
     return abs(next_coefficient) * u**power
 
 
-def _shift(cos_own: Model, cos_other: Model, n: float, share: float) -> Model:
+def _latitude_shift(cos_own: Model, cos_other: Model, n: float, share: float) -> Model:
     """Σ (−n)ᵏ/k · sin 2kx cos 2ky / sin 2x, from cos 2x and cos 2y, by Chebyshev's recurrence."""
     one = cos_own.like(1.0)
     sines, cosines = (cos_own.like(0.0), one), (one, cos_other)
@@ -76,12 +76,9 @@ def _auxiliary(arcs: Arcs, n: float, share: float) -> tuple[Model, Model, Model]
     mean, half = radians(arcs.mean_deg), radians(arcs.half_deg)
     mean2, half2 = mean * 2, half * 2
     cos_mean, cos_half = cos(mean2), cos(half2)
-    shift = _shift(cos_mean, cos_half, n, share)
-    return (
-        mean + sin(mean2) * shift,
-        half + sin(half2) * _shift(cos_half, cos_mean, n, share),
-        shift,
-    )
+    shift = _latitude_shift(cos_mean, cos_half, n, share)
+    half_shift = _latitude_shift(cos_half, cos_mean, n, share)
+    return mean + sin(mean2) * shift, half + sin(half2) * half_shift, shift
 
 
 def _norm(x: Model, y: Model) -> Model:
@@ -112,7 +109,7 @@ def enclose(ellipsoid: Ellipsoid, arcs: Arcs, share: float) -> tuple[Model, Mode
 
     The series are cut where they leave out about `share` of the length: 5e-11 is 1 mm at most.
     """
-    share = max(share, FINEST)
+    share = max(share, _LEAST_SHARE)
     mean, half, shift = _auxiliary(arcs, ellipsoid.f / (2 - ellipsoid.f), share)
     omega = radians(arcs.half_omega_deg)
     sin_m, cos_m, sin_d, cos_d = sin(mean), cos(mean), sin(half), cos(half)
@@ -128,30 +125,30 @@ def enclose(ellipsoid: Ellipsoid, arcs: Arcs, share: float) -> tuple[Model, Mode
     sin_h = _norm(cos_m * sin_w, sin_d * cos_w).within(0.0, 1.0)
     near = _norm(x * sin_w, cos_d * y)
     cos_h = (near * arcs.antipodal.scale if arcs.antipodal else near).within(0.0, 1.0)
-    h = atan2(sin_h, cos_h, 1).within(0.0, math.pi / 2 * GROW)
+    h = atan2(sin_h, cos_h, 1).within(0.0, math.pi / 2 * ROUND_UP)
     over_sin, over_near = (divide(h.like(1.0), part, 1) for part in (sin_h, near))
-    stretch = (h * over_sin).tightened(1.0, np.minimum(math.pi / 2, 1 / abs(cos_h.low)) * GROW)
+    stretch = (h * over_sin).tightened(1.0, np.minimum(math.pi / 2, 1 / abs(cos_h.low)) * ROUND_UP)
 
     # About the arc's middle z = p cos t + q sin t, and its ends are at z = a ± b.
     most = np.fmin(sin_m.largest / cos_w.smallest, cos_d.largest / sin_w.smallest)
-    most = np.fmin(abs(most) * GROW, 1.0)
+    most = np.fmin(abs(most) * ROUND_UP, 1.0)
     a, b = sin_m * cos_d, cos_m * sin_d
     p, q = (x * cos_d * over_near).tightened(-most, most), (b * over_sin).tightened(-1.0, 1.0)
     u = ellipsoid.second_e2
     terms = next(k for k in count(1) if u ** (k + 1) / 8 <= share)
     moments = _moments(p * p, q * q, a, b, divide(cos_h, stretch), terms)
     root, lag = _integrands(ellipsoid, terms + 2)
-    length = (h * _mean_of(root, moments, u) * (2 * ellipsoid.b_km)).blurred(4)
+    length = (h * _mean_of(root, moments, u) * (2 * ellipsoid.b_km)).with_rounding(4)
 
     cosines = (cos_m * cos_m - sin_d * sin_d).within(0.0, 1.0)  # cos β₁ cos β₂
     clairaut = cosines * sin_w * y * over_near  # sin α₀ sin h
-    clairaut = clairaut.tightened(0.0, np.sqrt(abs(cosines.high)) * GROW)
+    clairaut = clairaut.tightened(0.0, np.sqrt(abs(cosines.high)) * ROUND_UP)
     behind = clairaut * stretch * _mean_of(lag[:-1], moments, u) * (360 / math.pi)
-    east = arcs.half_omega_deg * 2 - behind.blurred(2)
-    return _number(length.within(0.0, np.inf)), _number(east.within(0.0, 180.0))
+    east = arcs.half_omega_deg * 2 - behind.with_rounding(2)
+    return _never_nan(length.within(0.0, np.inf)), _never_nan(east.within(0.0, 180.0))
 
 
-def _number(x: Model) -> Model:
+def _never_nan(x: Model) -> Model:
     """A ratio above may be 0/0, but it then stands for a direction, and keeps to its limits."""
     return replace(x, nan=np.zeros_like(x.nan))
 
@@ -170,15 +167,15 @@ def _moments(p2: Model, q2: Model, a: Model, b: Model, w: Model, terms: int) -> 
         even, odd = (a2 + b2) * even + b2 * odd * 2, (a2 + b2) * odd + a2 * even * 2
         last = moments[-1] * (n - 1)
         moment = (p2 * (last + w * even) + q2 * (last - w * odd)) * (1 / n)
-        moments.append(moment.blurred(1).tightened(0.0, 1.0))
+        moments.append(moment.with_rounding(1).tightened(0.0, 1.0))
     return moments
 
 
 def central_km(ellipsoid: Ellipsoid, arcs: Arcs, east_deg: Model, share: float) -> Model:
     """The angle at the Earth's centre, at the seismologist's 111.195 km a degree."""
-    mean, half, _ = _auxiliary(arcs, ellipsoid.e2 / (2 - ellipsoid.e2), max(share, FINEST))
+    mean, half, _ = _auxiliary(arcs, ellipsoid.e2 / (2 - ellipsoid.e2), max(share, _LEAST_SHARE))
     across = radians(east_deg * 0.5)
     sin_w, cos_w = sin(across), cos(across)
     sin_h = _norm(cos(mean) * sin_w, sin(half) * cos_w)
     cos_h = _norm(sin(mean) * sin_w, cos(half) * cos_w)
-    return (atan2(sin_h, cos_h, 1) * (360 / math.pi * KM_PER_DEGREE)).blurred(4)
+    return (atan2(sin_h, cos_h, 1) * (360 / math.pi * KM_PER_DEGREE)).with_rounding(4)

@@ -7,21 +7,21 @@ The bound covers the equations, solved exactly, and not the code that solves the
 
 import math
 
-from epiref.earth.ellipsoid import BESSEL, Ellipsoid
+from epiref.earth.ellipsoid import BESSEL
 
 CLAIM = "kawabata-solved-globe"
 
 
-def misplacement_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+def misplacement_km() -> float:
     """The furthest that eq. 23 moves the station: a π (f − e²/2), which is a π f²/2."""
-    return ellipsoid.a_km * math.pi * ellipsoid.f**2 / 2
+    return BESSEL.a_km * math.pi * BESSEL.f**2 / 2
 
 
-def truncation_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+def truncation_km() -> float:
     """The most that eq. 18 leaves out of the length: b π e′⁶/16."""
-    return ellipsoid.b_km * math.pi * ellipsoid.second_e2**3 / 16
+    return BESSEL.b_km * math.pi * BESSEL.second_e2**3 / 16
 
 
-def upper_km(ellipsoid: Ellipsoid = BESSEL) -> float:
+def upper_km() -> float:
     """The most that the two equations can err, anywhere on the globe."""
-    return misplacement_km(ellipsoid) + truncation_km(ellipsoid)
+    return misplacement_km() + truncation_km()

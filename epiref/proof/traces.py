@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiref.proof.taylor import functions, jumps
+from epiref.proof.taylor import nonsmooth, smooth
 from epiref.proof.taylor.models import Model
 
 
@@ -49,6 +50,8 @@ class Refusal:
 
 
 RELATIONS = ("less", "at most", "equal")
+_SMOOTH = "divide power sqrt hypot exp log sin cos tan asin acos atan atan2"
+_NONSMOOTH = "select maximum minimum absolute quotient nearest modulo steps interpolate"
 
 # Each takes the models of a step's arguments, and then its data.
 OPERATIONS: dict[str, Callable[..., Model]] = {
@@ -56,24 +59,10 @@ OPERATIONS: dict[str, Callable[..., Model]] = {
     "subtract": Model.__sub__,
     "multiply": Model.__mul__,
     "negative": Model.__neg__,
-    **{
-        name: getattr(functions, name)
-        for name in (
-            *("divide", "power", "sqrt", "hypot", "exp", "log"),
-            *("sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-        )
-    },
-    **{
-        name: getattr(jumps, name)
-        for name in (
-            *("select", "maximum", "minimum", "absolute"),
-            *("quotient", "nearest", "modulo", "steps", "interpolate"),
-        )
-    },
-    "less": lambda x, y: jumps.compare("less", x, y),
-    "at most": lambda x, y: jumps.compare("at most", x, y),
-    "equal": lambda x, y: jumps.compare("equal", x, y),
-    "sign bit": lambda x: jumps.truth((x.high < 0) & (x.nan == 0), (x.low <= 0) | (x.nan > 0)),
+    **{name: getattr(smooth, name) for name in _SMOOTH.split()},
+    **{name: getattr(nonsmooth, name) for name in _NONSMOOTH.split()},
+    **{relation: partial(nonsmooth.compare, relation) for relation in RELATIONS},
+    "sign bit": nonsmooth.sign_bit,
 }
 
 
@@ -88,5 +77,5 @@ def apply(operation: str, arguments: list[Model], data: tuple[Any, ...], size: i
     if operation == "between":
         return Model.between(np.full(size, data[0]), np.full(size, data[1]))
     if operation == "unknown":
-        return functions.unbounded(size)
+        return smooth.unbounded(size)
     return OPERATIONS[operation](*arguments, *data)

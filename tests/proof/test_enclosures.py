@@ -13,7 +13,7 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.proof import geodesic
 from epiref.proof.boxes import FAR_MIDDLE, FAR_NORTH, FAR_SOUTH, NEAR, Boxes
-from epiref.proof.taylor import functions, jumps, polynomials
+from epiref.proof.taylor import nonsmooth, polynomials, smooth
 from epiref.proof.taylor.models import ALWAYS, NEVER, Model
 from epiref.proof.taylor.peaks import highest
 from epiref.proof.taylor.polynomials import Polynomial, monomials
@@ -44,36 +44,38 @@ OPERATIONS = {
     "subtract": (lambda x, y: x - y,) * 2,
     "multiply": (lambda x, y: x * y,) * 2,
     "square": (lambda x, y: x * x,) * 2,
-    "divide": (functions.divide, lambda x, y: x / y),
-    "third": of_x(lambda x: functions.divide(x, x.like(-3.0)), lambda x: x / -3),
-    "hypot": (functions.hypot, mp.hypot),
-    "atan2": (functions.atan2, mp.atan2),
+    "divide": (smooth.divide, lambda x, y: x / y),
+    "third": of_x(lambda x: smooth.divide(x, x.like(-3.0)), lambda x: x / -3),
+    "hypot": (smooth.hypot, mp.hypot),
+    "atan2": (smooth.atan2, mp.atan2),
     **{
-        name: of_x(getattr(functions, name), getattr(mp, name))
+        name: of_x(getattr(smooth, name), getattr(mp, name))
         for name in ("sin", "cos", "tan", "sinc", "sqrt", "asin", "acos", "atan", "exp", "log")
     },
     **{
-        f"power {n}": of_x(lambda x, n=n: functions.power(x, n), lambda x, n=n: x**n)
+        f"power {n}": of_x(lambda x, n=n: smooth.power(x, n), lambda x, n=n: x**n)
         for n in (2.0, 3.0, -2.0, 17.0, 0.5, 1.5, -1.5, 7.25)
     },
-    "maximum": (jumps.maximum, max),
-    "minimum": (jumps.minimum, min),
-    "absolute": of_x(jumps.absolute, abs),
-    "less": (lambda x, y: jumps.compare("less", x, y), lambda x, y: int(x < y)),
-    "at most": (lambda x, y: jumps.compare("at most", x, y), lambda x, y: int(x <= y)),
-    "equal": (lambda x, y: jumps.compare("equal", x, y), lambda x, y: int(x == y)),
+    "maximum": (nonsmooth.maximum, max),
+    "minimum": (nonsmooth.minimum, min),
+    "absolute": of_x(nonsmooth.absolute, abs),
+    "less": (lambda x, y: nonsmooth.compare("less", x, y), lambda x, y: int(x < y)),
+    "at most": (lambda x, y: nonsmooth.compare("at most", x, y), lambda x, y: int(x <= y)),
+    "equal": (lambda x, y: nonsmooth.compare("equal", x, y), lambda x, y: int(x == y)),
     "select": (
-        lambda x, y: jumps.select(jumps.compare("less", x, y), x * y, x + 1),
+        lambda x, y: nonsmooth.select(nonsmooth.compare("less", x, y), x * y, x + 1),
         lambda x, y: x * y if x < y else x + 1,
     ),
-    "quotient": of_x(lambda x: jumps.quotient(x, 0.3), lambda x: mp.floor(x / 0.3)),
-    "modulo": of_x(lambda x: jumps.modulo(x, jumps.quotient(x, 0.3), 0.3), lambda x: x % 0.3),
-    "nearest": of_x(jumps.nearest, mp.nint),
+    "quotient": of_x(lambda x: nonsmooth.quotient(x, 0.3), lambda x: mp.floor(x / 0.3)),
+    "modulo": of_x(
+        lambda x: nonsmooth.modulo(x, nonsmooth.quotient(x, 0.3), 0.3), lambda x: x % 0.3
+    ),
+    "nearest": of_x(nonsmooth.nearest, mp.nint),
     "steps": of_x(
-        lambda x: jumps.steps(x, EDGES, HEIGHTS),
+        lambda x: nonsmooth.steps(x, EDGES, HEIGHTS),
         lambda x: float(HEIGHTS[sum(x >= edge for edge in EDGES.tolist())]),
     ),
-    "interpolate": of_x(lambda x: jumps.interpolate(x, EDGES, HEIGHTS[:41]), interpolated),
+    "interpolate": of_x(lambda x: nonsmooth.interpolate(x, EDGES, HEIGHTS[:41]), interpolated),
 }
 
 
@@ -189,30 +191,37 @@ def random_boxes(rng, size, far):
     return Boxes(low, high, chart, *np.ones((2, size)), np.ones(size, bool))
 
 
+def arc_at(chart, first, half, third):
+    """The mean latitude, half the difference and ω/2, at a point of a chart."""
+    if chart == NEAR:
+        return first, half, third
+    north, short = {FAR_NORTH: (1, third), FAR_SOUTH: (-1, third), FAR_MIDDLE: (third, 1)}[chart]
+    return 11.25 * first * north, half, 90 - 11.25 * first * short
+
+
+def geodesic_holds(ellipsoid, arc, models, box, at):
+    # The oracle's own rounding can leave an exact 0 or 180 just out of range.
+    exact = exact_geodesic(ellipsoid, *arc)
+    values = [mp.nint(v) if abs(v - mp.nint(v)) < 1e-30 else v for v in exact]
+    return all(holds(model, box, at, value) for model, value in zip(models, values, strict=True))
+
+
 def geodesic_escapes(ellipsoid, share, far, size):
     rng = np.random.default_rng(size)
     boxes = random_boxes(rng, size, far)
     arcs = boxes.arcs()
     length, east = geodesic.enclose(ellipsoid, arcs, share)
     models = length, east, geodesic.central_km(ellipsoid, arcs, east, share)
-    sides, count, tried = [boxes.side(i) for i in range(3)], 0, 0
+    sides, held = [boxes.side(i) for i in range(3)], []
     for box in range(size):
         for at in places(rng, 1):
             at = [side * (1 - mp.mpf(10) ** -12) for side in at]
-            mean, half, omega = (polynomial_at(side, box, at) for side in sides)
-            if far:
-                north, short = {FAR_NORTH: (1, omega), FAR_SOUTH: (-1, omega)}.get(
-                    boxes.chart[box], (omega, 1)
-                )
-                mean, omega = 11.25 * mean * north, 90 - 11.25 * mean * short
+            arc = arc_at(boxes.chart[box], *(polynomial_at(side, box, at) for side in sides))
+            mean, half, omega = arc
             if abs(mean) + half < 90 and (mean or omega < 90):
-                tried += 1
-                values = exact_geodesic(ellipsoid, mean, half, omega)
-                # The oracle's own rounding can leave an exact 0 or 180 just out of range.
-                values = [mp.nint(v) if abs(v - mp.nint(v)) < 1e-30 else v for v in values]
-                count += not all(holds(m, box, at, v) for m, v in zip(models, values, strict=True))
-    assert tried > size / 3
-    return count
+                held.append(geodesic_holds(ellipsoid, arc, models, box, at))
+    assert len(held) > size / 3
+    return held.count(False)
 
 
 SHAPES = [WGS84, Ellipsoid("flat", 6e6, 1 / 50), Ellipsoid("round", 6371e3, 0.0)]
@@ -258,9 +267,9 @@ def uncut(self, other, lowest=(0, 0), times=Polynomial.times):
 @pytest.mark.parametrize(
     ("owner", "term", "without", "name"),
     [
-        (functions, "lagrange", lambda _, step: 0 * step, "sin"),
-        (functions, "lagrange", lambda _, step: 0 * step, "atan"),
-        (functions, "_miss", lambda value, *_: 0 * value, "sqrt"),
+        (smooth, "lagrange", lambda _, step: 0 * step, "sin"),
+        (smooth, "lagrange", lambda _, step: 0 * step, "atan"),
+        (smooth, "_left_out", lambda value, *_: 0 * value, "sqrt"),
         (polynomials.Polynomial, "times", uncut, "divide"),
         (geodesic, "tail", lambda *_: 0.0, None),
     ],

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,24 +19,48 @@ from epiref.proof.prover import prove
 from epiref.proof.tracing.tracer import trace
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
+from epiref.search.grading import truth
 
 LOCAL = Domain(min_distance_km=20, max_distance_km=100, mean_lat_deg=(20, 30))
 hubeny = registry.named("hubeny").function
 
 
 def proof_of(
-    function, domain, bound_km, relative=None, *, seen=0.0, ellipsoid=WGS84, jobs=1, **options
+    function, domain, bound_km, relative=None, *, seen=0.0, workers=None, scalars=False, **options
 ):
+    """The prover's result, and what the real function's answers to its questions showed.
+
+    `lower_km` is their largest error. `breach` says whether one broke the bound, and `pair` is the
+    furthest over it, or else the one that erred most.
+    """
+    ellipsoid, asked = WGS84, [Pairs.of([])]
     if isinstance(function, str):
         function, ellipsoid = registry.named(function).function, registry.named(function).ellipsoid
 
-    def answer(pairs):
+    def answers(pairs):
+        if scalars:
+            return np.array([function(*row) for row in np.transpose(pairs).tolist()])
         with np.errstate(all="ignore"):
             return function(*pairs)
 
-    workers = Workers(jobs, progress=options.pop("progress", None))
-    traced, space = trace(function, "arrays"), Space(domain, ellipsoid)
-    return prove(traced, space, bound_km, relative, seen, answer, workers, **options)
+    def answer(pairs):
+        asked.append(pairs)
+        return answers(pairs)
+
+    traced, space = trace(function, "scalars" if scalars else "arrays"), Space(domain, ellipsoid)
+    proof = prove(traced, space, bound_km, relative, seen, answer, workers or Workers(), **options)
+    lines = space.solve(Pairs.join(asked))
+    if not lines.size:
+        return SimpleNamespace(**vars(proof), breach=False)
+    assert space.holds(lines).all()
+    true_km = truth("distance", lines, ellipsoid, options.get("angular", False))
+    errors = np.nan_to_num(abs(answers(lines.pairs) - true_km))
+    over = errors - (bound_km or np.inf) - (relative or 0) * lines.distance_km
+    breach = over.max() > 0
+    pair = lines.pairs.row(np.argmax(over if breach else errors))
+    return SimpleNamespace(
+        **vars(proof), lower_km=max(seen, errors.max()), breach=breach, pair=pair
+    )
 
 
 def slow(*values):
@@ -153,10 +178,7 @@ def test_a_needle_behind_an_if_is_found():
             km += 1
         return km
 
-    def answer(pairs):
-        return np.array([scalar(*row) for row in np.transpose(pairs).tolist()])
-
-    proof = prove(trace(scalar, "scalars"), Space(LOCAL, WGS84), 0.5, 0, 0, answer, Workers())
+    proof = proof_of(scalar, LOCAL, 0.5, scalars=True)
     assert proof.breach
     assert proof.pair[2] == 25.033
 
@@ -235,18 +257,20 @@ def test_an_upper_limit_under_an_error_seen_is_no_result():
     assert (proof.proved, proof.upper_km) == (False, None)
 
 
-def test_the_limit_on_boxes_ends_a_proof_or_only_its_tightening():
+def test_the_limit_on_boxes_ends_a_proof_or_only_its_tightening(monkeypatch):
     assert "more than 500 boxes" in proof_of(hubeny, LOCAL, 0.01, most_boxes=500).reason
-    proof = proof_of(hubeny, LOCAL, 0.01, tighten=0.02, tighten_boxes=500)
+    monkeypatch.setattr(prover, "_TIGHTEN_BOXES", 500)
+    proof = proof_of(hubeny, LOCAL, 0.01, tighten=0.02)
     assert proof.proved
     assert 1.02 * proof.lower_km < proof.upper_km <= 0.01
 
 
 def test_jobs_change_nothing_and_the_bar_runs_to_its_end():
     domain, bar = Domain(min_distance_km=3000, max_distance_km=12_000), []
-    one = proof_of(haversine, domain, 45, progress=lambda _, done, total: bar.append(done / total))
+    watched = Workers(progress=lambda _, done, total: bar.append(done / total))
+    one = proof_of(haversine, domain, 45, workers=watched)
     assert one.proved
-    assert one == proof_of(haversine, domain, 45, jobs=2)
+    assert one == proof_of(haversine, domain, 45, workers=Workers(2))
     assert bar == sorted(bar)
     assert bar[-1] == 1
 

@@ -21,7 +21,7 @@ from numpy import asarray
 
 from epiref.earth.pairs import Pairs
 from epiref.plugins import registry
-from epiref.proof.cases import replay
+from epiref.proof.pieces import replay
 from epiref.proof.traces import Refusal, Trace
 from epiref.proof.tracing.tracer import trace
 

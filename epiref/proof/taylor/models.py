@@ -17,11 +17,12 @@ from epiref.proof.taylor.polynomials import VARIABLES, Polynomial, union
 
 ULP = 2.0**-52  # the largest unit in the last place, as a share of the number
 TINY = 1e-300  # covers underflow
-GROW = 1 + 2.0**-40  # covers the rounding in a sum of positive terms
+ROUND_UP = 1 + 2.0**-40  # covers the rounding in a sum of positive terms
 NEVER, MAYBE, ALWAYS = 0, 1, 2  # whether a quantity is NaN
 LONGITUDE = VARIABLES - 1  # the variable that most formulas cancel
 
 Operand: TypeAlias = "Model | Floats | float"
+Limits = tuple[Floats, Floats]  # low and high
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,9 @@ class Model:
 
     def like(self, value: Operand) -> "Model":
         """A number, or one for each box, as a model."""
-        return (
-            value if isinstance(value, Model) else Model.exactly(np.full(self.size, value, float))
-        )
+        if isinstance(value, Model):
+            return value
+        return Model.exactly(np.full(self.size, value, float))
 
     def as_real(self, real: bool = True) -> "Model":
         return self if self.real == real else replace(self, real=real)
@@ -94,16 +95,15 @@ class Model:
 
     def tightened(self, low: Floats | float, high: Floats | float) -> "Model":
         """As `within`, and the limits replace the polynomial where they say more."""
-        x = self.within(low, high)
-        return settled(x.polynomial, x.remainder, x.low, x.high, x.nan, x.real)
+        return self.within(low, high).rounded()
 
     def give_or_take(self, amount: Floats | float) -> "Model":
-        limit = np.full(self.size, amount * GROW)
+        limit = np.full(self.size, amount * ROUND_UP)
         return self + Model.between(-limit, limit)
 
-    def blurred(self, ulps: float) -> "Model":
+    def with_rounding(self, ulps: float) -> "Model":
         """The same, give or take some units in the last place."""
-        remainder = (self.remainder + ulps * ULP * self.largest) * GROW + TINY
+        remainder = (self.remainder + ulps * ULP * self.largest) * ROUND_UP + TINY
         low, high = outward(self.low, self.high, ulps)
         return Model(self.polynomial, remainder, low, high, self.nan, self.real)
 
@@ -133,8 +133,8 @@ class Model:
             rest, left = total.without(LONGITUDE)
             if (left <= 4 * remainder).all():
                 total, remainder = rest, remainder + left
-        low, high = self.low + other.low, self.high + other.high
-        return self._result(other, total, remainder, low, high, linear=True)
+        limits = self.low + other.low, self.high + other.high
+        return self._result(other, total, remainder, limits).rounded(linear=True)
 
     def __sub__(self, other: Operand) -> "Model":
         return self + -other
@@ -155,36 +155,58 @@ class Model:
             low, high = self.smallest**2, self.largest**2
         else:
             low, high = extremes(*(a * b for a in self.limits for b in other.limits))
-        return self._result(other, product, remainder, low, high, linear=linear)
+        return self._result(other, product, remainder, (low, high)).rounded(linear=linear)
 
     __radd__, __rmul__ = __add__, __mul__
 
     @property
-    def limits(self) -> tuple[Floats, Floats]:
+    def limits(self) -> Limits:
         return self.low, self.high
 
     def _result(
-        self,
-        other: "Model",
-        polynomial: Polynomial,
-        remainder: Floats,
-        low: Floats,
-        high: Floats,
-        *,
-        linear: bool,
+        self, other: "Model", polynomial: Polynomial, remainder: Floats, limits: Limits
     ) -> "Model":
         real = self.real or other.real
-        if real:
-            low, high = outward(low, high, 1)
-        nan = np.maximum(self.nan, other.nan)
-        return settled(polynomial, remainder, low, high, nan, real, linear=linear)
+        low, high = outward(*limits, 1) if real else limits
+        return Model(polynomial, remainder, low, high, np.maximum(self.nan, other.nan), real)
+
+    def rounded(self, *, linear: bool = False) -> "Model":
+        """The end of every operation: rounded outward, with the best of polynomial and limits.
+
+        Where the remainder is large, and alone wider than the limits, as at a singular point, they
+        replace the polynomial. A `linear` result keeps any finite polynomial, which may yet cancel.
+        """
+        polynomial, centre, nan = self.polynomial, self.polynomial.centre, self.nan
+        rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
+        remainder = (self.remainder + rounding) * ROUND_UP + TINY
+        margin = remainder + rounding + 32 * ULP * polynomial.spread
+        fall, rise = polynomial.reach() if polynomial.variables else (0.0, 0.0)
+        usable = margin < np.inf
+        if not usable.all():
+            centre, margin = np.where(usable, centre, 0.0), np.where(usable, margin, np.inf)
+            fall, rise = np.where(usable, fall, 0.0), np.where(usable, rise, 0.0)
+        bottom, top = centre - (fall + margin), centre + (rise + margin)
+        low, high = np.fmax(self.low, bottom), np.fmin(self.high, top)
+        if (crossed := low > high).any():  # only on a box with no pair, of which anything is true
+            low, high = np.where(crossed, bottom, low), np.where(crossed, top, high)
+        poor = ~usable
+        if not linear:
+            poor |= ~(2 * remainder < np.maximum(high - low, polynomial.spread / 8))
+        if poor.any():
+            middle, half = _middle(low, high)
+            terms = np.where(poor, 0.0, polynomial.terms)
+            terms[0] = np.where(poor, middle, centre)
+            polynomial = Polynomial(polynomial.variables, terms)
+            remainder = np.where(poor, half, remainder)
+            nan = np.maximum(nan, remainder == np.inf)  # infinities make NaN of sums and sines
+        return Model(polynomial, remainder, low, high, nan, self.real)
 
 
-def extremes(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Floats]:
+def extremes(a: Floats, b: Floats, c: Floats, d: Floats) -> Limits:
     return np.fmin(np.fmin(a, b), np.fmin(c, d)), np.fmax(np.fmax(a, b), np.fmax(c, d))
 
 
-def outward(low: Floats, high: Floats, ulps: float) -> tuple[Floats, Floats]:
+def outward(low: Floats, high: Floats, ulps: float) -> Limits:
     """Limits moved apart by at least so many units in the last place."""
     share = (ulps + 1) * ULP
     return low - (share * abs(low) + TINY), high + (share * abs(high) + TINY)
@@ -195,44 +217,3 @@ def _middle(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     finite = np.isfinite(centre)
     half = np.maximum(high - centre, centre - low) * (1 + 2 * ULP)
     return np.where(finite, centre, 0.0), np.where(finite, half, np.inf)
-
-
-def settled(
-    polynomial: Polynomial,
-    remainder: Floats,
-    low: Floats,
-    high: Floats,
-    nan: Ints,
-    real: bool,
-    *,
-    linear: bool = False,
-) -> Model:
-    """The result of an operation: rounded outward, with the best of polynomial and limits.
-
-    Where the remainder is large, and alone wider than the limits, as at a singular point, they take
-    the polynomial's place. A `linear` result keeps any finite polynomial, which may yet cancel.
-    """
-    centre = polynomial.centre
-    rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
-    remainder = (remainder + rounding) * GROW + TINY
-    margin = remainder + rounding + 32 * ULP * polynomial.spread
-    fall, rise = polynomial.reach() if polynomial.variables else (0.0, 0.0)
-    usable = margin < np.inf
-    if not usable.all():
-        centre, margin = np.where(usable, centre, 0.0), np.where(usable, margin, np.inf)
-        fall, rise = np.where(usable, fall, 0.0), np.where(usable, rise, 0.0)
-    bottom, top = centre - (fall + margin), centre + (rise + margin)
-    low, high = np.fmax(low, bottom), np.fmin(high, top)
-    if (crossed := low > high).any():  # only on a box that holds no pair, of which anything is true
-        low, high = np.where(crossed, bottom, low), np.where(crossed, top, high)
-    poor = ~usable
-    if not linear:
-        poor |= ~(2 * remainder < np.maximum(high - low, polynomial.spread / 8))
-    if poor.any():
-        middle, half = _middle(low, high)
-        terms = np.where(poor, 0.0, polynomial.terms)
-        terms[0] = np.where(poor, middle, centre)
-        polynomial = Polynomial(polynomial.variables, terms)
-        remainder = np.where(poor, half, remainder)
-        nan = np.maximum(nan, remainder == np.inf)  # infinities make NaN of sums and sines
-    return Model(polynomial, remainder, low, high, nan, real)

@@ -2,11 +2,15 @@
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Mask
-from epiref.proof.taylor.models import GROW, ULP, Model
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.proof.taylor.models import ROUND_UP, ULP, Model
 from epiref.proof.taylor.polynomials import VARIABLES, monomials
 
-Given = list[tuple[Model, Mask]]  # models that are at least 0 on the rows marked
+Conditions = list[tuple[Model, Mask]]  # models that are at least 0 on the rows marked
+
+
+def conditions_at(conditions: Conditions, rows: Ints) -> Conditions:
+    return [(model.take(rows), marked[rows]) for model, marked in conditions]
 
 
 def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
@@ -19,7 +23,7 @@ def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
         slopes[v], bends[v] = p.terms[first], p.terms[second]
         others[[first, second]] = 0
     rounding = 256 * ULP * (p.sizes[0] + p.spread)
-    return p.centre + ((others[1:].sum(axis=0) + x.remainder) * GROW + rounding), slopes, bends
+    return p.centre + ((others[1:].sum(axis=0) + x.remainder) * ROUND_UP + rounding), slopes, bends
 
 
 def _peak(constant: Floats, slopes: Floats, bends: Floats) -> Floats:
@@ -29,15 +33,15 @@ def _peak(constant: Floats, slopes: Floats, bends: Floats) -> Floats:
     return peak
 
 
-def highest(x: Model, given: Given) -> Floats:
-    """An upper limit on x, among the points of each box that meet what is given.
+def highest(x: Model, conditions: Conditions) -> Floats:
+    """An upper limit on x, among the points of each box that meet the conditions.
 
     If g ≥ 0 there, then x ≤ x + μg for any μ ≥ 0. A μ that cancels one of x's slopes discounts
     the part of the box that lies outside, where the error often goes on growing.
     """
     constant, slopes, bends = _parabolas(x)
     best = _peak(constant, slopes, bends)
-    for g, marked in given:
+    for g, marked in conditions:
         rows = np.flatnonzero(marked)
         own, other = (constant[rows], slopes[:, rows], bends[:, rows]), _parabolas(g.take(rows))
         for v in g.polynomial.variables:

@@ -20,36 +20,36 @@ def monomials(variables: Variables) -> dict[Variables, int]:
 
 
 @cache
-def _starts(variables: Variables) -> list[int]:
+def _degree_starts(variables: Variables) -> list[int]:
     """The first row of each degree, and the end."""
     return [sum(len(term) < k for term in monomials(variables)) for k in range(ORDER + 2)]
 
 
 @cache
-def _rows(variables: Variables, among: Variables) -> Ints:
+def _rows_among(variables: Variables, among: Variables) -> Ints:
     return np.array([monomials(among)[term] for term in monomials(variables)])
 
 
 @cache
-def _even_rows(variables: Variables) -> list[int]:
+def _square_rows(variables: Variables) -> list[int]:
     return [monomials(variables)[v, v] for v in variables]
 
 
 @cache
-def _plan(
+def _product_plan(
     first: Variables, second: Variables, lowest: tuple[int, int]
 ) -> list[tuple[int, slice, Ints | slice]]:
     """For each row of the first factor: the second's rows that it meets, and where they go."""
     place, others = monomials(union(first, second)), list(monomials(second))
+    starts = _degree_starts(second)
     plan: list[tuple[int, slice, Ints | slice]] = []
     for term, row in monomials(first).items():
-        met = slice(_starts(second)[lowest[1]], _starts(second)[ORDER + 1 - len(term)])
+        met = slice(starts[lowest[1]], starts[ORDER + 1 - len(term)])
         targets = [place[tuple(sorted(term + other))] for other in others[met]]
         if targets and len(term) >= lowest[0]:
-            run = targets == list(range(targets[0], targets[-1] + 1))
-            plan.append(
-                (row, met, slice(targets[0], targets[-1] + 1) if run else np.array(targets))
-            )
+            run = range(targets[0], targets[-1] + 1)  # a slice is faster, where it will do
+            where = slice(run.start, run.stop) if targets == list(run) else np.array(targets)
+            plan.append((row, met, where))
     return plan
 
 
@@ -71,7 +71,7 @@ class Polynomial:
     @cached_property
     def sizes(self) -> list[Floats]:
         """The most that the terms of each degree can come to."""
-        sizes, starts = abs(self.terms), _starts(self.variables)
+        sizes, starts = abs(self.terms), _degree_starts(self.variables)
         rest = (sizes[starts[k] : starts[k + 1]].sum(axis=0) for k in range(1, ORDER + 1))
         return [sizes[0], *rest] if self.variables else [sizes[0]]
 
@@ -82,11 +82,9 @@ class Polynomial:
 
     def reach(self) -> tuple[Floats, Floats]:
         """How far it can fall and rise from the centre, given that a square has one sign."""
-        squares = self.terms[_even_rows(self.variables)]
-        return (
-            self.spread - np.maximum(squares, 0).sum(axis=0),
-            self.spread + np.minimum(squares, 0).sum(axis=0),
-        )
+        squares = self.terms[_square_rows(self.variables)]
+        upward, downward = np.maximum(squares, 0).sum(axis=0), np.minimum(squares, 0).sum(axis=0)
+        return self.spread - upward, self.spread + downward
 
     @cached_property
     def powers(self) -> list[tuple["Polynomial", Floats]]:
@@ -104,14 +102,14 @@ class Polynomial:
         if variables == self.variables:
             return self.terms
         terms = np.zeros((len(monomials(variables)), self.terms.shape[1]))
-        terms[_rows(self.variables, variables)] = self.terms
+        terms[_rows_among(self.variables, variables)] = self.terms
         return terms
 
     def without(self, variable: int) -> tuple["Polynomial", Floats]:
         """The terms that are free of a variable, and the most that the others come to."""
         rest = tuple(v for v in self.variables if v != variable)
         others = [row for term, row in monomials(self.variables).items() if variable in term]
-        kept = Polynomial(rest, self.terms[_rows(rest, self.variables)])
+        kept = Polynomial(rest, self.terms[_rows_among(rest, self.variables)])
         return kept, abs(self.terms[others]).sum(axis=0)
 
     def plus(self, other: "Polynomial") -> "Polynomial":
@@ -129,7 +127,7 @@ class Polynomial:
             return Polynomial(other.variables, other.terms * self.centre), cut
         variables = union(self.variables, other.variables)
         terms = np.zeros((len(monomials(variables)), len(cut)))
-        for row, met, targets in _plan(self.variables, other.variables, lowest):
+        for row, met, targets in _product_plan(self.variables, other.variables, lowest):
             terms[targets] += self.terms[row] * other.terms[met]
         beyond = np.zeros(len(cut))
         for k in range(1, ORDER + 1):

@@ -1,7 +1,7 @@
 """The expressions that traced code builds. Equal expressions are one node."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,6 +9,23 @@ from epiref.proof.taylor.models import Model
 from epiref.proof.traces import Step, Trace, apply
 
 Term: TypeAlias = "Node | float"
+
+
+class Span(NamedTuple):
+    """The values that a node can have."""
+
+    low: float
+    high: float
+    may_be_nan: bool
+
+    @property
+    def largest(self) -> float:
+        return max(abs(self.low), abs(self.high))
+
+
+def builder(operation: str) -> Callable[..., "Node"]:
+    """A function that makes a node of this operation from its arguments."""
+    return lambda x, *others: x.then(operation, *others)
 
 
 class Node:
@@ -25,14 +42,14 @@ class Node:
     def constant(self) -> float | None:
         return float.fromhex(self.data[0]) if self.operation == "constant" else None
 
-    def limits(self) -> tuple[float, float, bool]:
-        """Its least and greatest values on the whole globe, and whether it may be NaN."""
+    def limits(self) -> Span:
+        """Its values on the whole globe."""
         with np.errstate(all="ignore"):
             for node in self.in_order(lambda node: node.model is None):
                 models = [argument.model for argument in node.arguments if argument.model]
                 node.model = apply(node.operation, models, node.data, 1)
         assert self.model
-        return float(self.model.low[0]), float(self.model.high[0]), bool(self.model.nan[0])
+        return Span(float(self.model.low[0]), float(self.model.high[0]), bool(self.model.nan[0]))
 
     def in_order(self, wanted: Callable[["Node"], bool] = bool) -> Iterator["Node"]:
         """The nodes that it is made of, each after its arguments."""
@@ -47,44 +64,26 @@ class Node:
                 stack += [(node, True), *((part, False) for part in reversed(node.arguments))]
 
     def then(self, operation: str, *others: Term, data: tuple[Any, ...] = ()) -> "Node":
+        """An operation with this node as its first argument."""
         return self.graph.node(operation, self, *others, data=data)
 
-    def __add__(self, other: Term) -> "Node":
-        return self.then("add", other)
-
-    def __sub__(self, other: Term) -> "Node":
-        return self.then("subtract", other)
-
-    def __mul__(self, other: Term) -> "Node":
-        return self.then("multiply", other)
-
-    def __truediv__(self, other: Term) -> "Node":
-        return self.then("divide", other)
-
-    def __neg__(self) -> "Node":
-        return self.then("negative")
-
-    def __abs__(self) -> "Node":
-        return self.then("absolute")
-
-    def __lt__(self, other: Term) -> "Node":
-        return self.then("less", other)
+    __add__ = builder("add")
+    __sub__ = builder("subtract")
+    __mul__ = builder("multiply")
+    __truediv__ = builder("divide")
+    __neg__ = builder("negative")
+    __abs__ = builder("absolute")
+    __lt__ = builder("less")
+    __le__ = builder("at most")
+    equals = builder("equal")
+    choose = builder("select")  # the first argument where this is true, else the second
 
     def __gt__(self, other: Term) -> "Node":
         return self.graph.node("less", other, self)
 
-    def __le__(self, other: Term) -> "Node":
-        return self.then("at most", other)
-
     def __invert__(self) -> "Node":
         """The opposite of a truth value."""
         return self.graph.node("subtract", 1.0, self)
-
-    def equals(self, other: Term) -> "Node":
-        return self.then("equal", other)
-
-    def choose(self, yes: Term, no: Term) -> "Node":
-        return self.then("select", yes, no)
 
 
 class Graph:
@@ -109,7 +108,7 @@ class Graph:
         return self.node("between", data=(low, high, tag.serial))
 
 
-def written_out(result: Node) -> Trace:
+def as_trace(result: Node) -> Trace:
     places: dict[Node, int] = {}
     steps = []
     for node in result.in_order():

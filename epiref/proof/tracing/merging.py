@@ -1,6 +1,7 @@
 """Joining the results of a branch's two sides into one expression, sharing what they share."""
 
 import math
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from functools import cache
 
@@ -8,7 +9,7 @@ from epiref.proof.tracing.graph import Node
 
 _DEEPEST = 200
 _LEAVES = ("input", "constant", "between", "unknown")
-Table = tuple[tuple[float, ...], tuple[float, ...]]
+_StepTable = tuple[tuple[float, ...], tuple[float, ...]]
 
 
 def merged(condition: Node, yes: Node | None, no: Node | None) -> Node | None:
@@ -26,7 +27,7 @@ def merged(condition: Node, yes: Node | None, no: Node | None) -> Node | None:
     def join(a: Node, b: Node, depth: int) -> Node:
         if a is b:
             return a
-        if table := _table(condition, a, b):
+        if table := _as_look_up(condition, a, b):
             return table
         alike = (a.operation, a.data) == (b.operation, b.data) and a.operation not in _LEAVES
         if not alike or depth > _DEEPEST or _built_on(a, b) or _built_on(b, a):
@@ -63,7 +64,7 @@ def _folded(node: Node) -> Node:
     return node.graph.of(low) if low == high and not nan else node
 
 
-def _table(condition: Node, yes: Node, no: Node) -> Node | None:
+def _as_look_up(condition: Node, yes: Node, no: Node) -> Node | None:
     """A choice among constants by the size of one number, as a single look-up."""
     if condition.operation not in ("less", "at most"):
         return None
@@ -75,22 +76,20 @@ def _table(condition: Node, yes: Node, no: Node) -> Node | None:
         x, edge, under, over, just_above = second, first.constant, no, yes, strict
     else:
         return None
-    below, above = _cells(under, x), _cells(over, x)
-    if not (below and above and math.isfinite(edge)) or x.limits()[2]:
+    below, above = _step_table(under, x), _step_table(over, x)
+    if not (below and above and math.isfinite(edge)) or x.limits().may_be_nan:
         return None
     edge = math.nextafter(edge, math.inf) if just_above else edge
-    kept, passed = sum(e < edge for e in below[0]), sum(e <= edge for e in above[0])
+    kept, passed = bisect_left(below[0], edge), bisect_right(above[0], edge)
     edges = (*below[0][:kept], edge, *above[0][passed:])
     return x.then("steps", data=(edges, (*below[1][: kept + 1], *above[1][passed:])))
 
 
-def _cells(node: Node, x: Node) -> Table | None:
-    if (
-        node.constant is not None
-        and math.isfinite(node.constant)
-        and node.constant.hex() != "-0x0.0p+0"
-    ):
-        return (), (node.constant,)
+def _step_table(node: Node, x: Node) -> _StepTable | None:
+    """The edges and values of a node that is a constant, or a look-up by x."""
+    value = node.constant
+    if value is not None and math.isfinite(value) and value.hex() != (-0.0).hex():
+        return (), (value,)
     if node.operation == "steps" and node.arguments[0] is x:
         return node.data[0], node.data[1]
     return None

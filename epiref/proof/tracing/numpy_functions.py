@@ -6,53 +6,51 @@ from typing import Any
 
 import numpy as np
 
-from epiref.proof.tracing import formulas
+from epiref.proof.tracing import elementwise
 from epiref.proof.tracing.arrays import (
     BOOL,
     FLOAT,
     INT,
-    Array,
     Nodes,
+    NumpyArray,
     as_array,
-    each,
-    example,
+    as_result,
     has_symbol,
     kind_of,
+    map_nodes,
     nodes_of,
+    real_example,
     truths_of,
-    wrap,
 )
 from epiref.proof.tracing.graph import Node
 from epiref.proof.tracing.paths import current
 from epiref.proof.tracing.symbols import NUMPY
 
-_OF_ONE = "reshape ravel squeeze transpose expand_dims broadcast_to moveaxis swapaxes copy"
-_OF_A_LIST = "stack concatenate hstack vstack column_stack"
+
+def _rearranged(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> NumpyArray:
+    return NumpyArray(function(nodes_of(value), *rest, **options), kind_of(value))
 
 
-def _rearranged(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> Array:
-    return Array(function(nodes_of(value), *rest, **options), kind_of(value))
+def _joined(function: Callable[..., Any], values: Any, *rest: Any, **options: Any) -> NumpyArray:
+    kind = function([real_example(value) for value in values], *rest, **options).dtype
+    return NumpyArray(function([nodes_of(value) for value in values], *rest, **options), kind)
 
 
-def _joined(function: Callable[..., Any], values: Any, *rest: Any, **options: Any) -> Array:
-    kind = function([example(value) for value in values], *rest, **options).dtype
-    return Array(function([nodes_of(value) for value in values], *rest, **options), kind)
-
-
-def _several(function: Callable[..., Any], *values: Any) -> Any:
+def _each_rearranged(function: Callable[..., Any], *values: Any) -> Any:
     results = function(*map(nodes_of, values))
     if isinstance(results, np.ndarray):
-        return Array(results, kind_of(values[0]))
-    return type(results)(map(Array, results, map(kind_of, values)))
+        return NumpyArray(results, kind_of(values[0]))
+    return type(results)(map(NumpyArray, results, map(kind_of, values)))
 
 
-def _filled(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> Array:
-    return as_array(function(example(value), *rest, **options))
+def _filled(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> NumpyArray:
+    return as_array(function(real_example(value), *rest, **options))
 
 
-def _where(condition: Any, yes: Any, no: Any) -> Array:
-    kind = np.where(True, example(yes), example(no)).dtype
-    return Array(each(Node.choose, truths_of(condition), nodes_of(yes), nodes_of(no)), kind)
+def _where(condition: Any, yes: Any, no: Any) -> NumpyArray:
+    kind = np.where(True, real_example(yes), real_example(no)).dtype
+    nodes = map_nodes(Node.choose, truths_of(condition), nodes_of(yes), nodes_of(no))
+    return NumpyArray(nodes, kind)
 
 
 def _clip(value: Any, a_min: Any = None, a_max: Any = None, **options: Any) -> Any:
@@ -64,7 +62,8 @@ def _clip(value: Any, a_min: Any = None, a_max: Any = None, **options: Any) -> A
 def _round(value: Any, decimals: int = 0) -> Any:
     if not decimals and kind_of(value) == FLOAT:
         return np.rint(value)
-    return wrap(each(partial(formulas.rounded, digits=decimals), nodes_of(value)), kind_of(value))
+    nodes = map_nodes(partial(elementwise.rounded, digits=decimals), nodes_of(value))
+    return as_result(nodes, kind_of(value))
 
 
 def _table(values: Any, *, rising: bool = False) -> tuple[float, ...]:
@@ -82,7 +81,8 @@ def _interp(x: Any, xp: Any, fp: Any) -> Any:
     data = _table(xp, rising=True), _table(fp)
     if len(set(data[0])) != len(data[1]):
         current().refuse("it interpolates in a table with a repeated entry")
-    return wrap(each(lambda node: node.then("interpolate", data=data), nodes_of(x)), FLOAT)
+    nodes = map_nodes(lambda node: node.then("interpolate", data=data), nodes_of(x))
+    return as_result(nodes, FLOAT)
 
 
 def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
@@ -90,10 +90,10 @@ def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     if side == "left":
         edges = tuple(np.nextafter(edges, np.inf).tolist())
     data = edges, tuple(map(float, range(len(edges) + 1)))
-    return wrap(each(lambda node: node.then("steps", data=data), nodes_of(v)), INT)
+    return as_result(map_nodes(lambda node: node.then("steps", data=data), nodes_of(v)), INT)
 
 
-def _along(combine: Callable[[list[Node]], Node], nodes: Nodes, axis: int | None) -> Nodes:
+def _along_axis(combine: Callable[[list[Node]], Node], nodes: Nodes, axis: int | None) -> Nodes:
     rows = nodes.ravel() if axis is None else np.moveaxis(nodes, axis, -1)
     results = [combine(list(row)) for row in rows.reshape(-1, rows.shape[-1])]
     return np.array(results, dtype=object).reshape(rows.shape[:-1])
@@ -116,22 +116,22 @@ def _extreme(operation: str, nodes: Nodes, axis: int | None) -> Nodes:
             current().refuse("its answer may depend on the other pairs in the array")
         return value.then(operation, value.graph.between(low, high, value))
 
-    return _along(combine, nodes, axis)
+    return _along_axis(combine, nodes, axis)
 
 
-def _largest(operation: str, value: Any, axis: int | None = None) -> Any:
-    nodes = _extreme(operation, nodes_of(value), axis)
-    return wrap(each(lambda n: n > 0.5, nodes) if kind_of(value) == BOOL else nodes, kind_of(value))
+def _max_or_min(operation: str, value: Any, axis: int | None = None) -> Any:
+    nodes, kind = _extreme(operation, nodes_of(value), axis), kind_of(value)
+    return as_result(map_nodes(lambda node: node > 0.5, nodes) if kind == BOOL else nodes, kind)
 
 
-def _any(operation: str, value: Any, axis: int | None = None) -> Any:
-    return _largest(operation, Array(truths_of(value), BOOL), axis)
+def _any_or_all(operation: str, value: Any, axis: int | None = None) -> Any:
+    return _max_or_min(operation, NumpyArray(truths_of(value), BOOL), axis)
 
 
 def _sum(value: Any, axis: int | None = None) -> Any:
     if kind_of(value) != FLOAT or _may_span_pairs(nodes_of(value), axis):
         current().refuse("it takes a sum that may run over the other pairs in the array")
-    return wrap(_along(formulas.total, nodes_of(value), axis), FLOAT)
+    return as_result(_along_axis(elementwise.unordered_sum, nodes_of(value), axis), FLOAT)
 
 
 def _dot(a: Any, b: Any) -> Any:
@@ -167,22 +167,27 @@ def _nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
 
 def constructed(
     function: Callable[..., Any], value: Any, dtype: Any = None, **options: Any
-) -> Array:
+) -> NumpyArray:
     """`np.array`, `np.asarray` and their like, which do not ask their argument what to do."""
-    like = function(example(value), dtype=dtype, **options)
+    like = function(real_example(value), dtype=dtype, **options)
     copied = function is np.array and options.get("copy", True)
-    array: Array = as_array(value).astype(like.dtype, copy=bool(copied or options.get("copy")))
+    array: NumpyArray = as_array(value).astype(like.dtype, copy=bool(copied or options.get("copy")))
     return array if array.shape == like.shape else array.reshape(like.shape)
 
 
-NUMPY |= {getattr(np, name): partial(_rearranged, getattr(np, name)) for name in _OF_ONE.split()}
-NUMPY |= {getattr(np, name): partial(_joined, getattr(np, name)) for name in _OF_A_LIST.split()}
-NUMPY |= {f: partial(_several, f) for f in (np.atleast_1d, np.atleast_2d, np.broadcast_arrays)}
-NUMPY |= {f: partial(_filled, f) for f in (np.zeros_like, np.ones_like, np.full_like)}
+def _register(traced: Callable[..., Any], names: str) -> None:
+    NUMPY.update({getattr(np, name): partial(traced, getattr(np, name)) for name in names.split()})
+
+
+_register(_rearranged, "reshape ravel squeeze transpose expand_dims broadcast_to")
+_register(_rearranged, "moveaxis swapaxes copy")
+_register(_joined, "stack concatenate hstack vstack column_stack")
+_register(_each_rearranged, "atleast_1d atleast_2d broadcast_arrays")
+_register(_filled, "zeros_like ones_like full_like")
 NUMPY |= {
-    np.shape: lambda value: np.shape(example(value)),
-    np.ndim: lambda value: np.ndim(example(value)),
-    np.size: lambda value: np.size(example(value)),
+    np.shape: lambda value: np.shape(real_example(value)),
+    np.ndim: lambda value: np.ndim(real_example(value)),
+    np.size: lambda value: np.size(real_example(value)),
     np.where: _where,
     np.clip: _clip,
     np.round: _round,
@@ -190,10 +195,10 @@ NUMPY |= {
     np.interp: _interp,
     np.searchsorted: _searchsorted,
     np.digitize: lambda x, bins, right=False: _searchsorted(bins, x, "left" if right else "right"),
-    np.max: partial(_largest, "maximum"),
-    np.min: partial(_largest, "minimum"),
-    np.any: partial(_any, "maximum"),
-    np.all: partial(_any, "minimum"),
+    np.max: partial(_max_or_min, "maximum"),
+    np.min: partial(_max_or_min, "minimum"),
+    np.any: partial(_any_or_all, "maximum"),
+    np.all: partial(_any_or_all, "minimum"),
     np.sum: _sum,
     np.dot: _dot,
     np.cross: _cross,

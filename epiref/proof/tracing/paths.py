@@ -15,14 +15,15 @@ from typing import ClassVar, NoReturn
 import numpy as np
 
 from epiref.proof.traces import Refusal
-from epiref.proof.tracing.graph import Graph, Node
+from epiref.proof.tracing.graph import Graph, Node, Span
 
 _MOST_REPEATS = 8  # of one test, on ever new values
 _MOST_CELLS = 4096
 _MOST_NODES = 200_000
-_SUMS = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
+_ARITHMETIC = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
+_ORDERINGS = ("less", "at most")
 # No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
-_FAITHFUL = (StopIteration, GeneratorExit, KeyError, ImportError)
+_REAL_ERRORS = (StopIteration, GeneratorExit, KeyError, ImportError)
 
 
 class Untraceable(BaseException):
@@ -30,7 +31,7 @@ class Untraceable(BaseException):
 
 
 @cache
-def is_watched(file: str) -> bool:
+def is_users_code(file: str) -> bool:
     """Whether a file is the user's: not Python's, numpy's or the prover's."""
     path = PurePath(file)
     if any(map(path.is_relative_to, (PurePath(np.__file__).parent, PurePath(__file__).parents[1]))):
@@ -39,10 +40,10 @@ def is_watched(file: str) -> bool:
     return not library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
-class Path:
+class CodePath:
     """Takes the given choices at the first open branches, and False at any after them."""
 
-    current: ClassVar["Path | None"] = None
+    current: ClassVar["CodePath | None"] = None
 
     def __init__(self, graph: Graph, choices: Sequence[bool], arrays: bool) -> None:
         self.graph, self.choices, self.arrays = graph, choices, arrays
@@ -60,15 +61,15 @@ class Path:
     def _frames(self) -> Iterator[FrameType]:
         frame: FrameType | None = sys._getframe()
         while frame and frame is not self.caller:
-            if is_watched(frame.f_code.co_filename):
+            if is_users_code(frame.f_code.co_filename):
                 yield frame
             frame = frame.f_back
 
     def here(self, reason: str) -> Refusal:
         frame = next(self._frames(), None)
-        return (
-            Refusal(reason, frame.f_code.co_filename, frame.f_lineno) if frame else Refusal(reason)
-        )
+        if frame is None:
+            return Refusal(reason)
+        return Refusal(reason, frame.f_code.co_filename, frame.f_lineno)
 
     def refuse(self, reason: str) -> NoReturn:
         self.refusal = self.refusal or self.here(reason)
@@ -79,26 +80,26 @@ class Path:
         self._raised.append(error)
         raise error
 
-    def raises_too(self, error: BaseException) -> bool:
+    def real_call_raises(self, error: BaseException) -> bool:
         """Whether real numbers on this path are sure to raise the same."""
         if isinstance(error, IndexError) and "out of" in str(error):
             return True
-        return isinstance(error, _FAITHFUL) or any(error is known for known in self._raised)
+        return isinstance(error, _REAL_ERRORS) or any(error is known for known in self._raised)
 
-    def check(self) -> "Path":
+    def check(self) -> "CodePath":
         """This path, if its stand-ins may still be used."""
-        if Path.current is not self:
-            (Path.current or self).refuse("it keeps a value from one call to the next")
+        if CodePath.current is not self:
+            (CodePath.current or self).refuse("it keeps a value from one call to the next")
         if threading.get_ident() != self._thread:
             self.refuse("it works in another thread")
         if self.refusal or len(self.graph.nodes) > _MOST_NODES:
             self.refuse("it does too many operations")
         return self
 
-    def limits(self, node: Node) -> tuple[float, float, bool]:
+    def limits(self, node: Node) -> Span:
         """As `Node.limits`, narrowed by the branches taken."""
         low, high, nan = node.limits()
-        return *self._narrowed.get(node, (low, high)), nan
+        return Span(*self._narrowed.get(node, (low, high)), nan)
 
     def decide(self, condition: Node, *, counted: bool = True) -> bool:
         """Whether a condition holds on this path."""
@@ -107,7 +108,7 @@ class Path:
         if (known := self._known(condition)) is not None:
             return known
         if counted:
-            self._count(condition)
+            self._refuse_endless_loop(condition)
         choice = len(self.taken) < len(self.choices) and self.choices[len(self.taken)]
         self.taken[condition] = choice
         self._narrow(condition, choice)
@@ -119,28 +120,29 @@ class Path:
         low, high, _ = condition.limits()
         if low == high:
             return low > 0
-        if condition.operation in ("less", "at most"):
-            x, y = map(self.limits, condition.arguments)
-            strict = condition.operation == "less"
-            if x[0] > y[1] or (strict and x[0] == y[1]):
-                return False
-            if not (x[2] or y[2]) and (x[1] < y[0] or (not strict and x[1] == y[0])):
-                return True
-        return None
+        if condition.operation not in _ORDERINGS:
+            return None
+        x, y = map(self.limits, condition.arguments)
+        strict = condition.operation == "less"
+        always = x.high < y.low if strict else x.high <= y.low
+        never = x.low >= y.high if strict else x.low > y.high
+        if never:
+            return False
+        return True if always and not (x.may_be_nan or y.may_be_nan) else None
 
     def _narrow(self, condition: Node, choice: bool) -> None:
-        if condition.operation not in ("less", "at most"):
+        if condition.operation not in _ORDERINGS:
             return
-        smaller, larger = condition.arguments[:: 1 if choice else -1]
-        (low, high, nan), (other_low, other_high, other_nan) = map(self.limits, (smaller, larger))
-        if choice or not (nan or other_nan):
-            top, bottom = other_high, low
+        smaller, larger = condition.arguments if choice else reversed(condition.arguments)
+        x, y = self.limits(smaller), self.limits(larger)
+        if choice or not (x.may_be_nan or y.may_be_nan):
+            top, bottom = y.high, x.low
             if (condition.operation == "less") == choice:
                 top, bottom = math.nextafter(top, -math.inf), math.nextafter(bottom, math.inf)
-            self._narrowed[smaller] = low, min(high, top)
-            self._narrowed[larger] = max(other_low, bottom), other_high
+            self._narrowed[smaller] = x.low, min(x.high, top)
+            self._narrowed[larger] = max(y.low, bottom), y.high
 
-    def _count(self, condition: Node) -> None:
+    def _refuse_endless_loop(self, condition: Node) -> None:
         """Refuse a loop that tests a new value each time round. A search of a table tests one."""
         self.last_branch = self.here("")
         place = tuple((frame.f_code, frame.f_lasti) for frame in self._frames())
@@ -152,9 +154,9 @@ class Path:
                 "it has a loop whose course depends on the pair, as when it runs until it converges"
             )
 
-    def whole(self, node: Node) -> int:
+    def index_value(self, node: Node) -> int:
         """The value that a whole number has on this path, as for an index into a table."""
-        if (value := self._settled(node, 4)) is not None:
+        if (value := self._fixed_value(node, 4)) is not None:
             return int(value)
         low, high, nan = self.limits(node)
         if nan or not high - low <= _MOST_CELLS:
@@ -168,17 +170,17 @@ class Path:
         self._indices[node] = float(first)
         return first
 
-    def _settled(self, node: Node, depth: int) -> float | None:
+    def _fixed_value(self, node: Node, depth: int) -> float | None:
         """A value that the branches taken have fixed, as that of i + 1 once i is an index."""
         if node in self._indices:
             return self._indices[node]
-        if node.operation not in _SUMS or not depth:
+        if node.operation not in _ARITHMETIC or not depth:
             return node.constant
-        x, y = (self._settled(part, depth - 1) for part in node.arguments)
-        return None if x is None or y is None else float(_SUMS[node.operation](x, y))
+        x, y = (self._fixed_value(part, depth - 1) for part in node.arguments)
+        return None if x is None or y is None else float(_ARITHMETIC[node.operation](x, y))
 
 
-def current() -> Path:
-    if Path.current is None:
+def current() -> CodePath:
+    if CodePath.current is None:
         raise RuntimeError("a stand-in for a number was used after its trace had ended")
-    return Path.current.check()
+    return CodePath.current.check()

@@ -6,12 +6,12 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from epiref.proof.tracing import formulas
-from epiref.proof.tracing.formulas import ELEMENTWISE
+from epiref.proof.tracing import elementwise
+from epiref.proof.tracing.elementwise import ELEMENTWISE
 from epiref.proof.tracing.graph import Node
-from epiref.proof.tracing.paths import Path, current
+from epiref.proof.tracing.paths import CodePath, current
 
-EXACT = 2**53  # whole numbers up to here are doubles
+_EXACT = 2**53  # whole numbers up to here are doubles
 COMPILED = "it hands a coordinate to compiled code, or casts it to another type"
 BINARY = {
     "add": "add",
@@ -36,7 +36,7 @@ NUMPY: dict[Any, Callable[..., Any]] = {}
 class Symbol:
     """What every stand-in shares. To `isinstance` and `hasattr` it is the real thing."""
 
-    _epiref_path: Path
+    _epiref_path: CodePath
     _epiref_type: type
 
     def __getattribute__(self, name: str) -> Any:
@@ -82,33 +82,33 @@ class Number(Symbol):
 
     def __init__(self, node: Node, kind: type = float) -> None:
         self._epiref_path, self._epiref_type, self._epiref_node = current(), kind, node
-        if kind is int and not max(map(abs, node.limits()[:2])) < EXACT:
-            current().refuse("it makes a whole number that may be too large to follow")
+        if kind is int:
+            check_exact(node)
 
     def __bool__(self) -> bool:
-        return current().decide(formulas.is_true(node_of(self)))
+        return current().decide(elementwise.is_true(node_of(self)))
 
     def __index__(self) -> int:
         if self._epiref_type is float:
             current().refuse(COMPILED)
-        return current().whole(node_of(self))
+        return current().index_value(node_of(self))
 
     def __int__(self) -> int:
-        return whole(self, formulas.trunc).__index__()
+        return to_int(self, elementwise.trunc).__index__()
 
     def __trunc__(self) -> "Number":
-        return whole(self, formulas.trunc)
+        return to_int(self, elementwise.trunc)
 
     def __floor__(self) -> "Number":
-        return whole(self, formulas.floor)
+        return to_int(self, elementwise.floor)
 
     def __ceil__(self) -> "Number":
-        return whole(self, formulas.ceil)
+        return to_int(self, elementwise.ceil)
 
     def __round__(self, digits: int | None = None) -> "Number":
         if digits is None:
-            return whole(self, ELEMENTWISE["rint"])
-        return Number(formulas.rounded(node_of(self), digits), self._epiref_type)
+            return to_int(self, ELEMENTWISE["rint"])
+        return Number(elementwise.rounded(node_of(self), digits), self._epiref_type)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return operate("floor_divide", self, other), operate("remainder", self, other)
@@ -124,10 +124,15 @@ def node_of(value: Any) -> Node:
         value._epiref_path.check()
         node: Node = value._epiref_node
         return node
-    exact = isinstance(value, int | np.integer) and abs(int(value)) <= EXACT
+    exact = isinstance(value, int | np.integer) and abs(int(value)) <= _EXACT
     if not exact and not isinstance(value, float | np.floating | np.bool_):
         current().refuse(f"it computes with a {type(value).__name__}")
     return current().graph.of(float(value))
+
+
+def check_exact(whole_number: Node) -> None:
+    if not whole_number.limits().largest < _EXACT:
+        current().refuse("it makes a whole number that may be too large to follow")
 
 
 def raise_if(condition: Node, error: Exception) -> None:
@@ -135,25 +140,27 @@ def raise_if(condition: Node, error: Exception) -> None:
         current().fail(error)
 
 
-def whole(value: Any, rounding: Callable[[Node], Node]) -> Number:
+def to_int(value: Any, rounding: Callable[[Node], Node]) -> Number:
     node = node_of(value)
     if issubclass(value._epiref_type, float):
-        raise_if(formulas.is_nan(node), ValueError("cannot convert float NaN to integer"))
+        raise_if(elementwise.is_nan(node), ValueError("cannot convert float NaN to integer"))
         node = rounding(node)
     return Number(node + 0.0, int)  # an int has no −0
 
 
 def checked_power(x: Node, y: Node, at_zero: Exception, negative: Exception | None) -> Node:
     """x ** y as Python's floats do it. A negative x raises `negative`, or else is complex."""
-    result, exponent = formulas.power(x, y), y.constant or 0.0
+    result, exponent = elementwise.power(x, y), y.constant or 0.0
     if exponent < 0:
         raise_if(x.equals(0.0), at_zero)
     if exponent % 1 and current().decide(x < 0, counted=False):
-        current().fail(negative) if negative else current().refuse("it may make a complex number")
-    return unless_overflow(result, x)
+        if negative is None:
+            current().refuse("it may make a complex number")
+        current().fail(negative)
+    return checked_overflow(result, x)
 
 
-def unless_overflow(result: Node, x: Node) -> Node:
+def checked_overflow(result: Node, x: Node) -> Node:
     if not current().decide(abs(x).equals(math.inf), counted=False):
         raise_if(abs(result).equals(math.inf), OverflowError("math range error"))
     return result
@@ -166,20 +173,24 @@ def operate(name: str, *operands: Any) -> Any:
     if not all(isinstance(operand, float | int) for operand in operands):
         return NotImplemented
     nodes = [node_of(operand) for operand in operands]
-    whole_numbers = all(isinstance(operand, int) for operand in operands)
     if name not in ELEMENTWISE:
         current().refuse("it works on the bits of a number")
     if name in COMPARISONS.values():
         return current().decide(ELEMENTWISE[name](*nodes))
+    return _arithmetic(name, nodes, all(isinstance(operand, int) for operand in operands))
+
+
+def _arithmetic(name: str, nodes: list[Node], of_ints: bool) -> Number:
+    if name == "divide":
+        raise_if(nodes[1].equals(0.0), ZeroDivisionError("division by zero"))
+        return Number(nodes[0] / nodes[1])
     if name == "power":
         result = checked_power(nodes[0], nodes[1], ZeroDivisionError("division by zero"), None)
-        whole_numbers &= (nodes[1].constant or 0) >= 0
-        result = result.then("nearest") if whole_numbers else result
-    else:
-        if name == "divide":
-            raise_if(nodes[1].equals(0.0), ZeroDivisionError("division by zero"))
-        result = ELEMENTWISE[name](*nodes)
-    return Number(result + 0.0, int) if whole_numbers and name != "divide" else Number(result)
+        if of_ints and (nodes[1].constant or 0) >= 0:
+            return Number(result.then("nearest") + 0.0, int)
+        return Number(result)
+    result = ELEMENTWISE[name](*nodes)
+    return Number(result + 0.0, int) if of_ints else Number(result)
 
 
 def add_operators(kind: type, apply: Callable[..., Any]) -> None:

@@ -14,19 +14,20 @@ import numpy as np
 
 from epiref.errors import summarise
 from epiref.proof.traces import Refusal, Trace
-from epiref.proof.tracing.arrays import BOOL, FLOAT, Array, kind_of, nodes_of
-from epiref.proof.tracing.graph import Graph, Node, written_out
+from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, kind_of, nodes_of
+from epiref.proof.tracing.graph import Graph, Node, as_trace
 from epiref.proof.tracing.merging import merged
 from epiref.proof.tracing.patching import patched
-from epiref.proof.tracing.paths import Path, Untraceable
+from epiref.proof.tracing.paths import CodePath, Untraceable
 from epiref.proof.tracing.symbols import Number, is_symbol
 from epiref.proof.tracing.watching import Line, State, Watch, lines_run
 
 Evaluate = Callable[[Any, Any, Any, Any], Any]
-_ORDINARY = (24.13, 121.77, 25.03, 121.52)
+_ORDINARY_PAIR = (24.13, 121.77, 25.03, 121.52)
 _MOST_PATHS = 5000
 _MOST_PATHS_IN_PART = 200  # of code that has a branch which cannot be traced
 _MOST_STEPS = 2000
+_NOT_REPEATABLE = Refusal("it does not do the same on every call")
 _one_at_a_time = threading.RLock()
 
 
@@ -35,8 +36,8 @@ class _Refused(Exception):
 
 
 @contextmanager
-def _uncollected() -> Iterator[None]:
-    """A collection would run strangers' code, such as Hypothesis's timer, in mid-trace."""
+def _no_garbage_collection() -> Iterator[None]:
+    """A collection would run other code, such as Hypothesis's timer, in mid-trace."""
     enabled = gc.isenabled()
     gc.disable()
     gc.unfreeze()  # patching looks for every holder of `math`, and cannot see a frozen one
@@ -63,12 +64,17 @@ def trace(evaluate: Evaluate, style: str) -> Trace | Refusal:
     'it uses math.gamma, which cannot be traced'
     """
     arrays = style == "arrays"
-    with _one_at_a_time, _uncollected(), warnings.catch_warnings(), np.errstate(all="ignore"):
+    with (
+        _one_at_a_time,
+        _no_garbage_collection(),
+        warnings.catch_warnings(),
+        np.errstate(all="ignore"),
+    ):
         warnings.simplefilter("ignore")
 
         def call() -> None:
             with suppress(Exception):
-                evaluate(*(np.array([value]) if arrays else value for value in _ORDINARY))
+                evaluate(*(np.array([value]) if arrays else value for value in _ORDINARY_PAIR))
 
         call()  # fills caches and finishes imports
         real_lines = lines_run(call)
@@ -85,7 +91,7 @@ def trace(evaluate: Evaluate, style: str) -> Trace | Refusal:
         if (code, line) not in explorer.lines:
             hidden = Refusal("it runs other lines when it is traced", code.co_filename, line)
             return explorer.refusals[0] if explorer.refusals else hidden
-    written = written_out(result)
+    written = as_trace(result)
     if len(written.steps) > _MOST_STEPS:
         return Refusal(f"it does over {_MOST_STEPS:,} operations for one pair")
     return written
@@ -100,35 +106,35 @@ class _Explorer:
         self._checks: list[tuple[Sequence[bool], State, Node | None]] = []
 
     def explore(self) -> Node | None:
-        """Depth first. `branches` holds each open one, with the result of its False side."""
-        branches: list[tuple[Node, bool, Node | None]] = []
+        """Every path, depth first, with False before True at each branch."""
+        choices: dict[Node, bool] = {}  # the open branches, outermost first
+        if_false: dict[Node, Node | None] = {}  # the result of each one's False side, once known
         for count in range(_MOST_PATHS):
-            path, result = self._follow([choice for _, choice, _ in branches])
-            if path.endless:
-                raise _Refused(path.refusal)
-            conditions = list(path.taken)
-            if conditions[: len(branches)] != [condition for condition, _, _ in branches]:
-                raise _Refused(path.refusal or Refusal("it does not do the same on every call"))
-            branches += [(condition, False, None) for condition in conditions[len(branches) :]]
-            while branches and branches[-1][1]:
-                condition, _, otherwise = branches.pop()
-                result = merged(condition, result, otherwise)
-            if not branches:
+            path, result = self._follow(choices)
+            choices = dict(path.taken)
+            while choices and choices[next(reversed(choices))]:
+                condition, _ = choices.popitem()
+                result = merged(condition, result, if_false.pop(condition))
+            if not choices:
                 for check in self._checks:
-                    self._check(*check)
+                    self._check_repeatable(*check)
                 return result
-            branches[-1] = branches[-1][0], True, result
+            innermost = next(reversed(choices))
+            choices[innermost], if_false[innermost] = True, result
             if self.refusals and count > _MOST_PATHS_IN_PART:
                 raise _Refused(self.refusals[0])
         reason = f"it has over {_MOST_PATHS:,} ways through its branches"
         raise _Refused(replace(path.last_branch, reason=reason))
 
-    def _follow(self, choices: Sequence[bool]) -> tuple[Path, Node | None]:
+    def _follow(self, branches: dict[Node, bool]) -> tuple[CodePath, Node | None]:
         """One path. If it reaches new lines, it is run again, to see that it keeps no state."""
+        choices = list(branches.values())
         path, watch, result = self._call(choices, with_state=False)
         if not path.refusal and not watch.lines <= self.lines:
             self._checks.append((choices, self._call(choices)[1].state, result))
-            self._check(*self._checks[-1])
+            self._check_repeatable(*self._checks[-1])
+        if path.endless or list(path.taken)[: len(branches)] != list(branches):
+            raise _Refused(path.refusal or _NOT_REPEATABLE)
         self.lines |= watch.lines
         if path.refusal:
             self.refusals.append(path.refusal)
@@ -136,7 +142,7 @@ class _Explorer:
         self.answered |= result is not None and result.constant is None
         return path, result
 
-    def _check(self, choices: Sequence[bool], state: State, result: Node | None) -> None:
+    def _check_repeatable(self, choices: Sequence[bool], state: State, result: Node | None) -> None:
         """Refuse unless a path finds all as it was before, and gives what it gave."""
         path, watch, again = self._call(choices)
         for (code, name), before in state.items():
@@ -144,31 +150,31 @@ class _Explorer:
                 reason = f"it keeps state from one call to the next, in `{name}`"
                 raise _Refused(Refusal(reason, code.co_filename, code.co_firstlineno))
         if path.refusal or again is not result:
-            raise _Refused(path.refusal or Refusal("it does not do the same on every call"))
+            raise _Refused(path.refusal or _NOT_REPEATABLE)
 
     def _call(
         self, choices: Sequence[bool], with_state: bool = True
-    ) -> tuple[Path, Watch, Node | None]:
-        path = Path.current = Path(self.graph, choices, self.arrays)
+    ) -> tuple[CodePath, Watch, Node | None]:
+        path = CodePath.current = CodePath(self.graph, choices, self.arrays)
         path.caller = sys._getframe()
         watch, result = Watch(path, with_state=with_state), None
         try:
             inputs = [
-                Array(np.array([node], dtype=object), FLOAT) if self.arrays else Number(node)
+                NumpyArray(np.array([node], dtype=object), FLOAT) if self.arrays else Number(node)
                 for node in self.graph.inputs
             ]
             with watch.on():
                 value = self.evaluate(*inputs)
             result = _answer(path, value)
         except (Exception, Untraceable, SystemExit) as error:
-            if not path.refusal and not path.raises_too(error):
+            if not path.refusal and not path.real_call_raises(error):
                 path.refusal = Refusal(f"when traced it raises {summarise(error)}")
         finally:
-            Path.current = None
+            CodePath.current = None
         return path, watch, result
 
 
-def _answer(path: Path, value: Any) -> Node | None:
+def _answer(path: CodePath, value: Any) -> Node | None:
     if value is None:
         return None
     if not is_symbol(value) and not isinstance(value, float | int | np.ndarray | np.number | list):

@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
-from epiref.proof.taylor.functions import unbounded
-from epiref.proof.taylor.models import ALWAYS, MAYBE, NEVER, ULP, Model, outward, settled
+from epiref.proof.taylor.models import ALWAYS, MAYBE, NEVER, ULP, Model, outward
+from epiref.proof.taylor.smooth import unbounded
 
 _MOST_CELLS = 128  # a box that touches more of a table gets the whole table's range
-_WHOLE = 2.0**50  # beyond this, a quotient is no longer exact
+_LARGEST_QUOTIENT = 2.0**50  # beyond this, a quotient is no longer exact
 
 
-def truth(surely: Mask, possibly: Mask) -> Model:
+def truth_value(surely: Mask, possibly: Mask) -> Model:
     return Model.between(surely * 1.0, possibly * 1.0)
 
 
@@ -24,7 +24,8 @@ def compare(relation: str, x: Model, y: Model) -> Model:
     """Whether x is "less" than, "at most", or "equal" to y. NaN is none of them."""
     nan = np.maximum(x.nan, y.nan)
     if x is y:
-        return truth((nan == NEVER) & (relation != "less"), (nan < ALWAYS) & (relation != "less"))
+        holds = relation != "less"
+        return truth_value((nan == NEVER) & holds, (nan < ALWAYS) & holds)
     gap = y.as_real() - x
     under, over = (x.high < y.low) | (gap.low > 0), (x.low > y.high) | (gap.high < 0)
     at_most, at_least = under | (x.high <= y.low), over | (x.low >= y.high)
@@ -33,24 +34,28 @@ def compare(relation: str, x: Model, y: Model) -> Model:
         "at most": (at_most, ~over),
         "equal": (at_most & at_least, ~under & ~over),
     }[relation]
-    return truth(surely & possibly & (nan == NEVER), (surely | possibly) & (nan < ALWAYS))
+    return truth_value(surely & possibly & (nan == NEVER), (surely | possibly) & (nan < ALWAYS))
 
 
-def either(x: Model, y: Model) -> Model:
+def sign_bit(x: Model) -> Model:
+    return truth_value((x.high < 0) & (x.nan == NEVER), (x.low <= 0) | (x.nan > NEVER))
+
+
+def _hull(x: Model, y: Model) -> Model:
     """A quantity that is x at some points and y at the rest."""
     gap = y.as_real() - x
     value = x.as_real() + Model.between(np.minimum(gap.low, 0), np.maximum(gap.high, 0))
     low, high = np.minimum(x.low, y.low), np.maximum(x.high, y.high)
     nan = np.where(x.nan == y.nan, x.nan, np.int8(MAYBE))
-    hull = settled(value.polynomial, value.remainder, low, high, nan, x.real or y.real)
-    hull = hull.where(x.nan == ALWAYS, y).where(y.nan == ALWAYS, x)
-    return replace(hull, nan=np.maximum(nan, np.minimum(hull.nan, MAYBE)))
+    both = Model(value.polynomial, value.remainder, low, high, nan, x.real or y.real).rounded()
+    both = both.where(x.nan == ALWAYS, y).where(y.nan == ALWAYS, x)
+    return replace(both, nan=np.maximum(nan, np.minimum(both.nan, MAYBE)))
 
 
 def select(condition: Model, yes: Model, no: Model) -> Model:
     value = no.where(condition.low > 0, yes)
     undecided = (condition.low <= 0) & (condition.high > 0)
-    return value.where(undecided, either(yes, no)) if undecided.any() else value
+    return value.where(undecided, _hull(yes, no)) if undecided.any() else value
 
 
 def maximum(x: Model, y: Model) -> Model:
@@ -63,7 +68,7 @@ def maximum(x: Model, y: Model) -> Model:
         value = value.as_real() + Model.between(np.zeros(x.size), lead)
     low, high = np.maximum(x.low, y.low), np.maximum(x.high, y.high)
     nan, real = np.maximum(x.nan, y.nan), x.real or y.real
-    return settled(value.polynomial, value.remainder, low, high, nan, real, linear=not lead.any())
+    return replace(value, low=low, high=high, nan=nan, real=real).rounded(linear=not lead.any())
 
 
 def minimum(x: Model, y: Model) -> Model:
@@ -74,21 +79,21 @@ def absolute(x: Model) -> Model:
     return maximum(x, -x).within(0.0, np.inf)
 
 
-def _stairs(x: Model, ramp: Model, low: Floats, high: Floats) -> Model:
+def _whole_numbers(x: Model, ramp: Model, low: Floats, high: Floats) -> Model:
     """Whole numbers from low to high, which keep within a half of a ramp."""
     flat, ramp = Model.between(low, high), ramp.give_or_take(0.5)
     value = replace(flat.where(high - low > 1, ramp), low=low, high=high, nan=x.nan, real=False)
-    return value.where(~(np.maximum(-low, high) < _WHOLE), unbounded(x.size))
+    return value.where(~(np.maximum(-low, high) < _LARGEST_QUOTIENT), unbounded(x.size))
 
 
 def quotient(x: Model, divisor: float) -> Model:
     """x // divisor, for a positive divisor."""
-    ramp = (x.as_real() * (1 / divisor)).blurred(1) - 0.5
-    return _stairs(x, ramp, x.low // divisor, x.high // divisor)
+    ramp = (x.as_real() * (1 / divisor)).with_rounding(1) - 0.5
+    return _whole_numbers(x, ramp, x.low // divisor, x.high // divisor)
 
 
 def nearest(x: Model) -> Model:
-    return _stairs(x, x.as_real(), np.rint(x.low), np.rint(x.high))
+    return _whole_numbers(x, x.as_real(), np.rint(x.low), np.rint(x.high))
 
 
 def modulo(x: Model, whole: Model, divisor: float) -> Model:
@@ -145,4 +150,4 @@ def _polyline(
     low, high = np.where(wide, up.min(), low), np.where(wide, up.max(), high)
     line = (x.as_real() - x.low) * slope + Model.between(*outward(*sloped, 1))
     remainder = np.where(wide, np.inf, line.remainder + 8 * ULP * abs(up).max())
-    return settled(line.polynomial, remainder, low, high, np.zeros(x.size, np.int8), False)
+    return Model(line.polynomial, remainder, low, high, np.zeros(x.size, np.int8), False).rounded()

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
-from epiref.proof.taylor.models import ALWAYS, ULP, Model, extremes, outward, settled
+from epiref.proof.taylor.models import ALWAYS, ULP, Limits, Model, extremes, outward
 from epiref.proof.taylor.polynomials import ORDER, Polynomial
 
 LIBRARY_ULPS = 4  # how far an elementary function may err
@@ -23,7 +23,8 @@ def lagrange(coefficient: Floats | float, step: Floats) -> Floats:
     return term
 
 
-def _miss(value: Floats, series: list[Floats], step: Floats, ulps: float) -> Floats:
+def _left_out(value: Floats, series: list[Floats], step: Floats, ulps: float) -> Floats:
+    """The most that a series is off from its function's value, one step from the centre."""
     total, size = np.zeros((2, len(step)))
     for coefficient in series[:0:-1]:
         total, size = (total + coefficient) * step, (size + abs(coefficient)) * abs(step)
@@ -36,7 +37,7 @@ def _expand(
     x: Model,
     series: list[Floats],
     next_term: Callable[[Floats, Floats], Floats | float],
-    limits: tuple[Floats, Floats],
+    limits: Limits,
     ulps: float = BOTH_ULPS,
     convex: Callable[[Floats], Floats] | None = None,
 ) -> Model:
@@ -49,7 +50,7 @@ def _expand(
     low, high = np.minimum(x.low, p.centre), np.maximum(x.high, p.centre)
     remainder = lagrange(next_term(low, high), np.maximum(high - p.centre, p.centre - low))
     if convex:
-        misses = (_miss(convex(end), series, end - p.centre, ulps) for end in (low, high))
+        misses = (_left_out(convex(end), series, end - p.centre, ulps) for end in (low, high))
         remainder = np.fmin(remainder, np.maximum(*misses))
     reach, slope = p.spread + x.remainder, np.zeros(x.size)
     for k in range(ORDER, 0, -1):
@@ -61,10 +62,10 @@ def _expand(
         remainder += abs(coefficient) * cut
     terms[0] = series[0]
     remainder += ulps * ULP * (abs(series[0]) + slope * reach)
-    return settled(Polynomial(p.variables, terms), remainder, *limits, x.nan, x.real)
+    return Model(Polynomial(p.variables, terms), remainder, *limits, x.nan, x.real).rounded()
 
 
-def _defined(x: Model, low: float, high: float) -> Model:
+def _restricted(x: Model, low: float, high: float) -> Model:
     """The argument of a function that is NaN outside low to high."""
     some, every = (x.low < low) | (x.high > high), (x.high < low) | (x.low > high)
     if not some.any():
@@ -73,7 +74,7 @@ def _defined(x: Model, low: float, high: float) -> Model:
     return replace(x, low=np.clip(x.low, low, high), high=np.clip(x.high, low, high), nan=nan)
 
 
-def _passes(x: Model, phase: float) -> Mask:
+def _may_reach(x: Model, phase: float) -> Mask:
     """Whether x may reach phase + 2πk."""
     slack = 1e-14 * (1 + x.largest)
     turns = np.floor((x.high - phase) / math.tau + slack)
@@ -81,28 +82,28 @@ def _passes(x: Model, phase: float) -> Mask:
     return ~misses
 
 
-def _wave(x: Model, function: np.ufunc, slope: Floats, peak: float) -> Model:
+def _sinusoid(x: Model, function: np.ufunc, slope: Floats, peak: float) -> Model:
     value, ends = function(x.polynomial.centre), (function(x.low), function(x.high))
     low, high = outward(np.minimum(*ends), np.maximum(*ends), BOTH_ULPS)
-    low = np.where(_passes(x, peak + math.pi), -1.0, np.fmax(low, -1))
-    high = np.where(_passes(x, peak), 1.0, np.fmin(high, 1))
+    low = np.where(_may_reach(x, peak + math.pi), -1.0, np.fmax(low, -1))
+    high = np.where(_may_reach(x, peak), 1.0, np.fmin(high, 1))
     series = [(value, slope, -value, -slope)[k % 4] / math.factorial(k) for k in range(_NEXT)]
     return _expand(x, series, lambda *_: 1 / math.factorial(_NEXT), (low, high))
 
 
 def sin(x: Model) -> Model:
-    return _wave(x, np.sin, np.cos(x.polynomial.centre), math.pi / 2)
+    return _sinusoid(x, np.sin, np.cos(x.polynomial.centre), math.pi / 2)
 
 
 def cos(x: Model) -> Model:
-    return _wave(x, np.cos, -np.sin(x.polynomial.centre), 0.0)
+    return _sinusoid(x, np.cos, -np.sin(x.polynomial.centre), 0.0)
 
 
 def tan(x: Model) -> Model:
     cosine = cos(x.as_real())
     low, high = outward(np.tan(x.low), np.tan(x.high), BOTH_ULPS)
     rising = cosine.smallest > 0
-    value = divide(sin(x.as_real()), cosine).blurred(LIBRARY_ULPS).as_real(x.real)
+    value = divide(sin(x.as_real()), cosine).with_rounding(LIBRARY_ULPS).as_real(x.real)
     return value.tightened(np.where(rising, low, -np.inf), np.where(rising, high, np.inf))
 
 
@@ -122,14 +123,16 @@ def sinc(x: Model) -> Model:
     return value.where(beyond, x.like(0.0).give_or_take(1.0))
 
 
-def _raised(x: Floats, exponent: float) -> Floats:
-    return np.sqrt(x) if exponent == 0.5 else 1 / x if exponent == -1 else x**exponent
+def _power_of(x: Floats, exponent: float) -> Floats:
+    if exponent == 0.5:
+        return np.sqrt(x)
+    return 1 / x if exponent == -1 else x**exponent
 
 
-def _binomial(x: Model, exponent: float, limits: tuple[Floats, Floats], ulps: float) -> Model:
+def _positive_power(x: Model, exponent: float, limits: Limits, ulps: float) -> Model:
     """A power of a positive x."""
     centre = x.polynomial.centre
-    series, factor = [_raised(centre, exponent)], exponent
+    series, factor = [_power_of(centre, exponent)], exponent
     for k in range(1, _NEXT):
         series.append(series[-1] * ((exponent - k + 1) / k) / centre)
         factor *= (exponent - k) / (k + 1)
@@ -139,16 +142,16 @@ def _binomial(x: Model, exponent: float, limits: tuple[Floats, Floats], ulps: fl
         return np.where(low > 0, abs(factor) * steepest, np.inf)
 
     def function(at: Floats) -> Floats:
-        return np.where((at >= 0) & (centre > 0), _raised(abs(at), exponent), np.nan)
+        return np.where((at >= 0) & (centre > 0), _power_of(abs(at), exponent), np.nan)
 
     return _expand(x, series, next_term, limits, ulps, function)
 
 
 def sqrt(x: Model) -> Model:
-    x = _defined(x, 0.0, np.inf)
+    x = _restricted(x, 0.0, np.inf)
     low, high = np.sqrt(x.low), np.sqrt(x.high)
     limits = outward(low, high, 1) if x.real else (low, high)
-    return _binomial(x, 0.5, (np.maximum(limits[0], 0), limits[1]), 2)
+    return _positive_power(x, 0.5, (np.maximum(limits[0], 0), limits[1]), 2)
 
 
 def power(x: Model, exponent: float) -> Model:
@@ -156,12 +159,12 @@ def power(x: Model, exponent: float) -> Model:
     if exponent == round(exponent) and abs(exponent) <= 16:
         value = _whole_power(x.as_real(), abs(round(exponent)))
         value = divide(x.like(1.0), value) if exponent < 0 else value
-        value = value.blurred(LIBRARY_ULPS).as_real(x.real)
+        value = value.with_rounding(LIBRARY_ULPS).as_real(x.real)
         return value.within(0.0, np.inf) if exponent % 2 == 0 else value
-    base = _defined(x, 0.0, np.inf)
+    base = _restricted(x, 0.0, np.inf)
     ends = abs(base.low) ** exponent, abs(base.high) ** exponent
     low, high = outward(np.minimum(*ends), np.maximum(*ends), BOTH_ULPS)
-    value = _binomial(base, exponent, (np.maximum(low, 0), high), BOTH_ULPS)
+    value = _positive_power(base, exponent, (np.maximum(low, 0), high), BOTH_ULPS)
     # A negative number has whole powers, and so has −∞ any power.
     return value.where(x.low < 0 if exponent % 1 == 0 else x.low == -np.inf, unbounded(x.size))
 
@@ -185,31 +188,31 @@ def divide(x: Model, y: Model, side: Ints | int = 0) -> Model:
     least, most = y.smallest + 0.0, abs(y.largest)
     low, high = extremes(*(sign * a / b for a in x.limits for b in (abs(least), most)))
     low, high = np.where(sign == 0, -np.inf, low), np.where(sign == 0, np.inf, high)
-    if x.real or y.real:
+    real, linear = x.real or y.real, not y.polynomial.variables
+    if real:
         low, high = outward(low, high, 1)
     if y.polynomial.variables or y.remainder.any():
-        flip = np.where(y.high < 0, -1.0, 1.0)
         size = y.as_real().where(y.high < 0, -y.as_real())
         limits = outward(np.where(least > 0, 1 / most, -np.inf), 1 / abs(least), 1)
-        inverse = _binomial(size, -1.0, limits, 2)
-        inverse = inverse.where(flip < 0, -inverse)
+        inverse = _positive_power(size, -1.0, limits, 2)
+        inverse = inverse.where(y.high < 0, -inverse)
     else:
-        inverse = Model.exactly(1 / y.polynomial.centre).blurred(1)
+        inverse = Model.exactly(1 / y.polynomial.centre).with_rounding(1)
     value = x.as_real() * inverse
     nan = np.maximum(np.maximum(x.nan, y.nan), (least == 0) | (most == np.inf))
-    linear = not y.polynomial.variables
-    real = x.real or y.real
-    return settled(value.polynomial, value.remainder, low, high, nan, real, linear=linear)
+    return Model(value.polynomial, value.remainder, low, high, nan, real).rounded(linear=linear)
 
 
 def hypot(x: Model, y: Model) -> Model:
     real, x, y = x.real or y.real, x.as_real(), y.as_real()
-    value = sqrt((x * x + y * y).within(0.0, np.inf)).blurred(LIBRARY_ULPS).within(0.0, np.inf)
+    value = (
+        sqrt((x * x + y * y).within(0.0, np.inf)).with_rounding(LIBRARY_ULPS).within(0.0, np.inf)
+    )
     infinite = (x.largest == np.inf) | (y.largest == np.inf)  # which outweighs even NaN
     return value.where(infinite, unbounded(x.size)).as_real(real)
 
 
-def _rising(function: np.ufunc, x: Model) -> tuple[Floats, Floats]:
+def _increasing_limits(function: np.ufunc, x: Model) -> Limits:
     return outward(function(x.low), function(x.high), BOTH_ULPS)
 
 
@@ -222,33 +225,31 @@ def _arcsine_series(at: Floats, count: int) -> list[Floats]:
     return [slope / k for k, slope in enumerate(slopes[1:], 1)]
 
 
-def _arcsine_next(low: Floats, high: Floats) -> Floats:
-    return _arcsine_series(np.maximum(-low, high), _NEXT)[-1]
+def _expand_arcsine(x: Model, function: np.ufunc, slopes: list[Floats], limits: Limits) -> Model:
+    """The derivatives of the arcsine and the arccosine keep their signs on each side of 0."""
+    centre = x.polynomial.centre
+    same_side = (x.low * centre > 0) & (x.high * centre > 0)
 
+    def next_term(low: Floats, high: Floats) -> Floats:
+        return _arcsine_series(np.maximum(-low, high), _NEXT)[-1]
 
-def _one_sided(function: np.ufunc, x: Model) -> Callable[[Floats], Floats]:
-    """The arcsine's derivatives keep their signs on each side of 0."""
-    same_side = (x.low * x.polynomial.centre > 0) & (x.high * x.polynomial.centre > 0)
-    return lambda at: np.where(same_side, function(at), np.nan)
+    def convex(at: Floats) -> Floats:
+        return np.where(same_side, function(at), np.nan)
+
+    return _expand(x, [function(centre), *slopes], next_term, limits, convex=convex)
 
 
 def asin(x: Model) -> Model:
-    x = _defined(x, -1.0, 1.0)
-    series = [np.arcsin(x.polynomial.centre), *_arcsine_series(x.polynomial.centre, ORDER)]
-    return _expand(x, series, _arcsine_next, _rising(np.arcsin, x), convex=_one_sided(np.arcsin, x))
+    x = _restricted(x, -1.0, 1.0)
+    slopes = _arcsine_series(x.polynomial.centre, ORDER)
+    return _expand_arcsine(x, np.arcsin, slopes, _increasing_limits(np.arcsin, x))
 
 
 def acos(x: Model) -> Model:
-    x = _defined(x, -1.0, 1.0)
-    series = [-term for term in _arcsine_series(x.polynomial.centre, ORDER)]
+    x = _restricted(x, -1.0, 1.0)
+    slopes = [-term for term in _arcsine_series(x.polynomial.centre, ORDER)]
     limits = outward(np.arccos(x.high), np.arccos(x.low), BOTH_ULPS)
-    return _expand(
-        x,
-        [np.arccos(x.polynomial.centre), *series],
-        _arcsine_next,
-        limits,
-        convex=_one_sided(np.arccos, x),
-    )
+    return _expand_arcsine(x, np.arccos, slopes, limits)
 
 
 def atan(x: Model) -> Model:
@@ -263,7 +264,7 @@ def atan(x: Model) -> Model:
         term: Floats = (1 + nearest**2) ** (-_NEXT / 2) / _NEXT
         return term
 
-    return _expand(x, series, next_term, _rising(np.arctan, x))
+    return _expand(x, series, next_term, _increasing_limits(np.arctan, x))
 
 
 def atan2(y: Model, x: Model, side: Ints | int = 0) -> Model:
@@ -284,22 +285,22 @@ def atan2(y: Model, x: Model, side: Ints | int = 0) -> Model:
     same_turn = (ahead.low > 0) & (np.maximum(high - start, start - low) < 1.4 * np.pi)
     rounding = (BOTH_ULPS + 2) * ULP * (abs(start) + value.largest)
     remainder = np.where(same_turn, value.remainder + rounding, np.inf)
-    return settled(value.polynomial, remainder, low, high, nan, real)
+    return Model(value.polynomial, remainder, low, high, nan, real).rounded()
 
 
 def exp(x: Model) -> Model:
     series: list[Floats] = [np.exp(x.polynomial.centre) / math.factorial(k) for k in range(_NEXT)]
-    low, high = _rising(np.exp, x)
+    low, high = _increasing_limits(np.exp, x)
     limits = np.fmax(low, 0), high
     return _expand(x, series, lambda _, top: np.exp(top) / math.factorial(_NEXT), limits)
 
 
 def log(x: Model) -> Model:
-    x = _defined(x, 0.0, np.inf)
+    x = _restricted(x, 0.0, np.inf)
     at = x.polynomial.centre
     series = [np.log(at), *(-((-1 / at) ** k) / k for k in range(1, _NEXT))]
 
     def next_term(low: Floats, high: Floats) -> Floats:
         return np.where(low > 0, low**-_NEXT / _NEXT, np.inf)
 
-    return _expand(x, series, next_term, _rising(np.log, x))
+    return _expand(x, series, next_term, _increasing_limits(np.log, x))

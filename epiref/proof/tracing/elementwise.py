@@ -5,9 +5,9 @@ import operator
 from collections.abc import Callable
 from functools import partial, reduce
 
-from epiref.proof.taylor.functions import LIBRARY_ULPS
 from epiref.proof.taylor.models import ULP
-from epiref.proof.tracing.graph import Node
+from epiref.proof.taylor.smooth import LIBRARY_ULPS
+from epiref.proof.tracing.graph import Node, builder
 from epiref.proof.tracing.paths import current
 
 
@@ -16,7 +16,7 @@ def roughly(x: Node, ulps: float) -> Node:
     return x * x.graph.between(1 - (ulps + 1) * ULP, 1 + (ulps + 1) * ULP, x)
 
 
-def total(terms: list[Node]) -> Node:
+def unordered_sum(terms: list[Node]) -> Node:
     """A sum that may be taken in any order, or with its products unrounded."""
     return reduce(operator.add, (roughly(term, 2 * len(terms)) for term in terms))
 
@@ -43,14 +43,16 @@ def ceil(x: Node) -> Node:
     return -floor(-x)
 
 
-def _odd(function: Callable[[Node], Node], x: Node) -> Node:
+def _odd_extension(function: Callable[[Node], Node], x: Node) -> Node:
     low, high, _ = x.limits()
-    if low >= 0 or high < 0:
-        return function(x) if low >= 0 else -function(-x)
+    if low >= 0:
+        return function(x)
+    if high < 0:
+        return -function(-x)
     return (x < 0).choose(-function(-x), function(x))
 
 
-trunc = partial(_odd, floor)
+trunc = partial(_odd_extension, floor)
 
 
 def rounded(x: Node, digits: int) -> Node:
@@ -59,7 +61,7 @@ def rounded(x: Node, digits: int) -> Node:
         current().refuse(f"it rounds to {digits} decimals")
     scale = 10.0**digits
     scaled = roughly(x * scale, 1)
-    if max(map(abs, scaled.limits()[:2])) < 2.0**49:
+    if scaled.limits().largest < 2.0**49:
         return scaled.then("nearest") / scale
     return roughly(x + x.graph.between(-0.5 / scale, 0.5 / scale, scaled), 4)
 
@@ -78,7 +80,7 @@ def arctan(x: Node) -> Node:
             tangent, factor = factor, tangent
         if tangent.operation == "tan" and 1e-3 < (factor.constant or 0) < 1e3:
             angle = tangent.arguments[0]
-            if max(map(abs, angle.limits()[:2])) <= math.pi / 2:
+            if angle.limits().largest <= math.pi / 2:
                 height = angle.then("sin").then(x.operation, factor)
                 return roughly(height.then("atan2", angle.then("cos")), 2 * LIBRARY_ULPS + 2)
     return x.then("atan")
@@ -92,26 +94,18 @@ def is_true(x: Node) -> Node:
     return ~x.equals(0.0)
 
 
-def _unless_nan(operation: str, x: Node, y: Node) -> Node:
+def _ignoring_nan(operation: str, x: Node, y: Node) -> Node:
     return x.equals(x).choose(y.equals(y).choose(x.then(operation, y), x), y)
 
 
-def _plain(operation: str) -> Callable[..., Node]:
-    return lambda x, *others: x.then(operation, *others)
-
-
 ELEMENTWISE: dict[str, Callable[..., Node]] = {
-    **{
-        name: _plain(name)
-        for name in (
-            *("add", "subtract", "multiply", "divide", "negative", "absolute", "less", "equal"),
-            *("sqrt", "hypot", "exp", "log", "sin", "cos", "tan", "maximum", "minimum"),
-        )
-    },
-    "arcsin": _plain("asin"),
-    "arccos": _plain("acos"),
+    **{name: builder(name) for name in ("add", "subtract", "multiply", "divide", "negative")},
+    **{name: builder(name) for name in ("absolute", "less", "equal", "maximum", "minimum")},
+    **{name: builder(name) for name in ("sqrt", "hypot", "exp", "log", "sin", "cos", "tan")},
+    "arcsin": builder("asin"),
+    "arccos": builder("acos"),
     "arctan": arctan,
-    "arctan2": _plain("atan2"),
+    "arctan2": builder("atan2"),
     "fabs": abs,
     "positive": lambda x: x,
     "square": lambda x: x * x,
@@ -120,19 +114,19 @@ ELEMENTWISE: dict[str, Callable[..., Node]] = {
     "float_power": power,
     **dict.fromkeys(("radians", "deg2rad"), lambda x: x * (math.pi / 180)),
     **dict.fromkeys(("degrees", "rad2deg"), lambda x: x * (180 / math.pi)),
-    "fmax": partial(_unless_nan, "maximum"),
-    "fmin": partial(_unless_nan, "minimum"),
+    "fmax": partial(_ignoring_nan, "maximum"),
+    "fmin": partial(_ignoring_nan, "minimum"),
     "floor": floor,
     "ceil": ceil,
     "trunc": trunc,
-    "rint": _plain("nearest"),
+    "rint": builder("nearest"),
     "floor_divide": quotient,
     "remainder": modulo,
-    "fmod": lambda x, y: _odd(lambda size: modulo(size, y), x),
+    "fmod": lambda x, y: _odd_extension(lambda size: modulo(size, y), x),
     "sign": lambda x: (x > 0).choose(1.0, (x < 0).choose(-1.0, x.equals(x).choose(0.0, x))),
-    "signbit": _plain("sign bit"),
+    "signbit": builder("sign bit"),
     "copysign": lambda x, y: y.then("sign bit").choose(-abs(x), abs(x)),
-    "less_equal": _plain("at most"),
+    "less_equal": builder("at most"),
     "greater": lambda x, y: y < x,
     "greater_equal": lambda x, y: y <= x,
     "not_equal": lambda x, y: ~x.equals(y),
@@ -143,8 +137,8 @@ ELEMENTWISE: dict[str, Callable[..., Node]] = {
 
 # These take truth values.
 LOGICAL: dict[str, Callable[..., Node]] = {
-    **dict.fromkeys(("logical_and", "bitwise_and", "multiply", "minimum"), _plain("minimum")),
-    **dict.fromkeys(("logical_or", "bitwise_or", "add", "maximum"), _plain("maximum")),
+    **dict.fromkeys(("logical_and", "bitwise_and", "multiply", "minimum"), builder("minimum")),
+    **dict.fromkeys(("logical_or", "bitwise_or", "add", "maximum"), builder("maximum")),
     **dict.fromkeys(("logical_xor", "bitwise_xor", "not_equal"), lambda x, y: abs(x - y)),
     **dict.fromkeys(("logical_not", "invert"), operator.invert),
 }
