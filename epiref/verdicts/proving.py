@@ -72,7 +72,7 @@ class Prover:
     @quiet()
     def _proofs(
         self, record: Record, space: Space, worst_km: float, **options: Any
-    ) -> "list[prover.Proof]":
+    ) -> "list[prover.ProofAttempt]":
         """One for each style of call that does other arithmetic, up to the first that fails."""
         from epiref.proof import prover
         from epiref.proof.traces import Refusal
@@ -85,7 +85,7 @@ class Prover:
             for caller in filter(None, [source.caller, source.other])
         ]
         same = traces[0] == traces[-1]
-        found: list[prover.Proof] = []
+        found: list[prover.ProofAttempt] = []
         for other, trace in enumerate(traces[: 1 if same else 2]):
 
             def answer(pairs: Pairs, other: bool = bool(other)) -> Floats:
