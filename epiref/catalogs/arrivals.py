@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from epiref.catalogs.events_and_stations import Reading, refuse_input_twice, same_site
+from epiref.catalogs.bad_rows import RowChecker
+from epiref.catalogs.events_and_stations import refuse_input_twice, same_site
 from epiref.catalogs.recognition import label
 from epiref.catalogs.rows import Options, Position, Row
 from epiref.earth import reference
@@ -28,29 +29,35 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, how: Options) -> Bullet
     if not inputs:
         raise EpirefError("no bulletin was given")
     refuse_input_twice(*inputs, stations)
-    reading = Reading("bulletin", how if stations is None else _without(how, "name"))
-    rows = [row for row in reading.rows(inputs) if row.positions]
-    skipped, listed = reading.skipped, []
+    checker = RowChecker("bulletin", how if stations is None else _without(how, "name"))
+    rows = [row for row in checker.rows(inputs) if row.positions]
     unplaced = [row for row in rows if "station" not in row.positions]
-    if unplaced and stations is None:
-        if not how.skip_bad_rows or len(unplaced) > len(rows) / 2:
-            codes = ", ".join(list(dict.fromkeys(row.name for row in unplaced))[:3])
-            raise EpirefError(
-                f"{unplaced[0].file} has {len(unplaced):,} arrivals whose stations have only "
-                f"codes ({codes}); give their positions with --stations FILE"
-            )
-        skipped += [Skipped(row.file, row.line, "its station has no position") for row in unplaced]
-        rows = [row for row in rows if "station" in row.positions]
+    skipped, station_files = checker.skipped, []
+    if stations is None:
+        skipped += _skipped_for_no_list(unplaced, len(rows), how)
     elif unplaced:
-        directory = _Directory(stations, _without(how, "station_name"))
-        lost = directory.place(unplaced)
-        if not (rows := [row for row in rows if "station" in row.positions]):
+        listed = _StationList(stations, _without(how, "station_name"))
+        lost = listed.place(unplaced)
+        if len(lost) == len(rows):
             raise EpirefError(f"no arrival has its station in {label(stations)}: {lost[0][1]}")
-        left_out = [Skipped(row.file, row.line, f"left out: {why}") for row, why in lost]
-        skipped, listed = [*skipped, *directory.skipped, *left_out], [directory.source]
-    elif stations is not None:
+        skipped += listed.skipped
+        skipped += [Skipped(row.file, row.line, f"left out: {why}") for row, why in lost]
+        station_files.append(listed.summary)
+    else:
         how.warn("--stations is not used, as the bulletin gives its stations' positions")
-    return Bulletins(_by_unit(rows, how), (*_summaries(reading, rows), *listed), tuple(skipped))
+    rows = [row for row in rows if "station" in row.positions]
+    files = (*_summaries(checker, rows), *station_files)
+    return Bulletins(_by_unit(rows, how), files, tuple(skipped))
+
+
+def _skipped_for_no_list(unplaced: Sequence[Row], total: int, how: Options) -> list[Skipped]:
+    if len(unplaced) > (total / 2 if how.skip_bad_rows else 0):
+        codes = ", ".join(list(dict.fromkeys(row.name for row in unplaced))[:3])
+        raise EpirefError(
+            f"{unplaced[0].file} has {len(unplaced):,} arrivals whose stations have only "
+            f"codes ({codes}); give their positions with --stations FILE"
+        )
+    return [Skipped(row.file, row.line, "its station has no position") for row in unplaced]
 
 
 def _without(how: Options, role: str) -> Options:
@@ -59,21 +66,17 @@ def _without(how: Options, role: str) -> Options:
     return replace(how, columns=",".join(kept) or None)
 
 
-def _summaries(reading: Reading, rows: Sequence[Row]) -> list[FileRead]:
+def _summaries(checker: RowChecker, rows: Sequence[Row]) -> Iterator[FileRead]:
     """One for each input, but waveforms of one format go together."""
     groups: dict[tuple[str, ...], list[Row]] = defaultdict(list)
     counts = Counter(row.file for row in rows)
     for row in rows:
-        given, content = reading.files[row.file]
-        groups[given * (counts[row.file] > 1), content.format, content.columns].append(row)
-    return [
-        reading.summary(
-            list(dict.fromkeys(row.file for row in group)),
-            "distances",
-            *np.transpose([row.positions["event"][:2] for row in group]),
-        )
-        for group in groups.values()
-    ]
+        given, content = checker.files[row.file]
+        groups[given if counts[row.file] > 1 else "", content.format, content.columns].append(row)
+    for group in groups.values():
+        files = list(dict.fromkeys(row.file for row in group))
+        lat, lon = np.transpose([row.positions["event"][:2] for row in group])
+        yield checker.summary(files, "distances", lat, lon)
 
 
 def _moment(text: str) -> datetime | None:
@@ -90,28 +93,33 @@ def _network_and_code(name: str) -> tuple[str, str]:
     return (parts[0], parts[1]) if len(parts) > 1 else ("", parts[0])
 
 
-class _Directory:
+class _Epoch(NamedTuple):
+    network: str
+    start: datetime
+    end: datetime
+    position: Position
+
+
+class _StationList:
     """Where each station stood, and when."""
 
     def __init__(self, stations: Any, how: Options) -> None:
-        reading = Reading("station", how)
-        self._epochs: dict[str, list[tuple[str, datetime, datetime, Position]]] = defaultdict(list)
-        places = {}
-        for row in reading.rows([stations]):
+        checker, places = RowChecker("station", how), {}
+        self._epochs: dict[str, list[_Epoch]] = defaultdict(list)  # by code
+        for row in checker.rows([stations]):
             if position := row.positions.get("station"):
                 network, code = _network_and_code(row.name)
                 start, end = map(_moment, row.dates)
                 if end and len(row.dates[1]) <= 10:  # the whole of its last day
                     end = end.replace(hour=23, minute=59)
-                epoch = network, start or datetime.min, end or datetime.max, position
+                epoch = _Epoch(network, start or datetime.min, end or datetime.max, position)
                 self._epochs[code].append(epoch)
                 places[row.name, position[:2]] = position[:2]
         if list(self._epochs) == [""]:
             raise EpirefError(f"{label(stations)} has no station codes; give --columns name=COLUMN")
-        self.skipped = reading.skipped
-        self.source = reading.summary(
-            list(reading.files), "stations", *np.transpose(list(places.values()))
-        )
+        self.skipped = checker.skipped
+        lat, lon = np.transpose(list(places.values()))
+        self.summary = checker.summary(list(checker.files), "stations", lat, lon)
 
     def place(self, rows: Sequence[Row]) -> list[tuple[Row, str]]:
         """Give each row its station's position, and list those where it is not sure, with why."""
@@ -123,43 +131,63 @@ class _Directory:
                 lost.append((row, str(error)))
         return lost
 
-    def _position(self, row: Row) -> Position:
-        network, code = _network_and_code(row.name)
+    def _epochs_of(self, name: str) -> list[_Epoch]:
+        """Those in its own network, or else those that the list gives no network."""
+        network, code = _network_and_code(name)
         epochs = self._epochs.get(code, []) if code else []
-        own = [e for e in epochs if e[0] == network] if network else epochs
-        if not (epochs := own or [e for e in epochs if not e[0]]):
-            raise EpirefError(f"the station {row.name or 'with no code'} is not in the list")
+        own = [epoch for epoch in epochs if network in ("", epoch.network)]
+        if found := own or [epoch for epoch in epochs if not epoch.network]:
+            return found
+        raise EpirefError(f"the station {name or 'with no code'} is not in the list")
+
+    def _position(self, row: Row) -> Position:
+        epochs = self._epochs_of(row.name)
         if when := _moment(row.dates[0]):
-            if not (epochs := [e for e in epochs if e[1] <= when <= e[2]]):
+            if not (epochs := [epoch for epoch in epochs if epoch.start <= when <= epoch.end]):
                 raise EpirefError(f"the list does not have {row.name} on {when:%Y-%m-%d}")
             # At a change, the old epoch ends in the minute that the new one begins.
-            epochs = [e for e in epochs if when < e[2]] or epochs
-        if not all(same_site(epochs[0][3], epoch[3]) for epoch in epochs):
+            epochs = [epoch for epoch in epochs if when < epoch.end] or epochs
+        if not all(same_site(epochs[0].position, epoch.position) for epoch in epochs):
             raise EpirefError(f"the list has several places for {row.name}, and no date decides")
-        return epochs[0][3]
+        return epochs[0].position
 
 
 def _by_unit(rows: Sequence[Row], how: Options) -> tuple[Bulletin, ...]:
     """A bulletin for each unit that distances are printed in, the chief one first."""
     pairs = Pairs.of((*row.positions["event"][:2], *row.positions["station"][:2]) for row in rows)
-    true_km = reference.inverse(WGS84, pairs).distance_km
-    columns: dict[tuple[str, str], list[int]] = defaultdict(list)
+    bulletins = []
+    for unit, values in _printed(rows, reference.inverse(WGS84, pairs).distance_km, how).items():
+        indices = sorted(values)
+        places = [(rows[i].file, rows[i].line, rows[i].name) for i in indices]
+        printed = np.array([values[i] for i in indices])
+        bulletins.append(Bulletin(pairs.take(np.array(indices)), printed, unit, places))
+    return tuple(bulletins)
+
+
+def _distance_columns(rows: Sequence[Row]) -> dict[tuple[str, str], list[int]]:
+    """By file and stated unit, the rows that have such a distance."""
+    columns: dict[tuple[str, str], list[int]] = {}
     for i, row in enumerate(rows):
-        for stated in row.distances:
-            columns[row.file, stated] += [i] * (row.distances[stated] >= 0)
+        for stated, distance in row.distances.items():
+            indices = columns.setdefault((row.file, stated), [])
+            if distance >= 0:
+                indices.append(i)
+    return {column: indices for column, indices in columns.items() if indices}
+
+
+def _printed(rows: Sequence[Row], true_km: Floats, how: Options) -> dict[Unit, dict[int, float]]:
+    """By unit, the distance that each row prints in it."""
     found: dict[Unit, dict[int, float]] = defaultdict(dict)
     doubts: dict[str, str] = {}
-    for (file, stated), some in columns.items():
-        if not some:
-            continue
-        printed = np.array([rows[i].distances[stated] for i in some])
-        unit, doubt = _unit(stated, printed, true_km[some])
-        if doubt and (stated or not unit or next(iter(rows[some[0]].distances)) == stated):
+    for (file, stated), indices in _distance_columns(rows).items():
+        printed = np.array([rows[i].distances[stated] for i in indices])
+        unit, doubt = _unit(stated, printed, true_km[indices])
+        is_chief = next(iter(rows[indices[0]].distances)) == stated
+        if doubt and (stated or not unit or is_chief):
             doubts.setdefault(doubt, file)
-        if unit == "deg" and (km := _once_in_km(printed)) is not None:
-            unit, printed = "km", km
         if unit:
-            found[unit] = dict(zip(some, printed.tolist(), strict=True)) | found[unit]
+            unit, printed = _as_printed(unit, printed)
+            found[unit] = dict(zip(indices, printed.tolist(), strict=True)) | found[unit]
     if not found:
         raise EpirefError(
             f"{rows[0].file}: the distances have no unit; give --columns distance_km=COLUMN or "
@@ -167,13 +195,7 @@ def _by_unit(rows: Sequence[Row], how: Options) -> tuple[Bulletin, ...]:
         )
     for doubt, file in doubts.items():
         how.warn(f"{file}: {doubt} (see --columns)")
-    bulletins = []
-    for unit, values in found.items():
-        some = sorted(values)
-        places = [(rows[i].file, rows[i].line, rows[i].name) for i in some]
-        printed = np.array([values[i] for i in some])
-        bulletins.append(Bulletin(pairs.take(np.array(some)), printed, unit, places))
-    return tuple(bulletins)
+    return found
 
 
 def _unit(stated: str, printed: Floats, true_km: Floats) -> tuple[Unit | None, str | None]:
@@ -189,7 +211,10 @@ def _unit(stated: str, printed: Floats, true_km: Floats) -> tuple[Unit | None, s
     return unit, None
 
 
-def _once_in_km(degrees: Floats) -> Floats | None:
+def _as_printed(unit: Unit, distances: Floats) -> tuple[Unit, Floats]:
     """The km that were printed, where ObsPy has made degrees of them (Nordic, NonLinLoc)."""
-    km = np.array([float(f"{x:.8g}") for x in degrees * KM_PER_DEGREE])
-    return km if km.any() and np.allclose(km, degrees * KM_PER_DEGREE, 1e-13, 0) else None
+    if unit == "deg":
+        km = np.array([float(f"{x:.8g}") for x in distances * KM_PER_DEGREE])
+        if km.any() and np.allclose(km, distances * KM_PER_DEGREE, 1e-13, 0):
+            return "km", km
+    return unit, distances

@@ -7,25 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from epiref.catalogs.archives import OpenFile, open_files
 from epiref.catalogs.formats import (
     geojson,
     hypo71,
-    hypodd,
     hypoinverse,
     jma,
-    jma_stations,
+    known_tables,
     obspy_objects,
     obspy_text,
     obspy_xml,
-    unread,
+    refused,
     waveforms,
     xlsx,
 )
-from epiref.catalogs.opening import Source, sources
 from epiref.catalogs.rows import Content, Options, Row, Want
-from epiref.catalogs.tables.general import read_cells, read_table
-from epiref.catalogs.tables.roles import Unclear
-from epiref.catalogs.text import Sample
+from epiref.catalogs.tables.reader import read_cells, read_table
+from epiref.catalogs.tables.roles import UnclearColumns
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
 # The surest signs come first.
@@ -34,11 +33,10 @@ _FORMATS = (
     waveforms,
     obspy_xml,
     geojson,
-    unread,
+    refused,
     obspy_text,
     jma,
-    jma_stations,
-    hypodd,
+    known_tables,
     hypoinverse,
     hypo71,
 )
@@ -56,24 +54,21 @@ def contents(given: Any, want: Want, how: Options) -> Generator[tuple[str, Conte
     A stray file in a folder or an archive has no format, and one row, which is left out.
     """
     if not isinstance(given, str | os.PathLike):
-        yield label(given), _holding(label(given), _of_object(given, want, how), want)
+        yield label(given), _if_wanted(label(given), _of_object(given, want, how), want)
         return
-    for source in sources(Path(given)):
+    for source in open_files(Path(given)):
         yield source.name, _of_file(source, want, how)
 
 
-def _of_file(source: Source, want: Want, how: Options) -> Content:
-    sample = Sample(source, how.encoding)
+def _of_file(source: OpenFile, want: Want, how: Options) -> Content:
+    sample = FileSample(source, how.encoding)
     form = next((form for form in _FORMATS if form.recognised(sample)), None)
-    content = form.read(sample, want, how) if form and form is not unread else None
+    # A damaged file in a format that is read is no stray, so its error always stops the run.
+    content = form.read(sample, want, how) if form and form is not refused else None
     try:
-        if form:
-            return _holding(source.name, content or form.read(sample, want, how), want)
-        if not sample.start:
-            raise EpirefError(f"{source.name} is empty")
-        if not sample.texts:
-            raise EpirefError(f"{source.name} is binary, and in no format that is read")
-        return _table(sample, want, how)
+        if content:
+            return _if_wanted(source.name, content, want)
+        return refused.read(sample, want, how) if form else _table(sample, want, how)
     except EpirefError as error:
         if not source.among_others:
             raise
@@ -81,16 +76,20 @@ def _of_file(source: Source, want: Want, how: Options) -> Content:
         return Content("", "", [], [Row(0, left_out=reason.partition(". ")[0])])
 
 
-def _table(sample: Sample, want: Want, how: Options) -> Content:
+def _table(sample: FileSample, want: Want, how: Options) -> Content:
+    if not sample.start:
+        raise EpirefError(f"{sample.name} is empty")
+    if not sample.texts:
+        raise EpirefError(f"{sample.name} is binary, and in no format that is read")
     try:
         return read_table(sample.texts, want, how)
-    except Unclear:
+    except UnclearColumns:
         if "<html" in sample.head.lower() and "<pre" not in sample.head.lower():
             raise EpirefError(f"{sample.name} is a web page; save its table as CSV") from None
         raise
 
 
-def _holding(name: str, content: Content, want: Want) -> Content:
+def _if_wanted(name: str, content: Content, want: Want) -> Content:
     if want != "any" and want not in content.holds:
         held = _WORDS[next(iter(content.holds))]
         raise EpirefError(
@@ -102,29 +101,27 @@ def _holding(name: str, content: Content, want: Want) -> Content:
 def _of_object(given: Any, want: Want, how: Options) -> Content:
     """ObsPy and pandas are known by their attributes, so that neither has to be installed."""
     name = label(given)
-    if any(kind.__module__.startswith("obspy.") for kind in type(given).__mro__):
-        form = f"ObsPy's {type(given).__name__}"
-        if hasattr(given, "events") or hasattr(given, "origins"):
-            return obspy_objects.of_catalog(form, getattr(given, "events", [given]), want)
-        if hasattr(given, "networks") or hasattr(given, "stations"):
-            return obspy_objects.of_inventory(form, getattr(given, "networks", [given]))
-        if hasattr(given, "traces") or hasattr(given, "stats"):
-            return obspy_objects.of_stream(form, getattr(given, "traces", [given]), want)
-    headers = (
-        list(given)
-        if isinstance(given, Mapping)
-        else getattr(getattr(given, "dtype", None), "names", None)
-        or getattr(given, "column_names", getattr(given, "columns", None))
-    )
-    if headers is None:
-        raise EpirefError(
-            f"{given!r:.60} is not a path, an ObsPy Catalog, Inventory or Stream, or a table of "
-            "named columns such as a DataFrame or a dict of lists"
-        )
+    if content := obspy_objects.of_object(given, want):
+        return content
+    headers = _column_names(given)
     columns = [_column(given[header]) for header in headers]
     if len(lengths := {len(column) for column in columns}) > 1:
         raise EpirefError(f"the columns of {name} differ in length: {sorted(lengths)}")
     return read_cells(name, "a table", [headers, *zip(*columns, strict=True)], want, how)
+
+
+def _column_names(table: Any) -> Any:
+    """Of a dict, a structured array, an Arrow table or a DataFrame."""
+    if isinstance(table, Mapping):
+        return list(table)
+    names = getattr(getattr(table, "dtype", None), "names", None)
+    names = names or getattr(table, "column_names", getattr(table, "columns", None))
+    if names is None:
+        raise EpirefError(
+            f"{table!r:.60} is not a path, an ObsPy Catalog, Inventory or Stream, or a table of "
+            "named columns such as a DataFrame or a dict of lists"
+        )
+    return names
 
 
 def _column(cells: Any) -> list[object]:

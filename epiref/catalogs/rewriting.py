@@ -1,17 +1,19 @@
 """A file with its coordinates on another datum, and every other byte as it was."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from epiref.catalogs.bad_rows import RowChecker
 from epiref.catalogs.conversion import Conversion, Shift
-from epiref.catalogs.events_and_stations import Reading
 from epiref.catalogs.recognition import contents
 from epiref.catalogs.rows import Edit, Editor, Options, Row
-from epiref.catalogs.tables.headers import role_of
-from epiref.catalogs.tables.table import Table
+from epiref.catalogs.tables.headers import is_coordinate
+from epiref.catalogs.tables.layout import Layout
+from epiref.catalogs.tables.text_table import TextTable
 from epiref.catalogs.text import Text
 from epiref.errors import EpirefError
 
@@ -19,7 +21,7 @@ from epiref.errors import EpirefError
 def convert(
     path: Path, how: Options, shift: Shift, *, whole_minutes: bool, keep_decimals: bool
 ) -> tuple[bytes, Conversion]:
-    reading = Reading("any", how)
+    checker = RowChecker("any", how)
     with closing(contents(path, "any", how)) as files:
         name, content = next(files, (str(path), None))
         if content is None or not content.format:
@@ -29,20 +31,16 @@ def convert(
                 f"{name} is {content.format}, which cannot be rewritten without loss; give a "
                 "table in text, or JMA's records"
             )
-        rows = list(reading.checked(str(path), name, content))
-        reading.conclude(name)
-        if isinstance(editor, Table):
-            _warn_of_columns(editor, how, "tokyo" if shift.backward else "jgd")
-        places = [(i, owner) for i, row in enumerate(rows) for owner in row.positions]
-        lat, lon, coarse = np.array([rows[i].positions[owner][:3] for i, owner in places]).T
-        source = reading.summary([name], "positions", lat, lon)
-        lat, lon, summary = shift.apply(
-            lat, lon, (coarse > 0) & (not whole_minutes), reading.skipped
-        )
-        edits: list[list[Edit]] = [[] for _ in rows]
-        for (i, owner), *new in zip(places, lat.tolist(), lon.tolist(), strict=True):
-            if not np.isnan(new[0]):
-                edits[i] += editor.edits(rows[i], owner, new[0], new[1], keep_decimals)
+        rows = list(checker.rows_of_file(str(path), name, content))
+        checker.refuse_if_bad(name)
+        if isinstance(editor, TextTable):
+            _warn_of_columns(editor.layout, how, "tokyo" if shift.backward else "jgd")
+        lat, lon, coarse = np.array([p[:3] for row in rows for p in row.positions.values()]).T
+        source = checker.summary([name], "positions", lat, lon)
+        left_alone = (coarse > 0) & (not whole_minutes)
+        lat, lon, summary = shift.apply(lat, lon, left_alone, checker.skipped)
+        new = zip(lat.tolist(), lon.tolist(), strict=True)
+        edits = [_edits(editor, row, new, keep_decimals) for row in rows]
         _warn_of_edits(editor, rows, edits, how)
         converted = _spliced(editor.text, rows, edits)
         if next(files, None):
@@ -50,14 +48,26 @@ def convert(
     return converted, replace(summary, files=(source,))
 
 
+def _edits(
+    editor: Editor, row: Row, new: Iterator[tuple[float, float]], keep_decimals: bool
+) -> list[Edit]:
+    """Each of the row's positions takes the next of the new ones, which is NaN to leave it."""
+    edits = []
+    for owner in row.positions:
+        lat, lon = next(new)
+        if not np.isnan(lat):
+            edits += editor.edits(row, owner, lat, lon, keep_decimals)
+    return edits
+
+
 def _warn_of_edits(editor: Editor, rows: list[Row], edits: list[list[Edit]], how: Options) -> None:
-    if idle := sum(
+    if unchanged := sum(
         bool(changes) and all(row.text[a:b] == new for a, b, new in changes)
         for row, changes in zip(rows, edits, strict=True)
     ):
-        how.warn(f"rows with too few decimals to show the shift, and so unchanged: {idle:,}")
+        how.warn(f"rows with too few decimals to show the shift, and so unchanged: {unchanged:,}")
     widened = any(len(new) != stop - start for changes in edits for start, stop, new in changes)
-    if widened and isinstance(editor, Table) and editor.layout.ruler:
+    if widened and isinstance(editor, TextTable) and editor.layout.ruler:
         how.warn("the added decimals put the columns out of line; --keep-decimals would not")
 
 
@@ -66,23 +76,16 @@ def _spliced(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
     raw, parts, copied, row_start = text.raw(), [], 0, text.start
     for row, changes in zip(rows, edits, strict=True):
         for start, stop, new in sorted(changes):
-            parts += [
-                raw[copied : row_start + len(text.encode(row.text[:start]))],
-                text.encode(new),
-            ]
+            parts.append(raw[copied : row_start + len(text.encode(row.text[:start]))])
+            parts.append(text.encode(new))
             copied = row_start + len(text.encode(row.text[:stop]))
         row_start += len(text.encode(row.text))
     return b"".join([*parts, raw[copied:]])
 
 
-def _warn_of_columns(table: Table, how: Options, target: str) -> None:
-    layout = table.layout
+def _warn_of_columns(layout: Layout, how: Options, target: str) -> None:
     used = layout.coordinate_columns
-    others = [
-        header
-        for i, header in enumerate(layout.headers)
-        if i not in used and role_of(header).endswith(("lat", "lon"))
-    ]
+    others = [h for i, h in enumerate(layout.headers) if i not in used and is_coordinate(h)]
     if done := [layout.headers[i] for i in sorted(used) if target in layout.headers[i].lower()]:
         how.warn(f"by their headers, these were on the new datum already: {', '.join(done)}")
     if others:

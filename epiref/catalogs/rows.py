@@ -10,6 +10,7 @@ from epiref.earth.angles import within_range
 
 Edit: TypeAlias = tuple[int, int, str]  # from, to, and the text to put there
 Want: TypeAlias = Literal["event", "station", "bulletin", "any"]
+DEEPEST_KM = 1000  # a greater depth is in metres, as SAC's once were
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,6 @@ class Content:
     holds: Collection[Want]
     rows: Iterable[Row]
     repeats: bool = False  # it has a row for each record, so that events recur as stations do
-    general: bool = False  # nothing but its columns says what it holds
-    guessed: bool = False  # and no header names those, so that bad rows tell against the guess
+    kind_unstated: bool = False  # nothing but its columns says what it holds
+    columns_guessed: bool = False  # no header names them, so that bad rows tell against the guess
     editor: Editor | None = None

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import IO
 
-from epiref.catalogs.opening import Source
+from epiref.catalogs.archives import OpenFile
 from epiref.errors import EpirefError
 
 MAX_LINE = 65_536  # characters
 _HEAD = 8192
 _LONG_HEAD = 65_536  # HYPO71 prints its stations and its model before any event
 _SAMPLE = 100_000
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF8: "utf-8",
@@ -23,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_LEGACY = ("cp932", "cp950", "gbk", "euc_jp", "cp1252")
+_CODE_PAGES = ("cp932", "cp950", "gbk", "euc_jp", "cp1252")
 _SUPERSETS = {"shift_jis": "cp932", "big5": "cp950"}  # what Windows writes under those names
 _WESTERN = re.compile(rb"[\xc0-\xff\x8a\x8e\x9a\x9e\x91-\x94\x96\x97\xa0\xb0\xb1\xb4\xb5\xba\x80]")
 
@@ -39,9 +39,8 @@ class Text:
 
     @property
     def errors(self) -> str:
-        return (
-            "surrogatepass" if self.encoding.startswith(("utf-16", "utf-32")) else "surrogateescape"
-        )
+        wide = self.encoding.startswith(("utf-16", "utf-32"))
+        return "surrogatepass" if wide else "surrogateescape"
 
     def encode(self, text: str) -> bytes:
         return text.encode(self.encoding, self.errors)
@@ -71,10 +70,10 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Sample:
+class FileSample:
     """A file's beginning, from which its format is told."""
 
-    source: Source
+    source: OpenFile
     encoding: str | None = None  # the user's
 
     @property
@@ -88,11 +87,11 @@ class Sample:
     @cached_property
     def texts(self) -> list[Text]:
         """The file under each encoding that it may have, likeliest first. None if it is binary."""
-        known, mark = _evident(self.start, self.encoding)
+        known, mark = _known_encoding(self.start, self.encoding)
         text = self.start[mark:].decode(known or "latin-1", "ignore")
         if len(_CONTROLS.findall(text)) > 1 + len(text) / 100:
             return []
-        names = [known] if known else _guesses(_not_ascii(self.source.file))
+        names = [known] if known else _possible_encodings(_non_ascii_lines(self.source.file))
         return [Text(self.name, self.source.file, name, mark) for name in names]
 
     @cached_property
@@ -117,7 +116,7 @@ def _plain_lines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 
-def _evident(head: bytes, given: str | None) -> tuple[str | None, int]:
+def _known_encoding(head: bytes, given: str | None) -> tuple[str | None, int]:
     """The encoding if a mark, the user or a pattern of zeros tells it; and the mark's length."""
     if given is not None:
         try:
@@ -127,15 +126,15 @@ def _evident(head: bytes, given: str | None) -> tuple[str | None, int]:
             raise EpirefError(
                 f"unknown encoding {given!r}; try utf-8, shift_jis, big5 or cp1252"
             ) from None
-    mark = next((mark for mark in _MARKS if head.startswith(mark)), b"")
+    mark = next((mark for mark in _BYTE_ORDER_MARKS if head.startswith(mark)), b"")
     even, odd = head[::2].count(0), head[1::2].count(0)
-    name = _MARKS.get(mark) or _SUPERSETS.get(given or "", given)
+    name = _BYTE_ORDER_MARKS.get(mark) or _SUPERSETS.get(given or "", given)
     if name in (None, "utf-16") and max(even, odd) > len(head) / 8:
         name = "utf-16-le" if odd > even else "utf-16-be"
     return name, len(mark)
 
 
-def _not_ascii(file: IO[bytes]) -> list[bytes]:
+def _non_ascii_lines(file: IO[bytes]) -> list[bytes]:
     """Lines that have bytes beyond ASCII: up to a sample's worth, from anywhere in the file."""
     file.seek(0)
     found: list[bytes] = []
@@ -147,29 +146,30 @@ def _not_ascii(file: IO[bytes]) -> list[bytes]:
     return found
 
 
-def _decodes(lines: list[bytes], encoding: str) -> float:
+def _share_decoded(lines: list[bytes], encoding: str) -> float:
     return sum("\ufffd" not in line.decode(encoding, "replace") for line in lines) / len(lines)
 
 
-def _guesses(lines: list[bytes]) -> list[str]:
-    if not lines or _decodes(lines, "utf-8") >= 0.7:  # a stray byte does not make it a code page
+def _possible_encodings(lines: list[bytes]) -> list[str]:
+    if (
+        not lines or _share_decoded(lines, "utf-8") >= 0.7
+    ):  # a stray byte does not make it a code page
         return ["utf-8"]
-    sample = b"\n".join(lines)
-    possible = [name for name in _LEGACY if _decodes(lines, name) >= 0.95] or ["cp1252"]
-    high = re.findall(rb"[\x80-\xff]", sample)
+    possible = [name for name in _CODE_PAGES if _share_decoded(lines, name) >= 0.95] or ["cp1252"]
+    first = _likeliest_code_page(b"\n".join(lines), possible)
+    return sorted(possible, key=lambda name: name != first)
+
+
+def _likeliest_code_page(data: bytes, possible: list[str]) -> str:
     # Statistics fail on a few short names, so the plain signs go first: Western accents come
     # singly, and Chinese read as Shift-JIS is full of half-width kana.
-    western = len(_WESTERN.findall(sample)) >= 0.95 * len(high) and not re.search(
-        rb"[\x80-\xff]{4}", sample
-    )
-    if western:
-        first = "cp1252"
-    elif "cp932" in possible and not re.search("[\uff61-\uff9f]", sample.decode("cp932", "ignore")):
-        first = "cp932"
-    else:
-        from charset_normalizer import from_bytes
+    high = len(re.findall(rb"[\x80-\xff]", data))
+    if len(_WESTERN.findall(data)) >= 0.95 * high and not re.search(rb"[\x80-\xff]{4}", data):
+        return "cp1252"
+    if "cp932" in possible and not re.search("[\uff61-\uff9f]", data.decode("cp932", "ignore")):
+        return "cp932"
+    from charset_normalizer import from_bytes
 
-        wide = [name for name in possible if name != "cp1252"]
-        best = from_bytes(sample, cp_isolation=wide).best() if wide and len(high) > 200 else None
-        first = best.encoding if best else "cp950" if "cp950" in possible else possible[0]
-    return sorted(possible, key=lambda name: name != first)
+    wide = [name for name in possible if name != "cp1252"]
+    best = from_bytes(data, cp_isolation=wide).best() if wide and high > 200 else None
+    return best.encoding if best else "cp950"

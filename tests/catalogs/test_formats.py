@@ -18,7 +18,7 @@ from openpyxl import Workbook
 from samples import places, sites_of
 
 from epiref import EpirefError
-from epiref.catalogs import opening
+from epiref.catalogs import archives
 from epiref.catalogs.events_and_stations import read_sites
 from epiref.catalogs.rows import Options
 
@@ -277,7 +277,7 @@ def test_an_archive_of_several_files(tmp_path):
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda table: zipped({"a": table})])
 def test_the_limit_on_unpacked_size(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(opening, "MAX_UNPACKED", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED", 1000)
     with pytest.raises(EpirefError, match="unpacks to over the limit"):
         sites_of(tmp_path, pack(TABLE * 100))
 

@@ -39,6 +39,25 @@ def others(rng):
     ]
 
 
+def aligned(rng, grid, style):
+    """Lines aligned left, right, or each column in its own way; and whether that is ordinary."""
+    sides = [(str.ljust, str.rjust, rng.choice([str.ljust, str.rjust]))[style] for _ in grid[0]]
+    widths = [max(map(len, column)) + rng.randint(0, 2) for column in zip(*grid, strict=True)]
+    gap = " " * rng.choice([1, 2, 2, 3])
+    padded = (map(lambda pad, cell, width: pad(cell, width), sides, row, widths) for row in grid)
+    return [gap.join(row).rstrip() for row in padded], len(gap) > 1
+
+
+def unused_columns(rng, count):
+    """Each one's header and cells; and whether they are all ordinary, with no blank cell."""
+    columns, plain, blanks = [], True, rng.choice([0, 0, 0.3])
+    for headers, make, ordinary in rng.sample(others(rng), rng.randint(0, 6)):
+        cells = ["" if rng.random() < blanks else make() for _ in range(count)]
+        columns.append([rng.choice(headers), *cells])
+        plain &= ordinary and all(cells)
+    return columns, plain
+
+
 def table(seed):
     """Its text, its positions, and whether it has to be read."""
     rng = random.Random(seed)
@@ -46,29 +65,17 @@ def table(seed):
     truth = [[round(rng.uniform(-85, 85), decimals) for _ in "xy"] for _ in range(count)]
     form = rng.choice([f"{{:.{decimals}f}}", "{}"])
     kind = rng.randrange(len(LATS))
-    pair = [(h[kind], [form.format(p[i]) for p in truth]) for i, h in enumerate((LATS, LONS))]
-    columns, plain, blanks = [], True, rng.choice([0, 0, 0.3])
-    for headers, make, ordinary in rng.sample(others(rng), rng.randint(0, 6)):
-        cells = ["" if rng.random() < blanks else make() for _ in truth]
-        columns.append((rng.choice(headers), cells))
-        plain &= ordinary and all(cells)
+    lats, lons = (map(form.format, axis) for axis in zip(*truth, strict=True))
+    columns, ordinary = unused_columns(rng, count)
     at = rng.randint(0, len(columns))
-    columns[at:at] = pair[:: rng.choice([1, -1])]
-    grid = [[header for header, _ in columns], *zip(*(cells for _, cells in columns), strict=True)]
-    if style < 3:  # aligned left, right, or each column in its own way
-        sides = [(str.ljust, str.rjust, rng.choice([str.ljust, str.rjust]))[style] for _ in columns]
-        widths = [max(map(len, column)) + rng.randint(0, 2) for column in zip(*grid, strict=True)]
-        gap = " " * rng.choice([1, 2, 2, 3])
-        lines = [
-            gap.join(map(lambda f, c, w: f(c, w), sides, row, widths)).rstrip() for row in grid
-        ]
-        ordinary = len(gap) > 1
+    columns[at:at] = [[LATS[kind], *lats], [LONS[kind], *lons]][:: rng.choice([1, -1])]
+    grid = list(zip(*columns, strict=True))
+    if style < 3:
+        lines, ordinary = aligned(rng, grid, style)
     elif style == 3:
-        lines, ordinary = [rng.choice(",;|\t").join(["{}"] * len(columns))] * len(grid), True
-        lines = [line.format(*row) for line, row in zip(lines, grid, strict=True)]
-    else:  # not aligned
+        lines, ordinary = map(rng.choice(",;|\t").join, grid), True
+    else:  # separated by one space or two, and not aligned
         lines = [(" " * (style - 3)).join(filter(None, row)) for row in grid]
-        ordinary = plain
     return "\n".join(lines) + "\n", truth, ordinary
 
 

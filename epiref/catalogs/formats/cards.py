@@ -10,17 +10,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from epiref.catalogs.rows import Position, Row
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
 
-def lines(sample: Sample) -> Iterator[tuple[int, str]]:
+def lines(sample: FileSample) -> Iterator[tuple[int, str]]:
     """Numbered lines, padded as a card is."""
     for number, line in sample.texts[0].lines():
         yield number, line.rstrip("\r\n\x1a").lstrip("\ufeff").replace("\xa0", " ").ljust(80)
 
 
-def count(pattern: re.Pattern[str], sample: Sample) -> int:
+def count(pattern: re.Pattern[str], sample: FileSample) -> int:
     return sum(bool(pattern.match(line.ljust(80))) for line in sample.lines)
 
 

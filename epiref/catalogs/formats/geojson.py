@@ -7,20 +7,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from epiref.catalogs.rows import Content, Options, Position, Row, Want
-from epiref.catalogs.tables import values
+from epiref.catalogs.tables import numbers
 from epiref.catalogs.tables.headers import LEVELS, role_of
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError, summarise
 
 _IN_DEGREES = re.compile(r"CRS:?84|\b(4326|4979|4258|4269|4612|6668|4301|3824)\b")
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     starts = re.match(r'\s*(\{\s*["}]|\[\s*[\[{])', sample.head)
     return bool(starts or re.search(r'"type"\s*:\s*"FeatureCollection"', sample.head))
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     try:
         document = json.loads(sample.whole())
     except (ValueError, RecursionError) as error:
@@ -34,14 +34,14 @@ def read(sample: Sample, want: Want, how: Options) -> Content:
     owner = "station" if want == "station" else "event"
     rows = (_row(number, feature, owner) for number, feature in enumerate(features, 1))
     return Content(
-        "GeoJSON", "each point, longitude first", ["event", "station"], rows, general=True
+        "GeoJSON", "each point, longitude first", ["event", "station"], rows, kind_unstated=True
     )
 
 
 def _row(number: int, feature: Any, owner: str) -> Row:
     match feature:
         case {"geometry": {"type": "Point", "coordinates": [lon, lat, *third]}} if all(
-            values.is_number(str(x)) for x in (lat, lon)
+            numbers.is_number(str(x)) for x in (lat, lon)
         ):
             pass
         case _:
@@ -50,9 +50,8 @@ def _row(number: int, feature: Any, owner: str) -> Row:
     properties = given if isinstance(given, dict) else {}
     known = {role_of(k): str(v) for k, v in reversed(properties.items()) if v is not None}
     try:
-        position = Position.checked(
-            float(lat), float(lon), _level_km(known, third, owner, "mag" in properties)
-        )
+        level_km = _level_km(known, third, owner, "mag" in properties)
+        position = Position.checked(float(lat), float(lon), level_km)
     except (ValueError, OverflowError) as error:
         return Row(0, bad=f"feature {number}: {error}")
     if owner == "station" and "station_name" in known:
@@ -68,7 +67,7 @@ def _level_km(known: Mapping[str, str], third: list[Any], owner: str, quake: boo
     """The third coordinate is a height in metres, but USGS writes a depth in km there."""
     for role in LEVELS[owner]:
         if role in known:
-            return values.level_km(known[role], role.partition("_")[2])
+            return numbers.level_km(known[role], role.partition("_")[2])
     if not third or quake != (owner == "event"):
         return math.nan
-    return values.level_km(str(third[0]), "km" if quake else "m")
+    return numbers.level_km(str(third[0]), "km" if quake else "m")

@@ -1,11 +1,11 @@
 """HYPO71's summary lines, printed output and station cards, and so SEISAN's STATION0.HYP."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from epiref.catalogs.formats import cards
-from epiref.catalogs.rows import Content, Options, Row, Want
-from epiref.catalogs.text import Sample
+from epiref.catalogs.rows import Content, Options, Position, Row, Want
+from epiref.catalogs.text import FileSample
 
 _TIME = r" {0,2}(?P<time>(?:\d\d)?[ \d]\d[ 01]\d[ 0-3]\d [ 0-2][ \d][ 0-5]\d[- \d]{3}\.\d\d)"
 _DATED = re.compile(_TIME)
@@ -30,18 +30,22 @@ _LISTED = re.compile(  # as the printed output repeats them
 _LIKE_A_STATION = re.compile(r"[- ][ *\w]\w[ \w]{3}.{7}[NS]|.{14,26}\d[EW][- \d]{4}")
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     return any(cards.count(pattern, sample) for pattern in (_SUMMARY, _STATION, _LISTED))
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     deck = cards.Cards(how.warn, sample.name)
     stations = cards.count(_STATION, sample) + cards.count(_LISTED, sample)
     events = cards.count(_SUMMARY, sample) or _HEADING.search(sample.head)
     if stations and (want == "station" or not events):
         return Content("HYPO71 stations", "each card", ["station"], _stations(sample, deck))
-    columns = "each summary line" + ", and DIST" * (want == "bulletin")
-    return Content("HYPO71 output", columns, ["event", "bulletin"], _events(sample, deck, want))
+    if want == "bulletin":
+        columns, rows = "each summary line, and DIST", _arrivals(sample, deck)
+    else:
+        summaries = (_event(deck, number, line) for number, line in cards.lines(sample))
+        columns, rows = "each summary line", filter(None, summaries)
+    return Content("HYPO71 output", columns, ["event", "bulletin"], rows)
 
 
 def _station(deck: cards.Cards, number: int, line: str) -> Row | None:
@@ -54,7 +58,7 @@ def _station(deck: cards.Cards, number: int, line: str) -> Row | None:
     return row
 
 
-def _stations(sample: Sample, deck: cards.Cards) -> Iterator[Row]:
+def _stations(sample: FileSample, deck: cards.Cards) -> Iterator[Row]:
     """The cards stand together, between the settings and the velocity model."""
     for number, line in cards.lines(sample):
         if row := _station(deck, number, line):
@@ -63,27 +67,29 @@ def _stations(sample: Sample, deck: cards.Cards) -> Iterator[Row]:
             yield Row(number, bad="it is not a HYPO71 station card")
 
 
-def _events(sample: Sample, deck: cards.Cards, want: Want) -> Iterator[Row]:
+def _event(deck: cards.Cards, number: int, line: str) -> Row | None:
+    if heading := _HEADING.search(line):
+        deck.heading = heading[1] + heading[2]
+    if card := _SUMMARY.match(line):
+        return deck.row(number, card)
+    return Row(number, bad="it has no HYPO71 epicentre") if _DATED.match(line) else None
+
+
+def _arrivals(sample: FileSample, deck: cards.Cards) -> Iterator[Row]:
+    """Each event's arrivals are listed under it. Its stations may be listed before it."""
     event, listing = Row(0), False
-    stations: dict[str, Row] = {}
+    stations: dict[str, Mapping[str, Position]] = {}
     for number, line in cards.lines(sample):
-        if heading := _HEADING.search(line):
-            deck.heading = heading[1] + heading[2]
-        if _DATED.match(line):
-            card, listing = _SUMMARY.match(line), False
-            event = (
-                deck.row(number, card) if card else Row(number, bad="it has no HYPO71 epicentre")
-            )
-            if event.bad or want != "bulletin":
+        if summary := _event(deck, number, line):
+            event, listing = summary, False
+            if event.bad:
                 yield event
-        elif want != "bulletin":
-            continue
         elif station := _station(deck, number, line):
-            stations[station.name] = station
+            stations[station.name] = station.positions
         elif listing and (found := _ARRIVAL.match(line)):
             row = cards.arrival(event, number, found[1], cards.number(found[2], 1))
-            if row.positions and row.name in stations:
-                row.positions = {**row.positions, **stations[row.name].positions}
+            if row.positions:
+                row.positions = {**row.positions, **stations.get(row.name, {})}
             yield row
-        else:
-            listing = bool(_ARRIVALS.match(line)) or (listing and not line.strip())
+        elif line.strip():
+            listing = bool(_ARRIVALS.match(line))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from epiref.catalogs.formats import cards
 from epiref.catalogs.rows import Content, Options, Row, Want
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 
 _TIME = r"[ 01]\d[ 0-3]\d[ 0-2]\d[ 0-5]\d[- \d]{3}\d)"
 _PLACE = (
@@ -31,7 +31,7 @@ _PHASE = re.compile(r"(?P<code>\S.{4})(?P<net>..).{10}(?:19|20)\d\d[ \d]{8}.{45}
 _OTHER = re.compile(r"[$#]| {4}|\S.{8}\d\d[ \d]{8}")  # shadows, terminators and old phase lines
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     first = sample.lines[:3]
     stations = max(cards.count(pattern, sample) for pattern in _STATIONS)
     summary = any(pattern.match(line) for pattern in _SUMMARIES for line in first)
@@ -42,17 +42,21 @@ def recognised(sample: Sample) -> bool:
     )
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     deck = cards.Cards(how.warn, sample.name)
     layout = max((*_SUMMARIES, *_STATIONS), key=lambda pattern: cards.count(pattern, sample))
     rows = _rows(sample, deck, layout, want)
     if layout in _STATIONS:
         return Content("HYPOINVERSE stations", "each station line", ["station"], rows)
-    columns = "each summary line" + ", and columns 75 to 78 of its phases" * (want == "bulletin")
+    columns = "each summary line"
+    if want == "bulletin":
+        columns += ", and columns 75 to 78 of its phases"
     return Content("HYPOINVERSE output", columns, ["event", "bulletin"], rows)
 
 
-def _rows(sample: Sample, deck: cards.Cards, layout: re.Pattern[str], want: Want) -> Iterator[Row]:
+def _rows(
+    sample: FileSample, deck: cards.Cards, layout: re.Pattern[str], want: Want
+) -> Iterator[Row]:
     event, events = Row(0), layout in _SUMMARIES
     for number, line in cards.lines(sample):
         if card := layout.match(line):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from epiref.catalogs.rows import Content, Edit, Options, Position, Row, Want
-from epiref.catalogs.text import Sample, Text
+from epiref.catalogs.text import FileSample, Text
 from epiref.earth.angles import Axis, within_range
 from epiref.errors import EpirefError
 
@@ -21,11 +21,11 @@ _FIELDS: dict[Axis, tuple[slice, slice]] = {
 }
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     return any(map(_RECORD.match, sample.lines))
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     records = _Records(sample.texts[0], any(map(_OF_A_DECK.match, sample.lines)))
     columns = "columns 22 to 49 of each hypocentre"
     return Content("JMA records", columns, ["event"], records.rows(), editor=records)
@@ -41,9 +41,8 @@ def parse_record(record: str) -> tuple[str, Position]:
     coarse = not (record[26:28] + record[38:40]).strip()
     date = f"{record[1:5]}-{record[5:7]}-{record[7:9]} {record[9:11]}:{record[11:13]}"
     name = f"{date}:{record[13:15]}.{record[15:17]}".rstrip(" :.")
-    return name.encode(errors="replace").decode(), Position(
-        lat, lon, coarse, _depth_km(record[44:49])
-    )
+    position = Position(lat, lon, coarse, _depth_km(record[44:49]))
+    return name.encode(errors="replace").decode(), position
 
 
 def _depth_km(field: str) -> float:
@@ -98,10 +97,9 @@ class _Records:
         """The format holds a hundredth of a minute, some 18 m, and no more."""
         edits, offset = [], len(row.text) - len(row.text.lstrip("\ufeff"))
         for value, (degrees, minutes) in zip((lat, lon), _FIELDS.values(), strict=True):
-            blanks = min(4 - len(row.text[offset:][minutes].rstrip()), 2) * keep_decimals
+            blanks = min(4 - len(row.text[offset:][minutes].rstrip()), 2) if keep_decimals else 0
             whole, hundredths = divmod(round(value * 6000 / 10**blanks) * 10**blanks, 6000)
-            text = f"{whole:{degrees.stop - degrees.start}}" + f"{hundredths:04}"[
-                : 4 - blanks
-            ].ljust(4)
+            digits = f"{hundredths:04}"[: 4 - blanks]
+            text = f"{whole:{degrees.stop - degrees.start}}{digits:4}"
             edits.append((offset + degrees.start, offset + minutes.stop, text))
         return edits

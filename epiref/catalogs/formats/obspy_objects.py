@@ -11,19 +11,19 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from epiref.catalogs.rows import Content, Position, Row, Want
+from epiref.catalogs.rows import DEEPEST_KM, Content, Position, Row, Want
 from epiref.errors import EpirefError, summarise
 
 _MADE_UP_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_DEEPEST_KM = 1000  # SAC's depths were once in metres
+_SAC_KEYS = {"event": ("evla", "evlo", "evdp"), "station": ("stla", "stlo", "stel")}
 
 
-class Unreadable(EpirefError):
+class ObspyError(EpirefError):
     """ObsPy's own complaint."""
 
 
 @contextmanager
-def asking(name: str, form: str) -> Iterator[Any]:
+def calling_obspy(name: str, form: str) -> Iterator[Any]:
     """ObsPy, kept quiet, and with whatever it raises made one line."""
     with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
         warnings.simplefilter("ignore")  # what it leaves out is found by counting
@@ -36,7 +36,7 @@ def asking(name: str, form: str) -> Iterator[Any]:
         try:
             yield obspy
         except Exception as error:
-            raise Unreadable(
+            raise ObspyError(
                 f"{name} is {form}, but is cut short or damaged; ObsPy says {summarise(error)}"
             ) from None
 
@@ -47,14 +47,14 @@ def load(name: str, form: str, reader: str, plugin: str, data: bytes) -> Any:
     The format is always given, and never the user's path: ObsPy would expand a pattern, fetch an
     address, or try a file as a pickle.
     """
-    with asking(name, form) as obspy:
+    with calling_obspy(name, form) as obspy:
         release = tuple(map(int, re.findall(r"\d+", obspy.__version__)[:2]))
     if plugin == "IMS10BULLETIN" and release < (1, 5):
         raise EpirefError(
             f"{name} is {form}, whose prime origins and depths ObsPy misreads before 1.5: "
             "pip install --upgrade obspy"
         )
-    with asking(name, form) as obspy, tempfile.TemporaryDirectory() as folder:
+    with calling_obspy(name, form) as obspy, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
         path.write_bytes(data)
         return getattr(obspy, reader)(glob.escape(str(path)), plugin)
@@ -69,6 +69,10 @@ def _position(item: Any, level_m: Any) -> Position:
 
 def _id(resource: object) -> str:
     return str(resource or "").strip()
+
+
+def _station_name(network: object, code: object) -> str:
+    return ".".join(filter(None, (_id(network), _id(code))))
 
 
 def _preferred(event: Any) -> Any:
@@ -97,18 +101,15 @@ def event_rows(event: Any, line: int, want: Want) -> Iterator[Row]:
     try:
         origin = _preferred(event)
         name = _event_name(event, origin)
-        if event.event_type == "not existing" or (
-            origin and origin.evaluation_status == "rejected"
-        ):
-            mark = event.event_type if event.event_type == "not existing" else "rejected"
-            yield Row(line, left_out=f"the event {name} is marked {mark!r}")
+        if event.event_type == "not existing":
+            yield Row(line, left_out=f"the event {name} is marked 'not existing'")
+        elif origin and origin.evaluation_status == "rejected":
+            yield Row(line, left_out=f"the event {name} is marked 'rejected'")
         elif want != "bulletin":
             yield Row(line, "", name, {"event": _position(origin, origin and origin.depth)})
-        else:  # distances are from the origin that lists them, which may not be the preferred
-            for each in [origin, *event.origins] if origin else []:
-                if rows := list(_arrivals(event, each, line)):
-                    yield from rows
-                    break
+        elif origin:  # distances are from the origin that lists them, maybe not the preferred
+            listed = (list(_arrivals(event, each, line)) for each in [origin, *event.origins])
+            yield from next(filter(None, listed), [])
     except EpirefError as error:
         yield Row(line, bad=str(error))
 
@@ -121,21 +122,21 @@ def _arrivals(event: Any, origin: Any, line: int) -> Iterator[Row]:
         if not (stream := picks.get(_id(arrival.pick_id))) or not stream.station_code:
             yield Row(line, left_out="an arrival has no pick that names its station")
             continue
-        code = ".".join(filter(None, map(_id, (stream.network_code, stream.station_code))))
+        code = _station_name(stream.network_code, stream.station_code)
         positions, distances = {"event": _position(origin, None)}, {"deg": float(arrival.distance)}
         yield Row(line, "", code, positions, distances, (str(origin.time or ""), ""))
 
 
-def station_row(network: Any, station: Any, line: int) -> Row:
+def station_row(network: Any, station: Any) -> Row:
     name = f"{network.code}.{station.code}".lstrip(".")
     dates = str(station.start_date or ""), str(station.end_date or "")
     try:
         position = _position(station, station.elevation)
     except EpirefError as error:
-        return Row(line, bad=f"{name}: {error}")
+        return Row(0, bad=f"{name}: {error}")
     if position[:2] == (0, 0):  # what ObsPy gives where a file, such as RESP, has none
-        return Row(line, bad=f"{name} has no position")
-    return Row(line, "", name, {"station": position}, dates=dates)
+        return Row(0, bad=f"{name} has no position")
+    return Row(0, "", name, {"station": position}, dates=dates)
 
 
 def of_events(form: str, rows: Iterator[Row], want: Want) -> Content:
@@ -148,44 +149,45 @@ def of_catalog(form: str, catalog: Any, want: Want) -> Content:
 
 
 def of_inventory(form: str, inventory: Any) -> Content:
-    rows = (station_row(network, station, 0) for network in inventory for station in network)
+    rows = (station_row(network, station) for network in inventory for station in network)
     return Content(form, "each station", ["station"], rows)
 
 
 def of_headers(form: str, headers: list[Mapping[str, Any]], want: Want) -> Content:
     """Waveforms' headers, under SAC's names. A value that is not set is absent."""
-    keys = {"event": "evla, evlo, evdp", "station": "stla, stlo, stel"}
-    columns = keys.get(want, "evla, evlo, stla, stlo, gcarc, dist")
+    keys = _SAC_KEYS.get(want, ("evla", "evlo", "stla", "stlo", "gcarc", "dist"))
     rows = (_header_row(header, want) for header in headers)
-    return Content(form, columns, ["event", "station", "bulletin"], rows, repeats=True)
+    return Content(form, ", ".join(keys), ["event", "station", "bulletin"], rows, repeats=True)
 
 
 def _header_row(header: Mapping[str, Any], want: Want) -> Row:
-    def value(key: str) -> float:
-        return float(header.get(key, math.nan))
-
-    code = ".".join(filter(None, (_id(header.get(key)) for key in ("knetwk", "kstnm"))))
-    depth_km = value("evdp") / (1000 if value("evdp") > _DEEPEST_KM else 1)
-    ends = {"event": ("evla", "evlo", depth_km), "station": ("stla", "stlo", value("stel") / 1000)}
-    distances = {"deg": value("gcarc"), "km": value("dist")}
+    code = _station_name(header.get("knetwk"), header.get("kstnm"))
+    lacks = f"the header of {code or 'a trace'} has no"
+    distances = {"deg": _number(header, "gcarc"), "km": _number(header, "dist")}
     try:
-        positions = {
-            owner: Position.checked(value(lat), value(lon), level_km)
-            for owner, (lat, lon, level_km) in ends.items()
-            if lat in header and lon in header and want in (owner, "bulletin")
-        }
-        if (needed := "station" if want == "station" else "event") not in positions:
-            raise EpirefError(
-                "the header of {} has no {} and {}".format(code or "a trace", *ends[needed])
-            )
-        if want == "bulletin" and not any(distance >= 0 for distance in distances.values()):
-            raise EpirefError(f"the header of {code or 'a trace'} has no dist or gcarc")
+        positions = dict(_header_positions(header, want))
     except EpirefError as error:
         return Row(0, bad=str(error))
-    name = _id(header.get("kevnm")) if want == "event" else code
-    return Row(
-        0, "", name, positions, distances, (header.get("date", "") * (want == "bulletin"), "")
-    )
+    needed = "station" if want == "station" else "event"
+    if needed not in positions:
+        return Row(0, bad=f"{lacks} {' and '.join(_SAC_KEYS[needed][:2])}")
+    if want != "bulletin":
+        return Row(0, "", _id(header.get("kevnm")) if want == "event" else code, positions)
+    if not any(distance >= 0 for distance in distances.values()):
+        return Row(0, bad=f"{lacks} dist or gcarc")
+    return Row(0, "", code, positions, distances, (header.get("date", ""), ""))
+
+
+def _number(header: Mapping[str, Any], key: str) -> float:
+    return float(header.get(key, math.nan))
+
+
+def _header_positions(header: Mapping[str, Any], want: Want) -> Iterator[tuple[str, Position]]:
+    for owner, keys in _SAC_KEYS.items():
+        if want in (owner, "bulletin") and keys[0] in header and keys[1] in header:
+            lat, lon, level = (_number(header, key) for key in keys)
+            in_metres = owner == "station" or level > DEEPEST_KM
+            yield owner, Position.checked(lat, lon, level / 1000 if in_metres else level)
 
 
 def of_stream(form: str, stream: Any, want: Want) -> Content:
@@ -195,3 +197,16 @@ def of_stream(form: str, stream: Any, want: Want) -> Content:
         for stats in (trace.stats for trace in stream)
     ]
     return of_headers(form, headers, want)
+
+
+def of_object(given: Any, want: Want) -> Content | None:
+    """One of ObsPy's collections, or one item of it. None for anything else."""
+    if any(kind.__module__.startswith("obspy.") for kind in type(given).__mro__):
+        form = f"ObsPy's {type(given).__name__}"
+        if hasattr(given, "events") or hasattr(given, "origins"):
+            return of_catalog(form, getattr(given, "events", [given]), want)
+        if hasattr(given, "networks") or hasattr(given, "stations"):
+            return of_inventory(form, getattr(given, "networks", [given]))
+        if hasattr(given, "traces") or hasattr(given, "stats"):
+            return of_stream(form, getattr(given, "traces", [given]), want)
+    return None

@@ -6,15 +6,16 @@ its test for NDK takes a hypoDD file, and its test for ZMAP any ten numbers.
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import Any
 
 from epiref.catalogs.formats import obspy_objects as objects
 from epiref.catalogs.rows import Content, Options, Row, Want
-from epiref.catalogs.tables.choices import Choices
-from epiref.catalogs.tables.general import read_table
-from epiref.catalogs.text import Sample
+from epiref.catalogs.tables.columns_flag import ColumnsFlag
+from epiref.catalogs.tables.reader import read_table
+from epiref.catalogs.text import FileSample
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class _Format:
     plugin: str
     sign: str  # a pattern that only this format has
     event: str = ""  # and one for the first line of each event
-    tidied: Callable[[str], str] | None = None  # the events, as ObsPy takes them
+    tidied: Callable[[str], str] = str  # the events, as ObsPy takes them
     encoding: str = "utf-8"
 
 
@@ -37,8 +38,9 @@ def _without_picks(events: str) -> str:
 
 
 def _tabbed(events: str) -> str:
-    rows = (line.split() for line in events.splitlines())
-    return "".join("\t".join(row + ["0"] * (len(row) == 9)) + "\n" for row in rows if row)
+    """ObsPy wants tabs, and a tenth column of seconds."""
+    rows = filter(None, map(str.split, events.splitlines()))
+    return "".join("\t".join([*row, "0"] if len(row) == 9 else row) + "\n" for row in rows)
 
 
 _N = r"[ \t]+(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?|[nN]a[nN])"  # one more number on the line
@@ -59,8 +61,7 @@ _FORMATS = (
         "NORDIC",
         rf"\A(\s*\n)?(.{{79}}\S\n){{0,5}}{_NORDIC}",
         rf"(?:\A|^ *\n)(?={_NORDIC})",
-        None,
-        "latin-1",
+        encoding="latin-1",
     ),
     _Format("NonLinLoc output", "NLLOC_HYP", r'^NLLOC +"', r"^NLLOC "),
     _Format(
@@ -89,55 +90,61 @@ _FORMATS = (
 )
 
 
-def _format(sample: Sample) -> _Format | None:
+def _format(sample: FileSample) -> _Format | None:
     head = sample.head[:20_000]
     return next((form for form in _FORMATS if re.search(form.sign, head, re.MULTILINE)), None)
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     return _format(sample) is not None
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     form = _format(sample)
     assert form is not None
     if form.plugin == "ZMAP":  # only numbers, so the user's word goes before the format's
-        if Choices.parse(how.columns, want).by_number:
+        if ColumnsFlag.parse(how.columns, want).by_number:
             return read_table(sample.texts, want, how)
         how.warn(f"{sample.name} is read as ZMAP, longitude first; if it is not, give --columns")
     return objects.of_events(form.name, _rows(sample, form, want), want)
 
 
-def _rows(sample: Sample, form: _Format, want: Want) -> Iterator[Row]:
-    """ObsPy may drop an event with only a warning. Then each is read alone, to name its line."""
+def _load(name: str, form: _Format, events: str) -> Any:
+    data = form.tidied(events).encode(form.encoding, "replace")
+    return objects.load(name, form.name, "read_events", form.plugin, data)
 
-    def load(events: str) -> Any:
-        data = (form.tidied or str)(events).encode(form.encoding, "replace")
-        return objects.load(sample.name, form.name, "read_events", form.plugin, data)
 
-    text = sample.whole()
+def _events(text: str, form: _Format) -> list[tuple[int, str]]:
+    """Each event's line number and text. Empty for a format whose events have no first line."""
     marks = re.finditer(form.event, text, re.MULTILINE) if form.event else ()
     starts = [mark.start() if mark[0].strip() else mark.end() for mark in marks]
-    spans = list(pairwise([0, *starts, len(text)]))
-    lines = list(accumulate((text.count("\n", *span) for span in spans[:-1]), initial=1))[1:]
-    catalog = []
+    parts = [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
+    lines = accumulate((part.count("\n") for part in parts), initial=1)
+    return list(zip(lines, parts, strict=False))[1:]
+
+
+def _rows(sample: FileSample, form: _Format, want: Want) -> Iterator[Row]:
+    """ObsPy may drop an event with only a warning. Then each is read alone, to name its line."""
+    text = sample.whole()
+    events = _events(text, form)
     try:
-        catalog = load(text[starts[0] :] if starts else text)
-    except objects.Unreadable:
-        if len(starts) < 2:
+        catalog = _load(sample.name, form, "".join(part for _, part in events) or text)
+    except objects.ObspyError:
+        if len(events) < 2:
             raise
-    if len(catalog) >= len(starts):
-        for event, line in zip(
-            catalog, lines if len(lines) == len(catalog) else [0] * len(catalog), strict=True
-        ):
-            yield from objects.event_rows(event, line, want)
+        catalog = []
+    if len(catalog) < len(events):
+        for line, part in events:
+            yield from _rows_of_one(sample.name, form, line, part, want)
         return
-    for line, (start, end) in zip(lines, spans[1:], strict=True):
-        try:
-            events = load(text[start:end])
-        except objects.Unreadable:
-            events = []
-        if not events:
-            yield Row(line, bad=f"ObsPy cannot read this event as {form.name}")
-        for event in events:
-            yield from objects.event_rows(event, line, want)
+    for i, event in enumerate(catalog):
+        yield from objects.event_rows(
+            event, events[i][0] if len(events) == len(catalog) else 0, want
+        )
+
+
+def _rows_of_one(name: str, form: _Format, line: int, text: str, want: Want) -> list[Row]:
+    with suppress(objects.ObspyError):
+        if catalog := _load(name, form, text):
+            return [row for event in catalog for row in objects.event_rows(event, line, want)]
+    return [Row(line, bad=f"ObsPy cannot read this event as {form.name}")]

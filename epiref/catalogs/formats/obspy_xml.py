@@ -3,40 +3,35 @@
 import re
 from collections import defaultdict, deque
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 from xml.parsers import expat
 
 from epiref.catalogs.formats import obspy_objects as objects
 from epiref.catalogs.rows import Content, Options, Row, Want
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
 # By the root's tag: the format's name, and ObsPy's plugins for its events and for its stations.
 _KINDS = {
-    "quakeml": ("QuakeML", "QUAKEML", None),
-    "FDSNStationXML": ("StationXML", None, "STATIONXML"),
+    "quakeml": ("QuakeML", "QUAKEML", ""),
+    "FDSNStationXML": ("StationXML", "", "STATIONXML"),
     "seiscomp": ("SeisComP XML", "SC3ML", "SC3ML"),
-    "inventory": ("ArcLink XML", None, "INVENTORYXML"),
-    "xseed": ("XML-SEED", None, "XSEED"),
+    "inventory": ("ArcLink XML", "", "INVENTORYXML"),
+    "xseed": ("XML-SEED", "", "XSEED"),
 }
 _UNREAL = b"<type>not existing</type>"
 _START = re.compile(rf"\s*<(\?xml|!--|!DOCTYPE|kml\b|([\w.-]+:)?({'|'.join(_KINDS)})\b)")
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     page = re.search(r"(?i)<(html|pre)\b", sample.head[:2000])  # which may have a table in it
     return _START.match(sample.head) is not None and not page
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
-    text = sample.texts[0]
-    declared = re.match(r"""\s*<\?xml[^>]*encoding=["']([-\w]+)""", sample.head)
-    encoding = text.encoding
-    if declared and not text.start and not declared[1].lower().startswith("utf"):
-        encoding = declared[1]
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     try:
-        source = text.raw()[text.start :].decode(encoding, "replace")
-        data = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", source).encode()
+        data = _as_utf8(sample)
         root, places = _outline(data)
     except (LookupError, ValueError, expat.ExpatError) as error:
         raise EpirefError(f"{sample.name}: {error}") from None
@@ -47,15 +42,22 @@ def read(sample: Sample, want: Want, how: Options) -> Content:
             return objects.of_inventory(form, inventory)
         return Content(form, "each station", ["station"], _stations(inventory, places))
     # ObsPy drops an event whose type is not the standard's, such as USGS's "quarry".
-    data = re.sub(rb"<type>[^<]*</type>", lambda t: _UNREAL * (b"existing" in t[0]), data)
-    catalog = objects.load(sample.name, form, "read_events", events or "", data)
-    if root != "quakeml":  # ObsPy renames the events, so they can only be counted
-        if len(catalog) < len(places):
-            raise EpirefError(
-                f"{sample.name}: ObsPy accepts {len(catalog)} of {len(places)} events"
-            )
-        return objects.of_catalog(form, catalog, want)
-    return objects.of_events(form, _events(catalog, places, want), want)
+    data = re.sub(rb"<type>[^<]*</type>", lambda t: _UNREAL if b"existing" in t[0] else b"", data)
+    catalog = objects.load(sample.name, form, "read_events", events, data)
+    if root == "quakeml":
+        return objects.of_events(form, _events(catalog, places, want), want)
+    if len(catalog) < len(places):  # ObsPy renames SeisComP's events, so they can only be counted
+        raise EpirefError(f"{sample.name}: ObsPy accepts {len(catalog)} of {len(places)} events")
+    return objects.of_catalog(form, catalog, want)
+
+
+def _as_utf8(sample: FileSample) -> bytes:
+    """The document without its declaration, whose encoding counts unless a mark overrules it."""
+    text = sample.texts[0]
+    declared = re.match(r"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[-\w]+)""", sample.head)
+    encoding = declared[1] if declared and not text.start else text.encoding
+    source = text.raw()[text.start :].decode(encoding, "replace")
+    return re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", source).encode()
 
 
 def _events(catalog: Any, places: list[tuple[int, str]], want: Want) -> Iterator[Row]:
@@ -70,14 +72,13 @@ def _events(catalog: Any, places: list[tuple[int, str]], want: Want) -> Iterator
 
 
 def _stations(inventory: Any, places: list[tuple[int, str]]) -> Iterator[Row]:
-    found: dict[str, deque[Any]] = defaultdict(deque)
+    found: dict[str, deque[Row]] = defaultdict(deque)
     for network in inventory:
         for station in network:
-            found[f"{network.code}.{station.code}"].append((network, station))
+            found[f"{network.code}.{station.code}"].append(objects.station_row(network, station))
     for line, name in places:
         if found[name]:
-            network, station = found[name].popleft()
-            yield objects.station_row(network, station, line)
+            yield replace(found[name].popleft(), line=line)
         else:
             yield Row(line, bad=f"ObsPy does not accept the station {name}")
 
@@ -91,18 +92,16 @@ def _outline(data: bytes) -> tuple[str, list[tuple[int, str]]]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal network
-        tag = tag.rpartition(":")[2]
+        tag, code = tag.rpartition(":")[2], attributes.get("code", "").strip()
         if not roots:
             roots.append(tag)
             if tag not in _KINDS:
                 kind = "KML" if tag == "kml" else f"XML of the kind <{tag}>"
                 raise ValueError(f"it is {kind}, which is not read; give QuakeML or StationXML")
         elif tag == "Network":
-            network = attributes.get("code", "").strip()
+            network = code
         elif tag == "Station":
-            places.append(
-                (parser.CurrentLineNumber, f"{network}.{attributes.get('code', '').strip()}")
-            )
+            places.append((parser.CurrentLineNumber, f"{network}.{code}"))
         elif tag == "event":
             places.append((parser.CurrentLineNumber, attributes.get("publicID", "").strip()))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from epiref.catalogs.formats import obspy_objects as objects
 from epiref.catalogs.rows import Content, Options, Want
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 
 _SAC_HEADER = 632  # bytes
 
@@ -22,7 +22,7 @@ def _is_sac(start: bytes) -> bool:
     )
 
 
-def _format(sample: Sample) -> str | None:
+def _format(sample: FileSample) -> str | None:
     if _is_sac(sample.start):
         return "SAC"
     if re.match(rb"\d{6}V[ *]0(05|08|10|11)", sample.start):
@@ -35,11 +35,11 @@ def _format(sample: Sample) -> str | None:
     return None
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     return _format(sample) is not None
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     form = _format(sample) or ""
     if form == "SEED":
         volume = objects.load(sample.name, form, "read_inventory", "SEED", sample.source.head(-1))
@@ -50,9 +50,9 @@ def read(sample: Sample, want: Want, how: Options) -> Content:
     return objects.of_headers(form, [_sac_header(sample, form)], want)
 
 
-def _sac_header(sample: Sample, form: str) -> dict[str, Any]:
+def _sac_header(sample: FileSample, form: str) -> dict[str, Any]:
     """As it is stored. `obspy.read` would fill an empty dist with a distance of its own."""
-    with objects.asking(sample.name, form):
+    with objects.calling_obspy(sample.name, form):
         from obspy.io.sac import arrayio
 
         if form == "SAC":

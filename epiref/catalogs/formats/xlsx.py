@@ -5,8 +5,8 @@ import zipfile
 from dataclasses import replace
 
 from epiref.catalogs.rows import Content, Options, Want
-from epiref.catalogs.tables.general import read_cells
-from epiref.catalogs.text import Sample
+from epiref.catalogs.tables.reader import read_cells
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError, summarise
 
 _TITLES = {
@@ -15,14 +15,14 @@ _TITLES = {
 }
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     if not sample.start.startswith(b"PK\x03\x04"):
         return False
     with zipfile.ZipFile(sample.source.file) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _sheets(sample: Sample) -> dict[str, list[tuple[object, ...]]]:
+def _sheets(sample: FileSample) -> dict[str, list[tuple[object, ...]]]:
     from openpyxl import load_workbook
 
     sheets = {}
@@ -38,7 +38,7 @@ def _sheets(sample: Sample) -> dict[str, list[tuple[object, ...]]]:
     return sheets
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     sheets, doubts = _sheets(sample), []
     tables = []
     for title, rows in sheets.items():

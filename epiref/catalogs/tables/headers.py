@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import NamedTuple
 
 from epiref.earth.angles import plain
@@ -11,10 +11,11 @@ from epiref.earth.angles import plain
 OWNERS = ("event", "station")
 DISTANCES = ("distance_km", "distance_deg", "distance_m", "distance")
 LEVELS = {"event": ("depth_km", "depth_m"), "station": ("height_m", "height_km")}
-PACKED = ("ddmm", "ddmmss")  # degrees and minutes run together: 4311 is 43°11′
+RUN_TOGETHER = ("ddmm", "ddmmss")  # degrees and minutes run together: 4311 is 43°11′
+SUBDIVISIONS = ("minutes", "seconds", "hemisphere")  # which may have columns of their own
 # What a column of each role holds, which shows whether a row's cells have shifted.
 NUMERIC = {"number", *DISTANCES, *LEVELS["event"], *LEVELS["station"]}
-WORDY = {"text", "label"}
+TEXTUAL = {"text", "label"}
 
 _OWNER = {
     "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo?(?:cent(?:er|re|ral))?|source|src|origin"
@@ -42,7 +43,7 @@ _EXACT = {
     "elat": "event_lat", "elon": "event_lon", "slat": "station_lat", "slon": "station_lon",
     "gcarc": "distance_deg", "ns": "lat:hemisphere", "ew": "lon:hemisphere",
 }  # fmt: skip
-NAMES_AN_AXIS = re.compile("(?i)l[ao][tng]|(ev|st)l[ao]|[緯纬経經经]|[^\0-\x7f]")
+MAY_NAME_AN_AXIS = re.compile("(?i)l[ao][tng]|(ev|st)l[ao]|[緯纬経經经]|[^\0-\x7f]")
 _DISTANCE = re.compile(
     "(?:source|path)?(?:r?epid?|(?:epi?c?|epicent(?:ral|er|re)|震央|角)?"
     "(?:distance|dist|delta|δ|距離|距离|距))(?:in)?"
@@ -75,74 +76,87 @@ _NAMES = {
 }
 
 
-class Header(NamedTuple):
-    role: str
+class Meaning(NamedTuple):
+    role: str = ""  # empty for a header that is not known
     part: str = ""  # of a coordinate: see _PART
 
 
 @lru_cache(maxsize=4096)
-def understand(header: str) -> Header | None:
+def meaning_of(header: str) -> Meaning:
     """The role of a column, whatever the case, spacing, language or unit of its header."""
+    # `plain` would turn these three into marks, but here they are parts of words such as 緯度.
     text = plain(header.replace("度", "\0").replace("分", "\1").replace("秒", "\2")).lower()
     text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "度")
-    word = re.sub(r"[\W_]", "", text)
-    word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", word)
+    word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", _letters(text))
     if len(word) > 60:
-        return None
-    bare = re.sub(r"[\W_]", "", re.sub(r"[(\[].*|deg(rees?)?$", "", text))
-    if exact := _EXACT.get(bare.removesuffix("度")):
-        return Header(*exact.split(":"))
-    for axis, names in _AXIS.items():
-        for owner, owners in (("", ""), *_OWNER.items()):
-            for part, suffix in _PART.items():
-                either = f"(?:{owners})の?(?:{names})|(?:{names})(?:{owners})"
-                if re.fullmatch(f"(?:{either})(?:{suffix})", word):
-                    negative = re.search("南|西", word) and not part
-                    return Header(f"{owner}_{axis}".lstrip("_"), "negative" if negative else part)
+        return Meaning()
+    without_unit = _letters(re.sub(r"[(\[].*|deg(rees?)?$", "", text))
+    if exact := _EXACT.get(without_unit.removesuffix("度")):
+        return Meaning(*exact.split(":"))
+    named = (role for role, names in _NAMES.items() if re.fullmatch(names, without_unit))
+    return _as_coordinate(word) or Meaning(_length_role(word) or next(named, ""))
+
+
+def role_of(header: str) -> str:
+    return meaning_of(header).role
+
+
+def is_coordinate(header: str) -> bool:
+    return role_of(header).endswith(("lat", "lon"))
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text)
+
+
+def _as_coordinate(word: str) -> Meaning | None:
+    for axis, owner, part in product(_AXIS, ("", *_OWNER), _PART):
+        names, owners = _AXIS[axis], _OWNER.get(owner, "")
+        either = f"(?:{owners})の?(?:{names})|(?:{names})(?:{owners})"
+        if re.fullmatch(f"(?:{either})(?:{_PART[part]})", word):
+            negative = re.search("南|西", word) and not part
+            return Meaning(f"{owner}_{axis}".lstrip("_"), "negative" if negative else part)
+    return None
+
+
+def _length_role(word: str) -> str:
+    """The role of a depth, a height or a distance, with its unit."""
     if match := _LEVEL.fullmatch(word):
         if match["depth"]:
-            return Header("depth_m" if match["m"] else "depth_km")
-        return Header("height_km" if match["km"] else "height_m")
+            return "depth_m" if match["m"] else "depth_km"
+        return "height_km" if match["km"] else "height_m"
     if match := _DISTANCE.fullmatch(word):
-        unit = next((unit for unit in ("km", "deg", "m") if match[unit]), None)
-        return Header(f"distance_{unit}" if unit else "distance")
-    return next((Header(role) for role, names in _NAMES.items() if re.fullmatch(names, bare)), None)
+        return f"distance_{match.lastgroup}" if match.lastgroup else "distance"
+    return ""
 
 
-def following(headers: Sequence[str], index: int) -> list[int]:
+def continuing_columns(headers: Sequence[str], index: int) -> list[int]:
     """The columns straight after a coordinate's that go on with it, as in lat, min, sec, N/S.
 
     A header that names no axis, or is blank as under a merged cell, counts only if it follows
     the other coordinate too. Otherwise it could be the minute of an origin time.
     """
-
-    def run(start: int) -> list[str]:
-        words: list[str] = []
-        axis = (understand(headers[start]) or Header("")).role[-3:]
-        for header in headers[start + 1 : start + 4]:
-            word, meaning = re.sub(r"[\W_]", "", header.lower()), understand(header)
-            if meaning and not meaning.role.endswith(axis):
-                break
-            # After minutes, lat_s is seconds and not south.
-            seconds = meaning and meaning.part == "negative" and words and word.endswith("s")
-            if meaning and (seconds or meaning.part in ("minutes", "seconds", "hemisphere")):
-                words.append("named")
-            elif re.fullmatch(f"min(utes?)?|{_PART['seconds']}|hemi?(sphere)?|dir|ref|分|", word):
-                words.append(word)
-            else:
-                break
-        return words
-
-    starts = [
-        i
-        for i, header in enumerate(headers)
-        if (m := understand(header)) and m.role.endswith(("lat", "lon"))
-    ]
-    own = run(index)
-    if not any(i != index and run(i)[: len(own)] == own for i in starts):
-        own = list(takewhile("named".__eq__, own))
+    own = _parts_after(headers, index)
+    others = (i for i, header in enumerate(headers) if i != index and is_coordinate(header))
+    if not any(_parts_after(headers, i)[: len(own)] == own for i in others):
+        own = list(takewhile(lambda word: word == "named", own))
     return list(range(index + 1, index + 1 + len(own)))
 
 
-def role_of(header: str) -> str:
-    return meaning.role if (meaning := understand(header)) else ""
+def _parts_after(headers: Sequence[str], index: int) -> list[str]:
+    """Each next header that could be a part of this coordinate; "named" if it names the axis."""
+    words: list[str] = []
+    axis = role_of(headers[index])[-3:]
+    for header in headers[index + 1 : index + 4]:
+        word, (role, part) = _letters(header.lower()), meaning_of(header)
+        if role and not role.endswith(axis):
+            break
+        # After minutes, lat_s is seconds and not south.
+        seconds = part == "negative" and words and word.endswith("s")
+        if seconds or part in SUBDIVISIONS:
+            words.append("named")
+        elif re.fullmatch(f"min(utes?)?|{_PART['seconds']}|hemi?(sphere)?|dir|ref|分|", word):
+            words.append(word)
+        else:
+            break
+    return words

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 _QUOTED = r'"(?:[^"]|"")*+"'
 # White space splits in three ways. One is chosen for a whole file, never row by row.
-SPACES, DATED, ALIGNED = "spaces", "spaces, but not within a date and time", "two or more spaces"
+SPACES, TWO_SPACES = "spaces", "two or more spaces"
+SPACES_BUT_IN_TIMES = "spaces, but not within a date and time"
 _WORDS = {
     SPACES: re.compile(rf"{_QUOTED}(?!\S)|\S+"),
-    DATED: re.compile(rf"{_QUOTED}(?!\S)|\d{{4}}[-/]\d\d?[-/]\d\d? \d\d?:\S+|\S+"),
-    ALIGNED: re.compile(r"\S+(?: \S+)*"),
+    SPACES_BUT_IN_TIMES: re.compile(rf"{_QUOTED}(?!\S)|\d{{4}}[-/]\d\d?[-/]\d\d? \d\d?:\S+|\S+"),
+    TWO_SPACES: re.compile(r"\S+(?: \S+)*"),
 }
-BLANKS = tuple(_WORDS)
+WHITE_SPACE = tuple(_WORDS)
 NAMES = {"\t": "tabs", "|": "bars", ";": "semicolons", ",": "commas", "，": "commas"}
-DELIMITERS = (*NAMES, *BLANKS)
+DELIMITERS = (*NAMES, *WHITE_SPACE)
 HEADER_WORD = re.compile(rf"{_QUOTED}|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")  # with its unit
 
 
@@ -39,7 +40,7 @@ def _cell(raw: str, start: int) -> Cell:
 
 def split(line: str, delimiter: str) -> list[Cell]:
     line = line.rstrip("\r\n")
-    if delimiter in BLANKS:
+    if delimiter in WHITE_SPACE:
         return [_cell(match[0], match.start()) for match in _WORDS[delimiter].finditer(line)]
     cells, at, field = [], 0, _field(delimiter)
     while at <= len(line) and (match := field.match(line, at)):
@@ -48,15 +49,15 @@ def split(line: str, delimiter: str) -> list[Cell]:
     return cells
 
 
-def unmarked(header: str) -> str:
+def without_comment_mark(header: str) -> str:
     """A header line with any comment mark blanked, so that its words keep their places."""
     return re.sub(r"^[#%! ]*(//)?", lambda mark: " " * len(mark[0]), header.lstrip("\ufeff"))
 
 
 def split_header(line: str, delimiter: str) -> list[str]:
     """A line as headers. What is in brackets stays with its word, as in Lat (deg, positive N)."""
-    line = unmarked(line).lstrip(" ")
-    if delimiter in (SPACES, DATED):
+    line = without_comment_mark(line).lstrip(" ")
+    if delimiter in (SPACES, SPACES_BUT_IN_TIMES):
         return [word.strip('"') for word in HEADER_WORD.findall(line)]
     headers: list[str] = []
     for cell in reversed(split(line, delimiter)):
@@ -68,9 +69,9 @@ def split_header(line: str, delimiter: str) -> list[str]:
     return headers[::-1]
 
 
-def is_open(line: str, delimiter: str) -> bool:
+def has_open_quote(line: str, delimiter: str) -> bool:
     """Whether a quoted cell runs on past the end of the line."""
-    if delimiter in BLANKS or '"' not in line:
+    if delimiter in WHITE_SPACE or '"' not in line:
         return False
     d = re.escape(delimiter)
     whole = rf'(?: *+{_QUOTED} *+{d}|(?! *")[^{d}]*+{d})*+ *+"(?:[^"]|"")*+'

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from epiref.catalogs.rows import Want
-from epiref.catalogs.tables.headers import DISTANCES, LEVELS, OWNERS, PACKED, understand
+from epiref.catalogs.tables.headers import DISTANCES, LEVELS, OWNERS, RUN_TOGETHER, meaning_of
 from epiref.earth.angles import plain
 from epiref.errors import EpirefError, unknown
 
@@ -18,7 +18,7 @@ _ROLES = (
     "date",
 )
 # --columns speaks of two files at once. A role that starts like these is the other one's.
-_NOT_FOR = {
+_OTHER_FILES_ROLES = {
     "event": ("station", "height"),
     "station": ("event", "depth"),
     "bulletin": ("lat", "lon"),
@@ -26,14 +26,14 @@ _NOT_FOR = {
 
 
 @dataclass(frozen=True)
-class Choices:
+class ColumnsFlag:
     """For one file: the header or the number that was given for each role."""
 
     columns: Mapping[str, str]
     styles: Mapping[str, str]
 
     @classmethod
-    def parse(cls, text: str | None, want: Want) -> "Choices":
+    def parse(cls, text: str | None, want: Want) -> "ColumnsFlag":
         columns, styles = {}, {}
         for item in text.split(",") if text is not None else []:
             role, equals, column = (part.strip() for part in item.partition("="))
@@ -41,14 +41,15 @@ class Choices:
                 raise EpirefError(
                     f"--columns {text!r} is not ROLE=COLUMN,..., as in lat=2,lon=3,name=Code"
                 )
-            if role not in _ROLES and (meaning := understand(role)) and meaning.role in _ROLES:
+            if role not in _ROLES:  # a header's spelling, such as latitude or lat_ddmm
+                meaning = meaning_of(role)
+                if meaning.role not in _ROLES:
+                    raise unknown("role in --columns", role, _ROLES)
                 role = meaning.role
-                styles[role] = meaning.part if meaning.part in PACKED else ""
-            if role not in _ROLES:
-                raise unknown("role in --columns", role, _ROLES)
-            columns[role] = column
-        others = _NOT_FOR.get(want, ())
-        return cls({r: c for r, c in columns.items() if not r.startswith(others)}, styles)
+                styles[role] = meaning.part if meaning.part in RUN_TOGETHER else ""
+            if not role.startswith(_OTHER_FILES_ROLES.get(want, ())):
+                columns[role] = column
+        return cls(columns, styles)
 
     def role(self, owner: str, axis: str) -> str | None:
         """The role under which an owner's latitude or longitude was given, if it was."""

@@ -17,12 +17,13 @@ from typing import IO, Any
 from epiref.errors import EpirefError, summarise
 
 MAX_UNPACKED = 1_000_000_000  # bytes, for all that one path unpacks to
-_DEEPEST = 3  # archives within archives
+_MOST_LAYERS = 3  # archives within archives
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
+_DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype"}  # a zip file with these is a workbook or such
 # A zip file raises RuntimeError for a password, or for a compression that Python lacks.
 _DAMAGE = (
     *(OSError, EOFError, RuntimeError),
@@ -31,7 +32,7 @@ _DAMAGE = (
 
 
 @dataclass(frozen=True)
-class Source:
+class OpenFile:
     """An open file that can be read more than once."""
 
     name: str
@@ -43,9 +44,9 @@ class Source:
         return self.file.read(size)
 
 
-def sources(path: Path) -> Iterator[Source]:
+def open_files(path: Path) -> Iterator[OpenFile]:
     """Each file in turn. One is closed when the next is asked for."""
-    unpacker, folder = _Unpacker(), path.is_dir() and str(path) != "-"
+    unpacker, folder = _Unpacker(), path.is_dir()
     if str(path) == "-":
         yield from unpacker.copied(sys.stdin.buffer, "standard input", False, 0)
         return
@@ -54,7 +55,7 @@ def sources(path: Path) -> Iterator[Source]:
         try:
             with each.open("rb") as file:
                 if file.seekable():
-                    yield from unpacker.unpacked(Source(str(each), file, folder), 0)
+                    yield from unpacker.unpacked(OpenFile(str(each), file, folder), 0)
                 else:
                     yield from unpacker.copied(file, str(each), folder, 0)
         except OSError as error:
@@ -65,7 +66,7 @@ def _hidden(path: Path | str) -> bool:
     return any(re.match(r"\.[^.]|__MACOSX", part) for part in PurePosixPath(path).parts)
 
 
-def too_large(name: str) -> EpirefError:
+def _too_large(name: str) -> EpirefError:
     return EpirefError(f"{name} unpacks to over the limit of {MAX_UNPACKED / 1e9:g} GB")
 
 
@@ -75,22 +76,22 @@ class _Unpacker:
 
     written: int = 0
 
-    def copied(self, stream: IO[bytes], name: str, among: bool, depth: int) -> Iterator[Source]:
+    def copied(self, stream: IO[bytes], name: str, among: bool, depth: int) -> Iterator[OpenFile]:
         with tempfile.TemporaryFile() as copy:
             while block := stream.read(1 << 20):
                 self.written += len(block)
                 if self.written > MAX_UNPACKED:
-                    raise too_large(name)
+                    raise _too_large(name)
                 copy.write(block)
-            yield from self.unpacked(Source(name, copy, among), depth)
+            yield from self.unpacked(OpenFile(name, copy, among), depth)
 
-    def unpacked(self, source: Source, depth: int) -> Iterator[Source]:
+    def unpacked(self, source: OpenFile, depth: int) -> Iterator[OpenFile]:
         packed = False
         try:
             for stream, name, among in _members(source):
                 packed = True
-                if depth == _DEEPEST:
-                    raise EpirefError(f"{name} is packed over {_DEEPEST} times; unpack it")
+                if depth == _MOST_LAYERS:
+                    raise EpirefError(f"{name} is packed over {_MOST_LAYERS} times; unpack it")
                 with stream:
                     yield from self.copied(stream, name, among or source.among_others, depth + 1)
         except _DAMAGE as error:
@@ -102,7 +103,7 @@ class _Unpacker:
             yield source
 
 
-def _members(source: Source) -> Iterator[tuple[IO[bytes], str, bool]]:
+def _members(source: OpenFile) -> Iterator[tuple[IO[bytes], str, bool]]:
     """What a packed file holds: each stream, its name, and whether there are others."""
     head = source.head(512)
     source.file.seek(0)
@@ -110,15 +111,20 @@ def _members(source: Source) -> Iterator[tuple[IO[bytes], str, bool]]:
         yield unpack(source.file), source.name, False
     elif head.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(source.file) as archive:
-            files = [i for i in archive.infolist() if not i.is_dir() and not _hidden(i.filename)]
             if sum(info.file_size for info in archive.infolist()) > MAX_UNPACKED:
-                raise too_large(source.name)
-            if not {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):  # a document
-                for info in sorted(files, key=lambda info: info.filename):
-                    yield archive.open(info), f"{source.name}/{info.filename}", len(files) > 1
+                raise _too_large(source.name)
+            if _DOCUMENT_PARTS.isdisjoint(archive.namelist()):
+                files = [(info.filename, info) for info in archive.infolist() if not info.is_dir()]
+                yield from _visible(source.name, files, archive.open)
     elif head[257:262] == b"ustar":
         with tarfile.open(fileobj=source.file, mode="r:") as bundle:
-            entries = [m for m in bundle if m.isfile() and not _hidden(m.name)]
-            for entry in sorted(entries, key=lambda entry: entry.name):
-                if stream := bundle.extractfile(entry):
-                    yield stream, f"{source.name}/{entry.name}", len(entries) > 1
+            entries = [(entry.name, entry) for entry in bundle if entry.isfile()]
+            yield from _visible(source.name, entries, bundle.extractfile)
+
+
+def _visible(
+    archive: str, entries: list[tuple[str, Any]], open_entry: Callable[[Any], Any]
+) -> Iterator[tuple[IO[bytes], str, bool]]:
+    entries = [(name, entry) for name, entry in entries if not _hidden(name)]
+    for name, entry in sorted(entries, key=lambda named: named[0]):
+        yield open_entry(entry), f"{archive}/{name}", len(entries) > 1

@@ -3,11 +3,11 @@
 import math
 import re
 
-from epiref.catalogs.tables.headers import PACKED
+from epiref.catalogs.tables.headers import RUN_TOGETHER
 from epiref.earth.angles import NUMBER, Angle, Axis, plain, read_angle, within_range
 from epiref.errors import EpirefError
 
-JOINT = "\x1f"  # between the cells of a coordinate that is spread over several columns
+BETWEEN_CELLS = "\x1f"  # between the cells of a coordinate that is spread over several columns
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _DIGITS = re.compile(r"\d+(?:[.,．]\d*)?(?:[eE][-+]?\d+$)?|[.,．]\d+")
 _FULL_WIDTH = str.maketrans("0123456789", "０１２３４５６７８９")
@@ -15,18 +15,18 @@ _NO_VALUE = re.compile(r"(?i)[-?*./_]*|n/?a|nan|nat|none|null|<na>|#n/a|-(9{3,5}
 _DECIMALS = (9, 7, 5)  # of degrees, minutes or seconds: each is under 0.2 mm once rounded
 
 
-def _tidy(text: str) -> str:
+def _cleaned(text: str) -> str:
     """Less what spreadsheets add: doubled quotes, and marks that keep a cell as text."""
-    text = plain(text.replace(JOINT, " ").replace('""', '"').replace("\u200b", ""))
+    text = plain(text.replace(BETWEEN_CELLS, " ").replace('""', '"').replace("\u200b", ""))
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
 def angle(text: str, axis: Axis, style: str = "") -> Angle:
     """A coordinate. `style` is negative for a column headed °S or °W, or is ddmm or ddmmss."""
-    if not (clean := _tidy(text)):
+    if not (clean := _cleaned(text)):
         raise EpirefError(f"the {axis} is missing")
     clean = _DECIMAL_COMMA.sub(".", clean)
-    found = read_angle(_unpacked(clean, style) if style in PACKED else clean, axis)
+    found = read_angle(_with_colons(clean, style) if style in RUN_TOGETHER else clean, axis)
     if style == "negative" and not re.search("[NSEW北南東西]", clean.upper()):
         if found.degrees < 0:
             raise EpirefError(f"{axis} {text!r} is negative in a column headed south or west")
@@ -34,7 +34,7 @@ def angle(text: str, axis: Axis, style: str = "") -> Angle:
     return Angle(within_range(found.degrees, axis), found.parts)
 
 
-def _unpacked(text: str, style: str) -> str:
+def _with_colons(text: str, style: str) -> str:
     """4311.5 as 43:11.5."""
 
     def spread(number: re.Match[str]) -> str:
@@ -51,7 +51,7 @@ def position(lat: str, lon: str, styles: tuple[str, str] = ("", "")) -> tuple[An
     except EpirefError as error:
         if is_angle(lon, "latitude") and is_angle(lat, "longitude"):
             hint = "; latitude and longitude look swapped (see --columns)"
-        elif is_angle(lat, "latitude", "ddmm") and re.match(r"-?\d{4}", _tidy(lon)):
+        elif is_angle(lat, "latitude", "ddmm") and re.match(r"-?\d{4}", _cleaned(lon)):
             hint = "; if 4311 means 43°11′, give --columns lat_ddmm=COLUMN,lon_ddmm=COLUMN"
         else:
             hint = ""
@@ -71,6 +71,14 @@ def decimals(text: str) -> int:
     return len(match[1]) if (match := re.search(r"[.,．](\d+)", text)) else 0
 
 
+def has_digit(text: str) -> bool:
+    return re.search(r"\d", text) is not None
+
+
+def is_whole(text: str) -> bool:
+    return text.lstrip("+-").isdecimal()
+
+
 def is_missing(text: str) -> bool:
     """Whether a cell is blank, or holds one of the usual stand-ins, such as NaN or -999."""
     return _NO_VALUE.fullmatch(text) is not None
@@ -80,10 +88,15 @@ def is_word(text: str) -> bool:
     return not is_missing(text) and not is_number(text)
 
 
+def is_plain_word(text: str) -> bool:
+    """A word with no digit, so not a date or an angle."""
+    return is_word(text) and not has_digit(text)
+
+
 def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
     """A printed distance. The row's coordinates tell what a comma means in it."""
     suffix = {"km": "km", "m": "m", "deg": "°|deg"}.get(unit, "km|°|deg")
-    clean = re.sub(f"(?i) ?({suffix})$", "", _tidy(text))
+    clean = re.sub(f"(?i) ?({suffix})$", "", _cleaned(text))
     point, grouping = (",", "[. ']") if decimal_comma else (".", "[, ']")
     if re.fullmatch(rf"[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(point)}\d*)?", clean):
         if re.fullmatch(r"\d+[.,]\d+", clean) and (decimal_comma or unit == "deg"):
@@ -104,7 +117,7 @@ def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
 
 def level_km(text: str, unit: str) -> float:
     """A depth or a height, such as 30 km. NaN for one that is missing or malformed."""
-    match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _DECIMAL_COMMA.sub(".", _tidy(text)).lower())
+    match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _DECIMAL_COMMA.sub(".", _cleaned(text)).lower())
     if not match or not NUMBER.fullmatch(match[1]) or is_missing(match[1]):
         return math.nan
     return float(match[1]) / (1000 if (match[2] or unit) == "m" else 1)
@@ -122,17 +135,20 @@ def rewritten(text: str, degrees: float, *, point: str, keep_decimals: bool) -> 
     if not keep_decimals or "e" in old[-1].lower():
         places = max(places, _DECIMALS[len(old) - 1])
     units, fraction = divmod(round(abs(degrees) * 60 ** (len(old) - 1) * 10**places), 10**places)
-    wholes = []
-    for _ in old[1:]:
-        units, sixtieths = divmod(units, 60)
-        wholes.append(sixtieths)
-    parts = []
-    for order, (whole, before) in enumerate(zip([units, *wholes[::-1]], old, strict=True)):
-        width = len(re.split("[.,．]", before)[0])
-        parts.append(f"{whole:0{width if order or before[0] in '0０' else 1}}")
+    parts = _whole_parts(units, old)
     if places:
         parts[-1] += f"{written[0][0] if written else point}{fraction:0{places}}"
     if not old[0][0].isascii():
         parts = [part.translate(_FULL_WIDTH) for part in parts]
     remaining = iter(parts)
     return _DIGITS.sub(lambda _: next(remaining), text)
+
+
+def _whole_parts(units: int, old: list[str]) -> list[str]:
+    """A count of the last part's units as degrees, minutes and seconds, padded as the old were."""
+    widths = [len(re.split("[.,．]", part)[0]) for part in old]
+    parts: list[str] = []
+    for width in reversed(widths[1:]):
+        units, sixtieths = divmod(units, 60)
+        parts.insert(0, f"{sixtieths:0{width}}")
+    return [f"{units:0{widths[0] if old[0][0] in '0０' else 1}}", *parts]

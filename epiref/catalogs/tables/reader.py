@@ -1,18 +1,18 @@
-"""Text, or the cells of a sheet or a DataFrame, as a general table."""
+"""Text, or the cells of a sheet or a DataFrame, as a table of events, stations or distances."""
 
 import io
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import cycle, islice
 
 from epiref.catalogs.rows import Content, Options, Want
-from epiref.catalogs.tables import cells
-from epiref.catalogs.tables.choices import Choices
+from epiref.catalogs.tables.columns_flag import ColumnsFlag
 from epiref.catalogs.tables.detection import find_layouts
 from epiref.catalogs.tables.headers import role_of
-from epiref.catalogs.tables.roles import Unclear, is_list_of_records
-from epiref.catalogs.tables.table import Table
+from epiref.catalogs.tables.roles import UnclearColumns, is_list_of_records
+from epiref.catalogs.tables.separators import DELIMITERS, NAMES
+from epiref.catalogs.tables.text_table import TextTable
 from epiref.catalogs.text import Text
 from epiref.errors import EpirefError
 
@@ -32,46 +32,49 @@ def _head(text: Text) -> list[tuple[int, str]]:
 
 
 def read_table(
-    texts: Sequence[Text], want: Want, how: Options, delimiters: Sequence[str] = cells.DELIMITERS
+    texts: Sequence[Text], want: Want, how: Options, delimiters: Sequence[str] = DELIMITERS
 ) -> Content:
     """The table, under whichever of the file's possible encodings reads it best."""
-    chosen = Choices.parse(how.columns, want)
+    flag = ColumnsFlag.parse(how.columns, want)
     tables, doubts = [], []
     for text in texts:
         if not (head := _head(text)):
             raise EpirefError(f"{text.name} is empty")
         try:
-            layouts, good = find_layouts(head, want, chosen, delimiters)
-        except Unclear as doubt:
+            layout, fallback, rows_read = find_layouts(head, want, flag, delimiters)
+        except UnclearColumns as doubt:
             doubts.append(f"{text.name}: {doubt}")
             continue
-        table = Table(text, layouts, [line for _, line in head], how.warn)
-        tables.append(((bool(table.layout.header_line), good), table))
+        table = TextTable(text, layout, fallback, [line for _, line in head], how.warn)
+        tables.append(((bool(layout.header_line), rows_read), table))
     if not tables:
-        raise Unclear(doubts[0])
+        raise UnclearColumns(doubts[0])
     best, table = max(tables, key=lambda item: item[0])
-    name, layout = table.text.name, table.layout
     if sum(score == best for score, _ in tables) > 1:
-        how.warn(
-            f"{name} is read as {table.text.encoding}; if its names look wrong, give --encoding"
-        )
-    if guessed := not layout.header_line and not chosen.coordinates:
-        lat, lon = (axis.columns[0] + 1 for axis in layout.axes[:2])
-        how.warn(f"{name} has no header; its figures allow only --columns lat={lat},lon={lon}")
-    for point in layout.points.values():
-        for axis, column in zip(("lat", "lon"), point, strict=True):
-            header = layout.headers[column.columns[0]]
-            if role_of(header) and not role_of(header).endswith(axis):
-                how.warn(f"{name}: --columns takes the column headed {header!r} for {axis}")
-    cut = cells.NAMES.get(layout.delimiter, "spaces")
+        name, encoding = table.text.name, table.text.encoding
+        how.warn(f"{name} is read as {encoding}; if its names look wrong, give --encoding")
+    return _content(table, want, flag)
+
+
+def _content(table: TextTable, want: Want, flag: ColumnsFlag) -> Content:
+    name, layout = table.text.name, table.layout
+    guessed = not layout.header_line and not flag.coordinates
+    if guessed:
+        lat, lon = (i + 1 for i in layout.first_columns[:2])
+        table.warn(f"{name} has no header; its figures allow only --columns lat={lat},lon={lon}")
+    for axis, index in zip(cycle(("lat", "lon")), layout.first_columns):
+        header = layout.headers[index]
+        if role_of(header) and not role_of(header).endswith(axis):
+            table.warn(f"{name}: --columns takes the column headed {header!r} for {axis}")
+    separated = f"text separated by {NAMES.get(layout.delimiter, 'spaces')}"
     return Content(
-        "aligned text" if layout.ruler else f"text separated by {cut}",
+        "aligned text" if layout.ruler else separated,
         layout.described(),
         [want],
         table.rows(),
         repeats=is_list_of_records(layout.headers),
-        general=True,
-        guessed=guessed,
+        kind_unstated=True,
+        columns_guessed=guessed,
         editor=table,
     )
 

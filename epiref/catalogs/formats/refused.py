@@ -3,7 +3,7 @@
 import re
 
 from epiref.catalogs.rows import Content, Options, Want
-from epiref.catalogs.text import Sample
+from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
 _CSV, _UNPACK = "save it as CSV", "unpack it"
@@ -42,7 +42,7 @@ _TEXT = {
 }
 
 
-def _known(sample: Sample) -> tuple[str, str] | None:
+def _known(sample: FileSample) -> tuple[str, str] | None:
     for magic, known in _BINARY.items():
         if re.match(magic, sample.start[:64], re.DOTALL):
             return known
@@ -50,10 +50,10 @@ def _known(sample: Sample) -> tuple[str, str] | None:
     return next((known for sign, known in _TEXT.items() if re.search(sign, head, re.M)), None)
 
 
-def recognised(sample: Sample) -> bool:
+def recognised(sample: FileSample) -> bool:
     return _known(sample) is not None
 
 
-def read(sample: Sample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, how: Options) -> Content:
     what, advice = _known(sample) or ("", "")
     raise EpirefError(f"{sample.name} is {what}, which is not read; {advice}")
