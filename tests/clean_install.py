@@ -44,7 +44,8 @@ def main(kinds):
             folder = shutil.copytree(ROOT / "examples", Path(scratch, kind))
             venv.create(folder / "env", with_pip=True)
             tools = folder / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-            subprocess.run([tools / "pip", "install", "-q", sources[kind]], check=True)
+            install = [tools / "pip", "install", "-q", "--no-compile", sources[kind]]
+            subprocess.run(install, check=True)
             for command in COMMANDS:
                 done = subprocess.run(
                     [tools / "epiref", *command.split()],

@@ -3,6 +3,7 @@ import json
 import os
 import shlex
 import sys
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,15 +24,41 @@ EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
 # These check baselines that the product stored, so they need the product's own search.
 STORED_BASELINES = (ROOT / "tests/released", ROOT / "tests/verdicts/test_baselines.py")
+# Sweeps that cannot be marked in their own files, since those are never edited.
+RELEASED_SWEEPS = (
+    "tests/released/test_release_0_1_0.py::test_released_json_keys",  # 0.2.0 has all these keys
+    "tests/released/test_release_0_2_0.py::test_a_stored_baseline_still_passes[program]",
+)
 
 
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, default=1, help="seeds for the tests of the search")
+    parser.addoption("--part", metavar="K/N", help="of each file, only the Kth test of every N")
 
 
 def pytest_generate_tests(metafunc):
     if "seed" in metafunc.fixturenames:
         metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "bare_audit" in item.fixturenames or item.nodeid.startswith(RELEASED_SWEEPS):
+            item.add_marker("sweep")
+    yield  # -m and -k choose here
+    if part := config.getoption("part"):
+        items[:] = part_of_each_file(items, *map(int, part.split("/")))
+    # The longest go first, so that no core is left with one of them at the end.
+    items.sort(key=lambda x: ("bare_audit" not in x.fixturenames, x.path.name != "test_docs.py"))
+
+
+def part_of_each_file(items, part, parts):
+    """Every so many tests of each file, and at least one."""
+    by_file = defaultdict(list)
+    for item in items:
+        by_file[item.path].append(item)
+    return [item for tests in by_file.values() for item in tests[part - 1 :: parts] or tests[-1:]]
 
 
 class Run(NamedTuple):

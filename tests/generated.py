@@ -74,17 +74,22 @@ def faulty(number):
         if style.endswith("of both") and not style.startswith(given):
             return km
         wrong = inside(lat1, lon1, lat2, lon2, km)
-        if way in EVENTS:
-            return EVENTS[way]() if (wrong.any() if given == "arrays" else wrong) else km
-        return (
-            np.where(wrong, km + VALUES[way], km)
-            if given == "arrays"
-            else km + (wrong and VALUES[way])
-        )
+        return _spoiled(km, wrong, way)
 
-    return f"{way} at {place} in {style}", (
-        lambda p, q: function(*p, *q)
-    ) if style == "points" else function
+    def of_points(first, second):
+        return function(*first, *second)
+
+    return f"{way} at {place} in {style}", of_points if style == "points" else function
+
+
+def _spoiled(km, wrong, way):
+    """A distance, or an array of them, gone wrong in one of the ways wherever `wrong` holds."""
+    is_array = isinstance(km, np.ndarray)
+    if not (wrong.any() if is_array else wrong):
+        return km
+    if way in EVENTS:
+        return EVENTS[way]()
+    return np.where(wrong, km + VALUES[way], km) if is_array else km + VALUES[way]
 
 
 Result = namedtuple("Result", "length there back")

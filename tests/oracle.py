@@ -237,6 +237,10 @@ def rows():
     with mp.workdps(40):
         error = distance_km("masui", 90, 0, 0, 0) - float(6378.136 * mp.ellipe(6.694470e-3))
     yield f"masui-ellipsoid,masui,error_km,90,0,0,0,{error:.9f},"
+    yield from jma_rows()
+
+
+def jma_rows():
     for name, e2 in (("jma", 6.694380e-3), ("jma-bessel", 6.674372e-3)):
         for way, ratio in (("to_geocentric", 1 - e2), ("to_geographic", 1 / (1 - e2))):
             value = float(degrees(atan(ratio * tan(radians(35)))))

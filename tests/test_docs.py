@@ -18,13 +18,17 @@ from epiref.papers.casefile import read_cases
 from epiref.papers.cases import run_cases
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = re.compile(r"audit|assert_accuracy|identify|relocate")
+
+
+def marks(page, example):
+    """Outside the README, an example that searches or fits is left to the sweep."""
+    return [pytest.mark.sweep] if page.stem != "README" and SLOW.search(example) else []
 
 
 def blocks(language):
     return [
-        pytest.param(
-            text, id=f"{page.stem}-{number}", marks=[pytest.mark.sweep] * (page.stem == "libraries")
-        )
+        pytest.param(text, id=f"{page.stem}-{number}", marks=marks(page, text))
         for page in PAGES
         for number, text in enumerate(
             re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
@@ -55,8 +59,10 @@ def shows(output, shown):
         if re.fullmatch(r"\d[\d,.]*\d", piece) and not piece.isdecimal():
             pattern += rf"({piece[0]}[\d,]*(?:\.\d+)?)"
             figures.append(float(piece.replace(",", "")))
+        elif piece == "...":
+            pattern += ".*?"
         else:
-            pattern += ".*?" if piece == "..." else r"\s*" if piece.isspace() else re.escape(piece)
+            pattern += r"\s*" if piece.isspace() else re.escape(piece)
     match = re.fullmatch(pattern, output.strip(), re.S)
     return match and [float(x.replace(",", "")) for x in match.groups()] == pytest.approx(
         figures, rel=0.02

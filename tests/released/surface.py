@@ -5,12 +5,15 @@ At a release, `python tests/released/surface.py FOLDER > FOLDER/surface.json` re
 
 import dataclasses
 import inspect
+import io
 import json
 import re
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 
 import epiref
+import epiref.cli
 import epiref.testing
 
 COMMANDS = [
@@ -37,8 +40,11 @@ COMMANDS = [
 
 
 def run(folder, line):
-    command = [sys.executable, "-m", "epiref", *line.split()]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    """A command line, run in this process to save the time of starting one."""
+    out, err = io.StringIO(), io.StringIO()
+    with chdir(folder), redirect_stdout(out), redirect_stderr(err):
+        status = epiref.cli.run(line.split())
+    return subprocess.CompletedProcess(line, status, out.getvalue(), err.getvalue())
 
 
 def flags(folder, command):

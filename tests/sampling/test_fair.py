@@ -33,14 +33,15 @@ def by_area(rng, count, south=-90, north=90):
         ("pole", (88, 90), (-180, 180), False),
     ],
 )
-def test_fair_samples_match_plain_rejection(name, lats, lons, stratified):
-    rng, count = np.random.default_rng(1), 300_000
+@pytest.mark.parametrize("count", [30_000, pytest.param(300_000, marks=pytest.mark.sweep)])
+def test_fair_samples_match_plain_rejection(name, lats, lons, stratified, count):
+    rng = np.random.default_rng(1)
     lon1, lon2 = (rng.uniform(*lons, (2, count)) + 180) % 360 - 180
     plain = np.array([by_area(rng, count, *lats), lon1, by_area(rng, count, *lats), lon2])
     plain = plain[:, inside(DOMAINS[name], *plain)]
     ours = fair_lines(Space(DOMAINS[name], WGS84), rng, count, stratified=stratified)
     assert ours.size == len(set(ours.lat1)) == len(set(ours.distance_km)) == count
-    assert ours.distance_km == pytest.approx(planted.exact(*ours.pairs), abs=1e-10, rel=0)
+    assert abs(ours.distance_km - planted.exact(*ours.pairs)).max() <= 1e-10
     for mine, theirs in zip(
         (*ours.pairs, ours.distance_km), (*plain, planted.exact(*plain)), strict=True
     ):

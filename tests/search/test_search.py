@@ -3,20 +3,22 @@
 import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import planted
 import pytest
+from conftest import small_effort_for
 from domains import DOMAINS, inside
 from geographiclib.geodesic import Geodesic
 
 import epiref
 
 
-@pytest.mark.parametrize("name", planted.FAULTS)
-def test_a_default_audit_refutes_the_planted_fault(name, seed):
+def assert_refuted(name, **options):
     function = planted.FAULTS[name]
-    finding = epiref.audit(function, planted.BOUND, seed=seed)
+    finding = epiref.audit(function, planted.BOUND, **options)
     assert finding.verdict == "refuted"
     pair = finding.counterexample.pair
     try:
@@ -26,12 +28,46 @@ def test_a_default_audit_refutes_the_planted_fault(name, seed):
     assert not abs(km - Geodesic.WGS84.Inverse(*pair)["s12"] / 1000) <= 0.01
 
 
-def test_exact_code_is_confirmed(seed):
+def assert_exact_code_confirmed(**options):
     finding = epiref.audit(
-        planted.with_azimuths, "100 nm", max_azimuth_error_deg=1e-6, require=["all"], seed=seed
+        planted.with_azimuths, "100 nm", max_azimuth_error_deg=1e-6, require=["all"], **options
     )
     assert (finding.verdict, finding.passed, finding.diagnosis) == ("confirmed", True, ())
     assert [law.holds for law in finding.properties] == [True] * 9
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("name", planted.FAULTS)
+def test_a_default_audit_refutes_the_planted_fault(name, seed):
+    assert_refuted(name, seed=seed)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "fallback on the equator, far west",
+        "antipode, from the south-west",
+        "lines of 1 to 2 m, going south",
+        "coincident, in the south-west",
+        "longitude not wrapped",
+        "single precision",
+        "station on the south pole",
+        "sign lost within a degree of Greenwich",
+        "equal longitudes, short and northward",
+        "latitude equal to longitude",
+    ],
+)
+def test_a_small_audit_refutes_the_planted_fault(name):
+    assert_refuted(name, samples=2000, call="arrays")
+
+
+@pytest.mark.sweep
+def test_a_default_audit_confirms_exact_code(seed):
+    assert_exact_code_confirmed(seed=seed)
+
+
+def test_a_small_audit_confirms_exact_code():
+    assert_exact_code_confirmed(samples=2000)
 
 
 @pytest.mark.parametrize("name", DOMAINS)
@@ -73,34 +109,44 @@ def test_statistics_come_from_fair_samples_alone():
     )
 
 
-def test_the_same_finding_wherever_it_runs():
-    from distributed import Client
+@pytest.fixture
+def audit_in_chunks(monkeypatch):
+    """A small audit of a closure, in enough chunks for several workers to share."""
 
+    def effort_for(speed, samples):
+        return replace(small_effort_for(speed, samples), chunk=1024)
+
+    monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort_for)
     factor = 1.001
 
-    def audit(**how):
-        return epiref.audit(
-            lambda *pair: planted.GEOD.inv(*pair)[2] * factor,
-            1,
-            order="lonlat",
-            unit="m",
-            samples=140_000,
-            **how,
-        )
+    def metres(*pair):
+        return planted.GEOD.inv(*pair)[2] * factor
 
-    alone = audit(jobs=1)
-    assert audit(jobs=3) == alone
-    assert audit(jobs=1, seed=1) != alone
+    return partial(epiref.audit, metres, 1, order="lonlat", unit="m", samples=3000)
+
+
+def test_the_same_finding_for_any_jobs_or_threads(audit_in_chunks):
+    alone = audit_in_chunks(jobs=1)
+    assert audit_in_chunks(jobs=3) == alone
+    assert audit_in_chunks(jobs=1, seed=1) != alone
     with ThreadPoolExecutor(2) as threads:
-        assert audit(executor=threads) == alone
+        assert audit_in_chunks(executor=threads) == alone
+
+
+@pytest.mark.sweep
+def test_the_same_finding_in_a_pool_or_on_a_cluster(audit_in_chunks):
+    from distributed import Client
+
+    alone = audit_in_chunks(jobs=1)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        assert audit(executor=processes) == alone
+        assert audit_in_chunks(executor=processes) == alone
     with Client(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     ) as client:
-        assert audit(executor=client.get_executor()) == alone
+        assert audit_in_chunks(executor=client.get_executor()) == alone
 
 
+@pytest.mark.sweep
 def test_platforms_without_fork(run, monkeypatch):
     arguments = ("audit", f"{planted.__file__}:single", "--samples", 1000, "--format", "json")
     forked = run(*arguments, "--jobs", 2)

@@ -3,7 +3,7 @@
 import pytest
 
 
-@pytest.mark.parametrize("flags", [[], ["-n", "2"]])
+@pytest.mark.parametrize("flags", [[], pytest.param(["-n", "2"], marks=pytest.mark.sweep)])
 def test_assert_accuracy_and_its_summary(pytester, flags):
     pytester.makepyfile(
         test_mine="""

@@ -1,10 +1,12 @@
 """Is each paper close to the truth? Expected figures are from a separate implementation."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import oracle
 import pytest
+from conftest import ROOT
 from geographiclib.geodesic import Geodesic
 from hypothesis import given
 from hypothesis import strategies as st
@@ -33,16 +35,37 @@ def test_these_are_all_the_claims():
     assert {claim.id for method in all_built_in() for claim in method.claims} == set(CLAIMS)
 
 
-@pytest.mark.parametrize("claim", CLAIMS)
-def test_the_verdict_and_the_worst_error(claim, seed):
+def audited_claim(claim, **options):
+    """The finding, once its verdict and its worst error have been found to be as expected."""
     method, verdict, worst_km = CLAIMS[claim]
-    finding = epiref.audit(method, claim=claim, seed=seed)
+    finding = epiref.audit(method, claim=claim, **options)
     assert (finding.verdict, finding.passed, finding.no_answer) == (verdict, True, 0)
     assert finding.worst.error_km == pytest.approx(worst_km, rel=0.02)
     assert sum(cause.at_worst_km for cause in finding.budget) == pytest.approx(
         finding.worst.error_km, abs=1e-9
     )
     assert (finding.holds_to_km is None) == (verdict == "confirmed")
+    return finding
+
+
+def test_the_record_has_each_verdict_and_worst_error():
+    findings = json.loads((ROOT / "reports/report.json").read_bytes())["findings"]
+    assert {f["claim"]: (f["method"], f["verdict"], f["worst"]["error_km"]) for f in findings} == {
+        claim: (method, verdict, pytest.approx(worst_km, rel=0.02))
+        for claim, (method, verdict, worst_km) in CLAIMS.items()
+    }
+
+
+# The worst of a table's rounding is at few pairs, and takes a default audit to find.
+@pytest.mark.parametrize("claim", sorted(set(CLAIMS) - {"hsu-500km", "hsu-nearest-500km"}))
+def test_a_small_audit_finds_the_verdict_and_the_worst_error(claim):
+    audited_claim(claim, samples=5000)
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("claim", CLAIMS)
+def test_a_default_audit_finds_where_the_claim_holds(claim, seed):
+    finding = audited_claim(claim, seed=seed)
     if claim in HOLDS_TO_KM:
         assert finding.holds_to_km == pytest.approx(HOLDS_TO_KM[claim], rel=0.002)
     if claim == "kawabata-globe":
@@ -51,6 +74,7 @@ def test_the_verdict_and_the_worst_error(claim, seed):
         assert finding.holds_to_lat_deg == pytest.approx(35.2, abs=0.1)
 
 
+@pytest.mark.sweep
 def test_hsus_nearest_minute_breaks_before_465_km():
     domain = epiref.Domain(max_distance_km=465)
     worst = epiref.audit("hsu-nearest", 0.1, domain).worst

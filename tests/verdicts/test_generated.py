@@ -10,7 +10,7 @@ def numbers(quick, total):
     return [pytest.param(n, marks=[] if n in quick else pytest.mark.sweep) for n in range(total)]
 
 
-@pytest.mark.parametrize("number", numbers([0, 1, 2, 3, 4, 5, 6, 7, 9], 110))
+@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], 110))
 def test_a_faulty_function_is_refuted(number):
     story, function = generated.faulty(number)
     samples = None if "a box" in story else 2000  # only a box needs the default effort
@@ -19,7 +19,7 @@ def test_a_faulty_function_is_refuted(number):
     assert finding.faults, story
 
 
-@pytest.mark.parametrize("number", numbers(range(9), 45))
+@pytest.mark.parametrize("number", numbers([1, 3, 5, 7], 45))
 def test_a_correct_function_is_confirmed(number):
     function, options = generated.correct(number)
     finding = epiref.audit(function, "1 mm", samples=500, seed=number, require="all", **options)
