@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from epiref.report.document import MISSING, Table
 
 _SCALES = {"km": 1.0, "m": 1e3, "mm": 1e6, "nm": 1e12, "s": 1.0, "ms": 1e3}  # from km or s
+_UNIT_FROM_KM = {"km": 1.0, "m": 1e-4, "mm": 1e-8}
 _SMALLEST = 0.001  # of the column's unit
 
 
@@ -28,7 +29,7 @@ def unit_for(values_km: Iterable[float | None]) -> str:
     """The unit in which the middle value reads best, and the largest is still short."""
     sizes = [abs(km) for km in values_km if km] or [1e-3]
     middle = max(median(sizes), max(sizes) / 1e4)
-    return "km" if middle >= 1 else "m" if middle >= 1e-4 else "mm" if middle >= 1e-8 else "nm"
+    return next((unit for unit, least_km in _UNIT_FROM_KM.items() if middle >= least_km), "nm")
 
 
 def time_unit_for(values_s: Iterable[float | None]) -> str:
@@ -60,6 +61,8 @@ def times(header: str, values_s: Iterable[float | None], unit: str = "", **form:
     return Column(f"{header}, {unit}", in_unit(unit, values, digits=3, **form))
 
 
-def table(*columns: Column, name: str = "") -> Table:
-    rows = list(zip(*(column.cells for column in columns), strict=True))
-    return Table([c.header for c in columns], rows, "".join(c.align for c in columns), name)
+def table(*columns: Column | None, name: str = "") -> Table:
+    """A column that is None is left out."""
+    shown = [column for column in columns if column is not None]
+    rows = list(zip(*(column.cells for column in shown), strict=True))
+    return Table([c.header for c in shown], rows, "".join(c.align for c in shown), name)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from epiref.evidence.findings import Finding, Reach
+from epiref.evidence.findings import Finding
 from epiref.evidence.ranges import RANGES, InRange
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.report import detail, sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
-from epiref.report.document import Block, Heading, Paragraph, length, number, percent
+from epiref.report.document import MISSING, Block, Heading, Paragraph, length, number, percent
 from epiref.report.remarks import worse_by_a_pole
 from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
 from epiref.verdicts.datum_cost import DatumBudget
@@ -22,57 +22,69 @@ def statistics(findings: Sequence[Finding], *, verdicts: bool) -> Iterator[Block
     findings = [finding for finding in findings if _worst_km(finding) is not None]
     if not findings:
         return
-    what = "Claim" if all(f.claim for f in findings) else "Method"
     yield Heading(2, "Statistics", fold=True)
     if verdicts:
-        rows = sorted(findings, key=lambda f: abs(_worst_km(f) or 0))
-        unit = unit_for(map(_worst_km, rows))
-        bounds = lengths("Bound", (f.bound_km for f in rows), unit=unit)
-        if any(f.bound_relative for f in rows):
-            bounds = Column("Bound", [sentences.bound(f) for f in rows])
-        yield table(
-            words(what, (f.claim or f.method for f in rows)),
-            words("Verdict", (f.verdict for f in rows)),
-            *[bounds] * any(f.bound_km for f in rows),
-            lengths("Worst error", map(_worst_km, rows), signed=True, unit=unit),
-            counts("Pairs", (f.pairs for f in rows)),
-            counts("No answer", (f.no_answer for f in rows)),
-            name="verdicts",
-        )
+        yield _verdict_table(sorted(findings, key=lambda f: abs(_worst_km(f) or 0)))
     yield Paragraph("Error is method − reference. Over the fair samples alone:")
-    rows = sorted(findings, key=lambda f: f.rms_km or 0)
+    yield _fair_sample_table(sorted(findings, key=lambda f: f.rms_km or 0))
+
+
+def _names(rows: Sequence[Finding]) -> Column:
+    header = "Claim" if all(f.claim for f in rows) else "Method"
+    return words(header, (f.claim or f.method for f in rows))
+
+
+def _bounds(rows: Sequence[Finding], unit: str) -> Column:
+    if any(f.bound_relative for f in rows):
+        return Column("Bound", [sentences.bound(f) for f in rows])
+    return lengths("Bound", (f.bound_km for f in rows), unit=unit)
+
+
+def _verdict_table(rows: Sequence[Finding]) -> Block:
+    unit = unit_for(map(_worst_km, rows))
+    return table(
+        _names(rows),
+        words("Verdict", (f.verdict for f in rows)),
+        _bounds(rows, unit) if any(f.bound_km for f in rows) else None,
+        lengths("Worst error", map(_worst_km, rows), signed=True, unit=unit),
+        counts("Pairs", (f.pairs for f in rows)),
+        counts("No answer", (f.no_answer for f in rows)),
+        name="verdicts",
+    )
+
+
+def _fair_sample_table(rows: Sequence[Finding]) -> Block:
     unit = unit_for(f.rms_km for f in rows)
-    over = Column("Over bound", [percent(f.share_over_bound) for f in rows])
-    yield table(
-        words(what, (f.claim or f.method for f in rows)),
+    over_bound = Column("Over bound", [percent(f.share_over_bound) for f in rows])
+    return table(
+        _names(rows),
         counts("Samples", (f.fair_pairs for f in rows)),
         lengths("Bias", (f.bias_km for f in rows), signed=True, unit=unit),
         lengths("RMS", (f.rms_km for f in rows), unit=unit),
         lengths("Median", (f.percentiles_km.get("p50") for f in rows), unit=unit),
         lengths("99%", (f.percentiles_km.get("p99") for f in rows), unit=unit),
-        *[over] * any(f.bound_km for f in rows),
+        over_bound if any(f.bound_km for f in rows) else None,
         name="statistics",
     )
 
 
 def _reach_km(finding: Finding, level: float, *, polar: bool) -> float:
     """Infinite for all of the domain, and negative if it was not searched."""
-    found: Reach | None = next((r for r in finding.where.ranges if r.error_km == level), None)
-    km = -1.0 if found is None else found.holds_to_km if polar else found.off_polar_km
-    return inf if km is None else km
+    for reach in finding.where.ranges:
+        if reach.error_km == level:
+            km = reach.holds_to_km if polar else reach.off_polar_km
+            return inf if km is None else km
+    return -1.0
 
 
 def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Block:
     def cell(finding: Finding, level: float) -> str:
         km = _reach_km(finding, level, polar=polar)
-        none = "not searched" if km < 0 else "none"
-        return (
-            "all"
-            if km == inf
-            else none
-            if km < max(level / 1000, 0.001)
-            else figure(float(f"{km:.3g}"))
-        )
+        if km == inf:
+            return "all"
+        if km < 0:
+            return "not searched"
+        return "none" if km < max(level / 1000, 0.001) else figure(float(f"{km:.3g}"))
 
     def rank(finding: Finding) -> list[float]:
         longest = finding.where.by_distance[-1].high
@@ -106,32 +118,40 @@ def ranges(findings: Sequence[Finding]) -> Iterator[Block]:
 def by_range(comparison: Sequence[InRange]) -> Iterator[Block]:
     if not comparison:
         return
-    found = {(row.method, row.range): row for row in comparison}
-    names = [name for name in RANGES if any(name == row.range for row in comparison)]
-    first = {row.method: row.max_km or 0 for row in reversed(comparison)}
-    methods = sorted(first, key=first.__getitem__)
+    # Methods are sorted by their error in the first range that they have.
+    first_km = {row.method: row.max_km or 0 for row in reversed(comparison)}
+    methods = sorted(first_km, key=lambda method: first_km[method])
     columns, stated = [words("Method", methods)], []
-    for name in names:
-        rows, (low, high, speed) = [found.get((method, name)) for method in methods], RANGES[name]
-        columns.append(lengths(name.capitalize(), (row.max_km if row else None for row in rows)))
+    for name, (low, high, speed) in RANGES.items():
+        if not (rows := {row.method: row for row in comparison if row.range == name}):
+            continue
+        errors, p_times = _range_columns(name, [rows.get(method) for method in methods])
+        columns.append(errors)
         stated.append(f"{name} is {low:,.0f} to {high:,.0f} km")
-        seconds = [row.max_p_time_s if row else None for row in rows]
-        if any(x is not None for x in seconds):
-            times = ["<0.001" if x is not None and x < 0.001 else number(x, ".3f") for x in seconds]
-            columns.append(Column("P, s", times))
+        if set(p_times.cells) != {MISSING}:
+            columns.append(p_times)
             stated[-1] += f", with P at {speed:g} km/s"
-    yield Heading(2, "Local, regional and teleseismic range", fold=True)
-    yield Paragraph(
+    text = (
         f"The largest error found, and what it does to a P time: {'; '.join(stated)}. Each is "
         f"within the method's domain and, unless a region was given, within {POLAR_DEG:g}° of the "
         "equator."
-        + (
+    )
+    if "teleseismic" in {row.range for row in comparison}:
+        text += (
             " No time is given at teleseismic range. There agencies use the geocentric angle with "
             "an ellipticity correction, so a difference from the geodesic is no error in time."
         )
-        * ("teleseismic" in names)
-    )
+    yield Heading(2, "Local, regional and teleseismic range", fold=True)
+    yield Paragraph(text)
     yield table(*columns, name="comparison")
+
+
+def _range_columns(name: str, rows: Sequence[InRange | None]) -> tuple[Column, Column]:
+    """The largest errors in one range, and what they do to a P time."""
+    errors = lengths(name.capitalize(), (row.max_km if row else None for row in rows))
+    seconds = [row.max_p_time_s if row else None for row in rows]
+    cells = ["<0.001" if x is not None and x < 0.001 else number(x, ".3f") for x in seconds]
+    return errors, Column("P, s", cells)
 
 
 def rounding(rows: Sequence[ArccosineLoss]) -> Iterator[Block]:

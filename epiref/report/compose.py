@@ -7,6 +7,7 @@ from epiref.report import comparisons, detail, headlines
 from epiref.report.document import Block, Figure, Heading, Paragraph
 from epiref.report.network import network
 from epiref.search.tallies.frame import POLAR_DEG
+from epiref.verdicts.network import NetworkReport
 from epiref.verdicts.report_data import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
@@ -15,30 +16,54 @@ _LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one f
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
     """The verdicts first. A brief document is for a terminal."""
+    return list(_brief(report) if brief else _full(report))
+
+
+def _brief(report: Report) -> Iterator[Block]:
     findings = (*report.findings, *report.survey)
     slugs = detail.slugs(findings)
-    blocks: list[Block] = [] if brief else [Heading(1, "epiref report"), Heading(2, "Verdicts")]
-    blocks += headlines.verdicts(report, slugs)
-    blocks += [*headlines.cases(report), headlines.summary(report), *network(report)]
-    if not brief:
-        blocks += _overview(report)
+    yield from _verdicts(report, slugs)
     if len(findings) > 1:  # for one, these tables would only repeat its own section
-        blocks += comparisons.statistics(report.findings, verdicts=not brief or not report.survey)
-        blocks += comparisons.ranges(report.findings if brief else findings)
-    elif not brief:
-        blocks += [*comparisons.statistics(findings, verdicts=True), *comparisons.ranges(findings)]
-    if len(findings) > 1 or not brief:
-        blocks += comparisons.by_range(report.comparison)
-    if not brief:
-        blocks += [*comparisons.rounding(report.rounding), *comparisons.datum(report.datum)]
-    if not brief or len(findings) <= headlines.MOST_IN_DETAIL:
-        blocks += _sections(report, slugs, brief=brief)
+        yield from comparisons.statistics(report.findings, verdicts=not report.survey)
+        yield from comparisons.ranges(report.findings)
+        yield from comparisons.by_range(report.comparison)
+    if len(findings) <= headlines.MOST_IN_DETAIL:
+        yield from _sections(report, slugs, brief=True)
     else:
-        blocks.append(Paragraph("For budgets and worst pairs, name one method or add --out DIR."))
+        yield Paragraph("For budgets and worst pairs, name one method or add --out DIR.")
+    yield _made_with(report)
+
+
+def _full(report: Report) -> Iterator[Block]:
+    findings = (*report.findings, *report.survey)
+    slugs = detail.slugs(findings)
+    yield Heading(1, "epiref report")
+    yield Heading(2, "Verdicts")
+    yield from _verdicts(report, slugs)
+    yield from _overview(report)
+    tabulated = report.findings if len(findings) > 1 else findings
+    yield from comparisons.statistics(tabulated, verdicts=True)
+    yield from comparisons.ranges(findings)
+    yield from comparisons.by_range(report.comparison)
+    yield from comparisons.rounding(report.rounding)
+    yield from comparisons.datum(report.datum)
+    yield from _sections(report, slugs, brief=False)
+    yield Heading(2, "Made with")
+    yield _made_with(report)
+
+
+def _verdicts(report: Report, slugs: list[str]) -> Iterator[Block]:
+    yield from headlines.verdicts(report, slugs)
+    yield from headlines.cases(report)
+    yield headlines.summary(report)
+    if isinstance(report, NetworkReport):
+        yield from network(report)
+
+
+def _made_with(report: Report) -> Paragraph:
     origin = report.provenance
     versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
-    closing = f"epiref {origin.epiref}, seed {origin.seed}; {versions}."
-    return [*blocks, *([] if brief else [Heading(2, "Made with")]), Paragraph(closing)]
+    return Paragraph(f"epiref {origin.epiref}, seed {origin.seed}; {versions}.")
 
 
 def bounded(report: Report) -> list[Finding]:

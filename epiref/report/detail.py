@@ -36,27 +36,40 @@ def section(
     facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
-    # In a terminal the remarks stand with the verdict, a few lines up.
-    remarks = remarks_on(finding)
-    texts = [] if brief or alone else [remark.text for remark in remarks]
-    texts += statistics(finding) if brief and alone else []
-    if texts := texts + details(finding):
+    yield from _notes(finding, brief=brief, alone=alone)
+    yield from _replays(finding, brief=brief)
+    if finding.where.by_distance:
+        yield from _distance_errors(finding, slug, brief=brief)
+    for side in finding.quantities:
+        if side.quantity != finding.quantity or not finding.where.by_distance:
+            yield from _other_quantity(side)
+
+
+def _notes(finding: Finding, *, brief: bool, alone: bool) -> Iterator[Block]:
+    """In a terminal, and for a lone finding, the remarks already stand with the verdict."""
+    texts: list[str] = []
+    if brief and alone:
+        texts += statistics(finding)
+    elif not brief and not alone:
+        texts += [remark.text for remark in remarks_on(finding)]
+    texts += details(finding)
+    if texts:
         yield Bullets([("", text) for text in texts])
+
+
+def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
     if finding.worst:
         yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")
         yield Code(finding.worst.replay)
-    examples = [remark.example for remark in remarks if remark.example][brief:]
+    examples = [remark.example for remark in remarks_on(finding) if remark.example]
+    if brief:  # the first stands with the verdict
+        examples = examples[1:]
     if replays := [x.replay for x in examples if x != finding.worst]:
-        yield Paragraph(f"To replay the {'other ' * brief}pairs named above:")
+        yield Paragraph(f"To replay the {'other pairs' if brief else 'pairs'} named above:")
         yield from map(Code, dict.fromkeys(replays))
-    if finding.where.by_distance:
-        yield from _lengths(finding, slug, brief=brief)
-    for side in finding.quantities:
-        if side.quantity != finding.quantity or not finding.where.by_distance:
-            yield from _side(side)
 
 
-def _lengths(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
+def _distance_errors(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
     name = finding.claim or finding.method
     yield Figure(f"{slug}-distance", f"{name}: error against distance.", bool(finding.claim))
     yield Figure(
@@ -76,10 +89,10 @@ def _lengths(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
             "worst pair."
         )
     yield Heading(4, "Where")
-    yield _bands("Distance, km", finding.where.by_distance)
+    yield _band_table("Distance, km", finding.where.by_distance)
     if not brief:
-        yield _bands("Epicentre latitude, °", finding.where.by_latitude)
-        yield _bands("Azimuth, °", finding.where.by_azimuth)
+        yield _band_table("Epicentre latitude, °", finding.where.by_latitude)
+        yield _band_table("Azimuth, °", finding.where.by_azimuth)
 
 
 def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
@@ -93,7 +106,7 @@ def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
     )
 
 
-def _bands(what: str, bands: Sequence[Band]) -> Table:
+def _band_table(what: str, bands: Sequence[Band]) -> Table:
     unit = unit_for(band.max_km for band in bands)
     return table(
         words(what, (f"{band.low:,.5g} to {band.high:,.5g}" for band in bands)),
@@ -107,7 +120,7 @@ def _bands(what: str, bands: Sequence[Band]) -> Table:
     )
 
 
-def _side(side: QuantityFinding) -> Iterator[Block]:
+def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
     size = partial(sentences.size, side)
     yield Heading(4, "Hypocentral distance" if side.unit == "km" else side.quantity.capitalize())
     text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
@@ -119,17 +132,18 @@ def _side(side: QuantityFinding) -> Iterator[Block]:
     if side.unanswered:
         text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
     yield Paragraph(text)
-    if bands := side.by_distance:
-        columns: dict[str, list[float | None]] = {
-            "Largest": [b.max for b in bands],
-            "RMS": [b.rms for b in bands],
-        }
-        yield table(
-            words("Distance, km", (f"{b.low_km:,.5g} to {b.high_km:,.5g}" for b in bands)),
-            *(
-                lengths(header, values, unit=unit_for(columns["Largest"]))
-                if side.unit == "km"
-                else Column(f"{header}, °", [number(x, ".3g") for x in values])
-                for header, values in columns.items()
-            ),
-        )
+    if side.by_distance:
+        yield _quantity_table(side)
+
+
+def _quantity_table(side: QuantityFinding) -> Table:
+    bands = side.by_distance
+    largest, rms = [band.max for band in bands], [band.rms for band in bands]
+
+    def column(header: str, values: Sequence[float | None]) -> Column:
+        if side.unit == "km":
+            return lengths(header, values, unit=unit_for(largest))
+        return Column(f"{header}, °", [number(x, ".3g") for x in values])
+
+    distances = words("Distance, km", (f"{b.low_km:,.5g} to {b.high_km:,.5g}" for b in bands))
+    return table(distances, column("Largest", largest), column("RMS", rms))

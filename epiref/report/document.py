@@ -87,4 +87,4 @@ def number(value: float | None, form: str, unit: str = "") -> str:
 
 
 def percent(share: float | None) -> str:
-    return number(share and float(f"{share * 100:.3g}"), ",.12g", "%")
+    return MISSING if share is None else number(float(f"{share * 100:.3g}"), ",.12g", "%")

@@ -52,29 +52,35 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         os.replace(scratch / "new", real)
 
 
-def write_folder(folder: Path, contents: Mapping[str, bytes]) -> None:
+def write_folder(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write all of the files or none. Other files in the folder are left alone."""
     with _staging(folder, folder) as scratch:
         for number, (name, data) in enumerate(contents.items()):
             if (folder / name).is_dir():
                 raise EpirefError(f"cannot write to {folder / name}: it is a folder")
             (folder / name).parent.mkdir(exist_ok=True)
-            (scratch / f"{number}.new").write_bytes(data)
+            encoded = data.encode(errors="replace") if isinstance(data, str) else data
+            (scratch / f"{number}.new").write_bytes(encoded)
             if (folder / name).exists():
                 shutil.copy2(folder / name, scratch / f"{number}.old")
         with _uninterrupted():
-            moved = []
-            try:
-                for number, name in enumerate(contents):
-                    os.replace(scratch / f"{number}.new", folder / name)
-                    moved.append((scratch / f"{number}.old", folder / name))
-            except BaseException:
-                for old, path in moved:
-                    if old.exists():
-                        os.replace(old, path)
-                    else:
-                        path.unlink()
-                raise
+            _move_all_or_none(scratch, [folder / name for name in contents])
+
+
+def _move_all_or_none(scratch: Path, targets: list[Path]) -> None:
+    """Move each N.new to its target. If one fails, put back each N.old that was replaced."""
+    moved = []
+    try:
+        for number, target in enumerate(targets):
+            os.replace(scratch / f"{number}.new", target)
+            moved.append((scratch / f"{number}.old", target))
+    except BaseException:
+        for old, target in moved:
+            if old.exists():
+                os.replace(old, target)
+            else:
+                target.unlink()
+        raise
 
 
 @contextmanager

@@ -5,17 +5,11 @@ from collections.abc import Iterator
 from epiref.plugins.bounds import format_bound
 from epiref.report import reading
 from epiref.report.columns import counts, lengths, table, words
-from epiref.report.document import (
-    Block,
-    Paragraph,
-)
+from epiref.report.document import Block, Paragraph
 from epiref.verdicts.network import NetworkReport
-from epiref.verdicts.report_data import Report
 
 
-def network(report: Report) -> Iterator[Block]:
-    if not isinstance(report, NetworkReport):
-        return
+def network(report: NetworkReport) -> Iterator[Block]:
     text = f"{report.events:,} events × {report.stations:,} stations."
     if bound := report.request.max_error_km:
         within = format_bound(bound, report.request.max_error_relative)
@@ -24,6 +18,11 @@ def network(report: Report) -> Iterator[Block]:
         text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
     yield Paragraph(text)
     yield from reading.files(report.files)
+    yield from _worst_pairs(report)
+    yield from reading.skipped(report.skipped)
+
+
+def _worst_pairs(report: NetworkReport) -> Iterator[Block]:
     rows = [(f, f.worst) for f in report.findings if f.worst and f.worst.error_km is not None]
     rows.sort(key=lambda row: abs(row[1].error_km or 0))
     if rows:
@@ -36,4 +35,3 @@ def network(report: Report) -> Iterator[Block]:
             counts("Outside domain", (f.outside_domain for f, _ in rows)),
             name="worst-pairs",
         )
-    yield from reading.skipped(report.skipped)

@@ -6,16 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from epiref.report.document import (
-    Block,
-    Bullets,
-    Paragraph,
-    Table,
-)
+from epiref.earth.sites import FileRead, Skipped
+from epiref.report.document import Block, Bullets, Paragraph, Table
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.catalogs.conversion import Conversion
-    from epiref.earth.sites import FileRead, Skipped
 
 _MOST_LISTED = 10
 
@@ -37,15 +32,22 @@ def convert(summary: Conversion) -> Iterator[Block]:
 def sentence(read: FileRead) -> str:
     """Enough to see at a glance whether a file was understood."""
     holds = read.holds.removesuffix("s") if read.count == 1 else read.holds
-    place = f"at ({read.first_lat:.9g}, {read.first_lon:.9g})"
-    noun = "epicentre " * (read.holds == "distances")
-    extent = (
-        f"the first {noun}{place}; latitudes {read.south:.5g} to {read.north:.5g}, longitudes "
-        f"{read.west:.5g} to {read.east:.5g}"
-    )
-    if (read.south, read.west) == (read.north, read.east):
-        extent = f"one {noun}{place}" if noun else "all " * (read.count > 1) + place
+    extent = _extent(read)
     return f"{read.file}: {read.count:,} {holds} from {read.format} ({read.columns}); {extent}."
+
+
+def _extent(read: FileRead) -> str:
+    place = f"at ({read.first_lat:.9g}, {read.first_lon:.9g})"
+    if read.holds == "distances":
+        place = f"epicentre {place}"
+    if (read.south, read.west) != (read.north, read.east):
+        return (
+            f"the first {place}; latitudes {read.south:.5g} to {read.north:.5g}, longitudes "
+            f"{read.west:.5g} to {read.east:.5g}"
+        )
+    if read.holds == "distances":
+        return f"one {place}"
+    return f"all {place}" if read.count > 1 else place
 
 
 def files(read: Sequence[FileRead]) -> Iterator[Block]:
@@ -67,9 +69,5 @@ def skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
         kinds.setdefault(kind, []).append(row)
     commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_LISTED]
     yield Paragraph(f"Rows skipped: {len(rows):,}. The JSON lists them all.")
-    yield Bullets(
-        [
-            ("skipped", f"{first}" + f" (and {len(rest):,} more like it)" * bool(rest))
-            for first, *rest in commonest
-        ]
-    )
+    texts = [f"{x} (and {len(rest):,} more like it)" if rest else str(x) for x, *rest in commonest]
+    yield Bullets([("skipped", text) for text in texts])

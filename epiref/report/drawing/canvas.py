@@ -2,9 +2,11 @@
 
 import io
 from collections.abc import Callable
+from typing import Any
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -15,6 +17,7 @@ BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
 ORANGE, PURPLE = "#E69F00", "#CC79A7"
 FLOOR_KM = 1e-12  # a log axis cannot show zero
 LENGTHS = FuncFormatter(lambda km, _: format_length(km, digits=3))
+KILOMETRES = FuncFormatter(lambda km, _: f"{km:,.6g}")
 _STYLE = {"svg.hashsalt": "epiref", "svg.fonttype": "none", "font.size": 10}
 _STYLE |= {"text.parse_math": False}  # a name may hold dollar signs
 _NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -30,6 +33,15 @@ def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix
     return out.getvalue()
 
 
-def unbroken(lon: Floats, every: Floats) -> Floats:
+def legend_above(axes: Axes, columns: int, **more: Any) -> None:
+    axes.figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9, **more)
+
+
+def map_aspect(lat_deg: Floats) -> float:
+    """The length of a degree of latitude, in degrees of longitude, with a limit near a pole."""
+    return float(1 / max(np.cos(np.radians(lat_deg.mean())), 0.2))
+
+
+def across_dateline(lon: Floats, every: Floats) -> Floats:
     """Longitudes that run on through 180°, if `every` one of a network's lies astride it."""
     return lon % 360 if np.ptp(every % 360) < np.ptp(every) - 90 else lon

@@ -7,17 +7,20 @@ import matplotlib.cm
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import NullFormatter
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
 from epiref.evidence.findings import Finding
-from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, LENGTHS, VERMILION, render, unbroken
+from epiref.report.drawing import canvas
+from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, LENGTHS, VERMILION
 
 
 def draw(finding: Finding, kind: str, suffix: str) -> bytes:
     height = 0.9 + 0.45 * len(finding.budget) if kind == "budget" else 3.5
-    return render(lambda figure: _KINDS[kind](figure.subplots(), finding), (5.2, height), suffix)
+    return canvas.render(
+        lambda figure: _KINDS[kind](figure.subplots(), finding), (5.2, height), suffix
+    )
 
 
 def _against_distance(axes: Axes, finding: Finding) -> None:
@@ -33,24 +36,16 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
         distance, largest, rms = (np.maximum(x[shown], FLOOR_KM) for x in (distance, largest, rms))
         distance = np.maximum(distance, 1e-4)
         axes.set(xscale="log", yscale="log")
-    axes.plot(
-        distance,
-        largest,
-        color=BLUE,
-        marker="." if len(distance) < 3 else "",
-        label="largest found",
-    )
+    marker = "." if len(distance) < 3 else ""
+    axes.plot(distance, largest, color=BLUE, marker=marker, label="largest found")
     if np.isfinite(rms).any():
         axes.plot(distance, rms, color=GREEN, linestyle=":", linewidth=2, label="RMS")
-    if bound and finding.bound_relative:
-        allowed = bound + finding.bound_relative * distance
-        axes.plot(distance, allowed, color=VERMILION, linestyle="--", label="bound")
-    elif bound:
-        axes.axhline(bound, color=VERMILION, linestyle="--", label=f"bound, {format_length(bound)}")
+    if bound:
+        _bound_line(axes, bound, finding.bound_relative, distance)
     worst = largest.argmax()
     axes.plot(distance[worst], largest[worst], "o", color="black", markersize=5, label="worst pair")
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda km, _: f"{km:,.6g}"))
+    axes.xaxis.set_major_formatter(KILOMETRES)
     axes.yaxis.set_major_formatter(LENGTHS)
     if linear:
         axes.locator_params(axis="x", nbins=5)
@@ -60,12 +55,18 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
         if np.ptp(np.log10(axes.get_ylim())) < 2:
             axes.set_ylim(axes.get_ylim()[1] / 100, axes.get_ylim()[1] * 2)
     axes.grid(alpha=0.25)
-    axes.figure.legend(
-        loc="outside upper center", ncols=4, frameon=False, fontsize=9, columnspacing=1
-    )
+    canvas.legend_above(axes, 4, columnspacing=1)
 
 
-def _scale(values: Floats) -> Normalize:
+def _bound_line(axes: Axes, km: float, relative: float | None, distance_km: Floats) -> None:
+    if relative:
+        allowed = km + relative * distance_km
+        axes.plot(distance_km, allowed, color=VERMILION, linestyle="--", label="bound")
+    else:
+        axes.axhline(km, color=VERMILION, linestyle="--", label=f"bound, {format_length(km)}")
+
+
+def _colour_scale(values: Floats) -> Normalize:
     low, high = float(np.nanmin(values)), max(float(np.nanmax(values)), FLOOR_KM)
     if np.nanmedian(values) > high / 10:
         return Normalize(0, high)
@@ -81,13 +82,9 @@ def _heat_map(axes: Axes, finding: Finding) -> None:
     grid = finding.where.grid
     values = np.maximum(np.array(grid.max_km, dtype=float), FLOOR_KM / 1000)
     extent = (0, 360, grid.lat_edges_deg[0], grid.lat_edges_deg[-1])
+    norm = _colour_scale(values)
     image = axes.imshow(
-        values,
-        origin="lower",
-        extent=extent,
-        aspect="auto",
-        interpolation="none",
-        norm=_scale(values),
+        values, norm=norm, aspect="auto", interpolation="none", origin="lower", extent=extent
     )
     axes.set(xlabel="Azimuth (° east of north)", ylabel="Epicentre latitude (°)", facecolor="0.92")
     axes.set_xticks(range(0, 361, 90), ["0 N", "90 E", "180 S", "270 W", "360"])
@@ -97,17 +94,17 @@ def _heat_map(axes: Axes, finding: Finding) -> None:
 def _station_map(axes: Axes, finding: Finding) -> None:
     rows = [(station.lat, station.lon, station.max_km) for station in finding.by_station]
     lat, lon, error = np.array(rows, dtype=float).T
-    lon = unbroken(lon, lon)
+    lon = canvas.across_dateline(lon, lon)
     blank, order = np.isnan(error), np.argsort(np.nan_to_num(error))
     values = np.maximum(error, FLOOR_KM / 1000)
     dots = axes.scatter(
-        lon[order], lat[order], c=values[order], norm=_scale(values), marker="^",
+        lon[order], lat[order], c=values[order], norm=_colour_scale(values), marker="^",
         s=50 if len(lat) < 100 else 18, edgecolors="0.3", linewidths=0.3, rasterized=len(lat) > 500,
     )  # fmt: skip
     if blank.any():
         axes.scatter(lon[blank], lat[blank], marker="x", s=14, color="0.5", label="no pair judged")
         axes.legend(fontsize=8)
-    axes.set_aspect(1 / max(np.cos(np.radians(lat.mean())), 0.2), adjustable="datalim")
+    axes.set_aspect(canvas.map_aspect(lat), adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     axes.grid(alpha=0.25)
     _colour_bar(axes, dots)
@@ -124,7 +121,7 @@ def _budget(axes: Axes, finding: Finding) -> None:
     axes.locator_params(axis="x", nbins=4)
     axes.xaxis.set_major_formatter(LENGTHS)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    canvas.legend_above(axes, 2)
 
 
 _KINDS: dict[str, Callable[[Axes, Finding], None]] = {

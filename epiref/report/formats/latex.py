@@ -13,6 +13,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \begin{document}"""
 _HEADINGS = ("section*", "section", "subsection", "subsubsection")
 _LINE_CHARACTERS = 100  # what fits across the page in \small
+_NARROWEST = 14
 _ROWS_A_PAGE = 30
 
 _MATH = {
@@ -77,20 +78,26 @@ def _block(block: Block) -> str:
 
 def table(block: Table, *, breakable: bool = False) -> str:
     """One table. Unless it is breakable across pages, it needs booktabs alone."""
-    widths = [max(map(len, column)) + 1 for column in zip(block.headers, *block.rows, strict=True)]
-    columns, wrapped = list(block.align), set()
-    words = [i for i, align in enumerate(block.align) if align == "l"]
-    while words and sum(widths) > _LINE_CHARACTERS and max(widths[i] for i in words) > 14:
-        wrapped.add(widest := max(words, key=widths.__getitem__))
-        widths[widest] -= 1
-    for i in wrapped:
-        columns[i] = f"p{{{widths[i] / _LINE_CHARACTERS * 0.9:.2f}\\linewidth}}"
+    columns = _column_types(block)
+    starts = [r"\raggedright " if column.startswith("p") else "" for column in columns]
 
     def row(cells: Sequence[str]) -> str:
-        shown = (r"\raggedright " * (i in wrapped) + escape(cell) for i, cell in enumerate(cells))
+        shown = (start + escape(cell) for start, cell in zip(starts, cells, strict=True))
         return " & ".join(shown) + r" \tabularnewline"
 
     kind = "longtable" if breakable else "tabular"
     head = [rf"{{\small\begin{{{kind}}}{{{''.join(columns)}}}", r"\toprule", row(block.headers)]
-    head.append(r"\midrule" + r"\endhead" * breakable)
+    head.append(r"\midrule\endhead" if breakable else r"\midrule")
     return "\n".join([*head, *map(row, block.rows), r"\bottomrule", rf"\end{{{kind}}}}}"])
+
+
+def _column_types(block: Table) -> list[str]:
+    """The widest columns of words become paragraphs, and narrow until the table fits."""
+    widths = [max(map(len, column)) + 1 for column in zip(block.headers, *block.rows, strict=True)]
+    columns = list(block.align)
+    words = [i for i, align in enumerate(block.align) if align == "l"]
+    while sum(widths) > _LINE_CHARACTERS and any(widths[i] > _NARROWEST for i in words):
+        widest = max(words, key=lambda i: widths[i])
+        widths[widest] -= 1
+        columns[widest] = f"p{{{widths[widest] / _LINE_CHARACTERS * 0.9:.2f}\\linewidth}}"
+    return columns

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph, Table, one_line
 
@@ -16,13 +16,19 @@ def render(blocks: Sequence[Block], figure_suffix: str | None = None) -> str:
     return "\n\n".join(filter(None, (_block(block, figure_suffix) for block in blocks))) + "\n"
 
 
-def _opening(text: str) -> str:
+def _line_start(text: str) -> str:
     """Escaped text that starts a line, where more characters have a meaning."""
     return re.sub(r"^(\d*)([-+=]|(?<=\d)[.)] )", r"\1\\\2", escape(text).lstrip())
 
 
-def _row(cells: Iterable[str]) -> str:
-    return f"| {' | '.join(cells)} |"
+def _bullet(lead: str, text: str) -> str:
+    return f"- **{escape(lead)}** {_line_start(text)}" if lead else f"- {_line_start(text)}"
+
+
+def _table(table: Table) -> str:
+    rule = ["---" if letter == "l" else "---:" for letter in table.align]
+    rows = [map(escape, table.headers), rule, *(map(escape, row) for row in table.rows)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
 
 
 def _block(block: Block, figure_suffix: str | None) -> str:
@@ -30,17 +36,14 @@ def _block(block: Block, figure_suffix: str | None) -> str:
         case Heading(level, text):
             return f"{'#' * level} {escape(text)}"
         case Paragraph(text):
-            return _opening(text)
+            return _line_start(text)
         case Bullets(items):
-            return "\n".join(f"- {f'**{escape(x)}** ' if x else ''}{_opening(t)}" for x, t in items)
+            return "\n".join(_bullet(lead, text) for lead, text in items)
         case Code(text):
             fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
             return f"{fence}\n{one_line(text)}\n{fence}"
-        case Table(headers, rows, align):
-            rule = _row("---" if letter == "l" else "---:" for letter in align)
-            return "\n".join(
-                [_row(map(escape, headers)), rule, *(_row(map(escape, r)) for r in rows)]
-            )
+        case Table():
+            return _table(block)
         case Figure(name, caption, True) if figure_suffix:
             return f"![{escape(caption)}](figures/{name}.{figure_suffix})"
     return ""

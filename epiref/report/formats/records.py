@@ -8,24 +8,24 @@ from typing import Any
 
 from epiref.report.document import one_line
 
+# A finding's keys that may be null, and so look plain, but never get a column in CSV.
+_NESTED_OR_NULL = {"worst", "worst_relative", "counterexample", "unanswered", "ellipsoid_cost"}
+_NESTED_OR_NULL |= {"fingerprint", "failures"}
+
 
 def to_json(value: Any, indent: str = "") -> str:
     """JSON with each innermost list or object on one line, so that a diff reads row by row."""
-    items = value.values() if isinstance(value, dict) else value
-    nested = isinstance(value, dict | list | tuple) and any(
-        isinstance(item, dict | list | tuple) for item in items
-    )
-    if not nested:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-    keys = (
-        [f"{json.dumps(key)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
-    )
     inner = indent + " "
-    lines = ",\n".join(
-        inner + key + to_json(item, inner) for key, item in zip(keys, items, strict=True)
-    )
-    opening, closing = "{}" if isinstance(value, dict) else "[]"
-    return f"{opening}\n{lines}\n{indent}{closing}"
+    if isinstance(value, dict) and any(map(_is_nested, value.values())):
+        lines = (f"{inner}{json.dumps(key)}: {to_json(x, inner)}" for key, x in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list | tuple) and any(map(_is_nested, value)):
+        return "[\n" + ",\n".join(inner + to_json(x, inner) for x in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, dict | list | tuple)
 
 
 def cell(value: Any) -> Any:
@@ -47,17 +47,15 @@ def csv_lines(rows: Iterable[Sequence[Any]]) -> str:
 def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     """A row for each mapping, with a column for each of its plain values."""
     rows = list(rows)
-    plain = (k for row in rows for k, v in row.items() if not isinstance(v, dict | list | tuple))
-    columns = list(dict.fromkeys(plain))
+    columns = list({key: None for row in rows for key in row if not _is_nested(row[key])})
     return csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])
 
 
 def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Findings with the worst pair, the percentiles and each quantity spread into columns."""
     parts = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
-    nested = ("worst", "counterexample", "unanswered", "ellipsoid_cost", "worst_relative")
     return [
-        {key: value for key, value in finding.items() if key not in nested}
+        {key: value for key, value in finding.items() if key not in _NESTED_OR_NULL}
         | {f"worst_{key}": (finding["worst"] or {}).get(key) for key in parts}
         | {f"{key}_km": value for key, value in finding["percentiles_km"].items()}
         | {key: x for side in finding["quantities"] for key, x in _quantity_columns(side).items()}
@@ -79,24 +77,11 @@ def _quantity_columns(side: Mapping[str, Any]) -> dict[str, Any]:
 def csv_tables(report: Mapping[str, Any]) -> dict[str, str]:
     """Each table of a report that has rows, by its file's name."""
     findings = [*report["findings"], *report["survey"]]
-
-    def each(*path: str) -> list[dict[str, Any]]:
-        rows = []
-        for finding in findings:
-            items = finding[path[0]][path[1]] if len(path) == 2 else finding[path[0]]
-            rows += [
-                {"method": finding["method"], "claim": finding["claim"], **row} for row in items
-            ]
-        return rows
-
-    tables = {
-        "findings": finding_rows(findings),
-        "budget": each("budget"),
-        "by-station": each("by_station"),
-        **{
-            key.replace("_", "-"): each("where", key)
-            for key in ("by_distance", "by_latitude", "by_azimuth", "ranges")
-        },
-        **{key: report[key] for key in ("comparison", "rounding", "cases")},
-    }
+    parts = [{**finding, **finding["where"]} for finding in findings]
+    tables = {"findings": finding_rows(findings)}
+    for key in ("budget", "by_station", "by_distance", "by_latitude", "by_azimuth", "ranges"):
+        tables[key.replace("_", "-")] = [
+            {"method": f["method"], "claim": f["claim"], **row} for f in parts for row in f[key]
+        ]
+    tables |= {key: report[key] for key in ("comparison", "rounding", "cases")}
     return {name: to_csv(rows) for name, rows in tables.items() if rows}

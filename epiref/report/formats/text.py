@@ -28,15 +28,13 @@ def _wrap(text: str, first: str = "", rest: str = "") -> str:
 def _block(block: Block) -> str:
     match block:
         case Heading(level, text):
-            text = one_line(text)
-            return f"{text}\n{'=-'[level > 2] * min(len(text), WIDTH)}" if level < 4 else f"{text}:"
+            return _heading(level, one_line(text))
         case Paragraph(text):
             return _wrap(text)
         case Bullets(items):
-            indent = max(len(lead) for lead, _ in items) + 2 if any(x for x, _ in items) else 2
-            return "\n".join(
-                _wrap(t, (lead or "-").ljust(indent), " " * indent) for lead, t in items
-            )
+            indent = max(len(lead) for lead, _ in items) + 2
+            lines = (_wrap(text, (lead or "-").ljust(indent), " " * indent) for lead, text in items)
+            return "\n".join(lines)
         case Code(text):
             return f"    {one_line(text)}"
         case Table():
@@ -44,30 +42,33 @@ def _block(block: Block) -> str:
     return ""
 
 
+def _heading(level: int, text: str) -> str:
+    if level >= 4:
+        return f"{text}:"
+    underline = "-" if level == 3 else "="
+    return f"{text}\n{underline * min(len(text), WIDTH)}"
+
+
 def _table(table: Table) -> str:
     """The widest columns of words are wrapped until the table fits."""
-    rows = [[one_line(cell) for cell in row] for row in table.rows]
+    rows = [list(map(one_line, row)) for row in table.rows]
     widths = [max(map(len, column)) for column in zip(table.headers, *rows, strict=True)]
     words = [i for i, align in enumerate(table.align) if align == "l"]
     while True:
-        wrapped = [
-            [
-                "\n".join(textwrap.wrap(c, w, break_on_hyphens=False)) if len(c) > w else c
-                for c, w in zip(row, widths, strict=True)
-            ]
-            for row in rows
-        ]
-        text = tabulate(
-            wrapped,
-            table.headers,
-            disable_numparse=True,
-            colalign=["left" if align == "l" else "right" for align in table.align]
-            if rows
-            else None,
-        )
-        excess = len(text.splitlines()[1]) - WIDTH
-        if excess <= 0 or not words or max(widths[i] for i in words) <= _NARROWEST:
-            return "\n".join(line.rstrip() for line in text.splitlines())
+        lines = _laid_out(table, [list(map(_wrap_cell, row, widths)) for row in rows])
+        excess = len(lines[1]) - WIDTH
+        if excess <= 0 or all(widths[i] <= _NARROWEST for i in words):
+            return "\n".join(map(str.rstrip, lines))
         for _ in range(excess):
-            widest = max(words, key=widths.__getitem__)
+            widest = max(words, key=lambda i: widths[i])
             widths[widest] = max(widths[widest] - 1, _NARROWEST)
+
+
+def _wrap_cell(cell: str, width: int) -> str:
+    return textwrap.fill(cell, width, break_on_hyphens=False) if len(cell) > width else cell
+
+
+def _laid_out(table: Table, rows: list[list[str]]) -> list[str]:
+    sides = ["left" if align == "l" else "right" for align in table.align]
+    text = tabulate(rows, table.headers, disable_numparse=True, colalign=sides if rows else None)
+    return text.splitlines()

@@ -6,7 +6,7 @@ from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result
 from epiref.report import reading
 from epiref.report.columns import Column, counts, in_unit, lengths, table, times, words
-from epiref.report.document import Block, Bullets, Figure, Heading, Paragraph, Table
+from epiref.report.document import Block, Bullets, Heading, Paragraph, Table
 from epiref.report.location import sentences
 
 _BRIEF_WORST, _BRIEF_NAMES = 3, 10
@@ -20,7 +20,7 @@ def compose(relocation: Relocation, *, brief: bool = False) -> Iterator[Block]:
     yield from (Paragraph(sentences.headline(relocation, each)) for each in relocation.results)
     yield from _section("Set-up", sentences.set_up(relocation))
     if results and (datum := relocation.datum_change):
-        yield from _section("Beside JMA's paper", sentences.beside_the_paper(datum, results[0]))
+        yield from _section("Beside JMA's paper", sentences.against_the_paper(datum, results[0]))
     if results:
         results.sort(key=lambda result: result.epicentre_shift_km.median or 0)
         yield from _sizes(results)
@@ -29,14 +29,6 @@ def compose(relocation: Relocation, *, brief: bool = False) -> Iterator[Block]:
     yield from _section("Left out of every figure", _left_out(relocation, brief))
     yield from reading.files(relocation.files)
     yield from reading.skipped(relocation.skipped)
-
-
-def figure_blocks(slug: str, result: Result) -> list[Figure]:
-    name = result.method
-    return [
-        Figure(f"{slug}-map", f"{name}: each epicentre's shift, and the stations.", True),
-        Figure(f"{slug}-gap", f"{name}: each epicentre's shift against its azimuthal gap.", True),
-    ]
 
 
 def _section(title: str, lines: Iterator[str]) -> Iterator[Block]:
@@ -72,9 +64,9 @@ def _by_gap(results: Sequence[Result]) -> Iterator[Block]:
     yield Heading(2, "By azimuthal gap")
     yield Paragraph("Medians, and the number of epicentres that move beyond their pick scatter.")
     rows = [(result.method, band) for result in results for band in result.by_gap if band.located]
-    bands = [band for _, band in rows]
+    methods, bands = zip(*rows, strict=True)
     yield table(
-        words("Method", (method for method, _ in rows)),
+        words("Method", methods),
         Column("Gap", [f"{band.from_deg}–{band.to_deg}°" for band in bands]),
         counts("Events", (band.located for band in bands)),
         _metres("Epicentre", (band.epicentre_shift_km.median for band in bands)),
@@ -88,10 +80,11 @@ def _by_gap(results: Sequence[Result]) -> Iterator[Block]:
 
 def _worst(results: Sequence[Result], most: int | None) -> Iterator[Block]:
     rows = [(r.method, e) for r in results for e in r.worst[:most] if e.epicentre_shift_km]
-    if events := [event for _, event in rows]:
+    if rows:
+        methods, events = zip(*rows, strict=True)
         yield Heading(2, "The events that move most")
         yield table(
-            words("Method", (method for method, _ in rows)),
+            words("Method", methods),
             words("Event", (event.event for event in events)),
             Column("Gap", [f"{event.gap_deg:.0f}°" for event in events]),
             _metres("Epicentre", (event.epicentre_shift_km for event in events)),
@@ -109,8 +102,9 @@ def _left_out(relocation: Relocation, brief: bool) -> Iterator[str]:
             if names := tuple(each.event for each in result.left_out if each.reason == reason):
                 groups.setdefault(names, []).append(result.method)
         for names, methods in groups.items():
-            some = f", by {', '.join(methods)}" * (len(methods) < len(relocation.results))
-            shown = names[:_BRIEF_NAMES] if brief else names
-            rest = ", and more, which --events-out lists" * (len(shown) < len(names))
-            total = sentences.count(len(names), "event")
-            yield f"{meaning}: {total}{some}: {', '.join(shown)}{rest}."
+            text = f"{meaning}: {sentences.count(len(names), 'event')}"
+            if len(methods) < len(relocation.results):
+                text += f", by {', '.join(methods)}"
+            if brief and len(names) > _BRIEF_NAMES:
+                names = (*names[:_BRIEF_NAMES], "and more, which --events-out lists")
+            yield f"{text}: {', '.join(names)}."

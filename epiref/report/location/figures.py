@@ -1,15 +1,18 @@
 """The map of the shifts, and shift against azimuthal gap."""
 
+from math import ceil
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from epiref.earth.lengths import format_length
-from epiref.earth.pairs import Ints
+from epiref.earth.pairs import Floats, Ints
 from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result, Status
-from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, VERMILION, render, unbroken
+from epiref.report.drawing import canvas
+from epiref.report.drawing.canvas import BLUE, GREEN, LENGTHS, VERMILION
 
 _MOST_ARROWS = 1500
 _FLOOR_KM = 1e-6  # a log axis cannot show zero
@@ -21,43 +24,52 @@ def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> byte
     def fill(figure: Figure) -> None:
         axes = figure.subplots()
         located = np.flatnonzero(result.shifts.status == Status.located)
-        {"map": _arrows, "gap": _against_gap}[kind](axes, relocation, result, located)
+        plot = _map if kind == "map" else _against_gap
+        plot(axes, relocation, result, located)
         axes.grid(alpha=0.25)
         figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
 
-    return render(fill, (5.2, 5.2 if kind == "map" else 3.5), suffix)
+    return canvas.render(fill, (5.2, 5.2 if kind == "map" else 3.5), suffix)
 
 
-def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
+def _map(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
     events, stations, shifts = relocation.catalogue.events, relocation.stations_used, result.shifts
     every = np.r_[events.lon[located], stations.lon]
-    lon, km = unbroken(events.lon, every), shifts.epicentre_km
+    lon, lat = canvas.across_dateline(events.lon, every), events.lat
     axes.scatter(
-        unbroken(stations.lon, every), stations.lat, marker="^", color="0.65", linewidths=0,
-        s=40 if len(stations) < 100 else 10, label="station", rasterized=len(stations) > 500,
+        canvas.across_dateline(stations.lon, every), stations.lat, marker="^", color="0.65",
+        linewidths=0, s=40 if len(stations) < 100 else 10, label="station",
+        rasterized=len(stations) > 500,
     )  # fmt: skip
     rows, label = located, "epicentre"
     if len(rows) > _MOST_ARROWS:  # evenly by size, from the largest
-        rows = rows[np.argsort(-km[rows])][:: -(-len(rows) // _MOST_ARROWS)]
+        rows = rows[np.argsort(-shifts.epicentre_km[rows])][:: ceil(len(rows) / _MOST_ARROWS)]
         label = f"{len(rows):,} of {len(located):,} epicentres"
-    axes.scatter(lon[rows], events.lat[rows], s=3, color="black", linewidths=0, label=label)
+    axes.scatter(lon[rows], lat[rows], s=3, color="black", linewidths=0, label=label)
     box = axes.dataLim  # an event left out may be on the other side of the world
-    near = (abs(lon - box.intervalx.mean()) < box.width) & (
-        abs(events.lat - box.intervaly.mean()) < box.height
-    )
-    if (left := np.flatnonzero(near & (shifts.status != Status.located))[:_MOST_ARROWS]).size:
-        axes.scatter(lon[left], events.lat[left], marker="x", s=14, color=GREEN, label="left out")
+    near = abs(lon - box.intervalx.mean()) < box.width
+    near &= abs(lat - box.intervaly.mean()) < box.height
+    left_out = np.flatnonzero(near & (shifts.status != Status.located))[:_MOST_ARROWS]
+    if left_out.size:
+        axes.scatter(lon[left_out], lat[left_out], marker="x", s=14, color=GREEN, label="left out")
+    aspect = canvas.map_aspect(lat[located])
+    _arrows(axes, result, rows, lon[rows], lat[rows], aspect)
+    axes.set_aspect(aspect, adjustable="datalim")
+    axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
 
+
+def _arrows(
+    axes: Axes, result: Result, rows: Ints, lon: Floats, lat: Floats, aspect: float
+) -> None:
+    shifts = result.shifts
     key_km = float(f"{max(result.epicentre_shift_km.p95 or 0, _FLOOR_KM):.1g}")
-    cut = _LONGEST * key_km / np.maximum(km[rows], _LONGEST * key_km)
+    cut = _LONGEST * key_km / np.maximum(shifts.epicentre_km[rows], _LONGEST * key_km)
     east, north = shifts.east_km[rows] * cut, shifts.north_km[rows] * cut
-    aspect = 1 / max(np.cos(np.radians(events.lat[located].mean())), 0.2)
     span_deg = max(axes.dataLim.width, axes.dataLim.height * aspect)  # of longitude
     scale = key_km / (_KEY_SHARE * span_deg)
-    tips = lon[rows] + east / scale, events.lat[rows] + north / scale / aspect
-    axes.update_datalim(np.column_stack(tips))
+    axes.update_datalim(np.column_stack([lon + east / scale, lat + north / scale / aspect]))
     arrows = axes.quiver(
-        lon[rows], events.lat[rows], east, north, scale=scale, scale_units="x",
+        lon, lat, east, north, scale=scale, scale_units="x",
         color=np.where(cut < 1, VERMILION, BLUE).tolist(),
         width=0.004 if len(rows) < 200 else 0.002, minlength=0,
     )  # fmt: skip
@@ -67,8 +79,6 @@ def _arrows(axes: Axes, relocation: Relocation, result: Result, located: Ints) -
     axes.set_title(" ")  # room for the key
     text = f"a shift of {format_length(key_km)}"
     axes.quiverkey(arrows, 0.1, 1.03, key_km, text, labelpos="E", color=BLUE)
-    axes.set_aspect(aspect, adjustable="datalim")
-    axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
 
 
 def _against_gap(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:

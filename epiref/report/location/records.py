@@ -1,5 +1,6 @@
 """A relocation for programs: its JSON, a CSV row a method, and a CSV row an event."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
@@ -33,6 +34,11 @@ def flat(record: Mapping[str, Any]) -> dict[str, Any]:
     return rest | {f"{key}_{part}": x for key in spreads for part, x in spreads[key].items()}
 
 
+def rows_of(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """The items of one list in every result, each under its method's name."""
+    return [flat({"method": r["method"], **item}) for r in data["results"] for item in r[key]]
+
+
 def event_lines(relocation: Relocation) -> Iterator[str]:
     """Every event by every method, as CSV. One that was left out has a reason and no shifts."""
     catalogue, statuses = relocation.catalogue, [status.name for status in Status]
@@ -40,15 +46,28 @@ def event_lines(relocation: Relocation) -> Iterator[str]:
     place = (events.lat, events.lon, catalogue.depth_km, catalogue.used.sum(axis=1))
     yield _EVENT_COLUMNS
     for result in relocation.results:
-        at = result.shifts
-        moves = (at.epicentre_km, at.north_km, at.east_km, at.depth_km, at.origin_s)
+        shifts = result.shifts
+        moves = (
+            shifts.epicentre_km,
+            shifts.north_km,
+            shifts.east_km,
+            shifts.depth_km,
+            shifts.origin_s,
+        )
         figures = np.round([*place, catalogue.gap_deg, *moves, catalogue.pick_scatter[0]], 9).T
         for start in range(0, len(events), _ROWS_AT_ONCE):
             yield csv_lines(
-                (result.method, events.names[row], statuses[at.status[row]], *map(_cell, values))
+                (
+                    result.method,
+                    events.names[row],
+                    statuses[shifts.status[row]],
+                    *map(_cell, values),
+                )
                 for row, values in enumerate(figures[start : start + _ROWS_AT_ONCE].tolist(), start)
             )
 
 
 def _cell(value: float) -> float | None:
-    return None if value != value else int(value) if value.is_integer() else value
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() else value

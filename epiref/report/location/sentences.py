@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 
 from epiref.location.datum_change import DatumChange
-from epiref.location.relocation import Conditions, Relocation
+from epiref.location.relocation import Assumed, Conditions, Relocation
 from epiref.location.shifts import Result
-from epiref.report.document import length
+from epiref.report.document import MISSING, length
 
 _NOTHING_KM = 1e-6
 
 
 def size(km: float | None) -> str:
     """The solver stops within a micrometre or so, so finer figures would be noise."""
-    return length(km and round(km, 8), digits=3)
+    return MISSING if km is None else length(round(km, 8), digits=3)
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def picks(setup: Conditions) -> str:
@@ -39,21 +39,29 @@ def headline(relocation: Relocation, result: Result) -> str:
             f"{subject} moves no hypocentre by as much as 1 mm, in {count(result.located, 'event')}"
         )
     else:
-        beyond = f"{result.beyond_picks:,}" if result.beyond_picks else "none"
-        depth = f", and depths by {size(result.depth_shift_km.median)} (median)"
-        text = (
-            f"{subject} moves epicentres by {size(shift.median)} (median) and at most "
-            f"{size(shift.max)}{depth * (not relocation.setup.fix_depth)}; it moves {beyond} of "
-            f"{count(result.located, 'epicentre')} by more than {picks(relocation.setup)} would"
-        )
+        text = f"{subject} {_movement(result, relocation.setup)}"
     if left := result.events - result.located:
         text += f"; {count(left, 'more event')} could not be judged"
     return f"{text}."
 
 
+def _movement(result: Result, setup: Conditions) -> str:
+    shift = result.epicentre_shift_km
+    text = f"moves epicentres by {size(shift.median)} (median) and at most {size(shift.max)}"
+    if not setup.fix_depth:
+        text += f", and depths by {size(result.depth_shift_km.median)} (median)"
+    beyond = f"{result.beyond_picks:,}" if result.beyond_picks else "none"
+    located = count(result.located, "epicentre")
+    return f"{text}; it moves {beyond} of {located} by more than {picks(setup)} would"
+
+
 def set_up(relocation: Relocation) -> Iterator[str]:
     setup = relocation.setup
-    sites = f" at {count(setup.distinct_sites, 'site')}" * (setup.distinct_sites < setup.stations)
+    sites = (
+        f" at {count(setup.distinct_sites, 'site')}"
+        if setup.distinct_sites < setup.stations
+        else ""
+    )
     yield (
         f"{count(setup.events, 'event')} and {count(setup.stations, 'station')}{sites}. Each event "
         f"has exact {' and '.join(setup.phases)} times at its nearest "
@@ -75,30 +83,40 @@ def set_up(relocation: Relocation) -> Iterator[str]:
         )
     if setup.put_at_surface:
         yield f"Events above sea level, put at the surface: {setup.put_at_surface:,}."
-    if assumed := relocation.assumed_stations:
-        yield (
-            f"The locator takes the assumed positions of {count(assumed.matched, 'station')}, and "
-            f"the true ones of any others. Positions that differ: {assumed.moved:,}, by up to "
-            f"{size(assumed.largest_move_km)}."
-            + f" Assumed stations with no true one of their name: {assumed.unmatched:,}."
-            * bool(assumed.unmatched)
-        )
-    if datum := relocation.datum_change:
+    if relocation.assumed_stations:
+        yield _assumed_positions(relocation.assumed_stations)
+    if relocation.datum_change:
         yield (
             "The files are taken to be on JGD2000. Each event is located by jma-bessel with the "
             "stations on the Tokyo Datum and then converted, and by jma with them on JGD2000. The "
             "shift is from the second to the first. Both use the same travel times."
         )
-        yield (
-            f"The grid ({datum.grid}) converts {count(datum.stations_by_grid, 'station')} and "
-            f"{count(datum.events_by_grid, 'event')}, and three parameters the rest, as at sea."
-            if datum.grid
-            else "Three parameters convert every position, which leaves out the old survey's "
-            "distortion."
+        yield _conversion(relocation.datum_change)
+
+
+def _assumed_positions(assumed: Assumed) -> str:
+    text = (
+        f"The locator takes the assumed positions of {count(assumed.matched, 'station')}, and "
+        f"the true ones of any others. Positions that differ: {assumed.moved:,}, by up to "
+        f"{size(assumed.largest_move_km)}."
+    )
+    if assumed.unmatched:
+        text += f" Assumed stations with no true one of their name: {assumed.unmatched:,}."
+    return text
+
+
+def _conversion(datum: DatumChange) -> str:
+    if not datum.grid:
+        return (
+            "Three parameters convert every position, which leaves out the old survey's distortion."
         )
+    return (
+        f"The grid ({datum.grid}) converts {count(datum.stations_by_grid, 'station')} and "
+        f"{count(datum.events_by_grid, 'event')}, and three parameters the rest, as at sea."
+    )
 
 
-def beside_the_paper(datum: DatumChange, result: Result) -> Iterator[str]:
+def against_the_paper(datum: DatumChange, result: Result) -> Iterator[str]:
     yield (
         f"Events that agree within their pick scatter: {result.located - result.beyond_picks:,} of "
         f"{result.located:,}. JMA found that over 92% agreed within their errors."
