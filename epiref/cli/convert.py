@@ -59,12 +59,13 @@ def command(file: Path, **flags: Any) -> int:
 
     if flags["source"] == flags["target"]:
         raise EpirefError(f"--from and --to are both {flags['source']}, so there is nothing to do")
-    if out := flags["out"]:
-        files.refuse_overwrite(out, [file, *filter(None, [flags["grid"]])])
+    out, grid = flags["out"], flags["grid"]
+    if out:
+        files.refuse_overwrite(out, [file, grid] if grid else [file])
     converted, summary = convert(
         file,
         reading.options_of(flags),
-        Shift(flags["source"] == "jgd2000", Grid.read(flags["grid"]) if flags["grid"] else None),
+        Shift(flags["source"] == "jgd2000", Grid.read(grid) if grid else None),
         whole_minutes=flags["whole_minutes"],
         keep_decimals=flags["keep_decimals"],
     )

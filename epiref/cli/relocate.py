@@ -56,10 +56,17 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
     from epiref.report.location import records
     from epiref.report.location.compose import compose
 
-    keys = ("model", "nearest", "fix_depth", "phases", "pick_error", "depth")
-    setup, workers = Setup.of(*(flags[key] for key in keys)), output.workers_of(flags)
-    others = (flags[key] for key in ("model", "assumed_stations", "grid"))
-    inputs = [events, stations, *map(Path, filter(None, others))]
+    setup = Setup.of(
+        flags["model"],
+        flags["nearest"],
+        flags["fix_depth"],
+        flags["phases"],
+        flags["pick_error"],
+        flags["depth"],
+    )
+    workers = output.workers_of(flags)
+    inputs = [events, stations]
+    inputs += [Path(flags[key]) for key in ("model", "assumed_stations", "grid") if flags[key]]
     how = reading.options_of(flags)
     with ExitStack() as stack:
         if path := flags["events_out"]:

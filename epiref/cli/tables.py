@@ -33,11 +33,9 @@ def command(latitudes: str | None, step: float | None, ellipsoid: str | None, fo
         output.emit(form, data, data["discrepancies"], commands.tables(check))
         return 0
     shape = parse_ellipsoid(ellipsoid or "wgs84")
-    table = generate(
-        shape, *options.latitudes("--latitudes", latitudes), 1 if step is None else step
-    )
+    south, north = options.latitudes("--latitudes", latitudes)
+    table = generate(shape, south, north, 1 if step is None else step)
     rows = [asdict(row) for row in table]
-    output.emit(
-        form, {"ellipsoid": shape.name, "rows": rows}, rows, commands.generated(shape.name, table)
-    )
+    data = {"ellipsoid": shape.name, "rows": rows}
+    output.emit(form, data, rows, commands.generated(shape.name, table))
     return 0

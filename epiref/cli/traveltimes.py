@@ -3,11 +3,16 @@
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from epiref.cli import options, output
+
+if TYPE_CHECKING:
+    from epiref.location.models import Model
+    from epiref.location.time_table import TimeTable
+    from epiref.location.traveltimes import Comparison
 
 model_option = options.option(
     "--model",
@@ -35,18 +40,14 @@ def command(model: str, radius: float | None, against: str | None, **flags: Any)
     epiref traveltimes --model vjma2001 --radius 6371.009 --against-radius 6370.291
     epiref traveltimes --model vjma2001 --against tjma2001
     """
-    from epiref.location.comparison import compare, table_of, with_radius
-    from epiref.location.model_files import cells, jma_layout, read_model
-    from epiref.location.models import Layers
+    from epiref.location.model_files import jma_layout, read_model
+    from epiref.location.traveltimes import table_of, with_radius
     from epiref.report import files
-    from epiref.report.location.traveltimes import compared, sample
+    from epiref.report.location.traveltimes import compared
 
-    form, out, comparison = flags["form"], flags["out"], None
+    form, out = flags["form"], flags["out"]
     first = with_radius(read_model(model), radius, output.warn)
-    if against is not None or flags["against_radius"] is not None:
-        other = first if against is None else read_model(against)
-        other = with_radius(other, radius, output.warn) if isinstance(other, Layers) else other
-        comparison = compare(first, with_radius(other, flags["against_radius"], output.warn))
+    comparison = _comparison(first, radius, against, flags["against_radius"])
     if out or not comparison:
         table = table_of(first)
     if out:
@@ -61,7 +62,29 @@ def command(model: str, radius: float | None, against: str | None, **flags: Any)
     elif form == "text" and not out:
         sys.stdout.write(jma_layout(table))
     else:
-        keys = ("depth_km", "distance_km", "p_s", "s_s")
-        rows = [{k: round(x, 4) for k, x in zip(keys, row, strict=True)} for row in cells(table)]
-        output.emit(form, {"model": str(first), "cells": rows}, rows, sample(first, table))
+        _emit_cells(form, first, table)
     return 0
+
+
+def _comparison(
+    model: "Model", radius: float | None, against: str | None, against_radius: float | None
+) -> "Comparison | None":
+    from epiref.location.model_files import read_model
+    from epiref.location.models import Layers
+    from epiref.location.traveltimes import compare, with_radius
+
+    if against is None and against_radius is None:
+        return None
+    other = model if against is None else read_model(against)
+    if isinstance(other, Layers):
+        other = with_radius(other, radius, output.warn)
+    return compare(model, with_radius(other, against_radius, output.warn))
+
+
+def _emit_cells(form: str, model: "Model", table: "TimeTable") -> None:
+    from epiref.location.model_files import cells
+    from epiref.report.location.traveltimes import sample
+
+    keys = ("depth_km", "distance_km", "p_s", "s_s")
+    rows = [{k: round(x, 4) for k, x in zip(keys, row, strict=True)} for row in cells(table)]
+    output.emit(form, {"model": str(model), "cells": rows}, rows, sample(model, table))

@@ -10,27 +10,15 @@ from epiref.earth.pairs import Floats, Ints, Pairs
 from epiref.earth.sites import Sites
 from epiref.errors import EpirefError
 from epiref.evidence.one_pair import ready, valid_at
-from epiref.location.locator import Hypocentres, Located, Locator, pick_scatter
-from epiref.location.neighbours import Neighbours, crossed, distinct_sites, nearest
+from epiref.location.locator import Locator, Solution, pick_scatter
+from epiref.location.neighbours import Neighbours, distinct_sites, nearest, with_each_station
 from epiref.location.setup import Setup
 from epiref.location.shifts import Catalogue, EventShifts, Result, Status, summarise
-from epiref.location.table import PHASES
+from epiref.location.time_table import PHASES
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 
 _PAIRS_A_TASK = 8000
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Every event as one locator has it."""
-
-    status: Ints
-    lat: Floats
-    lon: Floats
-    depth_km: Floats
-    origin_s: Floats
-    time_error_s: Floats  # by event, station and phase
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,29 +39,33 @@ class Experiment:
             [Status.too_few_stations, Status.no_depth, Status.too_deep],
         ).astype(np.int8)
         scatter, gap_deg = np.full((3, len(events)), np.nan), np.full(len(events), np.nan)
-        for rows in _tasks(status, near):
+        for rows in _batches(status, near):
             some = near.take(rows)
-            scatter[:, rows], gap_deg[rows] = (
-                pick_scatter(setup, some, depth_km[rows]),
-                some.gap_deg(),
-            )
+            scatter[:, rows] = pick_scatter(setup, some, depth_km[rows])
+            gap_deg[rows] = some.gap_deg()
             status[rows[np.isnan(scatter[0, rows])]] = Status.unconverged
         catalogue = Catalogue(events, depth_km, status, near.used, gap_deg, scatter)
         return cls(setup, catalogue, stations, len(sites), near)
 
     def truth(self) -> Solution:
-        events, depth_km = self.catalogue.events, self.catalogue.depth_km
-        exact = np.zeros((*self.near.used.shape, len(PHASES)), dtype=np.float32)
-        lat, lon, depth_km, origin_s = np.array([events.lat, events.lon, depth_km, 0 * events.lat])
-        return Solution(self.catalogue.status.copy(), lat, lon, depth_km, origin_s, exact)
+        events = self.catalogue.events
+        return Solution(
+            status=self.catalogue.status.copy(),
+            lat=events.lat.copy(),
+            lon=events.lon.copy(),
+            depth_km=self.catalogue.depth_km.copy(),
+            origin_s=np.zeros(len(events)),
+            time_error_s=np.zeros((*self.near.used.shape, len(PHASES)), dtype=np.float32),
+        )
 
     def locate(
         self, method: Method, believed: Sites, workers: Workers, start: Solution | None = None
     ) -> Solution:
         """With the stations where they are believed to be. `start`, or the truth, is moved."""
-        at, near, subject = start or self.truth(), self.near, None
-        for rows in _tasks(at.status, near):
-            pairs = crossed(at.lat[rows], at.lon[rows], believed, near.station[rows])
+        at = self.truth() if start is None else start
+        near, subject = self.near, None
+        for rows in _batches(at.status, near):
+            pairs = with_each_station(at.lat[rows], at.lon[rows], believed, near.station[rows])
             valid = valid_at(method, pairs).reshape(len(rows), -1)
             at.status[rows[(near.used[rows] & ~valid).any(axis=1)]] = Status.outside_domain
             if not subject and valid.any():
@@ -82,15 +74,12 @@ class Experiment:
             return at
         locator = Locator(self.setup, subject.distance_km, believed)
 
-        def task(rows: Ints) -> Located:
-            here = Hypocentres(at.lat[rows], at.lon[rows], at.depth_km[rows])
-            return locator.locate(here, near.take(rows))
+        def task(rows: Ints) -> Solution:
+            return locator.locate(at.lat[rows], at.lon[rows], at.depth_km[rows], near.take(rows))
 
-        for rows, found in workers.map(method.name, task, _tasks(at.status, near), ahead=4):
-            at.lat[rows], at.lon[rows], at.depth_km[rows], at.origin_s[rows] = found[:4]
-            at.time_error_s[rows] = found.time_error_s
-            at.status[rows[~found.converged]] = Status.unconverged
-            at.status[rows[~found.answered]] = Status.no_answer
+        for rows, found in workers.map(method.name, task, _batches(at.status, near), ahead=4):
+            for column, values in zip(at, found, strict=True):
+                column[rows] = values
         return at
 
     def result(self, name: str, before: Solution, after: Solution) -> Result:
@@ -105,6 +94,7 @@ class Experiment:
             after.depth_km - before.depth_km,
             after.origin_s - before.origin_s,
         )
+        # Adding 0.0 turns -0.0 into 0.0.
         shifts = EventShifts(status, *(np.where(located, x + 0.0, np.nan) for x in changes))
         return summarise(name, self.catalogue, shifts, after.time_error_s - before.time_error_s)
 
@@ -118,7 +108,7 @@ def _depths(events: Sites, default_km: float | None) -> Floats:
     return np.maximum(filled, 0)
 
 
-def _tasks(status: Ints, near: Neighbours) -> list[Ints]:
+def _batches(status: Ints, near: Neighbours) -> list[Ints]:
     """The events still to be tried, in batches."""
     rows = np.flatnonzero(status == Status.located)
     size = max(_PAIRS_A_TASK // near.used.shape[1], 1)

@@ -14,11 +14,11 @@ from epiref.location.models import Model
 
 SURFACE_KM = 1e-9  # at exactly 0, no time would change with depth, and an event could never sink
 _MOST_STEPS = 200
-_SETTLED_KM, _SETTLED_SHARE = 1e-7, 1e-5  # of the way come
+_SETTLED_KM, _SETTLED_SHARE = 1e-7, 1e-5  # of the distance moved so far
 _SINGULAR = 1e-12
 
 
-class Fit(NamedTuple):
+class Residuals(NamedTuple):
     misfit: Floats  # the sum of squares
     origin_s: Floats
     residual_s: Floats  # by phase, event and station
@@ -27,7 +27,7 @@ class Fit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class LocalProblem:
     """Arrival times, and the stations as the formula sees them from the trial epicentre.
 
     After a move m, a station's distance is √(d² + g·m + m²), where g is the gradient of d². That
@@ -41,7 +41,7 @@ class Problem:
     distance_km: Floats  # by event and station
     gradient_km: Floats  # the same, for east and then north
 
-    def fit(self, rows: Ints, place: Floats) -> Fit:
+    def residuals_at(self, rows: Ints, place: Floats) -> Residuals:
         """For some of the events, at a row each of east, north and depth."""
         move, gradient = place.T[:2, :, None], self.gradient_km[:, rows]
         square = self.distance_km[rows] ** 2 + ((gradient + move) * move).sum(axis=0)
@@ -56,7 +56,7 @@ class Problem:
         means = (columns * picked).sum(axis=(1, 3)) / picked.sum(axis=(0, 2))
         columns = (columns - means[:, None, :, None]) * picked
         misfit = (columns[3] ** 2).sum(axis=(0, 2))
-        return Fit(misfit, means[3], columns[3], columns[:3], means[:3])
+        return Residuals(misfit, means[3], columns[3], columns[:3], means[:3])
 
 
 class Solved(NamedTuple):
@@ -66,7 +66,7 @@ class Solved(NamedTuple):
     settled: Mask
 
 
-def solve(problem: Problem, depth_km: Floats) -> Solved:
+def solve(problem: LocalProblem, depth_km: Floats) -> Solved:
     """By Gauss and Newton's steps.
 
     Depth is the unknown that misbehaves, at the surface and at each jump in speed, so its step
@@ -74,21 +74,22 @@ def solve(problem: Problem, depth_km: Floats) -> Solved:
     """
     rows = np.arange(len(depth_km))
     place = np.column_stack([0 * depth_km, 0 * depth_km, depth_km])
-    fit = problem.fit(rows, place)
-    misfit, origin_s, (normal, right) = fit.misfit, fit.origin_s, _equations(fit)
+    fit = problem.residuals_at(rows, place)
+    misfit, origin_s = fit.misfit, fit.origin_s
+    normal, right = _normal_equations(fit)
     at_first = misfit.copy()
     limit_km = np.full(len(rows), 0.0 if problem.fix_depth else 2.0)
     share, settled = np.ones(len(rows)), np.zeros(len(rows), dtype=bool)
     for _ in range(_MOST_STEPS):
         step = _step(normal[rows], right[rows], place[rows, 2], limit_km[rows], share[rows])
-        come = abs(place[rows, :2]).max(axis=1) + abs(place[rows, 2] - depth_km[rows])
+        travelled = abs(place[rows, :2]).max(axis=1) + abs(place[rows, 2] - depth_km[rows])
         size = abs(step).max(axis=1)
-        settled[rows] = size <= _SETTLED_KM + _SETTLED_SHARE * come
+        settled[rows] = size <= _SETTLED_KM + _SETTLED_SHARE * travelled
         going = ~settled[rows] & np.isfinite(size)
         rows, step = rows[going], step[going]
         if not rows.size:
             break
-        fit = problem.fit(rows, place[rows] + step)
+        fit = problem.residuals_at(rows, place[rows] + step)
         promised = (step * (2 * right[rows] - (normal[rows] @ step[..., None])[..., 0])).sum(axis=1)
         gained = misfit[rows] - fit.misfit
         good, better = gained > promised / 4, gained > 0
@@ -96,14 +97,14 @@ def solve(problem: Problem, depth_km: Floats) -> Solved:
             good, np.maximum(limit_km[rows], 2 * abs(step[:, 2])), abs(step[:, 2]) / 4
         )
         share[rows] = np.where(good, np.minimum(2 * share[rows], 1), share[rows] / 2)
-        new = (place[rows] + step, fit.misfit, fit.origin_s, *_equations(fit))
+        new = (place[rows] + step, fit.misfit, fit.origin_s, *_normal_equations(fit))
         for kept, values in zip((place, misfit, origin_s, normal, right), new, strict=True):
             kept[rows[better]] = values[better]
     change_s = np.sqrt((at_first - misfit) / problem.picked.sum(axis=(0, 2)))
     return Solved(place, origin_s, change_s, settled)
 
 
-def _equations(fit: Fit) -> tuple[Floats, Floats]:
+def _normal_equations(fit: Residuals) -> tuple[Floats, Floats]:
     normal = np.einsum("ipes,jpes->eij", fit.slopes, fit.slopes)
     return normal, np.einsum("ipes,pes->ei", fit.slopes, fit.residual_s)
 
@@ -128,7 +129,7 @@ def _inverse(matrices: Floats) -> Floats:
     return inverse
 
 
-def scatter(problem: Problem, depth_km: Floats, pick_error_s: tuple[float, float]) -> Floats:
+def scatter(problem: LocalProblem, depth_km: Floats, pick_error_s: tuple[float, float]) -> Floats:
     """The RMS errors that random errors in the picks would cause: epicentre, depth, origin time.
 
     They are NaN for an event that its stations cannot fix, as when all are in line with it.
@@ -136,8 +137,9 @@ def scatter(problem: Problem, depth_km: Floats, pick_error_s: tuple[float, float
     # Depth has no slope at the surface, so a linear estimate means nothing there.
     depth_km = depth_km if problem.fix_depth else np.maximum(depth_km, 1.0)
     rows, place = np.arange(len(depth_km)), np.outer(depth_km, [0, 0, 1])
-    fit, free = problem.fit(rows, place), 2 if problem.fix_depth else 3
-    inverse = _inverse(_equations(fit)[0][:, :free, :free])
+    fit = problem.residuals_at(rows, place)
+    free = 2 if problem.fix_depth else 3
+    inverse = _inverse(_normal_equations(fit)[0][:, :free, :free])
     # How far each unknown moves for a second's error in each pick.
     moves = np.einsum("eij,jpes->ipes", inverse, fit.slopes[:free])
     later = problem.picked / problem.picked.sum(axis=(0, 2))[:, None]

@@ -8,8 +8,8 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
-from epiref.location.models import HalfSpace, Layers, Model, Published, iasp91
-from epiref.location.table import Table
+from epiref.location.models import HalfSpace, Layers, Model, PublishedTable, iasp91
+from epiref.location.time_table import TimeTable
 
 _KINDS = "iasp91, VP/VS such as 6/3.5, a .nd or .tvel file, or JMA's structure or table"
 _SPEEDS = re.compile(r"\s*(-?[\d.]+)\s*/\s*(-?[\d.]+)\s*")
@@ -27,21 +27,20 @@ def read_model(model: str | os.PathLike[str]) -> Model:
         return iasp91()
     if os.path.isfile(name):
         return _from_file(Path(name))
-    if not (match := _SPEEDS.fullmatch(name)) or not (speeds := _numbers(" ".join(match.groups()))):
+    match = _SPEEDS.fullmatch(name)
+    speeds = _numbers(" ".join(match.groups())) if match else []
+    if not speeds:
         raise EpirefError(f"there is no model or file {name!r}; give {_KINDS}")
     _check_speeds(f"the model {name}", *speeds)
     return HalfSpace(name, (speeds[0], speeds[1]))
 
 
-def jma_layout(table: Table) -> str:
+def jma_layout(table: TimeTable) -> str:
     """A line for each cell: the P time, the S time, the depth and the distance."""
-    return "".join(
-        f"P {p:8.3f} S {s:8.3f} {depth:3g} {distance:6g}\n"
-        for depth, distance, p, s in cells(table)
-    )
+    return "".join(f"P {p:8.3f} S {s:8.3f} {z:3g} {km:6g}\n" for z, km, p, s in cells(table))
 
 
-def cells(table: Table) -> list[list[float]]:
+def cells(table: TimeTable) -> list[list[float]]:
     """Depth, distance, P and S."""
     nodes = np.meshgrid(table.depth_km, table.distance_km, indexing="ij")
     rows: list[list[float]] = np.reshape([*nodes, *table.time_s], (4, -1)).T.tolist()
@@ -63,7 +62,7 @@ def _from_file(path: Path) -> Model:
     if widths == {3} and first[0] > 0:
         return _layers(path, {line: [depth, vp, vs] for line, (vp, vs, depth) in rows.items()})
     if widths == {4} and [0, 0, 0, 0] in rows.values():
-        return Published(path.name, _table(path, rows))
+        return PublishedTable(path.name, _table(path, rows))
     raise EpirefError(
         f"{path} is neither JMA's structure (vp vs depth) nor a table (P S depth distance, from "
         "0 0 0 0). A file of depth vp vs, with straight lines between its rows, must end in .nd"
@@ -99,9 +98,10 @@ def _rows(path: Path, lines: list[str], suffix: str) -> _Rows:
 
 def _check_speeds(where: str, vp: float, vs: float) -> None:
     if not _SLOWEST <= vs < vp <= _FASTEST:
+        liquid = "; S cannot cross a liquid layer" if vs == 0 else ""
         raise EpirefError(
             f"{where}: vp {vp:g} and vs {vs:g} must be from {_SLOWEST} to {_FASTEST:g} km/s, with "
-            "vp the greater" + "; S cannot cross a liquid layer" * (vs == 0)
+            f"vp the greater{liquid}"
         )
 
 
@@ -123,10 +123,11 @@ def _layers(path: Path, rows: _Rows) -> Layers:
     return Layers(path.name, columns[0], columns[1:])
 
 
-def _table(path: Path, rows: _Rows) -> Table:
+def _table(path: Path, rows: _Rows) -> TimeTable:
     values: Floats = np.array(list(rows.values()))
     p, s, depth, distance = values.T
-    if (bad := (values < 0).any(axis=1) | (s < p) | ((p == 0) & (depth + distance > 0))).any():
+    bad = (values < 0).any(axis=1) | (s < p) | ((p == 0) & (depth + distance > 0))
+    if bad.any():
         raise EpirefError(
             f"{path}, line {list(rows)[bad.argmax()]}: a row is P, S, depth and distance, with "
             "none negative, and P after 0 and before S"
@@ -134,11 +135,12 @@ def _table(path: Path, rows: _Rows) -> Table:
     depths, row = np.unique(depth, return_inverse=True)
     distances, column = np.unique(distance, return_inverse=True)
     shape = len(depths), len(distances)
-    if min(shape) < 2 or {len(rows), len(set(zip(row, column, strict=True)))} != {np.prod(shape)}:
+    each_once = len(rows) == len(set(zip(row, column, strict=True))) == np.prod(shape)
+    if min(shape) < 2 or not each_once:
         raise EpirefError(
             f"{path} has {len(rows):,} rows for {shape[0]:,} depths and {shape[1]:,} distances; a "
             "table has each cell once, and at least two of each"
         )
     times = np.empty((2, *shape))
     times[:, row, column] = p, s
-    return Table(depths, distances, times)
+    return TimeTable(depths, distances, times)

@@ -10,7 +10,14 @@ from numpy.polynomial.polynomial import polyval
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.location.rays import first_arrivals_s
-from epiref.location.table import FURTHEST_KM, PHASES, Table, Times, along_straight_line, spaced
+from epiref.location.time_table import (
+    FURTHEST_KM,
+    PHASES,
+    Times,
+    TimeTable,
+    along_straight_line,
+    nodes_km,
+)
 from epiref.plugins.published import CASES
 
 RADIUS_KM = 6371.0
@@ -31,10 +38,10 @@ class HalfSpace:
         return "straight rays in a flat half-space at {:g} and {:g} km/s".format(*self.speeds)
 
     def times(self, distance_km: Floats, depth_km: Floats) -> Times:
-        slowness = 1 / np.reshape(self.speeds, (-1, *[1] * distance_km.ndim))
-        return along_straight_line(slowness, distance_km, depth_km, None)
+        slowness = 1 / np.multiply.outer(self.speeds, np.ones(distance_km.shape))
+        return along_straight_line(slowness, distance_km, depth_km)
 
-    def tabulated(self, depth_km: Floats, distance_km: Floats) -> Table:
+    def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
         return _tabulated(self, depth_km, distance_km)
 
 
@@ -56,17 +63,17 @@ class Layers:
         return text
 
     @cached_property
-    def _table(self) -> Table:
-        depths = spaced((1, 60), (2, 120), (5, 300), (10, DEEPEST_KM))
+    def _table(self) -> TimeTable:
+        depths = nodes_km((1, 60), (2, 120), (5, 300), (10, DEEPEST_KM))
         jumps = self.depth_km[1:][np.diff(self.depth_km) == 0]
         for jump in jumps[(jumps > 0.5) & (jumps < DEEPEST_KM)]:  # a node at each kink
             depths = np.union1d(depths[abs(depths - jump) > 0.25], [jump])
-        return self.tabulated(depths, spaced((1, 200), (2, 400), (10, FURTHEST_KM)))
+        return self.tabulated(depths, nodes_km((1, 200), (2, 400), (10, FURTHEST_KM)))
 
     def times(self, distance_km: Floats, depth_km: Floats) -> Times:
         return self._table.times(distance_km, depth_km)
 
-    def tabulated(self, depth_km: Floats, distance_km: Floats) -> Table:
+    def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
         above = self.depth_km < _BOTTOM_KM
         depths, times = np.append(self.depth_km[above], _BOTTOM_KM), []
         for phase, speed in zip(PHASES, self.speeds, strict=True):
@@ -75,15 +82,15 @@ class Layers:
                 times.append(first_arrivals_s(profile, self.radius_km, depth_km, distance_km))
             except EpirefError as error:
                 raise EpirefError(f"{self.name}, for {phase}: {error}") from None
-        return Table(depth_km, distance_km, np.array(times))
+        return TimeTable(depth_km, distance_km, np.array(times))
 
 
 @dataclass(frozen=True)
-class Published:
+class PublishedTable:
     """A table that someone else computed."""
 
     name: str
-    table: Table
+    table: TimeTable
 
     def __str__(self) -> str:
         return f"the table {self.name}"
@@ -99,15 +106,17 @@ class Published:
     def times(self, distance_km: Floats, depth_km: Floats) -> Times:
         return self.table.times(distance_km, depth_km)
 
-    def tabulated(self, depth_km: Floats, distance_km: Floats) -> Table:
+    def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
         return _tabulated(self, depth_km, distance_km)
 
 
-Model: TypeAlias = HalfSpace | Layers | Published
+Model: TypeAlias = HalfSpace | Layers | PublishedTable
 
 
-def _tabulated(model: Model, depth_km: Floats, distance_km: Floats) -> Table:
-    return Table(depth_km, distance_km, model.times(distance_km[None], depth_km[:, None]).time_s)
+def _tabulated(model: Model, depth_km: Floats, distance_km: Floats) -> TimeTable:
+    return TimeTable(
+        depth_km, distance_km, model.times(distance_km[None], depth_km[:, None]).time_s
+    )
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Which stations record each event, and where the locator believes that they stand."""
+"""Which stations record each event."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,6 @@ from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats, Ints, Mask, Pairs
 from epiref.earth.sites import Sites
-from epiref.errors import EpirefError
 
 _SAME_SITE_KM = 0.001
 
@@ -35,7 +34,7 @@ class Neighbours:
         return np.where(seen.any(axis=1), gap, 360.0)
 
 
-def crossed(lat: Floats, lon: Floats, stations: Sites, station: Ints) -> Pairs:
+def with_each_station(lat: Floats, lon: Floats, stations: Sites, station: Ints) -> Pairs:
     """Each epicentre with each station in its row."""
     index, count = station.ravel(), station.shape[1]
     return Pairs(lat.repeat(count), lon.repeat(count), stations.lat[index], stations.lon[index])
@@ -60,20 +59,6 @@ def nearest(events: Sites, stations: Sites, sites: Ints, count: int, reach_km: f
     for rows in np.array_split(np.arange(len(events)), station.size // 20_000 + 1):
         lat, lon = events.lat[rows], events.lon[rows]
         station[rows] = sites[tree.query(WGS84.cartesian_km(lat, lon, 0.0).T, ranks)[1]]
-        lines = reference.inverse(WGS84, crossed(lat, lon, stations, station[rows]))
+        lines = reference.inverse(WGS84, with_each_station(lat, lon, stations, station[rows]))
         distance[rows], azimuth[rows] = np.reshape(lines[:2], (2, len(rows), len(ranks)))
     return Neighbours(station, distance, azimuth, distance <= reach_km)
-
-
-def as_assumed(stations: Sites, assumed: Sites) -> tuple[Sites, int]:
-    """The stations at the assumed positions of the same names, and how many have one."""
-    rows = {name: row for row, name in enumerate(assumed.names)}
-    match = np.array([rows.get(name, -1) for name in stations.names])
-    if not (found := match >= 0).any():
-        raise EpirefError(
-            f"no assumed station, such as {assumed.names[0]!r}, has the name of a true one, such "
-            f"as {stations.names[0]!r}; they are matched by name"
-        )
-    lat = np.where(found, assumed.lat[match], stations.lat)
-    lon = np.where(found, assumed.lon[match], stations.lon)
-    return Sites(lat, lon, stations.names), int(found.sum())

@@ -14,7 +14,7 @@ from epiref.errors import EpirefError
 
 _THICKEST_KM = 5.0
 _MOST_CHANGE = 0.002  # of the speed across one shell, so that a power law follows a straight line
-_HAIR = 1e-10  # the share by which two values of η must differ to count as different
+_ETA_TOLERANCE = 1e-10  # the share by which two values of η must differ to count as different
 _SHADOW_S = 0.002
 
 
@@ -62,24 +62,25 @@ def first_arrivals_s(
         n = len(up.p)
         down = _Legs(up.p, 2 * turning.angle[:n] - up.angle, 2 * turning.time[:n] - up.time)
         times[row] = np.minimum(
-            _earliest(up, np.ones(n - 1, dtype=bool), angle),
-            _earliest(down, joined[: n - 1], angle),
+            _earliest_s(up, np.ones(n - 1, dtype=bool), angle),
+            _earliest_s(down, joined[: n - 1], angle),
         )
         for eta, lid_km in lids.items():
             ray = int(np.searchsorted(p, eta))
             if ray >= n:
                 continue
-            creeping = (
-                _creeping(up, ray, angle) if ray == n - 1 else _creeping(down, ray + 1, angle)
-            )
-            shadow = creeping < times[row] - _SHADOW_S
+            if ray == n - 1:
+                diffracted = _diffracted_s(up, ray, angle)
+            else:
+                diffracted = _diffracted_s(down, ray + 1, angle)
+            shadow = diffracted < times[row] - _SHADOW_S
             if shadow.any() and delay[ray] - delay[ray + 1] > _SHADOW_S:
                 raise EpirefError(
                     f"the low-velocity zone below {lid_km:.4g} km casts a shadow, where no ray "
                     f"arrives first: {distance_km[shadow][0]:,.0f} km from a source "
                     f"{depth_km[row]:g} km deep. Give a table of times in place of this model"
                 )
-            times[row] = np.minimum(times[row], creeping)
+            times[row] = np.minimum(times[row], diffracted)
     return times
 
 
@@ -97,9 +98,9 @@ def _shells(depth_km: Floats, speed: Floats, radius_km: float, sources_km: Float
         parts.append(np.array([cuts[1:], eta[:-1], eta[1:], np.log(r[:-1] / r[1:])]))
     joined = np.concatenate(parts, axis=1)
     bottom_km, eta_top, eta_bottom, log_radii = joined[:, joined[3] > 1e-12]
-    # Where v is in proportion to r, k is 0. A hair's difference gives the limit.
-    level = abs(eta_top / eta_bottom - 1) < 10 * _HAIR
-    eta_bottom = np.where(level, eta_top * (1 - 10 * _HAIR), eta_bottom)
+    # Where v is in proportion to r, k is 0. A tiny difference gives the limit.
+    level = abs(eta_top / eta_bottom - 1) < 10 * _ETA_TOLERANCE
+    eta_bottom = np.where(level, eta_top * (1 - 10 * _ETA_TOLERANCE), eta_bottom)
     return _Shells(bottom_km, eta_top, eta_bottom, np.log(eta_top / eta_bottom) / log_radii)
 
 
@@ -117,7 +118,7 @@ def _ray_parameters(shells: _Shells, lids: Floats) -> Floats:
     jumps = shells.eta_top[1:][abs(shells.eta_top[1:] / shells.eta_bottom[:-1] - 1) > 1e-3]
     fans = np.outer(np.r_[least[0], jumps, lids], np.cos(np.geomspace(1e-4, 0.5, 60)))
     steep = least[0] * np.sin(np.linspace(0, np.pi / 2, 500))
-    p = np.unique(np.r_[least, fans.ravel(), steep, lids * (1 + _HAIR)])
+    p = np.unique(np.r_[least, fans.ravel(), steep, lids * (1 + _ETA_TOLERANCE)])
     possible: Floats = p[p <= least[0]]
     return possible
 
@@ -145,7 +146,7 @@ def _trace(shells: _Shells, p: Floats, sources_km: Floats) -> tuple[list[_Legs],
     return rising, _Legs(p, angle, time)
 
 
-def _earliest(rays: _Legs, joined: Mask, angle: Floats) -> Floats:
+def _earliest_s(rays: _Legs, joined: Mask, angle: Floats) -> Floats:
     """The least time at each angle, among all neighbouring rays that land either side of it."""
     a, b = rays.angle[:-1], rays.angle[1:]
     first = np.searchsorted(angle, np.minimum(a, b))
@@ -163,7 +164,7 @@ def _earliest(rays: _Legs, joined: Mask, angle: Floats) -> Floats:
     return times
 
 
-def _creeping(rays: _Legs, ray: int, angle: Floats) -> Floats:
+def _diffracted_s(rays: _Legs, ray: int, angle: Floats) -> Floats:
     """The time of the wave that follows a ray until it is level, and runs on along that depth."""
     further = angle - rays.angle[ray]
     return np.where(further >= 0, rays.time[ray] + rays.p[ray] * further, np.inf)

@@ -1,6 +1,6 @@
 """`relocate`: events, stations and methods in, every method's shifts out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,7 +18,6 @@ from epiref.evidence.call_hint import call_hint
 from epiref.location import datum_change
 from epiref.location.datum_change import DatumChange
 from epiref.location.experiment import Experiment
-from epiref.location.neighbours import as_assumed
 from epiref.location.setup import Setup
 from epiref.location.shifts import Catalogue, Result
 from epiref.plugins import registry
@@ -98,32 +97,18 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
     refuse_input_twice(question.events, question.stations, question.assumed)
     events, skipped = read_sites(question.events, "event", how)
     stations, bad = read_sites(question.stations, "station", how)
-    believed, assumed, datum, read = stations, None, None, [events, stations]
+    read, believed, assumed, datum = [events, stations], stations, None, None
     if question.assumed is not None:
         wrong, also_bad = read_sites(question.assumed, "station", how)
         bad += also_bad
         read.append(wrong)
-        believed, matched = as_assumed(stations, wrong)
-        moves = Pairs(stations.lat, stations.lon, believed.lat, believed.lon)
-        km = reference.inverse(WGS84, moves).distance_km
-        unmatched = max(len(wrong) - matched, 0)
-        assumed = Assumed(matched, unmatched, int((km > 1e-6).sum()), float(km.max()))
+        believed, assumed = _as_assumed(stations, wrong)
     experiment = Experiment.of(setup, events, stations)
     if question.datum_change:
-        grid = None if str(question.grid) == "none" else question.grid or "gsi"
-        result, datum = datum_change.compare(experiment, grid, workers)
+        result, datum = datum_change.compare(experiment, question.grid or "gsi", workers)
         results = [result]
     else:
-        # Wrong positions are tried with the true formula, and true ones with every other.
-        usual = [m for m in registry.built_in() if bool(m.on_ellipsoid) == bool(assumed)]
-        truth = experiment.truth()
-        results = [
-            experiment.result(method.name, truth, experiment.locate(method, believed, workers))
-            for method in question.methods or usual
-        ]
-        for method, result in zip(question.methods, results, strict=False):
-            if hint := _wrong_call(method, result):
-                how.warn(f"{method.name}: {hint}")
+        results = _by_each_method(experiment, question, believed, workers, how.warn)
     used = np.unique(experiment.near.station[experiment.near.used])
     return Relocation(
         results=tuple(results),
@@ -135,6 +120,44 @@ def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -
         catalogue=experiment.catalogue,
         stations_used=Sites(stations.lat[used], stations.lon[used]),
     )
+
+
+def _as_assumed(stations: Sites, assumed: Sites) -> tuple[Sites, Assumed]:
+    """The stations at the assumed positions of the same names, and how far that moves them."""
+    rows = {name: row for row, name in enumerate(assumed.names)}
+    match = np.array([rows.get(name, -1) for name in stations.names])
+    found = match >= 0
+    if not found.any():
+        raise EpirefError(
+            f"no assumed station, such as {assumed.names[0]!r}, has the name of a true one, such "
+            f"as {stations.names[0]!r}; they are matched by name"
+        )
+    lat = np.where(found, assumed.lat[match], stations.lat)
+    lon = np.where(found, assumed.lon[match], stations.lon)
+    km = reference.inverse(WGS84, Pairs(stations.lat, stations.lon, lat, lon)).distance_km
+    matched, moved = int(found.sum()), int((km > 1e-6).sum())
+    unmatched = max(len(assumed) - matched, 0)
+    return Sites(lat, lon, stations.names), Assumed(matched, unmatched, moved, float(km.max()))
+
+
+def _by_each_method(
+    experiment: Experiment,
+    question: Question,
+    believed: Sites,
+    workers: Workers,
+    warn: Callable[[str], None],
+) -> list[Result]:
+    # Wrong positions are tried with the true formula, and true ones with every other.
+    exact = question.assumed is not None
+    methods = question.methods or [m for m in registry.built_in() if bool(m.on_ellipsoid) == exact]
+    truth = experiment.truth()
+    results = [
+        experiment.result(m.name, truth, experiment.locate(m, believed, workers)) for m in methods
+    ]
+    for method, result in zip(methods, results, strict=True):
+        if hint := _wrong_call(method, result):
+            warn(f"{method.name}: {hint}")
+    return results
 
 
 def _wrong_call(method: Method, result: Result) -> str | None:

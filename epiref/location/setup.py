@@ -12,7 +12,7 @@ from epiref.earth.pairs import checked
 from epiref.errors import EpirefError
 from epiref.location.model_files import read_model
 from epiref.location.models import Model
-from epiref.location.table import PHASES
+from epiref.location.time_table import PHASES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,8 +39,9 @@ class Setup:
         pick_error_s: str | float | Sequence[float],
         depth_km: float | None,
     ) -> "Setup":
+        found = read_model(model)
         setup = cls(
-            model=(found := read_model(model)),
+            model=found,
             nearest=int(nearest) if isinstance(nearest, Integral) else 0,
             fix_depth=bool(fix_depth),
             phases=_phases(phases),

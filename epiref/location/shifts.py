@@ -1,6 +1,6 @@
 """What became of each event, and the figures that sum it up. docs/location.md has each field."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any
@@ -52,15 +52,15 @@ class Catalogue:
 
 
 @dataclass(frozen=True)
-class Spread:
-    """Of sizes, whatever their signs. None when there are none."""
+class Sizes:
+    """How large some values are, whatever their signs. None when there are no values."""
 
     median: float | None
     p95: float | None
     max: float | None
 
     @classmethod
-    def of(cls, values: Floats) -> "Spread":
+    def of(cls, values: Floats) -> "Sizes":
         if not values.size:
             return cls(None, None, None)
         return cls(*np.percentile(abs(values), [50, 95, 100]).tolist())
@@ -71,12 +71,12 @@ class Figures:
     """Of some located events."""
 
     located: int
-    epicentre_shift_km: Spread
-    depth_shift_km: Spread
-    origin_shift_s: Spread
-    p_error_s: Spread
-    s_error_s: Spread
-    pick_scatter_km: Spread
+    epicentre_shift_km: Sizes
+    depth_shift_km: Sizes
+    origin_shift_s: Sizes
+    p_error_s: Sizes
+    s_error_s: Sizes
+    pick_scatter_km: Sizes
     beyond_picks: int
     depth_beyond_picks: int
     origin_beyond_picks: int
@@ -133,10 +133,19 @@ def summarise(method: str, catalogue: Catalogue, shifts: EventShifts, error_s: F
 
     def figures(rows: Ints) -> dict[str, Any]:
         errors, scatter = error_s[rows][catalogue.used[rows]], catalogue.pick_scatter[:, rows]
-        columns = (*signed[:, rows], *errors.T, scatter[0])
         beyond = (abs(signed[:, rows]) > scatter).sum(axis=1).tolist()
-        values = (len(rows), *map(Spread.of, columns), *beyond)
-        return dict(zip((each.name for each in fields(Figures)), values, strict=True))
+        return {
+            "located": len(rows),
+            "epicentre_shift_km": Sizes.of(signed[0, rows]),
+            "depth_shift_km": Sizes.of(shifts.depth_km[rows]),
+            "origin_shift_s": Sizes.of(shifts.origin_s[rows]),
+            "p_error_s": Sizes.of(errors[:, 0]),
+            "s_error_s": Sizes.of(errors[:, 1]),
+            "pick_scatter_km": Sizes.of(scatter[0]),
+            "beyond_picks": beyond[0],
+            "depth_beyond_picks": beyond[1],
+            "origin_beyond_picks": beyond[2],
+        }
 
     def worst(row: int) -> WorstEvent:
         place = (events.lat, events.lon, catalogue.depth_km, catalogue.gap_deg)

@@ -79,7 +79,7 @@ def charted(report: Report) -> list[Finding]:
 
 def _overview(report: Report) -> Iterator[Block]:
     if len(bounded(report)) > 1:
-        yield Figure(BOUNDS_FIGURE, "Each worst error, against its bound.", True)
+        yield Figure(BOUNDS_FIGURE, "Each worst error, against its bound.", headline=True)
     if len(charted(report)) > 1:
         yield Heading(2, "Choosing a formula")
         yield Figure(
@@ -88,7 +88,7 @@ def _overview(report: Report) -> Iterator[Block]:
             "that point will do. Each curve is the largest error found within "
             f"{POLAR_DEG:g}° of the equator, "
             "on the method's own ellipsoid. Formulas that err alike share a curve.",
-            True,
+            headline=True,
         )
 
 

@@ -71,12 +71,14 @@ def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
 
 def _distance_errors(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
     name = finding.claim or finding.method
-    yield Figure(f"{slug}-distance", f"{name}: error against distance.", bool(finding.claim))
+    yield Figure(
+        f"{slug}-distance", f"{name}: error against distance.", headline=bool(finding.claim)
+    )
     yield Figure(
         f"{slug}-map", f"{name}: largest error by epicentre latitude and azimuth; grey has no pair."
     )
     if finding.by_station:
-        yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", True)
+        yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
         if len(finding.budget) > 1:

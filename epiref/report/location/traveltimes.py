@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from epiref.location.comparison import Comparison, Difference
 from epiref.location.models import Model
-from epiref.location.table import Table as TimeTable
+from epiref.location.time_table import TimeTable
+from epiref.location.traveltimes import Comparison, Difference
 from epiref.report import columns
 from epiref.report.columns import Column, time_unit_for, times, words
 from epiref.report.document import Block, Heading, Paragraph, Table

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiref.earth.pairs import Floats, checked
-from epiref.location.models import Layers, Model, Published
-from epiref.location.table import JMA_DEPTHS_KM, JMA_DISTANCES_KM, PHASES, Table
+from epiref.location.models import Layers, Model, PublishedTable
+from epiref.location.time_table import JMA_DEPTHS_KM, JMA_DISTANCES_KM, PHASES, TimeTable
 
 _BAND_EDGES_KM = (0, 50, 200, 500, 1000, 2000)
 
@@ -47,9 +47,9 @@ def with_radius(model: Model, radius_km: float | None, warn: Callable[[str], Non
     return model
 
 
-def table_of(model: Model) -> Table:
+def table_of(model: Model) -> TimeTable:
     """On the cells of JMA's table, unless the model is a table itself."""
-    if isinstance(model, Published):
+    if isinstance(model, PublishedTable):
         return model.table
     return model.tabulated(JMA_DEPTHS_KM, JMA_DISTANCES_KM)
 
@@ -58,17 +58,14 @@ def compare(model: Model, other: Model) -> Comparison:
     """On a published table's own cells if there is one, as far as both models reach."""
     depths, distances = JMA_DEPTHS_KM, JMA_DISTANCES_KM
     for each in (model, other):
-        if isinstance(each, Published):
+        if isinstance(each, PublishedTable):
             depths, distances = each.table.depth_km, each.table.distance_km
     depths = depths[depths <= min(model.deepest_km, other.deepest_km)]
     distances = distances[distances <= min(model.furthest_km, other.furthest_km)]
     scales = {"km": 1.0}
-    if (
-        isinstance(model, Layers)
-        and isinstance(other, Layers)
-        and model.radius_km != other.radius_km
-    ):
-        scales["angle"] = other.radius_km / model.radius_km
+    match model, other:
+        case Layers(radius_km=ours), Layers(radius_km=theirs) if ours != theirs:
+            scales["angle"] = theirs / ours
 
     times, whole, bands = model.tabulated(depths, distances).time_s, [], []
     band = np.digitize(distances, _BAND_EDGES_KM[1:-1], right=True)
@@ -76,11 +73,11 @@ def compare(model: Model, other: Model) -> Comparison:
         changes = times - other.tabulated(depths, distances * scale).time_s
         for phase, change in zip(PHASES, changes, strict=True):
             whole.append(_difference(phase, same, 0, change, depths, distances))
-            bands += [
-                _difference(phase, same, low, change[:, inside], depths, distances[inside])
-                for number, low in enumerate(_BAND_EDGES_KM[:-1])
-                if (inside := band == number).any()
-            ]
+            for number in np.unique(band):
+                low, inside = _BAND_EDGES_KM[number], band == number
+                bands.append(
+                    _difference(phase, same, low, change[:, inside], depths, distances[inside])
+                )
     return Comparison(str(model), str(other), tuple(whole), tuple(bands))
 
 
@@ -88,7 +85,16 @@ def _difference(
     phase: str, same: str, from_km: float, change: Floats, depths: Floats, distances: Floats
 ) -> Difference:
     row, column = np.unravel_index(abs(change).argmax(), change.shape)
-    sizes = (abs(change).max(), np.sqrt((change**2).mean()), change.mean())
-    worst = (change[row, column], depths[row], distances[column])
-    figures = map(float, (*sizes, *worst))
-    return Difference(phase, same, float(from_km), float(distances[-1]), change.size, *figures)
+    return Difference(
+        phase=phase,
+        same=same,
+        from_km=float(from_km),
+        to_km=float(distances[-1]),
+        cells=change.size,
+        max_s=float(abs(change).max()),
+        rms_s=float(np.sqrt((change**2).mean())),
+        mean_s=float(change.mean()),
+        worst_s=float(change[row, column]),
+        worst_depth_km=float(depths[row]),
+        worst_distance_km=float(distances[column]),
+    )

@@ -14,15 +14,15 @@ PHASES = ("P", "S")
 FURTHEST_KM = 2000.0
 
 
-def spaced(*stretches: tuple[float, float]) -> Floats:
+def nodes_km(*stretches: tuple[float, float]) -> Floats:
     """Nodes from 0, by a step up to an end, then by the next step up to the next end."""
     starts = [0.0, *(end for _, end in stretches)]
     parts = [np.arange(a, end, step) for a, (step, end) in zip(starts, stretches, strict=False)]
     return np.concatenate([*parts, starts[-1:]], dtype=float)
 
 
-JMA_DEPTHS_KM = spaced((2, 50), (5, 200), (10, 700))
-JMA_DISTANCES_KM = spaced((2, 50), (5, 200), (10, FURTHEST_KM))
+JMA_DEPTHS_KM = nodes_km((2, 50), (5, 200), (10, 700))
+JMA_DISTANCES_KM = nodes_km((2, 50), (5, 200), (10, FURTHEST_KM))
 
 
 class Times(NamedTuple):
@@ -34,7 +34,7 @@ class Times(NamedTuple):
 
 
 def along_straight_line(
-    slowness: Floats, distance_km: Floats, depth_km: Floats, slopes: tuple[Floats, Floats] | None
+    slowness: Floats, distance_km: Floats, depth_km: Floats, *slopes: Floats
 ) -> Times:
     """Times from the mean slowness along √(distance² + depth²), and its two slopes if any."""
     length = np.maximum(np.hypot(distance_km, depth_km), 1e-12)
@@ -45,7 +45,7 @@ def along_straight_line(
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class TimeTable:
     """Depths and distances both ascend from 0. `time_s` is by phase, depth and distance."""
 
     depth_km: Floats
@@ -84,7 +84,7 @@ class Table:
             slowness += weight * value
             by_distance += weight * gradient
             by_depth += slope * value
-        return along_straight_line(slowness, distance_km, depth_km, (by_distance, by_depth))
+        return along_straight_line(slowness, distance_km, depth_km, by_distance, by_depth)
 
 
 def _hermite(nodes: Floats, x: Floats) -> tuple[Ints, dict[tuple[int, int], tuple[Floats, Floats]]]:
