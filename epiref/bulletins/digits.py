@@ -43,9 +43,8 @@ def usual_step(values: Floats) -> float:
 def _significant_steps(values: Floats) -> Floats:
     """The last digit of each value, if all were cut to as many digits as the longest has."""
     size = 10.0 ** np.floor(np.log10(np.maximum(abs(values), _FINEST)))
-    steps: Floats = size * min(
-        float((own_steps(values, -6) / size)[values != 0].min(initial=1)), 0.01
-    )
+    finest = float((own_steps(values, -6) / size)[values != 0].min(initial=1))
+    steps: Floats = size * min(finest, 0.01)
     return steps
 
 

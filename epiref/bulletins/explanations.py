@@ -36,25 +36,26 @@ def explain(matcher: Matcher, models: Mapping[str, Model]) -> tuple[Explanation,
     """The best of each kind that fits; or, if none does, the closest of all."""
     if len(matcher.target_km) < _ROWS_A_SHIFT:
         return ()
-    kinds = (list(_radii(matcher)), list(_shifts(matcher, models)))
-    best = [
-        min(kind, key=lambda e: (not e.fits, -e.matched * e.fits, _rounded(e)))
-        for kind in kinds
-        if kind
-    ]
-    most = max((e.matched for e in best if e.fits), default=0)
-    return tuple(e for e in best if e.fits and e.matched >= most - 1) or tuple(
-        sorted(best, key=_rounded)[:1]
-    )
+    kinds = (list(_other_radii(matcher)), list(_shifted_epicentres(matcher, models)))
+    best = [min(kind, key=_rank) for kind in kinds if kind]
+    if fitting := [e for e in best if e.fits]:
+        most = max(e.matched for e in fitting)
+        return tuple(e for e in fitting if e.matched >= most - 1)
+    return (min(best, key=_rounded_rms),)
 
 
-def _rounded(explanation: Explanation) -> float:
+def _rank(explanation: Explanation) -> tuple[int, float]:
+    """The best first: by the rows that it matches, if it fits, and then by RMS."""
+    return -explanation.matched if explanation.fits else 1, _rounded_rms(explanation)
+
+
+def _rounded_rms(explanation: Explanation) -> float:
     """So that among equals the first wins, and not the luckiest in its last digits."""
     return float(f"{explanation.rms_km + 1e-5:.2g}")
 
 
-def _judged(
-    matcher: Matcher, computed_km: Floats, kind: str, method: str, story: str
+def _explanation(
+    matcher: Matcher, computed_km: Floats, kind: str, method: str, subject: str
 ) -> Explanation:
     # The stations' last digit is allowed for only where the rows need it.
     loose = replace(matcher, convention=matcher.convention._replace(rounded_stations=True))
@@ -63,21 +64,14 @@ def _judged(
         match = other
     matched, fits = match.matched, match.fits
     rms_km = match.rms_km(matched if fits else np.ones_like(matched)) or 0.0
-    sentence = (
-        f"{story} matches {matched.sum():,} of {len(matched):,} rows, "
-        f"RMS {format_length(rms_km, digits=2)}."
-    )
+    count, rms = int(matched.sum()), format_length(rms_km, digits=2)
+    text = f"{subject} matches {count:,} of {len(matched):,} rows, RMS {rms}."
     return Explanation(
-        kind=kind,
-        method=method,
-        fits=fits,
-        matched=int(matched.sum()),
-        rms_km=rms_km,
-        sentence=sentence,
+        kind=kind, method=method, fits=fits, matched=count, rms_km=rms_km, sentence=text
     )
 
 
-def _fit(
+def _robust_fit(
     residual_km: Callable[[Floats], Floats], start: list[float], tolerance_km: float
 ) -> Floats:
     """Least squares that blunders cannot drag: the loss is narrowed as the fit closes in."""
@@ -101,7 +95,7 @@ def _fit(
     return x
 
 
-def _radii(matcher: Matcher) -> Iterator[Explanation]:
+def _other_radii(matcher: Matcher) -> Iterator[Explanation]:
     lat1, lon1, lat2, lon2 = map(np.radians, matcher.bulletin.pairs)
     for name, latitude in latitudes(WGS84).items():
         angle = arc(latitude(lat1), latitude(lat2), lon2 - lon1)
@@ -110,11 +104,11 @@ def _radii(matcher: Matcher) -> Iterator[Explanation]:
             return float(x[0]) * angle - matcher.target_km
 
         start = float(np.median(matcher.target_km / np.maximum(angle, 1e-12)))
-        radius = float(_fit(residual, [start], matcher.tolerance_km)[0])
-        story = f"A sphere of radius {radius:.3f} km, on {name} latitudes,"
+        radius = float(_robust_fit(residual, [start], matcher.tolerance_km)[0])
+        subject = f"A sphere of radius {radius:.3f} km, on {name} latitudes,"
         if matcher.bulletin.unit == "deg":
-            story += f" with {KM_PER_DEGREE:.3f} km to the degree,"
-        found = _judged(matcher, radius * angle, "fitted radius", f"{name} sphere", story)
+            subject += f" with {KM_PER_DEGREE:.3f} km to the degree,"
+        found = _explanation(matcher, radius * angle, "fitted radius", f"{name} sphere", subject)
         yield replace(found, radius_km=radius)
 
 
@@ -126,11 +120,11 @@ def _moved(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> P
     return pairs._replace(lat1=np.clip(pairs.lat1 + dlat, -90, 90), lon1=lon1)
 
 
-def _shifts(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanation]:
+def _shifted_epicentres(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanation]:
     """One shift for all epicentres, as a datum would give; and one each, as relocation would."""
     pairs = matcher.bulletin.pairs
-    _, event = np.unique(np.transpose(pairs[:2]), axis=0, return_inverse=True)
-    counts = np.bincount(event := event.ravel())
+    event = np.unique(np.transpose(pairs[:2]), axis=0, return_inverse=True)[1].ravel()
+    counts = np.bincount(event)
     groupings = [np.zeros_like(event)]
     if 1 < len(counts) <= _MOST_EVENTS and counts.min() >= _ROWS_A_SHIFT:
         groupings.append(event)
@@ -138,21 +132,29 @@ def _shifts(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanati
         if not np.isfinite(model(pairs)).mean() > 0.5:
             continue
         for group in groupings:
-            rows = (np.flatnonzero(group == g)[:_MOST_ROWS] for g in range(group.max() + 1))
-            north, east = np.transpose([_shift(matcher, model, some) for some in rows])
-            moved = _moved(pairs, north[group], east[group])
-            row = int(np.hypot(north, east)[group].argmax())
-            line = reference.inverse(WGS84, Pairs(*pairs[:2], *moved[:2]).take(slice(row, row + 1)))
-            km, azimuth = float(line.distance_km[0]), float(line.azimuth_deg[0] % 360)
-            how = f"each epicentre shifted by up to {format_length(km, digits=2)}"
-            if len(north) == 1:
-                how = f"the epicentre shifted {format_length(km, digits=2)} towards {azimuth:.0f}°"
-            found = _judged(matcher, model(moved), "shifted epicentre", name, f"With {how}, {name}")
-            yield replace(found, shift_km=km, shift_azimuth_deg=azimuth)
+            found = _shifted_by_group(matcher, name, model, group)
+            yield found
             if found.fits:
                 break
 
 
-def _shift(matcher: Matcher, model: Model, rows: Ints) -> Floats:
+def _shifted_by_group(matcher: Matcher, name: str, model: Model, group: Ints) -> Explanation:
+    pairs = matcher.bulletin.pairs
+    rows = (np.flatnonzero(group == g)[:_MOST_ROWS] for g in range(group.max() + 1))
+    north, east = np.transpose([_best_shift(matcher, model, some) for some in rows])
+    moved = _moved(pairs, north[group], east[group])
+    row = int(np.hypot(north, east)[group].argmax())
+    line = reference.inverse(WGS84, Pairs(*pairs[:2], *moved[:2]).take(slice(row, row + 1)))
+    km, azimuth = float(line.distance_km[0]), float(line.azimuth_deg[0] % 360)
+    how = f"each epicentre shifted by up to {format_length(km, digits=2)}"
+    if len(north) == 1:
+        how = f"the epicentre shifted {format_length(km, digits=2)} towards {azimuth:.0f}°"
+    found = _explanation(matcher, model(moved), "shifted epicentre", name, f"With {how}, {name}")
+    return replace(found, shift_km=km, shift_azimuth_deg=azimuth)
+
+
+def _best_shift(matcher: Matcher, model: Model, rows: Ints) -> Floats:
     pairs, target_km = matcher.bulletin.pairs.take(rows), matcher.target_km[rows]
-    return _fit(lambda x: model(_moved(pairs, *x)) - target_km, [0.0, 0.0], matcher.tolerance_km)
+    return _robust_fit(
+        lambda x: model(_moved(pairs, *x)) - target_km, [0.0, 0.0], matcher.tolerance_km
+    )

@@ -25,8 +25,9 @@ from epiref.sampling.fair import PROBES
 # Members of one family are one answer if they agree to this share of the distance. In km that
 # joins radii 9 m apart but not two ellipsoids; in degrees it joins those too.
 _ALIKE = {"km": 3e-6, "m": 3e-6, "deg": 3e-5}
-_NAMESAKES = ("karney", "geocentric", "haversine")  # they stand for their families
+_FAMILY_HEADS = ("karney", "geocentric", "haversine")  # they stand for their families
 _ODDS = 8.0  # a method is ruled out where another is e⁸, some 3,000, times as likely
+_Verdict = Literal["identified", "ambiguous", "none"]
 _ALLOWANCES = {
     "single": "single precision",
     "rounded_epicentres": "the epicentres' last digit",
@@ -59,7 +60,7 @@ class Answer:
     """Which formula made the distances that are printed in one unit."""
 
     rows: int
-    verdict: Literal["identified", "ambiguous", "none"]
+    verdict: _Verdict
     answer: str | None
     unit: str
     precision: float
@@ -94,10 +95,8 @@ class _Model:
 
     @cached_property
     def _scale(self) -> float:
-        if self.bulletin.unit != "deg" or self.method.family not in (
-            GEOCENTRIC_ANGLE,
-            GEOGRAPHIC_ANGLE,
-        ):
+        spherical = self.method.family in (GEOCENTRIC_ANGLE, GEOGRAPHIC_ANGLE)
+        if self.bulletin.unit != "deg" or not spherical:
             return 1.0
         return float(90 * KM_PER_DEGREE / self._subject.distance_km(Pairs.of([(0, 0, 0, 90)]))[0])
 
@@ -112,19 +111,17 @@ class _Model:
 
     @property
     def label(self) -> str:
-        return self.method.name + f" on {self.method.ellipsoid.name}" * bool(
-            self.method.on_ellipsoid
-        )
+        method = self.method
+        return f"{method.name} on {method.ellipsoid.name}" if method.on_ellipsoid else method.name
 
     def is_like(self, other: "_Model") -> bool:
-        if other is not self and (
-            not self.method.family or self.method.family != other.method.family
-        ):
+        related = self.method.family and self.method.family == other.method.family
+        if other is not self and not related:
             return False
         return not (abs(self.km - other.km) > _ALIKE[self.bulletin.unit] * self.km + 2e-4).any()
 
 
-class _Trial(NamedTuple):
+class _ConventionFit(NamedTuple):
     """A method under one convention."""
 
     matcher: Matcher
@@ -132,85 +129,92 @@ class _Trial(NamedTuple):
     evidence: float
 
 
+_Fits = dict[_Model, _ConventionFit]
+
+
 def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identification:
-    methods = {m.name: m for m in (*map(registry.named, _NAMESAKES), *registry.every(), *extra)}
-    chief, *others = (_answer(bulletin, list(methods.values())) for bulletin in bulletins.by_unit)
+    methods = {m.name: m for m in (*map(registry.named, _FAMILY_HEADS), *registry.every(), *extra)}
+    candidates = [
+        method.against(ellipsoid)
+        for method in methods.values()
+        for ellipsoid in (USUAL if method.on_ellipsoid else [None])
+    ]
+    chief, *others = (_answer(bulletin, candidates) for bulletin in bulletins.by_unit)
     return Identification(
         **vars(chief), also=tuple(others), files=bulletins.files, skipped=bulletins.skipped
     )
 
 
 def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
-    models = [
-        _Model(method.against(ellipsoid), bulletin)
-        for method in methods
-        for ellipsoid in (USUAL if method.on_ellipsoid else [None])
-    ]
+    models = [_Model(method, bulletin) for method in methods]
     printed = Printed(bulletin)
     fitting = _fitting(printed, models)
     ranked = _ranked(fitting, bulletin.unit)
-    matcher = fitting[ranked[0]].matcher if fitting else Matcher(printed)
-    sound = fitting[ranked[0]].match.matched if fitting else np.ones(bulletin.pairs.size, bool)
-    candidates = {
-        model: _candidate(
-            model,
-            fitting[model].match if model in fitting else matcher.match(model.km),
-            model in fitting,
-            sound,
-        )
-        for model in models
-    }
-    rest = (model for model in models if model not in fitting)
-    ranked += sorted(rest, key=lambda model: _nearness(candidates[model]))
-    best = ranked[0]
-    single = bool(fitting) and all(model.is_like(best) for model in fitting)
+    if ranked:
+        matcher, match, _ = fitting[ranked[0]]
+        sound, outliers = match.matched, _outliers(ranked[0], match)
+    else:
+        matcher, sound, outliers = Matcher(printed), np.ones(bulletin.pairs.size, bool), ()
+    fit = [_candidate(model, fitting[model].match, True, sound) for model in ranked]
+    rest = [_candidate(m, matcher.match(m.km), False, sound) for m in models if m not in fitting]
+    verdict, answer = _verdict(ranked)
     return Answer(
         rows=bulletin.pairs.size,
-        verdict="identified" if single else "ambiguous" if fitting else "none",
-        answer=(best.method.family if len(fitting) > 1 else best.label) if single else None,
+        verdict=verdict,
+        answer=answer,
         unit=bulletin.unit,
         precision=digits.usual_step(printed.values),
         rounding="cut" if matcher.convention.cut else "rounded",
         tolerance=matcher.tolerance_km / KM_IN[bulletin.unit],
         coarser_rows=int((printed.steps_km > 5 * np.median(printed.steps_km)).sum()),
-        allowed_for=tuple(
-            what
-            for key, what in _ALLOWANCES.items()
-            if getattr(matcher.convention, key) and key in printed.doubts
-        ),
-        candidates=tuple(candidates[model] for model in ranked),
-        outliers=_outliers(best, fitting[best].match) if fitting else (),
+        allowed_for=_allowed_for(matcher),
+        candidates=(*fit, *sorted(rest, key=_nearness)),
+        outliers=outliers,
         explanations=() if fitting else explain(matcher, {model.label: model for model in models}),
     )
 
 
-def _evidence(trial: _Trial) -> float:
+def _verdict(ranked: Sequence[_Model]) -> tuple[_Verdict, str | None]:
+    """From the models that fit, the best first. With it, the name of the answer, if any."""
+    if not ranked:
+        return "none", None
+    best = ranked[0]
+    if not all(model.is_like(best) for model in ranked):
+        return "ambiguous", None
+    return "identified", best.method.family if len(ranked) > 1 else best.label
+
+
+def _allowed_for(matcher: Matcher) -> tuple[str, ...]:
+    parts = matcher.printed.open_questions
+    return tuple(_ALLOWANCES[part] for part in parts if getattr(matcher.convention, part))
+
+
+def _evidence(trial: _ConventionFit) -> float:
     return trial.evidence
 
 
-def _fitting(printed: Printed, models: Sequence[_Model]) -> dict[_Model, _Trial]:
+def _fitting(printed: Printed, models: Sequence[_Model]) -> _Fits:
     """The methods that fit under some convention, and are not far less likely than the best."""
     matchers = [
         (Matcher(printed, convention), prior) for convention, prior in printed.conventions()
     ]
     trials = {
         model: [
-            _Trial(matcher, match, match.evidence + prior)
+            _ConventionFit(matcher, match, match.evidence + prior)
             for matcher, prior in matchers
             if (match := matcher.match(model.km)).fits
         ]
         for model in models
     }
     best = max((t for each in trials.values() for t in each), key=_evidence, default=None)
+    if best is None:
+        return {}
 
-    def stands(trial: _Trial) -> bool:
-        assert best is not None
+    def plausible(trial: _ConventionFit) -> bool:
         weight = min(trial.matcher.weight, best.matcher.weight)
         return (best.evidence - trial.evidence) * weight <= _ODDS
 
-    return {
-        model: max(each, key=_evidence) for model, each in trials.items() if any(map(stands, each))
-    }
+    return {m: max(each, key=_evidence) for m, each in trials.items() if any(map(plausible, each))}
 
 
 def _candidate(model: _Model, match: Match, fits: bool, sound: Mask) -> Candidate:
@@ -220,18 +224,25 @@ def _candidate(model: _Model, match: Match, fits: bool, sound: Mask) -> Candidat
     )
 
 
-def _ranked(fitting: dict[_Model, _Trial], unit: str) -> list[_Model]:
-    """By likelihood. It is rounded, so that equals keep their order."""
-    top = max(map(_evidence, fitting.values()), default=0.0)
-    behind = {model: round(top - trial.evidence) for model, trial in fitting.items()}
-    ranked = sorted(fitting, key=lambda m: (behind[m], -fitting[m].match.matched.sum()))
+def _behind(model: _Model, fitting: _Fits) -> int:
+    """By how much its evidence trails the best. It is rounded, so that equals keep their order."""
+    return round(max(map(_evidence, fitting.values())) - fitting[model].evidence)
+
+
+def _ranked(fitting: _Fits, unit: str) -> list[_Model]:
+    ranked = sorted(fitting, key=lambda m: (_behind(m, fitting), -fitting[m].match.matched.sum()))
     if ranked and unit == "deg":
-        # In degrees many formulas agree, so the one that agencies use goes first among equals.
-        namesakes = [m for m in ranked if m.method.name in _NAMESAKES]
-        spheres = [m for m in namesakes if m.method.name != "karney" and behind[m] <= 2]
-        best = next(iter(spheres + [m for m in namesakes if m.is_like(ranked[0])]), ranked[0])
-        ranked.sort(key=lambda model: model is not best)
+        first = _usual_in_degrees(ranked, fitting)
+        ranked.sort(key=lambda model: model is not first)
     return ranked
+
+
+def _usual_in_degrees(ranked: Sequence[_Model], fitting: _Fits) -> _Model:
+    """In degrees many formulas agree, so the one that agencies use goes first among equals."""
+    heads = [m for m in ranked if m.method.name in _FAMILY_HEADS]
+    spheres = [m for m in heads if m.method.name != "karney" and _behind(m, fitting) <= 2]
+    alike = [m for m in heads if m.is_like(ranked[0])]
+    return (spheres or alike or ranked)[0]
 
 
 def _nearness(candidate: Candidate) -> tuple[int, float]:
@@ -246,10 +257,8 @@ def _outliers(model: _Model, match: Match) -> tuple[Outlier, ...]:
     for row in np.flatnonzero(~match.matched).tolist():
         printed, km = float(bulletin.printed[row]), float(model.km[row])
         file, line, name = bulletin.places[row]
+        computed = residual_km = None
         if np.isfinite(km):
-            found.append(
-                Outlier(line, name, printed, km / km_a_unit, printed * km_a_unit - km, file)
-            )
-        else:
-            found.append(Outlier(line, name, printed, None, None, file))
+            computed, residual_km = km / km_a_unit, printed * km_a_unit - km
+        found.append(Outlier(line, name, printed, computed, residual_km, file))
     return tuple(found)

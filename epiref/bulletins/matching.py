@@ -45,6 +45,14 @@ class _End(NamedTuple):
     bend_km: Floats  # what a straight-line estimate of that misses, on a short line
 
 
+class _Leeway(NamedTuple):
+    """How far one end of each line may be off, under a convention."""
+
+    point: Ints
+    box_km: Floats  # north, and east
+    bend_km: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Printed:
     """A bulletin's rows. Those that repeat another, as the phases of one station do, count once."""
@@ -68,8 +76,10 @@ class Printed:
 
     @cached_property
     def noise_km(self) -> Floats:
-        stored = digits.is_single(self.bulletin.printed) * digits.single_step(self.values)
-        return _NOISE_KM[self.bulletin.unit] + stored * KM_IN[self.bulletin.unit]
+        noise_km = np.full(len(self.values), _NOISE_KM[self.bulletin.unit])
+        if digits.is_single(self.bulletin.printed):
+            noise_km += digits.single_step(self.values) * KM_IN[self.bulletin.unit]
+        return noise_km
 
     @cached_property
     def line(self) -> reference.Geodesics:
@@ -77,10 +87,9 @@ class Printed:
 
     @cached_property
     def ends(self) -> tuple[_End, _End]:
-        pairs = self.bulletin.pairs
-        return self._end(*pairs[:2], self.line.azimuth_deg), self._end(
-            *pairs[2:], self.line.back_azimuth_deg
-        )
+        lat1, lon1, lat2, lon2 = self.bulletin.pairs
+        epicentres = self._end(lat1, lon1, self.line.azimuth_deg)
+        return epicentres, self._end(lat2, lon2, self.line.back_azimuth_deg)
 
     def _end(self, lat: Floats, lon: Floats, azimuth_deg: Floats) -> _End:
         half_km = np.array([np.ones_like(lat), np.cos(np.radians(lat))]) * KM_PER_DEGREE / 2
@@ -93,7 +102,7 @@ class Printed:
         return _End(point, box_km * along, single_km * along, bend_km)
 
     @cached_property
-    def doubts(self) -> list[str]:
+    def open_questions(self) -> list[str]:
         """The parts of a convention that make a difference on these rows."""
         sizes = [_SINGLE_KM + _SINGLE_SHARE * self.line.distance_km]
         sizes += [abs(end.rounded_km).sum(axis=0) for end in self.ends]
@@ -103,7 +112,9 @@ class Printed:
 
     def conventions(self) -> Iterator[tuple[Convention, float]]:
         """Each one that differs, with the log of how often it is met beside the plainest."""
-        choices = ((False, True) if p in self.doubts else (True,) for p in Convention._fields[1:])
+        choices = (
+            (False, True) if p in self.open_questions else (True,) for p in Convention._fields[1:]
+        )
         for cut, *rest in product((False, True), *choices):
             yield Convention(cut, *rest), -3.0 * cut - sum(rest)
 
@@ -133,27 +144,29 @@ class Matcher:
     def target_km(self) -> Floats:
         """The middle of the range that each printed value stands for."""
         printed_km = self.printed.values * KM_IN[self.bulletin.unit]
-        return printed_km + self.convention.cut * self.printed.steps_km / 2
+        return printed_km + self.printed.steps_km / 2 if self.convention.cut else printed_km
 
     @cached_property
-    def _ends(self) -> list[tuple[Ints, Floats, Floats]]:
-        """How far each end may be off. The one with fewer points comes first."""
+    def _ends(self) -> list[_Leeway]:
+        """The end with fewer points, whose offsets are fitted; and then the other."""
         ends = []
         for end, rounded in zip(self.printed.ends, self.convention[2:], strict=True):
             size = abs(end.rounded_km) * rounded + abs(end.single_km) * self.convention.single
-            ends.append((end.point, np.copysign(size, end.rounded_km), end.bend_km * rounded))
-        return sorted(ends, key=lambda end: int(end[0].max()))
+            box_km = np.copysign(size, end.rounded_km)
+            ends.append(_Leeway(end.point, box_km, end.bend_km * rounded))
+        return sorted(ends, key=lambda end: int(end.point.max()))
 
     @cached_property
     def _noise_km(self) -> Floats:
-        single_km = self.convention.single * (_SINGLE_KM + _SINGLE_SHARE * self.target_km)
-        noise_km: Floats = self.printed.noise_km + single_km + self._ends[0][2] + self._ends[1][2]
-        return noise_km
+        noise_km = self.printed.noise_km
+        if self.convention.single:
+            noise_km = noise_km + (_SINGLE_KM + _SINGLE_SHARE * self.target_km)
+        return noise_km + self._ends[0].bend_km + self._ends[1].bend_km
 
     @cached_property
     def _limits_km(self) -> Floats:
         """What a row may be off on its own, apart from the offset that it shares with others."""
-        limits: Floats = self.printed.steps_km / 2 + abs(self._ends[1][1]).sum(axis=0)
+        limits: Floats = self.printed.steps_km / 2 + abs(self._ends[1].box_km).sum(axis=0)
         return limits + self._noise_km
 
     @property
@@ -164,31 +177,34 @@ class Matcher:
     def _variances(self) -> tuple[Floats, Floats]:
         """Of the printed digits and the arithmetic; and of the end that has more points."""
         own = self.printed.steps_km**2 / 12 + self._noise_km**2 / 3
-        return own, (self._ends[1][1] ** 2).sum(axis=0) / 3
+        return own, (self._ends[1].box_km ** 2).sum(axis=0) / 3
 
     @cached_property
     def weight(self) -> float:
         """What evidence counts for. A station's rounding is the same for all of its events."""
         counted, (own, far) = self.printed.counted, self._variances
-        repeats = np.bincount(self._ends[1][0], counted)[self._ends[1][0]]
+        point = self._ends[1].point
+        repeats = np.bincount(point, counted)[point]
         design = 1 + np.mean(((repeats - 1) * far / (own + far))[counted])
         return float(min(1 / design, _MOST_ROWS / counted.sum()))
+
+    @cached_property
+    def _slope_error_km(self) -> Floats:
+        """A formula's slope differs from the geodesic's by about as much as its value does."""
+        share = abs(self.target_km / np.maximum(self.printed.line.distance_km, 1e-9) - 1)
+        km: Floats = np.minimum(0.005 + 3 * share, 1) * np.hypot(*self._ends[0].box_km, dtype=float)
+        return km
 
     def match(self, computed_km: Floats) -> Match:
         """Rows match if they are within their limits after one offset for each shared point."""
         counted, (point, box_km, _) = self.printed.counted, self._ends[0]
         residual = np.clip(np.nan_to_num(self.target_km - computed_km, nan=1e100), -1e100, 1e100)
         reach_km = abs(box_km).sum(axis=0)
-        # A formula's slope differs from the geodesic's by about as much as its value does.
-        slope = 0.005 + 3 * abs(
-            self.target_km / np.maximum(self.printed.line.distance_km, 1e-9) - 1
-        )
-        slip_km = np.minimum(slope, 1) * np.hypot(*box_km, dtype=float)
-        limits_km = self._limits_km + slip_km
+        limits_km = self._limits_km + self._slope_error_km
         matched = inside = abs(residual) <= limits_km + reach_km
         if inside[counted].mean() <= 0.5:
             return Match(abs(residual) <= limits_km, False, residual)
-        variance = sum(self._variances) + slip_km**2 / 3
+        variance = sum(self._variances) + self._slope_error_km**2 / 3
         offsets = Offsets(point, box_km / np.sqrt(3))
         left = residual
         if reach_km.any():

@@ -15,7 +15,7 @@ from epiref.earth.pairs import Floats, Ints
 _ROUNDS = 8
 
 
-class Fit(NamedTuple):
+class Correction(NamedTuple):
     km: Floats  # what the offset adds to each row
     sd_km: Floats  # and how uncertain that is
 
@@ -43,13 +43,13 @@ class Offsets:
         km: Floats = (self.slopes_km * offset[:, self.point]).sum(axis=0)
         return km
 
-    def fit(self, residual: Floats, weights: Floats) -> Fit:
+    def fit(self, residual: Floats, weights: Floats) -> Correction:
         nn, ne, ee, det = (entry[self.point] for entry in self._normal(weights))
         north, east = self.slopes_km
         variance = (ee * north**2 - 2 * ne * north * east + nn * east**2) / det
-        return Fit(self._effect_km(self._offset(residual, weights)), np.sqrt(abs(variance)))
+        return Correction(self._effect_km(self._offset(residual, weights)), np.sqrt(abs(variance)))
 
-    def robust(self, residual: Floats, weights: Floats, limits_km: Floats) -> Fit:
+    def robust(self, residual: Floats, weights: Floats, limits_km: Floats) -> Correction:
         """A fit that wrong rows cannot drag: they lose their weight as it closes in."""
         fit = self.fit(residual, weights)
         excess = float((abs(residual - fit.km) / (limits_km + 3 * fit.sd_km))[weights > 0].max())
