@@ -45,25 +45,38 @@ def read_angle(text: str, axis: Axis) -> Angle:
     clean = plain(text).upper()
     if NUMBER.fullmatch(clean):
         return Angle(float(clean), (clean.lstrip("+-"),))
-    for word, sign in _WORDS.items():
-        clean = clean.replace(word, sign)
-    clean = _LETTERED.sub(lambda m: ":".join(filter(None, m.groups())) + " ", clean).strip()
-    clean = re.sub(r"^(\d+)([NSEW]) ?(\d\d?\.\d*)$", r"\1 \3 \2", clean)  # HYPO71's 35N30.50
-    match = _ANGLE.fullmatch(" ".join(clean.split()))
+    match = _ANGLE.fullmatch(_in_signs(clean))
     if not match:
         example = "25.033, 25°02′N or 25:02N" if axis == "latitude" else "121.517 or 121°31′E"
         raise EpirefError(f"{axis} {text!r:.60} is not a number or an angle such as {example}")
     letter, parts = match[1] + match[6], tuple(filter(None, match.groups()[2:5]))
+    _check_hemisphere(text, axis, letter, match[2])
+    _check_parts(text, axis, parts)
+    size = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return Angle(-size if match[2] == "-" or letter in ("S", "W") else size, parts)
+
+
+def _in_signs(text: str) -> str:
+    """Words, and letters such as those of 35d30m, turned to the signs that `_ANGLE` reads."""
+    for word, sign in _WORDS.items():
+        text = text.replace(word, sign)
+    text = _LETTERED.sub(lambda m: ":".join(filter(None, m.groups())) + " ", text).strip()
+    text = re.sub(r"^(\d+)([NSEW]) ?(\d\d?\.\d*)$", r"\1 \3 \2", text)  # HYPO71's 35N30.50
+    return " ".join(text.split())
+
+
+def _check_hemisphere(text: str, axis: Axis, letter: str, sign: str) -> None:
     if letter not in (("", "N", "S") if axis == "latitude" else ("", "E", "W")):
         raise EpirefError(f"{axis} {text!r} cannot have the hemisphere {letter}")
-    if letter and match[2] == "-":
+    if letter and sign == "-":
         raise EpirefError(f"{axis} {text!r} has both a sign and a hemisphere; give one")
+
+
+def _check_parts(text: str, axis: Axis, parts: tuple[str, ...]) -> None:
     if any("." in part for part in parts[:-1]):
         raise EpirefError(f"{axis} {text!r}: only the last part may have decimals")
     if any(float(part) >= 60 for part in parts[1:]):
         raise EpirefError(f"{axis} {text!r}: minutes and seconds must be under 60")
-    size = sum(float(part) / 60**place for place, part in enumerate(parts))
-    return Angle(-size if match[2] == "-" or letter in ("S", "W") else size, parts)
 
 
 def within_range(degrees: float, axis: Axis) -> float:
@@ -71,7 +84,9 @@ def within_range(degrees: float, axis: Axis) -> float:
     limit = 90 if axis == "latitude" else 360
     if not -limit <= degrees <= limit:
         raise EpirefError(f"{axis} {degrees:.15g} is outside -{limit} to {limit}")
-    return degrees - 360 if degrees > 180 else degrees + 360 if degrees < -180 else degrees
+    if degrees > 180:
+        return degrees - 360
+    return degrees + 360 if degrees < -180 else degrees
 
 
 def parse_angle(text: str, axis: Axis) -> float:

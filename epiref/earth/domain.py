@@ -115,9 +115,10 @@ class Domain:
     def __str__(self) -> str:
         parts = [f"{len(self.pairs):,} listed pairs"] if self.pairs else []
         shortest, longest = self.min_distance_km, self.max_distance_km
-        if longest:
-            parts.append(f"{shortest:,.9g} to " * bool(shortest) or "up to ")
-            parts[-1] += f"{longest:,.9g} km"
+        if longest and shortest:
+            parts.append(f"{shortest:,.9g} to {longest:,.9g} km")
+        elif longest:
+            parts.append(f"up to {longest:,.9g} km")
         elif shortest:
             parts.append(f"from {shortest:,.9g} km")
         if self.mean_lat_deg:
@@ -156,7 +157,9 @@ def _region(limits: Sequence[float]) -> tuple[float, float, float, float]:
         west, east = within_range(west, "longitude"), within_range(east, "longitude")
         if (east - west) % 360 == 0:
             raise EpirefError(f"empty domain: the region's west and east are both {west:g}")
-    return -180.0 if west == 180 else west, 180.0 if east == -180 else east, south, north
+    west = -180.0 if west == 180 else west
+    east = 180.0 if east == -180 else east
+    return west, east, south, north
 
 
 def _listed(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:

@@ -8,6 +8,7 @@ from numbers import Real
 from epiref.errors import EpirefError
 
 _KM_IN = {"": "1", "km": "1", "m": "1e-3", "cm": "1e-5", "mm": "1e-6", "nm": "1e-12"}
+_UNIT_FROM_KM = {"km": 1.0, "m": 1e-3, "mm": 1e-9}
 _LENGTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*([a-z]*)\s*")
 
 
@@ -37,7 +38,7 @@ def format_length(km: float, *, signed: bool = False, digits: int = 4) -> str:
     if km == 0:
         return "0 m"
     size = abs(float(f"{km:.{digits}g}"))
-    unit = "km" if size >= 1 else "m" if size >= 1e-3 else "mm" if size >= 1e-9 else "nm"
+    unit = next((unit for unit, least_km in _UNIT_FROM_KM.items() if size >= least_km), "nm")
     value = km / float(_KM_IN[unit])
     sign = "+" if signed else ""
     if 10**digits <= abs(value) + 0.5 < 1e9:

@@ -98,7 +98,8 @@ class Skipped:
     reason: str
 
     def __str__(self) -> str:
-        return f"{self.file}{f', line {self.line}' * bool(self.line)}: {self.reason}"
+        where = f"{self.file}, line {self.line}" if self.line else self.file
+        return f"{where}: {self.reason}"
 
 
 @dataclass(frozen=True, eq=False)

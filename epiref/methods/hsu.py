@@ -34,12 +34,12 @@ def _nearest_minute(lat1: Floats, lat2: Floats) -> Floats:
     return np.floor((lat1 + lat2) * 30 + 0.5)
 
 
-def _a(minutes: Floats) -> Floats:
+def _a_from_table(minutes: Floats) -> Floats:
     value: Floats = np.interp(minutes, *_table("a"))
     return value
 
 
-def _b(lat1: Floats, lat2: Floats) -> Floats:
+def _b_from_table(lat1: Floats, lat2: Floats) -> Floats:
     """Table 2 lists its bands by whole minutes, so the mean latitude is read to the nearest."""
     starts, values = _table("b")
     return values[np.searchsorted(starts, _nearest_minute(lat1, lat2), side="right") - 1]
@@ -47,7 +47,7 @@ def _b(lat1: Floats, lat2: Floats) -> Floats:
 
 def _with_exact_b(minutes: Floats, *pair: Floats) -> Floats:
     b_km = latitude_minute_km(HAYFORD, (pair[0] + pair[2]) / 2)
-    return np.hypot(*offsets_km(_a(minutes), b_km, *pair))
+    return np.hypot(*offsets_km(_a_from_table(minutes), b_km, *pair))
 
 
 def _after_table_a(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
@@ -59,7 +59,7 @@ def _after_nearest_minute(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 
 
 def _working(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> dict[str, Floats]:
-    a_km, b_km = _a((lat1 + lat2) * 30), _b(lat1, lat2)
+    a_km, b_km = _a_from_table((lat1 + lat2) * 30), _b_from_table(lat1, lat2)
     dx, dy = offsets_km(a_km, b_km, lat1, lon1, lat2, lon2)
     return {"mean_lat_deg": (lat1 + lat2) / 2, "a_km": a_km, "b_km": b_km, "dx_km": dx, "dy_km": dy}
 
@@ -144,5 +144,5 @@ def hsu(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     call="arrays",
 )
 def hsu_nearest(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    a_km = _a(_nearest_minute(lat1, lat2))
-    return np.hypot(*offsets_km(a_km, _b(lat1, lat2), lat1, lon1, lat2, lon2))
+    a_km = _a_from_table(_nearest_minute(lat1, lat2))
+    return np.hypot(*offsets_km(a_km, _b_from_table(lat1, lat2), lat1, lon1, lat2, lon2))

@@ -17,7 +17,7 @@ from epiref.plugins.spherical import GEOCENTRIC_ANGLE, sphere_stages
 Vector = tuple[Floats, Floats, Floats]
 
 
-def _square(x: Floats, y: Floats, z: Floats) -> Floats:
+def _sum_of_squares(x: Floats, y: Floats, z: Floats) -> Floats:
     return x * x + y * y + z * z
 
 
@@ -42,8 +42,11 @@ class Routine:
     def epicentral(self, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
         """tan²(Δ/2) = q/(1 − q), where q is a quarter of the chord squared. q can pass 1."""
         source, station = self._cosines(lat1, lon1), self._cosines(lat2, lon2)
-        size1, size2 = np.sqrt(_square(*source)), np.sqrt(_square(*station))
-        q = _square(*(u / size1 - v / size2 for u, v in zip(source, station, strict=True))) / 4
+        size1, size2 = np.sqrt(_sum_of_squares(*source)), np.sqrt(_sum_of_squares(*station))
+        q = (
+            _sum_of_squares(*(u / size1 - v / size2 for u, v in zip(source, station, strict=True)))
+            / 4
+        )
         distance: Floats = np.arctan(np.sqrt(q / (1 - q))) * 2 * self.radius_km
         return distance
 
@@ -52,7 +55,7 @@ class Routine:
     ) -> Floats:
         source, station = self._cosines(lat1, lon1), self._cosines(lat2, lon2)
         sunk = (u * (self.radius_km - depth_km) / self.radius_km for u in source)
-        chord = np.sqrt(_square(*(u - v for u, v in zip(sunk, station, strict=True))))
+        chord = np.sqrt(_sum_of_squares(*(u - v for u, v in zip(sunk, station, strict=True))))
         return chord * self.radius_km
 
     def azimuth(self, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:

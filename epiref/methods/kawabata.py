@@ -87,7 +87,7 @@ def _series(psi1: Floats, sigma: Floats, alpha: Floats) -> Floats:
     return distance
 
 
-def _bracketed(psi1: Floats, psi2: Floats, dlon: Floats) -> Floats:
+def _by_bisection(psi1: Floats, psi2: Floats, dlon: Floats) -> Floats:
     """The distance, with eq. 23 solved by bisecting the starting azimuth.
 
     Put the point further from the equator first and in the south. Then the longitude at which
@@ -136,7 +136,7 @@ def solved(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
         sigma, alpha = _triangle(psi1, psi2, _longitude(psi1, dlon, sigma, alpha))
     distance = _series(psi1, sigma, alpha)
     if far.any():
-        distance[far] = _bracketed(psi1[far], psi2[far], dlon[far])
+        distance[far] = _by_bisection(psi1[far], psi2[far], dlon[far])
     return distance
 
 

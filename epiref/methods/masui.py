@@ -29,14 +29,16 @@ def _geocentric(phi: Floats) -> Floats:
     return phi - np.radians(seconds / 3600)
 
 
-def _angle(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> tuple[Floats, Floats]:
+def _arc_and_mean_latitude(
+    lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
+) -> tuple[Floats, Floats]:
     """Δ and the mean geocentric latitude."""
     psi1, psi2 = _geocentric(np.radians(lat1)), _geocentric(np.radians(lat2))
     return arc_by_cosines(psi1, psi2, np.radians(lon2 - lon1)), (psi1 + psi2) / 2
 
 
 def _in_equatorial_radii(*pair: Floats) -> Floats:
-    delta, psi = _angle(*pair)
+    delta, psi = _arc_and_mean_latitude(*pair)
     b1, b2, b3, b4 = 0.99832706, 0.00167645, 0.00000352, 0.00000001  # §4
     return delta * (b1 + b2 * np.cos(2 * psi) - b3 * np.cos(4 * psi) + b4 * np.cos(6 * psi))
 
@@ -59,7 +61,7 @@ def _prefectures() -> Domain:
     call="arrays",
 )
 def rika_nenpyo(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    return RIKA_NENPYO.a_km * _angle(lat1, lon1, lat2, lon2)[0]
+    return RIKA_NENPYO.a_km * _arc_and_mean_latitude(lat1, lon1, lat2, lon2)[0]
 
 
 @method(

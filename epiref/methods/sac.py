@@ -16,7 +16,7 @@ from epiref.plugins.registry import method
 SAC = Ellipsoid("sac", 6378160.0, 0.00335293)
 
 
-def _section(
+def _normal_section(
     lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """b₀, ε, and u at both ends of the shorter arc."""
@@ -48,7 +48,7 @@ def _section(
 
 
 def _integrated(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    b0, epsilon, u1, u2 = _section(lat1, lon1, lat2, lon2)
+    b0, epsilon, u1, u2 = _normal_section(lat1, lon1, lat2, lon2)
     total = np.zeros_like(b0)
     for node, weight in zip(*np.polynomial.legendre.leggauss(16), strict=True):
         total += weight * np.sqrt(1 + epsilon * np.sin((u1 + u2 + node * (u2 - u1)) / 2) ** 2)
@@ -67,7 +67,7 @@ def _integrated(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Float
     call="arrays",
 )
 def sac(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    b0, eps, u1, u2 = _section(lat1, lon1, lat2, lon2)
+    b0, eps, u1, u2 = _normal_section(lat1, lon1, lat2, lon2)
     c0 = 1 + eps / 4 - 3 * eps**2 / 64 + 5 * eps**3 / 256
     c2 = -eps / 8 + eps**2 / 32 - 15 * eps**3 / 1024
     c4 = -(eps**2) / 256 + 3 * eps**3 / 1024

@@ -12,7 +12,7 @@ _SETTLED_RAD = 1e-12
 _MOST_PASSES = 100
 
 
-def _line(u1: Floats, u2: Floats, lam: Floats) -> tuple[Floats, Floats, Floats]:
+def _auxiliary_arc(u1: Floats, u2: Floats, lam: Floats) -> tuple[Floats, Floats, Floats]:
     """σ, the sine of the azimuth at the equator, and cos 2σₘ."""
     east, north, up = bearing(u1, u2, lam)
     sigma, alpha = np.arctan2(np.hypot(east, north), up), np.arctan2(east, north)
@@ -20,14 +20,16 @@ def _line(u1: Floats, u2: Floats, lam: Floats) -> tuple[Floats, Floats, Floats]:
     return sigma, np.cos(u1) * np.sin(alpha), np.cos(2 * start + sigma)
 
 
-def _solve(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> tuple[Floats, Floats, Floats]:
+def _solve_longitude(
+    lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
+) -> tuple[Floats, Floats, Floats]:
     """Both reduced latitudes and λ, which is NaN where it passes π or never settles."""
     f = WGS84.f
     u1, u2 = WGS84.reduced_rad(np.radians(lat1)), WGS84.reduced_rad(np.radians(lat2))
     dlon = np.radians(wrap(lon2 - lon1))
     lam, active = dlon.copy(), np.arange(len(dlon))
     for _ in range(_MOST_PASSES):
-        sigma, sin_alpha, cos_2m = _line(u1[active], u2[active], lam[active])
+        sigma, sin_alpha, cos_2m = _auxiliary_arc(u1[active], u2[active], lam[active])
         cos2_alpha = 1 - sin_alpha**2
         c = f / 16 * cos2_alpha * (4 + f * (4 - 3 * cos2_alpha))
         waves = c * np.sin(sigma) * (cos_2m + c * np.cos(sigma) * (2 * cos_2m**2 - 1))
@@ -43,7 +45,7 @@ def _solve(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> tuple[Floa
 
 
 def azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    east, north, _ = bearing(*_solve(lat1, lon1, lat2, lon2))
+    east, north, _ = bearing(*_solve_longitude(lat1, lon1, lat2, lon2))
     return np.degrees(np.arctan2(east, north)) % 360
 
 
@@ -64,7 +66,7 @@ def back_azimuth(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floa
     call="arrays",
 )
 def vincenty(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    sigma, sin_alpha, cos_2m = _line(*_solve(lat1, lon1, lat2, lon2))
+    sigma, sin_alpha, cos_2m = _auxiliary_arc(*_solve_longitude(lat1, lon1, lat2, lon2))
     k2 = WGS84.second_e2 * (1 - sin_alpha**2)
     big_a = 1 + k2 / 16384 * (4096 + k2 * (-768 + k2 * (320 - 175 * k2)))
     big_b = k2 / 1024 * (256 + k2 * (-128 + k2 * (74 - 47 * k2)))

@@ -1,7 +1,6 @@
 """Masui's warning, measured: an arccosine loses short lines, and a chord does not."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -56,4 +55,4 @@ def _at_length(seed: int, km: float) -> ArccosineLoss:
 
 
 def rounding_table(seed: int) -> tuple[ArccosineLoss, ...]:
-    return tuple(map(partial(_at_length, seed), _LENGTHS_KM))
+    return tuple(_at_length(seed, km) for km in _LENGTHS_KM)

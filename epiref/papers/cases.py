@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from epiref.earth import datum, reference
-from epiref.earth.ellipsoid import GRS80, parse_ellipsoid
+from epiref.earth.ellipsoid import GRS80, Ellipsoid, parse_ellipsoid
 from epiref.earth.pairs import Floats, Pairs
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
@@ -18,6 +18,7 @@ from epiref.plugins.signature import Calling, Quantity
 from epiref.processes.child import Lost, Marker
 from epiref.running import foreign
 from epiref.running.host import run_in_host
+from epiref.running.subject import Subject
 
 _ASKED: dict[str, Quantity] = {
     "distance_km": "distance",
@@ -59,37 +60,46 @@ def _compute(group: list[Case], named: Mapping[str, Method]) -> Floats:
         moved = Pairs(*datum.to_jgd2000(*pairs[:2]), *pairs[2:])
         return reference.inverse(GRS80, moved).distance_km
     ellipsoid = parse_ellipsoid(first.ellipsoid) if first.ellipsoid else None
-    method = named.get(first.method or "")
-    if method is None or method.built_in:
-        method = foreign.resolve(first.method or "", Calling())
-    method = method.against(ellipsoid)
+    method = _method(first.method or "", named).against(ellipsoid)
     subject = ready(method, pairs.take(slice(0)))
-    known = {name: asked for name, asked in _ASKED.items() if asked in subject.quantities}
-    if first.quantity not in known:
-        working = _working(subject.method, pairs)
-        if first.quantity not in working:
-            raise unknown("quantity", first.quantity, [*known, *working])
-        return working[first.quantity]
-    asked, depth_km = known[first.quantity], np.array([case.depth_km for case in group])
+    offered = [name for name, asked in _ASKED.items() if asked in subject.quantities]
+    if first.quantity in offered:
+        depth_km = np.array([case.depth_km for case in group])
+        return _answers(subject, first.quantity, pairs, depth_km, ellipsoid or method.ellipsoid)
+    working = _working(subject.method, pairs)
+    if first.quantity not in working:
+        raise unknown("quantity", first.quantity, [*offered, *working])
+    return working[first.quantity]
+
+
+def _method(name: str, named: Mapping[str, Method]) -> Method:
+    if name in named and not named[name].built_in:
+        return named[name]
+    return foreign.resolve(name, Calling())
+
+
+def _answers(
+    subject: Subject, quantity: str, pairs: Pairs, depth_km: Floats, ellipsoid: Ellipsoid
+) -> Floats:
+    asked = _ASKED[quantity]
     values = subject.ask(asked, [*pairs, depth_km, 0 * depth_km])[asked].values
     if asked == "back-azimuth" and subject.forward:
-        values = (values + 180) % 360
-    if first.quantity == "error_km":
-        truth_km = reference.inverse(ellipsoid or method.ellipsoid, pairs).distance_km
-        return values - truth_km[: len(values)]
-    return values / KM_PER_DEGREE if first.quantity == "distance_deg" else values
+        return (values + 180) % 360
+    if quantity == "error_km":
+        return values - reference.inverse(ellipsoid, pairs).distance_km[: len(values)]
+    return values / KM_PER_DEGREE if quantity == "distance_deg" else values
 
 
 def _working(method: Method, pairs: Pairs) -> Mapping[str, Floats]:
     if not method.working:
         return {}
     try:
-        return run_in_host(method.working, partial(_worked, pairs), method.calling.timeout_s)
+        return run_in_host(method.working, partial(_call_working, pairs), method.calling.timeout_s)
     except Lost as lost:
         raise EpirefError(f"the working of {method.name} {lost}") from None
 
 
-def _worked(pairs: Pairs, working: Function, marker: Marker) -> dict[str, Floats]:
+def _call_working(pairs: Pairs, working: Function, marker: Marker) -> dict[str, Floats]:
     return dict(working(*pairs))
 
 
@@ -105,6 +115,5 @@ def _result(case: Case, got: float) -> CaseResult:
         )
     elif case.right is not None and as_printed:
         passed, note = False, "a misprint is on record, but the printed value agrees"
-    return CaseResult(
-        case.id, passed, case.printed, float(f"{got:.13g}") if np.isfinite(got) else None, note
-    )
+    shown = float(f"{got:.13g}") if np.isfinite(got) else None
+    return CaseResult(case.id, passed, case.printed, shown, note)

@@ -31,18 +31,15 @@ def generate(ellipsoid: Ellipsoid, south: float, north: float, minutes: float) -
         )
     lat = south + np.arange(int((north - south) * 60 / minutes + 1e-9) + 1) * minutes / 60
     decimals = 0 if np.allclose(lat * 60, np.round(lat * 60), 0, 1e-6) else 3
-    columns = (
-        f(ellipsoid, lat) for f in (longitude_minute_km, latitude_minute_km, reduction_arcsec)
-    )
-    return [
-        TableRow(in_minutes(row[0], decimals), *row)
-        for row in np.transpose([lat, *columns]).tolist()
-    ]
+    a_km, b_km = longitude_minute_km(ellipsoid, lat), latitude_minute_km(ellipsoid, lat)
+    rows = np.transpose([lat, a_km, b_km, reduction_arcsec(ellipsoid, lat)]).tolist()
+    return [TableRow(in_minutes(row[0], decimals), *row) for row in rows]
 
 
 def in_minutes(degrees: float, decimals: int = 0) -> str:
     whole, minutes = divmod(round(abs(degrees) * 60, decimals), 60)
-    sign, width = "-" if degrees < 0 else "", 2 + decimals + bool(decimals)
+    sign = "-" if degrees < 0 else ""
+    width = 3 + decimals if decimals else 2
     return f"{sign}{whole:.0f}°{minutes:0{width}.{decimals}f}′"
 
 
