@@ -18,6 +18,7 @@ import epiref
 GEODESICS = {"wgs84": "WGS84", "bessel": "bessel", "hayford": "intl", "clrk66": "clrk66"}
 FORMULAS = ["haversine", "geocentric", "hypo71", "hypodd", "andoyer", "hubeny", "richter"]
 FORMULAS += ["jma", "jma-bessel", "kawabata", "masui", *GEODESICS]
+FLAT = ("hypo71", "hubeny", "richter")
 KM_A_DEGREE = 6371 * np.pi / 180
 
 
@@ -48,9 +49,7 @@ def bulletin(rng):
     if rng.random() < 0.1:
         events, stations = 30, 1
     stations = min(stations, 300 // events)
-    reach_km = rng.choice(
-        [30, 300, 2000] + [12_000] * (formula not in ("hypo71", "hubeny", "richter"))
-    )
+    reach_km = rng.choice([30, 300, 2000] if formula in FLAT else [30, 300, 2000, 12_000])
     lat, lon = rng.uniform(-60, 60), rng.uniform(-180, 180)
 
     def around(count, km, sector):

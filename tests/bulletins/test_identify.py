@@ -77,9 +77,10 @@ def test_short_lines_to_few_digits_are_ambiguous(identify):
 
 
 @pytest.mark.parametrize("rows", [6, 8, 30])
-def test_rounded_positions_never_give_a_wrong_name(identify, rows):
+@pytest.mark.parametrize("bulletins", [3, pytest.param(10, marks=pytest.mark.sweep)])
+def test_rounded_positions_never_give_a_wrong_name(identify, rows, bulletins):
     rng = np.random.default_rng(rows)
-    for _ in range(10):
+    for _ in range(bulletins):
         pairs = np.c_[np.full((rows, 2), rng.uniform(35, 40, 2)), rng.uniform(33, 42, (rows, 2))]
         km = Geod(ellps="WGS84").inv(*pairs.T[[1, 0, 3, 2]])[2] / 1000
         assert "karney" in fitting(identify(np.round(pairs, 3), km, "%.1f"))

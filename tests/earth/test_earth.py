@@ -159,6 +159,7 @@ def test_selftest_with_karneys_test_set(run, data):
 
 
 def test_selftest_fails_a_reference_that_is_off_by_a_micrometre(run, monkeypatch):
+    monkeypatch.setattr("epiref.verdicts.selftest._EACH_KIND", 1)  # any line shows this fault
     assert run("selftest").status == 0
     true = reference.inverse
     monkeypatch.setattr(reference, "longest_km", reference.longest_km.__wrapped__)  # no cache

@@ -67,7 +67,7 @@ def test_the_fan(one, method, m):
     assert found.worst[0].gap_deg == pytest.approx(270)
 
 
-@pytest.mark.parametrize("model", ["vjma2001", "tjma2001"])
+@pytest.mark.parametrize("model", ["vjma2001", pytest.param("tjma2001", marks=pytest.mark.sweep)])
 @pytest.mark.parametrize(
     ("network", "expected"),
     [("taiwan", [109, 160, 8.1, 17.7, 1.4, 2.1]), ("japan", [68, 389, 1.8, 39, 0.9, 6.7])],

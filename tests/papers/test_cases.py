@@ -79,21 +79,24 @@ def test_andoyer_has_pyrockos_errors_on_pyrockos_radius():
 STEERING = {1e18, 1e-15, 1e-12, 1e-300}
 
 
+def is_published_number(node):
+    is_float = isinstance(node, ast.Constant) and isinstance(node.value, float)
+    return is_float and node.value != 0 and node.value not in STEERING
+
+
+def nodes_in_claims(tree):
+    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    claims = [call for call in calls if getattr(call.func, "id", "") == "Claim"]
+    return {node for claim in claims for node in ast.walk(claim)}
+
+
 def constants():
-    files = {
-        Path(inspect.getfile(getattr(m.function, "func", m.function))) for m in registry.built_in()
-    }
-    for file in sorted(files):
+    functions = [getattr(m.function, "func", m.function) for m in registry.built_in()]
+    for file in sorted({Path(inspect.getfile(function)) for function in functions}):
         tree = ast.parse(file.read_text(encoding="utf-8"))
-        claims = [
-            n
-            for n in ast.walk(tree)
-            if isinstance(n, ast.Call) and getattr(n.func, "id", "") == "Claim"
-        ]
-        bounds = {node for claim in claims for node in ast.walk(claim)}
+        bounds = nodes_in_claims(tree)
         for index, node in enumerate(ast.walk(tree)):
-            is_float = isinstance(node, ast.Constant) and isinstance(node.value, float)
-            if is_float and node.value and node.value not in STEERING and node not in bounds:
+            if is_published_number(node) and node not in bounds:
                 yield pytest.param(file, index, id=f"{file.stem}-{node.lineno}-{node.value}")
 
 
@@ -155,10 +158,9 @@ def test_a_stale_misprint_fails(tmp_path):
 
 def test_the_tables_discrepancies(run):
     found = run("tables", "--format", "json").json
-    by_table = {
-        t["table"]: [d for d in found["discrepancies"] if d["table"] == t["table"]]
-        for t in found["tables"]
-    }
+    by_table = {summary["table"]: [] for summary in found["tables"]}
+    for discrepancy in found["discrepancies"]:
+        by_table[discrepancy["table"]].append(discrepancy)
     cells = {(d["printed"], d["right"]): d["cost_km"] for d in found["discrepancies"]}
     hsu = Counter(
         round((float(d["printed"]) - float(d["right"])) * 1e4) for d in by_table["Hsu Table A"]
@@ -168,7 +170,11 @@ def test_the_tables_discrepancies(run):
     assert {("66°00′", "69°00′"), ("0.41199", "0.42199"), ("133°13′", "138°13′")} < set(cells)
     trigonometric = [d for d in by_table["Kawabata Table 2"] if d["cell"].endswith("sine")]
     assert len({d["cell"].split()[1] for d in trigonometric}) == 14
-    (first,) = (d for d in by_table["Masui coefficients"] if d["cell"] == "BB1")
+
+
+def test_masuis_first_coefficient_is_explained(run):
+    found = run("tables", "--format", "json").json["discrepancies"]
+    (first,) = (d for d in found if (d["table"], d["cell"]) == ("Masui coefficients", "BB1"))
     assert first["cost_km"] == pytest.approx(10018.640 - 10001.964, abs=0.001)
     assert "0.999988795924" in first["note"]
     assert "0.998324275863" in first["note"]
