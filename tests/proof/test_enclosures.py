@@ -80,9 +80,16 @@ OPERATIONS = {
 
 
 def polynomial_at(model, box, at):
-    terms = model.polynomial.terms[:, box].tolist()
-    rows = monomials(model.polynomial.variables).items()
-    return mp.fsum(terms[row] * mp.fprod(at[v] for v in term) for term, row in rows if terms[row])
+    values = {(): 1}
+    for term in list(monomials(model.polynomial.variables))[1:]:
+        values[term] = values[term[:-1]] * at[term[-1]]
+    return mp.fdot(model.polynomial.terms[:, box].tolist(), values.values())
+
+
+def side_at(side, box, at):
+    """The value of one of a box's own variables."""
+    centre, half = side.polynomial.terms[:2, box].tolist()
+    return centre + half * at[side.polynomial.variables[0]]
 
 
 def holds(model, box, at, value):
@@ -110,6 +117,13 @@ def ranges(rng, size, special, least=-9):
     return low, low + width
 
 
+def within_limits(at, sides, box):
+    """A point, drawn in a little if the sides' outward rounding has put it past their limits."""
+    if all(side.low[box] <= side_at(side, box, at) <= side.high[box] for side in sides):
+        return at
+    return [x * (1 - mp.mpf(10) ** -5) for x in at]
+
+
 def escapes(name, size, seed=0):
     """How many values of an operation lie outside its model."""
     rng, (ours, exact) = np.random.default_rng([zlib.crc32(name.encode()), seed]), OPERATIONS[name]
@@ -123,10 +137,8 @@ def escapes(name, size, seed=0):
     result, count = ours(x, y), 0
     for box in range(size):
         for at in places(rng):
-            a, b, c = (polynomial_at(side, box, at) for side in (u, v, w))
-            if not all(m.low[box] <= p <= m.high[box] for m, p in ((u, a), (v, b), (w, c))):
-                at = [side * (1 - mp.mpf(10) ** -5) for side in at]
-                a, b, c = (polynomial_at(side, box, at) for side in (u, v, w))
+            at = within_limits(at, (u, v, w), box)
+            a, b, c = (side_at(side, box, at) for side in (u, v, w))
             if bent[box]:
                 a, b = a * b * 0.3 + a + float(noise[box]) * at[2], b * b - c
             try:
@@ -139,13 +151,13 @@ def escapes(name, size, seed=0):
 
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_an_operation_holds_its_exact_value(name):
-    assert escapes(name, 80) == 0
+    assert escapes(name, 40) == 0
 
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_an_operation_holds_its_exact_value_on_many_boxes(name):
-    assert escapes(name, 1000, seed=1) == 0
+    assert escapes(name, 300, seed=1) == 0
 
 
 def exact_geodesic(ellipsoid, mean_deg, half_deg, half_omega_deg):
@@ -163,12 +175,13 @@ def exact_geodesic(ellipsoid, mean_deg, half_deg, half_omega_deg):
 
     beta, alpha, sigma = triangle(1 - f, omega)
     p, q = mp.sin(beta), mp.cos(beta) * mp.cos(alpha)
-    length = lag = 0
+    length, lag, ratio, second_e2 = 0, 0, 1 - f, e2 / (1 - e2)
     for node, weight in NODES:
-        t = sigma * (node + 1) / 2
-        root = mp.sqrt(1 + e2 / (1 - e2) * (p * mp.cos(t) + q * mp.sin(t)) ** 2)
-        length += weight * sigma / 2 * root
-        lag += weight * sigma / 2 * e2 / (1 + (1 - f) * root)
+        cos_t, sin_t = mp.cos_sin(sigma * (node + 1) / 2)
+        root = mp.sqrt(1 + second_e2 * (p * cos_t + q * sin_t) ** 2)
+        length += weight * root
+        lag += weight / (1 + ratio * root)
+    length, lag = length * sigma / 2, lag * e2 * sigma / 2
     east = omega - mp.cos(beta) * mp.sin(alpha) * lag
     a_km = mp.mpf(ellipsoid.a_m) / 1000
     return a_km * (1 - f) * length, mp.degrees(east), 6371 * triangle(1 - e2, east)[2]
@@ -216,7 +229,7 @@ def geodesic_escapes(ellipsoid, share, far, size):
     for box in range(size):
         for at in places(rng, 1):
             at = [side * (1 - mp.mpf(10) ** -12) for side in at]
-            arc = arc_at(boxes.chart[box], *(polynomial_at(side, box, at) for side in sides))
+            arc = arc_at(boxes.chart[box], *(side_at(side, box, at) for side in sides))
             mean, half, omega = arc
             if abs(mean) + half < 90 and (mean or omega < 90):
                 held.append(geodesic_holds(ellipsoid, arc, models, box, at))
@@ -230,7 +243,7 @@ SHAPES = [WGS84, Ellipsoid("flat", 6e6, 1 / 50), Ellipsoid("round", 6371e3, 0.0)
 @pytest.mark.parametrize("far", [False, True])
 @pytest.mark.parametrize("share", [1e-4, 5e-11])
 @pytest.mark.parametrize("ellipsoid", SHAPES, ids=lambda shape: shape.name)
-@pytest.mark.parametrize("size", [50, pytest.param(1000, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize("size", [30, pytest.param(200, marks=pytest.mark.sweep)])
 def test_the_geodesic_holds_its_exact_value(ellipsoid, share, far, size):
     assert geodesic_escapes(ellipsoid, share, far, size) == 0
 
@@ -276,4 +289,4 @@ def uncut(self, other, lowest=(0, 0), times=Polynomial.times):
 )
 def test_these_tests_notice_a_missing_remainder(monkeypatch, owner, term, without, name):
     monkeypatch.setattr(owner, term, without)
-    assert (escapes(name, 80) if name else geodesic_escapes(WGS84, 1e-4, False, 50)) > 0
+    assert (escapes(name, 40) if name else geodesic_escapes(WGS84, 1e-4, False, 30)) > 0

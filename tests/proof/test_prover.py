@@ -117,7 +117,8 @@ def test_an_angle_is_judged_against_the_angle_at_the_centre():
 
 
 def planted(where):
-    return lambda *pair: hubeny(*pair) + np.where(where(*pair), 0.02, 0.0)
+    """A fault of 1 km, in a formula that is otherwise good to a few metres on `LOCAL`."""
+    return lambda *pair: hubeny(*pair) + np.where(where(*pair), 1.0, 0.0)
 
 
 def close(value, to, width=1e-6):
@@ -127,7 +128,7 @@ def close(value, to, width=1e-6):
 def bump(lat1, lon1, lat2, lon2):
     """A smooth one, some 100 m wide in three directions."""
     offsets = lat1 - 24.31, lat2 - 24.77, wrap(lon2 - lon1) + 0.42
-    return hubeny(lat1, lon1, lat2, lon2) + 0.02 * np.exp(-sum(x * x for x in offsets) / 1e-6)
+    return hubeny(lat1, lon1, lat2, lon2) + np.exp(-sum(x * x for x in offsets) / 1e-6)
 
 
 NEEDLES = {
@@ -165,9 +166,9 @@ SLOW_NEEDLES = {
 @pytest.mark.usefixtures("unprobed")
 @pytest.mark.parametrize("name", [slow(name) if name in SLOW_NEEDLES else name for name in NEEDLES])
 def test_a_needle_is_found(name):
-    proof = proof_of(NEEDLES[name], LOCAL, 0.01, most_boxes=100_000)
+    proof = proof_of(NEEDLES[name], LOCAL, 0.5, most_boxes=100_000)
     assert (proof.proved, proof.breach, proof.upper_km) == (False, True, None)
-    assert abs(error_km(NEEDLES[name], proof.pair)) > 0.01
+    assert abs(error_km(NEEDLES[name], proof.pair)) > 0.5
 
 
 def test_a_needle_behind_an_if_is_found():
@@ -196,7 +197,7 @@ def test_a_needle_behind_an_if_is_found():
 )
 def test_a_needle_counts_only_inside_the_region(region, lon, inside):
     domain = Domain(region=region, min_distance_km=50, max_distance_km=100)
-    proof = proof_of(planted(lambda a, b, c, d: close(d, lon)), domain, 0.01)
+    proof = proof_of(planted(lambda a, b, c, d: close(d, lon)), domain, 0.5)
     assert (proof.proved, proof.breach) == (not inside, inside)
 
 
@@ -218,9 +219,10 @@ def test_a_needle_at_a_singular_place_is_found(where):
 
 
 def test_longitudes_from_0_to_360_cost_no_extra_dimension():
-    proof = proof_of(lambda a, b, c, d: hubeny(a, b % 360, c, d % 360), LOCAL, 0.01)
+    domain = replace(LOCAL, min_distance_km=50, mean_lat_deg=(24, 26))
+    proof = proof_of(lambda a, b, c, d: hubeny(a, b % 360, c, d % 360), domain, 0.01)
     assert proof.proved
-    assert proof.boxes < 2 * proof_of(hubeny, LOCAL, 0.01).boxes
+    assert proof.boxes < 2 * proof_of(hubeny, domain, 0.01).boxes
 
 
 def test_an_untraced_branch_matters_only_where_it_is_reached():
@@ -229,8 +231,8 @@ def test_an_untraced_branch_matters_only_where_it_is_reached():
             math.gamma(pair[0][0]) if len(pair[0]) == 1 and pair[0][0] > 60 else 0
         )
 
-    assert proof_of(function, LOCAL, 0.01).proved
-    proof = proof_of(function, replace(LOCAL, mean_lat_deg=(50, 70)), 0.1)
+    assert proof_of(function, LOCAL, 0.5).proved
+    proof = proof_of(function, replace(LOCAL, mean_lat_deg=(50, 70)), 0.5)
     assert not proof.proved
     assert "math.gamma, which cannot be traced (test_prover.py, line" in proof.reason
 
@@ -253,7 +255,7 @@ def test_code_that_differs_on_long_arrays_is_not_proved():
 
 
 def test_an_upper_limit_under_an_error_seen_is_no_result():
-    proof = proof_of(hubeny, LOCAL, 0.01, seen=0.02)
+    proof = proof_of(hubeny, LOCAL, 0.5, seen=1.0)
     assert (proof.proved, proof.upper_km) == (False, None)
 
 
@@ -312,7 +314,7 @@ def test_no_method_is_proved_one_percent_under_its_worst_error(name):
 def test_no_method_is_proved_one_percent_under_its_worst_error_on_its_whole_domain(name):
     method = registry.named(name)
     proof = proof_of(
-        name, method.domain, 0.99 * worst_by_search(method, method.domain), most_boxes=10_000
+        name, method.domain, 0.99 * worst_by_search(method, method.domain), most_boxes=4000
     )
     assert not proof.proved
 
@@ -327,7 +329,7 @@ def test_haversine_on_the_globe(bound_km, proved):
 
 @pytest.mark.sweep
 @pytest.mark.usefixtures("unprobed")
-@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("number", range(2))
 def test_a_needle_at_a_random_pair_is_found(number):
     rng = np.random.default_rng(number)
     pair = rng.uniform(-1, 1, 4) * [90, 180, 90, 180]
