@@ -19,20 +19,9 @@ from epiref.plugins.method import Method
 def load(target: str, folder: Path) -> Method:
     """``package.module:function`` or ``file.py:function``, as seen from a folder."""
     place, _, path = target.rpartition(":")
-    is_file = place.endswith(".py") or "/" in place or "\\" in place
-    if is_file and not (folder / place).is_file():
-        raise EpirefError(f"{target}: there is no file {place}")
-    sys.dont_write_bytecode = True  # cached bytecode can miss an edit made within the same second
+    module = _imported(place, folder, target)
     try:
-        if is_file:
-            module = _from_file((folder / place).resolve())
-        else:
-            sys.path.append(str(folder))
-            module = importlib.import_module(place)
-    except BaseException as error:
-        raise EpirefError(f"cannot import {place}: {summarise(error)}") from None
-    try:
-        function = _found(module, ast.parse(path, mode="eval").body)
+        function = _look_up(module, ast.parse(path, mode="eval").body)
     except (AttributeError, SyntaxError):
         raise EpirefError(f"{place} has no function {path!r}") from None
     except Exception as error:
@@ -42,16 +31,30 @@ def load(target: str, folder: Path) -> Method:
     return registry.describing(function) or Method(name=target, function=function)
 
 
-def _found(module: ModuleType, node: ast.expr) -> Any:
+def _imported(place: str, folder: Path, target: str) -> ModuleType:
+    is_file = place.endswith(".py") or "/" in place or "\\" in place
+    if is_file and not (folder / place).is_file():
+        raise EpirefError(f"{target}: there is no file {place}")
+    sys.dont_write_bytecode = True  # cached bytecode can miss an edit made within the same second
+    try:
+        if is_file:
+            return _from_file((folder / place).resolve())
+        sys.path.append(str(folder))
+        return importlib.import_module(place)
+    except BaseException as error:
+        raise EpirefError(f"cannot import {place}: {summarise(error)}") from None
+
+
+def _look_up(module: ModuleType, node: ast.expr) -> Any:
     """A dotted name, in which a class may be given plain values: `Geod(ellps='WGS84').inv`."""
     match node:
         case ast.Name(name):
             return getattr(module, name)
         case ast.Attribute(owner, name):
-            return getattr(_found(module, owner), name)
+            return getattr(_look_up(module, owner), name)
         case ast.Call(maker, arguments, keywords):
             named = {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in keywords}
-            return _found(module, maker)(*map(ast.literal_eval, arguments), **named)
+            return _look_up(module, maker)(*map(ast.literal_eval, arguments), **named)
     raise SyntaxError
 
 
@@ -60,7 +63,7 @@ def _from_file(path: Path) -> ModuleType:
     root, parts = path.parent, [path.stem]
     while (root / "__init__.py").is_file():
         root, parts = root.parent, [root.name, *parts]
-    _prefer([str(root)])
+    _put_first_on_path([str(root)])
     sys.path.append(str(path.parent))
     # The name keeps the file off any installed module of that name.
     name = ".".join([*parts[:-1], f"{path.stem}_{sha256(bytes(path)).hexdigest()[:8]}"])
@@ -72,7 +75,7 @@ def _from_file(path: Path) -> ModuleType:
     return module
 
 
-def _prefer(folders: list[str]) -> None:
+def _put_first_on_path(folders: list[str]) -> None:
     """Let the folders' modules win over any others of their names, but for Python's own."""
     sys.path[:0] = [sysconfig.get_path("stdlib"), *folders]
     importlib.invalidate_caches()

@@ -120,17 +120,17 @@ def method(
 def register(new: Method) -> None:
     """Add a method. Running one definition again replaces it; any other clash is an error."""
     _load_built_in()
-    home = _home(new.function)
+    full_name = _full_name(new.function)
     old = _REGISTRY.methods.get(new.name)
-    if old and _home(old.function) != home:
-        raise EpirefError(f"the method name {new.name!r} is taken by {_home(old.function)}")
-    built_in = home.startswith(f"{GROUP}.")
+    if old and _full_name(old.function) != full_name:
+        raise EpirefError(f"the method name {new.name!r} is taken by {_full_name(old.function)}")
+    built_in = full_name.startswith(f"{GROUP}.")
     findable = built_in or _REGISTRY.loading  # by a command, which has only the entry points
     spec = (new.name,) if findable else ()
     _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=spec)
 
 
-def _home(function: Function) -> str:
+def _full_name(function: Function) -> str:
     function = getattr(function, "func", function)  # a partial has no name of its own
     return f"{getattr(function, '__module__', '')}:{getattr(function, '__qualname__', '')}"
 
@@ -156,7 +156,7 @@ def _load_plugins() -> None:
             _REGISTRY.loading = True
             failure = None if _REGISTRY.in_trial else _trial_import(point)
             if not failure:
-                _adopt(point.name, point.load())
+                _register_plugin(point.name, point.load())
         except (Exception, SystemExit) as error:
             failure = summarise(error)
         finally:
@@ -189,7 +189,7 @@ def _import_silently(target: str, marker: Marker) -> str | None:
     return None
 
 
-def _adopt(name: str, target: object) -> None:
+def _register_plugin(name: str, target: object) -> None:
     if isinstance(target, ModuleType):
         return  # importing it ran its decorators
     if not callable(target):
@@ -206,7 +206,7 @@ def describing(function: object) -> Method | None:
 def built_in() -> list[Method]:
     _load_built_in()
     own = [m for m in _REGISTRY.methods.values() if m.built_in]
-    return sorted(own, key=lambda m: _home(m.function).partition(":")[0])
+    return sorted(own, key=lambda m: _full_name(m.function).partition(":")[0])
 
 
 def every() -> list[Method]:

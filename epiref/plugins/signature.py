@@ -31,10 +31,10 @@ DEFAULT_TIMEOUT_S = 5.0
 NO_SUCH_ITEM = "none"  # as a pick: the result has no such direction
 
 _SHORTHANDS = {"latlon": COORDINATES, "lonlat": ("lon1", "lat1", "lon2", "lat2")}
-_UNITS = {  # the default, km, stands for degrees where the result is a direction
+_UNITS = {  # the default, km, is allowed too: for a direction it stands for degrees
     "distance": tuple(KM_PER_UNIT),
     "hypocentral": ("km", "m", "mi", "nmi"),
-    **dict.fromkeys(ANGLES, ("km", "deg", "rad")),
+    **dict.fromkeys(ANGLES, ("deg", "rad")),
 }
 
 
@@ -67,25 +67,27 @@ class Calling:
         ):
             if value not in choices:
                 raise unknown(what, value, choices)
-        if self.unit not in _UNITS[self.judged]:
-            choices = _UNITS[self.judged][self.judged in ANGLES :]
-            raise unknown(f"unit for --quantity {self.quantity}:", self.unit, choices)
+        if self.unit not in ("km", *_UNITS[self.judged]):
+            raise unknown(f"unit for --quantity {self.quantity}:", self.unit, _UNITS[self.judged])
         if not 0 < self.timeout_s <= 86400:
             raise EpirefError(f"the time limit {self.timeout_s} must be over 0 s and under a day")
         if self.order not in _SHORTHANDS:
+            self._check_names()
             self._check_order()
 
-    def _check_order(self) -> None:
+    def _check_names(self) -> None:
         if "," not in self.order:
             raise unknown("order", self.order, [*_SHORTHANDS, "or names as in lat2,lon2,lat1,lon1"])
         for name in self.names:
             if name not in (*COORDINATES, *VERTICALS):
                 raise unknown("name in the order:", name, [*COORDINATES, *VERTICALS])
+
+    def _check_order(self) -> None:
         kinds = [name.partition("_")[0] for name in self.names]
-        if twice := [kind for kind in kinds if kinds.count(kind) > 1]:
-            raise EpirefError(f"the order {self.order} repeats {twice[0]}")
-        if lacking := [name for name in COORDINATES if name not in kinds]:
-            raise EpirefError(f"the order {self.order} lacks {lacking[0]}")
+        for kind in (*kinds, *COORDINATES):
+            if kinds.count(kind) != 1:
+                fault = "repeats" if kind in kinds else "lacks"
+                raise EpirefError(f"the order {self.order} {fault} {kind}")
         if self.judged == "hypocentral" and "depth" not in kinds:
             raise EpirefError(f"the order {self.order} lacks depth_km or depth_m")
         if self.judged != "hypocentral" and len(kinds) > len(COORDINATES):
@@ -102,9 +104,11 @@ class Calling:
     @property
     def names(self) -> tuple[str, ...]:
         """The arguments, in order."""
-        if self.order in _SHORTHANDS:
-            return _SHORTHANDS[self.order] + ("depth_km",) * (self.judged == "hypocentral")
-        return tuple(self.order.split(","))
+        if self.order not in _SHORTHANDS:
+            return tuple(self.order.split(","))
+        if self.judged == "hypocentral":
+            return (*_SHORTHANDS[self.order], "depth_km")
+        return _SHORTHANDS[self.order]
 
     @property
     def scale(self) -> float:

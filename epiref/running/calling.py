@@ -2,11 +2,11 @@
 
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,9 +15,11 @@ from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes.child import Lost, Marker
-from epiref.running import unpacking
-from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
+from epiref.running import failures, unpacking
+from epiref.running.answers import Answers, BatchFailed, NoAnswer
 from epiref.running.host import Hosted, run_in_host
+
+_R = TypeVar("_R")
 
 
 @dataclass(frozen=True)
@@ -35,61 +37,54 @@ class PythonCaller:
     padding: Sequence[Floats] = field(default=(), compare=False)
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        def attempt(rows: slice) -> Answers:
-            part = [column[rows] for column in columns]
-            if self.style != "arrays" or len(part[0]) > 1 or not self.padding:
-                return self.at_once(part, hurry=len(part[0]) > 1)
+        return failures.answer_in_parts(
+            partial(self._attempt, columns), len(columns[0]), len(self.picks)
+        )
+
+    def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
+        part = [column[rows] for column in columns]
+        if self.style == "arrays" and len(part[0]) > 1:
+            return self.at_once(part, failures.batch_limit_s(self.calling, len(part[0])))
+        if self.style == "arrays" and self.padding:
             answers = self.at_once(list(map(np.concatenate, zip(part, self.padding, strict=False))))
             return Answers(answers.values[:1], 1, mutated=answers.mutated)
+        return self.at_once(part)
 
-        return narrow(attempt, len(columns[0]), len(self.picks))
-
-    def at_once(self, columns: Sequence[Floats], *, hurry: bool = False) -> Answers:
-        """The answers from one visit to the function, or `BatchFailed`."""
-        # A late batch is only split, so it can be hurried. A single pair gets the full limit.
-        share = 0.2 + len(columns[0]) / 40_000 if hurry and self.style == "arrays" else 1.0
-        outcome = self._visit(_Visit.answers, columns, share)
+    def at_once(self, columns: Sequence[Floats], limit_s: float | None = None) -> Answers:
+        """The answers from one try, with no splitting, or `BatchFailed`."""
+        outcome = self._in_host(_HostedBatch.answers, columns, limit_s)
         if isinstance(outcome, NoAnswer):
             raise BatchFailed(outcome)
-        assert isinstance(outcome, Answers)
         return outcome
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
         """Every pick that its result offers, if it gives one; `BatchFailed` if it is lost."""
-        try:
-            return list(self._visit(_Visit.items, columns))
-        except BatchFailed as failure:
-            if failure.reason.kind in ("hang", "crash"):
-                raise
-            return []
+        return self._in_host(_HostedBatch.items, columns)
 
-    def events(self, columns: Sequence[Floats]) -> int:
+    def count_calls(self, columns: Sequence[Floats]) -> int:
         """How many calls and returns it makes for these pairs, or `BatchFailed`."""
-        return int(self._visit(_Visit.events, columns))
+        return self._in_host(_HostedBatch.count_calls, columns)
 
-    def _visit(self, errand: Any, columns: Sequence[Floats], share: float = 1.0) -> Any:
-        visit = _Visit(
-            self.calling.arguments(columns),
-            self.style,
-            self.calling,
-            self.picks,
-            BaseException if isinstance(self.function, Hosted) else Exception,
-        )
+    def _in_host(
+        self, task: Callable[..., _R], columns: Sequence[Floats], limit_s: float | None = None
+    ) -> _R:
+        calling = self.calling
+        caught = BaseException if isinstance(self.function, Hosted) else Exception
+        batch = _HostedBatch(calling.arguments(columns), self.style, calling, self.picks, caught)
         try:
-            return run_in_host(
-                self.function, partial(errand, visit), share * self.calling.timeout_s
-            )
+            return run_in_host(self.function, partial(task, batch), limit_s or calling.timeout_s)
         except Lost as lost:
             reason = NoAnswer("crash", str(lost))
             if lost.hung:
-                reason = NoAnswer("hang", f"{lost} within {self.calling.timeout_s:g} s")
-            row = None if self.style == "arrays" else lost.place
-            raise BatchFailed(reason, row, row is not None) from None
+                reason = NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
+            if self.style == "arrays":
+                raise BatchFailed(reason) from None
+            raise BatchFailed(reason, suspect=lost.place, certain=True) from None
 
 
 @dataclass(frozen=True)
-class _Visit:
-    """The part of a call that runs beside the function."""
+class _HostedBatch:
+    """The arguments for some pairs, and what is done with them in the function's own process."""
 
     arguments: list[Floats]
     style: str
@@ -98,6 +93,7 @@ class _Visit:
     caught: type[BaseException]  # in a host even Ctrl-C can only come from the code itself
 
     def _calls(self) -> Iterator[Sequence[Any]]:
+        """The arguments of each call."""
         if self.style == "arrays":
             return iter([[column.copy() for column in self.arguments]])
         rows = zip(*(column.tolist() for column in self.arguments), strict=True)
@@ -109,14 +105,15 @@ class _Visit:
     def answers(self, function: Function, marker: Marker) -> Answers | NoAnswer:
         with quiet():
             if self.style == "arrays":
-                return self._together(function)
+                return self._as_arrays(function)
             return self._one_by_one(function, marker)
 
-    def _together(self, function: Function) -> Answers | NoAnswer:
-        (copies,), rows, unit = self._calls(), len(self.arguments[0]), self.calling.unit
+    def _as_arrays(self, function: Function) -> Answers | NoAnswer:
+        copies, rows, unit = next(self._calls()), len(self.arguments[0]), self.calling.unit
         try:
             result = function(*copies)
             if rows > 1 and isinstance(result, np.ndarray) and result.shape == (rows, rows):
+                # One more pair shows which way round a square table is.
                 longer = function(*(np.append(column, column[0]) for column in self.arguments))
                 result = tuple(column[:rows] for column in unpacking.by_columns(longer, rows + 1))
             result = unpacking.by_columns(result, rows)
@@ -141,20 +138,22 @@ class _Visit:
                         picked = unpacking.item(result, pick, unit, arrays=False)
                         values[row, column] = unpacking.number(picked)
                     except unpacking.BadResult as error:  # which leaves the other items good
-                        answers.reasons.setdefault(row, error.reason())
+                        answers.reasons.setdefault(row, error.reason)
             except self.caught as error:
                 answers.reasons[row] = _reason(error)
         return answers
 
     def items(self, function: Function, marker: Marker) -> list[Pick]:
-        for marker[0], arguments in enumerate(self._calls()):
+        for row, arguments in enumerate(self._calls()):
+            marker[0] = row
             with quiet(), suppress(self.caught):
-                result, arrays = function(*arguments), self.style == "arrays"
-                result = unpacking.by_columns(result, len(arguments[0])) if arrays else result
-                return unpacking.picks_of(result, arrays=arrays)
+                result = function(*arguments)
+                if self.style == "arrays":
+                    result = unpacking.by_columns(result, len(arguments[0]))
+                return unpacking.picks_of(result, arrays=self.style == "arrays")
         return []
 
-    def events(self, function: Function, marker: Marker) -> int:
+    def count_calls(self, function: Function, marker: Marker) -> int:
         count = 0
 
         def tick(*event: Any) -> None:
@@ -176,7 +175,7 @@ class _Visit:
 
 def _reason(error: BaseException) -> NoAnswer:
     if isinstance(error, unpacking.BadResult):
-        return error.reason()
+        return error.reason
     return NoAnswer("exception", f"raised {summarise(error)}")
 
 

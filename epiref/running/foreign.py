@@ -14,16 +14,8 @@ from epiref.running.host import Host
 
 def resolve(target: str | Function, calling: Calling) -> Method:
     """The method for a name, ``package.module:function``, ``file.py:function`` or a function."""
-    if isinstance(target, str) and ":" in target:
-        from epiref.plugins.loading import load
-
-        method = Host(target, partial(load, target, Path.cwd())).method()
-        method = registry.named(method.name) if method.built_in else replace(method, spec=(target,))
-    elif isinstance(target, str):
-        if target.endswith(".py"):
-            raise EpirefError(f"name the function too, as in {target}:function")
-        method = registry.named(target)
-        method = replace(method, spec=method.spec or _spec_of(method.function))
+    if isinstance(target, str):
+        method = _named(target)
     elif callable(target):
         name = getattr(target, "__name__", "function")
         method = registry.describing(target) or Method(name=name, function=target)
@@ -35,6 +27,18 @@ def resolve(target: str | Function, calling: Calling) -> Method:
     return replace(method, calling=replace(method.calling, **calling.changes()))
 
 
+def _named(target: str) -> Method:
+    if target.endswith(".py"):
+        raise EpirefError(f"name the function too, as in {target}:function")
+    if ":" not in target:
+        method = registry.named(target)
+        return replace(method, spec=method.spec or _spec_of(method.function))
+    from epiref.plugins.loading import load
+
+    method = Host(target, partial(load, target, Path.cwd())).method()
+    return registry.named(method.name) if method.built_in else replace(method, spec=(target,))
+
+
 def _spec_of(function: Function) -> tuple[str, ...]:
     """How a command line would name a function, if it can."""
     module = sys.modules.get(getattr(function, "__module__", ""))
@@ -43,7 +47,7 @@ def _spec_of(function: Function) -> tuple[str, ...]:
         return ()
     file = Path(getattr(module, "__file__", None) or "")
     if file.is_file() and "site-packages" not in file.parts:
-        return (
-            f"{file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file}:{name}",
-        )
+        if file.is_relative_to(Path.cwd()):
+            file = file.relative_to(Path.cwd())
+        return (f"{file}:{name}",)
     return () if module.__name__ == "__main__" else (f"{module.__name__}:{name}",)

@@ -8,20 +8,19 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
 from epiref.processes.child import Child, Lost, Marker
 from epiref.running import printed
+from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.program import Program
 
 _R = TypeVar("_R")
 Task: TypeAlias = Callable[[Function, Marker], _R]
 
-_PARTS = ("function", "azimuth", "back_azimuth", "hypocentral", "working")
-_LOADING_S = 120.0
+_FUNCTION_FIELDS = ("function", "azimuth", "back_azimuth", "hypocentral", "working")
 _scope: "ContextVar[ExitStack | None]" = ContextVar("scope", default=None)
 
 
@@ -45,21 +44,20 @@ class Host:
         if scope := _scope.get():
             scope.enter_context(printed.gathered())
             scope.callback(_stop, self._children)
-        self._given = name, load, log or printed.log()
+        self._name, self._load, self._log = name, load, log or printed.log()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Host, self._given
+        return Host, (self._name, self._load, self._log)
 
     def _child(self) -> Child:
-        name, load, log = self._given
         key = os.getpid(), threading.get_ident()
         if key not in self._children or not self._children[key].alive:
-            child = self._children[key] = Child(_Resident(load, log))
-            child.send((None, None))
+            child = self._children[key] = Child(_HostHandler(self._load, self._log))
+            child.send(None)
             try:
-                self._outline: Method = child.receive(_LOADING_S)
+                self._loaded: Method = child.receive(LOADING_LIMIT_S)
             except Lost as lost:
-                raise EpirefError(f"cannot import {name}: it {lost}") from None
+                raise EpirefError(f"cannot import {self._name}: it {lost}") from None
             except EpirefError:
                 child.stop()
                 raise
@@ -78,7 +76,10 @@ class Host:
     def method(self) -> Method:
         """The method as the host loaded it, with a stand-in for each of its functions."""
         self._child()
-        return _with_functions(self._outline, partial(Hosted, self))
+        return _with_functions(self._loaded, self.stand_in)
+
+    def stand_in(self, part: str | int, function: Function) -> "Hosted":
+        return Hosted(self, part)
 
 
 def _stop(children: dict[tuple[int, int], Child]) -> None:
@@ -97,55 +98,59 @@ class Hosted:
         raise TypeError("foreign code is called in its host, through `run_in_host`")
 
 
-def _with_functions(method: Method, stand_in: Callable[[str | int], Hosted]) -> Method:
-    parts: dict[str, Any] = {part: stand_in(part) for part in _PARTS if getattr(method, part)}
+def _with_functions(method: Method, stand_in: Callable[[str | int, Function], Hosted]) -> Method:
+    """The method, with `stand_in(part, function)` in the place of each of its functions."""
+    fields = {name: getattr(method, name) for name in _FUNCTION_FIELDS}
+    parts: dict[str, Any] = {name: stand_in(name, f) for name, f in fields.items() if f}
     stages = tuple(
-        replace(stage, function=stand_in(number)) if stage.function else stage
+        replace(stage, function=stand_in(number, stage.function)) if stage.function else stage
         for number, stage in enumerate(method.stages)
     )
     return replace(method, stages=stages, **parts)
 
 
 @dataclass
-class _Resident:
-    """What runs in the host."""
+class _HostHandler:
+    """What runs in the host. The first request, None, loads the method; the rest are tasks."""
 
     load: Callable[[], Method]
     log: str | None
 
-    def __call__(self, request: tuple[Any, Any], marker: Marker) -> Any:
-        part, task = request
+    def __call__(self, request: "tuple[str | int, Task[Any]] | None", marker: Marker) -> Any:
         try:
-            if task is None:
+            if request is None:
                 printed.divert(self.log)
-                method = self.load()
-                own: dict[str | int, Any] = {name: getattr(method, name) for name in _PARTS}
-                own |= {number: stage.function for number, stage in enumerate(method.stages)}
-                self.functions = {name: _by_position(f) for name, f in own.items() if f}
-                return _with_functions(method, partial(Hosted, None))
-            return task(self.functions[part], marker)
+                self._functions: dict[str | int, Function] = {}
+                return _with_functions(self.load(), self._keep)
+            part, task = request
+            return task(self._functions[part], marker)
         finally:
             printed.flush()
+
+    def _keep(self, part: str | int, function: Function) -> Hosted:
+        self._functions[part] = _by_position(function)
+        return Hosted(None, part)
 
 
 def _by_position(function: Function) -> Function:
     """The function, made to take its keyword-only arguments in their order, if it needs any."""
     try:
-        parameters = list(inspect.signature(function).parameters.values())
+        parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return function
-    needed = [p for p in parameters if p.default is p.empty and p.kind is p.KEYWORD_ONLY]
-    if not needed:
-        return function
-    plain = [p for p in parameters if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD]
-    count, names = len(plain), [p.name for p in needed]
+    required = [
+        p.replace(kind=p.POSITIONAL_ONLY)
+        for p in parameters
+        if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+    ]
+    names = [p.name for p in parameters if p.default is p.empty and p.kind is p.KEYWORD_ONLY]
+    count = len(required) - len(names)
 
     def positional(*arguments: Any) -> Any:
         return function(*arguments[:count], **dict(zip(names, arguments[count:], strict=True)))
 
-    taken = [p.replace(kind=p.POSITIONAL_ONLY) for p in (*plain, *needed)]
-    vars(positional)["__signature__"] = inspect.Signature(taken)
-    return positional
+    vars(positional)["__signature__"] = inspect.Signature(required)
+    return positional if names else function
 
 
 def restart_host(function: Function) -> None:
@@ -158,7 +163,7 @@ def isolated(method: Method) -> Method:
     """The method with its Python functions moved to a host, unless they are our own."""
     if method.built_in or isinstance(method.function, Hosted | Program):
         return method
-    return _with_functions(method, partial(Hosted, Host(method.name, lambda: method)))
+    return _with_functions(method, Host(method.name, lambda: method).stand_in)
 
 
 def run_in_host(function: Function, task: "Task[_R]", limit_s: float) -> _R:

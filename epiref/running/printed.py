@@ -68,7 +68,7 @@ _kept: list[object] = []
 
 @cache
 def _libc() -> Any:
-    return ctypes.CDLL(None)
+    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 
 
 def flush() -> None:

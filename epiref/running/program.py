@@ -15,7 +15,8 @@ from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes import groups
-from epiref.running.answers import Answers, BatchFailed, NoAnswer, narrow
+from epiref.running.answers import Answers, BatchFailed, NoAnswer
+from epiref.running.failures import answer_in_parts
 from epiref.running.unpacking import MOST_ITEMS
 
 
@@ -48,7 +49,7 @@ class Program:
             raise EpirefError(f"cannot run {self.words[0]}: {error.strerror}") from None
         with process:
             try:
-                output, complaint = process.communicate(text.encode(), timeout_s)
+                output, errors = process.communicate(text.encode(), timeout_s)
             except subprocess.TimeoutExpired as late:
                 hang = NoAnswer("hang", f"did not finish within {timeout_s:g} s")
                 reached = (late.stdout or b"").count(b"\n")
@@ -58,7 +59,7 @@ class Program:
         lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
         if status := process.returncode:
             reason = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
-            last = complaint.decode(errors="replace").strip().splitlines()[-1:]
+            last = errors.decode(errors="replace").strip().splitlines()[-1:]
             raise BatchFailed(
                 NoAnswer("crash", ": ".join([reason, *last])[:240]), suspect=len(lines)
             )
@@ -93,7 +94,7 @@ class ProgramCaller:
                 answers.reasons[row] = self._why_no_number(written[row])
             return answers
 
-        return narrow(attempt, len(lines), len(self.picks))
+        return answer_in_parts(attempt, len(lines), len(self.picks))
 
     def _why_no_number(self, line: str) -> NoAnswer:
         pick, wrote = int(self.picks[0] or 0), f"wrote {line.strip()!r:.60}"

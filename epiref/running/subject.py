@@ -9,6 +9,7 @@ import numpy as np
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Pick, Quantity
+from epiref.running import failures
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller
 from epiref.running.program import ProgramCaller
@@ -86,17 +87,15 @@ class Subject:
     ) -> dict[Quantity, Reply]:
         """A quantity, and all else that the same call gives, in the usual style or the other.
 
-        Code that has been stuck before is `hurried`: it then gets a second at most.
+        Code that has been stuck before is `hurried`, as `failures` says.
         """
         source = self.source(quantity)
-        if self.method.built_in and len(columns[0]):  # only a typed longitude can be past 180°
-            columns = [
-                wrap(column) if i in (1, 3) and abs(column).max() > 180 else column
-                for i, column in enumerate(columns)
-            ]
+        if self.method.built_in:
+            lat1, lon1, lat2, lon2, *vertical = columns
+            columns = [lat1, _within_180(lon1), lat2, _within_180(lon2), *vertical]
         caller = source.other if other and source.other else source.caller
-        if hurried and caller.calling.timeout_s > 1:
-            caller = replace(caller, calling=replace(caller.calling, timeout_s=1.0))
+        if hurried:
+            caller = replace(caller, calling=failures.hurried(caller.calling))
         batch = caller(columns)
         with np.errstate(over="ignore"):
             return {
@@ -109,3 +108,8 @@ class Subject:
         values = self.ask("distance", pairs)["distance"].values
         untried = np.full(pairs.size - len(values), np.nan)
         return np.concatenate([np.where(np.isfinite(values), values, np.nan), untried])
+
+
+def _within_180(lon: Floats) -> Floats:
+    """Only a typed longitude can be past 180°, so the search is spared the wrapping."""
+    return wrap(lon) if abs(lon).max(initial=0) > 180 else lon

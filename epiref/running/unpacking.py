@@ -1,11 +1,11 @@
 """Numbers out of whatever a Python function returns."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Number, Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,27 +26,15 @@ _DIRECTIONS = {
 class BadResult(Exception):
     """The function returned, but not with a number for each pair."""
 
-    def reason(self) -> NoAnswer:
-        return NoAnswer("bad result", str(self))
-
-
-class NoSuchItem(BadResult):
-    """The result lacks the item that was picked."""
-
-    def reason(self) -> NoAnswer:
-        return NoAnswer("no such item", str(self))
+    def __init__(self, detail: str, kind: Literal["bad result", "no such item"] = "bad result"):
+        self.reason = NoAnswer(kind, detail)
+        super().__init__(detail)
 
 
 def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
-    """The picked item. With no pick: the result itself, its first item, or its value in a unit."""
+    """The picked item of a result."""
     if pick is None:
-        if isinstance(result, tuple if arrays else (tuple, list)) and result:
-            return result[0]
-        if isinstance(result, Mapping):
-            raise BadResult(f"returned the keys {', '.join(map(str, result))}; use --pick KEY")
-        if isinstance(result, float | np.ndarray):
-            return result
-        return getattr(result, _ATTRIBUTES.get(unit, unit), result)  # such as geopy's Distance
+        return _default_item(result, unit, arrays=arrays)
     try:
         if isinstance(pick, str) and not isinstance(result, Mapping):
             labelled = hasattr(result, "keys") and pick in result
@@ -56,29 +44,42 @@ def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
         return result[pick]
     except (AttributeError, LookupError, TypeError):
         if pick == 0:
-            return item(result, None, unit, arrays=arrays)
-        raise NoSuchItem(f"returned {type(result).__name__} with no item {pick!r}") from None
+            return _default_item(result, unit, arrays=arrays)
+        detail = f"returned {type(result).__name__} with no item {pick!r}"
+        raise BadResult(detail, "no such item") from None
+
+
+def _default_item(result: Any, unit: str, *, arrays: bool) -> Any:
+    """The result itself, its first item, or its value in a unit."""
+    if isinstance(result, tuple if arrays else (tuple, list)) and result:
+        return result[0]
+    if isinstance(result, Mapping):
+        raise BadResult(f"returned the keys {', '.join(map(str, result))}; use --pick KEY")
+    if isinstance(result, float | np.ndarray):
+        return result
+    return getattr(result, _ATTRIBUTES.get(unit, unit), result)  # such as geopy's Distance
 
 
 def picks_of(result: Any, *, arrays: bool) -> list[Pick]:
     """Every pick that a result offers, by name where it has names; None for a single value."""
-    picks: list[Pick] = []
-    if hasattr(result, "keys"):  # a mapping, or a table of pandas
-        picks = [key for key in result.keys() if isinstance(key, int | str)]  # noqa: SIM118
-    elif isinstance(result, tuple):
-        picks = list(getattr(result, "_fields", range(len(result))))
-    elif isinstance(result, list | np.ndarray):
-        several = np.ndim(result) and len(result) and (not arrays or np.ndim(result[0]))
-        picks = list(range(len(result))) if several else []
-    elif not isinstance(result, Number | np.generic | str):
-        picks = [
-            name
-            for name in _attributes(result)
-            if direction_named(name) or not hasattr(result, "km")
-        ]
-        picks = [None, *picks] if hasattr(result, "km") else picks
+    picks = _all_picks(result, arrays=arrays)
     kept = sorted(picks, key=lambda pick: not direction_named(pick))[:MOST_ITEMS]
     return [pick for pick in picks if pick in kept] or [None]
+
+
+def _all_picks(result: Any, *, arrays: bool) -> Sequence[Pick]:
+    if hasattr(result, "keys"):  # a mapping, or a table of pandas
+        return [key for key in result.keys() if isinstance(key, int | str)]  # noqa: SIM118
+    if isinstance(result, tuple):
+        return getattr(result, "_fields", range(len(result)))
+    if isinstance(result, list | np.ndarray):
+        several = np.ndim(result) and len(result) and (not arrays or np.ndim(result[0]))
+        return range(len(result)) if several else []
+    if isinstance(result, Number | np.generic | str):
+        return []
+    if hasattr(result, "km"):  # its other numbers are the same length in other units
+        return [None, *filter(direction_named, _attributes(result))]
+    return list(_attributes(result))
 
 
 def _attributes(result: Any) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -18,6 +19,7 @@ from epiref.processes.child import Child, Lost, pickled
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 Progress = Callable[[str, int, int], None]  # the step, tasks done, tasks in all
+_MOST_CHILDREN = 61 if sys.platform == "win32" else sys.maxsize  # that `wait` can watch
 
 
 def all_cores() -> int:
@@ -72,31 +74,37 @@ def _on_children(
     held: dict[Child, deque[int]] = {}  # the tasks that each child has been sent
     done: dict[int, _R] = {}
     try:
-        for _ in range(min(jobs, len(tasks))):
+        for _ in range(min(jobs, len(tasks), _MOST_CHILDREN)):
             held[Child(lambda index, marker: function(tasks[index]), has_children=True)] = deque()
         sent = 0
         for due in range(len(tasks)):
-            while True:
-                while sent < min(len(tasks), due + window):
-                    child = min(held, key=lambda child: len(held[child]))
-                    # A spare task keeps it from waiting on us, but would unbalance the last few.
-                    most = 2 if len(tasks) - sent > 8 * jobs else 1
-                    if len(held[child]) >= most:
-                        break
-                    child.send(sent)
-                    held[child].append(sent)
-                    sent += 1
-                if due in done:
-                    break
+            sent = _hand_out(held, sent, due + window, len(tasks))
+            while due not in done:
                 ready = wait([child.connection for child in held if held[child]])
-                for child in (child for child in held if child.connection in ready):
-                    done[held[child].popleft()] = child.receive()
+                for child in held:
+                    if child.connection in ready:
+                        done[held[child].popleft()] = child.receive()
+                sent = _hand_out(held, sent, due + window, len(tasks))
             yield done.pop(due)
     except Lost as lost:
         raise EpirefError(f"a worker {lost}; it may have run out of memory") from None
     finally:
         for child in held:
             child.stop()
+
+
+def _hand_out(held: dict[Child, deque[int]], sent: int, stop: int, total: int) -> int:
+    """Send the next tasks before `stop` to children with room. Gives how many are now sent."""
+    while sent < min(stop, total):
+        child = min(held, key=lambda child: len(held[child]))
+        # A spare task keeps it from waiting on us, but would unbalance the last few.
+        room = 2 if total - sent > 8 * len(held) else 1
+        if len(held[child]) >= room:
+            break
+        child.send(sent)
+        held[child].append(sent)
+        sent += 1
+    return sent
 
 
 def _on_executor(

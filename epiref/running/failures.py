@@ -1,0 +1,79 @@
+"""What is done when code hangs, crashes or raises. The same rules hold on every system.
+
+1. A call hangs if it takes longer than `--timeout`. That is one pair of a function that takes
+   scalars or points, or one whole batch of arrays or of a program. Its process is then killed,
+   and the next call gets a new one. Importing the code has a longer limit of its own.
+2. Only a single pair is ever blamed. A function of scalars marks the pair that it has reached.
+   Any other batch that fails is split, and its parts are tried again, until one pair fails alone.
+   So code is not condemned for being slow on many pairs, or for being given too many.
+3. A batch of arrays is only split for being late, so it gets a share of the limit: a fifth, and
+   more for many pairs. A single pair always gets the whole limit.
+4. A batch is given up after one hang, 3 crashes or 500 failures of any kind, since each is costly
+   to pin down. Its later pairs are untested. After a hang or the crashes, it is called `stuck`.
+5. Code that has been stuck gets 1 s at most from then on, if the search asks for it `hurried`.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+
+from epiref.plugins.signature import Calling
+from epiref.running.answers import Answers, BatchFailed, NoAnswer
+
+Attempt: TypeAlias = Callable[[slice], Answers]  # the answers for some rows, or `BatchFailed`
+
+LOADING_LIMIT_S = 120.0
+_HURRIED_LIMIT_S = 1.0
+_PARTS = 32  # a hang costs one time limit at each level of splitting, so split wide
+_MOST_CRASHES = 3
+_MOST_FAILURES = 500
+
+
+def batch_limit_s(calling: Calling, rows: int) -> float:
+    """The time limit for arrays of several pairs that will be split if they are late."""
+    return calling.timeout_s * (0.2 + rows / 40_000)
+
+
+def hurried(calling: Calling) -> Calling:
+    return replace(calling, timeout_s=min(calling.timeout_s, _HURRIED_LIMIT_S))
+
+
+def answer_in_parts(attempt: Attempt, rows: int, columns: int) -> Answers:
+    """The answers of a batch, with each failure pinned on its pair, until it is given up."""
+    answers = Answers.blank(rows, columns)
+    failures: Counter[str] = Counter()
+    for start, part in _outcomes(attempt, 0, rows) if rows else ():
+        if isinstance(part, NoAnswer):
+            answers.reasons[start] = part
+            failures[part.kind] += 1
+            answers.stuck = part.kind == "hang" or failures["crash"] >= _MOST_CRASHES
+            if answers.stuck or failures.total() >= _MOST_FAILURES:
+                return replace(answers, tested=start + 1)
+        elif part.tested == rows:
+            return part
+        else:
+            answers.values[start : start + part.tested] = part.values
+            answers.reasons |= {start + row: reason for row, reason in part.reasons.items()}
+            answers.mutated |= part.mutated
+    return answers
+
+
+def _outcomes(attempt: Attempt, start: int, stop: int) -> Iterator[tuple[int, Answers | NoAnswer]]:
+    """In order, and by its first row: each part that answers, and each single pair that fails."""
+    try:
+        yield start, attempt(slice(start, stop))
+    except BatchFailed as failure:
+        cuts = np.linspace(start, stop, 2 if failure.certain else _PARTS + 1).astype(int).tolist()
+        suspect = None
+        if failure.suspect is not None:
+            suspect = min(start + failure.suspect, stop - 1)
+            cuts += [suspect, suspect + 1]
+        for first, end in pairwise(sorted(set(cuts))):
+            if stop - start == 1 or (failure.certain and first == suspect):
+                yield first, failure.reason
+            else:
+                yield from _outcomes(attempt, first, end)
