@@ -93,7 +93,7 @@ def test_arrays_that_are_cut_short_still_give_fair_statistics(early_bulk, monkey
             raise ValueError
         return leaning(lat1, lon1, lat2, lon2)
 
-    monkeypatch.setattr("epiref.running.answers._MOST_EXCEPTIONS", 5)
+    monkeypatch.setattr("epiref.running.failures._MOST_FAILURES", 5)
     tally = scanned(raising)
     assert tally.untested > 30_000
     assert tally.fair_sum / tally.by_cell.count.sum() == pytest.approx(0.5, abs=0.02)
