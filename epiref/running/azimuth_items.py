@@ -25,7 +25,7 @@ def values_of(caller: Caller, columns: Sequence[Floats]) -> dict[Pick, Floats]:
     for reason in answers.reasons.values():
         if reason.kind == "hang":
             raise BatchFailed(reason)
-    if answers.stuck or np.isfinite(answers.values).any():
+    if len(picks) == 1 or answers.stuck or np.isfinite(answers.values).any():
         return dict(zip(picks, answers.values.T, strict=True))
     # In arrays, one item that is no number spoils the rest.
     return {pick: replace(caller, picks=(pick,))(columns).values[:, 0] for pick in picks}

@@ -10,7 +10,7 @@ from epiref.testing import assert_accuracy
 
 @pytest.mark.parametrize(("bound", "status"), [("0.5%", 1), ("0.57%", 0)])
 def test_geopys_half_a_percent(run, bound, status):
-    flags = ("--max-error", bound, "--samples", 500, "--format", "json")
+    flags = ("--max-error", bound, "--samples", 500, "--jobs", 1, "--format", "json")
     result = run("audit", "geopy.distance:great_circle", *flags)
     assert (result.status, result.finding["bound_relative"]) == (
         status,
@@ -29,7 +29,7 @@ def test_the_search_climbs_on_the_ratio():
         away = ((lat1 - 31) ** 2 + (lon1 + 47) ** 2) / 4 + np.log(km / 20 + 1e-9) ** 2
         return km + (0.001 + 0.001 * km) * (0.5 + 0.501 * np.exp(-away))
 
-    options = {"samples": 20_000, "call": "arrays"}
+    options = {"samples": 20_000, "call": "arrays", "jobs": 1}
     finding = epiref.audit(hill, "1m+0.1%", **options)
     assert (finding.verdict, finding.bound_km, finding.margin_km < 0) == ("refuted", 0.001, True)
     assert assert_accuracy(hill, "0.101% + 1.01 m", **options).margin_km > 0

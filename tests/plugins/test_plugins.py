@@ -61,7 +61,8 @@ def test_plugins_are_listed_and_broken_ones_reported(beside):
 
 
 def test_a_plugins_claim_is_audited_despite_a_broken_one(beside):
-    result = beside("audit", "ours", "--call", "arrays", "--samples", "100", "--format", "json")
+    flags = ("--call", "arrays", "--samples", "100", "--jobs", "1", "--format", "json")
+    result = beside("audit", "ours", *flags)
     (finding,) = json.loads(result.stdout)["findings"]
     assert (result.returncode, finding["claim"], finding["verdict"]) == (0, "ours-1km", "confirmed")
     assert {cause["cause"]: round(cause["max_km"], 6) for cause in finding["budget"]} == {

@@ -26,8 +26,8 @@ from epiref.sampling.space import Space
 BESSEL = Geod(ellps="bessel")
 
 
-def audit(function, bound="1 m", **options):
-    return epiref.audit(function, bound, samples=500, **options)
+def audit(function, bound="1 m", jobs=1, **options):
+    return epiref.audit(function, bound, samples=500, jobs=jobs, **options)
 
 
 def broken(finding):
@@ -99,26 +99,26 @@ def test_the_speed_class_comes_from_counting_calls():
 
 
 @pytest.mark.parametrize(
-    ("function", "reason"),
+    ("result", "reason"),
     [
-        (lambda *pair: 1 / 0, "raised ZeroDivisionError"),
-        (lambda *pair: sys.exit(3), "raised SystemExit"),
-        (lambda *pair: math.inf, "returned"),
-        (lambda *pair: None, "not a number"),
-        (lambda *pair: "12", "not a number"),
-        (lambda *pair: 1j, "not a number"),
-        (lambda *pair: np.zeros((2, 2)), "wrong shape"),
-        (lambda *pair: np.ma.masked, "returned"),
+        (lambda: 1 / 0, "raised ZeroDivisionError"),
+        (lambda: sys.exit(3), "raised SystemExit"),
+        (lambda: math.inf, "returned"),
+        (lambda: None, "not a number"),
+        (lambda: "12", "not a number"),
+        (lambda: 1j, "not a number"),
+        (lambda: np.zeros((2, 2)), "wrong shape"),
+        (lambda: np.ma.masked, "returned"),
     ],
 )
-def test_no_answer_at_all_is_refused_with_the_reason(function, reason):
+def test_no_answer_at_all_is_refused_with_the_reason(result, reason):
     with pytest.raises(epiref.EpirefError, match=f"no answer at any pair: it .*{reason}"):
-        audit(function)
+        audit(lambda lat1, lon1, lat2, lon2: result())
 
 
 def endless(lat1, lon1, lat2, lon2):
     while np.any((lat1 == -lat2) & (lat1 < -10) & (lat1 > -80)):
-        pass
+        time.sleep(0.01)
     return exact(lat1, lon1, lat2, lon2)
 
 
@@ -128,7 +128,7 @@ def asleep(lat1, lon1, lat2, lon2):
 
 
 def test_an_endless_loop_is_pinned_on_its_pair(seed):
-    finding = audit(endless, timeout_s=0.5, seed=seed)
+    finding = audit(endless, timeout_s=0.5, seed=seed, jobs=2)
     assert finding.verdict == "refuted"
     assert finding.unanswered.lat1 == -finding.unanswered.lat2 < -10
     assert finding.unanswered.reason == "did not return within 0.5 s"
@@ -247,18 +247,8 @@ def test_a_file_that_prints_and_imports_its_neighbour(run):
         "import os, planted\nfrom sibling_radius import RADIUS\nprint('loading')\n"
         "def f(*pair):\n    os.write(1, b'.')\n    return planted.exact(*pair) * 1000 + RADIUS"
     )
-    result = run(
-        "audit",
-        "my code/json.py:f",
-        "--unit",
-        "m",
-        "--max-error",
-        1,
-        "--samples",
-        100,
-        "--format",
-        "json",
-    )
+    flags = ("--unit", "m", "--max-error", 1, "--samples", 100, "--jobs", 1, "--format", "json")
+    result = run("audit", "my code/json.py:f", *flags)
     assert result.status == 1
     worst = result.json["findings"][0]["worst"]
     (again,) = run(*shlex.split(worst["replay"])[1:], "--format", "json").json["results"]
@@ -272,43 +262,18 @@ def compiled(compiler, source, *flags):
     return "./program"
 
 
-def audit_program(run, command, *flags):
-    result = run(
-        "audit",
-        "--command",
-        command,
-        "--samples",
-        1000,
-        "--max-error",
-        1,
-        *flags,
-        "--format",
-        "json",
-    )
-    assert result.status == 1
-    return result.json["findings"][0]
+def audit_program(run, command, *flags, jobs=1, status=1):
+    usual = ("--samples", 1000, "--max-error", 1, "--jobs", jobs, "--format", "json")
+    result = run("audit", "--command", command, *usual, *flags)
+    assert result.status == status
+    return result.finding
 
 
 def test_the_c_example(run):
     program = compiled("cc", ROOT / "examples/flat.c", "-lm")
-    finding = audit_program(run, program, "--distance", 100, "--mean-lat", "-60:60")
+    finding = audit_program(run, program, "--distance", 100, "--mean-lat", "-60:60", jobs=2)
     assert "It errs by more than the bound only across 180°." in finding["diagnosis"]
-    assert (
-        run(
-            "audit",
-            "--command",
-            program,
-            "--distance",
-            100,
-            "--region",
-            "120/150/20/50",
-            "--samples",
-            1000,
-            "--max-error",
-            1,
-        ).status
-        == 0
-    )
+    audit_program(run, program, "--distance", 100, "--region", "120/150/20/50", status=0)
 
 
 def test_the_fortran_example(run):
@@ -322,7 +287,7 @@ def test_the_fortran_example(run):
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
-        ("for (;;);", "did not finish within 0.5 s"),
+        ("for (;;) pause();", "did not finish within 0.5 s"),
         ("*(volatile int *)0 = 1;", "died of signal"),
         ("return 7;", "exited with status 7"),
         ("continue;", "wrote 0 lines"),
@@ -332,7 +297,7 @@ def test_the_fortran_example(run):
 def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
     source = (ROOT / "examples/flat.c").read_text()
     planted = f"if (lat1 == 0 && lat2 == 0 && lon1 < -90) {fault}\ndouble east"
-    Path("faulty.c").write_text(source.replace("double east", planted))
+    Path("faulty.c").write_text("#include <unistd.h>\n" + source.replace("double east", planted))
     found = audit_program(run, compiled("cc", "faulty.c", "-lm"), "--timeout", 0.5)["unanswered"]
     assert found["lat1"] == found["lat2"] == 0
     assert found["lon1"] < -90
@@ -346,7 +311,13 @@ def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
         ("obspy.geodetics:locations2degrees", {"unit": "deg-as-km"}, 37.8, 37.9),
         ("geopy.distance:great_circle", {}, 37.8, 37.9),
         ("haversine:haversine", {}, 37.8, 37.9),
-        ("pymap3d.vincenty:vdist", {"unit": "m", "call": "scalars"}, 66.5, 67.5),
+        pytest.param(
+            "pymap3d.vincenty:vdist",
+            {"unit": "m", "call": "scalars"},
+            66.5,
+            67.5,
+            marks=pytest.mark.sweep,
+        ),
     ],
 )
 def test_installed_peers(target, options, low_km, high_km):

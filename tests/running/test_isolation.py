@@ -3,6 +3,7 @@
 import ctypes
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -33,7 +34,7 @@ def at_a_pole(event):
     ("event", "reason"),
     [
         (lambda: ctypes.CDLL(None).exit(0), "ended the process (exit status 0)"),
-        (os.abort, "crashed the process (Aborted)"),
+        (os.abort, f"crashed the process ({signal.strsignal(signal.SIGABRT)})"),
         (lambda: sum(range(10**15)), "did not return within 0.5 s"),  # in C, holding the GIL
     ],
 )
@@ -62,19 +63,21 @@ def test_a_fortran_stop_fails_its_own_test_alone(pytester):
     pytester.makefile(".f90", stop=STOP)
     subprocess.run(["gfortran", "-shared", "-fPIC", "-o", "stop.so", "stop.f90"], check=True)
     pytester.makepyfile(
-        """
+        routine="""
         import ctypes
-        from epiref.testing import assert_accuracy
 
         span = ctypes.CDLL("./stop.so").span
         span.argtypes, span.restype = [ctypes.c_double] * 4, ctypes.c_double
+        """,
+        test_routine="""
+        from epiref.testing import assert_accuracy
 
         def test_stops():
-            assert_accuracy(span, "30000 km", samples=500, jobs=1)
+            assert_accuracy("routine.py:span", "30000 km", samples=500, jobs=1)
 
         def test_the_next():
             pass
-        """
+        """,
     )
     result = pytester.runpytest_subprocess()
     result.assert_outcomes(passed=1, failed=1)
@@ -95,7 +98,18 @@ def test_each_file_gets_its_own_neighbours(run, monkeypatch):
             "import pyproj\ndef f(a, b, c, d):\n    from constants import A\n"
             "    return pyproj.Geod(a=A, rf=298.257223563).inv(b, a, d, c)[2] / 1000"
         )
-    flags = ("--max-error", "1m", "--samples", 500, "--call", "arrays", "--format", "json")
+    flags = (
+        "--max-error",
+        "1m",
+        "--samples",
+        500,
+        "--call",
+        "arrays",
+        "--jobs",
+        1,
+        "--format",
+        "json",
+    )
     old, new = run("audit", "old/dist.py:f", "new/dist.py:f", *flags).json["findings"]
     assert (old["verdict"], new["verdict"]) == ("confirmed", "refuted")
     assert new["worst"]["error_km"] == pytest.approx(20003.931 * 9 / 6378.137, rel=1e-4)
@@ -125,7 +139,7 @@ def test_a_program_gets_plain_decimals_that_round_trip(run):
     assert Path("seen").read_text() == "0.00008 -0.000000000000000000015 0.1 200.0\n"
 
 
-def test_chatter_is_cut_to_a_few_lines_and_a_count(run):
+def test_what_it_prints_is_cut_to_a_few_lines_and_a_count(run):
     Path("talks.py").write_text(
         "import logging, epiref\ndef f(*pair):\n    logging.getLogger().handlers.clear()\n"
         "    logging.warning(len(pair[0]))\n    return epiref.distance(*pair)"
