@@ -116,8 +116,10 @@ def _cut_alike(one: CandidateLayout, other: CandidateLayout) -> bool:
 
 def _overrules(one: CandidateLayout, other: CandidateLayout) -> bool:
     """Alignment overrules counting if it is firm, or if a few blank cells have misled the count."""
-    if one is other or other.layout.ruler:
-        return one is other
+    if one is other:
+        return True
+    if other.layout.ruler:
+        return False
     if not one.layout.ruler:
         return one.rows_read > 2 * other.rows_read
     few = len(one.differences(other)) < len(one.coordinates) / 2

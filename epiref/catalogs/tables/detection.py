@@ -28,7 +28,7 @@ def find_layouts(
     """The layout; one that agrees with it and may read other rows; and how many lines it reads."""
     data = [(number, line) for number, line in head if _may_be_data(line)]
     lines = [line for _, line in data]
-    candidates = _with_header(head, want, flag, delimiters)
+    candidates = _with_header(head, data, want, flag, delimiters)
     if not _header_is_usable(candidates, flag):
         candidates = headerless.candidates(lines, want, flag, delimiters)
     chosen = choose(candidates, {line: number for number, line in reversed(data)}, flag.by_number)
@@ -62,7 +62,7 @@ def _header_is_usable(candidates: list[CandidateLayout], flag: ColumnsFlag) -> b
 
 
 def _with_header(
-    head: Lines, want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
+    head: Lines, data: Lines, want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
 ) -> list[CandidateLayout]:
     """Each line above the rows is tried as the header."""
     candidates: list[CandidateLayout] = []
@@ -71,7 +71,7 @@ def _with_header(
         if any(line in candidate.coordinates for candidate in candidates):
             break  # the rows have begun
         if _may_be_header(line, flag):
-            below = _data_below(head, number, line)
+            below = [text for n, text in data if n > number and text != line]
             for blank in _ways_to_cut(number, line, below, delimiters):
                 try:
                     candidates += try_layout(blank, want, flag, below)
@@ -80,10 +80,6 @@ def _with_header(
     if doubts and not any(candidate.rows_read for candidate in candidates):
         raise UnclearColumns(doubts[0])
     return candidates
-
-
-def _data_below(head: Lines, header_line: int, header: str) -> list[str]:
-    return [line for n, line in head if n > header_line and line != header and _may_be_data(line)]
 
 
 def _ways_to_cut(
@@ -129,12 +125,11 @@ def _choices_of_joins(words: Sequence[str], joins: list[int]) -> Iterator[Collec
     if len(suffixes) > 1:
         joins = sorted(set(joins) - (axes & _after(suffixes)))
     alike = len({len(words[i]) for i in suffixes}) == 1
+    required = _after(recurring).intersection(joins)
     for choice in product([False, True], repeat=len(joins)):
         taken = set(compress(joins, choice))
-        required = _after(recurring).intersection(joins)
-        if alike and suffixes & taken:
-            required |= suffixes
-        if required <= taken:
+        only_some_suffixes = 0 < len(suffixes & taken) < len(suffixes)
+        if required <= taken and not (alike and only_some_suffixes):
             yield taken
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import product
+from operator import attrgetter
 
 from epiref.catalogs.rows import Want
 from epiref.catalogs.tables import aligned, numbers, separators
@@ -13,6 +14,7 @@ from epiref.catalogs.tables.layout import Layout
 from epiref.catalogs.tables.roles import Rows, UnclearColumns
 from epiref.earth.angles import Axis
 
+_rows_read = attrgetter("rows_read")
 _EXAMPLES = {
     "event": "event_lat=2,event_lon=3",
     "station": "station_lat=2,station_lon=3",
@@ -46,6 +48,7 @@ def _ways_to_cut(lines: Sequence[str], delimiters: Sequence[str]) -> list[Layout
 def _tried(
     blank: Layout, lines: Sequence[str], want: Want, flag: ColumnsFlag
 ) -> list[CandidateLayout]:
+    """A cut that leaves the distance unclear is no candidate."""
     with suppress(UnclearColumns):
         return try_layout(blank, want, flag, lines)
     return []
@@ -71,10 +74,6 @@ def _by_figures(
         f"no header names the latitude and longitude. {_advice(guesses, want)}, or give "
         "--encoding if the header is garbled"
     )
-
-
-def _rows_read(candidate: CandidateLayout) -> int:
-    return candidate.rows_read
 
 
 def _advice(guesses: list[CandidateLayout], want: Want) -> str:

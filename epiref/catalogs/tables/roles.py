@@ -71,8 +71,9 @@ def with_positions(
 
 def _has_both_ends(points: dict[str, Point], headers: Sequence[str], flag: ColumnsFlag) -> bool:
     """A bulletin needs the event's position, and the station's position or its code."""
-    codes = _roles(headers) & {"station_name", "label"} | {"station_name", "name"} & {*flag.columns}
-    return "event" in points and ("station" in points or bool(codes))
+    headed = _roles(headers) & {"station_name", "label"}
+    given = flag.columns.keys() & {"station_name", "name"}
+    return "event" in points and ("station" in points or bool(headed or given))
 
 
 def _points(headers: Sequence[str], want: Want, flag: ColumnsFlag) -> dict[str, Point]:
@@ -121,7 +122,7 @@ def _column_headed(headers: Sequence[str], role: str) -> int | None:
 
 def _is_ns_or_ew(header: str) -> bool:
     """NS and EW may head hemispheres, but also a count of stations or a peak acceleration."""
-    return re.sub(r"[\W_]|\(.*", "", header.lower()) in ("ns", "ew")
+    return re.sub(r"[\W_]", "", header.lower()) in ("ns", "ew")
 
 
 def _with_subdivisions(headers: Sequence[str], index: int, style: str | None = None) -> Coordinate:

@@ -40,7 +40,7 @@ class TextTable:
             if number > header_line and _CLOSING.match(record):
                 within = False
             elif number == header_line or _NOTHING.fullmatch(record):
-                pass
+                pass  # only text
             elif is_comment(record):
                 if self.layout.coordinates(separators.without_comment_mark(record)):
                     commented_out.append(number)
