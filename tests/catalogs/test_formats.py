@@ -103,6 +103,13 @@ def test_stations(tmp_path, text, name, place, height_km):
     assert (sites.height_km is None and height_km is None) or sites.height_km[0] == height_km
 
 
+@pytest.mark.parametrize("headers", ["NS (gal),EW (gal)", "NS [gal],EW [gal]"])
+@pytest.mark.parametrize("place", [[35, 139], [35.25, 139.5]])
+def test_peak_accelerations_are_no_part_of_a_coordinate(tmp_path, headers, place):
+    text = f"lat,lon,{headers}\n{place[0]},{place[1]},12,30\n"
+    assert places(sites_of(tmp_path, text)[0]) == [place]
+
+
 def test_blank_cells_in_aligned_text(tmp_path):
     sites, _ = sites_of(tmp_path, samples.NCEDC)
     assert places(sites) == [[40.25, 144.5], [36.75, -121.125]]

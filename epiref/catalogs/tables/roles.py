@@ -122,7 +122,7 @@ def _column_headed(headers: Sequence[str], role: str) -> int | None:
 
 def _is_ns_or_ew(header: str) -> bool:
     """NS and EW may head hemispheres, but also a count of stations or a peak acceleration."""
-    return re.sub(r"[\W_]", "", header.lower()) in ("ns", "ew")
+    return re.sub(r"[(\[].*|[\W_]", "", header.lower()) in ("ns", "ew")
 
 
 def _with_subdivisions(headers: Sequence[str], index: int, style: str | None = None) -> Coordinate:
