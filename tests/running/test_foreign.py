@@ -307,7 +307,9 @@ def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
 @pytest.mark.parametrize(
     ("target", "options", "low_km", "high_km"),
     [
-        ("obspy.geodetics:gps2dist_azimuth", {"unit": "m"}, 0, 1e-10),
+        pytest.param(
+            "obspy.geodetics:gps2dist_azimuth", {"unit": "m"}, 0, 1e-10, marks=pytest.mark.sweep
+        ),
         ("obspy.geodetics:locations2degrees", {"unit": "deg-as-km"}, 37.8, 37.9),
         ("geopy.distance:great_circle", {}, 37.8, 37.9),
         ("haversine:haversine", {}, 37.8, 37.9),
