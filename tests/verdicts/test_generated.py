@@ -6,11 +6,18 @@ import pytest
 import epiref
 
 
-def numbers(quick, total):
-    return [pytest.param(n, marks=[] if n in quick else pytest.mark.sweep) for n in range(total)]
+def numbers(quick, swept, total):
+    """The `quick` numbers always run, the first `swept` run in CI, and the rest on request."""
+
+    def marks(number):
+        if number >= swept:
+            return [pytest.mark.sweep, pytest.mark.exhaustive, pytest.mark.full_search]
+        return [] if number in quick else [pytest.mark.sweep]
+
+    return [pytest.param(number, marks=marks(number)) for number in range(total)]
 
 
-@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], 110))
+@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=55, total=110))
 def test_a_faulty_function_is_refuted(number):
     story, function = generated.faulty(number)
     samples = None if "a box" in story else 2000  # only a box needs the default effort
@@ -19,7 +26,7 @@ def test_a_faulty_function_is_refuted(number):
     assert finding.faults, story
 
 
-@pytest.mark.parametrize("number", numbers([1, 3, 5, 7], 45))
+@pytest.mark.parametrize("number", numbers([1, 3, 5, 7], swept=27, total=45))
 def test_a_correct_function_is_confirmed(number):
     function, options = generated.correct(number)
     finding = epiref.audit(function, "1 mm", samples=500, seed=number, require="all", **options)
