@@ -58,7 +58,8 @@ def test_a_rough_formula_hides_no_gross_fault():
 def test_the_equator_fault_of_pymap3d_1_8_1(run, tmp_path):
     install = ["install", "-q", "--no-deps", "--target", tmp_path, "pymap3d==1.8.1"]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
-    result = run("audit", "pymap3d/vincenty.py:vdist", "--unit", "m", "--max-error", "1m")
+    flags = ("--unit", "m", "--max-error", "1m", "--samples", 2000)
+    result = run("audit", "pymap3d/vincenty.py:vdist", *flags)
     assert (result.status, "along the equator" in result.screen) == (1, True)
 
 
