@@ -11,7 +11,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import short_lines
 from epiref.sampling.space import Lines, Space
-from epiref.search.job import effort_for
+from epiref.search.effort import effort_for
 
 TRIALS = 20_000
 # The sides of a rectangle that must hold both ends, or the radius of a disc for the epicentre.

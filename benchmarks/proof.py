@@ -8,18 +8,19 @@ import time
 from run import EPIREF, measure
 
 from epiref.running.workers import Workers, all_cores
-from epiref.verdicts import audit
+from epiref.verdicts import explain
+from epiref.verdicts.bare import bare_audit
 from epiref.verdicts.request import Request
 
 
 def bare_s(prover):
-    audit.Prover, start = prover, time.perf_counter()
-    audit.audit(Request(), Workers(all_cores()))
+    explain.prove, start = prover, time.perf_counter()
+    bare_audit(Request(), Workers(all_cores()))
     return time.perf_counter() - start
 
 
 if __name__ == "__main__":
-    provers = [audit.Prover, lambda *arguments, **options: None]
+    provers = [explain.prove, lambda record, workers: None]
     times = [bare_s(prover) for prover in provers * 2]
     with_s, without_s = min(times[::2]), min(times[1::2])
     print(f"bare audit: {with_s:.1f} s, and {without_s:.1f} s without its proofs")

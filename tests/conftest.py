@@ -1,6 +1,7 @@
 import hashlib
 import json
 import os
+import pickle
 import shlex
 import sys
 from collections import defaultdict
@@ -13,8 +14,8 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
-from epiref.search.job import effort_for
-from epiref.verdicts import audit as verdicts
+from epiref.search.effort import effort_for
+from epiref.verdicts import bare
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("epiref")
@@ -22,8 +23,6 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
-# These check baselines that the product stored, so they need the product's own search.
-STORED_BASELINES = (ROOT / "tests/released", ROOT / "tests/verdicts/test_baselines.py")
 # Sweeps that cannot be marked in their own files, since those are never edited.
 RELEASED_SWEEPS = (
     "tests/released/test_release_0_1_0.py::test_released_json_keys",  # 0.2.0 has all these keys
@@ -44,7 +43,7 @@ def pytest_generate_tests(metafunc):
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if "bare_audit" in item.fixturenames or item.nodeid.startswith(RELEASED_SWEEPS):
+        if "reusing_the_bare_audit" in item.fixturenames or item.nodeid.startswith(RELEASED_SWEEPS):
             item.add_marker("sweep")
     yield  # -m and -k choose here
     if part := config.getoption("part"):
@@ -137,32 +136,30 @@ def once(tmp_path_factory):
     folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
 
     def shared(name, make):
-        path = folder / f"{hashlib.sha256(name.encode()).hexdigest()}.json"
+        path = folder / f"{hashlib.sha256(name.encode()).hexdigest()}.pickle"
         with FileLock(f"{path}.lock"):
             if not path.exists():
-                path.write_text(json.dumps(make()))
-            return json.loads(path.read_text())
+                path.write_bytes(pickle.dumps(make()))
+            return pickle.loads(path.read_bytes())
 
     return shared
 
 
 @pytest.fixture
-def bare_audit(run, once, monkeypatch):
-    """What `epiref audit` prints, and what `epiref check` then says of reports/, from one audit."""
+def reusing_the_bare_audit(once, monkeypatch):
+    """Every test that asks for the bare audit gets the report of one run."""
+    audit = bare.bare_audit
+    monkeypatch.setattr(
+        bare,
+        "bare_audit",
+        lambda request, workers: once(repr(request), lambda: audit(request, workers)),
+    )
 
-    def make():
-        reports, audit = [], verdicts.audit
-        monkeypatch.setattr(verdicts, "audit", lambda *x: reports.append(audit(*x)) or reports[0])
-        text = run("audit").out
 
-        def again(request, workers):
-            assert request == reports[0].request
-            return reports[0]
-
-        monkeypatch.setattr(verdicts, "audit", again)
-        return {"text": text, "check": run("check", ROOT / "reports/report.json")[:2]}
-
-    return once("the bare audit", make)
+@pytest.fixture
+def bare_audit(run, reusing_the_bare_audit):
+    """What `epiref audit` prints, and what `epiref check` then says of reports/."""
+    return {"text": run("audit").out, "check": run("check", ROOT / "reports/report.json")[:2]}
 
 
 @pytest.fixture(autouse=True)
@@ -178,13 +175,13 @@ def small_effort_for(speed, samples):
     if samples is None or samples > FEW_SAMPLES:
         return effort
     small = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
-    return replace(effort, **small, starts=8, brood=8, rounds=18)
+    return replace(effort, **small, starts=8, moves=8, rounds=18)
 
 
 @pytest.fixture(autouse=True)
 def small_search(request, monkeypatch):
     """Audits in this process that name few samples search little, unless marked `full_search`."""
-    stored = any(request.path.is_relative_to(path) for path in STORED_BASELINES)
+    stored = request.path.is_relative_to(ROOT / "tests/released")  # which needs the real panel
     if not stored and not request.node.get_closest_marker("full_search"):
         monkeypatch.setattr("epiref.verdicts.plan.effort_for", small_effort_for)
 

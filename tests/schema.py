@@ -12,35 +12,46 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epiref.report.formats.records import to_json
-from epiref.verdicts.baselines.judge import Drift
+from epiref.verdicts.baselines.drift import Drift
 from epiref.verdicts.network import NetworkReport
 
 # A reader may refer to a definition by the name that it was released under.
 RELEASED_AS = {
     "ArccosineLoss": "Rounding",
     "Breakdown": "Where",
+    "ErrorGrid": "Grid",
     "InRange": "Compared",
     "QuantityBand": "SideBand",
     "QuantityFinding": "SideFinding",
     "QuantityWitness": "SideWitness",
 }
-FIRST = json.loads((Path(__file__).parent / "released/v0_1_0/report.schema.json").read_bytes())
+FIRST, SECOND = (
+    json.loads((Path(__file__).parent / f"released/{release}/report.schema.json").read_bytes())
+    for release in ("v0_1_0", "v0_2_0")
+)
 PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
 
 
 def required(name, fields):
-    """A key that the first release did not write is optional, so that its reports still open."""
-    return FIRST["$defs"][name]["required"] if name in FIRST["$defs"] else list(fields)
+    """A key that an earlier release did not write is optional, so that its reports still open."""
+    for release in (FIRST, SECOND):
+        if name in release["$defs"]:
+            return release["$defs"][name]["required"]
+    return list(fields)
+
+
+def define(kind, known):
+    hints = typing.get_type_hints(kind)
+    fields = {f.name: describe(hints[f.name], known) for f in dataclasses.fields(kind)}
+    name = RELEASED_AS.get(kind.__name__, kind.__name__)
+    known[name] = {"type": "object", "required": required(name, fields), "properties": fields}
+    return {"$ref": f"#/$defs/{name}"}
 
 
 def describe(kind, known):
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if dataclasses.is_dataclass(kind):
-        hints = typing.get_type_hints(kind)
-        fields = {f.name: describe(hints[f.name], known) for f in dataclasses.fields(kind)}
-        name = RELEASED_AS.get(kind.__name__, kind.__name__)
-        known[name] = {"type": "object", "required": required(name, fields), "properties": fields}
-        return {"$ref": f"#/$defs/{name}"}
+        return define(kind, known)
     if origin in (types.UnionType, typing.Union):
         if all(argument in PLAIN for argument in arguments):
             return {"type": [PLAIN[argument] for argument in arguments]}

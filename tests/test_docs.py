@@ -93,6 +93,15 @@ def test_example_audit_in_the_readme(bare_audit, shown):
     assert shows(bare_audit["text"], shown + "...")
 
 
+@pytest.mark.sweep
+@pytest.mark.parametrize("workflow", blocks("yaml"))
+def test_the_workflow_runs_in_a_repository_of_loose_files(shell, tmp_path, workflow):
+    (tmp_path / "requirements-dev.txt").write_text("numpy\n")
+    shell("epiref audit examples/mycode.py:distance --samples 500 --format json > base.json")
+    for step in re.findall(r"- run: (.*)", workflow):
+        assert shell(step).returncode == 0, step
+
+
 def test_the_case_file_in_the_docs(tmp_path):
     (text,) = (block.values[0] for block in blocks("toml") if "[[case]]" in block.values[0])
     (tmp_path / "a.toml").write_text(text)

@@ -81,10 +81,8 @@ def audit(
             method is a finding, not an exception.
     """
     from epiref.running.workers import Workers
-    from epiref.verdicts.audit import run_all, tally_all
-    from epiref.verdicts.conclude import conclude
-    from epiref.verdicts.plan import make_job
-    from epiref.verdicts.proving import Prover
+    from epiref.verdicts.audit import carry_out
+    from epiref.verdicts.plan import Plan, make_job
 
     how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
     how |= {"pick_azimuth": pick_azimuth, "pick_back_azimuth": pick_back_azimuth}
@@ -111,8 +109,5 @@ def audit(
         job = make_job(found, request, claims[claim].domain, claims[claim])
     else:
         raise unknown(f"claim of {found.name}", claim, claims)
-    (tallies,) = tally_all([job], workers)
-    if prove:
-        return conclude(job, tallies, Prover(workers, demanded=True))
-    finding: Finding = run_all([lambda: conclude(job, tallies)], workers)[0]
-    return finding
+    (outcome,) = carry_out([Plan([job])], workers)
+    return outcome.findings[0]

@@ -1,10 +1,17 @@
 """`epiref audit`."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from epiref.cli import options, output
+
+if TYPE_CHECKING:
+    from epiref.running.workers import Workers
+    from epiref.verdicts.report_data import Report
+    from epiref.verdicts.request import Request
 
 _GROUPS = {
     "What must hold": "max_error max_azimuth_error max_hypocentral_error require prove cases",
@@ -60,12 +67,17 @@ def command(**flags: Any) -> int:
     epiref audit jma --distance 1000 --mean-lat 30:45
     epiref audit mycode.py:distance --max-error 10m
     """
-    from epiref.verdicts.audit import audit
-
     request = options.request_of(
         flags, **{key: flags[key] for key in ("samples", "seed", "cases", "prove")}
     )
     workers = output.workers_of(flags)
     with output.showing(workers) as busy:
-        report = audit(request, busy)
+        report = run_audit(request, busy)
     return output.emit_report(report, flags, workers)
+
+
+def run_audit(request: Request, workers: Workers) -> Report:
+    from epiref.verdicts.audit import audit
+    from epiref.verdicts.bare import bare_audit
+
+    return bare_audit(request, workers) if request.is_bare else audit(request, workers)

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import shlex
 import shutil
+from collections.abc import Mapping
 from contextlib import chdir
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from epiref.cli import options, output
+from epiref.cli.audit import run_audit
 from epiref.cli.network import run_network
 
 if TYPE_CHECKING:
+    from epiref.running.workers import Workers
+    from epiref.verdicts.report_data import Report
     from epiref.verdicts.request import Request
 
 
@@ -24,58 +29,53 @@ if TYPE_CHECKING:
 @click.option(
     "--tolerance",
     metavar="LENGTH",
-    help="What any length may move by, beside a small share of itself. The default is 1mm.",
+    help="Let each answer and each figure move by this much, as in 5m.",
 )
 @options.jobs
 @options.form
 def command(baseline: Path, **flags: Any) -> int:
-    """Rerun what BASELINE describes, replay its worst pairs, and fail on drift either way.
+    """Rerun what BASELINE describes, and fail if an answer or a verdict has changed.
 
     BASELINE is the JSON report of `epiref audit` or `epiref network`. It names code to run, so
     trust it as you would a test file.
     """
     from epiref.earth.lengths import parse_length_km
-    from epiref.report import commands
+    from epiref.report.check import document
     from epiref.report.files import replacing
     from epiref.report.formats import records
-    from epiref.verdicts.audit import audit
     from epiref.verdicts.baselines.check import check
-    from epiref.verdicts.baselines.judge import TOLERANCE_KM
     from epiref.verdicts.baselines.stored import read_baseline
 
     baseline = baseline / "report.json" if baseline.is_dir() else baseline
-    stored, request = read_baseline(baseline)
-    tolerance_km = parse_length_km(flags["tolerance"] or TOLERANCE_KM, "--tolerance")
-    run = run_network if request.network else audit
-    with output.showing(output.workers_of(flags)) as workers, chdir(_home(baseline, request)):
-        result = check(stored, request, lambda asked: run(asked, workers), tolerance_km)
-    data, update = asdict(result.report), f"epiref check {shlex.quote(str(baseline))} --update"
-    outcome = "Passed: nothing has moved."
+    stored, tolerance = read_baseline(baseline), flags["tolerance"]
+    tolerance_km = None if tolerance is None else parse_length_km(tolerance, "--tolerance")
+    home = _home(baseline, stored["request"])
+    with output.showing(output.workers_of(flags)) as workers, chdir(home):
+        result = check(stored, partial(_rerun, workers), tolerance_km)
+    data = asdict(result.report)
     if flags["update"]:
         with replacing(baseline) as file:
             file.write(records.to_json(data).encode() + b"\n")
-        outcome = "The baseline is updated."
-    elif result.drift:
-        outcome = f"Failed. If the change is meant: {update}"
-    elif result.corrections:
-        outcome = f"Passed: nothing has moved but by our corrections. To store them: {update}"
-    if result.faults:
-        outcome = f"Failed, whatever the baseline says: {', '.join(result.faults[:10])}."
-    passed = not result.faults and (flags["update"] or not result.drift)
-    rows, mended = ([asdict(item) for item in part] for part in (result.drift, result.corrections))
-    rerun = len(result.report.findings) + len(result.report.survey)
-    blocks = commands.check(str(baseline), rerun, result.drift, result.corrections, outcome)
-    data |= {"passed": passed, "drift": rows, "corrections": mended}
-    output.emit(flags["form"], data, rows + mended, blocks)
+    passed = not result.failures and (flags["update"] or not result.drift)
+    drift, corrections = (list(map(asdict, x)) for x in (result.drift, result.corrections))
+    data |= {"passed": passed, "drift": drift, "corrections": corrections}
+    blocks = document(str(baseline), result, updated=flags["update"])
+    output.emit(flags["form"], data, drift + corrections, blocks)
     return 0 if passed else 1
 
 
-def _home(baseline: Path, request: Request) -> Path:
+def _rerun(workers: Workers, request: Request) -> Report:
+    return run_network(request, workers) if request.network else run_audit(request, workers)
+
+
+def _home(baseline: Path, request: Mapping[str, Any]) -> Path:
     """Where the request's relative paths start: here, or else beside or above the baseline."""
-    paths = [*request.cases, *(m.rpartition(":")[0] for m in request.methods if ".py:" in m)]
-    if request.network:
-        paths += [request.network.events, request.network.stations]
-    if request.program and (words := shlex.split(request.program)) and not shutil.which(words[0]):
+    files = (name.rpartition(":")[0] for name in request["methods"] if ".py:" in name)
+    paths = [*request["cases"], *files]
+    if request["network"]:
+        paths += [request["network"]["events"], request["network"]["stations"]]
+    words = shlex.split(request["program"] or "")
+    if words and not shutil.which(words[0]):
         paths.append(words[0])
     folders = [Path.cwd(), *baseline.resolve().parents[:2]]
     return next((f for f in folders if all((f / path).exists() for path in paths)), folders[0])

@@ -12,8 +12,7 @@ from epiref.cli import options, output, reading
 
 if TYPE_CHECKING:
     from epiref.running.workers import Workers
-    from epiref.search.sweep import PairSink
-    from epiref.verdicts.network import NetworkReport
+    from epiref.verdicts.network import NetworkReport, PairSink
     from epiref.verdicts.request import Request
 
 
@@ -48,7 +47,7 @@ def command(**flags: Any) -> int:
     """
     from epiref.catalogs.inputs import Files
     from epiref.report import files, pairs_table
-    from epiref.search.sweep import PairSink
+    from epiref.verdicts.network import PairSink
 
     keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
     request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints
-from epiref.evidence.findings import Band, Breakdown, Curve, Grid, Reach
+from epiref.evidence.findings import Band, Breakdown, Curve, ErrorGrid, Reach
 from epiref.plugins.bounds import Bound
 from epiref.sampling.short import lengths_km
 from epiref.sampling.space import Space
 from epiref.search.refine import BAND_EDGES_KM
-from epiref.search.tallies.frame import BIN_EDGES_KM, SECTORS, Spread, off_polar
+from epiref.search.tallies.frame import BIN_EDGES_KM, SECTORS, SlotErrors, off_polar
 from epiref.search.tallies.tally import Tally
 
 _ENOUGH_FAIR = 1000  # with fewer in a band, its RMS comes from the short lines
@@ -25,26 +25,27 @@ def of_tally(tally: Tally, space: Space) -> Breakdown:
     rows = [(edges[i], edges[min(i + 2, frame.rows)], cells[i : i + 2]) for i in range(frame.rows)]
     wide = SECTORS // 8
     sectors = [(45.0 * i, 45.0 * (i + 1), cells[:, wide * i : wide * (i + 1)]) for i in range(8)]
-    largest = tally.by_cell.largest[cells].tolist()
+    grid = tuple(
+        tuple(_rounded(km, 3) if km >= 0 else None for km in row)
+        for row in tally.by_cell.largest[cells].tolist()
+    )
     return Breakdown(
-        by_distance=by_distance(tally, space),
+        by_distance=_by_distance(tally, space),
         by_latitude=_bands(tally.by_cell, rows[::2]),
         by_azimuth=_bands(tally.by_cell, sectors),
         ranges=tuple(_ranges(tally)),
         curve=_curve(tally),
         off_polar_curve=_off_polar_curve(tally),
-        grid=Grid(
-            edges, tuple(tuple(_short(x, 3) if x >= 0 else None for x in r) for r in largest)
-        ),
+        grid=ErrorGrid(edges, grid),
     )
 
 
 def _ranges(tally: Tally) -> Iterator[Reach]:
     for level in tally.frame.levels:
         breaches = (tally.shortest_breach(Bound(level), polar=polar) for polar in (True, False))
-        anywhere, inhabited = (float(x.lines.distance_km[0]) if x else None for x in breaches)
-        if searched_to(tally, inhabited):
-            yield Reach(level, anywhere, inhabited)
+        anywhere, off_polar_km = (float(x.lines.distance_km[0]) if x else None for x in breaches)
+        if searched_to(tally, off_polar_km):
+            yield Reach(level, anywhere, off_polar_km)
 
 
 def searched_to(tally: Tally, km: float | None) -> bool:
@@ -52,7 +53,7 @@ def searched_to(tally: Tally, km: float | None) -> bool:
     return tally.shortest_untested_km >= (np.inf if km is None else km)
 
 
-def by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
+def _by_distance(tally: Tally, space: Space) -> tuple[Band, ...]:
     shortest, longest = space.distances
     inner = [edge for edge in BAND_EDGES_KM if shortest < edge < longest]
     slots = np.split(np.arange(len(BIN_EDGES_KM)), np.searchsorted(BIN_EDGES_KM * 1.01, inner))
@@ -72,6 +73,11 @@ def _short_sums(tally: Tally, space: Space) -> Floats:
     return np.where(beyond, np.nan, tally.short)
 
 
+def bias(tally: Tally) -> float | None:
+    count = tally.by_distance.count.sum()
+    return float(tally.fair_sum / count) if count else None
+
+
 def rms(tally: Tally) -> float | None:
     count = tally.by_distance.count.sum()
     return float(np.sqrt(tally.by_distance.squares.sum() / count)) if count else None
@@ -81,43 +87,52 @@ def percentiles(tally: Tally) -> dict[str, float]:
     return {f"p{p:g}": tally.percentile(p) for p in PERCENTS if tally.by_distance.count.any()}
 
 
-def _short(value: float, digits: int = 6) -> float:
+def _rounded(value: float, digits: int = 6) -> float:
     return float(f"{value:.{digits}g}")
 
 
 def _bands(
-    spread: Spread, groups: Iterable[tuple[float, float, Ints]], short: Floats | None = None
+    errors: SlotErrors, groups: Iterable[tuple[float, float, Ints]], short: Floats | None = None
 ) -> tuple[Band, ...]:
-    bands = []
-    for low, high, slots in groups:
-        largest, relative = spread.largest[slots].max(), spread.relative[slots].max()
-        count = int(spread.count[slots].sum())
-        if largest >= 0:
-            root = _short(np.sqrt(spread.squares[slots].sum() / count)) if count else None
-            ratio = _short(relative) if relative >= 0 else None
-            lines, weight, squares = (0, 0, 0) if short is None else short[:, slots].sum(axis=1)
-            used = int(lines) if count < lines and count < _ENOUGH_FAIR else 0
-            root = _short(np.sqrt(squares / weight)) if used else root
-            bands.append(Band(_short(low), _short(high), count, _short(largest), root, ratio, used))
-    return tuple(bands)
+    return tuple(
+        _band(errors, low, high, slots, short)
+        for low, high, slots in groups
+        if errors.largest[slots].max() >= 0
+    )
+
+
+def _band(errors: SlotErrors, low: float, high: float, slots: Ints, short: Floats | None) -> Band:
+    fair, relative = int(errors.count[slots].sum()), errors.relative[slots].max()
+    weight, squares, short_pairs = fair, errors.squares[slots].sum(), 0
+    if short is not None and fair < _ENOUGH_FAIR and fair < short[0, slots].sum():
+        short_pairs, weight, squares = short[:, slots].sum(axis=1)
+    return Band(
+        low=_rounded(low),
+        high=_rounded(high),
+        fair_pairs=fair,
+        max_km=_rounded(errors.largest[slots].max()),
+        rms_km=_rounded(np.sqrt(squares / weight)) if weight else None,
+        max_relative=_rounded(relative) if relative >= 0 else None,
+        short_pairs=int(short_pairs),
+    )
 
 
 def _curve(tally: Tally) -> Curve:
-    leaders, spread = tally.leaders, tally.by_distance
+    leaders, errors = tally.leaders, tally.by_distance
     bins = tally.frame.bins(leaders.lines)
-    best = np.flatnonzero(abs(leaders.error) == spread.largest[bins])
+    best = np.flatnonzero(abs(leaders.error) == errors.largest[bins])
     slots, first = np.unique(bins[best], return_index=True)
     lines, weight, squares = tally.short
     sums = np.where(
-        spread.count < np.minimum(lines, 30),
+        errors.count < np.minimum(lines, 30),
         [squares / np.maximum(weight, 1e-300) * lines, lines],
-        [spread.squares, spread.count],
+        [errors.squares, errors.count],
     )
     return Curve(
-        tuple(_short(x, 5) for x in leaders.lines.distance_km[best[first]]),
-        tuple(_short(x, 4) for x in spread.largest[slots]),
+        tuple(_rounded(x, 5) for x in leaders.lines.distance_km[best[first]]),
+        tuple(_rounded(x, 4) for x in errors.largest[slots]),
         tuple(
-            _short(np.sqrt(squares / count), 4) if count >= 30 else None
+            _rounded(np.sqrt(squares / count), 4) if count >= 30 else None
             for squares, count in zip(sums[0][slots], sums[1][slots], strict=True)
         ),
     )
@@ -128,7 +143,7 @@ def _off_polar_curve(tally: Tally) -> Curve:
     leaders = leaders.take(np.argsort(-abs(leaders.error), kind="stable"))
     best = leaders.take(np.unique(tally.frame.bins(leaders.lines), return_index=True)[1])
     return Curve(
-        tuple(_short(x, 5) for x in best.lines.distance_km),
-        tuple(_short(x, 4) for x in abs(best.error)),
+        tuple(_rounded(x, 5) for x in best.lines.distance_km),
+        tuple(_rounded(x, 4) for x in abs(best.error)),
         (),
     )

@@ -20,7 +20,7 @@ from epiref.search.stages import WHOLE, Stages
 _PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
 
 
-class Tried(NamedTuple):
+class BudgetPairs(NamedTuple):
     """The answered pairs from which a budget is drawn up."""
 
     fair: Graded
@@ -29,32 +29,32 @@ class Tried(NamedTuple):
     stages: Stages
 
 
-def explore(record: Record, like: Method | None = None) -> Tried | None:
+def find_budget_pairs(record: Record, like: Method | None = None) -> BudgetPairs | None:
     """Search for each cause's maximum. A method without stages has nothing to search for."""
     job, worst = record.job, record.tally().worst()
     like = None if job.subject.method.stages else like
-    if (
-        not (worst and (like or job.subject.method).stages and job.quantity == "distance")
-        or record.stuck()
-    ):
+    has_stages = bool((like or job.subject.method).stages) and job.quantity == "distance"
+    if not (worst and has_stages) or record.stuck():
         return None
     stages = Stages(job.subject, job.space.ellipsoid, like)
-    fair, hard = (_answered(record, lines) for lines in (record.ordinary, record.assorted))
+    fair, hard = (
+        record.grade(lines).graded.answered() for lines in (record.ordinary, record.assorted)
+    )
     both = Graded.join([fair, hard, worst])
     steps = np.array(list(stages.steps(both.lines, both.value).values()))
-    return Tried(fair, hard, _peaks(record, stages, both, steps), stages)
+    return BudgetPairs(fair, hard, _peaks(record, stages, both, steps), stages)
 
 
-def budget(record: Record, tried: Tried | None, worst: Graded) -> tuple[Cause, ...]:
+def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Cause, ...]:
     """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
     tally = record.tally()
-    if tried is None:
+    if pairs is None:
         error = float(worst.error[0])
         return (Cause(WHOLE, error, abs(error), breakdown.rms(tally)),)
-    fair, hard, peaks, stages = tried
+    fair, hard, peaks, stages = pairs
     few = fair.take(slice(_PRECISE_PAIRS))
-    odd = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
-    chosen = Graded.join([few, odd, peaks, worst])
+    awkward = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
+    chosen = Graded.join([few, awkward, peaks, worst])
     causes = []
     for row, (cause, values) in enumerate(stages.split(chosen.lines, chosen.value).items()):
         if row == stages.count:  # rounding
@@ -69,7 +69,7 @@ def budget(record: Record, tried: Tried | None, worst: Graded) -> tuple[Cause, .
 
 def ellipsoid_cost(record: Record, worst: Graded) -> Cause | None:
     """What the reference's ellipsoid adds against WGS84, with the coordinates unchanged."""
-    if record.job.space.ellipsoid == WGS84:
+    if record.job.space.ellipsoid == WGS84 or record.job.quantity != "distance":
         return None
     lines = Lines.join([record.ordinary, record.assorted, worst.lines])
     cost = lines.distance_km - reference.inverse(WGS84, lines.pairs).distance_km
@@ -81,17 +81,12 @@ def _rms(values: Floats) -> float | None:
     return float(np.sqrt(np.mean(values**2))) if len(values) else None
 
 
-def _answered(record: Record, lines: Lines) -> Graded:
-    graded = record.grade(lines).graded
-    return graded.take(~np.isnan(graded.error))
-
-
 def _peaks(record: Record, stages: Stages, found: Graded, steps: Floats) -> Graded:
     """For each cause, the pairs where it is largest, refined."""
     job = record.job
     rows = np.argsort(-abs(steps), axis=1, kind="stable")[:, :2]
     peaks = found.take(rows.ravel())
-    if job.listing:
+    if not job.source.searchable:
         return peaks
     cause_of = np.repeat(np.arange(len(steps)), rows.shape[1])
     starts = [
@@ -105,5 +100,5 @@ def _peaks(record: Record, stages: Stages, found: Graded, steps: Floats) -> Grad
         return np.where(np.isnan(value), np.nan, each[cause_of[parents], np.arange(lines.size)])
 
     rng = generator(job.seed, "budget")
-    best = climb(job.space, starts, measure, rng, job.effort.brood, job.effort.rounds // 3)
-    return Graded.join([peaks, _answered(record, best)])
+    best = climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
+    return Graded.join([peaks, record.grade(best).graded.answered()])

@@ -18,7 +18,7 @@ from epiref.evidence.diagnosis import typical
 from epiref.plugins.method import Function, Method
 from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Quantity, as_flags
 from epiref.processes.child import Marker
-from epiref.running.answers import BatchFailed
+from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.azimuth_items import values_of
 from epiref.running.calling import PythonCaller
 from epiref.running.host import isolated, run_in_host
@@ -58,6 +58,11 @@ def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **option
     except Unfit as error:
         hint = call_hint(method, space) or "Describe its arguments with --order, --call and --pick."
         raise EpirefError(f"{error}. {hint}") from None
+
+
+def no_answer_anywhere(method: Method, reason: NoAnswer, hint: str | None) -> EpirefError:
+    hint = hint or "No --call, --order, --angles, --pick or --unit that was tried fits it."
+    return EpirefError(f"{method.name} gave no answer at any pair: it {reason}. {hint}")
 
 
 def call_hint(method: Method, space: Space) -> str | None:

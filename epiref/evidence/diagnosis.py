@@ -50,6 +50,7 @@ def typical(values: Floats) -> float:
 class Recognised(NamedTuple):
     diagnosis: tuple[str, ...] = ()
     like: Method | None = None  # a formula with stages, from which the code differs by a remainder
+    single_precision: bool = False
 
 
 def recognise(record: Record) -> Recognised:
@@ -63,9 +64,9 @@ def recognise(record: Record) -> Recognised:
         with quiet():
             miss = np.nan_to_num(graded.value - like.function(*graded.lines.pairs), nan=np.inf)
             if typical(miss) < size / 300:
-                sentence = words + ", in single precision" * single + "."
-                return Recognised((sentence,), None if job.subject.angular else like)
-    return Recognised(("It works in single precision.",) * single)
+                sentence = f"{words}, in single precision." if single else f"{words}."
+                return Recognised((sentence,), None if job.subject.angular else like, single)
+    return Recognised(("It works in single precision.",), None, True) if single else Recognised()
 
 
 def _formulas(job: Job, graded: Graded) -> Iterator[tuple[str, Method]]:
@@ -99,7 +100,7 @@ def _single_precision(record: Record, graded: Graded) -> bool:
         return True
     pairs = graded.lines.pairs
     cut = Pairs(*(column.astype(np.float32).astype(float) for column in pairs))
-    lines = record.like(graded.lines, cut)
+    lines = record.moved_to(graded.lines, cut)
     moved = abs(lines.distance_km - graded.lines.distance_km) > 10 * reference.RESOLUTION_KM
     if moved.sum() < FEWEST:
         return False
@@ -112,7 +113,7 @@ def _single_precision(record: Record, graded: Graded) -> bool:
 def unanswered_shares(record: Record, quantity: Quantity) -> tuple[Unanswered, ...]:
     """How often coincident and antipodal points go unanswered, with point 1 uniform by area."""
     tally, job = record.tally(quantity), record.job
-    if not tally.no_answer or record.stuck(quantity) or job.listing:
+    if not tally.no_answer or record.stuck(quantity) or not job.source.searchable:
         return ()
     lat, lon = record.ordinary.take(slice(job.effort.checks)).pairs[:2]
     north, east = generator(job.seed, "shares").uniform(-0.5, 0.5, (2, len(lat)))

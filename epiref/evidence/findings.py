@@ -38,6 +38,8 @@ class Witness(Located):
     reference_deg: float | None = None
     method_deg: float | None = None
     error_deg: float | None = None
+    reason_kind: str | None = None  # bad result, no such item, exception, crash or hang
+    call: str | None = None  # the style of call that shows it, where that matters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +104,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Grid:
+class ErrorGrid:
     """The largest error by epicentre latitude (rows) and azimuth (equal sectors from north)."""
 
     lat_edges_deg: tuple[float, ...]
@@ -116,7 +118,7 @@ class Breakdown:
     by_azimuth: tuple[Band, ...]
     ranges: tuple[Reach, ...]
     curve: Curve
-    grid: Grid
+    grid: ErrorGrid
     off_polar_curve: Curve | None = None  # without RMS
 
 
@@ -136,6 +138,7 @@ class QuantityWitness(Located):
     error: float | None
     height_km: float | None = None
     replay: str | None = None
+    call: str | None = None
 
 
 @dataclass(frozen=True)
@@ -197,6 +200,35 @@ class StationError:
     max_km: float | None
 
 
+@dataclass(frozen=True)
+class Failure:
+    """One reason why a run fails, and the quantity, claim, property or case that it is about."""
+
+    kind: Literal["refuted", "incomplete", "changed", "property", "not proved", "cut short", "case"]
+    name: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fingerprint:
+    """The answers on the panel, as `search.fingerprint` sums them. Each block has a column."""
+
+    quantity: str
+    other_style: bool
+    single_precision: bool
+    blocks: tuple[int, ...]
+    pairs: tuple[int, ...]
+    no_answer: tuple[int, ...]
+    weight: tuple[float, ...]
+    sum_x: tuple[float, ...]
+    sum_y: tuple[float, ...]
+    least: tuple[float | None, ...]
+    greatest: tuple[float | None, ...]
+    # And in equal bands of the epicentre's latitude and longitude, over this W/E/S/N.
+    region: tuple[float, ...]
+    by_latitude: tuple[float, ...]
+    by_longitude: tuple[float, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     """What an audit learned of one method on one domain. Errors are method − reference.
@@ -248,3 +280,5 @@ class Finding:
     conventions: tuple[str, ...] = ()
     proof: Proof | None = None
     alternatives: tuple[Alternative, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    fingerprints: tuple[Fingerprint, ...] = field(default=(), repr=False)

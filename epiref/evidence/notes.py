@@ -10,7 +10,7 @@ from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import restart_host
 from epiref.sampling.space import Lines
-from epiref.search.grading import FINEST_DEG, Graded, grade
+from epiref.search.grading import FINEST_DEG, grade
 from epiref.search.record import Record
 
 
@@ -49,10 +49,13 @@ def conventions(record: Record) -> tuple[str, ...]:
     return (*(f"{quantity} in ±180°" for quantity in _signed(record)), *forward)
 
 
-def unrepeatable(record: Record, quantity: Quantity, found: Graded) -> tuple[str, ...]:
+def unrepeatable(record: Record) -> tuple[str, ...]:
     """A note, if a pair that broke the bound gets another answer alone and from a fresh start."""
-    restart_host(record.job.subject.method.function)
-    again = record.grade(found.lines, quantity).graded
+    job, found = record.job, record.tally().worst()
+    if job.subject.method.built_in or not (job.bound and found and found.breaks(job.bound)[0]):
+        return ()
+    restart_host(job.subject.method.function)
+    again = record.grade(found.lines).graded
     if np.allclose(again.error, found.error[: again.size], rtol=0.01, atol=0):
         return ()
     return (

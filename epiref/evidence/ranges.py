@@ -4,15 +4,12 @@ from dataclasses import dataclass, replace
 
 from epiref.errors import EpirefError
 from epiref.evidence import breakdown
-from epiref.sampling.fair import best_sampler, fair_lines, generator
-from epiref.sampling.space import Lines
-from epiref.search.grading import grade
-from epiref.search.job import GLANCE, Job
+from epiref.sampling.fair import best_sampler
+from epiref.search.effort import QUICK
+from epiref.search.job import Job
+from epiref.search.quick import quick_search
 from epiref.search.record import Record
-from epiref.search.refine import refine
-from epiref.search.scan import Part, Tallies, merge
 from epiref.search.tallies.frame import POLAR_DEG
-from epiref.search.tallies.tally import Stratum
 
 # From km, to km, and a typical apparent speed of P in km/s. Teleseismic is 30° to 90°.
 RANGES = {
@@ -36,26 +33,10 @@ class InRange:
     max_p_time_s: float | None
 
 
-def glance(job: Job) -> Record:
-    """A whole search for the worst distance alone, in one go."""
-    rng, tallies = generator(job.seed, "glance"), Tallies()
-    fair = fair_lines(job.space, rng, job.effort.samples)
-    hard = job.hard_lines(rng, job.effort.hard)
-    strata: list[tuple[Lines, Stratum]] = [(fair, "fair"), (hard, "hard")]
-    for lines, stratum in strata:
-        shunned = {quantity: tally.shunned for quantity, tally in tallies.items()}
-        batches = grade(job.subject, job.space.ellipsoid, lines, ["distance"], shunned)
-        part = Part.of(0, job, batches, stratum, census=False)
-        merge(tallies, part.tallies)
-        for quantity, zones in part.zones.items():
-            tallies[quantity].shun(zones)
-    record = Record(job, tallies)
-    refine(record, "distance", worst_only=True)
-    return record
-
-
 def search_ranges(job: Job) -> dict[str, Record]:
     """A short search of each range that the job's domain reaches."""
+    if not job.source.searchable or job.quantity != "distance":
+        return {}
     records, domain = {}, job.space.domain
     for name, (low, high, _) in RANGES.items():
         low, high = max(low, domain.distances[0]), min(high, domain.distances[1])
@@ -68,16 +49,31 @@ def search_ranges(job: Job) -> dict[str, Record]:
             best_sampler(space)
         except EpirefError:
             continue
-        records[name] = glance(replace(job, space=space, effort=GLANCE, bounds={}, claim=None))
+        source = replace(job.source, space=space)
+        records[name] = quick_search(replace(job, source=source, effort=QUICK, bounds={}))
     return records
 
 
-def in_range(name: str, record: Record) -> InRange:
+def in_ranges(records: dict[str, Record]) -> list[InRange]:
+    """A row for each range whose search was not cut short."""
+    return [_row(name, record) for name, record in records.items() if not record.tally().untested]
+
+
+def _row(name: str, record: Record) -> InRange:
     job, tally, speed = record.job, record.tally(), RANGES[name][2]
     largest = abs(float(worst.error[0])) if (worst := tally.worst()) else None
     # Further out, times go with the geocentric angle and an ellipticity correction.
     seconds = None if largest is None or name == "teleseismic" else largest / speed
+    low_km, high_km = job.space.domain.distances
     return InRange(
-        job.subject.method.name, name, *job.space.domain.distances, speed,
-        tally.pairs, tally.no_answer, largest, breakdown.rms(tally), seconds,
-    )  # fmt: skip
+        method=job.subject.method.name,
+        range=name,
+        low_km=low_km,
+        high_km=high_km,
+        p_speed_km_s=speed,
+        pairs=tally.pairs,
+        no_answer=tally.no_answer,
+        max_km=largest,
+        rms_km=breakdown.rms(tally),
+        max_p_time_s=seconds,
+    )

@@ -11,7 +11,6 @@ from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
     Block,
     Bullets,
-    Code,
     Heading,
     Paragraph,
     Table,
@@ -23,12 +22,8 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
     from epiref.evidence.one_pair import PairResult
     from epiref.papers.new_tables import TableRow
     from epiref.papers.tables import TableCheck
-    from epiref.verdicts.baselines.judge import Drift
     from epiref.verdicts.entries import MethodEntry
     from epiref.verdicts.selftest import SelfTest
-
-
-_MOST_SHOWN = 20
 
 
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
@@ -66,7 +61,7 @@ def _further(result: PairResult) -> Iterator[tuple[str, ...]]:
     for name, value, error in (
         ("Azimuth", result.azimuth_deg, result.azimuth_error_deg),
         (
-            "Back-azimuth" + ", as what it gives + 180°" * result.forward,
+            "Back-azimuth, as what it gives + 180°" if result.forward else "Back-azimuth",
             result.back_azimuth_deg,
             result.back_azimuth_error_deg,
         ),
@@ -83,7 +78,7 @@ def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterat
     yield Table(("Method", "Ellipsoid", "Valid domain", "Source"), rows, "llll")
     claims = [
         (
-            c.id + " †" * c.variant,
+            f"{c.id} †" if c.variant else c.id,
             m.name,
             c.domain,
             format_bound(c.bound_km, c.bound_relative),
@@ -135,29 +130,3 @@ def generated(ellipsoid: str, table: Sequence[TableRow]) -> Iterator[Block]:
         (r.latitude, f"{r.a_km:.4f}", f"{r.b_km:.4f}", f"{r.reduction_arcsec:.1f}") for r in table
     ]
     yield Table(("Latitude", "A, km", "B, km", "φ − ψ, ″"), rows, "rrrr")
-
-
-def check(
-    baseline: str, compared: int, drift: Sequence[Drift], corrections: Sequence[Drift], outcome: str
-) -> Iterator[Block]:
-    def shown(value: object) -> str:
-        return (
-            f"{value:.9g}" if isinstance(value, float) else "none" if value is None else str(value)
-        )
-
-    yield Paragraph(f"{baseline}: findings rerun: {compared}; differences: {len(drift)}.")
-    if drift:
-        rows = [
-            (d.finding, d.figure, shown(d.baseline), shown(d.now), number(d.tolerance, ".2g"))
-            for d in drift[: 2 * _MOST_SHOWN]
-        ]
-        rows += [("", f"and {len(drift) - len(rows)} more", "", "", "")] * (len(drift) > len(rows))
-        yield Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
-    yield from map(Code, dict.fromkeys(d.replay for d in drift[:_MOST_SHOWN] if d.replay))
-    for reason in dict.fromkeys(item.reason for item in corrections):
-        yield Paragraph(f"A correction of ours, and no change in your code: {reason}.")
-        some = [d for d in corrections if d.reason == reason]
-        told = [(d.finding, d.figure, shown(d.baseline), shown(d.now)) for d in some[:_MOST_SHOWN]]
-        told += [("", f"and {len(some) - len(told)} more", "", "")] * (len(some) > len(told))
-        yield Table(("Finding", "Figure", "Baseline", "Now"), told, "llll")
-    yield Paragraph(outcome)

@@ -18,34 +18,37 @@ def verdicts(report: Report, slugs: Sequence[str]) -> Iterator[Block]:
     few = len(findings) <= MOST_IN_DETAIL
     anchors = {id(finding): slug for finding, slug in zip(report.findings, slugs, strict=False)}
     linked = [(line, anchors[id(f)]) for f in findings for line in sentences.verdicts(f, whole=few)]
-    if findings[0].passed and (count := sum(not case.passed for case in report.cases)):
-        linked.insert(0, (("failed", f"{count:,} of the cases, which are listed below."), ""))
+    if findings[0].passed and (cases := _failed_cases(report)):
+        linked.insert(0, (("failed", f"{cases}, which are listed below."), ""))
     yield Bullets([line for line, _ in linked], [anchor for _, anchor in linked])
     for finding in findings if few else ():
         yield from _remarks(finding, named=len(findings) > 1)
-    notes = []
+    if footnotes := " ".join(_footnotes(findings)):
+        yield Paragraph(footnotes)
+
+
+def _failed_cases(report: Report) -> str | None:
+    count = sum(failure.kind == "case" for failure in report.failures)
+    return f"{count:,} of the cases" if count else None
+
+
+def _footnotes(findings: Sequence[Finding]) -> Iterator[str]:
     if any(f.variant for f in findings):
-        notes.append("† The source's bound, put to a variant of its method.")
-    proved = [
-        f.proof and f.proof.proved
-        for f in findings
-        if f.verdict == "confirmed" and not f.exhaustive
-    ]
-    if any(proved) and not all(proved):
-        notes.append("Unless it says proved, confirmed means that a search found no breach.")
-    elif not all(proved):
-        notes.append("Confirmed means that a search found no breach: searched, not proved.")
-    if any(proved) and not all(f.claim for f in findings):
-        notes.append(
-            "A proof covers every pair that gets an answer. Missing answers are searched for."
-        )
-    if notes:
-        yield Paragraph(" ".join(notes))
+        yield "† The source's bound, put to a variant of its method."
+    searched = (f for f in findings if f.verdict == "confirmed" and not f.exhaustive)
+    proved = {bool(f.proof and f.proof.proved) for f in searched}
+    if proved == {True, False}:
+        yield "Unless it says proved, confirmed means that a search found no breach."
+    elif proved == {False}:
+        yield "Confirmed means that a search found no breach: searched, not proved."
+    if True in proved and not all(f.claim for f in findings):
+        yield "A proof covers every pair that gets an answer. Missing answers are searched for."
 
 
 def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:
     """The command that replays the first of their pairs follows it at once."""
-    remarks, lead = remarks_on(finding), f"{finding.claim or finding.method}: " * named
+    remarks = remarks_on(finding)
+    lead = f"{finding.claim or finding.method}: " if named else ""
     first = next((i for i, remark in enumerate(remarks) if remark.example), len(remarks))
     items = [("", lead + remark.text) for remark in remarks]
     if items:
@@ -57,17 +60,14 @@ def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:
 
 
 def summary(report: Report) -> Paragraph:
-    if report.passed:
-        if not any(f.bound_km or any(q.bound for q in f.quantities) for f in report.findings):
-            return Paragraph("No bound was given.")
-        claims = any(f.on_record for f in report.findings)
-        return Paragraph(
-            f"Passed: {'every verdict is as on record' if claims else 'within the bound'}."
-        )
-    failed = [f.claim or f.method for f in report.findings if not f.passed]
-    if count := sum(not case.passed for case in report.cases):
-        failed.append(f"{count:,} of the cases")
-    return Paragraph(f"Failed: {', '.join(failed)}.")
+    if report.failures:
+        failed = [f.claim or f.method for f in report.findings if f.failures]
+        return Paragraph(f"Failed: {', '.join(filter(None, [*failed, _failed_cases(report)]))}.")
+    if any(finding.on_record for finding in report.findings):
+        return Paragraph("Passed: every verdict is as on record.")
+    if any(f.bound_km or any(q.bound for q in f.quantities) for f in report.findings):
+        return Paragraph("Passed: within the bound.")
+    return Paragraph("No bound was given.")
 
 
 def cases(report: Report) -> Iterator[Block]:

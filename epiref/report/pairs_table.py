@@ -5,6 +5,7 @@ import numpy as np
 from epiref.earth.pairs import Floats
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.report.formats.records import csv_lines
+from epiref.sampling.listing import Listing
 from epiref.search.grading import Batch, truth
 from epiref.search.job import Job
 
@@ -19,12 +20,11 @@ def _column(values: Floats, decimals: int) -> list[float | None]:
     return [None if x != x else x for x in (np.round(values, decimals) + 0.0).tolist()]
 
 
-def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
+def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
     """A row for each pair in the method's domain. The first two azimuths are the reference's."""
-    assert job.listing is not None
     tried, ellipsoid = batches[job.quantity].tried, job.space.ellipsoid
     lines = batches[job.quantity].graded.lines
-    events, stations = job.listing.ends(lines.serial.astype(int))
+    events, stations = listing.ends(lines.serial.astype(int))
 
     def given(quantity: Quantity, column: str = "value") -> Floats:
         if quantity not in batches:
@@ -40,8 +40,8 @@ def rows(job: Job, batches: dict[Quantity, Batch]) -> str:
         (back + 180) % 360 if job.subject.forward else back,
     )
     columns = [
-        [job.listing.events.names[i] for i in events.tolist()],
-        [job.listing.stations.names[i] for i in stations.tolist()],
+        [listing.events.names[i] for i in events.tolist()],
+        [listing.stations.names[i] for i in stations.tolist()],
         [job.subject.method.name] * lines.size,
         *(_column(column, 9) for column in (*lines.pairs, *lengths)),
         *(_column(column, 6) for column in angles),

@@ -20,27 +20,29 @@ class Remark(NamedTuple):
 def remarks_on(finding: Finding) -> list[Remark]:
     """All else that is wrong or worth knowing: diagnoses, faults with their pairs, and notes."""
     parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
-    found: list[Remark] = []
-    for part in parts:
-        told = {fault.sentence for fault in part.faults}
-        found += [Remark(text) for text in part.diagnosis if text not in told]
-    seen: set[tuple[str, str | None]] = set()
-    for part in parts:
-        judged = part is finding or (isinstance(part, QuantityFinding) and bool(part.bound))
-        for fault in part.faults:
-            # The same call gives all of them, so a missing answer is told once.
-            key = fault.kind, fault.place
-            if (judged or fault.kind != "breach") and (part is finding or key not in seen):
-                found.append(_with_pair(fault))
-            seen |= {key} if fault.kind in ("no answer", "hang") else set()
+    told = {fault.sentence for part in parts for fault in part.faults}
+    found = [Remark(text) for part in parts for text in part.diagnosis if text not in told]
+    found += map(_with_pair, _faults_to_tell(finding))
     if finding.alternatives:
         kept = ", ".join(f"{x.method} ({length(x.max_km, digits=3)})" for x in finding.alternatives)
         found.append(
             Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
         )
-    if names := [law.name for law in finding.properties if not law.holds]:
+    if names := [each.name for each in finding.properties if not each.holds]:
         found.append(Remark(f"Properties that fail: {', '.join(names)}."))
     return found + [Remark(note) for note in finding.notes]
+
+
+def _faults_to_tell(finding: Finding) -> Iterator[Fault]:
+    """One call may give all the quantities, so a missing answer is told once."""
+    yield from finding.faults
+    told = {(fault.kind, fault.place) for fault in finding.faults}
+    for side in other_parts(finding):
+        for fault in side.faults:
+            repeats = fault.kind in ("no answer", "hang") and (fault.kind, fault.place) in told
+            if not repeats and (side.bound or fault.kind != "breach"):
+                yield fault
+            told.add((fault.kind, fault.place))
 
 
 def _with_pair(fault: Fault) -> Remark:
@@ -57,7 +59,7 @@ def worse_by_a_pole(reach: Reach) -> bool:
 def statistics(finding: Finding) -> Iterator[str]:
     """For one finding, what the tables of statistics and of ranges would hold."""
     if finding.rms_km is not None:
-        over = f"; {percent(finding.share_over_bound)} break the bound" * bool(finding.bound_km)
+        over = f"; {percent(finding.share_over_bound)} break the bound" if finding.bound_km else ""
         bias = length(finding.bias_km, signed=True, digits=3)
         rms, most = (length(x, digits=3) for x in (finding.rms_km, finding.percentiles_km["p99"]))
         yield (
@@ -93,9 +95,9 @@ def details(finding: Finding) -> list[str]:
             places = ", ".join(f"{percent(s.no_answer / s.pairs)} of {s.geometry}" for s in shares)
             found.append(f"It gives no {name_of(part.quantity)} for {places}.")
     found += [
-        f"{law.name} fails: at {point_pair(law.example.pair)} it {law.example.detail}."
-        for law in finding.properties
-        if law.example
+        f"{each.name} fails: at {point_pair(each.example.pair)} it {each.example.detail}."
+        for each in finding.properties
+        if each.example
     ]
     if finding.outside_domain:
         found.append(

@@ -1,12 +1,14 @@
 """Verdicts, and the bounds, errors and pairs in them, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from epiref.earth.pairs import point_pair
-from epiref.evidence.findings import Finding, QuantityFinding, Witness
+from epiref.evidence.findings import Failure, Finding, QuantityFinding, Witness
 from epiref.plugins.bounds import format_bound
 from epiref.plugins.signature import name_of
 from epiref.report.document import MISSING, at_most, length, number, percent
+
+_BAD = ("refuted", "incomplete")
 
 
 def own_part(finding: Finding) -> QuantityFinding | None:
@@ -53,8 +55,12 @@ def title(finding: Finding) -> str:
 def subject(finding: Finding) -> str:
     """What was put to the test."""
     if finding.statement:
-        return finding.statement + " †" * finding.variant
-    return title(finding) + f", within {bound(finding)}" * (bound(finding) != MISSING)
+        return f"{finding.statement} †" if finding.variant else finding.statement
+    return title(finding) + _within(finding)
+
+
+def _within(found: Finding | QuantityFinding) -> str:
+    return "" if bound(found) == MISSING else f", within {bound(found)}"
 
 
 def _counts(found: Finding | QuantityFinding, worst: str | None) -> Iterator[str]:
@@ -71,38 +77,51 @@ def _counts(found: Finding | QuantityFinding, worst: str | None) -> Iterator[str
 def outcome(finding: Finding) -> str:
     """What came of it."""
     worst = error(finding.worst, signed=False) if finding.worst else None
+    share = None
     if finding.bound_relative and finding.worst_relative:
-        worst = f"{percent(abs(finding.worst_relative.relative_error or 0))}, and {worst}"
-    parts, reach, proof = list(_counts(finding, worst)), [], finding.proof
+        share = percent(abs(finding.worst_relative.relative_error or 0))
+    parts = list(_counts(finding, f"{share}, and {worst}" if share else worst))
     if finding.exhaustive and finding.verdict == "confirmed":
         parts.append(f"every one of its {finding.pairs:,} pairs was tried")
-    elif proof and proof.upper_km is not None:
-        limits = f"{error(finding.worst, signed=False)} and {at_most(proof.upper_km)}"
-        parts[0] = f"proved; the worst error lies between {limits}"
-        if finding.bound_relative and finding.worst_relative:
-            share = percent(abs(finding.worst_relative.relative_error or 0))
-            parts.append(f"the worst relative error found is {share}")
-    elif proof and proof.argued_km:
-        parts.append(
+    elif finding.proof and finding.proof.upper_km is not None:
+        parts[0] = (
+            f"proved; the worst error lies between {worst} and {at_most(finding.proof.upper_km)}"
+        )
+        parts += [f"the worst relative error found is {share}"] if share else []
+    else:
+        parts += _unproved(finding)
+    return "; ".join([*parts, *_where_it_holds(finding), *_against_the_record(finding)])
+
+
+def _unproved(finding: Finding) -> Iterator[str]:
+    proof = finding.proof
+    if proof and proof.argued_km:
+        yield (
             f"the source's equations err by at most {at_most(proof.argued_km)}, by a proof on "
             "paper that does not cover our code for solving them"
         )
     elif proof and finding.verdict != "refuted":
-        parts.append(f"not proved: {proof.reason}")
+        yield f"not proved: {proof.reason}"
+
+
+def _where_it_holds(finding: Finding) -> Iterator[str]:
+    reach = []
     shortest = min((band.low for band in finding.where.by_distance), default=0)
     if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
         reach.append(f"under {length(finding.holds_to_km)}")
     if finding.holds_to_lat_deg:
         reach.append(f"below {finding.holds_to_lat_deg:.1f}° of mean latitude")
     if reach:
-        parts.append(f"holds only {', or '.join(reach)}")
-    if proof and proof.holds_to_km:
-        parts.append(f"proved up to {length(proof.holds_to_km)}")
-    if finding.on_record and finding.on_record != finding.verdict:
-        parts.append(f"CHANGED: it is on record as {finding.on_record}")
+        yield f"holds only {', or '.join(reach)}"
+    if finding.proof and finding.proof.holds_to_km:
+        yield f"proved up to {length(finding.proof.holds_to_km)}"
+
+
+def _against_the_record(finding: Finding) -> Iterator[str]:
+    if any(failure.kind == "changed" for failure in finding.failures):
+        yield f"CHANGED: it is on record as {finding.on_record}"
     elif finding.claim and not finding.on_record:
-        parts.append(f"this is against {finding.ellipsoid}, which the claim's record is not about")
-    return "; ".join(parts)
+        yield f"this is against {finding.ellipsoid}, which the claim's record is not about"
 
 
 def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
@@ -110,26 +129,34 @@ def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
 
     Unless `whole`, a further quantity is left out where it has no bound.
     """
-    own = finding.verdict, f"{subject(finding)}: {outcome(finding)}."
-    lines: list[tuple[str, str]] = [own]
-    for side in other_parts(finding):
-        if whole or side.bound:
-            worst = size(side, abs(side.worst.error or 0)) if side.worst else None
-            what = f"its {name_of(side.quantity)}" + f", within {bound(side)}" * bool(side.bound)
-            if side.verdict in ("refuted", "incomplete"):
-                what = f"the {what[4:].replace(', within', f' of {finding.method}, within')}"
-            lines.append((side.verdict, f"{what}: {'; '.join(_counts(side, worst))}."))
+    lines: list[tuple[str, str]] = [(finding.verdict, f"{subject(finding)}: {outcome(finding)}.")]
+    lines += [_side_verdict(finding, side) for side in other_parts(finding) if whole or side.bound]
     if finding.passed:
         return lines
-    lines.sort(key=lambda line: line[0] not in ("refuted", "incomplete"))
-    if lines[0][0] in ("refuted", "incomplete"):
+    lines.sort(key=lambda line: line[0] not in _BAD)
+    kinds = {failure.kind for failure in finding.failures}
+    if kinds & set(_BAD) or ("changed" in kinds and finding.verdict in _BAD):
         return lines
-    broken = ", ".join(law.name for law in finding.properties if not law.holds)
-    changed = finding.on_record not in (None, finding.verdict)
-    why = "its verdict is not the one on record" if changed else f"these properties fail: {broken}"
-    if not changed and finding.proof and not finding.proof.proved:
-        why = "a proof was asked for, and the bound is not proved"
-    return [("failed", f"{finding.claim or finding.method}: {why}."), *lines]
+    return [("failed", f"{finding.claim or finding.method}: {_why(finding.failures)}."), *lines]
+
+
+def _side_verdict(finding: Finding, side: QuantityFinding) -> tuple[str, str]:
+    worst = size(side, abs(side.worst.error or 0)) if side.worst else None
+    name = name_of(side.quantity)
+    what = f"the {name} of {finding.method}" if side.verdict in _BAD else f"its {name}"
+    return side.verdict, f"{what}{_within(side)}: {'; '.join(_counts(side, worst))}."
+
+
+def _why(failures: Sequence[Failure]) -> str:
+    """The reasons for failing that no verdict shows."""
+    broken = ", ".join(failure.name for failure in failures if failure.kind == "property")
+    reasons = {
+        "changed": "its verdict is not the one on record",
+        "property": f"these properties fail: {broken}",
+        "cut short": "properties are required, and the search was cut short",
+        "not proved": "a proof was asked for, and the bound is not proved",
+    }
+    return "; ".join(dict.fromkeys(reasons[failure.kind] for failure in failures))
 
 
 def witness(found: Witness, digits: int = 12) -> str:

@@ -43,7 +43,7 @@ def fair_lines(space: Space, rng: Generator, count: int, *, stratified: bool = F
         parts.append(sampler(space, rng, min(int(lacking / share * 1.005) + 64, _MOST_AT_ONCE)))
         lacking -= parts[-1].size
     lines = parts[0] if len(parts) == 1 else Lines.join(parts)
-    return space.sunk(lines.take(slice(count)), rng)
+    return space.with_random_depths(lines.take(slice(count)), rng)
 
 
 def probes(space: Space) -> Lines:

@@ -20,14 +20,14 @@ from epiref.sampling.space import Lines, Space
 
 
 @dataclass(frozen=True)
-class Dice:
+class RandomCoordinates:
     """Coordinates and offsets for a space, made from a source of numbers in [0, 1)."""
 
     space: Space
     uniform: Callable[[], Floats]
 
     @classmethod
-    def of(cls, space: Space, rng: Generator, count: int) -> "Dice":
+    def of(cls, space: Space, rng: Generator, count: int) -> "RandomCoordinates":
         return cls(space, lambda: rng.random(count))
 
     def one_of(self, *options: Any) -> Floats:
@@ -95,97 +95,97 @@ def _opposite(lon: Floats) -> Floats:
     return np.where(lon > 0, lon - 180, lon + 180)
 
 
-def _any_length(dice: Dice) -> Pairs:
-    shortest, longest = dice.space.distances
-    return dice.line(shortest + (longest - shortest) * 1e-8 ** (dice.uniform() ** 1.5))
+def _any_length(draw: RandomCoordinates) -> Pairs:
+    shortest, longest = draw.space.distances
+    return draw.line(shortest + (longest - shortest) * 1e-8 ** (draw.uniform() ** 1.5))
 
 
-def _coincident(dice: Dice) -> Pairs:
-    lat, lon = dice.lat(), dice.lon()
+def _coincident(draw: RandomCoordinates) -> Pairs:
+    lat, lon = draw.lat(), draw.lon()
     return Pairs(lat, lon, lat, lon)
 
 
-def _tiny(dice: Dice) -> Pairs:
-    lat, lon = dice.lat(), dice.lon()
-    last_bit = np.nextafter(lat, 100 * dice.sign())
-    lat2 = dice.one_of(lat + dice.tiny(), lat + dice.tiny(), last_bit, lat)
-    return Pairs(lat, lon, lat2, lon + dice.tiny() * dice.one_of(1.0, 1.0, 1.0, 0.0))
+def _tiny(draw: RandomCoordinates) -> Pairs:
+    lat, lon = draw.lat(), draw.lon()
+    last_bit = np.nextafter(lat, 100 * draw.sign())
+    lat2 = draw.one_of(lat + draw.tiny(), lat + draw.tiny(), last_bit, lat)
+    return Pairs(lat, lon, lat2, lon + draw.tiny() * draw.one_of(1.0, 1.0, 1.0, 0.0))
 
 
-def _antipodal(dice: Dice) -> Pairs:
-    lat, lon = dice.lat(), dice.lon()
+def _antipodal(draw: RandomCoordinates) -> Pairs:
+    lat, lon = draw.lat(), draw.lon()
     return Pairs(lat, lon, -lat, _opposite(lon))
 
 
-def _near_antipodal(dice: Dice) -> Pairs:
-    lat1, lon1, lat2, lon2 = _antipodal(dice)
-    ellipsoid = dice.space.ellipsoid
+def _near_antipodal(draw: RandomCoordinates) -> Pairs:
+    lat1, lon1, lat2, lon2 = _antipodal(draw)
+    ellipsoid = draw.space.ellipsoid
     # The two shortest lines to the opposite parallel merge at about this longitude.
     cusp = 180 * ellipsoid.f * np.cos(ellipsoid.reduced_rad(np.radians(lat1)))
-    cusp *= dice.sign() * (1 + dice.gap(0.005))
-    lat_by = dice.one_of(0.0, dice.tiny(), dice.gap(2.0), dice.gap(0.7))
-    return Pairs(lat1, lon1, lat2 + lat_by, lon2 + dice.one_of(dice.gap(2.0), dice.tiny(), cusp))
+    cusp *= draw.sign() * (1 + draw.gap(0.005))
+    lat_by = draw.one_of(0.0, draw.tiny(), draw.gap(2.0), draw.gap(0.7))
+    return Pairs(lat1, lon1, lat2 + lat_by, lon2 + draw.one_of(draw.gap(2.0), draw.tiny(), cusp))
 
 
-def _polar(dice: Dice) -> Pairs:
-    pole = 90 * dice.sign()
-    away = abs(dice.gap(dice.space.lat_reach_deg))
-    return Pairs(pole, dice.lon(), dice.one_of(pole - np.sign(pole) * away, dice.lat()), dice.lon())
+def _polar(draw: RandomCoordinates) -> Pairs:
+    pole = 90 * draw.sign()
+    away = abs(draw.gap(draw.space.lat_reach_deg))
+    return Pairs(pole, draw.lon(), draw.one_of(pole - np.sign(pole) * away, draw.lat()), draw.lon())
 
 
-def _equatorial(dice: Dice) -> Pairs:
-    lon = dice.lon()
+def _equatorial(draw: RandomCoordinates) -> Pairs:
+    lon = draw.lon()
     zero = np.zeros_like(lon)
-    return Pairs(zero, lon, zero, lon + dice.gap(dice.space.lon_reach_deg(zero)))
+    return Pairs(zero, lon, zero, lon + draw.gap(draw.space.lon_reach_deg(zero)))
 
 
-def _meridional(dice: Dice) -> Pairs:
-    pairs = dice.any()
-    return pairs._replace(lon2=dice.one_of(pairs.lon1, pairs.lon1, _opposite(pairs.lon1)))
+def _meridional(draw: RandomCoordinates) -> Pairs:
+    pairs = draw.any()
+    return pairs._replace(lon2=draw.one_of(pairs.lon1, pairs.lon1, _opposite(pairs.lon1)))
 
 
-def _equal_latitudes(dice: Dice) -> Pairs:
-    pairs = dice.any()
+def _equal_latitudes(draw: RandomCoordinates) -> Pairs:
+    pairs = draw.any()
     return pairs._replace(lat2=pairs.lat1)
 
 
-def _astride(meridian: float) -> Callable[[Dice], Pairs]:
-    def recipe(dice: Dice) -> Pairs:
-        pairs = dice.any()
-        most = dice.space.lon_reach_deg(pairs.lat1) / 2
-        west, east = meridian - abs(dice.gap(most)), -meridian + abs(dice.gap(most))
+def _astride(meridian: float) -> Callable[[RandomCoordinates], Pairs]:
+    def recipe(draw: RandomCoordinates) -> Pairs:
+        pairs = draw.any()
+        most = draw.space.lon_reach_deg(pairs.lat1) / 2
+        west, east = meridian - abs(draw.gap(most)), -meridian + abs(draw.gap(most))
         return pairs._replace(lon1=west, lon2=east)
 
     return recipe
 
 
-def _whole_degrees(dice: Dice) -> Pairs:
-    return Pairs(*map(np.round, dice.any()))
+def _whole_degrees(draw: RandomCoordinates) -> Pairs:
+    return Pairs(*map(np.round, draw.any()))
 
 
-def _ties(dice: Dice) -> Pairs:
+def _ties(draw: RandomCoordinates) -> Pairs:
     """One coordinate, or difference, equal or opposite to another."""
-    lat1, lon1, lat2, lon2 = dice.any()
-    sign, step = dice.sign(), dice.gap(dice.space.lat_reach_deg)
-    lon1 = dice.one_of(lon1, lon1, lon1, sign * lat1, sign * lat2)
-    lat2 = dice.one_of(lat2, lat2, -lat1, lat1 + np.round(step), lat1 + dice.sign() * 90)
+    lat1, lon1, lat2, lon2 = draw.any()
+    sign, step = draw.sign(), draw.gap(draw.space.lat_reach_deg)
+    lon1 = draw.one_of(lon1, lon1, lon1, sign * lat1, sign * lat2)
+    lat2 = draw.one_of(lat2, lat2, -lat1, lat1 + np.round(step), lat1 + draw.sign() * 90)
     ties = (sign * lat1, sign * lat2, -lon1, lon1 + sign * (lat2 - lat1), lon1 + sign * 90)
-    return Pairs(lat1, lon1, lat2, dice.one_of(lon2, lon2, lon1 + step, *ties))
+    return Pairs(lat1, lon1, lat2, draw.one_of(lon2, lon2, lon1 + step, *ties))
 
 
-def _edges(dice: Dice) -> Pairs:
+def _edges(draw: RandomCoordinates) -> Pairs:
     """Pairs that overshoot the limits and are pulled back to them."""
-    pairs = dice.line(dice.one_of(*dice.space.distances))
-    low, high = dice.space.domain.band
-    if dice.space.domain.mean_lat_deg:
-        shift = dice.one_of(0.0, low - pairs.mean_lat, high - pairs.mean_lat)
+    pairs = draw.line(draw.one_of(*draw.space.distances))
+    low, high = draw.space.domain.band
+    if draw.space.domain.mean_lat_deg:
+        shift = draw.one_of(0.0, low - pairs.mean_lat, high - pairs.mean_lat)
         pairs = pairs._replace(lat1=pairs.lat1 + shift, lat2=pairs.lat2 + shift)
-    corners = Pairs(dice.lat(), dice.lon(), dice.lat(), dice.lon())
-    return dice.space.pull_in(pairs.where(dice.uniform() > 0.7, corners)).pairs
+    corners = Pairs(draw.lat(), draw.lon(), draw.lat(), draw.lon())
+    return draw.space.pull_in(pairs.where(draw.uniform() > 0.7, corners)).pairs
 
 
-KINDS: dict[str, Callable[[Dice], Pairs]] = {
-    "anywhere": Dice.any,
+KINDS: dict[str, Callable[[RandomCoordinates], Pairs]] = {
+    "anywhere": RandomCoordinates.any,
     "any-length": _any_length,
     "coincident": _coincident,
     "tiny": _tiny,
@@ -204,19 +204,19 @@ KINDS: dict[str, Callable[[Dice], Pairs]] = {
 _WEIGHTS = {"anywhere": 3, "any-length": 4, "near-antipodal": 2, "ties": 2}
 
 
-def lines_of_kind(kind: str, dice: Dice) -> Lines:
+def lines_of_kind(kind: str, draw: RandomCoordinates) -> Lines:
     """Pairs of a kind, either way round, less those that fall outside the space."""
-    lat1, lon1, lat2, lon2 = KINDS[kind](dice)
+    lat1, lon1, lat2, lon2 = KINDS[kind](draw)
     pairs = Pairs(lat1, wrap(lon1), np.clip(lat2, -90, 90), wrap(lon2))
-    return dice.space.keep(pairs.where(dice.uniform() >= 0.5, pairs.swapped()))
+    return draw.space.keep(pairs.where(draw.uniform() >= 0.5, pairs.swapped()))
 
 
 @lru_cache(maxsize=256)
 def yields(space: Space) -> dict[str, float]:
     """The kinds that the space has, each with the share of tries that land in it."""
     tries = 256
-    dice = Dice.of(space, generator(0, "kinds"), tries)
-    return {kind: share for kind in KINDS if (share := lines_of_kind(kind, dice).size / tries)}
+    draw = RandomCoordinates.of(space, generator(0, "kinds"), tries)
+    return {kind: share for kind in KINDS if (share := lines_of_kind(kind, draw).size / tries)}
 
 
 def hard_lines(space: Space, rng: Generator, tries: int) -> Lines:
@@ -225,6 +225,6 @@ def hard_lines(space: Space, rng: Generator, tries: int) -> Lines:
     parts = []
     for kind, weight in weights.items():
         count = -(-tries * weight // sum(weights.values()))
-        parts.append(lines_of_kind(kind, Dice.of(space, rng, count)))
-    lines = space.sunk(Lines.join(parts), rng, spill=0.2)
+        parts.append(lines_of_kind(kind, RandomCoordinates.of(space, rng, count)))
+    lines = space.with_random_depths(Lines.join(parts), rng, spill=0.2)
     return lines.take(rng.permutation(lines.size))

@@ -39,5 +39,5 @@ def short_lines(space: Space, seed: int, total: int, start: int, count: int) -> 
     lines = Lines.of(pairs, reference.Geodesics(km, azimuth, back))
     if high - low < _THIN_DEG:
         lines = space.pull_in(pairs)
-    lines = space.sunk(lines, rng, spill=0.2)
+    lines = space.with_random_depths(lines, rng, spill=0.2)
     return lines.take(space.holds(lines))

@@ -99,7 +99,7 @@ class Space:
         lines = Lines.of(pairs, reference.inverse(self.ellipsoid, pairs))
         return lines._replace(depth_km=np.clip(lines.depth_km, *self.depths_km))
 
-    def sunk(self, lines: Lines, rng: Generator, spill: float = 0.0) -> Lines:
+    def with_random_depths(self, lines: Lines, rng: Generator, spill: float = 0.0) -> Lines:
         """The lines with random depths and heights. A `spill` piles some up at either limit."""
 
         def between(low: float, high: float) -> Floats:

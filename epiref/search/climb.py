@@ -35,12 +35,12 @@ class Start(NamedTuple):
 
 
 def climb(
-    space: Space, starts: Sequence[Start], measure: Measure, rng: Generator, brood: int, rounds: int
+    space: Space, starts: Sequence[Start], measure: Measure, rng: Generator, moves: int, rounds: int
 ) -> Lines:
     """The best line that each start led to."""
     best = Lines.join(start.line for start in starts)
     errors = np.array([start.error for start in starts])
-    parent = np.repeat(np.arange(len(starts)), brood)
+    parent = np.repeat(np.arange(len(starts)), moves)
     _, _, aim, low_km, high_km, level = zip(*starts, strict=True)
     goal = _Goals(*(np.array(column)[parent] for column in (aim, low_km, high_km, level)))
     for turn in range(rounds):
@@ -54,7 +54,7 @@ def climb(
         new_errors = np.zeros(len(parent))
         new_errors[valid] = measured
         gain = np.where(valid, _gain(goal, retreat, old, errors[parent], new, new_errors), 0)
-        winner = np.arange(len(starts)) * brood + gain.reshape(-1, brood).argmax(axis=1)
+        winner = np.arange(len(starts)) * moves + gain.reshape(-1, moves).argmax(axis=1)
         better = gain[winner] > 0
         errors = np.where(better, new_errors[winner], errors)
         best = Lines(*(np.where(better, n[winner], o) for n, o in zip(new, best, strict=True)))

@@ -14,9 +14,9 @@ from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.answers import NoAnswer
 from epiref.running.subject import Reply, Subject
 from epiref.sampling.space import Lines
-from epiref.search.places import Zone
+from epiref.search.hangs import Zone
 
-Shunned: TypeAlias = Mapping[Quantity, Sequence[Zone]]
+LeftOut: TypeAlias = Mapping[Quantity, Sequence[Zone]]
 
 _HUGE = 1e100  # errors are capped here, so that their squares stay finite
 _METRE_KM, _METRE_DEG = 1e-3, 1e-5
@@ -46,6 +46,10 @@ class Graded(NamedTuple):
 
     def at(self, row: int) -> "Graded":
         return self.take(np.array([row]))
+
+    def answered(self) -> "Graded":
+        missing = np.isnan(self.error)
+        return self.take(~missing) if missing.any() else self
 
     def breaks(self, bound: Bound) -> Mask:
         """Which pairs err by more than a bound, or have no answer."""
@@ -77,6 +81,7 @@ class Batch(NamedTuple):
         return values
 
     def take(self, kept: Mask, untested: Lines) -> "Batch":
+        """Some of the rows of `graded`."""
         rows = (np.cumsum(kept) - 1).tolist()
         reasons = {rows[row]: reason for row, reason in self.reasons.items() if kept[row]}
         stuck = tuple(rows[row] for row in self.stuck if kept[row])
@@ -95,9 +100,11 @@ class Batch(NamedTuple):
         )
 
     def zones(self) -> list[Zone]:
-        """Where not to ask again."""
-        answered = self.graded.lines.take(~np.isnan(self.graded.error)) if self.stuck else None
-        return [Zone.around(self.graded.at(row).lines, answered) for row in self.stuck if answered]
+        """Where the code got stuck, and so is not to be asked again."""
+        if not self.stuck:
+            return []
+        answered = self.graded.answered().lines
+        return [Zone.around(self.graded.at(row).lines, answered) for row in self.stuck]
 
 
 def truth(
@@ -141,59 +148,81 @@ def grade(
     ellipsoid: Ellipsoid,
     lines: Lines,
     quantities: Iterable[Quantity],
-    shunned: Shunned | None = None,
+    left_out: LeftOut | None = None,
 ) -> dict[Quantity, Batch]:
     """Ask for each quantity, and subtract the reference from all that those calls give."""
     batches: dict[Quantity, Batch] = {}
     for asked in quantities:
         if asked in batches:
             continue
-        other, wanted = lines.other_style > 0, np.ones(lines.size, dtype=bool)
-        for zone in (zones := (shunned or {}).get(asked, ())):
-            wanted &= ~zone.holds(lines)
-        replies = []
-        for style in (False, True):
-            rows = np.flatnonzero(wanted & (other == style))
-            if len(rows) or not style:
-                some = lines if len(rows) == lines.size else lines.take(rows)
-                replies.append(
-                    (rows, subject.ask(asked, some.columns, other=style, hurried=bool(zones)))
-                )
-        for quantity in replies[0][1]:
-            parts = [(rows, reply[quantity]) for rows, reply in replies]
-            batches[quantity] = _batch(subject, ellipsoid, lines, quantity, parts)
+        calls = _call_in_each_style(subject, lines, asked, (left_out or {}).get(asked, ()))
+        for quantity in calls[0][1]:
+            replies = [(rows, given[quantity]) for rows, given in calls]
+            batches[quantity] = _batch(subject, ellipsoid, lines, quantity, replies)
     return batches
 
 
+def _call_in_each_style(
+    subject: Subject, lines: Lines, quantity: Quantity, zones: Sequence[Zone]
+) -> Sequence[tuple[Ints, dict[Quantity, Reply]]]:
+    """For each style, the rows that were asked for and what came back."""
+    wanted = np.ones(lines.size, dtype=bool)
+    for zone in zones:
+        wanted &= ~zone.holds(lines)
+    calls = []
+    for other in (False, True):
+        rows = np.flatnonzero(wanted & ((lines.other_style > 0) == other))
+        if len(rows) or not other:
+            some = lines if len(rows) == lines.size else lines.take(rows)
+            given = subject.ask(quantity, some.columns, other=other, hurried=bool(zones))
+            calls.append((rows, given))
+    return calls
+
+
+_Replies: TypeAlias = Sequence[tuple[Ints, Reply]]
+
+
 def _batch(
-    subject: Subject,
-    ellipsoid: Ellipsoid,
-    lines: Lines,
-    quantity: Quantity,
-    parts: Sequence[tuple[Ints, Reply]],
+    subject: Subject, ellipsoid: Ellipsoid, lines: Lines, quantity: Quantity, replies: _Replies
 ) -> Batch:
-    tried, value = np.ones(lines.size, dtype=bool), parts[-1][1].values
+    tried, value = _in_order(replies, lines.size)
+    done, untested = lines, lines.take(slice(0))
     if len(value) < lines.size:
-        tried, value = ~tried, np.empty(lines.size)
-        for rows, reply in parts:
-            tried[rows[: len(reply.values)]], value[rows[: len(reply.values)]] = True, reply.values
-        value = value[tried]
-    done = lines if len(value) == lines.size else lines.take(tried)
+        done, untested = lines.take(tried), lines.take(~tried)
     reasons: dict[int, NoAnswer] = {}
-    stuck: list[int] = []
-    if not (answered := np.isfinite(value)).all():
-        row_of = np.cumsum(tried) - 1
-        for rows, reply in parts:
-            odd = {*reply.batch.reasons, *np.flatnonzero(np.isinf(reply.values)).tolist()}
-            reasons |= {int(row_of[rows[i]]): reply.reason(i) for i in odd}
-            stuck += [int(row_of[rows[len(reply.values) - 1]])] if reply.batch.stuck else []
-        value = np.where(answered, value, np.nan)
+    stuck: tuple[int, ...] = ()
+    if not np.isfinite(value).all():
+        reasons, stuck = _failures(replies, tried)
+        value = np.where(np.isfinite(value), value, np.nan)
     right = truth(quantity, done, ellipsoid, subject.angular, subject.forward)
     error: Floats = np.clip(value - right, -_HUGE, _HUGE)
     if quantity in ANGLES:
         # Past 1e15° a double holds no direction, and would seem to be exactly right.
         error = np.where(abs(error) > 1e15, 180.0, turn_deg(error))
         error = _beyond_doubt(error, quantity, done, ellipsoid)
-    untested = lines.take(slice(0) if done is lines else ~tried)
-    mutated = any(reply.batch.mutated for _, reply in parts)
-    return Batch(Graded(done, value, error, right), tried, untested, reasons, tuple(stuck), mutated)
+    mutated = any(reply.batch.mutated for _, reply in replies)
+    return Batch(Graded(done, value, error, right), tried, untested, reasons, stuck, mutated)
+
+
+def _in_order(replies: _Replies, size: int) -> tuple[Mask, Floats]:
+    """Which of the lines were tried, and their values."""
+    if len(replies[-1][1].values) == size:
+        return np.ones(size, dtype=bool), replies[-1][1].values
+    tried, values = np.zeros(size, dtype=bool), np.empty(size)
+    for rows, reply in replies:
+        reached = rows[: len(reply.values)]
+        tried[reached], values[reached] = True, reply.values
+    return tried, values[tried]
+
+
+def _failures(replies: _Replies, tried: Mask) -> tuple[dict[int, NoAnswer], tuple[int, ...]]:
+    """Among the rows that were tried: why some have no answer, and where the code got stuck."""
+    row_among_tried = np.cumsum(tried) - 1
+    reasons: dict[int, NoAnswer] = {}
+    stuck = []
+    for rows, reply in replies:
+        failed = {*reply.batch.reasons, *np.flatnonzero(np.isinf(reply.values)).tolist()}
+        reasons |= {int(row_among_tried[rows[i]]): reply.reason(i) for i in failed}
+        if reply.batch.stuck:
+            stuck.append(int(row_among_tried[rows[len(reply.values) - 1]]))
+    return reasons, tuple(stuck)

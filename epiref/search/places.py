@@ -1,7 +1,6 @@
 """Kinds of place that faults keep to."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,7 +40,7 @@ HALVES: dict[str, _Test] = {
     "between east and west longitudes": lambda x: x.lon1 * x.lon2 <= 0,
     "across the equator": lambda x: x.lat1 * x.lat2 <= 0,
 }
-_SEAMS: dict[str, _Test] = {
+SEAMS: dict[str, _Test] = {
     "across Greenwich": lambda x: (x.lon1 * x.lon2 <= 0) & (abs(x.lon2 - x.lon1) <= 180),
     "across 180°": lambda x: abs(x.lon2 - x.lon1) >= 180,
 }
@@ -65,7 +64,13 @@ SPECIAL: dict[str, _Test] = {
     "near the antipode": _near_antipodal,
     "at exact antipodes": _antipodal,
 }
-PLACES = HALVES | _SEAMS | SPECIAL
+PLACES = HALVES | SEAMS | SPECIAL
+
+
+def special_count(lines: Lines) -> Floats:
+    """How many special places each line is in. Crossing 180° counts for half."""
+    count: Floats = sum(test(lines) for test in SPECIAL.values()) + SEAMS["across 180°"](lines) / 2
+    return count
 
 
 def decades(lines: Lines) -> Ints:
@@ -82,40 +87,5 @@ def signatures(lines: Lines) -> Ints:
     return number
 
 
-def away_deg(lat: float, lon: float, lats: Floats, lons: Floats) -> Floats:
+def away_deg(lat: float | Floats, lon: float | Floats, lats: Floats, lons: Floats) -> Floats:
     return np.degrees(arc(np.radians(np.array(lat)), np.radians(lats), np.radians(lons - lon)))
-
-
-@dataclass(frozen=True)
-class Zone:
-    """Lines that a search keeps away from, since the code hung or crashed on one like them.
-
-    It is some named places; or else the surroundings of some points; or else everywhere.
-    """
-
-    other_style: bool
-    places: tuple[str, ...] = ()
-    points: tuple[tuple[float, float], ...] = ()
-
-    @classmethod
-    def wide(cls, other_style: bool) -> "Zone":
-        """All but ordinary lines."""
-        return cls(other_style, (*_SEAMS, *SPECIAL))
-
-    @classmethod
-    def around(cls, stuck: Lines, answered: Lines) -> "Zone":
-        """The broadest place of the stuck line in which nothing was answered, or its narrowest."""
-        other = bool(stuck.other_style[0])
-        places = [name for name, test in (_SEAMS | SPECIAL).items() if test(stuck)[0]]
-        clean = [name for name in places if not PLACES[name](answered).any()]
-        if names := clean or [name for name in reversed(places) if name in SPECIAL]:
-            return cls(other, (names[0],))
-        lat1, lon1, lat2, lon2 = stuck.pairs.row(0)
-        return cls(other, points=((lat1, lon1), (lat2, lon2)))
-
-    def holds(self, lines: Lines) -> Mask:
-        inside: Mask = (lines.other_style > 0) == self.other_style
-        ends = (lines[:2], lines[2:4])
-        near = [away_deg(*point, *end) < 5 for point in self.points for end in ends]
-        near += [PLACES[name](lines) for name in self.places]
-        return inside & np.any(near, axis=0) if near else inside

@@ -1,6 +1,5 @@
-"""Climbing from the scan's best candidates to the worst pairs."""
+"""Climbing from the panel's best candidates to the worst pairs."""
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -17,126 +16,136 @@ from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM, off_polar
 from epiref.search.tallies.tally import Tally
 
 BAND_EDGES_KM = (0.0, 1.0, 10.0, 100.0, 1000.0, 10_000.0, np.inf)
-_KEPT = 1 - 1e-6  # of the worst error, when its pair is rounded for reading
-_PLAIN = Bound(1.0)
+# A climb measures each error as a multiple of what some bound allows. These two leave it in km
+# or degrees, and make it a share of the truth.
+_ABSOLUTE, _RELATIVE = Bound(1.0), Bound(1e-300, 1.0)
 
 
-def refine(record: Record, quantity: Quantity, *, worst_only: bool = False) -> None:
-    """Climb on the error; and, against a relative bound, on the error over what it allows."""
-    job, tally = record.job, record.tally(quantity)
-    count, bound = job.effort.starts, tally.frame.bound
-    starts = _largest(tally.leaders, _PLAIN, count, by_band=not worst_only)
-    if not worst_only:
-        absolute = bound.absolute if bound and not bound.relative else None
-        starts += _breaches(tally, _PLAIN, tally.frame.levels, absolute, count)
-    _climb(record, quantity, starts, _PLAIN)
-    if not worst_only and job.revision > 1:
-        _climb(record, quantity, _off_polar(record.tally(quantity)), _PLAIN, polar=False)
+def refine(record: Record) -> None:
+    """Climb on each quantity; and after the first time, only if a worse pair has turned up."""
+    for quantity in record.job.quantities:
+        now, then = _peaks(record.tally(quantity)), record.climbed_to.get(quantity)
+        if then is None or now[0] > 1.01 * then[0] or now[1] > 1.01 * then[1]:
+            _refine_quantity(record, quantity)
+            record.climbed_to[quantity] = _peaks(record.tally(quantity))
+
+
+def refine_worst_distance(record: Record) -> None:
+    """Climb to the largest error alone."""
+    leaders, bound, count = record.tally().leaders, record.job.bound, record.job.effort.starts
+    _climb(record, "distance", _towards_largest(leaders, _ABSOLUTE, count), _ABSOLUTE)
     if bound and bound.relative:
-        leaders = record.tally(quantity).leaders
-        starts = _largest(leaders, bound, count, by_band=True)
-        _climb(record, quantity, starts + _breaches(tally, bound, (), 1.0, count), bound)
-        share = Bound(1e-300, 1.0)
-        long = tally.leaders.take(tally.leaders.lines.distance_km >= SHORTEST_RELATIVE_KM)
-        starts = _largest(long, share, count // 2, by_band=False)
-        _climb(record, quantity, [s._replace(low_km=SHORTEST_RELATIVE_KM) for s in starts], share)
+        _refine_against_share(record, "distance", bound)
+
+
+def _peaks(tally: Tally) -> tuple[float, float]:
+    """The worst error, and the worst against the bound."""
+    bound = tally.frame.fault_level
+    worst, tightest = tally.worst(), tally.tightest(bound)
+    return (abs(worst.error[0]), tightest.ratio(bound)[0]) if worst and tightest else (0, 0)
+
+
+def _refine_quantity(record: Record, quantity: Quantity) -> None:
+    tally, count = record.tally(quantity), record.job.effort.starts
+    bound = tally.frame.bound
+    absolute = bound.absolute if bound and not bound.relative else None
+    starts = _towards_largest(tally.leaders, _ABSOLUTE, count)
+    starts += _towards_largest_in_bands(tally.leaders, _ABSOLUTE, count)
+    starts += _towards_breaches(tally, _ABSOLUTE, tally.frame.levels, absolute, count)
+    _climb(record, quantity, starts, _ABSOLUTE)
+    _climb(record, quantity, _towards_off_polar(record.tally(quantity)), _ABSOLUTE, polar=False)
+    if bound and bound.relative:
+        _refine_against_share(record, quantity, bound)
+
+
+def _refine_against_share(record: Record, quantity: Quantity, bound: Bound) -> None:
+    """Climb on the error over what a bound in percent allows, and on the relative error."""
+    tally, count = record.tally(quantity), record.job.effort.starts
+    starts = _towards_largest(tally.leaders, bound, count)
+    starts += _towards_largest_in_bands(tally.leaders, bound, count)
+    _climb(record, quantity, starts + _towards_breaches(tally, bound, (), 1.0, count), bound)
+    long = tally.leaders.take(tally.leaders.lines.distance_km >= SHORTEST_RELATIVE_KM)
+    starts = _towards_largest(long, _RELATIVE, count // 2)
+    _climb(record, quantity, [s._replace(low_km=SHORTEST_RELATIVE_KM) for s in starts], _RELATIVE)
 
 
 def _climb(
     record: Record, quantity: Quantity, starts: list[Start], unit: Bound, *, polar: bool = True
 ) -> None:
     job = record.job
-    if job.listing or not starts:
+    if not (starts and job.source.searchable):
         return
 
     def measure(lines: Lines, parents: Ints) -> Floats:
-        batch = record.grade(lines, quantity, climbing=True)
-        return np.where(
-            batch.tried & (polar | off_polar(lines)), batch.spread(batch.graded.ratio(unit)), 0
-        )
+        batch = record.grade(lines, quantity)
+        counted = batch.tried if polar else batch.tried & off_polar(lines)
+        return np.where(counted, batch.spread(batch.graded.ratio(unit)), 0)
 
-    rng = generator(job.seed, quantity if unit == _PLAIN else f"{quantity} {unit.relative}")
-    climb(job.space, starts, measure, rng, job.effort.brood, job.effort.rounds)
-
-
-def _at(leaders: Graded, unit: Bound, rows: Ints) -> list[Start]:
-    score = leaders.ratio(unit)
-    return [Start(leaders.at(row).lines, float(score[row])) for row in rows.tolist()]
+    rng = generator(job.seed, quantity if unit == _ABSOLUTE else f"{quantity} {unit.relative}")
+    climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds)
 
 
-def _largest(leaders: Graded, unit: Bound, count: int, *, by_band: bool) -> list[Start]:
-    size, distance_km = np.nan_to_num(leaders.ratio(unit), nan=-1.0), leaders.lines.distance_km
-    ranked = np.argsort(-size, kind="stable")[: int((size >= 0).sum())]
-    # Half are the very worst. The rest are spread down the ranks, for a hill that starts lower.
-    lower = np.geomspace(count // 2 + 1, max(len(ranked), count), count // 2).astype(int) - 1
-    rows = np.concatenate([ranked[: count // 2], ranked[np.unique(lower[lower < len(ranked)])]])
-    starts = _at(leaders, unit, rows)
-    for low, high in pairwise(BAND_EDGES_KM if by_band else ()):
-        rows = ranked[(distance_km[ranked] >= low) & (distance_km[ranked] < high)]
-        some = _at(leaders, unit, rows[: max(count // 8, 1)])
-        starts += [start._replace(low_km=low, high_km=high) for start in some]
+def _start(found: Graded, unit: Bound) -> Start:
+    return Start(found.lines, float(found.ratio(unit)[0]))
+
+
+def _ranked(leaders: Graded, unit: Bound) -> Ints:
+    """The rows that have answers, the worst first."""
+    size = np.nan_to_num(leaders.ratio(unit), nan=-1.0)
+    return np.argsort(-size, kind="stable")[: int((size >= 0).sum())]
+
+
+def _towards_largest(leaders: Graded, unit: Bound, count: int) -> list[Start]:
+    """Half are the very worst. The rest are spread down the ranks, for a hill that starts lower."""
+    ranked, half = _ranked(leaders, unit), count // 2
+    lower = np.geomspace(half + 1, max(len(ranked), count), half).astype(int) - 1
+    rows = np.concatenate([ranked[:half], ranked[np.unique(lower[lower < len(ranked)])]])
+    return [_start(leaders.at(row), unit) for row in rows]
+
+
+def _towards_largest_in_bands(leaders: Graded, unit: Bound, count: int) -> list[Start]:
+    ranked, starts = _ranked(leaders, unit), []
+    distance_km = leaders.lines.distance_km[ranked]
+    for low, high in pairwise(BAND_EDGES_KM):
+        rows = ranked[(distance_km >= low) & (distance_km < high)][: max(count // 8, 1)]
+        starts += [_start(leaders.at(row), unit)._replace(low_km=low, high_km=high) for row in rows]
     return starts
 
 
-def _breaches(
+def _towards_breaches(
     tally: Tally, unit: Bound, levels: tuple[float, ...], bound: float | None, count: int
 ) -> list[Start]:
-    """Starts towards the shortest breach of each level, and the bound's nearest the equator."""
-    leaders, starts = tally.leaders, []
+    """Towards the shortest breach of each level, and the bound's breach nearest the equator."""
     if not tally.frame.levels:
         return []
-    score, distance_km = leaders.ratio(unit), leaders.lines.distance_km
-    size = np.nan_to_num(score, nan=-1.0)
-    for level in sorted({*levels, *([bound] if bound else [])}):
-        breaches = np.flatnonzero(~(score <= level))
-        rows = breaches[np.argsort(distance_km[breaches], kind="stable")]
-        rows = rows[: count // (2 if level == bound else 6)]
-        # A longer line with more error for its length may break the level sooner once shortened.
-        steep = breaches[
-            np.argsort(-size[breaches] / (distance_km[breaches] + level), kind="stable")
-        ]
-        some = _at(leaders, unit, np.union1d(rows, steep[:2]))
-        starts += [start._replace(aim="shortest", level=level) for start in some]
-    if bound and tally.frame.bound and (lowest := tally.lowest_breach(tally.frame.bound)):
-        starts += [_at(lowest, unit, np.array([0]))[0]._replace(aim="lowest", level=bound)] * 3
+    starts = []
+    for level in sorted({*levels, bound} if bound else levels):
+        most = count // 2 if level == bound else count // 6
+        starts += _towards_shortest(tally.leaders, unit, level, most)
+    if bound and (lowest := tally.lowest_breach(tally.frame.fault_level)):
+        starts += [_start(lowest, unit)._replace(aim="lowest", level=bound)] * 3
     return starts
 
 
-def _off_polar(tally: Tally) -> list[Start]:
-    """Starts towards the shortest breach away from the poles, where that of all is beside one."""
+def _towards_shortest(leaders: Graded, unit: Bound, level: float, most: int) -> list[Start]:
+    breaches = np.flatnonzero(~(leaders.ratio(unit) <= level))
+    distance_km = leaders.lines.distance_km[breaches]
+    shortest = breaches[np.argsort(distance_km, kind="stable")]
+    # A longer line with more error for its length may break the level sooner once shortened.
+    slope = np.nan_to_num(leaders.ratio(unit)[breaches], nan=-1.0) / (distance_km + level)
+    steepest = breaches[np.argsort(-slope, kind="stable")]
+    rows = np.union1d(shortest[:most], steepest[:2])
+    return [_start(leaders.at(row), unit)._replace(aim="shortest", level=level) for row in rows]
+
+
+def _towards_off_polar(tally: Tally) -> list[Start]:
+    """Towards the shortest breach away from the poles, where that of all is beside one."""
     starts = []
     for level in tally.frame.levels:
-        anywhere, here = (tally.shortest_breach(Bound(level), polar=x) for x in (True, False))
-        if (
-            anywhere
-            and here
-            and here.lines.distance_km[0] > max(anywhere.lines.distance_km[0], 0.01)
-        ):
-            starts += [
-                _at(here, _PLAIN, np.array([0]))[0]._replace(aim="shortest", level=level)
-            ] * 2
+        anywhere = tally.shortest_breach(Bound(level))
+        away = tally.shortest_breach(Bound(level), polar=False)
+        if not (anywhere and away):
+            continue
+        if away.lines.distance_km[0] > max(anywhere.lines.distance_km[0], 0.01):
+            starts += [_start(away, _ABSOLUTE)._replace(aim="shortest", level=level)] * 2
     return starts
-
-
-def readable(
-    record: Record,
-    quantity: Quantity,
-    best: Callable[[Tally], Graded | None],
-    score: Callable[[Graded], Floats],
-) -> Graded | None:
-    """The best pair by some score, rounded as far as keeps its score and its side of the bound."""
-    bound = record.tally(quantity).frame.bound or Bound(np.inf)
-    for _ in range(3):  # rounding may come upon a better pair, which is then rounded in its turn
-        if not (found := best(record.tally(quantity))):
-            return None
-        least, broken = score(found)[0] * _KEPT, found.breaks(bound)[0]
-
-        def still(graded: Graded, least: float = least, broken: bool = broken) -> np.ndarray:
-            kept: np.ndarray = (score(graded) >= least) & (graded.breaks(bound) >= broken)
-            return kept
-
-        simple = record.simplest(found, still, quantity)
-        now = best(record.tally(quantity)) or found
-        if score(simple)[0] >= score(now)[0] * _KEPT and simple.breaks(bound) >= now.breaks(bound):
-            return simple
-    return now

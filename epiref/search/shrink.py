@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 
 from epiref.earth.pairs import Mask, Pair, Pairs
 
+ROUNDS = 8
 _DECIMALS = (-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 12)
 
 
-def shrink(pair: Pair, shows: Callable[[Pairs], Mask], rounds: int = 8) -> Pair:
+def shrink(pair: Pair, shows: Callable[[Pairs], Mask], rounds: int = ROUNDS) -> Pair:
     """The pair with the fewest digits found for which `shows` is still true."""
     for _ in range(rounds):
         simpler = sorted({p for p in _variants(pair) if _cost(p) < _cost(pair)}, key=_cost)

@@ -8,7 +8,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import Formula, Function, Method
+from epiref.plugins.method import Formula, Function, Method, Stage
 from epiref.plugins.signature import Calling
 from epiref.processes.child import Lost, Marker
 from epiref.running.calling import PythonCaller, quiet
@@ -30,24 +30,24 @@ class Stages:
     like: Method | None = None  # the known formula that foreign code behaves as
 
     @cached_property
-    def _rungs(self) -> list[tuple[str, Formula | None]]:
+    def _stages(self) -> list[Stage]:
+        """The last has no function, since it is the code's own answer."""
         method = self.like or self.subject.method
-        rungs = [(stage.cause, stage.function) for stage in method.stages]
-        if not rungs:
-            return [(WHOLE, None)]
+        stages = list(method.stages)
+        if not stages:
+            return [Stage(WHOLE)]
         if self.like:
-            rungs[-1] = rungs[-1][0], self.like.function
-        if rungs[-1][1] is not None:
-            rungs.append(("the remainder" if self.like else "the rest", None))
+            stages[-1:] = [Stage(stages[-1].cause, self.like.function), Stage("the remainder")]
+        elif stages[-1].function:
+            stages.append(Stage("the rest"))
         if method.ellipsoid != self.ellipsoid:
-            own = method.ellipsoid
-            rungs.insert(0, ("ellipsoid", lambda *p: reference.inverse(own, Pairs(*p)).distance_km))
-        return rungs
+            stages.insert(0, Stage("ellipsoid", partial(_geodesic_km, method.ellipsoid)))
+        return stages
 
     @property
     def count(self) -> int:
         """How many causes there are, rounding apart."""
-        return len({cause for cause, _ in self._rungs})
+        return len({stage.cause for stage in self._stages})
 
     def steps(
         self, lines: Lines, value: Floats, known: dict[Formula, Floats] | None = None
@@ -57,18 +57,17 @@ class Stages:
         `known` holds what functions gave on these very lines, since methods share stages.
         """
         known = {} if known is None else known
-        heights = [truth("distance", lines, self.ellipsoid, self.subject.angular)]
-        for _, function in self._rungs:
-            if function and function not in known:
-                known[function] = PythonCaller(function, "arrays", Calling())(lines.pairs).values[
-                    :, 0
-                ]
-            height = known[function] if function else value
-            # A stage with no answer passes its share on, so that the sum still holds.
-            heights.append(np.where(np.isfinite(height) | np.isnan(value), height, heights[-1]))
+        before = truth("distance", lines, self.ellipsoid, self.subject.angular)
         causes: dict[str, Floats] = {}
-        for (cause, _), step in zip(self._rungs, np.diff(heights, axis=0), strict=True):
-            causes[cause] = causes.get(cause, 0.0) + np.clip(step, -1e100, 1e100)
+        for stage in self._stages:
+            if stage.function and stage.function not in known:
+                answers = PythonCaller(stage.function, "arrays", Calling())(lines.pairs)
+                known[stage.function] = answers.values[:, 0]
+            after = known[stage.function] if stage.function else value
+            # A stage with no answer passes its share on, so that the sum still holds.
+            after = np.where(np.isfinite(after) | np.isnan(value), after, before)
+            step = np.clip(after - before, -1e100, 1e100)
+            causes[stage.cause], before = causes.get(stage.cause, 0.0) + step, after
         return causes
 
     def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
@@ -83,8 +82,12 @@ class Stages:
         if exact is None:
             return causes  # it is not plain numpy, so its rounding stays in the last cause
         rounding = np.nan_to_num(value - exact)
-        last = self._rungs[-1][0]
+        last = self._stages[-1].cause
         return causes | {last: causes[last] - rounding, "rounding": rounding}
+
+
+def _geodesic_km(ellipsoid: Ellipsoid, *columns: Floats) -> Floats:
+    return reference.inverse(ellipsoid, Pairs(*columns)).distance_km
 
 
 def _precisely(pairs: Pairs, function: Function, marker: Marker) -> Floats | None:

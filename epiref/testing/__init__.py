@@ -36,30 +36,15 @@ def assert_accuracy(
     """
     __tracebackhide__ = True
     from epiref._api.audit import audit
-    from epiref.report import sentences
-    from epiref.report.remarks import details, remarks_on
+    from epiref.report import assertion
 
     if max_error is None and not any(options.get(key) for key in _BOUNDS):
         raise EpirefError("assert_accuracy needs a bound: with none it could never fail")
     finding = audit(method, max_error, domain, **options)
-    word = "failed" if sentences.verdicts(finding)[0][0] == "failed" else finding.verdict
-    rows = [[finding.method, word, sentences.bound(finding), sentences.error(finding.worst)]]
-    for side in (side for side in sentences.other_parts(finding) if side.bound):
-        worst = sentences.size(side, side.worst.error if side.worst else None)
-        rows.append(
-            [f"{finding.method}, {side.quantity}", side.verdict, sentences.bound(side), worst]
-        )
-    _rows.extend([*row, f"{finding.pairs:,}", finding.domain] for row in rows)
-    if finding.passed:
-        return finding
-    lines = [f"{word}: {text}" for word, text in sentences.verdicts(finding)]
-    for remark in remarks_on(finding):
-        lines.append(f"  {remark.text}")
-        lines += [f"    replay: {remark.example.replay}"] if remark.example else []
-    if finding.worst and finding.verdict == "refuted":
-        lines.append(f"  The worst: {sentences.witness(finding.worst)}.")
-        lines.append(f"    replay: {finding.worst.replay}")
-    raise AssertionError("\n".join(lines + details(finding)))
+    _rows.extend(assertion.summary_rows(finding))
+    if finding.failures:
+        raise AssertionError(assertion.message(finding))
+    return finding
 
 
 def pairs(

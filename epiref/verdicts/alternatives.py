@@ -5,17 +5,18 @@ from dataclasses import replace
 from itertools import islice
 
 from epiref.evidence.findings import Alternative
-from epiref.evidence.ranges import glance
 from epiref.plugins import registry
 from epiref.running.probing import prepare
 from epiref.sampling.fair import probes
-from epiref.search.job import GLANCE, Job
+from epiref.search.effort import QUICK
+from epiref.search.job import Job
+from epiref.search.quick import quick_search
 
 # By the arithmetic that each takes. Forms with tables or an old ellipsoid are no advice.
 SIMPLEST_FIRST = ("haversine", "hypo71", "hubeny", "geocentric", "hypodd", "andoyer", "vincenty")
 _MOST = 3
 _MARGIN = 0.97  # of the bound, since this search is lighter than an audit's
-_EFFORT = replace(GLANCE, samples=8192, hard=16_384, starts=8)
+_EFFORT = replace(QUICK, samples=8192, hard=16_384, starts=8)
 
 
 def alternatives(job: Job) -> tuple[Alternative, ...]:
@@ -30,10 +31,9 @@ def _keeping(job: Job) -> Iterator[Alternative]:
         if name == job.subject.method.name:
             continue
         subject = prepare(method, probes(job.space).pairs)
-        for effort in (replace(GLANCE, rounds=0), _EFFORT):  # most fall at the first
+        for effort in (replace(QUICK, rounds=0), _EFFORT):  # most fall at the first
             trial = replace(job, subject=subject, effort=effort, bounds={"distance": job.bound})
-            record = glance(trial)
-            tally = record.tally()
+            tally = quick_search(trial).tally()
             tightest = tally.tightest(job.bound)
             if tally.no_answer or not tightest or tightest.ratio(job.bound)[0] > _MARGIN:
                 break

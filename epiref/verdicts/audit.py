@@ -1,108 +1,104 @@
-"""The main job: a request in, a report out."""
+"""An audit: plan, try the panel, search, explain, and judge."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from epiref.earth.domain import GLOBE
-from epiref.papers.arccosine import rounding_table
+from epiref.evidence.findings import Finding
+from epiref.evidence.ranges import InRange, in_ranges
 from epiref.papers.casefile import read_cases
-from epiref.papers.cases import run_cases
+from epiref.papers.cases import CaseResult, run_cases
+from epiref.plugins.method import Method
 from epiref.plugins.published import CASES
 from epiref.running.workers import Workers
-from epiref.search.job import SURVEY, Job
-from epiref.search.scan import Tallies, scan
-from epiref.search.sweep import sweep
+from epiref.search.job import Job
+from epiref.search.panel import PanelAnswers, sharing_pairs, try_panels
 from epiref.verdicts.alternatives import alternatives
-from epiref.verdicts.conclude import conclude_method
-from epiref.verdicts.datum_cost import datum_budget
 from epiref.verdicts.entries import entry
-from epiref.verdicts.plan import all_built_in, audit_jobs, make_job
-from epiref.verdicts.proving import Prover
+from epiref.verdicts.explain import explain
+from epiref.verdicts.judge import judge
+from epiref.verdicts.passing import run_failures
+from epiref.verdicts.plan import Plan, able_built_in, plan
 from epiref.verdicts.report_data import Provenance, Report
 from epiref.verdicts.request import Request
+from epiref.verdicts.search import search
 
 
-def tally_all(jobs: Sequence[Job], workers: Workers) -> list[Tallies]:
-    searched = iter(scan([job for job in jobs if not job.listing], workers))
-    return [
-        sweep(job.listing, [job], workers)[0].tallies if job.listing else next(searched)
-        for job in jobs
-    ]
+class MethodAudit(NamedTuple):
+    """What came of one plan."""
 
-
-def run_all(tasks: Sequence[Callable[[], Any]], workers: Workers) -> list[Any]:
-    """The results of unlike tasks."""
-    done = workers.map("Refining", lambda index: tasks[index](), range(len(tasks)), ahead=64)
-    return [result for _, result in done]
+    findings: list[Finding]
+    ranges: list[InRange]
 
 
 def audit(request: Request, workers: Workers) -> Report:
-    """Claims and cases; or, with a bound or a domain, one finding a method.
-
-    A bare request also surveys, with a lighter search, the whole valid domain of each built-in
-    method that has no claim on all of it.
-    """
+    """The methods that a request names; or else all built-in ones that can meet its terms."""
     named = request.named_methods()
-    jobs = audit_jobs(request, named)
-    bare = not named and not request.own_terms and request.calling.judged == "distance"
-    names = {job.subject.method.name for job in jobs}
-    cases = [case for case in read_cases([CASES]) if bare or case.method in names]
-    results = run_cases(cases + read_cases(map(Path, request.cases)), named)
+    methods = named or able_built_in(request)
+    plans = [plan(method, request) for method in methods]
+    cases = reproduce_cases(request, methods)
+    audits = carry_out(plans, workers)
+    report = report_of(request, plans, audits, cases)
+    if len(report.findings) == 1 and request.max_error_km:
+        return replace(report, findings=(_with_advice(report.findings[0], plans[0].jobs[0]),))
+    return report
 
-    # Each method on all of the domain that the user, or else the method, allows.
-    methods = all_built_in() if bare else [job.subject.method for job in jobs]
-    whole = {job.subject.method.name: job for job in jobs if _is_whole(job, request)}
-    missing = {m.name: m for m in methods if m.name not in whole}
-    light = replace(SURVEY, samples=min(SURVEY.samples, request.samples or SURVEY.samples))
-    extra = {
-        name: replace(make_job(m, request, GLOBE), effort=light, prove=False)
-        for name, m in missing.items()
-    }
-    searched = jobs + (list(extra.values()) if bare else [])
 
-    tallies = tally_all(searched, workers)
-    described = {method.name: entry(method) for method in methods}
-    scanned = list(zip(searched, tallies, strict=True))
-    rows = {
-        name: [i for i, job in enumerate(searched) if job.subject.method.name == name]
-        for name in described
-    }
-    # A proof that was asked for may be long, so it gets all the cores. Those of claims are short.
-    prover = Prover(workers, demanded=True) if request.prove else None
-    if bare and not prover and request.revision > 1:
-        prover = Prover(Workers(), demanded=False)
-    tasks: list[Callable[[], Any]] = [
-        partial(
-            conclude_method, [scanned[i] for i in rows[name]], None if job.listing else job, prover
-        )
-        for name in described
-        for job in [(whole | extra)[name]]
-    ]
-    if bare:
-        tasks += [partial(rounding_table, request.seed), partial(datum_budget, request.seed)]
-    done = run_all(tasks, Workers() if request.prove else workers)
-    concluded = dict(zip(described, done, strict=False))
-    by_row = {i: f for name in rows for i, f in zip(rows[name], concluded[name][0], strict=True)}
-    findings = tuple(by_row[i] for i in range(len(jobs)))
-    if len(jobs) == 1 and request.max_error_km and not jobs[0].listing and request.revision > 1:
-        broken = findings[0].verdict == "refuted" and not jobs[0].subject.angular
-        findings = (replace(findings[0], alternatives=alternatives(jobs[0]) if broken else ()),)
+def carry_out(
+    plans: Sequence[Plan], workers: Workers, tried: Mapping[Job, PanelAnswers] | None = None
+) -> list[MethodAudit]:
+    """The four steps that follow the plan. A network has `tried` its panels already."""
+    jobs = [job for plan in plans for job in plan.jobs]
+    panels = tried or try_panels(sharing_pairs(jobs), workers)
+
+    def conclude(workers: Workers, number: int) -> MethodAudit:
+        records, by_range = search(plans[number], panels)
+        evidence = explain(records, workers)
+        findings = [judge(each) for each in evidence]
+        return MethodAudit(findings, in_ranges(by_range))
+
+    # Each method gets one core; but a proof that is required may be long, and gets them all.
+    if any(job.proof == "required" for job in jobs):
+        return [conclude(workers, number) for number in range(len(plans))]
+    done = workers.map("Refining", partial(conclude, Workers()), range(len(plans)), ahead=64)
+    return [result for _, result in done]
+
+
+def reproduce_cases(request: Request, methods: Sequence[Method] | None) -> tuple[CaseResult, ...]:
+    """The published numbers of these methods, or else of all, and the user's own cases."""
+    if methods is None:
+        published = read_cases([CASES])
+    else:
+        names = {method.name for method in methods if method.built_in}
+        published = [case for case in read_cases([CASES]) if case.method in names] if names else []
+    return run_cases(published + read_cases(map(Path, request.cases)), methods or ())
+
+
+def report_of(
+    request: Request,
+    plans: Sequence[Plan],
+    audits: Sequence[MethodAudit],
+    cases: tuple[CaseResult, ...],
+) -> Report:
+    findings = tuple(finding for each in audits for finding in each.findings)
+    subjects = [plan.jobs[0].subject for plan in plans]
+    speeds = {each.method.name: each.speed for each in subjects if not each.method.built_in}
+    failures = run_failures(findings, cases)
     return Report(
         provenance=Provenance.now(request.seed),
-        request=request,
-        passed=all(item.passed for item in (*findings, *results)),
-        methods=tuple(described.values()),
+        request=replace(request, speeds=speeds | request.speeds),
+        passed=not failures,
+        failures=failures,
+        methods=tuple(entry(each.method) for each in subjects),
         findings=findings,
-        survey=tuple(by_row[i] for i in range(len(jobs), len(searched))),
-        comparison=tuple(row for _, ranges in concluded.values() for row in ranges),
-        rounding=done[-2] if bare else (),
-        datum=done[-1] if bare else None,
-        cases=results,
+        comparison=tuple(row for each in audits for row in each.ranges),
+        cases=cases,
     )
 
 
-def _is_whole(job: Job, request: Request) -> bool:
-    return request.own_terms or not job.claim or job.space.domain == job.subject.method.domain
+def _with_advice(finding: Finding, job: Job) -> Finding:
+    if finding.verdict == "refuted" and job.source.searchable and not job.subject.angular:
+        return replace(finding, alternatives=alternatives(job))
+    return finding

@@ -11,12 +11,12 @@ from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import BESSEL, GRS80
 from epiref.earth.pairs import Floats, Pairs
 from epiref.evidence.breakdown import rms
-from epiref.evidence.budget import budget, explore
+from epiref.evidence.budget import budget, find_budget_pairs
 from epiref.evidence.findings import Cause
-from epiref.evidence.ranges import glance
 from epiref.plugins.method import Method, Stage
 from epiref.plugins.signature import Calling
-from epiref.search.job import GLANCE
+from epiref.search.effort import QUICK
+from epiref.search.quick import quick_search
 from epiref.verdicts.plan import make_job
 from epiref.verdicts.request import Request
 
@@ -66,10 +66,10 @@ class DatumBudget:
 
 def datum_budget(seed: int) -> DatumBudget:
     job = make_job(MIXED_DATUMS, Request(seed=seed), JAPAN)
-    record = glance(replace(job, effort=replace(GLANCE, checks=512)))
-    tried, tally = explore(record), record.tally()
+    record = quick_search(replace(job, effort=replace(QUICK, checks=512)))
+    pairs, tally = find_budget_pairs(record), record.tally()
     worst = tally.worst()
     assert worst is not None  # the shift has an answer everywhere
     largest = abs(float(worst.error[0]))
-    causes = tuple(cause for cause in budget(record, tried, worst) if cause.cause != "rounding")
+    causes = tuple(cause for cause in budget(record, pairs, worst) if cause.cause != "rounding")
     return DatumBudget(str(JAPAN), datum.THREE_PARAMETERS, tally.pairs, largest, rms(tally), causes)

@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from epiref.catalogs.inputs import Files
 from epiref.earth.domain import GLOBE
+from epiref.earth.pairs import Floats
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
 from epiref.evidence.findings import Finding, StationError
@@ -14,11 +17,12 @@ from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 from epiref.sampling.listing import Listing
 from epiref.search.job import Job
-from epiref.search.sweep import PairSink, Swept, sweep
-from epiref.verdicts.audit import run_all
-from epiref.verdicts.conclude import conclude
+from epiref.search.panel import Batches, Listener, PanelAnswers, try_panels
+from epiref.search.sources import Chunk
+from epiref.verdicts.audit import carry_out
 from epiref.verdicts.entries import entry
-from epiref.verdicts.plan import all_built_in, make_job
+from epiref.verdicts.passing import run_failures
+from epiref.verdicts.plan import Plan, all_built_in, make_job
 from epiref.verdicts.report_data import Provenance, Report
 from epiref.verdicts.request import Request
 
@@ -53,6 +57,13 @@ def read_network(
     return Network(sources, receivers, (*bad_events, *bad_stations))
 
 
+class PairSink(NamedTuple):
+    """Where each pair's results go. Workers run `format`; the caller runs `write`, in order."""
+
+    format: Callable[[Listing, Job, Batches], str]
+    write: Callable[[str], object]
+
+
 def network(
     request: Request,
     methods: Sequence[Method],
@@ -61,42 +72,83 @@ def network(
     sink: PairSink | None = None,
 ) -> NetworkReport:
     """With no methods, all that are built in."""
-    events, stations, skipped = sites
-    listing = Listing(events, stations, crossed=True)
+    listing = Listing(sites.events, sites.stations, crossed=True)
     methods = methods or all_built_in()
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
-    results = list(zip(jobs, sweep(listing, jobs, workers, sink), strict=True))
-    tested = [(job, swept) for job, swept in results if swept.tallies[job.quantity].pairs]
+    if sink:  # its rows take far more memory than their numbers do
+        jobs = [replace(j, effort=replace(j.effort, chunk=j.effort.chunk // 4)) for j in jobs]
+    panels, by_station = _try_every_pair(listing, jobs, workers, sink)
+    tested = [job for job in jobs if panels[job].tallies[job.quantity].pairs]
     if not tested:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
         raise EpirefError(
             f"no pair was tested: all {listing.size:,} lie outside the domain ({valid})"
         )
-    findings = run_all([partial(_finding, *result, stations) for result in tested], workers)
-    applicable = {finding.method for finding in findings}
-    return NetworkReport(
-        provenance=Provenance.now(request.seed),
-        request=request,
-        passed=all(finding.passed for finding in findings),
-        methods=tuple(map(entry, methods)),
-        findings=tuple(findings),
-        events=len(events),
-        stations=len(stations),
-        skipped=skipped,
-        files=tuple(each.source for each in (events, stations) if each.source),
-        meets_bound=tuple(
-            f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain
-        ),
-        not_applicable=tuple(m.name for m in methods if m.name not in applicable),
+    outcomes = carry_out([Plan([job]) for job in tested], workers, panels)
+    findings = tuple(
+        _on_the_network(outcome.findings[0], job, sites.stations, by_station[job])
+        for job, outcome in zip(tested, outcomes, strict=True)
     )
+    return _report(request, methods, sites, findings)
 
 
-def _finding(job: Job, swept: Swept, stations: Sites) -> Finding:
-    columns = (stations.lat.tolist(), stations.lon.tolist(), swept.by_station.tolist())
+def _try_every_pair(
+    listing: Listing, jobs: Sequence[Job], workers: Workers, sink: PairSink | None
+) -> tuple[dict[Job, PanelAnswers], dict[Job, Floats]]:
+    """Each job's answers, and its largest |error| at each station, which is -1 for none."""
+    by_station = {job: np.full(len(listing.stations), -1.0) for job in jobs}
+
+    def take(job: Job, digest: tuple[Floats, str]) -> None:
+        by_station[job] = np.maximum(by_station[job], digest[0])
+        if sink:
+            sink.write(digest[1])
+
+    listener = Listener(partial(_digest, listing, sink.format if sink else None), take)
+    return try_panels([jobs], workers, listener), by_station
+
+
+def _digest(
+    listing: Listing,
+    format_rows: Callable[[Listing, Job, Batches], str] | None,
+    job: Job,
+    chunk: Chunk,
+    batches: Batches,
+) -> tuple[Floats, str]:
+    largest = np.full(len(listing.stations), -1.0)
+    if job.quantity in batches:
+        graded = batches[job.quantity].graded.answered()
+        _, stations = listing.ends(graded.lines.serial.astype(int))
+        np.maximum.at(largest, stations, abs(graded.error))
+    rows = format_rows(listing, job, batches) if format_rows and not chunk.other_style else ""
+    return largest, rows
+
+
+def _on_the_network(finding: Finding, job: Job, stations: Sites, largest: Floats) -> Finding:
+    columns = (stations.lat.tolist(), stations.lon.tolist(), largest.tolist())
     by_station = tuple(
         StationError(name, lat, lon, km if km >= 0 else None)
         for name, lat, lon, km in zip(stations.names, *columns, strict=True)
     )
     limits = "" if job.space.domain == GLOBE else f" ({job.space.domain})"
-    finding = conclude(job, swept.tallies)
     return replace(finding, domain=f"the network{limits}", by_station=by_station)
+
+
+def _report(
+    request: Request, methods: Sequence[Method], sites: Network, findings: tuple[Finding, ...]
+) -> NetworkReport:
+    failures, applicable = run_failures(findings, ()), {finding.method for finding in findings}
+    meeting = (f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain)
+    return NetworkReport(
+        provenance=Provenance.now(request.seed),
+        request=request,
+        passed=not failures,
+        failures=failures,
+        methods=tuple(map(entry, methods)),
+        findings=findings,
+        events=len(sites.events),
+        stations=len(sites.stations),
+        skipped=sites.skipped,
+        files=tuple(each.source for each in (sites.events, sites.stations) if each.source),
+        meets_bound=tuple(meeting),
+        not_applicable=tuple(m.name for m in methods if m.name not in applicable),
+    )

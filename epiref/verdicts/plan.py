@@ -1,33 +1,40 @@
-"""From a request to the jobs that answer it."""
+"""The first step of an audit: from a request to the jobs that answer it."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiref.earth.domain import Domain
+from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.errors import EpirefError, unknown
 from epiref.evidence import properties
-from epiref.evidence.call_hint import call_hint, prepared
+from epiref.evidence.call_hint import call_hint, no_answer_anywhere, prepared
 from epiref.plugins import registry
+from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim, Method
-from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM
-from epiref.running.answers import NoAnswer
+from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Quantity
 from epiref.running.program import Program
 from epiref.running.subject import Subject
 from epiref.sampling.fair import PROBES, generator, probes
 from epiref.sampling.hard import hard_lines
 from epiref.sampling.listing import Listing
 from epiref.sampling.space import HEIGHT_KM, Lines, Space
+from epiref.search.effort import effort_for
 from epiref.search.grading import grade
-from epiref.search.job import Job, effort_for
+from epiref.search.job import Job
 from epiref.search.places import SPECIAL
+from epiref.search.sources import DomainPairs, ListedPairs, PairSource
 from epiref.verdicts.request import Request
 
 
-class ItemInDoubt(EpirefError):
-    """A bound on azimuths would pass over an item that may be one."""
+@dataclass(frozen=True)
+class Plan:
+    """The jobs of one method. They count each other's answers, and each gives a finding."""
+
+    jobs: Sequence[Job]
+    for_ranges: Job | None = None  # its domain is the one that the table by range is about
 
 
 def all_built_in() -> list[Method]:
@@ -35,25 +42,21 @@ def all_built_in() -> list[Method]:
     return [method for method in registry.built_in() if not method.on_ellipsoid]
 
 
-def audit_jobs(request: Request, named: list[Method]) -> list[Job]:
-    if request.own_terms or (request.calling.judged != "distance" and not named):
-        asked = request.domain or Domain()
-        judged = request.calling.judged
-        able = (m.judging(judged) for m in all_built_in() if judged in m.functions)
-        methods = named or [m for m in able if _is_valid(m, asked)]
-        return [make_job(method, request, asked) for method in methods]
-    jobs = []
-    for method in named or all_built_in():
-        jobs += [make_job(method, request, claim.domain, claim) for claim in method.claims]
-        if named and not method.claims:
-            jobs.append(make_job(method, request, Domain()))
-    return jobs if named else sorted(jobs, key=_reading_order)
+def able_built_in(request: Request) -> list[Method]:
+    """Those that give the request's quantity, and are valid on its domain."""
+    judged = request.calling.judged
+    able = (method.judging(judged) for method in all_built_in() if judged in method.functions)
+    return [method for method in able if _is_valid(method, request.domain or GLOBE)]
 
 
-def _reading_order(job: Job) -> tuple[bool, bool, str]:
-    """Searched claims before listed ones, global ones before local, and then by id."""
-    claim = job.claim.id if job.claim else ""
-    return bool(job.listing), job.space.domain != Domain(), claim
+def plan(method: Method, request: Request) -> Plan:
+    """A job for each of the method's claims; or else one, on the user's terms."""
+    if request.own_terms or not method.claims:
+        job = make_job(method, request, request.domain or GLOBE)
+        return Plan([job], job)
+    jobs = [make_job(method, request, claim.domain, claim) for claim in method.claims]
+    whole = [job for job in jobs if job.space.domain == method.domain]
+    return Plan(jobs, whole[-1] if whole else make_job(method, request, GLOBE))
 
 
 def _is_valid(method: Method, domain: Domain) -> bool:
@@ -71,22 +74,17 @@ def make_job(
     listing: Listing | None = None,
 ) -> Job:
     """A job on a domain. Limits that the domain leaves out are those of the method's own."""
-    if not _is_valid(method, domain):
-        raise EpirefError(f"{method.name} is valid only for {method.domain}, not for {domain}")
-    domain = domain.filled_from(method.domain)
-    ellipsoid = parse_ellipsoid(request.ellipsoid) if request.ellipsoid else None
-    method = method.against(ellipsoid)
-    tall = any("height" in name for name in method.calling.names)
-    space = Space(domain, ellipsoid or method.ellipsoid, height_km=HEIGHT_KM * tall)
-    space = replace(space, depths_km=request.depths_km or space.depths_km)
+    space = _space(method, request, domain)
+    method = method.against(space.ellipsoid if request.ellipsoid else None)
     for name in request.require:
         if name not in (*properties.NAMES, "all"):
             raise unknown("property", name, [*properties.NAMES, "all"])
-    bounds = {method.calling.judged: claim.bound} if claim else {}
-    bounds |= {q: bound for q, bound in request.bounds.items() if q not in bounds}
-    if domain.pairs:
-        listing = Listing.of(Pairs.of(domain.pairs))
-    ordinary, awkward = _probes(method, space, listing)
+    bounds = request.bounds | ({method.calling.judged: claim.bound} if claim else {})
+    if space.domain.pairs:
+        listing = Listing.of(Pairs.of(space.domain.pairs))
+    source, ordinary, awkward = (
+        _listed(method, space, listing) if listing else _sampled(method, space)
+    )
     bound = bounds.get(method.calling.judged)
     subject = prepared(
         method,
@@ -97,36 +95,62 @@ def make_job(
         both_styles="scalar-equals-array" in request.require,
     )
     _refuse_if_silent(subject, space, ordinary)
-    _check_bounds(subject, request)
+    _refuse_idle_bounds(subject, request)
     return Job(
         subject=subject,
-        space=space,
-        effort=effort_for(subject.speed, request.samples),
+        source=source,
+        effort=effort_for(request.speeds.get(method.name, subject.speed), request.samples),
         seed=int(request.seed),
+        quantities=_quantities(subject, source, bounds),
         bounds={q: bound for q, bound in bounds.items() if q in subject.quantities},
         claim=claim,
-        listing=listing,
         required=request.require,
-        probed=awkward and Lines.join([ordinary, awkward]),
-        revision=request.revision,
-        prove=request.prove or claim is not None,
+        proof="required" if request.prove else "none",
+        known_breaches=request.known_breaches,
     )
 
 
-def _probes(method: Method, space: Space, listing: Listing | None) -> tuple[Lines, Lines | None]:
-    """The ordinary pairs and the awkward ones from which to learn how the code is called."""
-    if listing:
-        lines = listing.lines(space, listing.spread(256))
-        lines = lines.take(space.holds(lines))
-        # A list may be short, or all of one odd kind, such as coincident points.
-        plain = lines.take(~np.any([test(lines) for test in SPECIAL.values()], axis=0))
-        if plain.size >= PROBES or method.built_in:
-            return plain.take(slice(PROBES)), None
-        return probes(replace(space, domain=method.domain)), None
+def _space(method: Method, request: Request, domain: Domain) -> Space:
+    if not _is_valid(method, domain):
+        raise EpirefError(f"{method.name} is valid only for {method.domain}, not for {domain}")
+    takes_height = any("height" in name for name in method.calling.names)
+    space = Space(
+        domain.filled_from(method.domain),
+        parse_ellipsoid(request.ellipsoid) if request.ellipsoid else method.ellipsoid,
+        height_km=HEIGHT_KM if takes_height else 0.0,
+    )
+    return replace(space, depths_km=request.depths_km or space.depths_km)
+
+
+def _quantities(
+    subject: Subject, source: PairSource, bounds: dict[Quantity, Bound]
+) -> tuple[Quantity, ...]:
+    """A list may have no true depths, so there hypocentral distance must be asked for."""
+    wanted = source.searchable or "hypocentral" in (subject.quantity, *bounds)
+    return tuple(q for q in subject.quantities if wanted or q != "hypocentral")
+
+
+# These two also give the ordinary pairs, and any awkward ones, that show how the code is called.
+
+
+def _sampled(method: Method, space: Space) -> tuple[PairSource, Lines, Lines | None]:
+    ordinary = probes(space)
     if method.built_in:
-        return probes(space), None
+        return DomainPairs(space), ordinary, None
+    if isinstance(method.function, Program):
+        return DomainPairs(space, for_program=True, probed=ordinary), ordinary, None
     awkward = hard_lines(space, generator(0, "awkward"), 64)
-    return probes(space), awkward.take(slice(0 if isinstance(method.function, Program) else None))
+    return DomainPairs(space, probed=Lines.join([ordinary, awkward])), ordinary, awkward
+
+
+def _listed(method: Method, space: Space, listing: Listing) -> tuple[PairSource, Lines, None]:
+    source = ListedPairs(space, listing)
+    lines = source.ordinary(generator(0, "probe"), 256)
+    # A list may be short, or all of one odd kind, such as coincident points.
+    plain = lines.take(~np.any([test(lines) for test in SPECIAL.values()], axis=0))
+    if plain.size >= PROBES or method.built_in:
+        return source, plain.take(slice(PROBES)), None
+    return source, probes(replace(space, domain=method.domain)), None
 
 
 def _refuse_if_silent(subject: Subject, space: Space, ordinary: Lines) -> None:
@@ -134,32 +158,17 @@ def _refuse_if_silent(subject: Subject, space: Space, ordinary: Lines) -> None:
     if subject.method.built_in:
         return
     batch = grade(subject, space.ellipsoid, ordinary, [subject.quantity])[subject.quantity]
-    silent = (
-        np.isnan(batch.graded.error).all() and batch.reason(batch.graded.size - 1).kind != "hang"
-    )
-    if silent and (hint := call_hint(subject.method, space)):
-        raise no_answer(subject.method, batch.reason(0), hint)
+    if batch.graded.answered().size or batch.reason(batch.graded.size - 1).kind == "hang":
+        return
+    if hint := call_hint(subject.method, space):
+        raise no_answer_anywhere(subject.method, batch.reason(0), hint)
 
 
-def no_answer(method: Method, reason: NoAnswer, hint: str | None) -> EpirefError:
-    hint = hint or "No --call, --order, --angles, --pick or --unit that was tried fits it."
-    return EpirefError(f"{method.name} gave no answer at any pair: it {reason}. {hint}")
-
-
-def _check_bounds(subject: Subject, request: Request) -> None:
+def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
     """A bound that nothing would be held to must not pass."""
     name, given = subject.method.name, subject.quantities
-    doubtful = [item.pick for item in subject.unjudged if item.may_be_direction]
-    if request.max_azimuth_error_deg and doubtful:
-        flag = "--pick-back-azimuth" if "azimuth" in given else "--pick-azimuth"
-        raise ItemInDoubt(
-            f"item {doubtful[0]!r} of {name} may be an azimuth, and would go unjudged; give "
-            f"{flag} {doubtful[0]} if it is one, or {flag} {NO_SUCH_ITEM}"
-        )
-    if request.max_azimuth_error_deg and not set(given) & set(ANGLES):
-        raise EpirefError(
-            f"{name} gives no azimuth to bound; see --pick-azimuth and --quantity azimuth"
-        )
+    if request.max_azimuth_error_deg:
+        _refuse_idle_azimuth_bound(subject)
     if (request.max_hypocentral_error_km or request.depths_km) and "hypocentral" not in given:
         raise EpirefError(
             f"{name} gives no hypocentral distance, so depths and their bound mean nothing with "
@@ -169,4 +178,18 @@ def _check_bounds(subject: Subject, request: Request) -> None:
         flag = "--max-azimuth-error" if subject.quantity in ANGLES else "--max-hypocentral-error"
         raise EpirefError(
             f"--max-error bounds the distance; with --quantity {subject.quantity} give {flag}"
+        )
+
+
+def _refuse_idle_azimuth_bound(subject: Subject) -> None:
+    name, given = subject.method.name, subject.quantities
+    if doubtful := [item.pick for item in subject.unjudged if item.may_be_direction]:
+        flag = "--pick-back-azimuth" if "azimuth" in given else "--pick-azimuth"
+        raise EpirefError(
+            f"item {doubtful[0]!r} of {name} may be an azimuth, and would go unjudged; give "
+            f"{flag} {doubtful[0]} if it is one, or {flag} {NO_SUCH_ITEM}"
+        )
+    if not set(given) & set(ANGLES):
+        raise EpirefError(
+            f"{name} gives no azimuth to bound; see --pick-azimuth and --quantity azimuth"
         )

@@ -1,6 +1,6 @@
 """A job's bound put to the prover, whose questions go into the job's record like any others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,12 @@ from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import run_in_host
+from epiref.running.subject import Caller
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
 from epiref.search.job import Job
 from epiref.search.record import Record
+from epiref.search.sources import DomainPairs
 
 if TYPE_CHECKING:
     from epiref.proof import prover
@@ -26,80 +28,75 @@ _INSIDE = 0.97  # of the range in which a refuted claim was seen to hold
 _RANGE_BOXES = 40_000
 
 
-@dataclass(frozen=True)
-class Prover:
-    """`demanded` proofs must succeed for the run to pass. The others are a bare audit's."""
+def prove(record: Record, workers: Workers) -> Proof | None:
+    """The job's proof, if it asks for one."""
+    job, tally = record.job, record.tally()
+    if job.proof == "none":
+        return None
+    if set(job.bounds) - {"distance"} or job.quantity != "distance":
+        return _failed("only a bound on the epicentral distance can be proved")
+    if job.bound and (breach := tally.shortest_breach(job.bound)):
+        reach_km = _proved_range(record, float(breach.lines.distance_km[0]) * _INSIDE, workers)
+        return replace(_failed("the bound is broken"), holds_to_km=reach_km)
+    worst = tally.worst()
+    if tally.untested or not worst:
+        return _failed("the search was cut short")
+    worst_km = abs(float(worst.error[0]))
+    if isinstance(job.source, DomainPairs):
+        return _over_domain(record, worst_km, workers)
+    if job.in_both_styles and job.source.listing.size > sum(job.effort.other):
+        return _failed("the list is too long to try whole in both styles of call")
+    return Proof(proved=True, upper_km=worst_km, reason=None)
 
-    workers: Workers
-    demanded: bool
 
-    def __call__(self, record: Record) -> Proof | None:
-        job, tally = record.job, record.tally()
-        if not job.prove:
-            return None
-        if set(job.bounds) - {"distance"} or job.quantity != "distance":
-            return _failed("only a bound on the epicentral distance can be proved")
-        if job.bound and (breach := tally.shortest_breach(job.bound)):
-            reach_km = float(breach.lines.distance_km[0]) * _INSIDE
-            return replace(
-                _failed("the bound is broken"), holds_to_km=self._range(record, reach_km)
-            )
-        if tally.untested or not (worst := tally.worst()):
-            return _failed("the search was cut short")
-        worst_km = abs(float(worst.error[0]))
-        if job.listing:
-            whole = not job.in_both_styles or job.listing.size <= sum(job.effort.other)
-            reason = "the list is too long to try whole in both styles of call"
-            return Proof(proved=True, upper_km=worst_km, reason=None) if whole else _failed(reason)
-        found = self._proofs(record, job.space, worst_km, tighten=_TIGHT if job.claim else None)
-        boxes = sum(proof.boxes for proof in found)
+def _over_domain(record: Record, worst_km: float, workers: Workers) -> Proof:
+    job = record.job
+    found = _by_style(record, job.space, worst_km, workers, tighten=_TIGHT if job.claim else None)
+    boxes = sum(proof.boxes for proof in found)
+    if not found[-1].proved:
+        return replace(_failed(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
+    upper_km = max(proof.upper_km or 0 for proof in found)
+    return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes)
+
+
+def _proved_range(record: Record, reach_km: float, workers: Workers) -> float | None:
+    """The distance to which a refuted claim is proved to hold, if that comes cheaply."""
+    job = record.job
+    if not (job.claim and job.source.searchable) or reach_km <= max(job.space.distances[0], 1):
+        return None
+    if max(map(abs, job.space.latitudes)) > 85:  # the work gathers at the poles
+        return None
+    space = replace(job.space, domain=replace(job.space.domain, max_distance_km=reach_km))
+    found = _by_style(record, space, 0.0, workers, most_boxes=_RANGE_BOXES)
+    return reach_km if found[-1].proved else None
+
+
+@quiet()
+def _by_style(
+    record: Record, space: Space, worst_km: float, workers: Workers, **options: Any
+) -> "list[prover.ProofAttempt]":
+    """One for each style of call that does other arithmetic, up to the first that fails."""
+    from epiref.proof import prover
+
+    job, source = record.job, record.job.subject.sources[0]
+    traces = [_traced(caller) for caller in (source.caller, source.other) if caller]
+    if traces[0] == traces[-1]:
+        traces = traces[:1]
+    else:
+        worst_km = 0.0  # it may be the other style's
+    km, share = job.bound or (None, None)
+    options |= {"angular": job.subject.angular, "step": "Proving"}
+    found = []
+    for style, trace in enumerate(traces):
+        answer = partial(_answer, record, space, style > 0)
+        found.append(prover.prove(trace, space, km, share, worst_km, answer, workers, **options))
         if not found[-1].proved:
-            return replace(_failed(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
-        upper_km = max(proof.upper_km or 0 for proof in found)
-        return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes)
+            break
+    return found
 
-    def _range(self, record: Record, reach_km: float) -> float | None:
-        """The distance to which a refuted claim is proved to hold, if that comes cheaply."""
-        job = record.job
-        if not job.claim or job.listing or reach_km <= max(job.space.distances[0], 1):
-            return None
-        if max(map(abs, job.space.latitudes)) > 85:  # the work gathers at the poles
-            return None
-        space = replace(job.space, domain=replace(job.space.domain, max_distance_km=reach_km))
-        found = self._proofs(record, space, 0.0, most_boxes=_RANGE_BOXES)
-        return reach_km if found[-1].proved else None
 
-    @quiet()
-    def _proofs(
-        self, record: Record, space: Space, worst_km: float, **options: Any
-    ) -> "list[prover.ProofAttempt]":
-        """One for each style of call that does other arithmetic, up to the first that fails."""
-        from epiref.proof import prover
-        from epiref.proof.traces import Refusal
-
-        job, source = record.job, record.job.subject.sources[0]
-        traces = [
-            _traced(caller)
-            if isinstance(caller, PythonCaller)
-            else Refusal("it is a program, which cannot be traced")
-            for caller in filter(None, [source.caller, source.other])
-        ]
-        same = traces[0] == traces[-1]
-        found: list[prover.ProofAttempt] = []
-        for other, trace in enumerate(traces[: 1 if same else 2]):
-
-            def answer(pairs: Pairs, other: bool = bool(other)) -> Floats:
-                return record.values(space.solve(pairs).in_style(other=other))
-
-            km, share = job.bound or (None, None)
-            seen_km = worst_km if same else 0.0  # or it may be the other style's
-            how = {"angular": job.subject.angular, "step": "Proving", **options}
-            found.append(
-                prover.prove(trace, space, km, share, seen_km, answer, self.workers, **how)
-            )
-            if not found[-1].proved:
-                break
-        return found
+def _answer(record: Record, space: Space, other_style: bool, pairs: Pairs) -> Floats:
+    return record.values(space.solve(pairs).in_style(other=other_style))
 
 
 def _failed(reason: str) -> Proof:
@@ -113,13 +110,15 @@ def _argued_km(job: Job) -> float | None:
     return kawabata.upper_km() if own and job.claim and job.claim.id == kawabata.CLAIM else None
 
 
-def _traced(caller: PythonCaller) -> "Trace | Refusal":
+def _traced(caller: Caller) -> "Trace | Refusal":
     from epiref.proof.traces import Refusal
 
-    # The errand goes to the host, where the function is already.
-    errand = partial(_trace, replace(caller, function=print, padding=()))
+    if not isinstance(caller, PythonCaller):
+        return Refusal("it is a program, which cannot be traced")
+    # The task goes to the host, where the function is already.
+    task = partial(_trace, replace(caller, function=print, padding=()))
     try:
-        return run_in_host(caller.function, errand, _TRACING_S)
+        return run_in_host(caller.function, task, _TRACING_S)
     except Lost as lost:
         return Refusal(f"while it was traced it {lost}")
 

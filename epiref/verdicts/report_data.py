@@ -5,7 +5,7 @@ from importlib.metadata import version
 from importlib.resources import files
 from platform import python_version
 
-from epiref.evidence.findings import Finding
+from epiref.evidence.findings import Failure, Finding
 from epiref.evidence.ranges import InRange
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.papers.cases import CaseResult
@@ -44,6 +44,7 @@ class Report:
     rounding: tuple[ArccosineLoss, ...] = ()
     datum: DatumBudget | None = None
     cases: tuple[CaseResult, ...] = ()
+    failures: tuple[Failure, ...] = ()
 
 
 def schema_text() -> str:

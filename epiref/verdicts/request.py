@@ -16,8 +16,10 @@ from epiref.plugins.method import Method
 from epiref.plugins.signature import ANGLES, Calling, Quantity
 from epiref.running import foreign
 from epiref.running.program import from_program
+from epiref.running.subject import Speed
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM
-from epiref.search.job import REVISION
+from epiref.search.effort import PANEL_VERSION
+from epiref.search.job import KnownPair
 
 DEFAULT_SEED = 0
 
@@ -41,14 +43,16 @@ class Request:
     max_hypocentral_error_relative: float | None = None
     depths_km: tuple[float, float] | None = None
     prove: bool = False
-    revision: int = REVISION
+    revision: int = PANEL_VERSION
+    # The speed class that sized each method's panel. A report fills it in, so that a rerun has the
+    # same panel even if the code has since been made faster.
+    speeds: dict[str, Speed] = field(default_factory=dict, hash=False)
+    known_breaches: tuple[KnownPair, ...] = ()  # of an earlier run, which a later search missed
 
     def __post_init__(self) -> None:
-        for name, value, least in (("samples", self.samples, 1), ("seed", self.seed, 0)):
-            if name == "samples" and value is None:
-                continue
-            if not isinstance(value, Integral) or isinstance(value, bool) or value < least:
-                raise EpirefError(f"{name} must be a whole number from {least}, not {value!r}")
+        if self.samples is not None:
+            _check_whole("samples", self.samples, 1)
+        _check_whole("seed", self.seed, 0)
         for km in (self.max_error_km, self.max_hypocentral_error_km):
             if km is not None:
                 parse_bound(km)
@@ -71,6 +75,12 @@ class Request:
         """Whether the user set the bound or the domain, in place of the methods' claims."""
         return bool(self.bounds) or self.domain is not None
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether it leaves both the methods and the terms to us."""
+        named = self.methods or self.program is not None
+        return not named and not self.own_terms and self.calling.judged == "distance"
+
     def named_methods(self) -> list[Method]:
         methods = [foreign.resolve(name, self.calling) for name in dict.fromkeys(self.methods)]
         if self.program is not None:
@@ -84,9 +94,15 @@ class Request:
         built = {
             key: kind(**stored[key]) for key, kind in nested.items() if stored[key] is not None
         }
+        parts["known_breaches"] = tuple(KnownPair(**x) for x in stored.get("known_breaches", ()))
         if depths := stored.get("depths_km"):
             parts["depths_km"] = tuple(depths)
-        return cls(**{"revision": 1, **stored, **parts, **built})
+        return cls(**{**stored, **parts, **built})
+
+
+def _check_whole(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise EpirefError(f"{name} must be a whole number from {least}, not {value!r}")
 
 
 def limits(
@@ -106,7 +122,8 @@ def limits(
 def _depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:
     parts = depth.lower().replace("km", "").split(":") if isinstance(depth, str) else depth
     ends = np.atleast_1d(checked("a depth in km", parts, HIGHEST_KM, DEEPEST_KM)).tolist()
-    low, high = ([0.0, *ends] if ends else [1.0, 0.0])[-2:]
-    if len(ends) > 2 or low > high:
+    if len(ends) == 1:
+        ends.insert(0, 0.0)
+    if len(ends) != 2 or ends[0] > ends[1]:
         raise EpirefError(f"the depths {depth!r} are not [MIN:]MAX in km, such as 0:700")
-    return low, high
+    return ends[0], ends[1]

@@ -15,7 +15,7 @@ from epiref.errors import EpirefError, summarise
 from epiref.plugins import registry
 from epiref.running.workers import Workers
 from epiref.sampling.fair import generator
-from epiref.sampling.hard import KINDS, Dice, lines_of_kind
+from epiref.sampling.hard import KINDS, RandomCoordinates, lines_of_kind
 from epiref.sampling.space import Space
 
 LIMIT_NM = 20.0
@@ -61,8 +61,8 @@ def _check(against: str, ellipsoid: Ellipsoid, library: str, pairs: Pairs, miss_
 def _against_quadrature(ellipsoid: Ellipsoid) -> list[Check]:
     """Follow each line that pyproj gives. It must end on point 2, short of the cut locus."""
     rng = generator(0, f"selftest {ellipsoid.name}")
-    dice = Dice.of(Space(GLOBE, ellipsoid), rng, _EACH_KIND)
-    pairs = Pairs.join(lines_of_kind(kind, dice).pairs for kind in KINDS)
+    draw = RandomCoordinates.of(Space(GLOBE, ellipsoid), rng, _EACH_KIND)
+    pairs = Pairs.join(lines_of_kind(kind, draw).pairs for kind in KINDS)
     bulk = reference.inverse(ellipsoid, pairs)
     second = Geodesic(ellipsoid.a_m, ellipsoid.f)
     misses = []

@@ -1,26 +1,18 @@
-"""`epiref check`."""
+"""`epiref check`, on baselines of this release."""
 
 import json
 import shutil
-import subprocess
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 from conftest import ROOT
 
-from epiref.verdicts import audit as verdicts
 from epiref.verdicts.report_data import schema_text
 
 CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
 SMALL = ("--samples", 2000, "--distance", 300)
-
-
-def rerun_once(request, workers, audit=verdicts.audit, reports={}):  # noqa: B006
-    """For tests that leave the code as it is, and so would each get the same report."""
-    if request not in reports:
-        reports[request] = audit(request, workers)
-    return reports[request]
 
 
 @pytest.fixture
@@ -34,10 +26,25 @@ def baseline(run, once):
     return Path("out/report.json")
 
 
+@pytest.fixture
+def changing(run, once, monkeypatch):
+    """Stores a baseline of a function in changing_code.py, and checks it after some change."""
+    shutil.copy(Path(__file__).with_name("changing_code.py"), ".")
+
+    def check(name, flags="--samples 2000 --call arrays", *more, **change):
+        audit = ("audit", f"changing_code.py:{name}", *flags.split(), "--format", "json")
+        Path("base.json").write_text(once(f"{name} {flags}", lambda: run(*audit).out))
+        with monkeypatch.context() as patch:
+            patch.setenv("CHANGE", json.dumps(change))
+            return run("check", "base.json", *(more or ("--format", "json")))
+
+    return check
+
+
 def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
     Path("mine.py").write_text(CODE.format(1 + 1e-13))
     result = run("check", baseline, "--format", "json")
-    assert (result.status, result.json["drift"]) == (0, [])
+    assert (result.status, result.json["drift"], result.json["corrections"]) == (0, [], [])
     jsonschema.validate(result.json, json.loads(schema_text()))
     monkeypatch.chdir("out")
     assert run("check", "report.json").status == 0
@@ -51,38 +58,111 @@ def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
     assert (result.status, baseline.read_bytes()) == (1, before)
     assert "bias_km" in result.out
     assert "--method mine.py:f" in result.out
+    assert run("check", baseline, "--tolerance", "5m").status == 0
     assert [run("check", baseline, *flags).status for flags in (["--update"], [])] == [0, 0]
+
+
+def rename_the_request(report):
+    report["asked"] = report.pop("request")
 
 
 @pytest.mark.parametrize(
     ("edit", "status"),
     [
         (lambda r: r["findings"][0].update(verdict="confirmed"), 1),
-        (lambda r: r["findings"][0].update(holds_to_km=100), 1),
         (lambda r: r["findings"][0].update(no_answer=3), 1),
         (lambda r: r["findings"][0].update(method="other"), 1),
         (lambda r: r["findings"][0]["worst"].update(error_km=1.6), 1),
         (lambda r: r["findings"][0]["properties"][0].update(holds=False), 1),
-        (lambda r: r["findings"][0]["where"]["by_distance"][2].update(max_km=0.4), 1),
-        (lambda r: r["findings"][0]["where"]["ranges"][2].update(holds_to_km=25), 1),
-        (lambda r: r["comparison"][0].update(max_km=1), 1),
+        (lambda r: r["findings"][0]["where"]["by_distance"][2].update(rms_km=0.4), 1),
         (lambda r: r.update(findings=[]), 2),
         (lambda r: r.update(schema=2), 2),
-        (lambda r: r.pop("request"), 2),
+        (lambda r: r["request"].update(revision=99), 2),
+        (rename_the_request, 2),
         (lambda r: r["findings"][0].update(rms_km=float("nan")), 2),
+        (lambda r: r["findings"][0]["fingerprints"][0]["sum_x"].pop(), 2),
     ],
 )
-def test_check_notices_an_edited_baseline(run, baseline, monkeypatch, edit, status):
-    monkeypatch.setattr(verdicts, "audit", rerun_once)
+def test_check_notices_an_edited_baseline(run, baseline, edit, status):
     stored = json.loads(baseline.read_bytes())
     edit(stored)
     baseline.write_text(json.dumps(stored))
     assert run("check", baseline).status == status
 
 
+def test_what_a_search_happened_to_find_is_not_compared(run, baseline):
+    stored = json.loads(baseline.read_bytes())
+    stored["findings"][0]["holds_to_km"] *= 2
+    stored["findings"][0]["where"]["ranges"][2]["holds_to_km"] *= 2
+    stored["comparison"][0]["max_km"] /= 2
+    baseline.write_text(json.dumps(stored))
+    assert run("check", baseline).status == 0
+
+
+def test_no_library_version_widens_a_tolerance(run, baseline):
+    stored = json.loads(baseline.read_bytes())
+    stored["provenance"]["versions"] |= {"python": "3.11.0", "hypothesis": "6.0.0"}
+    baseline.write_text(json.dumps(stored))
+    Path("mine.py").write_text(CODE.format("(1 + 1e-3 * (pair[0] == pair[2]))"))
+    assert run("check", baseline).status == 1
+
+
+@pytest.fixture
+def panel(run):
+    """The pairs of the panel, as code that takes arrays is given them before any search."""
+
+    def pairs(name):
+        Path("log").unlink(missing_ok=True)
+        run("audit", f"changing_code.py:logging_{name}", "--samples", 2000, "--call", "arrays")
+        calls = [np.array(json.loads(line)).T for line in Path("log").read_text().splitlines()]
+        return np.concatenate([call for call in calls if len(call) > 900][:4])
+
+    return pairs
+
+
+KINDS_OF_PAIR = {
+    "any": lambda p: np.ones(len(p), dtype=bool),
+    "coincident": lambda p: (p[:, :2] == p[:, 2:]).all(axis=1) & (abs(p[:, 0]) % 1 > 0),
+    "antipodal": lambda p: (p[:, 0] == -p[:, 2]) & (abs(p[:, 1] - p[:, 3]) == 180),
+}
+
+
+@pytest.mark.parametrize("other_arithmetic", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "count"), [("any", 1), ("any", 4), ("coincident", 1), ("antipodal", 2)]
+)
+def test_five_metres_on_a_few_pairs_fail(changing, panel, kind, count, other_arithmetic):
+    pairs = panel("arccosine")
+    chosen = np.random.default_rng(count).choice(pairs[KINDS_OF_PAIR[kind](pairs)], count)
+    result = changing("arccosine", at=chosen.tolist(), arithmetic=other_arithmetic)
+    assert (result.status, result.json["drift"][0]["figure"]) == (1, "the distance on the panel")
+
+
+def test_five_metres_on_one_pair_fail_in_single_precision(changing, panel):
+    assert changing("single", at=panel("single")[-1:].tolist()).status == 1
+
+
+@pytest.mark.parametrize("name", ["arccosine", "unclipped", "single", "with_azimuth", "andoyer"])
+def test_another_last_bit_passes(changing, name):
+    result = changing(name, arithmetic=True)
+    assert (result.status, result.json["drift"]) == (0, [])
+
+
+@pytest.mark.full_search
+def test_a_change_on_short_lines_in_one_place_is_pointed_to(changing):
+    result = changing("arccosine", "--call arrays", "--format", "text", japan=True)
+    assert Path("base.json").stat().st_size < 100_000
+    assert result.status == 1
+    assert "to 100 km, with the epicentre at 35°N to 40°N, 135°E to 140°E." in result.words
+
+
 @pytest.mark.parametrize(
     ("bug", "figure"),
-    [("parallel", "by_distance"), ("north", "largest azimuth"), ("forward", "conventions")],
+    [
+        ("parallel", "the distance on the panel"),
+        ("north", "the azimuth on the panel"),
+        ("forward", "conventions"),
+    ],
 )
 def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkeypatch, bug, figure):
     Path("base.json").write_text(
@@ -90,7 +170,31 @@ def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkey
     )
     monkeypatch.setenv("BUG", bug)
     result = run("check", "base.json", "--format", "json")
-    assert (result.status, any(figure in d["figure"] for d in result.json["drift"])) == (1, True)
+    assert (result.status, figure in [d["figure"] for d in result.json["drift"]]) == (1, True)
+
+
+def test_a_change_for_scalars_alone_fails(changing):
+    result = changing("arccosine", "--samples 2000", scalars=True)
+    assert (result.status, result.json["drift"][0]["figure"]) == (1, "the distance on the panel")
+
+
+@pytest.mark.full_search
+def test_code_that_is_only_made_slower_keeps_its_panel(changing):
+    result = changing("arccosine", "--samples 6000 --distance 100 --call arrays", looped=True)
+    assert (result.status, result.json["drift"]) == (0, [])
+    assert result.json["request"]["speeds"] == {"changing_code.py:arccosine": "vectorised"}
+
+
+def test_a_stored_breach_is_not_lost_to_a_search_that_misses_it(run, baseline):
+    """No search would meet this one pair, which stands for one that a luckier search found."""
+    stored = json.loads(baseline.read_bytes())
+    lat1, lat2 = (stored["findings"][0]["worst"][key] for key in ("lat1", "lat2"))
+    stored["findings"][0]["worst"] |= {"lat1": lat1 + 0.123456, "lat2": lat2 + 0.1234}
+    stored["request"]["max_error_km"] = stored["findings"][0]["bound_km"] = 5
+    baseline.write_text(json.dumps(stored))
+    Path("mine.py").write_text(CODE.format(f"(1 + (pair[0] == {lat1 + 0.123456}))"))
+    finding = run("check", baseline, "--format", "json").finding
+    assert (finding["verdict"], finding["worst"]["lat1"]) == ("refuted", lat1 + 0.123456)
 
 
 def test_a_baseline_of_any_signature(run, written):
@@ -100,63 +204,14 @@ def test_a_baseline_of_any_signature(run, written):
     assert run("check", "base.json").status == 0
 
 
-STORED = ROOT / "tests/released/v0_1_0"
-
-
-def test_a_corrected_figure_is_called_ours(run):
-    assert run("check", STORED / "sac.json").words.endswith("Passed: nothing has moved.")
-    result = run("check", STORED / "sac_globe.json")
-    assert result.status == 0
-    assert "A correction of ours, and no change in your code: sac now swaps" in result.words
-
-
-def test_a_baseline_with_over_a_million_samples_from_the_first_release(run):
-    """That release did not stratify them, so its statistics come from other pairs."""
-    result = run("check", Path(__file__).with_name("many_samples_0_1_0.json"), "--format", "json")
-    assert (result.status, result.json["drift"]) == (0, [])
-    assert "rms_km" in {each["figure"] for each in result.json["corrections"]}
-
-
-@pytest.mark.parametrize(
-    ("fault", "status"),
-    [
-        ("20 < lat1 < 27 and 116 < lon1 < 119 and 0.2 < km < 5", 0),
-        ("lat1 == lat2 and km < 5", 1),
-    ],
-)
-def test_what_the_first_search_could_not_see_is_ours_and_the_rest_is_drift(run, fault, status):
-    """The first release confirmed this code, which stands for code that always had the fault."""
-    shutil.copy(STORED / "azimuths.json", ".")
-    code = (STORED / "stored_code.py").read_text()
-    Path("stored_code.py").write_text(
-        code.replace(
-            "    return 2 * 6371 * asin(sqrt(term))",
-            f"    km = 2 * 6371 * asin(sqrt(term))\n    return km + 99 * ({fault})",
-        )
-    )
-    result = run("check", "azimuths.json", "--format", "json")
-    assert (result.status, result.finding["verdict"]) == (status, "refuted")
-    assert "verdict" in [d["figure"] for d in result.json["drift" if status else "corrections"]]
-
-
-@pytest.mark.sweep
-def test_the_first_releases_own_report_still_passes(run):
-    shown = subprocess.run(
-        ["git", "show", "1ebb982:reports/report.json"], cwd=ROOT, capture_output=True
-    )
-    if shown.returncode:
-        pytest.skip("the project's history is not at hand")
-    Path("first.json").write_bytes(shown.stdout)
-    result = run("check", "first.json")
-    assert result.status == 0, result.out
-
-
-def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
-    stored = json.loads((STORED / "azimuths.json").read_bytes())
-    del stored["findings"][0]["quantities"][1]
-    Path("base.json").write_text(json.dumps(stored))
-    Path("stored_code.py").write_text(
-        (STORED / "stored_code.py").read_text().replace("there, back\n", "there, 45.0\n")
-    )
-    result = run("check", "base.json")
-    assert (result.status, "an audit now asks: item 2" in result.words) == (0, True)
+def test_a_network_sees_one_pair_change(run):
+    shutil.copy(Path(__file__).with_name("changing_code.py"), ".")
+    Path("events.csv").write_text("lat,lon\n35,139\n36.5,140\n20,130\n")
+    shutil.copy(ROOT / "examples/coast_stations.csv", "stations.csv")
+    flags = ("--method", "changing_code.py:arccosine", "--format", "json")
+    Path("base.json").write_text(run("network", "events.csv", "stations.csv", *flags).out)
+    station = json.loads(Path("base.json").read_bytes())["findings"][0]["by_station"][3]
+    assert run("check", "base.json").status == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CHANGE", json.dumps({"at": [[36.5, 140, station["lat"], station["lon"]]]}))
+        assert run("check", "base.json").status == 1

@@ -14,9 +14,9 @@ from planted import exact
 import epiref
 from epiref.plugins import registry
 from epiref.running.workers import Workers
-from epiref.verdicts.audit import tally_all
-from epiref.verdicts.conclude import conclude
-from epiref.verdicts.plan import make_job
+from epiref.search.panel import try_panels
+from epiref.verdicts.audit import carry_out
+from epiref.verdicts.plan import Plan, make_job
 from epiref.verdicts.request import Request
 
 
@@ -115,9 +115,10 @@ def test_a_hang_in_the_azimuth_leaves_the_search_of_the_distance_whole(monkeypat
 
 def test_a_search_cut_short_confirms_nothing():
     job = make_job(registry.named("karney"), Request(max_error_km=1, samples=500), epiref.Domain())
-    (tallies,) = tally_all([job], Workers())
+    panels = try_panels([[job]], Workers())
+    tallies = panels[job].tallies
     tallies["distance"] = replace(tallies["distance"], untested=1, shortest_untested_km=5.0)
-    finding = conclude(job, tallies)
+    finding = carry_out([Plan([job])], Workers(), panels)[0].findings[0]
     assert (finding.verdict, finding.passed, finding.where.ranges) == ("incomplete", False, ())
 
 

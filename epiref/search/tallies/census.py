@@ -1,6 +1,7 @@
 """A weighted sample of the pairs tried, sound and faulty, from which faults are placed."""
 
 from enum import IntEnum
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,11 @@ from epiref.earth.pairs import Floats, Ints
 from epiref.search import places
 from epiref.search.grading import Graded
 
-_FROM_A_BATCH = 2048  # of each kind
-_OF_A_SORT = 4  # kept of the pairs that share their kind and their places
+_FROM_A_BATCH = 2048  # of each severity
+_OF_A_SORT = 4  # kept of the pairs that share their severity and their places
 
 
-class Kind(IntEnum):
+class Severity(IntEnum):
     SOUND = 0
     OVER = 1  # the bound
     GROSS = 2  # far more than a rough formula would
@@ -22,23 +23,21 @@ class Kind(IntEnum):
 
 class Census(NamedTuple):
     graded: Graded
-    sort: Ints  # the signature of its places, and then its kind
+    sort: Ints  # the signature of its places, and then its severity
     weight: Floats  # how many pairs each stands for
 
     @classmethod
-    def of(cls, graded: Graded, kinds: Ints) -> "Census":
+    def of(cls, graded: Graded, severities: Ints) -> "Census":
         rows, weights = [], []
-        for kind in Kind:
-            found = np.flatnonzero(kinds == kind)
-            rows.append(some := found[:: -(-len(found) // _FROM_A_BATCH) or 1])
+        for severity in Severity:
+            found = np.flatnonzero(severities == severity)
+            some = found[:: max(ceil(len(found) / _FROM_A_BATCH), 1)]
+            rows.append(some)
             weights.append(np.full(len(some), len(found) / max(len(some), 1)))
-        chosen = graded.take(taken := np.concatenate(rows))
-        sort = places.signatures(chosen.lines) * len(Kind) + kinds[taken]
+        taken = np.concatenate(rows)
+        chosen = graded.take(taken)
+        sort = places.signatures(chosen.lines) * len(Severity) + severities[taken]
         return cls(chosen, sort, np.concatenate(weights))._thinned()
-
-    @property
-    def kinds(self) -> Ints:
-        return self.sort % len(Kind)
 
     def joined(self, other: "Census | None") -> "Census":
         if other is None:

@@ -10,7 +10,7 @@ from epiref.plugins.bounds import Bound
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
-from epiref.search.tallies.census import Kind
+from epiref.search.tallies.census import Severity
 
 LEVELS_KM = (0.001, 0.01, 0.1, 1.0)
 BINS_A_DECADE = 12
@@ -49,14 +49,14 @@ class Frame:
         return cls(bound, () if is_direction else levels, is_direction, first * step, step, rows)
 
     @property
-    def fault(self) -> Bound:
+    def fault_level(self) -> Bound:
         """The error that counts as a fault: the bound, or else 1 m or 1°."""
         return self.bound or Bound(1.0 if self.is_direction else LEVELS_KM[0])
 
-    def kinds(self, graded: Graded) -> Ints:
-        over = graded.breaks(self.fault)
+    def severities(self, graded: Graded) -> Ints:
+        over = graded.breaks(self.fault_level)
         gross = over & graded.breaks(GROSS_DEG if self.is_direction else GROSS_KM)
-        return np.where(np.isnan(graded.error), Kind.MISSING, over.astype(int) + gross)
+        return np.where(np.isnan(graded.error), Severity.MISSING, over.astype(int) + gross)
 
     def bins(self, lines: Lines) -> Ints:
         place = np.log10(np.maximum(lines.distance_km, 1e-9))
@@ -77,11 +77,11 @@ class Frame:
         cells += np.clip(sector, 0, SECTORS - 1, out=sector).astype(np.int32)
         return cells.astype(np.intp)
 
-    def placed(self, graded: Graded) -> "Placed":
-        return Placed(graded, self.bins(graded.lines), self.cells(graded.lines), abs(graded.error))
+    def slotted(self, graded: Graded) -> "Slotted":
+        return Slotted(graded, self.bins(graded.lines), self.cells(graded.lines), abs(graded.error))
 
 
-class Placed(NamedTuple):
+class Slotted(NamedTuple):
     """Graded pairs with their slots, and the size of each error."""
 
     graded: Graded
@@ -89,13 +89,9 @@ class Placed(NamedTuple):
     cells: Ints
     size: Floats
 
-    def take(self, which: Mask | Ints) -> "Placed":
-        graded, bins, cells, size = self
-        return Placed(graded.take(which), bins[which], cells[which], size[which])
-
 
 @dataclass
-class Spread:
+class SlotErrors:
     """Errors by slot: maxima over every pair, and sums over the fair ones."""
 
     largest: Floats  # -1 where no pair fell
@@ -104,18 +100,21 @@ class Spread:
     squares: Floats
 
     @classmethod
-    def of(cls, slots: Ints, length: int, size: Floats, relative: Floats) -> "Spread":
+    def of(cls, slots: Ints, length: int, size: Floats, relative: Floats) -> "SlotErrors":
         """The maxima, with the sums left at zero."""
-        spread = cls(np.full(length, -1.0), np.full(length, -1.0), *np.zeros((2, length)))
-        np.maximum.at(spread.largest, slots, size)
-        np.maximum.at(spread.relative, slots, relative)
-        return spread
+        errors = cls(np.full(length, -1.0), np.full(length, -1.0), *np.zeros((2, length)))
+        np.maximum.at(errors.largest, slots, size)
+        np.maximum.at(errors.relative, slots, relative)
+        return errors
+
+    def maxima_alone(self) -> "SlotErrors":
+        return SlotErrors(self.largest, self.relative, 0 * self.count, 0 * self.squares)
 
     def count_in(self, slots: Ints, squares: Floats) -> None:
         self.count += np.bincount(slots, minlength=len(self.count))
         self.squares += np.bincount(slots, squares, minlength=len(self.count))
 
-    def add(self, other: "Spread") -> None:
+    def add(self, other: "SlotErrors") -> None:
         self.largest = np.maximum(self.largest, other.largest)
         self.relative = np.maximum(self.relative, other.relative)
         self.count, self.squares = self.count + other.count, self.squares + other.squares

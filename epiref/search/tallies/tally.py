@@ -9,25 +9,23 @@ from epiref.earth.pairs import Floats, Ints
 from epiref.plugins.bounds import Bound
 from epiref.running.answers import NoAnswer
 from epiref.search.grading import Batch, Graded
-from epiref.search.places import Zone
+from epiref.search.hangs import Zone
 from epiref.search.tallies.census import Census
 from epiref.search.tallies.frame import (
     BINS,
     SECTORS,
     Frame,
-    Placed,
-    Spread,
+    SlotErrors,
+    Slotted,
     off_polar,
     relative_errors,
 )
-from epiref.search.tallies.leaders import Sieve, first_breaches, least, worst_of_slots
+from epiref.search.tallies.leaders import first_breaches, least, worst_of_slots
 
-# Fair and short pairs feed statistics. Aimed ones were chosen by their errors, so only their
-# extremes mean anything.
-Stratum: TypeAlias = Literal["fair", "short", "hard", "aimed"]
+# Fair samples and short lines feed statistics. Of any other pairs only the extremes mean anything.
+Stratum: TypeAlias = Literal["fair", "short", "other"]
 
-MOST_ZONES = 4  # each costs a time limit. Then all but ordinary lines are given up, and then all
-
+_MOST_FAILURES = 16
 # |error| is counted by the leading bits of its float: 128 steps an octave from 2⁻⁵⁰ to 2³⁰.
 _SHIFT, _FIRST, _STEPS = 45, (1023 - 50) << 7, 80 << 7
 
@@ -36,13 +34,13 @@ _SHIFT, _FIRST, _STEPS = 45, (1023 - 50) << 7, 80 << 7
 class Tally:
     frame: Frame
     leaders: Graded  # the worst pair of each bin and cell, and the shortest breach of each level
-    by_distance: Spread
-    by_cell: Spread
+    by_distance: SlotErrors
+    by_cell: SlotErrors
     pairs: int = 0
     no_answer: int = 0
     untested: int = 0
     shortest_untested_km: float = np.inf
-    shunned: tuple[Zone, ...] = ()
+    left_out: tuple[Zone, ...] = ()
     failures: list[tuple[Graded, NoAnswer]] = field(
         default_factory=list
     )  # the first, and each hang
@@ -57,43 +55,39 @@ class Tally:
     cause_count: int = 0
 
     @classmethod
-    def of(
-        cls,
-        batch: Batch,
-        frame: Frame,
-        stratum: Stratum,
-        *,
-        census: bool = True,
-        sieve: Sieve | None = None,
-    ) -> "Tally":
-        """With a `sieve`, the result is fit only for adding to the tally that the sieve is from."""
-        graded, missing = batch.graded, np.isnan(batch.graded.error)
-        whole = not missing.any()
-        placed = frame.placed(graded if whole else graded.take(~missing))
-        news = placed.take(sieve.passing(placed)) if sieve and whole else placed
-        relative = relative_errors(news.graded)
-        by_distance = Spread.of(news.bins, BINS, news.size, relative)
-        by_cell = Spread.of(news.cells, frame.rows * SECTORS, news.size, relative)
-        worst = news.graded.take(worst_of_slots(news, frame, by_distance, by_cell))
-        candidates = news.graded if whole else graded  # a missing answer is a breach too
-        leaders = Graded.join([worst, candidates.take(first_breaches(candidates, frame))])
-
-        tally = cls(frame, leaders, by_distance, by_cell, graded.size, int(missing.sum()))
-        tally.untested = batch.untested.size
-        tally.shortest_untested_km = float(batch.untested.distance_km.min(initial=np.inf))
-        rows = dict.fromkeys([*np.flatnonzero(missing)[:1].tolist(), *batch.stuck])
-        tally.failures = [(graded.at(row), batch.reason(row)) for row in rows]
-        if census and stratum != "aimed" and graded.size:
-            tally.census = Census.of(graded, frame.kinds(graded))
+    def of(cls, batch: Batch, frame: Frame, stratum: Stratum, *, census: bool = False) -> "Tally":
+        graded, answered = batch.graded, frame.slotted(batch.graded.answered())
+        relative = relative_errors(answered.graded)
+        by_distance = SlotErrors.of(answered.bins, BINS, answered.size, relative)
+        by_cell = SlotErrors.of(answered.cells, frame.rows * SECTORS, answered.size, relative)
+        worst = answered.graded.take(worst_of_slots(answered, frame, by_distance, by_cell))
+        missing = np.flatnonzero(np.isnan(graded.error))
+        failed = dict.fromkeys([*missing[:1].tolist(), *batch.stuck])
+        tally = cls(
+            frame=frame,
+            leaders=Graded.join([worst, graded.take(first_breaches(graded, frame))]),
+            by_distance=by_distance,
+            by_cell=by_cell,
+            pairs=graded.size,
+            no_answer=len(missing),
+            untested=batch.untested.size,
+            shortest_untested_km=float(batch.untested.distance_km.min(initial=np.inf)),
+            failures=[(graded.at(row), batch.reason(row)) for row in failed],
+        )
+        if census and graded.size:
+            tally.census = Census.of(graded, frame.severities(graded))
         if stratum == "fair":
-            tally._count_fair(graded, placed)
+            tally._count_fair(graded, answered)
         if stratum == "short":
-            weight = placed.graded.lines.distance_km**2  # from even in log s to even by area
-            weights = (None, weight, weight * placed.size * placed.size)
-            tally.short = np.array([np.bincount(placed.bins, w, BINS) for w in weights], float)
+            tally._count_short(answered)
         return tally
 
-    def _count_fair(self, graded: Graded, answered: Placed) -> None:
+    def _count_short(self, answered: Slotted) -> None:
+        weight = answered.graded.lines.distance_km**2  # from even in log s to even by area
+        weights = (None, weight, weight * answered.size * answered.size)
+        self.short = np.array([np.bincount(answered.bins, w, BINS) for w in weights], float)
+
+    def _count_fair(self, graded: Graded, answered: Slotted) -> None:
         bound, squares = self.frame.bound, answered.size * answered.size
         self.by_distance.count_in(answered.bins, squares)
         self.by_cell.count_in(answered.cells, squares)
@@ -103,47 +97,38 @@ class Tally:
         steps -= _FIRST
         self.histogram = np.bincount(np.clip(steps, 0, _STEPS - 1, out=steps), minlength=_STEPS)
 
-    def sieve(self) -> Sieve:
-        return Sieve.of(self.leaders, self.frame, replace(self.by_distance), replace(self.by_cell))
-
     def add(self, other: "Tally") -> None:
         self.by_distance.add(other.by_distance)
         self.by_cell.add(other.by_cell)
         both, frame = Graded.join([self.leaders, other.leaders]), self.frame
-        worst = worst_of_slots(frame.placed(both), frame, self.by_distance, self.by_cell)
+        worst = worst_of_slots(frame.slotted(both), frame, self.by_distance, self.by_cell)
         self.leaders = both.take(np.union1d(worst, first_breaches(both, frame)))
         for name in _SUMMED:
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.shortest_untested_km = min(self.shortest_untested_km, other.shortest_untested_km)
         reasons = {reason for _, reason in self.failures}
-        self.failures += [
-            (found, reason)
-            for found, reason in other.failures
-            if reason not in reasons or reason.kind == "hang"
-        ][: max(4 * MOST_ZONES - len(self.failures), 0)]
+        unseen = [(x, why) for x, why in other.failures if why not in reasons or why.kind == "hang"]
+        self.failures = (self.failures + unseen)[:_MOST_FAILURES]
         self.census = self.census.joined(other.census) if self.census else other.census
 
-    def extremes(self) -> "Tally":
-        """This tally with no part in any statistic, for pairs that will be tried again."""
-        spreads = [
-            replace(s, count=0 * s.count, squares=0 * s.squares)
-            for s in (self.by_distance, self.by_cell)
-        ]
-        kept = Tally(self.frame, self.leaders, spreads[0], spreads[1], self.pairs, self.no_answer)
-        kept.failures, kept.census = self.failures, self.census
-        return kept
+    def without_statistics(self) -> "Tally":
+        """Its maxima, its pairs and their count, for answers that must not enter a statistic."""
+        return Tally(
+            frame=self.frame,
+            leaders=self.leaders,
+            by_distance=self.by_distance.maxima_alone(),
+            by_cell=self.by_cell.maxima_alone(),
+            pairs=self.pairs,
+            no_answer=self.no_answer,
+            failures=self.failures,
+            census=self.census,
+        )
 
-    def add_repeats(self, batch: Batch, stratum: Stratum = "aimed") -> None:
+    def add_repeats(self, again: "Tally") -> None:
         """Take in further answers to pairs that have been counted."""
-        missing, again = self.no_answer, Tally.of(batch, self.frame, stratum)
+        missing = max(self.no_answer, again.no_answer)
         self.add(replace(again, pairs=0))
-        self.no_answer = max(missing, again.no_answer)
-
-    def shun(self, zones: list[Zone]) -> None:
-        for zone in zones:
-            earlier = sum(old.other_style == zone.other_style for old in self.shunned)
-            last = Zone.wide if earlier == MOST_ZONES else Zone
-            self.shunned += (zone if earlier < MOST_ZONES else last(zone.other_style),)
+        self.no_answer = missing
 
     def _top(self, score: Floats) -> Graded | None:
         score = np.nan_to_num(score, nan=-1.0)

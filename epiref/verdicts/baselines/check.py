@@ -1,15 +1,32 @@
-"""A saved report against a new run of the same request: what has moved, and whose doing it is."""
+"""Has the code changed? A saved report, set against a new run of the same request.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+It compares the answers on the panel, the answer at each stored pair, the statistics of fixed
+pairs, and the verdicts. It never compares what two searches happened to find.
+"""
 
-from epiref.errors import EpirefError
-from epiref.plugins.signature import NO_SUCH_ITEM
-from epiref.search.job import REVISION
-from epiref.verdicts.baselines.corrections import BETTER_SEARCH, mended
-from epiref.verdicts.baselines.drift import drifts
-from epiref.verdicts.baselines.judge import Drift, Json
-from epiref.verdicts.plan import ItemInDoubt
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+
+from epiref.earth.domain import GLOBE
+from epiref.evidence.findings import Failure
+from epiref.plugins.bounds import Bound
+from epiref.search.effort import PANEL_VERSION
+from epiref.search.grading import Graded
+from epiref.search.job import Job, KnownPair
+from epiref.verdicts.baselines import figures, panel, stored_pairs
+from epiref.verdicts.baselines.drift import (
+    SHARE,
+    TOLERANCE_KM,
+    Difference,
+    Drift,
+    Json,
+    Part,
+    findings_of,
+    in_unit_of,
+)
+from epiref.verdicts.baselines.migrations import outdated
+from epiref.verdicts.baselines.rounding import SINGLE
+from epiref.verdicts.plan import able_built_in, make_job
 from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
 
@@ -19,48 +36,143 @@ class Checked:
     report: Report
     drift: tuple[Drift, ...]
     corrections: tuple[Drift, ...]  # differences that come from a change of ours
-    faults: tuple[str, ...]  # failed cases and changed claims, which no baseline can excuse
+    failures: tuple[Failure, ...]  # failed cases and changed claims, which no baseline excuses
+    answers_moved: bool  # or else any drift is in verdicts alone
+    has_fingerprint: bool
+    uncompared_pairs: int  # of the panel
+
+
+@dataclass(frozen=True)
+class _Replayed:
+    """One finding of the baseline, and what the code now gives at each of its pairs."""
+
+    finding: Json
+    job: Job
+    answers: dict[stored_pairs.StoredPair, Graded]
 
 
 def check(
-    stored: Json, request: Request, run: Callable[[Request], Report], tolerance_km: float
+    stored: Json, run: Callable[[Request], Report], tolerance_km: float | None = None
 ) -> Checked:
-    """Run the request again, and compare.
-
-    If an earlier search made the baseline and anything differs, that search is run too. What it
-    reproduces was changed by us, and not by the user.
-    """
-    if request.revision > REVISION:
-        raise EpirefError("the baseline was made by a later release of epiref; upgrade to check it")
-    doubts: tuple[Drift, ...] = ()
-    try:
-        report = judged = run(replace(request, revision=REVISION))
-    except ItemInDoubt as doubt:
-        if request.revision == REVISION:
-            raise
-        # The first release passed over such an item, and its baselines must go on passing.
-        calling = replace(request.calling, pick_back_azimuth=NO_SUCH_ITEM)
-        request, reason = replace(request, calling=calling), f"an audit now asks: {doubt}"
-        report = judged = run(replace(request, revision=REVISION))
-        doubts = (Drift("the request", "pick_back_azimuth", None, NO_SUCH_ITEM, reason=reason),)
-    found = drifts(stored, report, tolerance_km)
-    if request.revision < REVISION and found:
-        judged = run(request)
-        as_then = {(d.finding, d.figure) for d in drifts(stored, judged, tolerance_km)}
-        found = tuple(
-            replace(
-                d,
-                reason=mended(stored, report, d)
-                if (d.finding, d.figure) in as_then
-                else BETTER_SEARCH,
-            )
-            for d in found
-        )
-    failed = [case.id for case in report.cases if not case.passed]
-    changed = [
-        now.claim
-        for now, then in zip(report.findings, judged.findings, strict=True)
-        if now.claim and all(f.on_record not in (None, f.verdict) for f in (now, then))
+    request = replace(Request.from_json(stored["request"]), revision=PANEL_VERSION)
+    report = run(request)
+    replays = _replays(stored, request)
+    if missed := _missed_breaches(replays, asdict(report)):
+        report = run(replace(request, known_breaches=(*request.known_breaches, *missed)))
+    now = asdict(report)
+    old, new = findings_of(stored), findings_of(now)
+    found = [
+        _with_reason(*each, stored, now)
+        for each in _differences(stored, now, replays, tolerance_km)
     ]
-    drift, corrections = (tuple(d for d in found if bool(d.reason) == x) for x in (False, True))
-    return Checked(report, drift, corrections + doubts, (*failed, *changed))
+    drift = [each for each in found if not each.drift.reason]
+    return Checked(
+        report=report,
+        drift=tuple(each.drift for each in drift),
+        corrections=tuple(each.drift for each in found if each.drift.reason),
+        failures=tuple(x for x in report.failures if x.kind in ("case", "changed")),
+        answers_moved=any(each.part in ("answer", "statistic") for each in drift),
+        has_fingerprint=all("fingerprints" in finding for finding in old.values()),
+        uncompared_pairs=sum(panel.uncompared_pairs(old[x], new[x]) for x in old if x in new),
+    )
+
+
+def _replays(stored: Json, request: Request) -> dict[str, _Replayed]:
+    methods = {m.name: m for m in request.named_methods() or able_built_in(request)}
+    replays = {}
+    for label, finding in findings_of(stored).items():
+        if finding["method"] in methods:
+            job = make_job(methods[finding["method"]], request, request.domain or GLOBE)
+            pairs = stored_pairs.stored_pairs(finding)
+            given = (pair for pair in pairs if pair.known.quantity in job.quantities)
+            answers = {pair: stored_pairs.replayed(job, pair.known) for pair in given}
+            replays[label] = _Replayed(finding, job, answers)
+    return replays
+
+
+def _missed_breaches(replays: dict[str, _Replayed], now: Json) -> list[KnownPair]:
+    """The stored pairs that still break a bound which this run's search found unbroken."""
+    missed = []
+    for label, finding in findings_of(now).items():
+        unbroken = _unbroken_bounds(finding)
+        for pair, graded in replays[label].answers.items() if label in replays else ():
+            bound = unbroken.get(pair.known.quantity)
+            if bound and graded.breaks(bound)[0]:
+                missed.append(pair.known)
+    return missed
+
+
+def _unbroken_bounds(finding: Json) -> dict[str, Bound]:
+    own = {**finding, "bound": finding["bound_km"]}
+    return {
+        part["quantity"]: Bound(part["bound"], part["bound_relative"] or 0.0)
+        for part in (own, *finding["quantities"])
+        if part["bound"] and part["verdict"] != "refuted"
+    }
+
+
+def _differences(
+    stored: Json, now: Json, replays: dict[str, _Replayed], tolerance_km: float | None
+) -> Iterator[tuple[Difference, Json | None]]:
+    """Each, with the stored finding that it is in."""
+    old, new = findings_of(stored), findings_of(now)
+    hard_alone = stored["request"]["revision"] < 2  # its panel had no short lines, and one style
+    for label in dict.fromkeys([*old, *new]):
+        if label in replays and label in new:
+            found = _in_finding(label, replays[label], new[label], tolerance_km, hard_alone)
+            yield from ((each, old[label]) for each in found)
+        else:
+            drift = Drift(label, "present", label in old, label in new)
+            yield Difference("answer", None, drift), None
+    both = (figures.of_report(stored), figures.of_report(now))
+    for each in figures.differences("the report", *both, tolerance_km or TOLERANCE_KM):
+        yield each, None
+
+
+def _in_finding(
+    label: str, replayed: _Replayed, new: Json, asked_km: float | None, hard_alone: bool
+) -> Iterator[Difference]:
+    old, tolerance_km = replayed.finding, TOLERANCE_KM if asked_km is None else asked_km
+    last_bit = 0.0 if panel.rounds_alike(old, new) else panel.last_bit_of(old, new)
+    left_to_the_fingerprint: list[Part] = []
+    if "fingerprints" in old:
+        yield from panel.changed_answers(label, old, new, asked_km or panel.TOLERANCE_KM)
+        # New rounding alone can move these, and the fingerprint knows how far.
+        left_to_the_fingerprint += ["symmetry"] if last_bit and not replayed.job.required else []
+        left_to_the_fingerprint += ["statistic"] if last_bit == SINGLE else []
+    else:
+        yield from panel.beyond_stored_maxima(label, old, new, tolerance_km, hard_alone)
+    yield from _at_stored_pairs(label, replayed, tolerance_km, last_bit)
+    both = (figures.of_finding(old), figures.of_finding(new))
+    for found in figures.differences(label, *both, tolerance_km):
+        if found.part not in left_to_the_fingerprint:
+            yield _with_counterexample(found, new)
+
+
+def _at_stored_pairs(
+    label: str, replayed: _Replayed, tolerance_km: float, last_bit: float
+) -> Iterator[Difference]:
+    for pair, now in replayed.answers.items():
+        quantity = pair.known.quantity
+        allowed = in_unit_of(quantity, tolerance_km) + SHARE * abs(pair.error or 0)
+        if stored_pairs.has_moved(replayed.job, pair, now, allowed, last_bit):
+            error = float(now.error[0]) if now.answered().size else None
+            drift = Drift(label, pair.name, pair.error, error, allowed, pair.replay)
+            yield Difference("answer", quantity, drift)
+
+
+def _with_counterexample(found: Difference, new: Json) -> Difference:
+    """A verdict that has turned to refuted comes with the pair that shows why."""
+    if found.drift.now != "refuted":
+        return found
+    part = next(x for x in (new, *new["quantities"]) if x["quantity"] == found.quantity)
+    pair = part["faults"][0]["example"] if part["faults"] else part["worst"] or {}
+    return found._replace(drift=replace(found.drift, replay=pair.get("replay")))
+
+
+def _with_reason(found: Difference, finding: Json | None, stored: Json, now: Json) -> Difference:
+    """With its reason, if a change of ours accounts for it."""
+    for each in outdated(stored, now, finding):
+        if each.covers(found):
+            return found._replace(drift=replace(found.drift, reason=each.reason))
+    return found

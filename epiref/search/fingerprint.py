@@ -1,0 +1,139 @@
+"""The code's answers on the panel, summed up so that a baseline can tell if any has changed.
+
+Each pair has a fixed weight, which is an arrow of about unit length that points a random way. The
+weighted errors are summed in blocks of similar pairs. Rounding nearly cancels in such a sum, but
+a real change does not: two changes cancel only if their arrows happen to be opposite.
+
+A weight is a continuous function of the pair's coordinates, and no edge of a block is a round
+number. So the sums hardly move on a machine where the pairs themselves differ in the last bit.
+Baselines store these sums, so nothing here may change without a new version of the panel.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.earth.sphere import KM_PER_DEGREE
+from epiref.plugins.signature import ANGLES, Quantity
+from epiref.sampling.space import Lines
+from epiref.search.grading import Graded
+from epiref.search.places import away_deg
+from epiref.search.sources import PairSource
+
+# A block is a decade of the station's gap from the epicentre, or from its antipode where that is
+# within 1,000 km. Rounding grows towards both. Hard geometry has blocks of its own.
+_GAP_EDGES_KM = (0.0, *(10.0**power for power in range(-4, 5)), 20_000.0)
+_DECADES = len(_GAP_EDGES_KM) - 1
+_NEAR_ANTIPODE_KM = 1000.0
+BLOCKS = 4 * _DECADES
+# The same errors are summed by the epicentre's latitude and longitude, to say where a change is.
+LATITUDE_BANDS, LONGITUDE_BANDS = 36, 72
+_LEAST_MAPPED_GAP_KM = 0.1  # closer pairs would swamp those sums with their rounding
+
+_TURNS_PER_DEGREE = (101.4142135624, 131.7320508076, 163.2360679775, 197.6457513111)
+_TURNS_PER_KM_OF_DEPTH = 0.6180339887
+_OFF_ROUND = 1.2345e-7
+_LARGEST_ERROR = 1e5  # or one absurd answer would leave no digits for the rest of its block
+
+
+class PanelBlock(NamedTuple):
+    hard: bool
+    near_antipode: bool
+    low_km: float  # of the gap
+    high_km: float
+
+    @classmethod
+    def numbered(cls, number: int) -> "PanelBlock":
+        group, decade = divmod(number, _DECADES)
+        return cls(group >= 2, group % 2 == 1, *_GAP_EDGES_KM[decade : decade + 2])
+
+    @property
+    def shortest_km(self) -> float:
+        """About how long its shortest line is."""
+        return 20_004 - self.high_km if self.near_antipode else self.low_km
+
+
+@dataclass
+class AnswerSums:
+    """For one quantity in one style of call. All but the last two have a column for each block."""
+
+    pairs: Ints
+    no_answer: Ints
+    weights: Floats  # x and y; they tell whether two runs had the same pairs
+    errors: Floats  # x and y
+    least: Floats
+    greatest: Floats
+    by_latitude: Floats
+    by_longitude: Floats
+
+    @classmethod
+    def of(cls, graded: Graded, quantity: Quantity, source: PairSource, hard: bool) -> "AnswerSums":
+        lines, missing = graded.lines, np.isnan(graded.error)
+        error = np.clip(graded.error, -_LARGEST_ERROR, _LARGEST_ERROR)
+        if quantity in ANGLES:  # or the last bit would choose between +180° and −180°
+            error = abs(error)
+        gap_km, near_antipode = _gaps(lines)
+        blocks = _decades(gap_km) + _DECADES * (near_antipode + 2 * hard)
+        least, greatest = np.full(BLOCKS, np.inf), np.full(BLOCKS, -np.inf)
+        np.minimum.at(least, blocks, np.where(missing, np.inf, error))
+        np.maximum.at(greatest, blocks, np.where(missing, -np.inf, error))
+
+        error[missing] = 0
+        x, y = _weights(lines, with_depth=quantity == "hypocentral")
+        error_x, error_y = error * x, error * y
+        mapped = error_x * (gap_km > _LEAST_MAPPED_GAP_KM)
+        rows, columns = _bands(lines, source)
+        return cls(
+            pairs=np.bincount(blocks, minlength=BLOCKS),
+            no_answer=np.bincount(blocks[missing], minlength=BLOCKS),
+            weights=np.array([np.bincount(blocks, w, BLOCKS) for w in (x, y)], float),
+            errors=np.array([np.bincount(blocks, w, BLOCKS) for w in (error_x, error_y)], float),
+            least=least,
+            greatest=greatest,
+            by_latitude=np.bincount(rows, mapped, LATITUDE_BANDS).astype(float),
+            by_longitude=np.bincount(columns, mapped, LONGITUDE_BANDS).astype(float),
+        )
+
+    def add(self, other: "AnswerSums") -> None:
+        self.least = np.minimum(self.least, other.least)
+        self.greatest = np.maximum(self.greatest, other.greatest)
+        for name in ("pairs", "no_answer", "weights", "errors", "by_latitude", "by_longitude"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+
+
+def _weights(lines: Lines, with_depth: bool) -> tuple[Floats, Floats]:
+    """Points on the square |x| + |y| = 1, which costs a fifth of what a circle would."""
+    turns = sum(rate * column for rate, column in zip(_TURNS_PER_DEGREE, lines.pairs, strict=True))
+    if with_depth:
+        turns += _TURNS_PER_KM_OF_DEPTH * lines.depth_km
+    turns -= np.rint(turns)
+    x = 1 - 4 * abs(turns)
+    return x, np.copysign(1 - abs(x), turns)
+
+
+def _gaps(lines: Lines) -> tuple[Floats, Mask]:
+    gap_km, near_antipode = lines.distance_km.copy(), np.zeros(lines.size, dtype=bool)
+    long = np.flatnonzero(gap_km > 18_900)
+    lat1, lon1, lat2, lon2 = lines.pairs.take(long)
+    from_antipode_km = away_deg(-lat1, lon1 + 180, lat2, lon2) * KM_PER_DEGREE
+    near = from_antipode_km < _NEAR_ANTIPODE_KM
+    gap_km[long[near]], near_antipode[long[near]] = from_antipode_km[near], True
+    return gap_km, near_antipode
+
+
+def _decades(gap_km: Floats) -> Ints:
+    place = np.log10(np.maximum(gap_km, 1e-5)) + (5 - _OFF_ROUND)
+    return place.astype(np.intp)
+
+
+def _bands(lines: Lines, source: PairSource) -> tuple[Ints, Ints]:
+    """The bands of latitude and of longitude that each epicentre lies in."""
+    (south, north), (west, width) = source.latitudes, source.space.domain.longitudes
+    up = (lines.lat1 - south) / max(north - south, 1e-9)
+    turns = (lines.lon1 - west + _OFF_ROUND) / 360
+    across = (turns - np.floor(turns)) * (360 / width)
+    rows = np.clip(up * LATITUDE_BANDS + _OFF_ROUND, 0, LATITUDE_BANDS - 1)
+    columns = np.minimum(across * LONGITUDE_BANDS, LONGITUDE_BANDS - 1)
+    return rows.astype(np.intp), columns.astype(np.intp)

@@ -1,0 +1,208 @@
+"""The answers on the panel, set against those of a baseline, and where they have changed."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import hypot, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from epiref.earth.lengths import format_length
+from epiref.plugins.signature import ANGLES, name_of
+from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
+from epiref.verdicts.baselines.drift import SHARE, Difference, Drift, Json, in_unit_of
+from epiref.verdicts.baselines.rounding import DOUBLE, SINGLE, may_lose_answers, rounding
+
+TOLERANCE_KM = 1e-8  # of each answer. A block sums up to a million, so it is finer than a figure's
+_WEIGHT_ROUNDING = 1e-10  # where the pairs differ in their last bit, as on another machine
+
+
+class _Sums(NamedTuple):
+    """One block of a fingerprint."""
+
+    pairs: int
+    no_answer: int
+    weight: float
+    sum_x: float
+    sum_y: float
+    least: float | None
+    greatest: float | None
+
+    def has_pairs_of(self, other: "_Sums") -> bool:
+        return self.pairs == other.pairs and abs(self.weight - other.weight) < 0.01
+
+
+def is_whole(fingerprint: Json) -> bool:
+    lengths = [len(fingerprint[key]) for key in ("region", "by_latitude", "by_longitude")]
+    columns = {len(fingerprint[key]) for key in ("blocks", *_Sums._fields)}
+    return lengths == [4, LATITUDE_BANDS, LONGITUDE_BANDS] and len(columns) == 1
+
+
+def _blocks(fingerprint: Json) -> dict[PanelBlock, _Sums]:
+    rows = zip(*(fingerprint[key] for key in _Sums._fields), strict=True)
+    numbered = zip(fingerprint["blocks"], rows, strict=True)
+    return {PanelBlock.numbered(number): _Sums(*row) for number, row in numbered}
+
+
+def _matched(old: Json, new: Json) -> Iterator[tuple[Json, Json]]:
+    """The fingerprints that two findings both have."""
+    now = {(x["quantity"], x["other_style"]): x for x in new["fingerprints"]}
+    for was in old.get("fingerprints", ()):
+        if (was["quantity"], was["other_style"]) in now:
+            yield was, now[was["quantity"], was["other_style"]]
+
+
+def _comparable(old: Json, new: Json) -> dict[PanelBlock, tuple[_Sums, _Sums]]:
+    was, now = _blocks(old), _blocks(new)
+    both = (block for block in was if block in now and now[block].has_pairs_of(was[block]))
+    return {block: (was[block], now[block]) for block in both}
+
+
+def uncompared_pairs(old: Json, new: Json) -> int:
+    """How many of the baseline's answers lie in blocks that now have other pairs."""
+    return sum(
+        sum(was["pairs"]) - sum(sums.pairs for sums, _ in _comparable(was, now).values())
+        for was, now in _matched(old, new)
+    )
+
+
+def last_bit_of(old: Json, new: Json) -> float:
+    """The precision in which the code works, and did work."""
+    fingerprints = (*old.get("fingerprints", ()), *new["fingerprints"])
+    return SINGLE if all(each["single_precision"] for each in fingerprints) else DOUBLE
+
+
+def rounds_alike(old: Json, new: Json) -> bool:
+    """Whether the arithmetic is as it was. If it is not, nearly every sum has another last bit."""
+    same = [
+        was.sum_x == now.sum_x
+        for fingerprints in _matched(old, new)
+        for block, (was, now) in _comparable(*fingerprints).items()
+        if block.low_km >= 1 and not block.near_antipode
+    ]
+    return 3 * sum(same) >= len(same) > 0
+
+
+def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> Iterator[Difference]:
+    """One difference for each quantity and style of call whose answers have changed."""
+    for was, now in _matched(old, new):
+        quantity = was["quantity"]
+        # One style or quantity may have been rewritten, and not the others.
+        alike = rounds_alike({"fingerprints": [was]}, {"fingerprints": [now]})
+        last_bit = 0.0 if alike else last_bit_of(old, new)
+        allowed = in_unit_of(quantity, tolerance_km)
+        moved = {
+            block: hypot(after.sum_x - before.sum_x, after.sum_y - before.sum_y)
+            for block, (before, after) in _comparable(was, now).items()
+            if _has_changed(block, before, after, allowed, last_bit, quantity in ANGLES)
+        }
+        if moved:
+            where = _lengths(list(moved)) + _epicentres(was, now, max(moved.values()))
+            figure = f"the {name_of(quantity)} on the panel"
+            drift = Drift(label, figure, "as stored", "changed", where=where)
+            yield Difference("answer", quantity, drift)
+
+
+def _has_changed(
+    block: PanelBlock, was: _Sums, now: _Sums, tolerance: float, last_bit: float, is_direction: bool
+) -> bool:
+    """`last_bit` is that of the arithmetic if it has changed, and otherwise zero."""
+    chancy = last_bit > 0 and may_lose_answers(block.shortest_km, last_bit)
+    if abs(now.no_answer - was.no_answer) > (_chance_in_count(was, now) if chancy else 0):
+        return True
+    if was.least is None or was.greatest is None or now.least is None or now.greatest is None:
+        return False
+    each = tolerance + _WEIGHT_ROUNDING * max(-was.least, was.greatest)
+    if last_bit:
+        each += rounding(block, last_bit, is_direction, was.greatest - was.least)
+    if max(abs(now.least - was.least), abs(now.greatest - was.greatest)) > 4 * each:
+        return True
+    if chancy and (was.no_answer or now.no_answer):
+        return False  # the sums are over other pairs
+    # Changes of that size add up as a random walk; and, if they are all alike, as the weights do.
+    allowed = each * (3 * sqrt(was.pairs) + was.weight)
+    return hypot(now.sum_x - was.sum_x, now.sum_y - was.sum_y) > allowed
+
+
+def _chance_in_count(was: _Sums, now: _Sums) -> float:
+    most = max(was.no_answer, now.no_answer)
+    return most / 2 + 3 * sqrt(most)
+
+
+def _lengths(blocks: Sequence[PanelBlock]) -> str:
+    phrases = []
+    if gaps := [block for block in blocks if not block.near_antipode]:
+        low_km, high_km = min(b.low_km for b in gaps), max(b.high_km for b in gaps)
+        start = f"{format_length(low_km)} to" if low_km else "up to"
+        phrases.append(f"of {start} {format_length(high_km)}")
+    if gaps := [block for block in blocks if block.near_antipode]:
+        within = format_length(max(block.high_km for block in gaps))
+        phrases.append(f"that end within {within} of the antipode")
+    lines = "lines of hard geometry" if all(block.hard for block in blocks) else "lines"
+    return f"on {lines} {' and '.join(phrases)}"
+
+
+def _epicentres(was: Json, now: Json, size: float) -> str:
+    """Their latitudes and longitudes, where the change of this size keeps to a few bands."""
+    west, east, south, north = was["region"]
+    latitudes = _moved_bands(was["by_latitude"], now["by_latitude"], south, north, size)
+    longitudes = _moved_bands(was["by_longitude"], now["by_longitude"], west, east, size)
+    phrases = [
+        " or ".join(f"{_degrees(low, letters)} to {_degrees(high, letters)}" for low, high in bands)
+        for bands, letters in ((latitudes, "NS"), (longitudes, "EW"))
+        if 0 < len(bands) <= 3
+    ]
+    return f", with the epicentre at {', '.join(phrases)}" if phrases else ""
+
+
+def _moved_bands(
+    was: Sequence[float], now: Sequence[float], low: float, high: float, size: float
+) -> list[tuple[float, float]]:
+    """The stretches of neighbouring bands that have moved; none, if over half of them have."""
+    change = abs(np.subtract(now, was))
+    moved = change > max(size, change.max()) / 50
+    if moved.mean() > 0.5:
+        return []
+    edges = np.linspace(low, high, len(was) + 1)
+    runs = (list(run) for has_moved, run in groupby(range(len(was)), moved.item) if has_moved)
+    return [(edges[run[0]], edges[run[-1] + 1]) for run in runs]
+
+
+def _degrees(angle: float, letters: str) -> str:
+    angle = angle - 360 if angle > 180 else angle
+    return f"{abs(angle):.5g}°{letters[int(angle < 0)]}"
+
+
+def beyond_stored_maxima(
+    label: str, old: Json, new: Json, tolerance_km: float, hard_alone: bool
+) -> Iterator[Difference]:
+    """The stored search began with the panel, so no pair of it erred by more than was stored.
+
+    This is how a baseline with no fingerprint sees a change on hard geometry.
+    """
+    last_bit = last_bit_of(old, new)
+    for fingerprint in new["fingerprints"]:
+        quantity, bands = fingerprint["quantity"], _stored_maxima(old, fingerprint["quantity"])
+        for block, sums in _blocks(fingerprint).items():
+            was_tried = not hard_alone or (block.hard and not fingerprint["other_style"])
+            if not (bands and was_tried) or sums.least is None or sums.greatest is None:
+                continue
+            reached = (band for band in bands if band[0] <= block.shortest_km)
+            low_km, stored = max(reached, default=bands[0])
+            allowed = in_unit_of(quantity, tolerance_km) + SHARE * stored
+            allowed += 4 * rounding(block, last_bit, quantity in ANGLES, 2 * stored)
+            largest = max(-sums.least, sums.greatest)
+            if largest > stored + allowed:
+                figure = f"largest {quantity} error by_distance {low_km:g}"
+                drift = Drift(label, figure, stored, largest, allowed, where=_lengths([block]))
+                yield Difference("answer", quantity, drift)
+
+
+def _stored_maxima(finding: Json, quantity: str) -> list[tuple[float, float]]:
+    """Where each band of distance starts, and its largest error; if the search was whole."""
+    if quantity == "distance" and not finding["untested"]:
+        return [(band["low"], band["max_km"]) for band in finding["where"]["by_distance"]]
+    for side in finding["quantities"]:
+        if side["quantity"] == quantity and not side.get("untested", finding["untested"]):
+            return [(band["low_km"], band["max"]) for band in side["by_distance"]]
+    return []

@@ -1,0 +1,179 @@
+"""The last step of an audit: from the evidence to a `Finding`, which is the released JSON.
+
+Every quantity is judged alike, into a `QuantityResult`. A finding is a view of those: its own
+keys are in km, and `quantities` has the directions and the hypocentral distance.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from epiref.errors import EpirefError
+from epiref.evidence.budget import budget, ellipsoid_cost
+from epiref.evidence.findings import (
+    Breakdown,
+    Curve,
+    ErrorGrid,
+    Finding,
+    Proof,
+    Property,
+    QuantityBand,
+    QuantityFinding,
+    QuantityWitness,
+    Witness,
+)
+from epiref.evidence.fingerprints import fingerprints
+from epiref.evidence.properties import answers_everywhere
+from epiref.plugins.signature import ANGLES
+from epiref.search.job import Job
+from epiref.verdicts import passing
+from epiref.verdicts.explain import Evidence
+from epiref.verdicts.quantity_result import QuantityResult, result_of
+
+_NO_LENGTHS: dict[str, Any] = {
+    **dict.fromkeys(["bound_km", "margin_km", "holds_to_km", "holds_to_lat_deg"]),
+    **dict.fromkeys(["bias_km", "rms_km", "ellipsoid_cost"]),
+    "budget": (),
+    "where": Breakdown((), (), (), (), Curve((), (), ()), ErrorGrid((), ())),
+}
+
+
+def judge(evidence: Evidence) -> Finding:
+    job = evidence.record.job
+    results = [result_of(evidence, quantity) for quantity in job.quantities]
+    own = results[0]
+    properties = (answers_everywhere(own.unanswered), *evidence.properties)
+    proof = _unless_contradicted(evidence.proof, own)
+    failures = tuple(passing.failures(job, results, properties, proof))
+    if not failures:
+        _refuse_untested_requirements(job, properties)
+    in_km = (
+        _NO_LENGTHS | {"percentiles_km": {}} if job.quantity in ANGLES else _lengths(evidence, own)
+    )
+    return Finding(
+        **_what_was_asked(job),
+        **in_km,
+        verdict=own.verdict,
+        passed=not failures,
+        failures=failures,
+        exhaustive=not job.source.searchable and not own.untested,
+        pairs=own.pairs,
+        fair_pairs=own.fair_pairs,
+        no_answer=own.no_answer,
+        untested=own.untested,
+        outside_domain=job.source.outside_domain(own.pairs + own.untested),
+        worst=own.worst,
+        counterexample=own.counterexample,
+        unanswered=own.unanswered,
+        share_over_bound=own.share_over_bound,
+        diagnosis=own.diagnosis,
+        faults=own.faults,
+        no_answer_by_geometry=own.unanswered_shares,
+        quantities=tuple(_in_own_unit(each) for each in results if each.quantity != "distance"),
+        properties=properties,
+        notes=evidence.notes,
+        conventions=evidence.conventions,
+        proof=proof,
+        fingerprints=fingerprints(evidence.record, evidence.single_precision),
+    )
+
+
+def _unless_contradicted(proof: Proof | None, own: QuantityResult) -> Proof | None:
+    """The proof, unless anything in the record speaks against it."""
+    if not proof or proof.upper_km is None:
+        return proof
+    if own.verdict == "refuted":
+        reason = "the bound is broken"
+    elif own.verdict == "incomplete":
+        reason = "the search was cut short"
+    elif own.worst_pair and abs(own.worst_pair.error[0]) > proof.upper_km:
+        reason = "the search saw an error above the prover's limit, which is a fault of epiref's"
+    else:
+        return proof
+    return replace(proof, proved=False, upper_km=None, reason=reason)
+
+
+def _refuse_untested_requirements(job: Job, properties: tuple[Property, ...]) -> None:
+    if missing := set(job.required) - {"all", *(each.name for each in properties)}:
+        raise EpirefError(
+            f"{min(missing)} is required, but cannot be tested on this code and domain"
+        )
+
+
+def _what_was_asked(job: Job) -> dict[str, Any]:
+    reference = "central angle" if job.subject.angular else "geodesic"
+    claim = job.claim
+    return {
+        "method": job.subject.method.name,
+        "quantity": job.quantity,
+        "claim": claim.id if claim else None,
+        "statement": claim.statement if claim and claim.statement else None,
+        "variant": bool(claim and claim.variant),
+        "on_record": passing.verdict_on_record(job),
+        "domain": str(job.space.domain),
+        "ellipsoid": job.space.ellipsoid.name,
+        "reference": "straight chord" if job.quantity == "hypocentral" else reference,
+    }
+
+
+def _lengths(evidence: Evidence, own: QuantityResult) -> dict[str, Any]:
+    record, worst, bound = evidence.record, own.worst_pair, own.bound
+    return {
+        "bound_km": bound.absolute if bound else None,
+        "bound_relative": bound.relative if bound and bound.relative else None,
+        "worst_relative": own.worst_relative,
+        "margin_km": own.margin,
+        "holds_to_km": own.holds_to_km,
+        "holds_to_lat_deg": own.holds_to_lat_deg,
+        "bias_km": own.bias,
+        "rms_km": own.rms,
+        "percentiles_km": own.percentiles,
+        "budget": budget(record, evidence.budget_pairs, worst) if worst else (),
+        "ellipsoid_cost": ellipsoid_cost(record, worst) if worst else None,
+        "where": own.where,
+    }
+
+
+def _in_own_unit(result: QuantityResult) -> QuantityFinding:
+    bound, bands = result.bound, result.where.by_distance
+    return QuantityFinding(
+        quantity=result.quantity,
+        unit="deg" if result.quantity in ANGLES else "km",
+        bound=bound.absolute if bound else None,
+        bound_relative=bound.relative if bound and bound.relative else None,
+        verdict=result.verdict,
+        pairs=result.pairs,
+        no_answer=result.no_answer,
+        untested=result.untested,
+        worst=_pair_in_own_unit(result.worst),
+        unanswered=_pair_in_own_unit(result.unanswered),
+        rms=result.rms,
+        percentiles=result.percentiles,
+        by_distance=tuple(
+            QuantityBand(b.low, b.high, b.max_km, b.rms_km, b.short_pairs) for b in bands
+        ),
+        no_answer_by_geometry=result.unanswered_shares,
+        diagnosis=result.diagnosis,
+        faults=result.faults,
+    )
+
+
+def _pair_in_own_unit(found: Witness | None) -> QuantityWitness | None:
+    if found is None:
+        return None
+    value, reference, error = found.method_km, found.reference_km, found.error_km
+    if found.reference_deg is not None:
+        value, reference, error = found.method_deg, found.reference_deg, found.error_deg
+    same = (
+        "lat1",
+        "lon1",
+        "lat2",
+        "lon2",
+        "distance_km",
+        "depth_km",
+        "height_km",
+        "replay",
+        "call",
+    )
+    return QuantityWitness(
+        value=value, reference=reference, error=error, **{key: getattr(found, key) for key in same}
+    )

@@ -1,0 +1,101 @@
+"""`epiref check`, on what earlier releases stored. tests/released has those that must pass."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from conftest import ROOT
+
+pytestmark = pytest.mark.full_search
+
+FIRST, SECOND = ROOT / "tests/released/v0_1_0", ROOT / "tests/released/v0_2_0"
+
+
+def with_fault(folder, baseline, fault, km):
+    """The baseline, beside its code with some km added on some lines."""
+    shutil.copy(folder / f"{baseline}.json", "base.json")
+    code = (folder / "stored_code.py").read_text()
+    assert code.count(" * asin(sqrt(term))") == 1
+    code = code.replace("    return 2 * ", "    km = 2 * ")
+    added = f" * asin(sqrt(term))\n    return km + {km} * ({fault})"
+    Path("stored_code.py").write_text(code.replace(" * asin(sqrt(term))", added))
+
+
+@pytest.mark.parametrize(
+    ("folder", "baseline", "fault", "km"),
+    [
+        (FIRST, "scalar", "lat1 == lat2 and km < 5", 0.5),
+        (FIRST, "azimuths", "km > 100", 0.005),
+        (SECOND, "scalar", "lat1 == lat2 and km < 5", 0.5),
+        (SECOND, "hypocentral", "km > 10", 0.005),
+        pytest.param(
+            SECOND, "azimuths", "lon1 == lon2 == 15 and km < 1", 0.1, marks=pytest.mark.sweep
+        ),
+        pytest.param(SECOND, "proof", "km > 10", 0.005, marks=pytest.mark.sweep),
+    ],
+)
+def test_a_regression_fails(run, folder, baseline, fault, km):
+    with_fault(folder, baseline, fault, km)
+    result = run("check", "base.json")
+    assert result.status == 1
+    assert "--update would make it sharper" in result.words
+    assert "the code is as it was" not in result.words
+
+
+def test_a_fault_that_the_first_search_could_not_see_fails_and_is_called_old(run):
+    """The first release confirmed this code, which stands for code that always had the fault."""
+    with_fault(FIRST, "azimuths", "20 < lat1 < 27 and 116 < lon1 < 119 and 0.2 < km < 5", 99)
+    result = run("check", "base.json")
+    assert (result.status, "verdict confirmed refuted" in result.words) == (1, True)
+    assert "the code is as it was, and this search has found a fault" in result.words
+    (replay,) = (line.strip() for line in result.out.splitlines() if "epiref distance" in line)
+    assert run.replay(replay)["error_km"] == pytest.approx(99, abs=0.1)
+
+
+def test_an_update_makes_it_sharper(run):
+    for name in ("network.json", "events.csv", "stations.txt", "stored_code.py"):
+        shutil.copy(FIRST / name, ".")
+    assert run("check", "network.json", "--update").status == 0
+    assert run("check", "network.json").words.endswith("differences: 0. Passed: nothing has moved.")
+
+
+def test_a_corrected_figure_is_called_ours(run):
+    assert run("check", FIRST / "sac.json").words.endswith("Passed: nothing has moved.")
+    result = run("check", FIRST / "sac_globe.json")
+    assert result.status == 0
+    assert "A correction of ours, and no change in your code: sac now swaps" in result.words
+
+
+def test_a_baseline_with_over_a_million_samples_from_the_first_release(run):
+    """That release did not stratify them, so its statistics come from other pairs."""
+    result = run("check", Path(__file__).with_name("many_samples_0_1_0.json"), "--format", "json")
+    assert (result.status, result.json["drift"]) == (0, [])
+    assert "rms_km" in {each["figure"] for each in result.json["corrections"]}
+
+
+@pytest.mark.parametrize("release", ["1ebb982", "4728dbc"])
+def test_a_releases_own_report_still_passes(run, release, reusing_the_bare_audit):
+    shown = subprocess.run(
+        ["git", "show", f"{release}:reports/report.json"], cwd=ROOT, capture_output=True
+    )
+    if shown.returncode:
+        pytest.skip("the project's history is not at hand")
+    Path("stored.json").write_bytes(shown.stdout)
+    result = run("check", "stored.json")
+    assert result.status == 0, result.out
+
+
+def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
+    stored = json.loads((FIRST / "azimuths.json").read_bytes())
+    del stored["findings"][0]["quantities"][1]
+    Path("base.json").write_text(json.dumps(stored))
+    Path("stored_code.py").write_text(
+        (FIRST / "stored_code.py").read_text().replace("there, back\n", "there, 45.0\n")
+    )
+    result = run("check", "base.json", "--format", "json")
+    assert (result.status, "Not judged: item 2 of its result." in result.finding["notes"]) == (
+        0,
+        True,
+    )
