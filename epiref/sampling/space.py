@@ -59,7 +59,9 @@ class Lines(NamedTuple):
         return self._replace(other_style=np.full(self.size, float(other)))
 
     def take(self, which: Mask | Ints | slice) -> "Lines":
-        return Lines(*(column[which] for column in self))
+        if isinstance(which, np.ndarray) and which.dtype == bool:
+            which = np.flatnonzero(which)  # once, and not for each column
+        return Lines(*[column[which] for column in self])
 
 
 @dataclass(frozen=True)

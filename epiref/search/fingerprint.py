@@ -10,11 +10,12 @@ Baselines store these sums, so nothing here may change without a new version of 
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.earth.pairs import Floats, Ints
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.space import Lines
@@ -36,6 +37,9 @@ _TURNS_PER_DEGREE = (101.4142135624, 131.7320508076, 163.2360679775, 197.6457513
 _TURNS_PER_KM_OF_DEPTH = 0.6180339887
 _OFF_ROUND = 1.2345e-7
 _LARGEST_ERROR = 1e5  # or one absurd answer would leave no digits for the rest of its block
+
+
+Arrows: TypeAlias = NDArray[np.complexfloating[Any, Any]]  # x + iy
 
 
 class PanelBlock(NamedTuple):
@@ -61,8 +65,8 @@ class AnswerSums:
 
     pairs: Ints
     no_answer: Ints
-    weights: Floats  # x and y; they tell whether two runs had the same pairs
-    errors: Floats  # x and y
+    weights: Arrows  # they tell whether two runs had the same pairs
+    errors: Arrows
     least: Floats
     greatest: Floats
     by_latitude: Floats
@@ -75,21 +79,23 @@ class AnswerSums:
         if quantity in ANGLES:  # or the last bit would choose between +180° and −180°
             error = abs(error)
         gap_km, near_antipode = _gaps(lines)
-        blocks = _decades(gap_km) + _DECADES * (near_antipode + 2 * hard)
+        blocks = _decades(gap_km) + 2 * _DECADES * hard
+        blocks[near_antipode] += _DECADES
         least, greatest = np.full(BLOCKS, np.inf), np.full(BLOCKS, -np.inf)
-        np.minimum.at(least, blocks, np.where(missing, np.inf, error))
-        np.maximum.at(greatest, blocks, np.where(missing, -np.inf, error))
+        answered = ~missing if missing.any() else slice(None)
+        np.minimum.at(least, blocks[answered], error[answered])
+        np.maximum.at(greatest, blocks[answered], error[answered])
 
         error[missing] = 0
-        x, y = _weights(lines, with_depth=quantity == "hypocentral")
-        error_x, error_y = error * x, error * y
-        mapped = error_x * (gap_km > _LEAST_MAPPED_GAP_KM)
+        weights = _weights(lines, with_depth=quantity == "hypocentral")
+        weighted = weights * error
+        mapped = weighted.real * (gap_km > _LEAST_MAPPED_GAP_KM)
         rows, columns = _bands(lines, source)
         return cls(
             pairs=np.bincount(blocks, minlength=BLOCKS),
             no_answer=np.bincount(blocks[missing], minlength=BLOCKS),
-            weights=np.array([np.bincount(blocks, w, BLOCKS) for w in (x, y)], float),
-            errors=np.array([np.bincount(blocks, w, BLOCKS) for w in (error_x, error_y)], float),
+            weights=_sums(blocks, weights),
+            errors=_sums(blocks, weighted),
             least=least,
             greatest=greatest,
             by_latitude=np.bincount(rows, mapped, LATITUDE_BANDS).astype(float),
@@ -103,24 +109,32 @@ class AnswerSums:
             setattr(self, name, getattr(self, name) + getattr(other, name))
 
 
-def _weights(lines: Lines, with_depth: bool) -> tuple[Floats, Floats]:
+def _sums(blocks: Ints, arrows: Arrows) -> Arrows:
+    sums = np.zeros(BLOCKS, dtype=complex)
+    np.add.at(sums, blocks, arrows)
+    return sums
+
+
+def _weights(lines: Lines, with_depth: bool) -> Arrows:
     """Points on the square |x| + |y| = 1, which costs a fifth of what a circle would."""
-    turns = sum(rate * column for rate, column in zip(_TURNS_PER_DEGREE, lines.pairs, strict=True))
-    if with_depth:
-        turns += _TURNS_PER_KM_OF_DEPTH * lines.depth_km
+    turns = _TURNS_PER_KM_OF_DEPTH * lines.depth_km if with_depth else np.zeros(lines.size)
+    for rate, column in zip(_TURNS_PER_DEGREE, lines.pairs, strict=True):
+        turns += rate * column
     turns -= np.rint(turns)
-    x = 1 - 4 * abs(turns)
-    return x, np.copysign(1 - abs(x), turns)
+    arrows, x = np.empty(lines.size, dtype=complex), 1 - 4 * abs(turns)
+    arrows.real, arrows.imag = x, np.copysign(1 - abs(x), turns)
+    return arrows
 
 
-def _gaps(lines: Lines) -> tuple[Floats, Mask]:
-    gap_km, near_antipode = lines.distance_km.copy(), np.zeros(lines.size, dtype=bool)
+def _gaps(lines: Lines) -> tuple[Floats, Ints]:
+    """Each line's gap, and the rows in which it is from the antipode."""
+    gap_km = lines.distance_km.copy()
     long = np.flatnonzero(gap_km > 18_900)
     lat1, lon1, lat2, lon2 = lines.pairs.take(long)
     from_antipode_km = away_deg(-lat1, lon1 + 180, lat2, lon2) * KM_PER_DEGREE
     near = from_antipode_km < _NEAR_ANTIPODE_KM
-    gap_km[long[near]], near_antipode[long[near]] = from_antipode_km[near], True
-    return gap_km, near_antipode
+    gap_km[long[near]] = from_antipode_km[near]
+    return gap_km, long[near]
 
 
 def _decades(gap_km: Floats) -> Ints:
@@ -131,9 +145,10 @@ def _decades(gap_km: Floats) -> Ints:
 def _bands(lines: Lines, source: PairSource) -> tuple[Ints, Ints]:
     """The bands of latitude and of longitude that each epicentre lies in."""
     (south, north), (west, width) = source.latitudes, source.space.domain.longitudes
-    up = (lines.lat1 - south) / max(north - south, 1e-9)
-    turns = (lines.lon1 - west + _OFF_ROUND) / 360
-    across = (turns - np.floor(turns)) * (360 / width)
-    rows = np.clip(up * LATITUDE_BANDS + _OFF_ROUND, 0, LATITUDE_BANDS - 1)
-    columns = np.minimum(across * LONGITUDE_BANDS, LONGITUDE_BANDS - 1)
-    return rows.astype(np.intp), columns.astype(np.intp)
+    rows = (lines.lat1 - (south - _OFF_ROUND)) * (LATITUDE_BANDS / max(north - south, 1e-6))
+    turns = (lines.lon1 - (west - _OFF_ROUND)) / 360
+    columns = (turns - np.floor(turns)) * (LONGITUDE_BANDS * 360 / width)
+    return (
+        np.clip(rows, 0, LATITUDE_BANDS - 1, out=rows).astype(np.intp),
+        np.clip(columns, 0, LONGITUDE_BANDS - 1, out=columns).astype(np.intp),
+    )

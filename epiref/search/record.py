@@ -87,9 +87,11 @@ class Record:
         if quantity not in self._tallies:
             return
         source, tally = self.job.source, self._tallies[quantity]
-        own, untested = source.holds(batch.graded.lines), source.holds(batch.untested)
+        own, untested = source.holds(batch.graded.lines), np.zeros(batch.untested.size, dtype=bool)
         if not source.searchable:  # the panel has counted each of its pairs, tested or not
-            repeated, untested = True, untested & False
+            repeated = True
+        elif len(untested):
+            untested = source.holds(batch.untested)
         if not (own.any() or untested.any()):
             return
         if not (own.all() and untested.all()):

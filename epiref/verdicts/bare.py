@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from epiref.earth.domain import GLOBE
@@ -18,11 +19,14 @@ from epiref.verdicts.request import Request
 
 def bare_audit(request: Request, workers: Workers) -> Report:
     plans = [_plan(method, request) for method in all_built_in()]
-    cases = reproduce_cases(request, None)
+    side_by_side: list[Callable[[], Any]] = [
+        partial(reproduce_cases, request, None),
+        partial(rounding_table, request.seed),
+        partial(datum_budget, request.seed),
+    ]
+    done = workers.map("Cases and tables", lambda task: task(), side_by_side)
+    cases, rounding, datum = (result for _, result in done)
     report = report_of(request, plans, carry_out(plans, workers), cases)
-    makers: list[Callable[[int], Any]] = [rounding_table, datum_budget]
-    tables = workers.map("Tables", lambda make: make(request.seed), makers)
-    (_, rounding), (_, datum) = tables
     # Searched claims come before listed ones, and global ones before local.
     claims = [finding for finding in report.findings if finding.claim]
     claims.sort(key=lambda f: (f.exhaustive, f.domain != str(GLOBE), f.claim))

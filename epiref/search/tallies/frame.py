@@ -78,7 +78,8 @@ class Frame:
         return cells.astype(np.intp)
 
     def slotted(self, graded: Graded) -> "Slotted":
-        return Slotted(graded, self.bins(graded.lines), self.cells(graded.lines), abs(graded.error))
+        bins, cells = self.bins(graded.lines), self.cells(graded.lines)
+        return Slotted(graded, bins, cells, abs(graded.error), relative_errors(graded))
 
 
 class Slotted(NamedTuple):
@@ -88,6 +89,7 @@ class Slotted(NamedTuple):
     bins: Ints
     cells: Ints
     size: Floats
+    relative: Floats
 
 
 @dataclass

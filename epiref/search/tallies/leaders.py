@@ -11,7 +11,6 @@ from epiref.search.tallies.frame import (
     SlotErrors,
     Slotted,
     off_polar,
-    relative_errors,
 )
 
 
@@ -19,10 +18,10 @@ def worst_of_slots(
     slotted: Slotted, frame: Frame, by_distance: SlotErrors, by_cell: SlotErrors
 ) -> Ints:
     """The worst of each cell and bin: in all, off the poles, and against a relative bound."""
-    graded, bins, cells, size = slotted
+    graded, bins, cells, size, _ = slotted
     found = [_best(bins, size, by_distance.largest), _best(cells, size, by_cell.largest)]
-    if graded.size and not frame.is_direction and (relative := relative_errors(graded)).max() >= 0:
-        found.append(np.array([relative.argmax()]))
+    if not frame.is_direction and slotted.relative.max(initial=-1) >= 0:
+        found.append(np.array([slotted.relative.argmax()]))
     scores = [np.where(off_polar(graded.lines), size, -2.0)] if frame.levels else []
     if frame.bound and frame.bound.relative:
         scores.append(graded.ratio(frame.bound))

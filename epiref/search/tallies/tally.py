@@ -57,9 +57,9 @@ class Tally:
     @classmethod
     def of(cls, batch: Batch, frame: Frame, stratum: Stratum, *, census: bool = False) -> "Tally":
         graded, answered = batch.graded, frame.slotted(batch.graded.answered())
-        relative = relative_errors(answered.graded)
-        by_distance = SlotErrors.of(answered.bins, BINS, answered.size, relative)
-        by_cell = SlotErrors.of(answered.cells, frame.rows * SECTORS, answered.size, relative)
+        size, relative = answered.size, answered.relative
+        by_distance = SlotErrors.of(answered.bins, BINS, size, relative)
+        by_cell = SlotErrors.of(answered.cells, frame.rows * SECTORS, size, relative)
         worst = answered.graded.take(worst_of_slots(answered, frame, by_distance, by_cell))
         missing = np.flatnonzero(np.isnan(graded.error))
         failed = dict.fromkeys([*missing[:1].tolist(), *batch.stuck])
