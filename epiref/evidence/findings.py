@@ -40,6 +40,10 @@ class Witness(Located):
     error_deg: float | None = None
     reason_kind: str | None = None  # bad result, no such item, exception, crash or hang
     call: str | None = None  # the style of call that shows it, where that matters
+    # For a destination: the direction that the code was given, and the point that it returned.
+    azimuth_deg: float | None = None
+    method_lat: float | None = None
+    method_lon: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +57,19 @@ class Fault:
 
 
 @dataclass(frozen=True)
+class NamedCause:
+    """One known pattern in the errors, and the most that it adds, in km or in degrees."""
+
+    kind: str
+    text: str
+    size: float
+    method: str | None = None  # the built-in one, where the kind is `formula`
+
+
+@dataclass(frozen=True)
 class Cause:
+    """One row of a budget."""
+
     cause: str
     at_worst_km: float
     max_km: float
@@ -70,6 +86,8 @@ class Property:
     name: str
     holds: bool
     example: Example | None
+    only_raises: bool = False  # it fails by an exception, and never by a wrong number
+    only_rounding: bool = False  # it fails by no more than single precision accounts for
 
 
 @dataclass(frozen=True)
@@ -170,6 +188,7 @@ class QuantityFinding:
     bound_relative: float | None = None
     untested: int = 0
     faults: tuple[Fault, ...] = ()
+    causes: tuple[NamedCause, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -280,5 +299,8 @@ class Finding:
     conventions: tuple[str, ...] = ()
     proof: Proof | None = None
     alternatives: tuple[Alternative, ...] = ()
+    causes: tuple[NamedCause, ...] = ()
+    angular: bool = False  # the code returns an angle, of which 1° stands as 111.195 km here
+    bound_deg: float | None = None  # the bound of such code, as an angle
     failures: tuple[Failure, ...] = ()
     fingerprints: tuple[Fingerprint, ...] = field(default=(), repr=False)

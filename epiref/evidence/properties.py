@@ -32,7 +32,7 @@ class _Trial:
     detail: Callable[[int], str]
 
 
-def properties(record: Record) -> tuple[Property, ...]:
+def properties(record: Record, single_precision: bool) -> tuple[Property, ...]:
     """Every property but `answers-everywhere`. One that no pair can test is left out."""
     found = (_judged(record, name, *how) for name, how in _PROPERTIES.items())
     return tuple(filter(None, found))

@@ -157,4 +157,5 @@ def as_flags(options: dict[str, Any]) -> list[str]:
 
 def name_of(quantity: str) -> str:
     """What a sentence calls it."""
-    return "hypocentral distance" if quantity == "hypocentral" else quantity
+    names = {"hypocentral": "hypocentral distance", "final-azimuth": "final azimuth"}
+    return names.get(quantity, quantity)

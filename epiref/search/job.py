@@ -9,7 +9,7 @@ import numpy as np
 from epiref.earth.pairs import Pairs
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim
-from epiref.plugins.signature import Quantity
+from epiref.plugins.signature import Quantity, name_of
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines, Space
 from epiref.search.effort import Effort
@@ -61,6 +61,11 @@ class Job:
     def in_both_styles(self) -> list[Quantity]:
         """The quantities whose code takes both scalars and arrays."""
         return [q for q in self.quantities if self.subject.source(q).other]
+
+    def name_of(self, quantity: Quantity) -> str:
+        """What a sentence calls it."""
+        calling = self.subject.method.calling
+        return name_of(calling.quantity if quantity == calling.judged else quantity)
 
     def line_of(self, known: KnownPair) -> Lines:
         other = self.subject.source(known.quantity).other

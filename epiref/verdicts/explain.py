@@ -80,7 +80,7 @@ def _question(record: Record) -> Evidence:
         record=record,
         of=by_quantity,
         single_precision=known.single_precision,
-        properties=properties(record),
+        properties=properties(record, known.single_precision),
         conventions=conventions(record),
         notes=notes(record, called_rightly=not hint),
         budget_pairs=find_budget_pairs(record, None if hint else known.like),

@@ -7,6 +7,7 @@ keys are in km, and `quantities` has the directions and the hypocentral distance
 from dataclasses import replace
 from typing import Any
 
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.budget import budget, ellipsoid_cost
 from epiref.evidence.findings import (
@@ -107,6 +108,10 @@ def _what_was_asked(job: Job) -> dict[str, Any]:
         "quantity": job.quantity,
         "claim": claim.id if claim else None,
         "statement": claim.statement if claim and claim.statement else None,
+        "angular": job.subject.angular,
+        "bound_deg": job.bound.absolute / KM_PER_DEGREE
+        if job.subject.angular and job.bound
+        else None,
         "variant": bool(claim and claim.variant),
         "on_record": passing.verdict_on_record(job),
         "domain": str(job.space.domain),
