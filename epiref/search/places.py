@@ -37,6 +37,10 @@ _Test = Callable[[Lines], Mask]
 HALVES: dict[str, _Test] = {
     "with a point west of Greenwich": lambda x: (x.lon1 < 0) | (x.lon2 < 0),
     "with a point south of the equator": lambda x: (x.lat1 < 0) | (x.lat2 < 0),
+    "with the epicentre west of Greenwich": lambda x: x.lon1 < 0,
+    "with the station west of Greenwich": lambda x: x.lon2 < 0,
+    "with the epicentre south of the equator": lambda x: x.lat1 < 0,
+    "with the station south of the equator": lambda x: x.lat2 < 0,
     "between east and west longitudes": lambda x: x.lon1 * x.lon2 <= 0,
     "across the equator": lambda x: x.lat1 * x.lat2 <= 0,
 }
