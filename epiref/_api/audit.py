@@ -33,12 +33,14 @@ def audit(
     unit: str = "km",
     order: str | Sequence[str] = "latlon",
     call: str | None = None,
-    pick: int | str | None = None,
+    pick: int | str | Sequence[int | str] | None = None,
     pick_azimuth: int | str | None = None,
     pick_back_azimuth: int | str | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
     angles: str = "deg",
     longitudes: str | Sequence[float] = "-180:180",
+    latitudes: str = "geographic",
+    west_positive: bool = False,
     quantity: str = "distance",
     max_azimuth_error: float | None = None,
     max_hypocentral_error: str | float | None = None,
@@ -66,14 +68,18 @@ def audit(
         executor: runs the work in place of our own processes, such as Dask's. It is left open.
         unit: what the function returns: ``km``, ``m``, ``mi``, ``nmi``, ``deg``, ``rad`` or
             ``deg-as-km``.
-        quantity: what that is: ``distance``, ``azimuth``, ``back-azimuth``, ``final-azimuth``
-            or ``hypocentral``. The verdict is on it.
+        quantity: what that is: ``distance``, ``azimuth``, ``back-azimuth``, ``final-azimuth``,
+            ``hypocentral`` or ``destination``. The verdict is on it. Code for a destination takes
+            ``lat1,lon1,azimuth,distance``, with the distance in `unit`, and returns a point.
         order: ``latlon``, ``lonlat``, or its arguments by name, as in
             ``"lat1,lon1,depth_km,lat2,lon2,height_m"``.
         angles: the unit of the coordinates that it takes, ``deg`` or ``rad``.
         longitudes: ``"0:360"`` if it takes them in that range.
+        latitudes: ``geocentric`` if it takes those.
+        west_positive: whether the longitudes that it takes grow westward.
         call: ``scalars``, ``arrays`` or ``points``. The default is every style that works.
         pick, pick_azimuth, pick_back_azimuth: the items of its result, by index or by key.
+            For a destination, `pick` is two: the latitude and the longitude.
         timeout_s: how long one call may take before it counts as a hang.
 
     Raises:
@@ -87,6 +93,7 @@ def audit(
     how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
     how |= {"pick_azimuth": pick_azimuth, "pick_back_azimuth": pick_back_azimuth}
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
+    how |= {"latitudes": latitudes, "west_positive": west_positive}
     request = Request(
         calling=Calling(**how, timeout_s=timeout_s),
         max_azimuth_error_deg=azimuth_bound(max_azimuth_error, max_azimuth_error_deg),

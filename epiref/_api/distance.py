@@ -26,9 +26,11 @@ def distance(
     unit: str = "km",
     order: str = "latlon",
     call: str | None = None,
-    pick: int | str | None = None,
+    pick: int | str | Sequence[int | str] | None = None,
     angles: str = "deg",
     longitudes: str | Sequence[float] = "-180:180",
+    latitudes: str = "geographic",
+    west_positive: bool = False,
     quantity: str = "distance",
     depth: float | None = None,
     height: float | None = None,
@@ -40,9 +42,10 @@ def distance(
         lat1, lon1, lat2, lon2: the epicentre and the station, in geodetic degrees. Scalars give
             a float; arrays broadcast.
         method: a registered name, ``module:function``, ``file.py:function`` or a function.
-        ellipsoid: for ``karney`` alone, whose default is WGS84. Other methods have their own.
-        unit, order, call, pick, angles, longitudes, timeout_s: how to call foreign code, as for
-            `audit`.
+        ellipsoid: for ``karney`` alone, whose default is WGS84. Other methods have their own,
+            but it also sets the ellipsoid of geocentric latitudes and of a destination's line.
+        unit, order, call, pick, angles, longitudes, latitudes, west_positive, timeout_s: how to
+            call foreign code, as for `audit`.
         quantity: ``azimuth`` or ``back-azimuth`` gives degrees in place of the distance, and
             ``hypocentral`` the distance from a source at a `depth` to a station at a `height`.
         depth, height: in km.
@@ -59,12 +62,13 @@ def distance(
     pairs, shape = checked_pairs(lat1, lon1, lat2, lon2)
     how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
+    how |= {"latitudes": latitudes, "west_positive": west_positive}
     found = foreign.resolve(method, Calling(**how, timeout_s=timeout_s))
     if depth is not None and found.calling.judged != "hypocentral":
         raise EpirefError(f"a depth means nothing with the quantity {quantity}")
     if ellipsoid is not None:
         found = found.against(parse_ellipsoid(ellipsoid))
-        if found.ellipsoid != parse_ellipsoid(ellipsoid):
+        if found.reference_ellipsoid != parse_ellipsoid(ellipsoid):
             raise EpirefError(f"{found.name} has its own ellipsoid; only karney takes another")
     km = values(found, pairs, depth, height)
     return km.reshape(shape) if shape else float(km[0])

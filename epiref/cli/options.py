@@ -78,20 +78,30 @@ calling = together(
         "--order",
         "ORDER",
         "What the code takes: latlon, lonlat, or names as in lat2,lon2,lat1,lon1, with any of "
-        "depth_km, depth_m, height_km and height_m.",
+        "depth_km, depth_m, height_km and height_m. For a destination: lat1,lon1,azimuth,distance.",
         default="latlon",
     ),
     option("--angles", "deg|rad", "The unit of the coordinates that it takes.", default="deg"),
+    option("--latitudes", "geocentric", "Call it with geocentric latitudes.", default="geographic"),
+    click.option(
+        "--west-positive", is_flag=True, help="Call it with longitudes that grow westward."
+    ),
     option("--longitudes", "0:360", "Call it with longitudes in this range.", default="-180:180"),
     option("--call", "STYLE", "scalars, arrays or points. The default is every style that works."),
     option(
         "--quantity",
         "QUANTITY",
-        "What it returns: distance, azimuth, back-azimuth, final-azimuth or hypocentral.",
+        "What it returns: distance, azimuth, back-azimuth, final-azimuth, hypocentral or "
+        "destination.",
         default="distance",
     ),
     option("--unit", "UNIT", "Its unit: km, m, mi, nmi, deg, rad or deg-as-km.", default="km"),
-    option("--pick", "N", "The item of its result to judge: a key, or an index from 0."),
+    option(
+        "--pick",
+        "N",
+        "The item of its result to judge: a key, or an index from 0. For a "
+        "destination, two: LAT,LON.",
+    ),
     option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it; or none."),
     option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
     option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
@@ -144,11 +154,7 @@ def domain_of(flags: Flags) -> Domain | None:
 
 
 def calling_of(flags: Flags) -> Calling:
-    from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
-
-    def pick(name: str) -> int | str | None:
-        text = flags[name]
-        return int(text) if text and text.removeprefix("-").isdecimal() else text
+    from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling, parse_pick
 
     return Calling(
         unit=flags["unit"],
@@ -156,10 +162,12 @@ def calling_of(flags: Flags) -> Calling:
         call=flags["call"],
         angles=flags["angles"],
         longitudes=flags["longitudes"],
+        latitudes=flags["latitudes"],
+        west_positive=flags["west_positive"],
         quantity=flags["quantity"],
-        pick=pick("pick"),
-        pick_azimuth=pick("pick_azimuth"),
-        pick_back_azimuth=pick("pick_back_azimuth"),
+        pick=parse_pick(flags["pick"]),
+        pick_azimuth=parse_pick(flags["pick_azimuth"]),
+        pick_back_azimuth=parse_pick(flags["pick_back_azimuth"]),
         timeout_s=DEFAULT_TIMEOUT_S if flags["timeout"] is None else flags["timeout"],
     )
 

@@ -53,6 +53,9 @@ class Ellipsoid:
     def geocentric_rad(self, lat_rad: Floats) -> Floats:
         return np.arctan2((1 - self.e2) * np.sin(lat_rad), np.cos(lat_rad))
 
+    def geographic_rad(self, geocentric_rad: Floats) -> Floats:
+        return np.arctan2(np.sin(geocentric_rad), (1 - self.e2) * np.cos(geocentric_rad))
+
     def reduced_rad(self, lat_rad: Floats) -> Floats:
         return np.arctan2((1 - self.f) * np.sin(lat_rad), np.cos(lat_rad))
 

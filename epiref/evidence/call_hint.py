@@ -68,6 +68,8 @@ def no_answer_anywhere(method: Method, reason: NoAnswer, hint: str | None) -> Ep
 def call_hint(method: Method, space: Space) -> str | None:
     """What the code seems to take and give, the flags that say so, and its error with them."""
     given = method.calling
+    if given.judged == "destination":
+        return None
     quantities = [given.judged, "distance", "hypocentral", *ANGLES]
     for quantity in dict.fromkeys(quantities):
         lines = _lines(space, short=quantity not in ANGLES)

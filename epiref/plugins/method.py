@@ -87,11 +87,19 @@ class Method:
     calling: Calling = field(default_factory=Calling)
     built_in: bool = False
     spec: tuple[str, ...] = ()  # the command-line words that name it; () if there are none
+    asked_ellipsoid: Ellipsoid | None = None  # see `against`
+
+    @property
+    def reference_ellipsoid(self) -> Ellipsoid:
+        """The one on which its arguments are worked out, if they need one."""
+        return self.asked_ellipsoid or self.ellipsoid
 
     def against(self, ellipsoid: Ellipsoid | None) -> "Method":
-        """The method to judge on an ellipsoid: itself, unless it is the reference."""
+        """The method to judge on an ellipsoid: the same formula, unless it is the reference."""
         if ellipsoid and self.on_ellipsoid:
             return self.on_ellipsoid(ellipsoid).judging(self.calling.judged)
+        if ellipsoid and self.calling.needs_ellipsoid:
+            return replace(self, asked_ellipsoid=ellipsoid)
         return self
 
     @property

@@ -59,6 +59,8 @@ def method(
     angles: str = "deg",
     longitudes: str = "-180:180",
     quantity: str = "distance",
+    latitudes: str = "geographic",
+    west_positive: bool = False,
 ) -> Callable[[_F], _F]:
     """Register a function of ``(lat1, lon1, lat2, lon2)`` as a method. It is left as it is.
 
@@ -73,8 +75,8 @@ def method(
         azimuth, back_azimuth: functions of the same arguments, in degrees east of north.
         hypocentral: a function of the same arguments and then ``depth_km``, in km.
         working: a function that gives named intermediate values, for cases to check.
-        unit, order, call, pick, pick_azimuth, pick_back_azimuth, angles, longitudes, quantity:
-            how to call it, as for `epiref.audit`.
+        unit, order, call, pick, pick_azimuth, pick_back_azimuth, angles, longitudes, quantity,
+            latitudes, west_positive: how to call it, as for `epiref.audit`.
     """
 
     def decorate(function: _F) -> _F:
@@ -107,6 +109,8 @@ def method(
                 angles=angles,
                 longitudes=longitudes,
                 quantity=quantity,
+                latitudes=latitudes,
+                west_positive=west_positive,
             ),
         )
         if claims and described.calling.judged in ANGLES:

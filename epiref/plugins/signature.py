@@ -5,15 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, cast
 
+import numpy as np
+
+from epiref.earth import reference
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
+from epiref.earth.pairs import Pairs
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
 
-Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral"]
+Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral", "destination"]
 Pick: TypeAlias = int | str | None
 
 ANGLES: tuple[Quantity, ...] = ("azimuth", "back-azimuth")
 # The final azimuth is the heading on arrival at point 2: the back-azimuth, turned half round.
-QUANTITIES = ("distance", *ANGLES, "final-azimuth", "hypocentral")
+QUANTITIES = ("distance", *ANGLES, "final-azimuth", "hypocentral", "destination")
 # `deg` and `rad` are judged as an angle at the Earth's centre; `deg-as-km` as a length.
 KM_PER_UNIT = {
     "km": 1.0,
@@ -26,13 +31,16 @@ KM_PER_UNIT = {
 }
 STYLES = ("scalars", "arrays", "points")
 COORDINATES = ("lat1", "lon1", "lat2", "lon2")
+DEPARTURE = ("lat1", "lon1", "azimuth", "distance")  # what code for a destination takes
 VERTICALS = ("depth_km", "depth_m", "height_km", "height_m")
 DEFAULT_TIMEOUT_S = 5.0
 NO_SUCH_ITEM = "none"  # as a pick: the result has no such direction
 
 _SHORTHANDS = {"latlon": COORDINATES, "lonlat": ("lon1", "lat1", "lon2", "lat2")}
+_DEPARTURE_SHORTHANDS = {"latlon": DEPARTURE, "lonlat": ("lon1", "lat1", "azimuth", "distance")}
 _UNITS = {  # the default, km, is allowed too: for a direction it stands for degrees
     "distance": tuple(KM_PER_UNIT),
+    "destination": tuple(KM_PER_UNIT),
     "hypocentral": ("km", "m", "mi", "nmi"),
     **dict.fromkeys(ANGLES, ("deg", "rad")),
 }
@@ -52,17 +60,31 @@ class Calling:
     angles: str = "deg"
     longitudes: str = "-180:180"
     quantity: str = "distance"
+    latitudes: str = "geographic"
+    west_positive: bool = False
 
     def __post_init__(self) -> None:
         for name, joint in (("order", ","), ("longitudes", ":")):
             if isinstance(value := getattr(self, name), list | tuple):
                 value = joint.join(str(part).removesuffix(".0") for part in value)
             object.__setattr__(self, name, str(value).replace(" ", ""))
+        given_pick: object = self.pick
+        if isinstance(given_pick, list | tuple):
+            object.__setattr__(self, "pick", ",".join(map(str, given_pick)))
+        self._check_values()
+        if self.order not in _SHORTHANDS:
+            self._check_names()
+            self._check_order()
+        if self.judged == "destination":
+            self._check_destination()
+
+    def _check_values(self) -> None:
         for what, value, choices in (
             ("unit", self.unit, tuple(KM_PER_UNIT)),
             ("way to call", self.call or STYLES[0], STYLES),
             ("unit of angles", self.angles, ("deg", "rad")),
             ("range of longitudes", self.longitudes, ("-180:180", "0:360")),
+            ("kind of latitudes", self.latitudes, ("geographic", "geocentric")),
             ("quantity", self.quantity, QUANTITIES),
         ):
             if value not in choices:
@@ -71,30 +93,46 @@ class Calling:
             raise unknown(f"unit for --quantity {self.quantity}:", self.unit, _UNITS[self.judged])
         if not 0 < self.timeout_s <= 86400:
             raise EpirefError(f"the time limit {self.timeout_s} must be over 0 s and under a day")
-        if self.order not in _SHORTHANDS:
-            self._check_names()
-            self._check_order()
+        if not isinstance(self.west_positive, bool):
+            raise EpirefError(f"west_positive must be True or False, not {self.west_positive!r}")
+
+    @property
+    def _required_names(self) -> tuple[str, ...]:
+        return DEPARTURE if self.judged == "destination" else COORDINATES
 
     def _check_names(self) -> None:
         if "," not in self.order:
             raise unknown("order", self.order, [*_SHORTHANDS, "or names as in lat2,lon2,lat1,lon1"])
+        known = DEPARTURE if self.judged == "destination" else (*COORDINATES, *VERTICALS)
         for name in self.names:
-            if name not in (*COORDINATES, *VERTICALS):
-                raise unknown("name in the order:", name, [*COORDINATES, *VERTICALS])
+            if name in known:
+                continue
+            if name in DEPARTURE:
+                raise EpirefError(f"the order {self.order} has {name}; give --quantity destination")
+            raise unknown("name in the order:", name, known)
 
     def _check_order(self) -> None:
         kinds = [name.partition("_")[0] for name in self.names]
-        for kind in (*kinds, *COORDINATES):
+        for kind in (*kinds, *self._required_names):
             if kinds.count(kind) != 1:
                 fault = "repeats" if kind in kinds else "lacks"
                 raise EpirefError(f"the order {self.order} {fault} {kind}")
         if self.judged == "hypocentral" and "depth" not in kinds:
             raise EpirefError(f"the order {self.order} lacks depth_km or depth_m")
-        if self.judged != "hypocentral" and len(kinds) > len(COORDINATES):
+        if self.judged != "hypocentral" and len(kinds) > len(self._required_names):
             raise EpirefError(
                 f"the order {self.order} has a depth or a height, which --quantity "
                 f"{self.quantity} does not use; give --quantity hypocentral"
             )
+
+    def _check_destination(self) -> None:
+        if len(set(self.point_picks) - {""}) != 2 or len(self.point_picks) != 2:
+            raise EpirefError(
+                f"--pick {self.pick}: a destination is two items, the latitude and then the "
+                "longitude, as in --pick lat2,lon2 or --pick 1,0"
+            )
+        if {self.pick_azimuth, self.pick_back_azimuth} - {None, NO_SUCH_ITEM}:
+            raise EpirefError("with --quantity destination only the point is judged, no azimuth")
 
     @property
     def judged(self) -> Quantity:
@@ -108,6 +146,8 @@ class Calling:
             return tuple(self.order.split(","))
         if self.judged == "hypocentral":
             return (*_SHORTHANDS[self.order], "depth_km")
+        if self.judged == "destination":
+            return _DEPARTURE_SHORTHANDS[self.order]
         return _SHORTHANDS[self.order]
 
     @property
@@ -115,21 +155,46 @@ class Calling:
         """What turns the picked item into km, or into degrees if it is a direction."""
         if self.judged in ANGLES:
             return 180 / math.pi if self.unit == "rad" else 1.0
-        return KM_PER_UNIT[self.unit]
+        return 1.0 if self.judged == "destination" else KM_PER_UNIT[self.unit]
 
-    def arguments(self, columns: Sequence[Any]) -> list[Any]:
+    @property
+    def point_picks(self) -> tuple[Pick, ...]:
+        """The items that hold a destination's latitude and its longitude."""
+        if self.pick is not None:
+            return tuple(parse_pick(part.strip()) for part in str(self.pick).split(","))
+        return (0, 1) if self.names.index("lat1") < self.names.index("lon1") else (1, 0)
+
+    @property
+    def needs_ellipsoid(self) -> bool:
+        """Whether the arguments for a pair depend on the reference's ellipsoid."""
+        return self.latitudes == "geocentric" or self.judged == "destination"
+
+    def arguments(self, columns: Sequence[Any], ellipsoid: Ellipsoid = WGS84) -> list[Any]:
         """The arguments for lat1, lon1, lat2, lon2, and then any depth and height in km."""
         given = dict(zip((*COORDINATES, "depth", "height"), columns, strict=False))
-        arguments = []
-        for name in self.names:
-            kind, _, unit = name.partition("_")
-            value = given[kind]
-            if kind.startswith("lon") and self.longitudes == "0:360":
-                value = value % 360
-            if kind in COORDINATES and self.angles == "rad":
-                value = value * (math.pi / 180)
-            arguments.append(value * 1000 if unit == "m" else value)
-        return arguments
+        if self.judged == "destination":
+            given |= self._azimuth_and_distance(Pairs(*columns[:4]), ellipsoid)
+        return [self._as_taken(x, given[x.partition("_")[0]], ellipsoid) for x in self.names]
+
+    def _azimuth_and_distance(self, pairs: Pairs, ellipsoid: Ellipsoid) -> dict[str, Any]:
+        """The true ones: in degrees from 0 to 360, and in the code's unit."""
+        geodesics = reference.inverse(ellipsoid, pairs)
+        km = geodesics.distance_km
+        if self.unit in ("deg", "rad"):
+            km = np.degrees(reference.central_angle_rad(ellipsoid, pairs)) * KM_PER_DEGREE
+        return {"azimuth": geodesics.azimuth_deg % 360, "distance": km / KM_PER_UNIT[self.unit]}
+
+    def _as_taken(self, name: str, value: Any, ellipsoid: Ellipsoid) -> Any:
+        """One argument, by the code's conventions."""
+        if name.startswith("lat") and self.latitudes == "geocentric":
+            value = np.degrees(ellipsoid.geocentric_rad(np.radians(value)))
+        if name.startswith("lon") and self.west_positive:
+            value = 0 - value  # a plain minus would turn 0.0 into -0.0
+        if name.startswith("lon") and self.longitudes == "0:360":
+            value = value % 360
+        if name in (*COORDINATES, "azimuth") and self.angles == "rad":
+            value = value * (math.pi / 180)
+        return value * 1000 if name.endswith("_m") else value
 
     @property
     def points(self) -> list[slice | int]:
@@ -145,14 +210,26 @@ class Calling:
 
     def changes(self, base: "Calling | None" = None) -> dict[str, Any]:
         """The options that differ from another's, or from the defaults, in reading order."""
-        keys = ("quantity", "call", "order", "angles", "longitudes", "pick", "unit", *vars(self))
+        taken = ("call", "order", "angles", "latitudes", "west_positive", "longitudes")
+        keys = ("quantity", *taken, "pick", "unit", *vars(self))
         return {k: v for k in keys if (v := getattr(self, k)) != getattr(base or Calling, k)}
 
 
+def parse_pick(text: str | None) -> Pick:
+    """An index if the text is a whole number, and otherwise a key."""
+    return int(text) if text and text.removeprefix("-").isdecimal() else text
+
+
 def as_flags(options: dict[str, Any]) -> list[str]:
-    """Keywords as the words of a command line."""
-    names = ("--" + key.removesuffix("_s").replace("_", "-") for key in options)
-    return [word for flag in zip(names, map(str, options.values()), strict=True) for word in flag]
+    """Keywords as the words of a command line. A switch is a bare flag, or is left out."""
+    words = []
+    for key, value in options.items():
+        flag = "--" + key.removesuffix("_s").replace("_", "-")
+        if value is True:
+            words.append(flag)
+        elif value is not False:
+            words += [flag, str(value)]
+    return words
 
 
 def name_of(quantity: str) -> str:

@@ -10,12 +10,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes.child import Lost, Marker
-from epiref.running import failures, unpacking
+from epiref.running import destinations, failures, unpacking
 from epiref.running.answers import Answers, BatchFailed, NoAnswer
 from epiref.running.host import Hosted, run_in_host
 
@@ -35,11 +36,11 @@ class PythonCaller:
     picks: tuple[Pick, ...] = (None,)
     # Ordinary pairs to put beside a lone one, since an array of one hides the faults of arrays.
     padding: Sequence[Floats] = field(default=(), compare=False)
+    ellipsoid: Ellipsoid = WGS84  # the reference's
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        return failures.answer_in_parts(
-            partial(self._attempt, columns), len(columns[0]), len(self.picks)
-        )
+        width = destinations.COLUMNS if self.calling.judged == "destination" else len(self.picks)
+        return failures.answer_in_parts(partial(self._attempt, columns), len(columns[0]), width)
 
     def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
         part = [column[rows] for column in columns]
@@ -55,6 +56,8 @@ class PythonCaller:
         outcome = self._in_host(_HostedBatch.answers, columns, limit_s)
         if isinstance(outcome, NoAnswer):
             raise BatchFailed(outcome)
+        if self.calling.judged == "destination":
+            return destinations.measured(outcome, columns, self.calling, self.ellipsoid)
         return outcome
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
@@ -70,7 +73,9 @@ class PythonCaller:
     ) -> _R:
         calling = self.calling
         caught = BaseException if isinstance(self.function, Hosted) else Exception
-        batch = _HostedBatch(calling.arguments(columns), self.style, calling, self.picks, caught)
+        picks = calling.point_picks if calling.judged == "destination" else self.picks
+        arguments = calling.arguments(columns, self.ellipsoid)
+        batch = _HostedBatch(arguments, self.style, calling, picks, caught)
         try:
             return run_in_host(self.function, partial(task, batch), limit_s or calling.timeout_s)
         except Lost as lost:

@@ -19,7 +19,7 @@ from epiref.running.calling import PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
-from epiref.running.subject import Caller, Source, Speed, Subject
+from epiref.running.subject import Caller, Source, Speed, Subject, Unjudged
 
 _HEAVY_EVENTS = 150
 _FITS = 0.05  # the scatter of answers that are of the right kind, whatever their unit
@@ -48,7 +48,9 @@ def prepare(
     """
     ordinary = _with_depths(ordinary)
     if isinstance(method.function, Program):
-        program = ProgramCaller(method.function, method.calling, (method.calling.pick,))
+        program = ProgramCaller(
+            method.function, method.calling, (method.calling.pick,), method.reference_ellipsoid
+        )
         sources = [Source(program, {method.calling.judged: method.calling.scale})]
     else:
         method = isolated(method)
@@ -59,7 +61,22 @@ def prepare(
     caller = sources[0].caller
     speed = _speed(caller, ordinary) if isinstance(caller, PythonCaller) else "looped"
     _check_picks(method, caller, ordinary)
-    return azimuth_items.with_azimuths(Subject(method, tuple(sources), speed), ordinary)
+    subject = Subject(method, tuple(sources), speed)
+    if subject.quantity == "destination":
+        return replace(subject, unjudged=_besides_the_point(caller, ordinary))
+    return azimuth_items.with_azimuths(subject, ordinary)
+
+
+def _besides_the_point(caller: Caller, ordinary: list[Floats]) -> tuple[Unjudged, ...]:
+    """The other items of a result that holds a destination."""
+    try:
+        items = caller.items(ordinary)
+    except BatchFailed:
+        return ()
+    picks = caller.calling.point_picks
+    if not set(picks) <= set(items):  # they go by other names, so the rest cannot be told
+        return ()
+    return tuple(Unjudged(item, may_be_direction=False) for item in items if item not in picks)
 
 
 def _with_depths(columns: Sequence[Floats]) -> list[Floats]:
@@ -79,7 +96,8 @@ class _StyleProbe:
 
     def source(self, quantity: Quantity, both_styles: bool) -> Source:
         calling = _calling_for(quantity, self.method.calling)
-        caller = PythonCaller(self.method.functions[quantity], "", calling, (calling.pick,))
+        function, ellipsoid = self.method.functions[quantity], self.method.reference_ellipsoid
+        caller = PythonCaller(function, "", calling, (calling.pick,), ellipsoid=ellipsoid)
         styles = [calling.call] if calling.call else self._styles(caller)
         if both_styles and calling.call in ("scalars", "arrays") and not self.method.built_in:
             styles += [style for style in self._styles(caller) if style != calling.call]
@@ -175,7 +193,8 @@ def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None
     for pick in dict.fromkeys([calling.pick, calling.pick_azimuth, calling.pick_back_azimuth]):
         if pick in (None, NO_SUCH_ITEM):
             continue
-        if isinstance(caller, ProgramCaller) and isinstance(pick, str):
+        parts = calling.point_picks if calling.judged == "destination" else (pick,)
+        if isinstance(caller, ProgramCaller) and any(isinstance(part, str) for part in parts):
             raise EpirefError(f"a program's columns are picked by number, not by {pick!r}")
         reasons = list(replace(caller, picks=(pick,))(ordinary).reasons.values())
         if len(reasons) == len(ordinary[0]) and all(x.kind == "no such item" for x in reasons):

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes import groups
+from epiref.running import destinations
 from epiref.running.answers import Answers, BatchFailed, NoAnswer
 from epiref.running.failures import answer_in_parts
 from epiref.running.unpacking import MOST_ITEMS
@@ -80,7 +82,13 @@ class ProgramCaller:
     program: Program
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
+    ellipsoid: Ellipsoid = WGS84  # the reference's
     style = "lines"
+
+    @property
+    def _read(self) -> tuple[Pick, ...]:
+        """The columns that are read."""
+        return self.calling.point_picks if self.calling.judged == "destination" else self.picks
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         lines = self._lines(columns)
@@ -94,10 +102,14 @@ class ProgramCaller:
                 answers.reasons[row] = self._why_no_number(written[row])
             return answers
 
-        return answer_in_parts(attempt, len(lines), len(self.picks))
+        answers = answer_in_parts(attempt, len(lines), len(self._read))
+        if self.calling.judged == "destination":
+            return destinations.measured(answers, columns, self.calling, self.ellipsoid)
+        return answers
 
     def _why_no_number(self, line: str) -> NoAnswer:
-        pick, wrote = int(self.picks[0] or 0), f"wrote {line.strip()!r:.60}"
+        needed = self._read if self.calling.judged == "destination" else self.picks[:1]
+        pick, wrote = max(int(each or 0) for each in needed), f"wrote {line.strip()!r:.60}"
         if pick >= len(_fields(line)):
             return NoAnswer("no such item", f"{wrote} with no item {pick}")
         return NoAnswer("bad result", wrote)
@@ -114,13 +126,14 @@ class ProgramCaller:
         return list(range(min(counts[len(counts) // 2], MOST_ITEMS)))
 
     def _lines(self, columns: Sequence[Floats]) -> list[str]:
-        texts = (map(_decimal, column.tolist()) for column in self.calling.arguments(columns))
+        arguments = self.calling.arguments(columns, self.ellipsoid)
+        texts = (map(_decimal, column.tolist()) for column in arguments)
         return [" ".join(row) + "\n" for row in zip(*texts, strict=True)]
 
     def _numbers(self, line: str) -> list[float]:
         fields = _fields(line)
         numbers = []
-        for pick in self.picks:
+        for pick in self._read:
             try:
                 numbers.append(float(fields[int(pick or 0)]))
             except (IndexError, ValueError):

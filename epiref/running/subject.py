@@ -109,6 +109,11 @@ class Subject:
         untried = np.full(pairs.size - len(values), np.nan)
         return np.concatenate([np.where(np.isfinite(values), values, np.nan), untried])
 
+    def destinations(self, columns: Sequence[Floats]) -> tuple[Floats, Floats]:
+        """The points that code for a destination returns, or NaN: geographic degrees, and east."""
+        _, lat, lon = self.caller(columns).values.T
+        return lat, lon
+
 
 def _within_180(lon: Floats) -> Floats:
     """Only a typed longitude can be past 180°, so the search is spared the wrapping."""

@@ -99,6 +99,7 @@ def report_of(
 
 
 def _with_advice(finding: Finding, job: Job) -> Finding:
-    if finding.verdict == "refuted" and job.source.searchable and not job.subject.angular:
+    gives_length = job.quantity == "distance" and not job.subject.angular
+    if finding.verdict == "refuted" and job.source.searchable and gives_length:
         return replace(finding, alternatives=alternatives(job))
     return finding

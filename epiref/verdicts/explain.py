@@ -90,6 +90,8 @@ def _question(record: Record) -> Evidence:
 def _diagnosis(record: Record, quantity: Quantity, known: Recognised) -> tuple[str, ...]:
     if quantity == "distance":
         return known.diagnosis
+    if quantity == "destination":
+        return ()
     if quantity == "hypocentral":
         return diagnose_depths(record, quantity)
     return diagnose_direction(record, quantity)

@@ -102,6 +102,7 @@ def _refuse_untested_requirements(job: Job, properties: tuple[Property, ...]) ->
 
 def _what_was_asked(job: Job) -> dict[str, Any]:
     reference = "central angle" if job.subject.angular else "geodesic"
+    reference = "end of the geodesic" if job.quantity == "destination" else reference
     claim = job.claim
     return {
         "method": job.subject.method.name,

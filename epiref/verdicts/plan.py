@@ -45,6 +45,8 @@ def all_built_in() -> list[Method]:
 def able_built_in(request: Request) -> list[Method]:
     """Those that give the request's quantity, and are valid on its domain."""
     judged = request.calling.judged
+    if judged == "destination":
+        raise EpirefError("no built-in method gives a destination; name your own code")
     able = (method.judging(judged) for method in all_built_in() if judged in method.functions)
     return [method for method in able if _is_valid(method, request.domain or GLOBE)]
 
@@ -174,7 +176,7 @@ def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
             f"{name} gives no hypocentral distance, so depths and their bound mean nothing with "
             f"--quantity {subject.quantity}; see --quantity hypocentral"
         )
-    if request.max_error_km and subject.quantity != "distance":
+    if request.max_error_km and subject.quantity not in ("distance", "destination"):
         flag = "--max-azimuth-error" if subject.quantity in ANGLES else "--max-hypocentral-error"
         raise EpirefError(
             f"--max-error bounds the distance; with --quantity {subject.quantity} give {flag}"

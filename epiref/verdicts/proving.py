@@ -130,7 +130,7 @@ def _trace(caller: PythonCaller, function: Function, marker: Marker) -> "Trace |
     groups, scale = calling.points, calling.scale
 
     def evaluate(*pair: Any) -> Any:
-        arguments: Any = tuple(calling.arguments(pair))
+        arguments: Any = tuple(calling.arguments(pair, caller.ellipsoid))
         if style == "points":
             arguments = [arguments[group] for group in groups]
         value = unpacking.item(function(*arguments), pick, calling.unit, arrays=style == "arrays")

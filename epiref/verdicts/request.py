@@ -65,6 +65,7 @@ class Request:
     def bounds(self) -> dict[Quantity, Bound]:
         given: dict[Quantity, tuple[float | None, float | None]] = {
             "distance": (self.max_error_km, self.max_error_relative),
+            "destination": (self.max_error_km, self.max_error_relative),
             **dict.fromkeys(ANGLES, (self.max_azimuth_error_deg, None)),
             "hypocentral": (self.max_hypocentral_error_km, self.max_hypocentral_error_relative),
         }
