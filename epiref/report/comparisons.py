@@ -7,8 +7,9 @@ from epiref.evidence.findings import Finding
 from epiref.evidence.ranges import RANGES, InRange
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.report import detail, sentences
-from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
+from epiref.report.columns import Column, counts, errors, figure, lengths, table, unit_for, words
 from epiref.report.document import MISSING, Block, Heading, Paragraph, length, number, percent
+from epiref.report.labels import error_size, short_name
 from epiref.report.remarks import worse_by_a_pole
 from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
 from epiref.verdicts.datum_cost import DatumBudget
@@ -31,13 +32,13 @@ def statistics(findings: Sequence[Finding], *, verdicts: bool) -> Iterator[Block
 
 def _names(rows: Sequence[Finding]) -> Column:
     header = "Claim" if all(f.claim for f in rows) else "Method"
-    return words(header, (f.claim or f.method for f in rows))
+    return words(header, map(short_name, rows))
 
 
 def _bounds(rows: Sequence[Finding], unit: str) -> Column:
     if any(f.bound_relative for f in rows):
         return Column("Bound", [sentences.bound(f) for f in rows])
-    return lengths("Bound", (f.bound_km for f in rows), unit=unit)
+    return errors("Bound", rows, (f.bound_km for f in rows), unit=unit)
 
 
 def _verdict_table(rows: Sequence[Finding]) -> Block:
@@ -46,7 +47,7 @@ def _verdict_table(rows: Sequence[Finding]) -> Block:
         _names(rows),
         words("Verdict", (f.verdict for f in rows)),
         _bounds(rows, unit) if any(f.bound_km for f in rows) else None,
-        lengths("Worst error", map(_worst_km, rows), signed=True, unit=unit),
+        errors("Worst error", rows, map(_worst_km, rows), signed=True, unit=unit),
         counts("Pairs", (f.pairs for f in rows)),
         counts("No answer", (f.no_answer for f in rows)),
         name="verdicts",
@@ -59,10 +60,10 @@ def _fair_sample_table(rows: Sequence[Finding]) -> Block:
     return table(
         _names(rows),
         counts("Samples", (f.fair_pairs for f in rows)),
-        lengths("Bias", (f.bias_km for f in rows), signed=True, unit=unit),
-        lengths("RMS", (f.rms_km for f in rows), unit=unit),
-        lengths("Median", (f.percentiles_km.get("p50") for f in rows), unit=unit),
-        lengths("99%", (f.percentiles_km.get("p99") for f in rows), unit=unit),
+        errors("Bias", rows, (f.bias_km for f in rows), signed=True, unit=unit),
+        errors("RMS", rows, (f.rms_km for f in rows), unit=unit),
+        errors("Median", rows, (f.percentiles_km.get("p50") for f in rows), unit=unit),
+        errors("99%", rows, (f.percentiles_km.get("p99") for f in rows), unit=unit),
         over_bound if any(f.bound_km for f in rows) else None,
         name="statistics",
     )
@@ -90,11 +91,16 @@ def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Bloc
         longest = finding.where.by_distance[-1].high
         return [-min(_reach_km(finding, x, polar=polar), longest) for x in LEVELS_KM[2::-1]]
 
+    def header(level: float) -> str:
+        if all(f.angular for f in findings):
+            return f"{error_size(findings[0], level, digits=2)} to, km"
+        return f"{length(level)} to, km"
+
     rows = sorted(findings, key=rank)
     return table(
         words("Method", (f.method for f in rows)),
         words("Domain", (f.domain for f in rows)),
-        *(Column(f"{length(x)} to, km", [cell(f, x) for f in rows]) for x in LEVELS_KM),
+        *(Column(header(x), [cell(f, x) for f in rows]) for x in LEVELS_KM),
         name=name,
     )
 
@@ -115,22 +121,30 @@ def ranges(findings: Sequence[Finding]) -> Iterator[Block]:
         yield _reach_table(polar, "ranges-polar", polar=True)
 
 
-def by_range(comparison: Sequence[InRange]) -> Iterator[Block]:
+def by_range(comparison: Sequence[InRange], findings: Sequence[Finding]) -> Iterator[Block]:
     if not comparison:
         return
     # Methods are sorted by their error in the first range that they have.
     first_km = {row.method: row.max_km or 0 for row in reversed(comparison)}
     methods = sorted(first_km, key=lambda method: first_km[method])
+    by_method = {finding.method: finding for finding in findings}
+    owners = [by_method[method] for method in methods]
     columns, stated = [words("Method", methods)], []
     for name, (low, high, speed) in RANGES.items():
         if not (rows := {row.method: row for row in comparison if row.range == name}):
             continue
-        errors, p_times = _range_columns(name, [rows.get(method) for method in methods])
-        columns.append(errors)
+        largest, p_times = _range_columns(name, owners, [rows.get(method) for method in methods])
+        columns.append(largest)
         stated.append(f"{name} is {low:,.0f} to {high:,.0f} km")
         if set(p_times.cells) != {MISSING}:
             columns.append(p_times)
             stated[-1] += f", with P at {speed:g} km/s"
+    yield Heading(2, "Local, regional and teleseismic range", fold=True)
+    yield _about_the_ranges(comparison, stated)
+    yield table(*columns, name="comparison")
+
+
+def _about_the_ranges(comparison: Sequence[InRange], stated: Sequence[str]) -> Paragraph:
     text = (
         f"The largest error found, and what it does to a P time: {'; '.join(stated)}. Each is "
         f"within the method's domain and, unless a region was given, within {POLAR_DEG:g}° of the "
@@ -141,17 +155,17 @@ def by_range(comparison: Sequence[InRange]) -> Iterator[Block]:
             " No time is given at teleseismic range. There agencies use the geocentric angle with "
             "an ellipticity correction, so a difference from the geodesic is no error in time."
         )
-    yield Heading(2, "Local, regional and teleseismic range", fold=True)
-    yield Paragraph(text)
-    yield table(*columns, name="comparison")
+    return Paragraph(text)
 
 
-def _range_columns(name: str, rows: Sequence[InRange | None]) -> tuple[Column, Column]:
+def _range_columns(
+    name: str, findings: Sequence[Finding], rows: Sequence[InRange | None]
+) -> tuple[Column, Column]:
     """The largest errors in one range, and what they do to a P time."""
-    errors = lengths(name.capitalize(), (row.max_km if row else None for row in rows))
+    largest = errors(name.capitalize(), findings, (row.max_km if row else None for row in rows))
     seconds = [row.max_p_time_s if row else None for row in rows]
     cells = ["<0.001" if x is not None and x < 0.001 else number(x, ".3f") for x in seconds]
-    return errors, Column("P, s", cells)
+    return largest, Column("P, s", cells)
 
 
 def rounding(rows: Sequence[ArccosineLoss]) -> Iterator[Block]:
@@ -180,4 +194,4 @@ def datum(found: DatumBudget | None) -> Iterator[Block]:
             f"distance that is off by up to {length(found.max_km)}, RMS {length(found.rms_km)} "
             f"({found.domain}; {found.pairs:,} pairs; {found.transformation})."
         )
-        yield detail.budget_table(found.budget, "datum")
+        yield detail.budget_table(found.budget, name="datum")

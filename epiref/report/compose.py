@@ -26,7 +26,7 @@ def _brief(report: Report) -> Iterator[Block]:
     if len(findings) > 1:  # for one, these tables would only repeat its own section
         yield from comparisons.statistics(report.findings, verdicts=not report.survey)
         yield from comparisons.ranges(report.findings)
-        yield from comparisons.by_range(report.comparison)
+        yield from comparisons.by_range(report.comparison, findings)
     if len(findings) <= headlines.MOST_IN_DETAIL:
         yield from _sections(report, slugs, brief=True)
     else:
@@ -44,7 +44,7 @@ def _full(report: Report) -> Iterator[Block]:
     tabulated = report.findings if len(findings) > 1 else findings
     yield from comparisons.statistics(tabulated, verdicts=True)
     yield from comparisons.ranges(findings)
-    yield from comparisons.by_range(report.comparison)
+    yield from comparisons.by_range(report.comparison, findings)
     yield from comparisons.rounding(report.rounding)
     yield from comparisons.datum(report.datum)
     yield from _sections(report, slugs, brief=False)
@@ -84,10 +84,9 @@ def _overview(report: Report) -> Iterator[Block]:
         yield Heading(2, "Choosing a formula")
         yield Figure(
             METHODS_FIGURE,
-            "Go up from your greatest distance to the error that you can accept: any formula below "
-            "that point will do. Each curve is the largest error found within "
-            f"{POLAR_DEG:g}° of the equator, "
-            "on the method's own ellipsoid. Formulas that err alike share a curve.",
+            "Find your greatest distance, and take any formula whose shade there is an error that "
+            "you can accept. On the right is the error at the end of each bar. Errors are the "
+            f"largest found within {POLAR_DEG:g}° of the equator, on the method's own ellipsoid.",
             headline=True,
         )
 

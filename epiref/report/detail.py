@@ -5,6 +5,7 @@ from functools import partial
 
 from epiref.earth.pairs import point_pair
 from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
+from epiref.plugins.signature import name_of
 from epiref.report import sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import (
@@ -16,10 +17,10 @@ from epiref.report.document import (
     Heading,
     Paragraph,
     Table,
-    length,
     number,
     safe_names,
 )
+from epiref.report.labels import error_size, heading
 from epiref.report.remarks import details, remarks_on, statistics
 from epiref.verdicts.entries import MethodEntry
 
@@ -32,8 +33,9 @@ def section(
     finding: Finding, method: MethodEntry, slug: str, *, brief: bool, alone: bool
 ) -> Iterator[Block]:
     """A brief section leaves out the tables by latitude and azimuth."""
-    yield Heading(3, sentences.title(finding), slug, fold=not alone, badge=finding.verdict)
-    facts = {"Source:": method.source, "Formula:": method.formula, "Note:": method.notes}
+    yield Heading(3, heading(finding), slug, fold=not alone, badge=finding.verdict)
+    facts = {"Method:": method.name if finding.statement else "", "Source:": method.source}
+    facts |= {"Formula:": method.formula, "Note:": method.notes}
     facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
     yield Bullets([(lead, text) for lead, text in facts.items() if text])
     yield from _notes(finding, brief=brief, alone=alone)
@@ -70,35 +72,37 @@ def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
 
 
 def _distance_errors(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
-    name = finding.claim or finding.method
+    name, size = finding.method, partial(error_size, finding)
     yield Figure(
-        f"{slug}-distance", f"{name}: error against distance.", headline=bool(finding.claim)
+        f"{slug}-distance", f"The error of {name} against distance.", headline=bool(finding.claim)
     )
     yield Figure(
-        f"{slug}-map", f"{name}: largest error by epicentre latitude and azimuth; grey has no pair."
+        f"{slug}-map", "The largest error by epicentre latitude and azimuth. Grey has no pair."
     )
     if finding.by_station:
-        yield Figure(f"{slug}-stations", f"{name}: largest error at each station.", headline=True)
+        yield Figure(
+            f"{slug}-stations", f"The largest error of {name} at each station.", headline=True
+        )
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
         if len(finding.budget) > 1:
-            yield Figure(f"{slug}-budget", f"{name}: the error by its causes.")
-        yield budget_table(finding.budget)
+            yield Figure(f"{slug}-budget", "The error by its causes.")
+        yield budget_table(finding.budget, angular=finding.angular)
     if cost := finding.ellipsoid_cost:
         yield Paragraph(
-            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {length(cost.max_km)}, "
-            f"RMS {length(cost.rms_km)}, and {length(cost.at_worst_km, signed=True)} at the "
+            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {size(cost.max_km)}, "
+            f"RMS {size(cost.rms_km)}, and {size(cost.at_worst_km, signed=True)} at the "
             "worst pair."
         )
     yield Heading(4, "Where")
-    yield _band_table("Distance, km", finding.where.by_distance)
+    yield _band_table(finding, "Distance, km", finding.where.by_distance)
     if not brief:
-        yield _band_table("Epicentre latitude, °", finding.where.by_latitude)
-        yield _band_table("Azimuth, °", finding.where.by_azimuth)
+        yield _band_table(finding, "Epicentre latitude, °", finding.where.by_latitude)
+        yield _band_table(finding, "Azimuth, °", finding.where.by_azimuth)
 
 
-def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
-    unit = unit_for([max((c.max_km for c in causes), default=0)])
+def budget_table(causes: Sequence[Cause], *, name: str = "", angular: bool = False) -> Table:
+    unit = unit_for([max((c.max_km for c in causes), default=0)], angular=angular)
     return table(
         words("Cause", (c.cause for c in causes)),
         lengths("At the worst pair", (c.at_worst_km for c in causes), signed=True, unit=unit),
@@ -108,8 +112,8 @@ def budget_table(causes: Sequence[Cause], name: str = "") -> Table:
     )
 
 
-def _band_table(what: str, bands: Sequence[Band]) -> Table:
-    unit = unit_for(band.max_km for band in bands)
+def _band_table(finding: Finding, what: str, bands: Sequence[Band]) -> Table:
+    unit = unit_for((band.max_km for band in bands), angular=finding.angular)
     return table(
         words(what, (f"{band.low:,.5g} to {band.high:,.5g}" for band in bands)),
         lengths("Largest", (band.max_km for band in bands), unit=unit),
@@ -124,7 +128,7 @@ def _band_table(what: str, bands: Sequence[Band]) -> Table:
 
 def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
     size = partial(sentences.size, side)
-    yield Heading(4, "Hypocentral distance" if side.unit == "km" else side.quantity.capitalize())
+    yield Heading(4, name_of(side.quantity).capitalize())
     text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
     if worst := side.worst:
         deep = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"

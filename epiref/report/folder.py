@@ -7,7 +7,7 @@ from pathlib import Path
 from epiref.report import detail
 from epiref.report.compose import BOUNDS_FIGURE, METHODS_FIGURE, bounded, charted, compose
 from epiref.report.document import Block, Figure, Table
-from epiref.report.drawing import finding, overview
+from epiref.report.drawing import bounds, finding, methods
 from epiref.report.files import write_folder
 from epiref.report.formats import latex, markdown, page, records
 from epiref.running.workers import Workers
@@ -21,9 +21,9 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
 
     def draw(name: str, suffix: str) -> bytes:
         if name == BOUNDS_FIGURE:
-            return overview.against_bounds(bounded(report), suffix)
+            return bounds.draw(bounded(report), suffix)
         if name == METHODS_FIGURE:
-            return overview.against_distance(charted(report), suffix)
+            return methods.draw(charted(report), suffix)
         slug, _, kind = name.rpartition("-")
         return finding.draw(by_slug[slug], kind, suffix)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from epiref.plugins.bounds import format_bound
 from epiref.report import reading
-from epiref.report.columns import counts, lengths, table, words
+from epiref.report.columns import counts, errors, lengths, table, words
 from epiref.report.document import Block, Paragraph
 from epiref.verdicts.network import NetworkReport
 
@@ -26,9 +26,15 @@ def _worst_pairs(report: NetworkReport) -> Iterator[Block]:
     rows = [(f, f.worst) for f in report.findings if f.worst and f.worst.error_km is not None]
     rows.sort(key=lambda row: abs(row[1].error_km or 0))
     if rows:
+        findings = [finding for finding, _ in rows]
         yield table(
             words("Method", (f.method for f, _ in rows)),
-            lengths("Worst error", (worst.error_km for _, worst in rows), signed=True),
+            errors(
+                "Worst error",
+                findings,
+                (worst.error_km for _, worst in rows),
+                signed=True,
+            ),
             words("Event", (worst.event for _, worst in rows)),
             words("Station", (worst.station for _, worst in rows)),
             lengths("Distance", (worst.distance_km for _, worst in rows), unit="km"),

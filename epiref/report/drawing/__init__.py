@@ -1,1 +1,1 @@
-"""Figures. Colours are Okabe and Ito's, and viridis, which all read without colour vision."""
+"""Figures. Their colours (Okabe and Ito's, viridis, YlGnBu) all read without colour vision."""

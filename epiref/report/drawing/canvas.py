@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -12,15 +12,32 @@ from matplotlib.ticker import FuncFormatter
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
+from epiref.earth.sphere import KM_PER_DEGREE
 
 BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
-ORANGE, PURPLE = "#E69F00", "#CC79A7"
+OVERVIEW_INCHES = 4.8  # a width at which 10-point text can be read on a phone
 FLOOR_KM = 1e-12  # a log axis cannot show zero
 LENGTHS = FuncFormatter(lambda km, _: format_length(km, digits=3))
 KILOMETRES = FuncFormatter(lambda km, _: f"{km:,.6g}")
 _STYLE = {"svg.hashsalt": "epiref", "svg.fonttype": "none", "font.size": 10}
 _STYLE |= {"text.parse_math": False}  # a name may hold dollar signs
 _NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+class ErrorAxis(NamedTuple):
+    """The unit in which errors are plotted, and how its ticks are written."""
+
+    per_km: float
+    formatter: FuncFormatter
+
+
+LENGTH_AXIS = ErrorAxis(1.0, LENGTHS)
+ANGLE_AXIS = ErrorAxis(1 / KM_PER_DEGREE, FuncFormatter(lambda deg, _: f"{deg:.3g}°"))
+
+
+def shortened(name: str, characters: int) -> str:
+    """The end of a long name, which is where a function's own name stands."""
+    return name if len(name) <= characters else "…" + name[1 - characters :]
 
 
 def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix: str) -> bytes:

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import NullFormatter
 
-from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
 from epiref.evidence.findings import Finding
 from epiref.report.drawing import canvas
-from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, LENGTHS, VERMILION
+from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, VERMILION
+from epiref.report.labels import error_size
 
 
 def draw(finding: Finding, kind: str, suffix: str) -> bytes:
@@ -21,6 +21,10 @@ def draw(finding: Finding, kind: str, suffix: str) -> bytes:
     return canvas.render(
         lambda figure: _KINDS[kind](figure.subplots(), finding), (5.2, height), suffix
     )
+
+
+def _unit(finding: Finding) -> canvas.ErrorAxis:
+    return canvas.ANGLE_AXIS if finding.angular else canvas.LENGTH_AXIS
 
 
 def _against_distance(axes: Axes, finding: Finding) -> None:
@@ -36,17 +40,18 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
         distance, largest, rms = (np.maximum(x[shown], FLOOR_KM) for x in (distance, largest, rms))
         distance = np.maximum(distance, 1e-4)
         axes.set(xscale="log", yscale="log")
+    largest, rms = largest * _unit(finding).per_km, rms * _unit(finding).per_km
     marker = "." if len(distance) < 3 else ""
     axes.plot(distance, largest, color=BLUE, marker=marker, label="largest found")
     if np.isfinite(rms).any():
         axes.plot(distance, rms, color=GREEN, linestyle=":", linewidth=2, label="RMS")
     if bound:
-        _bound_line(axes, bound, finding.bound_relative, distance)
+        _bound_line(axes, finding, bound, distance)
     worst = largest.argmax()
     axes.plot(distance[worst], largest[worst], "o", color="black", markersize=5, label="worst pair")
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
     axes.xaxis.set_major_formatter(KILOMETRES)
-    axes.yaxis.set_major_formatter(LENGTHS)
+    axes.yaxis.set_major_formatter(_unit(finding).formatter)
     if linear:
         axes.locator_params(axis="x", nbins=5)
     else:
@@ -58,12 +63,14 @@ def _against_distance(axes: Axes, finding: Finding) -> None:
     canvas.legend_above(axes, 4, columnspacing=1)
 
 
-def _bound_line(axes: Axes, km: float, relative: float | None, distance_km: Floats) -> None:
-    if relative:
-        allowed = km + relative * distance_km
+def _bound_line(axes: Axes, finding: Finding, km: float, distance_km: Floats) -> None:
+    per_km = _unit(finding).per_km
+    if finding.bound_relative:
+        allowed = (km + finding.bound_relative * distance_km) * per_km
         axes.plot(distance_km, allowed, color=VERMILION, linestyle="--", label="bound")
     else:
-        axes.axhline(km, color=VERMILION, linestyle="--", label=f"bound, {format_length(km)}")
+        label = f"bound, {error_size(finding, km)}"
+        axes.axhline(km * per_km, color=VERMILION, linestyle="--", label=label)
 
 
 def _colour_scale(values: Floats) -> Normalize:
@@ -73,14 +80,16 @@ def _colour_scale(values: Floats) -> Normalize:
     return LogNorm(max(low, high * 1e-5), high, clip=True)
 
 
-def _colour_bar(axes: Axes, shown: matplotlib.cm.ScalarMappable) -> None:
-    bar = axes.figure.colorbar(shown, ax=axes, label="Largest error", format=LENGTHS)
+def _colour_bar(axes: Axes, shown: matplotlib.cm.ScalarMappable, finding: Finding) -> None:
+    bar = axes.figure.colorbar(
+        shown, ax=axes, label="Largest error", format=_unit(finding).formatter
+    )
     bar.minorticks_off()
 
 
 def _heat_map(axes: Axes, finding: Finding) -> None:
     grid = finding.where.grid
-    values = np.maximum(np.array(grid.max_km, dtype=float), FLOOR_KM / 1000)
+    values = np.maximum(np.array(grid.max_km, dtype=float), FLOOR_KM / 1000) * _unit(finding).per_km
     extent = (0, 360, grid.lat_edges_deg[0], grid.lat_edges_deg[-1])
     norm = _colour_scale(values)
     image = axes.imshow(
@@ -88,7 +97,7 @@ def _heat_map(axes: Axes, finding: Finding) -> None:
     )
     axes.set(xlabel="Azimuth (° east of north)", ylabel="Epicentre latitude (°)", facecolor="0.92")
     axes.set_xticks(range(0, 361, 90), ["0 N", "90 E", "180 S", "270 W", "360"])
-    _colour_bar(axes, image)
+    _colour_bar(axes, image, finding)
 
 
 def _station_map(axes: Axes, finding: Finding) -> None:
@@ -96,7 +105,7 @@ def _station_map(axes: Axes, finding: Finding) -> None:
     lat, lon, error = np.array(rows, dtype=float).T
     lon = canvas.across_dateline(lon, lon)
     blank, order = np.isnan(error), np.argsort(np.nan_to_num(error))
-    values = np.maximum(error, FLOOR_KM / 1000)
+    values = np.maximum(error, FLOOR_KM / 1000) * _unit(finding).per_km
     dots = axes.scatter(
         lon[order], lat[order], c=values[order], norm=_colour_scale(values), marker="^",
         s=50 if len(lat) < 100 else 18, edgecolors="0.3", linewidths=0.3, rasterized=len(lat) > 500,
@@ -107,19 +116,22 @@ def _station_map(axes: Axes, finding: Finding) -> None:
     axes.set_aspect(canvas.map_aspect(lat), adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     axes.grid(alpha=0.25)
-    _colour_bar(axes, dots)
+    _colour_bar(axes, dots, finding)
 
 
 def _budget(axes: Axes, finding: Finding) -> None:
     causes, rows = finding.budget, np.arange(len(finding.budget))
-    bars = axes.barh(rows - 0.19, [c.max_km for c in causes], 0.38, color=BLUE, label="largest")
-    axes.barh(rows + 0.19, [c.rms_km or 0 for c in causes], 0.38, color=GREEN, label="RMS")
-    axes.bar_label(bars, [format_length(c.max_km, digits=3) for c in causes], padding=3, fontsize=9)
+    unit = _unit(finding)
+    largest, rms = np.array([(c.max_km, c.rms_km or 0) for c in causes]).T * unit.per_km
+    bars = axes.barh(rows - 0.19, largest, 0.38, color=BLUE, label="largest")
+    axes.barh(rows + 0.19, rms, 0.38, color=GREEN, label="RMS")
+    sizes = [error_size(finding, c.max_km, digits=3) for c in causes]
+    axes.bar_label(bars, sizes, padding=3, fontsize=9)
     axes.set_yticks(rows, [fill(c.cause, 22) for c in causes], fontsize=9)
-    axes.set_xlim(0, max(*(c.max_km for c in causes), FLOOR_KM) * 1.25)
+    axes.set_xlim(0, max(largest.max(), FLOOR_KM) * 1.25)
     axes.invert_yaxis()
     axes.locator_params(axis="x", nbins=4)
-    axes.xaxis.set_major_formatter(LENGTHS)
+    axes.xaxis.set_major_formatter(unit.formatter)
     axes.spines[["top", "right"]].set_visible(False)
     canvas.legend_above(axes, 2)
 

@@ -56,6 +56,7 @@ def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     parts = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
     return [
         {key: value for key, value in finding.items() if key not in _NESTED_OR_NULL}
+        | {"cause_kinds": _kinds(finding)}
         | {f"worst_{key}": (finding["worst"] or {}).get(key) for key in parts}
         | {f"{key}_km": value for key, value in finding["percentiles_km"].items()}
         | {key: x for side in finding["quantities"] for key, x in _quantity_columns(side).items()}
@@ -71,7 +72,13 @@ def _quantity_columns(side: Mapping[str, Any]) -> dict[str, Any]:
         f"{name}_worst_error_{unit}": (side["worst"] or {}).get("error"),
         f"{name}_rms_{unit}": side["rms"],
         f"{name}_no_answer": side["no_answer"],
+        f"{name}_cause_kinds": _kinds(side),
     }
+
+
+def _kinds(found: Mapping[str, Any]) -> str:
+    """Of its causes, the largest first."""
+    return " ".join(cause["kind"] for cause in found["causes"])
 
 
 def csv_tables(report: Mapping[str, Any]) -> dict[str, str]:

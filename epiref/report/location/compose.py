@@ -6,18 +6,26 @@ from epiref.location.relocation import Relocation
 from epiref.location.shifts import Result
 from epiref.report import reading
 from epiref.report.columns import Column, counts, in_unit, lengths, table, times, words
-from epiref.report.document import Block, Bullets, Heading, Paragraph, Table
+from epiref.report.document import Block, Bullets, Figure, Heading, Paragraph, Table
 from epiref.report.location import sentences
 
 _BRIEF_WORST, _BRIEF_NAMES = 3, 10
+_OPENING_FIGURES = 2  # a map, and shift against gap
 
 
-def compose(relocation: Relocation, *, brief: bool = False) -> Iterator[Block]:
-    """A brief one is for a terminal: it has no title, and shorter lists."""
+def compose(
+    relocation: Relocation, *, brief: bool = False, figures: Sequence[Figure] = ()
+) -> Iterator[Block]:
+    """A brief one is for a terminal: it has no title, and shorter lists.
+
+    The first method's figures open it, and those of the others follow the headlines.
+    """
     results = [result for result in relocation.results if result.located]
     if not brief:
         yield Heading(1, "How far the hypocentres move")
+    yield from figures[:_OPENING_FIGURES]
     yield from (Paragraph(sentences.headline(relocation, each)) for each in relocation.results)
+    yield from figures[_OPENING_FIGURES:]
     yield from _section("Set-up", sentences.set_up(relocation))
     if results and (datum := relocation.datum_change):
         yield from _section("Beside JMA's paper", sentences.against_the_paper(datum, results[0]))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from epiref.location.relocation import Relocation
-from epiref.report.document import Figure, Heading, safe_names
+from epiref.report.document import Figure, safe_names
 from epiref.report.files import refuse_overwrite, write_folder
 from epiref.report.folder import illustrated_files
 from epiref.report.formats import latex
@@ -14,8 +14,8 @@ from epiref.report.location.compose import compose
 from epiref.running.workers import Workers
 
 _CAPTIONS = {
-    "map": "each epicentre's shift, and the stations",
-    "gap": "each epicentre's shift against its azimuthal gap",
+    "map": "How each epicentre moves with {}, and the stations.",
+    "gap": "Each epicentre's shift with {}, against its azimuthal gap.",
 }
 
 
@@ -29,15 +29,15 @@ def write_report(
         slug, _, kind = name.rpartition("-")
         return figures.draw(relocation, by_slug[slug], kind, suffix)
 
-    data, words = records.plain(relocation), list(compose(relocation))
+    data = records.plain(relocation)
     shown = [
-        Figure(f"{slug}-{kind}", f"{result.method}: {caption}.", headline=True)
+        Figure(f"{slug}-{kind}", caption.format(result.method), headline=True)
         for slug, result in by_slug.items()
         for kind, caption in _CAPTIONS.items()
     ]
-    blocks = [*words, Heading(2, "Figures"), *shown] if shown else words
+    blocks = list(compose(relocation, figures=shown))
     contents = illustrated_files(blocks, draw, suffix, workers) | {
-        "report.tex": latex.render(words),
+        "report.tex": latex.render(blocks),
         "report.json": to_json({"schema": 1, **data}) + "\n",
         "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
         "tables/by-gap.csv": to_csv(records.rows_of(data, "by_gap")),
