@@ -9,19 +9,32 @@ from epiref.earth import reference
 from epiref.earth.domain import GLOBE
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs, checked
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
-from epiref.plugins.signature import Quantity
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.probing import prepare
 from epiref.running.subject import Subject
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM, Space
-from epiref.search.grading import grade, truth
+from epiref.search.grading import Batch, grade, truth
 
 
 @dataclass(frozen=True)
 class Share:
     cause: str
     error_km: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairQuantity:
+    """One thing that the code gives, as it gives it: in km, or in degrees if it is an angle."""
+
+    quantity: str
+    unit: str
+    value: float | None
+    reference: float
+    error: float | None
+    reason: str | None  # why there is no answer
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +53,7 @@ class PairResult:
     back_azimuth_error_deg: float | None
     hypocentral_error_km: float | None
     forward: bool  # the back-azimuth is worked out from the code's forward azimuth at point 2
+    quantities: tuple[PairQuantity, ...]  # starting with the one that was asked for
 
 
 def valid_at(method: Method, pairs: Pairs) -> Mask:
@@ -131,4 +145,20 @@ def at_pair(
         back_azimuth_error_deg=figure("back-azimuth", "error"),
         hypocentral_error_km=figure("hypocentral", "error"),
         forward=subject.forward,
+        quantities=tuple(_as_given(subject, quantity, batches[quantity]) for quantity in asked),
+    )
+
+
+def _as_given(subject: Subject, quantity: Quantity, batch: Batch) -> PairQuantity:
+    angular = quantity == "distance" and subject.angular
+    scale = KM_PER_DEGREE if angular else 1.0
+    value, error, right = (float(column[0]) / scale for column in batch.graded[1:])
+    answered = not np.isnan(error)
+    return PairQuantity(
+        quantity="final-azimuth" if quantity == "back-azimuth" and subject.forward else quantity,
+        unit="deg" if angular or quantity in ANGLES else "km",
+        value=value if answered else None,
+        reference=right,
+        error=error if answered else None,
+        reason=None if answered else batch.reason(0).detail,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.pairs import Pair
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.findings import Witness
 from epiref.plugins.signature import ANGLES, Quantity, as_flags
 from epiref.search.grading import Graded
@@ -37,7 +38,7 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
         error_km=None,
         reason=reason.detail if reason else None,
         reason_kind=reason.kind if reason else None,
-        replay=_command(job, pair, options)
+        replay=_command(job, quantity, pair, options)
         if job.subject.method.spec
         else _python_call(job, quantity, pair, options),
         event=event,
@@ -46,11 +47,27 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
         height_km=options.get("height"),
         call=options.get("call"),
     )
-    truth, value, error = float(found.truth[0]), _number(found.value[0]), _number(found.error[0])
+    return _with_figures(shown, job, quantity, found)
+
+
+def _with_figures(shown: Witness, job: Job, quantity: Quantity, found: Graded) -> Witness:
+    """A direction has them in degrees, a length in km, and a distance given as an angle in both."""
+    truth, value, error = float(found.truth[0]), float(found.value[0]), float(found.error[0])
     if quantity in ANGLES:
-        return replace(shown, reference_deg=truth, method_deg=value, error_deg=error)
-    share = error / truth if error is not None and truth >= SHORTEST_RELATIVE_KM else None
-    return replace(shown, reference_km=truth, method_km=value, error_km=error, relative_error=share)
+        return _in_degrees(shown, truth, value, error)
+    if quantity == "distance" and job.subject.angular:
+        shown = _in_degrees(shown, *(km / KM_PER_DEGREE for km in (truth, value, error)))
+    return replace(
+        shown,
+        reference_km=truth,
+        method_km=_number(value),
+        error_km=_number(error),
+        relative_error=_number(error / truth) if truth >= SHORTEST_RELATIVE_KM else None,
+    )
+
+
+def _in_degrees(shown: Witness, truth: float, value: float, error: float) -> Witness:
+    return replace(shown, reference_deg=truth, method_deg=_number(value), error_deg=_number(error))
 
 
 def _replay_options(job: Job, quantity: Quantity, found: Graded) -> dict[str, Any]:
@@ -72,15 +89,46 @@ def _style_to_name(job: Job, quantity: Quantity, found: Graded) -> str | None:
     used = source.other if source.other and found.lines.other_style[0] else source.caller
     if source.other and "scalars" in (used.style, source.caller.style):
         return used.style
-    unanswered = np.isnan(found.error[0]) and not job.subject.method.built_in
-    return "arrays" if unanswered and used.style == "arrays" else None
+    if job.subject.method.built_in or used.style == "scalars":
+        return None
+    # A replay learns the style on pairs from all over, which local code may refuse.
+    local = job.space.domain != job.subject.method.domain or not job.source.searchable
+    unanswered = np.isnan(found.error[0]) and used.style == "arrays"
+    return used.style if local or unanswered else None
 
 
 def _numbers(pair: Pair) -> list[str]:
     return [repr(x).removesuffix(".0") for x in pair]
 
 
-def _command(job: Job, pair: Pair, options: dict[str, Any]) -> str:
+def _is_further_item(job: Job, quantity: Quantity) -> bool:
+    """Whether it is a direction that comes in one result with the quantity of the verdict."""
+    return quantity != job.quantity and job.subject.source(quantity) is job.subject.sources[0]
+
+
+def _item_alone(job: Job, quantity: Quantity) -> dict[str, Any]:
+    """The keywords that ask for a further item as the one quantity."""
+    source = job.subject.source(quantity)
+    final = quantity == "back-azimuth" and job.subject.forward
+    return {
+        "quantity": "final-azimuth" if final else quantity,
+        "pick": source.caller.picks[list(source.scales).index(quantity)],
+        "unit": "deg" if source.scales[quantity] == 1 else "rad",
+    }
+
+
+def _without_further_picks(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if not key.startswith("pick_")}
+
+
+def _command(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
+    """A direction's item is named, since a replay may not recognise a faulty one by itself."""
+    if _is_further_item(job, quantity):
+        alone = _item_alone(job, quantity)
+        if alone["quantity"] == "final-azimuth":
+            options = _without_further_picks(options) | alone
+        else:
+            options = options | {f"pick_{quantity.replace('-', '_')}": alone["pick"]}
     method, ellipsoid = job.subject.method, job.space.ellipsoid
     if ellipsoid != method.ellipsoid or method.on_ellipsoid:
         options = options | {"ellipsoid": ellipsoid.name}
@@ -90,14 +138,9 @@ def _command(job: Job, pair: Pair, options: dict[str, Any]) -> str:
 
 def _python_call(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
     """For a function that no command can name. Such a call gives one quantity alone."""
-    subject, source = job.subject, job.subject.source(quantity)
-    if quantity != job.quantity and source is subject.sources[0]:
-        final = quantity == "back-azimuth" and subject.forward
-        options = options | {
-            "quantity": "final-azimuth" if final else quantity,
-            "pick": source.caller.picks[list(source.scales).index(quantity)],
-            "unit": "deg" if source.scales[quantity] == 1 else "rad",
-        }
-    name = subject.method.name if subject.method.name.isidentifier() else "function"
-    keywords = [f"{key}={value!r}" for key, value in options.items() if "azimuth" not in key]
+    options = _without_further_picks(options)
+    if _is_further_item(job, quantity):
+        options |= _item_alone(job, quantity)
+    name = job.subject.method.name if job.subject.method.name.isidentifier() else "function"
+    keywords = [f"{key}={value!r}" for key, value in options.items()]
     return f"epiref.distance({', '.join([*_numbers(pair), f'method={name}', *keywords])})"

@@ -1,4 +1,4 @@
-"""HYPO71's short distance: Richter's form, with A and B as polynomials."""
+"""HYPO71's short distance in its later form: Richter's, with A and B as polynomials."""
 
 from functools import partial
 
@@ -16,7 +16,8 @@ from epiref.plugins.registry import method
     ellipsoid=CLARKE_1866,
     source="HYPO71",
     formula="Δ = √((A Δλ)² + (B Δφ)²);  A/cos φ and B quadratic in sin²φ at the mean latitude",
-    notes="Meant for a local network. Its constants are close to Clarke's ellipsoid of 1866. "
+    notes="Meant for a local network. This is the later, polynomial form: the original looks A "
+    "and B up in tables that end at 70°. Its constants are close to Clarke's ellipsoid of 1866. "
     "Across 180° it takes the short way round, which HYPO71 itself does not.",
     stages=[Stage("flat Earth", partial(flat_km, CLARKE_1866)), Stage("polynomials for A and B")],
     call="arrays",

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from math import remainder
 from typing import TYPE_CHECKING
 
 from epiref.earth.pairs import point_pair
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import format_bound
+from epiref.plugins.signature import name_of
 from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
+    MISSING,
     Block,
     Bullets,
     Heading,
@@ -17,9 +21,10 @@ from epiref.report.document import (
     length,
     number,
 )
+from epiref.report.sentences import angle
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
-    from epiref.evidence.one_pair import PairResult
+    from epiref.evidence.one_pair import PairQuantity, PairResult
     from epiref.papers.new_tables import TableRow
     from epiref.papers.tables import TableCheck
     from epiref.verdicts.entries import MethodEntry
@@ -27,50 +32,97 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
 
 
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
-    def exact(header: str, key: str) -> Column:
-        return Column(header, [number(getattr(result, key), ".6f") for result in results])
-
-    further = [
-        exact(header, key)
-        for header, key in (("Azimuth, °", "azimuth_deg"), ("Hypocentral, km", "hypocentral_km"))
-        if len(results) > 1 and any(getattr(result, key) is not None for result in results)
-    ]
-    ellipsoids = words("Ellipsoid", (result.ellipsoid for result in results))
-    yield table(
-        words("Method", (result.method for result in results)),
-        exact("Distance, km", "distance_km"),
-        exact("Reference, km", "reference_km"),
-        lengths("Error", (result.error_km for result in results), signed=True)
-        if len(results) > 1
-        else Column("Error", [length(results[0].error_km, signed=True)]),
-        *[*further, ellipsoids][:2],  # more would not fit a terminal
-    )
-    if len(results) == 1 and (rows := list(_further(results[0]))):
-        yield Table(("Quantity", "Method", "Error"), rows, "lrr")
+    """The distances, the further quantities, and then why any of them has no answer."""
+    for unit in ("km", "deg"):
+        if rows := [r for r in results if _is_distance(r.quantities[0], unit)]:
+            yield _distances(rows, unit, alone=len(results) == 1)
+    if further := _further(results):
+        yield further
     for result in results:
-        if result.reason:
-            yield Paragraph(f"{result.method} has no answer here: it {result.reason}.")
+        yield from map(Paragraph, _missing(result))
         if result.budget:
-            yield table(
-                words(f"Budget of {result.method}", (share.cause for share in result.budget)),
-                lengths("Error", (share.error_km for share in result.budget), signed=True),
+            yield _budget(result)
+
+
+def _is_distance(given: PairQuantity, unit: str) -> bool:
+    return (given.quantity, given.unit) == ("distance", unit)
+
+
+def _distances(results: Sequence[PairResult], unit: str, *, alone: bool) -> Table:
+    def exact(header: str, values: Sequence[float | None]) -> Column:
+        return Column(header, [number(value, ".6f" if unit == "km" else ".8f") for value in values])
+
+    own = [result.quantities[0] for result in results]
+    errors = Column("Error", [_error(each) for each in own])
+    last = [words("Ellipsoid", (result.ellipsoid for result in results))]
+    if unit == "km" and not alone:
+        errors = lengths("Error", (each.error for each in own), signed=True)
+        further = {
+            "Azimuth, °": [result.azimuth_deg for result in results],
+            "Hypocentral, km": [result.hypocentral_km for result in results],
+        }
+        last[:0] = [exact(header, x) for header, x in further.items() if set(x) != {None}]
+    symbol = "km" if unit == "km" else "°"
+    return table(
+        words("Method", (result.method for result in results)),
+        exact(f"Distance, {symbol}", [each.value for each in own]),
+        exact(f"Reference, {symbol}", [each.reference for each in own]),
+        errors,
+        *last[:2],  # more would not fit a terminal
+    )
+
+
+def _further(results: Sequence[PairResult]) -> Table | None:
+    """All but the distance, for one method. Of several, each has only what was asked for."""
+    rows = [
+        (result, given)
+        for result in results
+        for given in (result.quantities if len(results) == 1 else result.quantities[:1])
+        if given.quantity != "distance"
+    ]
+    if not rows:
+        return None
+    return table(
+        words("Method", (result.method for result, _ in rows)) if len(results) > 1 else None,
+        words("Quantity", (name_of(given.quantity).capitalize() for _, given in rows)),
+        Column("It gives", [_in_full(given.value, given.unit) for _, given in rows]),
+        Column("Reference", [_in_full(given.reference, given.unit) for _, given in rows]),
+        Column("Error", [_error(given) for _, given in rows]),
+    )
+
+
+def _in_full(value: float | None, unit: str) -> str:
+    return "no answer" if value is None else number(value, ".6f", " km" if unit == "km" else "°")
+
+
+def _error(given: PairQuantity) -> str:
+    if given.value is None or given.error is None:
+        return MISSING
+    if given.unit == "km":
+        return length(given.error, signed=True)
+    if given.error == 0 and abs(remainder(given.value - given.reference, 360)) > 1e-3:
+        return "not judged: no one direction is right here"
+    return angle(given.error, signed=True)
+
+
+def _missing(result: PairResult) -> Iterator[str]:
+    """One call may give all the quantities, so the reason of the first is told once."""
+    if result.reason:
+        yield f"{result.method} has no answer here: it {result.reason}."
+    for given in result.quantities[1:]:
+        if given.reason not in (None, result.reason):
+            yield (
+                f"{result.method} gives no {name_of(given.quantity)} here: it {given.reason}; "
+                f"the reference is {_in_full(given.reference, given.unit)}."
             )
 
 
-def _further(result: PairResult) -> Iterator[tuple[str, ...]]:
-    for name, value, error in (
-        ("Azimuth", result.azimuth_deg, result.azimuth_error_deg),
-        (
-            "Back-azimuth, as what it gives + 180°" if result.forward else "Back-azimuth",
-            result.back_azimuth_deg,
-            result.back_azimuth_error_deg,
-        ),
-    ):
-        if value is not None:
-            yield name, f"{value:.6f}°", number(error, "+.4g", "°")
-    if result.hypocentral_km is not None:
-        off = length(result.hypocentral_error_km, signed=True)
-        yield "Hypocentral distance", f"{result.hypocentral_km:.6f} km", off
+def _budget(result: PairResult) -> Table:
+    errors_km = [share.error_km for share in result.budget]
+    errors = lengths("Error", errors_km, signed=True)
+    if result.quantities[0].unit == "deg":
+        errors = Column("Error", [angle(km / KM_PER_DEGREE, signed=True) for km in errors_km])
+    return table(words(f"Budget of {result.method}", (x.cause for x in result.budget)), errors)
 
 
 def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterator[Block]:

@@ -5,10 +5,10 @@ from math import inf
 from typing import NamedTuple
 
 from epiref.earth.pairs import point_pair
-from epiref.evidence.findings import Fault, Finding, QuantityFinding, Reach, Witness
+from epiref.evidence.findings import Fault, Finding, Property, QuantityFinding, Reach, Witness
 from epiref.plugins.signature import name_of
 from epiref.report.document import length, percent
-from epiref.report.sentences import other_parts, witness
+from epiref.report.sentences import amount, other_parts, searched_range, witness
 from epiref.search.tallies.frame import POLAR_DEG
 
 
@@ -28,9 +28,17 @@ def remarks_on(finding: Finding) -> list[Remark]:
         found.append(
             Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
         )
-    if names := [each.name for each in finding.properties if not each.holds]:
+    if names := [_failing(each) for each in finding.properties if not each.holds]:
         found.append(Remark(f"Properties that fail: {', '.join(names)}."))
     return found + [Remark(note) for note in finding.notes]
+
+
+def _failing(broken: Property) -> str:
+    if broken.only_rounding:
+        return f"{broken.name} (only through single-precision rounding)"
+    if broken.only_raises:
+        return f"{broken.name} (only by raising an exception)"
+    return broken.name
 
 
 def _faults_to_tell(finding: Finding) -> Iterator[Fault]:
@@ -46,9 +54,13 @@ def _faults_to_tell(finding: Finding) -> Iterator[Fault]:
 
 
 def _with_pair(fault: Fault) -> Remark:
-    slight = abs(fault.example.relative_error or 1) < 1e-5  # or both values would read the same
-    text = witness(fault.example, digits=12 if slight else 7)
-    return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
+    example = fault.example
+    error, truth = example.error_km, example.reference_km
+    if example.reference_deg is not None:
+        error, truth = example.error_deg, example.reference_deg
+    slight = error is not None and abs(error) < 1e-5 * truth  # both values would read the same
+    text = witness(example, digits=12 if slight else 7)
+    return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", example)
 
 
 def worse_by_a_pole(reach: Reach) -> bool:
@@ -59,31 +71,40 @@ def worse_by_a_pole(reach: Reach) -> bool:
 def statistics(finding: Finding) -> Iterator[str]:
     """For one finding, what the tables of statistics and of ranges would hold."""
     if finding.rms_km is not None:
-        over = f"; {percent(finding.share_over_bound)} break the bound" if finding.bound_km else ""
-        bias = length(finding.bias_km, signed=True, digits=3)
-        rms, most = (length(x, digits=3) for x in (finding.rms_km, finding.percentiles_km["p99"]))
-        yield (
-            f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: bias {bias}, "
-            f"RMS {rms}, 99% under {most}{over}."
-        )
+        yield _fair_samples(finding)
+    found = "on these pairs it is" if finding.exhaustive else "the search found it"
     polar = list(filter(worse_by_a_pole, finding.where.ranges))
-    off_polar = [(r.error_km, r.off_polar_km) for r in finding.where.ranges]
-    if kept := _keeps(off_polar):
-        where = f"Within {POLAR_DEG:g}° of the equator it" if polar else "It"
-        yield f"{where} is good to {kept}."
-    if polar:
-        kept = _keeps([(r.error_km, r.holds_to_km) for r in polar])
-        yield f"Nearer a pole it is good to {kept}." if kept else "Nearer a pole it is worse."
+    if kept := _keeps(finding, [(r.error_km, r.off_polar_km) for r in finding.where.ranges]):
+        lead = f"Within {POLAR_DEG:g}° of the equator {found}" if polar else found.capitalize()
+        yield f"{lead} good to {kept}."
+        if nearer := _keeps(finding, [(r.error_km, r.holds_to_km) for r in polar]):
+            yield f"Nearer a pole {found} good to {nearer}."
+        elif polar:
+            yield "Nearer a pole it is worse."
 
 
-def _keeps(reaches: list[tuple[float, float | None]]) -> str:
-    parts = [
-        f"{length(level)} out to {length(km, digits=3)}"
-        for level, km in reaches
-        if km and km > level
-    ]
-    parts += [f"{length(level)} everywhere" for level, km in reaches if km is None][:1]
-    return ", ".join(parts)
+def _fair_samples(finding: Finding) -> str:
+    bias = amount(finding, finding.bias_km, signed=True, digits=3)
+    rms = amount(finding, finding.rms_km, digits=3)
+    most = amount(finding, finding.percentiles_km["p99"], digits=3)
+    over = ""
+    if finding.bound_km:
+        share = percent(finding.share_over_bound) if finding.share_over_bound else "none"
+        over = f"; {share} of them break the bound"
+    return (
+        f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: bias {bias}, "
+        f"RMS {rms}, 99% under {most}{over}."
+    )
+
+
+def _keeps(finding: Finding, reaches: list[tuple[float, float | None]]) -> str:
+    """Each level of error with its range. Of levels with one range, the finest says it all."""
+    finest: dict[str, str] = {}
+    for level_km, km in reaches:
+        words = "everywhere" if km is None else searched_range(km, level_km, "out to")
+        if words:
+            finest.setdefault(words, amount(finding, level_km, digits=1 if finding.angular else 4))
+    return ", ".join(f"{level} {words}" for words, level in finest.items())
 
 
 def details(finding: Finding) -> list[str]:

@@ -1,14 +1,19 @@
 """Verdicts, and the bounds, errors and pairs in them, in plain words."""
 
 from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from epiref.earth.pairs import point_pair
+from epiref.earth.reference import RESOLUTION_KM
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.findings import Failure, Finding, QuantityFinding, Witness
-from epiref.plugins.bounds import format_bound
+from epiref.plugins.bounds import BESIDE_A_SHARE_KM, format_bound
 from epiref.plugins.signature import name_of
 from epiref.report.document import MISSING, at_most, length, number, percent
 
 _BAD = ("refuted", "incomplete")
+_ANTIPODAL_KM = 19_900  # any longer line ends within about 1° of the antipode
+_RIGHT = {"km": RESOLUTION_KM, "deg": 1e-9}  # an error no larger than this is rounding
 
 
 def own_part(finding: Finding) -> QuantityFinding | None:
@@ -24,11 +29,50 @@ def size(side: QuantityFinding, value: float | None) -> str:
     return length(value) if side.unit == "km" else number(value, ".3g", "°")
 
 
+def amount(finding: Finding, km: float | None, *, signed: bool = False, digits: int = 4) -> str:
+    """An error of the distance: an angle if the code returns one, and otherwise a length."""
+    if finding.angular and km is not None:
+        return angle(km / KM_PER_DEGREE, signed=signed, digits=digits)
+    return length(km, signed=signed, digits=digits)
+
+
+def angle(degrees: float, *, signed: bool = False, digits: int = 4) -> str:
+    if degrees == 0:
+        return "0°"
+    return f"{degrees:{'+' if signed else ''}.{digits}g}°"
+
+
+def _rounded(value: float, digits: int, rounding: str) -> float:
+    return float(Context(digits, rounding).create_decimal(repr(value)))
+
+
+def _upper_limit(finding: Finding, km: float) -> str:
+    if finding.angular:
+        return angle(_rounded(km / KM_PER_DEGREE, 4, ROUND_CEILING))
+    return at_most(km)
+
+
+def searched_range(km: float, error_km: float, lead: str) -> str | None:
+    """Words for the lines shorter than `km`, on which no error over `error_km` was found.
+
+    The range is rounded down. None is given if it is under twice the error, since code that
+    always answers 0 does nearly as well.
+    """
+    if km >= _ANTIPODAL_KM:
+        return "except near the antipode"
+    km = _rounded(km, 3, ROUND_FLOOR)
+    return f"{lead} {length(km)}" if km >= 2 * error_km else None
+
+
 def bound(found: Finding | QuantityFinding) -> str:
     if isinstance(found, Finding):
         if own := own_part(found):
             return bound(own)
-        return format_bound(found.bound_km, found.bound_relative) if found.bound_km else MISSING
+        if not found.bound_km:
+            return MISSING
+        if found.angular and found.bound_km != BESIDE_A_SHARE_KM:
+            return _bound_as_angle(found.bound_km, found.bound_relative)
+        return format_bound(found.bound_km, found.bound_relative)
     if not found.bound:
         return MISSING
     if found.unit == "deg":
@@ -36,11 +80,24 @@ def bound(found: Finding | QuantityFinding) -> str:
     return format_bound(found.bound, found.bound_relative)
 
 
+def _bound_as_angle(km: float, relative: float | None) -> str:
+    """A bound that is no round angle was given as a length, which is then shown too."""
+    degrees = km / KM_PER_DEGREE
+    share = f" + {relative * 100:.6g}%" if relative else ""
+    if f"{degrees:.6g}" == f"{degrees:.12g}":
+        return angle(degrees, digits=6) + share
+    return f"{angle(degrees)} ({length(km)}){share}"
+
+
 def error(found: Witness | None, *, signed: bool = True, digits: int = 4) -> str:
-    if found and found.error_deg is not None:
-        return f"{found.error_deg:+.{digits}g}°".lstrip("" if signed else "+-")
-    km = found.error_km if found else None
-    return length(km if signed or km is None else abs(km), signed=signed, digits=digits)
+    if found is None:
+        return MISSING
+    if found.error_deg is not None:
+        degrees = found.error_deg if signed else abs(found.error_deg)
+        return angle(degrees, signed=signed, digits=digits)
+    if found.error_km is None:
+        return MISSING
+    return length(found.error_km if signed else abs(found.error_km), signed=signed, digits=digits)
 
 
 def title(finding: Finding) -> str:
@@ -63,11 +120,28 @@ def _within(found: Finding | QuantityFinding) -> str:
     return "" if bound(found) == MISSING else f", within {bound(found)}"
 
 
+def is_right(found: Finding | QuantityFinding) -> bool:
+    """Whether it gave answers, and none was further off than the reference can tell."""
+    if isinstance(found, QuantityFinding):
+        rounding = min(_RIGHT[found.unit], found.bound or 1)
+        return found.worst is not None and abs(found.worst.error or 0) <= rounding
+    if own := own_part(found):
+        return is_right(own)
+    return found.worst is not None and abs(found.worst.error_km or 0) <= RESOLUTION_KM
+
+
+def _worst_error(found: Finding | QuantityFinding, worst: str) -> str:
+    if found.no_answer and is_right(found):
+        return "it is right wherever it answers"
+    where = " where it answers" if found.no_answer else ""
+    if found.verdict in ("confirmed", "incomplete") or is_right(found):
+        return f"the worst error found is {worst}{where}"
+    return f"errs by up to {worst}{where}"
+
+
 def _counts(found: Finding | QuantityFinding, worst: str | None) -> Iterator[str]:
     if worst:
-        sound = found.verdict in ("confirmed", "incomplete")
-        where = " where it answers" if found.no_answer else ""
-        yield f"{'the worst error found is' if sound else 'errs by up to'} {worst}{where}"
+        yield _worst_error(found, worst)
     if found.no_answer:
         yield f"no answer at {found.no_answer:,} of {found.pairs:,} pairs"
     if found.untested:
@@ -84,9 +158,8 @@ def outcome(finding: Finding) -> str:
     if finding.exhaustive and finding.verdict == "confirmed":
         parts.append(f"every one of its {finding.pairs:,} pairs was tried")
     elif finding.proof and finding.proof.upper_km is not None:
-        parts[0] = (
-            f"proved; the worst error lies between {worst} and {at_most(finding.proof.upper_km)}"
-        )
+        limit = _upper_limit(finding, finding.proof.upper_km)
+        parts[0] = f"proved; the worst error lies between {worst} and {limit}"
         parts += [f"the worst relative error found is {share}"] if share else []
     else:
         parts += _unproved(finding)
@@ -105,16 +178,18 @@ def _unproved(finding: Finding) -> Iterator[str]:
 
 
 def _where_it_holds(finding: Finding) -> Iterator[str]:
-    reach = []
+    """What a refuted bound still covers. No range is rounded up."""
+    ranges = []
     shortest = min((band.low for band in finding.where.by_distance), default=0)
-    if finding.holds_to_km and finding.holds_to_km > shortest * 1.0001 + 0.001:
-        reach.append(f"under {length(finding.holds_to_km)}")
-    if finding.holds_to_lat_deg:
-        reach.append(f"below {finding.holds_to_lat_deg:.1f}° of mean latitude")
-    if reach:
-        yield f"holds only {', or '.join(reach)}"
+    if finding.holds_to_km and finding.holds_to_km > shortest * 1.01:
+        ranges.append(searched_range(finding.holds_to_km, finding.bound_km or 0, "under"))
+    if finding.holds_to_lat_deg and (finding.holds_to_km or 0) < _ANTIPODAL_KM:
+        latitude = _rounded(finding.holds_to_lat_deg, 3, ROUND_FLOOR)
+        ranges.append(f"below {latitude:g}° of mean latitude")
+    if found := [each for each in ranges if each]:
+        yield f"no breach was found {', nor '.join(found)}"
     if finding.proof and finding.proof.holds_to_km:
-        yield f"proved up to {length(finding.proof.holds_to_km)}"
+        yield f"proved up to {length(_rounded(finding.proof.holds_to_km, 4, ROUND_FLOOR))}"
 
 
 def _against_the_record(finding: Finding) -> Iterator[str]:
