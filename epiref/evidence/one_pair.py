@@ -1,6 +1,6 @@
 """Pairs by one method, beside the reference, with no search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.probing import prepare
 from epiref.running.subject import Subject
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM, Space
-from epiref.search.grading import Batch, grade, truth
+from epiref.search.grading import Batch, Graded, grade, truth
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,12 @@ class PairResult:
     hypocentral_error_km: float | None
     forward: bool  # the back-azimuth is worked out from the code's forward azimuth at point 2
     quantities: tuple[PairQuantity, ...]  # starting with the one that was asked for
+    # For a destination: the direction that the code is given, the true point, and its own.
+    given_azimuth_deg: float | None = None
+    reference_lat: float | None = None
+    reference_lon: float | None = None
+    method_lat: float | None = None
+    method_lon: float | None = None
 
 
 def valid_at(method: Method, pairs: Pairs) -> Mask:
@@ -130,7 +136,7 @@ def at_pair(
 
         shares = Stages(subject, ellipsoid).split(lines, batches["distance"].graded.value)
     own = batches[subject.quantity]
-    return PairResult(
+    result = PairResult(
         method=method.name,
         ellipsoid=ellipsoid.name,
         distance_km=figure("distance"),
@@ -147,6 +153,33 @@ def at_pair(
         forward=subject.forward,
         quantities=tuple(_as_given(subject, quantity, batches[quantity]) for quantity in asked),
     )
+    return _with_destination(result, subject, own.graded)
+
+
+def _with_destination(result: PairResult, subject: Subject, found: Graded) -> PairResult:
+    if subject.quantity != "destination":
+        return result
+    _, _, true_lat, true_lon = found.lines.pairs.row(0)
+    lat, lon = returned_point(subject, found)
+    return replace(
+        result,
+        error_km=result.quantities[0].error,
+        given_azimuth_deg=float(found.lines.azimuth_deg[0] % 360),
+        reference_lat=true_lat,
+        reference_lon=true_lon,
+        method_lat=lat,
+        method_lon=lon,
+    )
+
+
+def returned_point(subject: Subject, found: Graded) -> tuple[float | None, float | None]:
+    """The destination that the code gives for one graded line, in the same style of call."""
+    if np.isnan(found.error[0]):
+        return None, None
+    other = bool(found.lines.other_style[0])
+    reply = subject.ask("destination", found.lines.columns, other=other)["destination"]
+    _, lat, lon = reply.batch.values[0].tolist()
+    return (lat, lon) if np.isfinite(lat + lon) else (None, None)
 
 
 def _as_given(subject: Subject, quantity: Quantity, batch: Batch) -> PairQuantity:

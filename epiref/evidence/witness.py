@@ -10,6 +10,7 @@ from epiref.earth import reference
 from epiref.earth.pairs import Pair
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.findings import Witness
+from epiref.evidence.one_pair import returned_point
 from epiref.plugins.signature import ANGLES, Quantity, as_flags
 from epiref.search.grading import Graded
 from epiref.search.job import Job
@@ -57,6 +58,10 @@ def _with_figures(shown: Witness, job: Job, quantity: Quantity, found: Graded) -
         return _in_degrees(shown, truth, value, error)
     if quantity == "distance" and job.subject.angular:
         shown = _in_degrees(shown, *(km / KM_PER_DEGREE for km in (truth, value, error)))
+    if quantity == "destination":
+        lat, lon = returned_point(job.subject, found)
+        azimuth_deg = float(found.lines.azimuth_deg[0] % 360)
+        shown = replace(shown, azimuth_deg=azimuth_deg, method_lat=lat, method_lon=lon)
     return replace(
         shown,
         reference_km=truth,
@@ -94,7 +99,7 @@ def _style_to_name(job: Job, quantity: Quantity, found: Graded) -> str | None:
     # A replay learns the style on pairs from all over, which local code may refuse.
     local = job.space.domain != job.subject.method.domain or not job.source.searchable
     unanswered = np.isnan(found.error[0]) and used.style == "arrays"
-    return used.style if local or unanswered else None
+    return used.style if unanswered or (local and not source.other) else None
 
 
 def _numbers(pair: Pair) -> list[str]:
@@ -141,6 +146,12 @@ def _python_call(job: Job, quantity: Quantity, pair: Pair, options: dict[str, An
     options = _without_further_picks(options)
     if _is_further_item(job, quantity):
         options |= _item_alone(job, quantity)
-    name = job.subject.method.name if job.subject.method.name.isidentifier() else "function"
-    keywords = [f"{key}={value!r}" for key, value in options.items()]
-    return f"epiref.distance({', '.join([*_numbers(pair), f'method={name}', *keywords])})"
+    method = job.subject.method
+    if method.calling.needs_ellipsoid and job.space.ellipsoid != method.ellipsoid:
+        options["ellipsoid"] = job.space.ellipsoid.name
+    name = method.name if method.name.isidentifier() else "function"
+    numbers = ", ".join(_numbers(pair))
+    keywords = "".join(f", {key}={value!r}" for key, value in options.items())
+    if quantity == "destination":  # `epiref.distance` gives no point
+        return f"epiref.audit({name}, domain=epiref.Domain(pairs=[({numbers})]){keywords}).worst"
+    return f"epiref.distance({numbers}, method={name}{keywords})"

@@ -21,7 +21,7 @@ from epiref.report.document import (
     length,
     number,
 )
-from epiref.report.sentences import angle
+from epiref.report.sentences import angle, point
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.evidence.one_pair import PairQuantity, PairResult
@@ -39,6 +39,11 @@ def distance(results: Sequence[PairResult]) -> Iterator[Block]:
     if further := _further(results):
         yield further
     for result in results:
+        if result.given_azimuth_deg is not None:
+            yield Paragraph(
+                f"{result.method} was sent {result.reference_km:.6f} km from point 1, at an "
+                f"azimuth of {result.given_azimuth_deg:.6f}°, on {result.ellipsoid}."
+            )
         yield from map(Paragraph, _missing(result))
         if result.budget:
             yield _budget(result)
@@ -82,13 +87,27 @@ def _further(results: Sequence[PairResult]) -> Table | None:
     ]
     if not rows:
         return None
+    cells = [_beside_the_reference(*row) for row in rows]
     return table(
         words("Method", (result.method for result, _ in rows)) if len(results) > 1 else None,
         words("Quantity", (name_of(given.quantity).capitalize() for _, given in rows)),
-        Column("It gives", [_in_full(given.value, given.unit) for _, given in rows]),
-        Column("Reference", [_in_full(given.reference, given.unit) for _, given in rows]),
+        Column("It gives", [value for value, _ in cells]),
+        Column("Reference", [reference for _, reference in cells]),
         Column("Error", [_error(given) for _, given in rows]),
     )
+
+
+def _beside_the_reference(result: PairResult, given: PairQuantity) -> tuple[str, str]:
+    if given.quantity != "destination":
+        return _in_full(given.value, given.unit), _in_full(given.reference, given.unit)
+    return (
+        _point(result.method_lat, result.method_lon),
+        _point(result.reference_lat, result.reference_lon),
+    )
+
+
+def _point(lat: float | None, lon: float | None) -> str:
+    return "no answer" if lat is None or lon is None else point(lat, lon, digits=11)
 
 
 def _in_full(value: float | None, unit: str) -> str:
@@ -99,7 +118,7 @@ def _error(given: PairQuantity) -> str:
     if given.value is None or given.error is None:
         return MISSING
     if given.unit == "km":
-        return length(given.error, signed=True)
+        return length(given.error, signed=given.quantity != "destination")
     if given.error == 0 and abs(remainder(given.value - given.reference, 360)) > 1e-3:
         return "not judged: no one direction is right here"
     return angle(given.error, signed=True)

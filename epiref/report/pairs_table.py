@@ -3,21 +3,31 @@
 import numpy as np
 
 from epiref.earth.pairs import Floats
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.report.formats.records import csv_lines
 from epiref.sampling.listing import Listing
-from epiref.search.grading import Batch, truth
+from epiref.search.grading import Batch, Graded, truth
 from epiref.search.job import Job
 
 HEADER = (
     "event,station,method,event_lat,event_lon,station_lat,station_lon,distance_km,reference_km,"
     "error_km,azimuth_deg,back_azimuth_deg,method_azimuth_deg,method_back_azimuth_deg,"
-    "method_hypocentral_km,reference_hypocentral_km\n"
+    "method_hypocentral_km,reference_hypocentral_km,method_deg,reference_deg,error_deg,"
+    "method_lat,method_lon\n"
 )
 
 
 def _column(values: Floats, decimals: int) -> list[float | None]:
     return [None if x != x else x for x in (np.round(values, decimals) + 0.0).tolist()]
+
+
+def _destinations(job: Job, graded: Graded) -> Floats:
+    """The latitudes and longitudes that the code returns, if it returns any."""
+    points, answered = np.full((2, graded.size), np.nan), ~np.isnan(graded.error)
+    if job.quantity == "destination" and answered.any():
+        points[:, answered] = job.subject.destinations(graded.lines.take(answered).columns)
+    return points
 
 
 def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
@@ -32,7 +42,9 @@ def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
         return batches[quantity].spread(getattr(batches[quantity].graded, column))[tried]
 
     right = truth("distance", lines, ellipsoid, job.subject.angular)
-    lengths = (given("distance"), right, given("distance", "error"))
+    errors = given("destination" if job.quantity == "destination" else "distance", "error")
+    lengths = np.array([given("distance"), right, errors])
+    arcs = lengths / KM_PER_DEGREE if job.subject.angular else np.full_like(lengths, np.nan)
     back = given("back-azimuth")
     angles = (
         *(truth(quantity, lines, ellipsoid) for quantity in ANGLES),
@@ -46,5 +58,9 @@ def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
         *(_column(column, 9) for column in (*lines.pairs, *lengths)),
         *(_column(column, 6) for column in angles),
         *(_column(given("hypocentral", column), 9) for column in ("value", "truth")),
+        *(
+            _column(column, 12)
+            for column in (*arcs, *_destinations(job, batches[job.quantity].graded))
+        ),
     ]
     return csv_lines(zip(*columns, strict=True))

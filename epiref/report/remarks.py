@@ -8,8 +8,11 @@ from epiref.earth.pairs import point_pair
 from epiref.evidence.findings import Fault, Finding, Property, QuantityFinding, Reach, Witness
 from epiref.plugins.signature import name_of
 from epiref.report.document import length, percent
-from epiref.report.sentences import amount, other_parts, searched_range, witness
+from epiref.report.labels import error_size
+from epiref.report.sentences import other_parts, searched_range, witness
 from epiref.search.tallies.frame import POLAR_DEG
+
+_COORDINATES_KM = 20_000  # what the digits of a destination have to span
 
 
 class Remark(NamedTuple):
@@ -58,6 +61,8 @@ def _with_pair(fault: Fault) -> Remark:
     error, truth = example.error_km, example.reference_km
     if example.reference_deg is not None:
         error, truth = example.error_deg, example.reference_deg
+    if example.azimuth_deg is not None:
+        truth = _COORDINATES_KM
     slight = error is not None and abs(error) < 1e-5 * truth  # both values would read the same
     text = witness(example, digits=12 if slight else 7)
     return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", example)
@@ -84,15 +89,17 @@ def statistics(finding: Finding) -> Iterator[str]:
 
 
 def _fair_samples(finding: Finding) -> str:
-    bias = amount(finding, finding.bias_km, signed=True, digits=3)
-    rms = amount(finding, finding.rms_km, digits=3)
-    most = amount(finding, finding.percentiles_km["p99"], digits=3)
+    mean = f"bias {error_size(finding, finding.bias_km, signed=True, digits=3)}"
+    if finding.quantity == "destination":  # a miss has no sign
+        mean = f"mean miss {error_size(finding, finding.bias_km, digits=3)}"
+    rms = error_size(finding, finding.rms_km, digits=3)
+    most = error_size(finding, finding.percentiles_km["p99"], digits=3)
     over = ""
     if finding.bound_km:
         share = percent(finding.share_over_bound) if finding.share_over_bound else "none"
         over = f"; {share} of them break the bound"
     return (
-        f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: bias {bias}, "
+        f"Of {finding.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: {mean}, "
         f"RMS {rms}, 99% under {most}{over}."
     )
 
@@ -103,7 +110,9 @@ def _keeps(finding: Finding, reaches: list[tuple[float, float | None]]) -> str:
     for level_km, km in reaches:
         words = "everywhere" if km is None else searched_range(km, level_km, "out to")
         if words:
-            finest.setdefault(words, amount(finding, level_km, digits=1 if finding.angular else 4))
+            finest.setdefault(
+                words, error_size(finding, level_km, digits=1 if finding.angular else 4)
+            )
     return ", ".join(f"{level} {words}" for words, level in finest.items())
 
 

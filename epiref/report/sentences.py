@@ -29,13 +29,6 @@ def size(side: QuantityFinding, value: float | None) -> str:
     return length(value) if side.unit == "km" else number(value, ".3g", "°")
 
 
-def amount(finding: Finding, km: float | None, *, signed: bool = False, digits: int = 4) -> str:
-    """An error of the distance: an angle if the code returns one, and otherwise a length."""
-    if finding.angular and km is not None:
-        return angle(km / KM_PER_DEGREE, signed=signed, digits=digits)
-    return length(km, signed=signed, digits=digits)
-
-
 def angle(degrees: float, *, signed: bool = False, digits: int = 4) -> str:
     if degrees == 0:
         return "0°"
@@ -235,18 +228,49 @@ def _why(failures: Sequence[Failure]) -> str:
 
 
 def witness(found: Witness, digits: int = 12) -> str:
+    """What the code gave at one pair, beside the reference."""
+    where = _where(found)
+    if found.azimuth_deg is not None:
+        given, truth = _points(found, digits)
+        off = f"which is {error(found, signed=False, digits=5)} away"
+    else:
+        given, truth = _figures(found, digits)
+        off = f"an error of {error(found, digits=5)}"
+    if given is None:
+        return f"at {where} it {found.reason}; the reference is {truth}"
+    return f"at {where} it gives {given} and the reference {truth}, {off}"
+
+
+def _where(found: Witness) -> str:
     where = point_pair(found.pair)
+    if found.azimuth_deg is not None:
+        start = point(found.lat1, found.lon1, 15)
+        where = f"{start}, going {length(found.distance_km, digits=7)} at {found.azimuth_deg:.7g}°,"
     if found.event is not None:
         where = f"event {found.event} and station {found.station}, {where}"
     if found.depth_km is not None:
         where += f", {found.depth_km:.6g} km deep"
         where += f" and {found.height_km:.6g} km high," if found.height_km else ","
+    return where
+
+
+def _figures(found: Witness, digits: int) -> tuple[str | None, str]:
+    """The code's value, if it gave one, and the reference."""
     unit, value, truth = " km", found.method_km, found.reference_km
     if found.reference_deg is not None:
         unit, value, truth = "°", found.method_deg, found.reference_deg
-    if value is None:
-        return f"at {where} it {found.reason}; the reference is {truth:.{digits}g}{unit}"
-    return (
-        f"at {where} it gives {value:.{digits}g}{unit} and the reference "
-        f"{truth:.{digits}g}{unit}, an error of {error(found, digits=5)}"
-    )
+    return None if value is None else f"{value:.{digits}g}{unit}", f"{truth:.{digits}g}{unit}"
+
+
+def _points(found: Witness, digits: int) -> tuple[str | None, str]:
+    """The code's destination, if it gave one, and the true one."""
+    truth = point(found.lat2, found.lon2, digits)
+    if found.method_lat is None or found.method_lon is None:
+        return None, truth
+    return point(found.method_lat, found.method_lon, digits), truth
+
+
+def point(lat: float, lon: float, digits: int) -> str:
+    """To the decimals that a longitude of three figures has with so many digits."""
+    lat, lon = (round(x, digits - 3) + 0.0 for x in (lat, lon))  # adding 0.0 turns -0.0 into 0.0
+    return f"({lat:.15g}, {lon:.15g})"

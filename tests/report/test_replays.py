@@ -1,12 +1,16 @@
 """A replay line shows the fault that it is offered for."""
 
+import csv
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
 import worded
+from geographiclib.geodesic import Geodesic
 
 import epiref
+from epiref.report.sentences import witness
 
 AZIMUTHS = "--max-azimuth-error 0.1"
 HYPOCENTRAL = "--quantity hypocentral --distance 100 --depth 50 --max-hypocentral-error 10m"
@@ -86,3 +90,41 @@ def test_a_python_call_gives_the_figure_of_its_fault(name):
     given = eval(example.replay, {"epiref": epiref, "function": function})
     expected = np.nan if example.method_deg is None else example.method_deg
     assert given == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("name", ["overshoots", "overshoots_for_scalars"])
+def test_a_destination_is_shown_and_replayed_as_a_point(run, name):
+    flags = "--quantity destination --max-error 1m --distance 500 --format json"
+    example = examples(audit(run, name, flags).finding)[0]
+    start, metres = (example["lat1"], example["lon1"]), example["distance_km"] * 1001
+    point = Geodesic.WGS84.Direct(*start, example["azimuth_deg"], metres)
+    for shown in (example, run.replay(example["replay"])):
+        assert (shown["method_lat"], shown["method_lon"], shown["error_km"]) == pytest.approx(
+            (point["lat2"], point["lon2"], example["distance_km"] / 1000), abs=1e-9
+        )
+
+
+def test_a_destination_in_words_and_in_python():
+    """A degree of the equator is 111.3195 km."""
+
+    def function(lat, lon, azimuth, distance):
+        return worded.overshoots(lat, lon, azimuth, distance)
+
+    one_line = epiref.Domain(pairs=[(0, 0, 0, 1)])
+    worst = epiref.audit(function, "1m", one_line, quantity="destination").worst
+    assert witness(worst).endswith(
+        "(0, 0), going 111.3195 km at 90°, it gives (0, 1.001) and the reference (0, 1), "
+        "which is 111.32 m away"
+    )
+    again = eval(worst.replay, {"epiref": epiref, "function": function})
+    assert again.method_lon == pytest.approx(1.001)
+
+
+def test_a_destination_in_the_terminal_and_in_the_table_of_pairs(run, write):
+    code = ("--method", f"{worded.__file__}:overshoots", "--quantity", "destination")
+    assert "Destination (0, 1.001) (0, 1) 111.3 m" in run("distance", 0, 0, 0, 1, *code).words
+    files = write("e.csv", [(0, 0)]), write("s.csv", [(0, 1)])
+    run("network", *files, *code, "--pairs-out", "p.csv")
+    (row,) = csv.DictReader(Path("p.csv").read_text().splitlines())
+    got = [float(row[key]) for key in ("azimuth_deg", "method_lat", "method_lon", "error_km")]
+    assert got == pytest.approx([90, 0, 1.001, 0.1113195])

@@ -71,6 +71,11 @@ def no_deep_hypocentral(lat1, lon1, lat2, lon2, depth_km):
     return np.where(depth_km > 20, np.nan, np.hypot(exact(lat1, lon1, lat2, lon2), depth_km))
 
 
+def overshoots_for_scalars(lat, lon, azimuth, distance_km):
+    lon2, lat2, _ = GEOD.fwd(lon, lat, azimuth, distance_km * (1000 if np.ndim(lat) else 1001))
+    return lat2, lon2
+
+
 def overshoots(lat, lon, azimuth, distance_km):
     """A destination that is 0.1% too far along the line."""
     lon2, lat2, _ = GEOD.fwd(lon, lat, azimuth, distance_km * 1001)
