@@ -52,6 +52,7 @@ def audit(
     Args:
         method: a function, a registered name, ``module:function`` or ``file.py:function``.
         max_error: the bound, such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``; a number is km.
+            Code that returns an angle may have one, such as ``"0.01deg"``.
             Without any bound, it measures.
         domain: where to search. Limits left out are those of the method's valid domain.
         claim: the id of one of the method's claims, in place of `max_error` and `domain`.
@@ -77,7 +78,8 @@ def audit(
         longitudes: ``"0:360"`` if it takes them in that range.
         latitudes: ``geocentric`` if it takes those.
         west_positive: whether the longitudes that it takes grow westward.
-        call: ``scalars``, ``arrays`` or ``points``. The default is every style that works.
+        call: ``scalars``, ``arrays``, ``points``, or ``matrix`` for code that takes n × 2 and
+            m × 2 points and gives n × m. The default is each of the first three that works.
         pick, pick_azimuth, pick_back_azimuth: the items of its result, by index or by key.
             For a destination, `pick` is two: the latitude and the longitude.
         timeout_s: how long one call may take before it counts as a hang.

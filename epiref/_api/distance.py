@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import checked_pairs
 from epiref.errors import EpirefError
-from epiref.evidence.one_pair import values
+from epiref.evidence.one_pair import ready, values
 from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
 from epiref.running import foreign
 from epiref.running.host import hosting
@@ -48,6 +48,8 @@ def distance(
             call foreign code, as for `audit`.
         quantity: ``azimuth`` or ``back-azimuth`` gives degrees in place of the distance, and
             ``hypocentral`` the distance from a source at a `depth` to a station at a `height`.
+            ``destination`` gives the (lat, lon) that the code reaches from point 1, when it is
+            given the true azimuth and distance to point 2.
         depth, height: in km.
 
     Returns:
@@ -71,4 +73,7 @@ def distance(
         if found.reference_ellipsoid != parse_ellipsoid(ellipsoid):
             raise EpirefError(f"{found.name} has its own ellipsoid; only karney takes another")
     km = values(found, pairs, depth, height)
+    if found.calling.judged == "destination":
+        point = ready(found, pairs).destinations(pairs)
+        return tuple(x.reshape(shape) if shape else float(x[0]) for x in point)
     return km.reshape(shape) if shape else float(km[0])

@@ -133,7 +133,10 @@ _Fits = dict[_Model, _ConventionFit]
 
 
 def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identification:
-    methods = {m.name: m for m in (*map(registry.named, _FAMILY_HEADS), *registry.every(), *extra)}
+    for method in extra:
+        method.require_distance("identify")
+    known = [method for method in registry.every() if "distance" in method.functions]
+    methods = {m.name: m for m in (*map(registry.named, _FAMILY_HEADS), *known, *extra)}
     candidates = [
         method.against(ellipsoid)
         for method in methods.values()

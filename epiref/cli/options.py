@@ -56,7 +56,12 @@ ellipsoid = option(
     "method's own, and wgs84 for foreign code.",
 )
 bounds = together(
-    option("--max-error", "BOUND", "The bound: as in 0.1km, 5m, 0.5% or 1m+0.1%. A number is km."),
+    option(
+        "--max-error",
+        "BOUND",
+        "The bound: as in 0.1km, 5m, 0.5% or 1m+0.1%; or 0.01deg for code that returns an angle. "
+        "A number is km.",
+    ),
     option("--max-azimuth-error", "DEG", "A bound on azimuths and back-azimuths.", type=float),
     option("--max-hypocentral-error", "BOUND", "A bound on hypocentral distance."),
     option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
@@ -87,7 +92,11 @@ calling = together(
         "--west-positive", is_flag=True, help="Call it with longitudes that grow westward."
     ),
     option("--longitudes", "0:360", "Call it with longitudes in this range.", default="-180:180"),
-    option("--call", "STYLE", "scalars, arrays or points. The default is every style that works."),
+    option(
+        "--call",
+        "STYLE",
+        "scalars, arrays, points or matrix. The default is each of the first three that works.",
+    ),
     option(
         "--quantity",
         "QUANTITY",

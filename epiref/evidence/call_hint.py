@@ -1,60 +1,47 @@
 """The flags that would fit code whose answers are far off. They are offered, and never adopted."""
 
-import inspect
 import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from epiref.earth import reference
 from epiref.earth.lengths import format_length
-from epiref.earth.pairs import Floats, turn_deg
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
-from epiref.evidence.diagnosis import typical
-from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Quantity, as_flags
-from epiref.processes.child import Marker
+from epiref.evidence.call_trials import PAIRS, CallFit, CallTrials
+from epiref.plugins.method import Method
+from epiref.plugins.signature import ANGLES, Calling, Quantity, as_flags, name_of
 from epiref.running.answers import BatchFailed, NoAnswer
-from epiref.running.azimuth_items import values_of
-from epiref.running.calling import PythonCaller
-from epiref.running.host import isolated, run_in_host
-from epiref.running.probing import Unfit, possible_styles, prepare
-from epiref.running.program import Program, ProgramCaller
-from epiref.running.subject import Caller, Subject
-from epiref.sampling.fair import fair_lines, generator
-from epiref.sampling.short import lengths_km, short_lines
+from epiref.running.host import isolated
+from epiref.running.probing import Unfit, prepare
+from epiref.running.subject import Subject
 from epiref.sampling.space import Lines, Space
-from epiref.search.grading import truth
 
-_PAIRS = 23  # no count that a result's shape could match by chance
 _FITS = 1.0  # percent, or degrees
-_UNITS = {"km": "km", "m": "metres", "mi": "miles", "nmi": "nautical miles"}
-_UNITS |= {"deg": "degrees", "rad": "radians"}
-_ORDERS = {
-    "latlon": "Latitude and longitude are swapped",
-    "lonlat": "Latitude and longitude are swapped",
-    "lat1,lat2,lon1,lon2": "It takes both latitudes first",
-    "lon1,lon2,lat1,lat2": "It takes both longitudes first",
-    "lat2,lon2,lat1,lon1": "It takes the station first",
-    "lon2,lat2,lon1,lat1": "It takes the station first, and longitude before latitude",
+_FITS_HYPOCENTRAL = 5.0  # a flat Earth, or a height with the wrong sign, costs a few percent
+_MUCH_BETTER = 30  # times; geocentric latitudes make a mere sphere fit a little better
+_UNITS = {
+    "km": "km",
+    "m": "metres",
+    "mi": "miles",
+    "nmi": "nautical miles",
+    "deg": "degrees",
+    "rad": "radians",
+    "deg-as-km": "degrees",
 }
-
-
-@dataclass(frozen=True)
-class _Fit:
-    calling: Calling
-    miss: float  # typical, in percent or degrees
-    largest: float  # in km or degrees
+_ORDERS = {
+    "lat1,lat2,lon1,lon2": "it takes both latitudes first",
+    "lon1,lon2,lat1,lat2": "it takes both longitudes first",
+    "lat2,lon2,lat1,lon1": "it takes the station first",
+    "lon2,lat2,lon1,lat1": "it takes the station first, with longitude before latitude",
+}
 
 
 def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **options: Any) -> Subject:
     """`prepare`, with the flags that would fit added to any refusal."""
+    method = isolated(method)
     try:
-        return prepare(method := isolated(method), ordinary.columns, *more, **options)
+        return prepare(method, ordinary.columns, *more, **options)
     except Unfit as error:
         hint = call_hint(method, space) or "Describe its arguments with --order, --call and --pick."
         raise EpirefError(f"{error}. {hint}") from None
@@ -66,133 +53,131 @@ def no_answer_anywhere(method: Method, reason: NoAnswer, hint: str | None) -> Ep
 
 
 def call_hint(method: Method, space: Space) -> str | None:
-    """What the code seems to take and give, the flags that say so, and its error with them."""
-    given = method.calling
-    if given.judged == "destination":
-        return None
-    quantities = [given.judged, "distance", "hypocentral", *ANGLES]
-    for quantity in dict.fromkeys(quantities):
-        lines = _lines(space, short=quantity not in ANGLES)
-        try:
-            fits = list(_fits(method, space, lines, quantity))
-        except BatchFailed:
-            return None  # it hung or crashed, and each further try might too
-        if any(fit.calling == given and fit.miss < 2 * _FITS for fit in fits):
+    """A guess at what the code takes and gives, the flags that say so, and its error with them."""
+    trials = CallTrials(method, space)
+    try:
+        fit = _best_fit(trials)
+        if fit is None or not _changes(fit.calling, method.calling):
             return None
-        # A flat Earth, or a height with the wrong sign, costs a hypocentral distance a few percent.
-        if fits := [
-            fit for fit in fits if fit.miss < _FITS * (5 if quantity == "hypocentral" else 1)
-        ]:
-            least = min(fit.miss for fit in fits)
+        fit = _with_geocentric_latitudes(trials, _with_west_positive(trials, fit))
+    except BatchFailed:
+        return None  # it hung or crashed, and each further try might too
+    return _sentences(method.calling, fit)
+
+
+def _best_fit(trials: CallTrials) -> CallFit | None:
+    """Of the first quantity that fits at all. Among equals, that which needs the fewest flags."""
+    given = trials.given
+    quantities: list[Quantity] = [given.judged, "distance", "hypocentral", *ANGLES, "destination"]
+    for quantity in dict.fromkeys(quantities):
+        fits = [fit for fit in trials.fits(quantity) if fit.miss < _FITS_HYPOCENTRAL]
+        for fit in fits:
+            if fit.miss < 2 * _FITS and not _changes(fit.calling, given):
+                return fit
+        least = _least_miss(fits)
+        if least < (_FITS_HYPOCENTRAL if quantity == "hypocentral" else _FITS):
             close = (fit for fit in fits if fit.miss <= 1.5 * least + 1e-6)
-            return _told(given, min(close, key=lambda fit: len(fit.calling.changes(given))), lines)
+            return min(close, key=lambda fit: len(_changes(fit.calling, given)))
     return None
 
 
-def _lines(space: Space, *, short: bool) -> Lines:
-    """A rough length is still right on short lines, but only long ones tell directions apart."""
-    space = replace(space, height_km=1.0, depths_km=(0, min(space.depths_km[1], 50) or 50))
-    if short and lengths_km(space):
-        lines = short_lines(space, 0, 512, 0, 512)
-        lines = lines.take(lines.distance_km > lines.distance_km.max(initial=0) / 5)
-        if lines.size >= _PAIRS:
-            return lines.take(np.linspace(0, lines.size - 1, _PAIRS).astype(int))
-    return fair_lines(space, generator(0, "hint"), _PAIRS)
+def _least_miss(fits: Iterable[CallFit]) -> float:
+    return min((fit.miss for fit in fits), default=float("inf"))
 
 
-def _parameters(function: Function, marker: Marker) -> list[str]:
-    try:
-        return list(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        return []
+def _with_west_positive(trials: CallTrials, fit: CallFit) -> CallFit:
+    """A distance cannot tell east from west, but an azimuth that comes with it can."""
+    if fit.calling.judged != "distance":
+        return fit
+    azimuth = replace(fit.calling, quantity="azimuth", unit="km")
+    mirrored = replace(azimuth, west_positive=not azimuth.west_positive)
+    if _least_miss(trials.item_fits(mirrored)) < _FITS <= _least_miss(trials.item_fits(azimuth)):
+        return replace(fit, calling=replace(fit.calling, west_positive=mirrored.west_positive))
+    return fit
 
 
-def _orders(method: Method, quantity: Quantity) -> Iterator[str]:
-    if quantity == method.calling.judged:
-        yield method.calling.order
-    if quantity != "hypocentral":
-        yield from list(_ORDERS)[: 6 if quantity in ANGLES else 4]
-        return
-    named = (
-        []
-        if isinstance(method.function, Program)
-        else run_in_host(method.function, _parameters, 60)
+def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
+    """Never for an angle: any sphere would then be exact, and its true fault would be hidden."""
+    if fit.calling.angular:
+        return fit
+    calling = replace(fit.calling, latitudes="geocentric")
+    others = (
+        trials.destination_fit(calling)
+        if calling.judged == "destination"
+        else trials.item_fits(calling)
     )
-    depths, heights = (
-        [name for name in both if name in named] or both for both in (VERTICALS[:2], VERTICALS[2:])
-    )
-    for (one, two), depth, height in product(
-        [("lat1,lon1", "lat2,lon2"), ("lon1,lat1", "lon2,lat2")], depths, [*heights, ""]
-    ):
-        for parts in (
-            [one, depth, two, height],
-            [one, two, depth, height],
-            [two, height, one, depth],
-        ):
-            yield ",".join(filter(None, parts))
+    for other in others:
+        if other.calling == calling and other.miss * _MUCH_BETTER < fit.miss:
+            return other
+    return fit
 
 
-def _fits(method: Method, space: Space, lines: Lines, quantity: Quantity) -> Iterator[_Fit]:
-    given = method.calling
-    kept = given.quantity if quantity == given.judged else quantity
-    for order, angles in product(dict.fromkeys(_orders(method, quantity)), ("deg", "rad")):
-        calling = replace(given, quantity=kept, order=order, angles=angles, unit="km")
-        tall = lines if "height" in order else lines._replace(height_km=0 * lines.height_km)
-        right = truth(quantity, tall, space.ellipsoid) + 180 * (kept == "final-azimuth")
-        for caller in _callers(method, calling):
-            items = values_of(caller, tall.columns)
-            call = caller.style if given.call not in (None, caller.style) else given.call
-            for pick, values in items.items():
-                same = pick == given.pick or (not pick and not given.pick)
-                picked = replace(calling, call=call, pick=given.pick if same else pick)
-                yield from _by_unit(picked, given, values, right, space, lines)
-
-
-def _callers(method: Method, calling: Calling) -> Iterator[Caller]:
-    if isinstance(method.function, Program):
-        yield ProgramCaller(method.function, calling)
-        return
-    for style in possible_styles(method.function, calling):
-        yield PythonCaller(method.function, style, calling)
-
-
-def _by_unit(
-    calling: Calling, given: Calling, values: Floats, right: Floats, space: Space, lines: Lines
-) -> Iterator[_Fit]:
-    fine = np.isfinite(values)
-    if fine.mean() < 0.75:
-        return
-    units = {"distance": [*_UNITS, given.unit], "hypocentral": list(_UNITS)[:4]}
-    for unit in dict.fromkeys(units.get(calling.judged, ["km", "rad"])):
-        trial, wanted = replace(calling, unit=unit), right
-        if trial.judged == "distance" and unit in ("deg", "rad"):
-            wanted = np.degrees(reference.central_angle_rad(space.ellipsoid, lines.pairs))
-            wanted = wanted * KM_PER_DEGREE
-        error = (values * trial.scale - wanted)[fine]
-        error, one = (turn_deg(error), 1) if trial.judged in ANGLES else (error, wanted[fine] / 100)
-        yield _Fit(trial, typical(error / np.maximum(one, 1e-12)), float(abs(error).max()))
-
-
-def _told(given: Calling, fit: _Fit, lines: Lines) -> str | None:
-    changes: dict[str, Any] = fit.calling.changes(given)
-    if fit.calling.judged in ANGLES and changes.get("unit") == "km":
+def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
+    """The flags that would have to be given anew."""
+    changes = tried.changes(given)
+    for key in ("pick_azimuth", "pick_back_azimuth"):  # which are not tried
+        changes.pop(key, None)
+    if given.call is None and tried.call != "matrix":  # probing finds the other styles
+        changes.pop("call", None)
+    if tried.judged in ANGLES and changes.get("unit") == "km":
         changes["unit"] = "deg"
-    if not changes:
-        return None
-    new, taken = fit.calling, "degrees" if given.judged in ANGLES else _UNITS.get(given.unit)
-    reasons = {
-        "quantity": f"It gives the {new.quantity}" + " distance" * (new.judged == "hypocentral"),
-        "call": f"It takes {new.call}",
-        "order": _ORDERS.get(new.order, f"It takes {new.order.replace(',', ', ')}"),
-        "angles": "It takes radians" if new.angles == "rad" else "It takes degrees",
-        "pick": f"The {new.judged} is its item {new.pick!r}",
-        "unit": f"It returns {_UNITS[changes.get('unit', 'km')]}, not {taken or 'degrees'}",
-    }
-    first, *rest = (reasons[key] for key in changes)
-    story = "; ".join([first, *(text[0].lower() + text[1:] for text in rest)])
-    error = f"{fit.largest:.3g}°" if new.judged in ANGLES else format_length(fit.largest, digits=3)
-    flags = shlex.join(as_flags(changes | ({"pick": 0} if changes.get("pick", 0) is None else {})))
-    return (
-        f"{story}: try {flags}. It then errs by up to {error} on {lines.size} trial lines "
-        f"of up to {format_length(lines.distance_km.max(), digits=2)}."
+        if given.unit == "deg":
+            del changes["unit"]
+    if "pick" in changes and not tried.pick:
+        changes["pick"] = 0
+        if tried.judged == "destination":
+            changes["pick"] = ",".join(map(str, tried.point_picks))
+        if not given.pick:
+            del changes["pick"]
+    return changes
+
+
+def _sentences(given: Calling, fit: CallFit) -> str:
+    changes = _changes(fit.calling, given)
+    guesses = _guesses(given, fit.calling, changes)
+    guess = ", and ".join(guesses[key] for key in changes)
+    flags = shlex.join(as_flags(changes))
+    if changes.get("west_positive") is False:
+        flags = f"{flags or 'it'} without --west-positive"
+    text = (
+        f"Perhaps {guess}: try {flags}. It then errs by up to {_largest_error(fit)} on {PAIRS} "
+        f"trial lines of up to {format_length(fit.longest_km, digits=2)}."
     )
+    station_first = "order" in changes and fit.calling.names[0] in ("lat2", "lon2")
+    if "west_positive" in changes or (station_first and fit.calling.judged in ANGLES):
+        text += " But code that subtracts the wrong way round looks just the same."
+    return text
+
+
+def _guesses(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str, str]:
+    """The words for each flag that may change."""
+    quantity, unit = name_of(new.quantity), _UNITS[changes.get("unit", "km")]
+    assumed_unit = (
+        "degrees" if given.judged in ANGLES and given.unit == "km" else _UNITS[given.unit]
+    )
+    guesses = {
+        "quantity": f"it gives the {quantity}",
+        "call": f"it takes {new.call}",
+        "order": _ORDERS.get(new.order, f"it takes {', '.join(new.names)}"),
+        "angles": f"it takes {_UNITS[new.angles]}",
+        "latitudes": "it takes geocentric latitudes",
+        "west_positive": f"its longitudes grow {'westward' if new.west_positive else 'eastward'}",
+        "pick": f"the {quantity} is its item {changes.get('pick')!r}",
+        "unit": f"it returns {unit}, not {assumed_unit}",
+    }
+    if {given.order, new.order} == {"latlon", "lonlat"}:
+        guesses["order"] = "latitude and longitude are swapped"
+    if new.call == "matrix":
+        guesses["call"] = "it gives a matrix for two arrays of points"
+    if new.judged == "destination":
+        guesses["pick"] = f"the latitude and longitude are its items {changes.get('pick')}"
+        guesses["unit"] = f"it takes the distance in {unit}"
+    return guesses
+
+
+def _largest_error(fit: CallFit) -> str:
+    if fit.calling.judged in ANGLES:
+        return f"{fit.largest:.3g}°"
+    if fit.calling.angular:
+        return f"{fit.largest / KM_PER_DEGREE:.3g}°"
+    return format_length(fit.largest, digits=3)

@@ -83,6 +83,8 @@ class Question:
     grid: Path | str | None = None  # gsi by default; "none" for three parameters alone
 
     def __post_init__(self) -> None:
+        for method in self.methods:
+            method.require_distance("relocate")
         others = {method.name for method in self.methods} - {datum_change.OLD, datum_change.NEW}
         if self.datum_change and (others or self.assumed is not None):
             raise EpirefError(

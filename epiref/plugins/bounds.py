@@ -1,5 +1,6 @@
-"""Bounds on an error: a length, a share of the true distance, or their sum."""
+"""Bounds on an error: a length or an angle, a share of the true distance, or their sum."""
 
+import math
 import re
 from decimal import Decimal
 from typing import NamedTuple
@@ -7,10 +8,14 @@ from typing import NamedTuple
 from epiref.earth.lengths import format_length, parse_length_km
 from epiref.earth.pairs import Floats
 from epiref.earth.reference import RESOLUTION_KM
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 
 BESIDE_A_SHARE_KM = 1e-6  # a bare share allows this too, so that it has a meaning at zero
-_SHARE = re.compile(r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*%\s*", re.I)
+_NUMBER = r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
+_SHARE = re.compile(_NUMBER + r"%\s*", re.I)
+_ANGLE = re.compile(_NUMBER + r"(deg|°|rad)\s*", re.I)
+_PLUS = re.compile(r"(?<![eE])\+")
 
 
 class Bound(NamedTuple):
@@ -24,14 +29,14 @@ class Bound(NamedTuple):
 
 
 def parse_bound(bound: str | float) -> Bound:
-    """A bound on a length.
+    """A bound on a length. An angle is held in km, at 111.195 km a degree.
 
     >>> parse_bound("100 m"), parse_bound("1m+0.5%")
     (Bound(absolute=0.1, relative=0.0), Bound(absolute=0.001, relative=0.005))
     """
     if not isinstance(bound, str) or "%" not in bound:
         return Bound(_resolvable(bound))
-    terms = re.split(r"(?<![eE])\+", bound)
+    terms = _PLUS.split(bound)
     shares = [match[1] for term in terms if (match := _SHARE.fullmatch(term))]
     lengths = [term for term in terms if "%" not in term]
     if len(shares) != 1 or len(terms) - len(lengths) != 1 or len(lengths) > 1:
@@ -42,8 +47,19 @@ def parse_bound(bound: str | float) -> Bound:
     return Bound(_resolvable(lengths[0]) if lengths else BESIDE_A_SHARE_KM, share)
 
 
+def is_angle(bound: str | float) -> bool:
+    """Whether a bound is written as an angle, as 0.01deg and 1e-4rad+0.1% are."""
+    return any(_ANGLE.fullmatch(term) for term in _PLUS.split(str(bound)))
+
+
 def _resolvable(length: str | float) -> float:
-    km = parse_length_km(length, "the bound")
+    if angle := _ANGLE.fullmatch(str(length)):
+        size = float(angle[1])
+        if size <= 0:
+            raise EpirefError(f"the bound {length!r} must be above 0")
+        km = KM_PER_DEGREE * (math.degrees(size) if angle[2].lower() == "rad" else size)
+    else:
+        km = parse_length_km(length, "the bound")
     if km < RESOLUTION_KM:
         raise EpirefError(
             f"the bound {length!r} is under 100 nm, finer than the reference can judge"

@@ -8,8 +8,8 @@ from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, unknown
-from epiref.plugins.bounds import Bound, parse_bound
-from epiref.plugins.signature import Calling, Quantity
+from epiref.plugins.bounds import Bound, is_angle, parse_bound
+from epiref.plugins.signature import Calling, Quantity, name_of
 
 Function: TypeAlias = Callable[..., Any]
 Formula: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
@@ -22,11 +22,13 @@ class Claim:
     Attributes:
         id: a short name, such as ``hsu-500km``.
         bound_km: the bound: km, or text such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``.
+            For code that returns an angle it may be one, such as ``"0.01deg"``.
         domain: where it is claimed. Limits left out are those of the method's valid domain.
         verdict: the verdict on record. An audit fails when its own differs.
         statement: the claim in words, and who made it.
         variant: set when the source made the claim for another form of the method.
         bound_relative: the share of the true distance that is allowed besides.
+        bound_is_angle: set when the bound was written as an angle. It is held in km all the same.
     """
 
     id: str
@@ -36,9 +38,11 @@ class Claim:
     statement: str = ""
     variant: bool = False
     bound_relative: float | None = None
+    bound_is_angle: bool = False
 
     def __post_init__(self) -> None:
         bound = parse_bound(self.bound_km)
+        object.__setattr__(self, "bound_is_angle", self.bound_is_angle or is_angle(self.bound_km))
         object.__setattr__(self, "bound_km", bound.absolute)
         object.__setattr__(self, "bound_relative", bound.relative or self.bound_relative)
         if self.bound_relative is not None and not self.bound_relative > 0:
@@ -112,6 +116,14 @@ class Method:
         }
         own = {self.calling.judged: self.function}
         return own | {q: function for q, function in declared.items() if function and q not in own}
+
+    def require_distance(self, command: str) -> None:
+        """Refuse code that gives only something else, for a command that needs distances."""
+        if "distance" not in self.functions:
+            gives = name_of(self.calling.quantity)
+            raise EpirefError(
+                f"{command} needs epicentral distances; {self.name} gives the {gives}"
+            )
 
     def judging(self, quantity: Quantity) -> "Method":
         """The method with another of its quantities as the subject."""

@@ -29,7 +29,7 @@ KM_PER_UNIT = {
     "rad": KM_PER_DEGREE * 180 / math.pi,
     "deg-as-km": KM_PER_DEGREE,
 }
-STYLES = ("scalars", "arrays", "points")
+STYLES = ("scalars", "arrays", "points", "matrix")
 COORDINATES = ("lat1", "lon1", "lat2", "lon2")
 DEPARTURE = ("lat1", "lon1", "azimuth", "distance")  # what code for a destination takes
 VERTICALS = ("depth_km", "depth_m", "height_km", "height_m")
@@ -77,6 +77,11 @@ class Calling:
             self._check_order()
         if self.judged == "destination":
             self._check_destination()
+        if self.call == "matrix" and not self.takes_two_points:
+            raise EpirefError(
+                "--call matrix gives two arrays of points, and the arguments "
+                f"{','.join(self.names)} are not one point and then the other"
+            )
 
     def _check_values(self) -> None:
         for what, value, choices in (
@@ -151,6 +156,11 @@ class Calling:
         return _SHORTHANDS[self.order]
 
     @property
+    def angular(self) -> bool:
+        """Whether it gives a distance that is an angle at the Earth's centre, and not a length."""
+        return self.judged == "distance" and self.unit in ("deg", "rad")
+
+    @property
     def scale(self) -> float:
         """What turns the picked item into km, or into degrees if it is a direction."""
         if self.judged in ANGLES:
@@ -207,6 +217,12 @@ class Calling:
             for i in range(len(self.names))
             if i not in places[1::2]
         ]
+
+    @property
+    def takes_two_points(self) -> bool:
+        """Whether the arguments fall into two groups, of which each is one point."""
+        groups = [self.names[group] for group in self.points]
+        return len(groups) == 2 and any({"lat1", "lon1"} <= set(group) for group in groups)
 
     def changes(self, base: "Calling | None" = None) -> dict[str, Any]:
         """The options that differ from another's, or from the defaults, in reading order."""

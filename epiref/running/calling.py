@@ -2,9 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,11 +16,12 @@ from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes.child import Lost, Marker
-from epiref.running import destinations, failures, unpacking
+from epiref.running import destinations, failures, matrices, unpacking
 from epiref.running.answers import Answers, BatchFailed, NoAnswer
 from epiref.running.host import Hosted, run_in_host
 
 _R = TypeVar("_R")
+IN_BULK = ("arrays", "matrix")  # the styles in which one call has many pairs
 
 
 @dataclass(frozen=True)
@@ -37,16 +38,24 @@ class PythonCaller:
     # Ordinary pairs to put beside a lone one, since an array of one hides the faults of arrays.
     padding: Sequence[Floats] = field(default=(), compare=False)
     ellipsoid: Ellipsoid = WGS84  # the reference's
+    splits: bool = True  # otherwise a call on many pairs that fails has no answers, and one reason
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         width = destinations.COLUMNS if self.calling.judged == "destination" else len(self.picks)
-        return failures.answer_in_parts(partial(self._attempt, columns), len(columns[0]), width)
+        rows = len(columns[0])
+        if self.splits or self.style not in IN_BULK:
+            return failures.answer_in_parts(partial(self._attempt, columns), rows, width)
+        try:
+            return self.at_once(columns)
+        except BatchFailed as failure:
+            hung = failure.reason.kind == "hang"
+            return replace(Answers.blank(rows, width), reasons={0: failure.reason}, stuck=hung)
 
     def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
         part = [column[rows] for column in columns]
-        if self.style == "arrays" and len(part[0]) > 1:
+        if self.style in IN_BULK and len(part[0]) > 1:
             return self.at_once(part, failures.batch_limit_s(self.calling, len(part[0])))
-        if self.style == "arrays" and self.padding:
+        if self.style in IN_BULK and self.padding:
             answers = self.at_once(list(map(np.concatenate, zip(part, self.padding, strict=False))))
             return Answers(answers.values[:1], 1, mutated=answers.mutated)
         return self.at_once(part)
@@ -82,7 +91,7 @@ class PythonCaller:
             reason = NoAnswer("crash", str(lost))
             if lost.hung:
                 reason = NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
-            if self.style == "arrays":
+            if self.style in IN_BULK:
                 raise BatchFailed(reason) from None
             raise BatchFailed(reason, suspect=lost.place, certain=True) from None
 
@@ -101,16 +110,26 @@ class _HostedBatch:
         """The arguments of each call."""
         if self.style == "arrays":
             return iter([[column.copy() for column in self.arguments]])
+        if self.style == "matrix":
+            return (arguments for _, arguments in self._matrix_calls())
         rows = zip(*(column.tolist() for column in self.arguments), strict=True)
         if self.style == "points":
             groups = self.calling.points
             return ([row[group] for group in groups] for row in rows)
         return rows
 
+    def _matrix_calls(self) -> Iterator[tuple[matrices.MatrixCall, list[Floats]]]:
+        table = np.column_stack(self.arguments)
+        first, second = (table[:, group] for group in self.calling.points)
+        for call in matrices.calls(self.arguments):
+            yield call, [first[call.first], second[call.second]]
+
     def answers(self, function: Function, marker: Marker) -> Answers | NoAnswer:
         with quiet():
             if self.style == "arrays":
                 return self._as_arrays(function)
+            if self.style == "matrix":
+                return self._as_matrices(function, marker)
             return self._one_by_one(function, marker)
 
     def _as_arrays(self, function: Function) -> Answers | NoAnswer:
@@ -127,6 +146,21 @@ class _HostedBatch:
         except self.caught as error:
             return _reason(error)
         return Answers(values, rows, mutated=not all(map(np.array_equal, self.arguments, copies)))
+
+    def _as_matrices(self, function: Function, marker: Marker) -> Answers | NoAnswer:
+        answers = Answers.blank(len(self.arguments[0]), len(self.picks))
+        try:
+            for number, (call, points) in enumerate(self._matrix_calls()):
+                marker[0] = number
+                copies = [each.copy() for each in points]
+                result = function(*copies)
+                for column, pick in enumerate(self.picks):
+                    picked = unpacking.matrix(result, pick, self.calling.unit, call.shape)
+                    answers.values[call.pairs, column] = picked[call.entries]
+                answers.mutated |= not all(map(np.array_equal, points, copies))
+        except self.caught as error:
+            return _reason(error)
+        return answers
 
     def _one_by_one(self, function: Function, marker: Marker) -> Answers:
         answers = Answers.blank(len(self.arguments[0]), len(self.picks))
@@ -153,9 +187,11 @@ class _HostedBatch:
             marker[0] = row
             with quiet(), suppress(self.caught):
                 result = function(*arguments)
+                if self.style == "matrix" and not isinstance(result, tuple | Mapping):
+                    return [None]
                 if self.style == "arrays":
                     result = unpacking.by_columns(result, len(arguments[0]))
-                return unpacking.picks_of(result, arrays=self.style == "arrays")
+                return unpacking.picks_of(result, arrays=self.style in IN_BULK)
         return []
 
     def count_calls(self, function: Function, marker: Marker) -> int:

@@ -15,7 +15,7 @@ from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity
 from epiref.processes.child import Marker
 from epiref.running import azimuth_items
 from epiref.running.answers import Answers, BatchFailed
-from epiref.running.calling import PythonCaller
+from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
@@ -105,7 +105,7 @@ class _StyleProbe:
         return Source(usual, {quantity: calling.scale}, *others)
 
     def _padded(self, caller: PythonCaller) -> PythonCaller:
-        if caller.style != "arrays" or self.method.built_in:
+        if caller.style not in IN_BULK or self.method.built_in:
             return caller
         if (self.awkward or caller.calling.call) and not _try(caller, self.ordinary).reasons:
             return replace(caller, padding=self.ordinary)
@@ -122,7 +122,7 @@ class _StyleProbe:
             if style == "points" and min(scatters.values(), default=np.inf) < _FITS:
                 break
             answers = _try(replace(caller, style=style), self.ordinary)
-            if np.isfinite(answers.values).any():
+            if np.isfinite(answers.values[:, 0]).any():
                 scatters[style] = self._scatter(caller.calling, answers.values[:, 0])
             elif answers.stuck and not scatters:
                 return [style]
@@ -167,13 +167,7 @@ class _StyleProbe:
 
 def _try(caller: PythonCaller, columns: Sequence[Floats]) -> Answers:
     """The answers, but arrays that fail are not split: they have none, and one reason."""
-    if caller.style != "arrays":
-        return caller(columns)
-    try:
-        return caller.at_once(columns)
-    except BatchFailed as failure:
-        blank = Answers.blank(len(columns[0]), 1)
-        return replace(blank, reasons={0: failure.reason}, stuck=failure.reason.kind == "hang")
+    return replace(caller, splits=False)(columns)
 
 
 def _calling_for(quantity: Quantity, calling: Calling) -> Calling:

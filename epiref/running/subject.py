@@ -72,7 +72,7 @@ class Subject:
     @property
     def angular(self) -> bool:
         """Whether its distance is an angle at the Earth's centre, and not a length."""
-        return self.quantity == "distance" and self.method.calling.unit in ("deg", "rad")
+        return self.method.calling.angular
 
     def source(self, quantity: Quantity) -> Source:
         return next(source for source in self.sources if quantity in source.scales)

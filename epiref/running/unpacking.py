@@ -103,6 +103,17 @@ def by_columns(result: Any, rows: int) -> Any:
     return result
 
 
+def matrix(result: Any, pick: Pick, unit: str, shape: tuple[int, int]) -> Floats:
+    """The picked matrix of a result. An index picks among several matrices, and never a row."""
+    if pick != 0 or isinstance(result, tuple | Mapping):
+        result = item(result, pick, unit, arrays=True)
+    if np.shape(result) != shape:
+        given = f"{shape[0]} points against {shape[1]}"
+        raise BadResult(f"returned the wrong shape, {np.shape(result)}, for {given}")
+    flat = result.ravel() if np.ma.isMaskedArray(result) else np.asarray(result).ravel()
+    return numbers(flat, flat.size).reshape(shape)
+
+
 def number(value: Any) -> float:
     if isinstance(value, float | Real | Decimal) and not isinstance(value, bool):
         return float(value)

@@ -98,6 +98,8 @@ def make_job(
     )
     _refuse_if_silent(subject, space, ordinary)
     _refuse_idle_bounds(subject, request)
+    if request.max_error_is_angle or (claim and claim.bound_is_angle):
+        _refuse_angle_bound_on_length(method)
     return Job(
         subject=subject,
         source=source,
@@ -180,6 +182,17 @@ def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
         flag = "--max-azimuth-error" if subject.quantity in ANGLES else "--max-hypocentral-error"
         raise EpirefError(
             f"--max-error bounds the distance; with --quantity {subject.quantity} give {flag}"
+        )
+
+
+def _refuse_angle_bound_on_length(method: Method) -> None:
+    calling = method.calling
+    if calling.judged == "destination":
+        raise EpirefError("the bound is an angle, but a destination's error is a length, as in 1km")
+    if not calling.angular and calling.unit != "deg-as-km":
+        raise EpirefError(
+            f"the bound is an angle, but {method.name} is taken to return a length; give a bound "
+            "such as 1km, or --unit deg or --unit rad if your code returns an angle"
         )
 
 

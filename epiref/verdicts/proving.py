@@ -115,6 +115,8 @@ def _traced(caller: Caller) -> "Trace | Refusal":
 
     if not isinstance(caller, PythonCaller):
         return Refusal("it is a program, which cannot be traced")
+    if caller.style == "matrix":
+        return Refusal("it works on matrices, which cannot be traced")
     # The task goes to the host, where the function is already.
     task = partial(_trace, replace(caller, function=print, padding=()))
     try:
@@ -131,6 +133,10 @@ def _trace(caller: PythonCaller, function: Function, marker: Marker) -> "Trace |
 
     def evaluate(*pair: Any) -> Any:
         arguments: Any = tuple(calling.arguments(pair, caller.ellipsoid))
+        if calling.latitudes == "geocentric" and style != "arrays":
+            # They went through numpy, but in the search the code gets Python's floats.
+            named = zip(calling.names, arguments, strict=True)
+            arguments = tuple(x.item() if name.startswith("lat") else x for name, x in named)
         if style == "points":
             arguments = [arguments[group] for group in groups]
         value = unpacking.item(function(*arguments), pick, calling.unit, arrays=style == "arrays")

@@ -11,7 +11,7 @@ from epiref.catalogs.inputs import Files
 from epiref.earth.domain import Domain
 from epiref.earth.pairs import checked
 from epiref.errors import EpirefError
-from epiref.plugins.bounds import Bound, parse_bound
+from epiref.plugins.bounds import Bound, is_angle, parse_bound
 from epiref.plugins.method import Method
 from epiref.plugins.signature import ANGLES, Calling, Quantity
 from epiref.running import foreign
@@ -39,6 +39,7 @@ class Request:
     cases: tuple[str, ...] = ()
     network: Files | None = None
     max_error_relative: float | None = None
+    max_error_is_angle: bool = False  # it was written as one, though it is held in km
     max_hypocentral_error_km: float | None = None
     max_hypocentral_error_relative: float | None = None
     depths_km: tuple[float, float] | None = None
@@ -117,6 +118,12 @@ def limits(
         if given is not None:
             km, share = parse_bound(given)
             fields |= {f"{name}_km": km, f"{name}_relative": share or None}
+    if max_hypocentral_error is not None and is_angle(max_hypocentral_error):
+        raise EpirefError(
+            f"the bound {max_hypocentral_error!r} on hypocentral distance must be a length"
+        )
+    if max_error is not None:
+        fields["max_error_is_angle"] = is_angle(max_error)
     return fields
 
 

@@ -208,11 +208,11 @@ def test_rounding_breaks_no_property():
 @pytest.mark.parametrize(
     ("function", "sentence"),
     [
-        (lambda *pair: exact(*pair) * 1000, "It returns metres, not km: try --unit m."),
-        (central_angle, "It returns degrees, not km"),
-        (lambda a, b, c, d: exact(b, a, d, c), "Latitude and longitude are swapped"),
-        (lambda a, b, c, d: sphere(b, a, d, c), "Latitude and longitude are swapped"),
-        (lambda *pair: sphere(*map(np.degrees, pair)), "It takes radians"),
+        (lambda *pair: exact(*pair) * 1000, "Perhaps it returns metres, not km: try --unit m."),
+        (central_angle, "it returns degrees, not km"),
+        (lambda a, b, c, d: exact(b, a, d, c), "latitude and longitude are swapped"),
+        (lambda a, b, c, d: sphere(b, a, d, c), "latitude and longitude are swapped"),
+        (lambda *pair: sphere(*map(np.degrees, pair)), "it takes radians"),
         (sphere, "a sphere of radius 6378.137 km, on geographic latitudes."),
         (single, "It works in single precision."),
         (lambda *pair: np.float32(exact(*pair)), "It works in single precision."),

@@ -1,0 +1,223 @@
+"""Other ways to call some code, each tried on a few lines to see how well its answers then fit."""
+
+import inspect
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, turn_deg
+from epiref.plugins.method import Function, Method
+from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Pick, Quantity
+from epiref.processes.child import Marker
+from epiref.running.answers import BatchFailed
+from epiref.running.azimuth_items import values_of
+from epiref.running.calling import PythonCaller
+from epiref.running.failures import LOADING_LIMIT_S
+from epiref.running.host import run_in_host
+from epiref.running.probing import possible_styles
+from epiref.running.program import Program, ProgramCaller
+from epiref.running.subject import Caller
+from epiref.sampling.fair import fair_lines, generator
+from epiref.sampling.short import lengths_km, short_lines
+from epiref.sampling.space import Lines, Space
+from epiref.search.grading import truth
+
+PAIRS = 23  # no count that a result's shape could match by chance
+_LENGTHS = ("km", "m", "mi", "nmi")
+_EITHER_WAY = ("latlon", "lonlat", "lat1,lat2,lon1,lon2", "lon1,lon2,lat1,lat2")
+_STATION_FIRST = ("lat2,lon2,lat1,lon1", "lon2,lat2,lon1,lat1")
+_DEPARTURES = ("latlon", "lonlat", "lat1,lon1,distance,azimuth", "lon1,lat1,distance,azimuth")
+
+
+@dataclass(frozen=True)
+class CallFit:
+    calling: Calling
+    miss: float  # that three lines in four stay under, in percent or degrees
+    largest: float  # in km or degrees
+    longest_km: float  # of the lines
+
+
+class CallTrials:
+    """The trials of one method. Any of them raises `BatchFailed` if the code hangs or crashes."""
+
+    def __init__(self, method: Method, space: Space) -> None:
+        self.method, self.given = method, method.calling
+        self.space = replace(space, height_km=1.0, depths_km=(0, min(space.depths_km[1], 50) or 50))
+        self._styles: dict[tuple[int, int], list[str]] = {}
+        self._items: dict[tuple[object, ...], dict[Pick, Floats]] = {}
+
+    def fits(self, quantity: Quantity) -> Iterator[CallFit]:
+        """How well each order, style, item and unit gives a quantity."""
+        for calling in self._callings(quantity):
+            for style in self._possible_styles(calling):
+                styled = replace(calling, call=style)
+                if quantity == "destination":
+                    yield from self._destination_fits(styled)
+                else:
+                    yield from self.item_fits(styled)
+
+    def item_fits(self, calling: Calling) -> Iterator[CallFit]:
+        """How well each item of the result fits, in each unit."""
+        lines = self._lines(calling)
+        for pick, values in self._values(calling, lines).items():
+            for unit in self._units(calling.judged):
+                yield from self._fit(replace(calling, pick=pick, unit=unit), values, lines)
+
+    def destination_fit(self, calling: Calling) -> Iterator[CallFit]:
+        lines = self._lines(calling)
+        return self._fit(calling, self._lengths_with_miss(calling, lines), lines)
+
+    def _callings(self, quantity: Quantity) -> Iterator[Calling]:
+        """Each way to give the arguments. Only a direction can tell east from west."""
+        given = self.given
+        sides = [given.west_positive]
+        if quantity in ANGLES:
+            sides.append(not given.west_positive)
+        for order, angles, west in product(self._orders(quantity), ("deg", "rad"), sides):
+            yield Calling(
+                quantity=given.quantity if quantity == given.judged else quantity,
+                order=order,
+                angles=angles,
+                west_positive=west,
+                latitudes=given.latitudes,
+                longitudes=given.longitudes,
+                timeout_s=given.timeout_s,
+            )
+
+    def _orders(self, quantity: Quantity) -> list[str]:
+        orders = [self.given.order] if quantity == self.given.judged else []
+        if quantity == "destination":
+            orders += _DEPARTURES
+        elif quantity == "hypocentral":
+            orders += self._orders_with_depth()
+        else:
+            orders += _EITHER_WAY
+        if quantity in ANGLES:
+            orders += _STATION_FIRST
+        return list(dict.fromkeys(orders))
+
+    def _orders_with_depth(self) -> Iterator[str]:
+        """Where the function's own parameters say `depth_m` or the like, they are believed."""
+        named: list[str] = []
+        if not isinstance(self.method.function, Program):
+            named = run_in_host(self.method.function, _parameters, LOADING_LIMIT_S)
+        depths = [name for name in VERTICALS[:2] if name in named] or VERTICALS[:2]
+        heights = [name for name in VERTICALS[2:] if name in named] or VERTICALS[2:]
+        points = [("lat1,lon1", "lat2,lon2"), ("lon1,lat1", "lon2,lat2")]
+        for (event, station), depth, height in product(points, depths, [*heights, ""]):
+            for parts in (
+                [event, depth, station, height],
+                [event, station, depth, height],
+                [station, height, event, depth],
+            ):
+                yield ",".join(filter(None, parts))
+
+    def _possible_styles(self, calling: Calling) -> list[str | None]:
+        if isinstance(self.method.function, Program):
+            return [None]
+        counts = len(calling.names), len(calling.points)
+        if counts not in self._styles:
+            self._styles[counts] = possible_styles(self.method.function, calling)
+        if "points" in self._styles[counts] and calling.takes_two_points:
+            return [*self._styles[counts], "matrix"]
+        return [*self._styles[counts]]
+
+    def _units(self, quantity: Quantity) -> list[str]:
+        if quantity in ANGLES:
+            return ["km", "rad"]  # the default stands for degrees
+        if quantity == "hypocentral":
+            return list(_LENGTHS)
+        return list(dict.fromkeys([*_LENGTHS, "deg", "rad", self.given.unit]))
+
+    @cached_property
+    def _long_lines(self) -> Lines:
+        return fair_lines(self.space, generator(0, "hint"), PAIRS)
+
+    @cached_property
+    def _short_lines(self) -> Lines:
+        if lengths_km(self.space):
+            lines = short_lines(self.space, 0, 512, 0, 512)
+            lines = lines.take(lines.distance_km > lines.distance_km.max(initial=0) / 5)
+            if lines.size >= PAIRS:
+                return lines.take(np.linspace(0, lines.size - 1, PAIRS).astype(int))
+        return self._long_lines
+
+    def _lines(self, calling: Calling) -> Lines:
+        """A rough length is right on short lines, but only long ones tell directions apart."""
+        lines = self._long_lines if calling.judged in ANGLES else self._short_lines
+        if "height" in calling.order:
+            return lines
+        return lines._replace(height_km=np.zeros(lines.size))
+
+    def _caller(self, calling: Calling) -> Caller:
+        function, ellipsoid = self.method.function, self.space.ellipsoid
+        if isinstance(function, Program):
+            return ProgramCaller(function, calling, ellipsoid=ellipsoid)
+        return PythonCaller(
+            function, calling.call or "", calling, ellipsoid=ellipsoid, splits=False
+        )
+
+    def _values(self, calling: Calling, lines: Lines) -> dict[Pick, Floats]:
+        """Each item of the result. The code is asked only once for the same arguments."""
+        arguments = np.array(calling.arguments(lines.columns, self.space.ellipsoid))
+        key = calling.call, str(calling.points), arguments.tobytes()
+        if key not in self._items:
+            plain = replace(calling, unit="km")  # or geopy's result would be read in the unit
+            self._items[key] = values_of(self._caller(plain), lines.columns)
+        return self._items[key]
+
+    def _destination_fits(self, calling: Calling) -> Iterator[CallFit]:
+        """Units are tried only where going no distance gives back the start, as in any unit."""
+        lines = self._lines(calling)
+        zeros = np.zeros(lines.size)
+        still = lines._replace(lat2=lines.lat1, lon2=lines.lon1, distance_km=zeros)
+        for pick in _point_picks(self._caller(calling).items(still.columns), self.given):
+            picked = replace(calling, pick=pick)
+            if np.mean(self._lengths_with_miss(picked, still) < 0.1) < 0.75:
+                continue
+            for unit, west in product(self._units("destination"), (False, True)):
+                yield from self.destination_fit(replace(picked, unit=unit, west_positive=west))
+
+    def _lengths_with_miss(self, calling: Calling, lines: Lines) -> Floats:
+        answers = self._caller(calling)(lines.columns)
+        if answers.stuck:
+            raise BatchFailed(answers.reasons[max(answers.reasons)])
+        return answers.values[:, 0]
+
+    def _fit(self, calling: Calling, values: Floats, lines: Lines) -> Iterator[CallFit]:
+        """One fit, or none if too many lines have no answer."""
+        fine = np.isfinite(values)
+        if not lines.size or fine.mean() < 0.75:
+            return
+        forward = calling.quantity == "final-azimuth"
+        right = truth(calling.judged, lines, self.space.ellipsoid, calling.angular, forward)[fine]
+        with np.errstate(all="ignore"):
+            error = values[fine] * calling.scale - right
+            if calling.judged in ANGLES:
+                misses = error = turn_deg(error)
+            else:
+                misses = 100 * error / np.maximum(right, 1e-10)
+        miss = float(np.sort(abs(misses))[3 * (len(misses) - 1) // 4])
+        yield CallFit(calling, miss, float(abs(error).max()), float(lines.distance_km.max()))
+
+
+def _parameters(function: Function, marker: Marker) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return []
+
+
+def _point_picks(items: list[Pick], given: Calling) -> list[Pick]:
+    """The ways in which these items may hold a latitude and a longitude."""
+    lats = [item for item in items if str(item).lower().startswith("lat")]
+    lons = [item for item in items if str(item).lower().startswith("lon")]
+    picks: list[Pick] = [f"{lat},{lon}" for lat, lon in product(lats, lons)]
+    if {0, 1} <= set(items):
+        picks += [None, "0,1", "1,0"]
+    if items and given.judged == "destination":
+        picks.append(given.pick)
+    return list(dict.fromkeys(picks))
