@@ -98,8 +98,7 @@ def make_job(
     )
     _refuse_if_silent(subject, space, ordinary)
     _refuse_idle_bounds(subject, request)
-    if request.max_error_is_angle or (claim and claim.bound_is_angle):
-        _refuse_angle_bound_on_length(method)
+    _refuse_angle_bound_on_length(method, request, claim)
     return Job(
         subject=subject,
         source=source,
@@ -185,7 +184,9 @@ def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
         )
 
 
-def _refuse_angle_bound_on_length(method: Method) -> None:
+def _refuse_angle_bound_on_length(method: Method, request: Request, claim: Claim | None) -> None:
+    if not (request.max_error_is_angle or (claim and claim.bound_is_angle)):
+        return
     calling = method.calling
     if calling.judged == "destination":
         raise EpirefError("the bound is an angle, but a destination's error is a length, as in 1km")
