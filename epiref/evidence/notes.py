@@ -1,52 +1,79 @@
 """What a user should know of an audit besides its verdict: conventions, and what was not judged."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
+from epiref.evidence.azimuth_range import keeps_within_180
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import restart_host
 from epiref.sampling.space import Lines
-from epiref.search.grading import FINEST_DEG, grade
+from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.record import Record
+
+_BESIDE_POLE_DEG = 89.9999  # 11 m from it
 
 
 def notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
     if record.job.subject.method.built_in:
         return tuple(_resolution(record))
     if not called_rightly:
-        return tuple(_unjudged(record))
-    return (*_unjudged(record), *_conventions(record), *_past_180(record), *_resolution(record))
+        return (*_judged_items(record), *_unjudged_items(record))
+    return (
+        *_judged_items(record),
+        *_unjudged_items(record),
+        *_range_of_directions(record),
+        *_direction_at_point_2(record),
+        *_directions_on_a_pole(record),
+        *_past_180(record),
+        *_resolution(record),
+    )
 
 
-def _unjudged(record: Record) -> Iterator[str]:
-    items, source = record.job.subject.unjudged, record.job.subject.sources[0]
+def _judged_items(record: Record) -> Iterator[str]:
+    job, source = record.job, record.job.subject.sources[0]
     picked = list(zip(source.caller.picks, source.scales, strict=True))[1:]
-    if picked and record.job.subject.method.calling.pick_azimuth is None:
-        told = ", and ".join(f"item {pick!r} as the {quantity}" for pick, quantity in picked)
-        yield f"Of its result, {told.replace(' as ', ' is judged as ', 1)}."
+    if not picked or job.subject.method.calling.pick_azimuth is not None:
+        return
+    (pick, quantity), *others = picked
+    told = [f"item {pick!r} is judged as the {job.name_of(quantity)}"]
+    told += [f"item {pick!r} as the {job.name_of(quantity)}" for pick, quantity in others]
+    yield f"Of its result, {', and '.join(told)}."
+
+
+def _unjudged_items(record: Record) -> Iterator[str]:
+    items = record.job.subject.unjudged
     if plain := [repr(item.pick) for item in items if not item.may_be_direction]:
-        yield f"Not judged: item{'s' * (len(plain) > 1)} {', '.join(plain)} of its result."
+        noun = "item" if len(plain) == 1 else "items"
+        yield f"Not judged: {noun} {', '.join(plain)} of its result."
     for item in items:
         if item.may_be_direction:
+            flags = (f"--pick-{q} {item.pick}" for q in ANGLES if q != record.job.quantity)
             yield (
                 f"Not judged: item {item.pick!r} of its result, which may be an azimuth. If it is "
-                f"one, give --pick-azimuth {item.pick} or --pick-back-azimuth {item.pick}."
+                f"one, give {' or '.join(flags)}."
             )
 
 
-def _signed(record: Record) -> list[Quantity]:
-    values = {q: answered(record, q).value for q in record.job.quantities if q in ANGLES}
-    return [q for q, x in values.items() if (x < 0).any() and (abs(x) <= 180).all()]
+def _directions(record: Record) -> dict[Quantity, Graded]:
+    """Each direction that is judged, on some ordinary pairs."""
+    return {q: answered(record, q) for q in record.job.quantities if q in ANGLES}
+
+
+def _is_signed(graded: Graded) -> bool:
+    return bool((graded.value < 0).any() and (abs(graded.value) <= 180).all())
 
 
 def conventions(record: Record) -> tuple[str, ...]:
-    """Those that the code was found to follow, so that a baseline can hold it to them."""
-    forward = ["forward azimuth at point 2"] * record.job.subject.forward
-    return (*(f"{quantity} in ±180°" for quantity in _signed(record)), *forward)
+    """Those that the code was found to follow. Baselines hold it to them, word for word."""
+    found = [f"{q} in ±180°" for q, graded in _directions(record).items() if _is_signed(graded)]
+    if record.job.subject.forward:
+        found.append("forward azimuth at point 2")
+    return tuple(found)
 
 
 def unrepeatable(record: Record) -> tuple[str, ...]:
@@ -64,24 +91,82 @@ def unrepeatable(record: Record) -> tuple[str, ...]:
     )
 
 
-def _conventions(record: Record) -> Iterator[str]:
+def _range_of_directions(record: Record) -> Iterator[str]:
+    """Not for directions that are folded into ±90°, nor for those that break `azimuth-range`."""
+    names = []
+    for quantity, graded in _directions(record).items():
+        folded = (abs(graded.value) <= 90.001).all() and (abs(graded.error) > 90).any()
+        if _is_signed(graded) and not folded and keeps_within_180(record, quantity):
+            names.append(record.job.name_of(quantity))
+    if names:
+        verb = "runs" if len(names) == 1 else "run"
+        yield (
+            f"Its {' and '.join(names)} {verb} from −180° to 180°, which is a convention and no "
+            "fault."
+        )
+
+
+def _direction_at_point_2(record: Record) -> Iterator[str]:
     job = record.job
-    values = {q: answered(record, q) for q in job.quantities if q in ANGLES}
-    if signed := _signed(record):
-        runs = " and ".join(signed) + (" runs" if len(signed) == 1 else " run")
-        yield f"Its {runs} from −180° to 180°, which is a convention and no fault."
+    if (
+        "back-azimuth" not in job.quantities
+        or job.subject.method.calling.quantity == "final-azimuth"
+    ):
+        return
     if job.subject.forward:
         yield (
             "It gives the forward azimuth at point 2 in place of the back-azimuth, which is a "
             "convention and is judged as such."
         )
-    elif "back-azimuth" in values and values["back-azimuth"].size:
-        if job.quantity == "back-azimuth" and (abs(values["back-azimuth"].error) > 177).all():
-            yield "If it is meant as the forward azimuth at point 2, give --quantity final-azimuth."
-        elif len(values) == 2 and np.median(abs(values["azimuth"].error)) > 20:
-            back, there = values["back-azimuth"], values["azimuth"]
-            if back.size == there.size and np.median(abs(turn_deg(back.value - there.truth))) < 1:
-                yield "If it takes the station first, say so, as in --order lat2,lon2,lat1,lon1."
+        return
+    directions = _directions(record)
+    back = directions["back-azimuth"]
+    if job.quantity == "back-azimuth" and back.size and (abs(back.error) > 177).all():
+        yield "If it is meant as the forward azimuth at point 2, give --quantity final-azimuth."
+    elif "azimuth" in directions and _ends_swapped(directions["azimuth"], back):
+        yield "If it takes the station first, say so, as in --order lat2,lon2,lat1,lon1."
+
+
+def _ends_swapped(there: Graded, back: Graded) -> bool:
+    """Whether the azimuth is far off, and the back-azimuth is what the azimuth should be."""
+    if not back.size or back.size != there.size or np.median(abs(there.error)) <= 20:
+        return False
+    return bool(np.median(abs(turn_deg(back.value - there.truth))) < 1)
+
+
+def _directions_on_a_pole(record: Record) -> Iterator[str]:
+    """Any direction passes on a pole. The reference's is what it tends to along its meridian."""
+    for quantity in (q for q in record.job.quantities if q in ANGLES):
+        own_latitude = "lat1" if quantity == "azimuth" else "lat2"
+        on_pole = record.grade(_lines_with_a_pole(record, quantity), quantity).graded
+        on_pole = on_pole.take(abs(turn_deg(on_pole.value - on_pole.truth)) > 1)
+        if not on_pole.size:
+            continue
+        moved = {own_latitude: np.sign(getattr(on_pole.lines, own_latitude)) * _BESIDE_POLE_DEG}
+        beside = record.moved_to(on_pole.lines, on_pole.lines.pairs._replace(**moved))
+        nearby = record.values(beside, quantity)
+        right_nearby = abs(turn_deg(nearby - on_pole.truth)) < 0.5  # or the pole is not the cause
+        if right_nearby.any():
+            row = int(right_nearby.argmax())
+            yield (
+                f"On a pole its {record.job.name_of(quantity)} does not run from the meridian of "
+                f"the longitude given: at {point_pair(on_pole.lines.pairs.row(row), 9)} it gives "
+                f"{on_pole.value[row]:.6g}°, for {on_pole.truth[row]:.6g}°, and 11 m along that "
+                f"meridian it gives {nearby[row]:.6g}°. Conventions differ there, so that is no "
+                "part of the verdict."
+            )
+
+
+def _lines_with_a_pole(record: Record, quantity: Quantity) -> Lines:
+    """Lines on which that direction is taken on a pole, with the other end well away from one."""
+    job, lines = record.job, record.assorted
+    if job.source.searchable:
+        others = product((60, 85, 89.5, 89.95, 0, -60), (-1, 1), ((40, 0), (-100, 30)))
+        plain = Pairs.of((side * lat, lon, side * 90, at) for lat, side, (lon, at) in others)
+        plain = plain.swapped() if quantity == "azimuth" else plain
+        lines = Lines.join([job.space.keep(plain), lines])
+    own, other = (lines.lat1, lines.lat2) if quantity == "azimuth" else (lines.lat2, lines.lat1)
+    return lines.take((abs(own) == 90) & (abs(other) < 89.99)).take(slice(64))
 
 
 def _resolution(record: Record) -> Iterator[str]:
@@ -101,28 +186,38 @@ def _past_180(record: Record) -> Iterator[str]:
     plain = [(10, 179, 11, -179), (-20, -179.5, -19.5, 179.5), (-17, -178, -18, -177)]
     lines = Lines.join([job.space.keep(Pairs.of(plain)), record.ordinary.take(slice(48))])
     lines = lines.take((lines.lon1 < 0) | (lines.lon2 < 0))
-    past = lines._replace(lon1=lines.lon1 % 360, lon2=lines.lon2 % 360)
-    for quantity in job.subject.sources[0].scales if lines.size else ():
-        usual = record.values(lines, quantity)
-        batch = grade(job.subject, job.space.ellipsoid, past, [quantity])[quantity]
-        there = batch.spread(batch.graded.value)
-        gap = turn_deg(there - usual) if quantity in ANGLES else there - usual
-        worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
-        # 10 m or 0.01° is more than single precision loses on such lines.
-        wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.01) & worse)
-        for row in np.flatnonzero(wrong)[:1].tolist():
-            outcome = batch.reason(int(batch.tried[:row].sum())).detail
-            if np.isfinite(there[row]):
-                outcome = (
-                    f"gives {_shown(quantity, there[row])}, not {_shown(quantity, usual[row])}"
-                )
-            where = point_pair(past.pairs.row(row), 6)
+    if not lines.size:
+        return
+    for quantity in job.subject.sources[0].scales:
+        if fault := _fault_past_180(record, lines, quantity):
             yield (
-                f"It goes wrong with longitudes past 180°: at {where} it {outcome}. "
+                f"It goes wrong with longitudes past 180°: {fault}. "
                 "That is no part of the verdict without --longitudes 0:360."
             )
             return
 
 
-def _shown(quantity: Quantity, value: float) -> str:
-    return f"the {quantity} {value:.6g}°" if quantity in ANGLES else format_length(value, digits=6)
+def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | None:
+    job = record.job
+    past = lines._replace(lon1=lines.lon1 % 360, lon2=lines.lon2 % 360)
+    usual = record.values(lines, quantity)
+    batch = grade(job.subject, job.space.ellipsoid, past, [quantity])[quantity]
+    there = batch.spread(batch.graded.value)
+    gap = turn_deg(there - usual) if quantity in ANGLES else there - usual
+    worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
+    # 10 m or 0.01° is more than single precision loses on such lines.
+    wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.01) & worse)
+    if not wrong.any():
+        return None
+    row = int(wrong.argmax())
+    outcome = batch.reason(int(batch.tried[:row].sum())).detail
+    if np.isfinite(there[row]):
+        now, before = (_shown(record, quantity, values[row]) for values in (there, usual))
+        outcome = f"gives {now}, not {before}"
+    return f"at {point_pair(past.pairs.row(row), 6)} it {outcome}"
+
+
+def _shown(record: Record, quantity: Quantity, value: float) -> str:
+    if quantity in ANGLES:
+        return f"the {record.job.name_of(quantity)} {value:.6g}°"
+    return format_length(value, digits=6)

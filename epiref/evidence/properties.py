@@ -1,40 +1,39 @@
 """Properties that any distance has, whatever its accuracy. Each is judged apart from the verdict.
 
-To add one, write a test of some lines that gives a `_Trial`, and list it in `_PROPERTIES`.
+To add one, write a test of some lines that gives a `Trial`, and list it in `_OF_PAIRS`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Mask, Pair, Pairs, point_pair, turn_deg, wrap
+from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, turn_deg, wrap
+from epiref.evidence import argument_forms, azimuth_range
 from epiref.evidence.findings import Example, Property, Witness
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.single_steps import SingleSteps
+from epiref.evidence.trials import LIMIT_KM, Trial, ask, in_style, shown
+from epiref.evidence.trials import TOLERANCE_KM as TOLERANCE_KM
+from epiref.plugins.signature import ANGLES
 from epiref.running.calling import PythonCaller
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 from epiref.search.shrink import shrink
 
-# An arccosine in double precision is off by up to 0.14 m at either end of its range.
-TOLERANCE_KM = 1e-3
-_LIMIT_KM = TOLERANCE_KM * (1 + 1e-6)  # output printed to the metre may differ by just one
-_TOLERANCE_DEG = 1e-9
 _SCALAR_PAIRS = 1024
-
-
-@dataclass(frozen=True)
-class _Trial:
-    """A property tried on lines: which could be tried, which broke it, and how to say so."""
-
-    tried: Mask
-    broken: Mask
-    detail: Callable[[int], str]
+# What a line shows, from the least grave up. Last digits are rounding only in single precision.
+_KEPT, _RAISED, _ROUNDING, _LAST_DIGITS, _WRONG = range(5)
 
 
 def properties(record: Record, single_precision: bool) -> tuple[Property, ...]:
     """Every property but `answers-everywhere`. One that no pair can test is left out."""
-    found = (_judged(record, name, *how) for name, how in _PROPERTIES.items())
+    found = []
+    for name, (lines_for, test) in _OF_PAIRS.items():
+        if lines := lines_for(record):
+            found.append(_judged(record, name, [test(record, lines)], single_precision, test))
+    for name, trials in _OF_ARGUMENTS.items():
+        found.append(_judged(record, name, trials(record), single_precision))
     return tuple(filter(None, found))
 
 
@@ -46,42 +45,75 @@ def answers_everywhere(unanswered: Witness | None) -> Property:
 def _judged(
     record: Record,
     name: str,
-    lines_for: Callable[[Record], Lines | None],
-    test: Callable[[Record, Lines], _Trial],
+    trials: Iterable[Trial],
+    single_precision: bool,
+    retry: Callable[[Record, Lines], Trial] | None = None,
 ) -> Property | None:
-    lines = lines_for(record)
-    if lines is None:
-        return None
-    trial = test(record, lines)
-    if not trial.broken.any():
-        return Property(name, True, None) if trial.tried.any() else None
-    first = int(trial.broken.argmax())
-    model = lines.take(slice(first, first + 1))
-    pair = shrink(model.pairs.row(0), lambda x: test(record, record.moved_to(model, x)).broken)
-    again = test(record, record.moved_to(model, Pairs.of([pair])))
-    if again.broken[0]:
-        return Property(name, False, _example(pair, again.detail(0)))
-    return Property(name, False, _example(model.pairs.row(0), trial.detail(first)))
+    """The example is of the gravest kind of breach, and is made simpler if there is a `retry`."""
+    found = [_Breaches.of(record, x, single_precision) for x in trials if x.tried.any()]
+    kinds = {kind for each in found for kind in np.unique(each.kinds).tolist()} - {_KEPT}
+    if not kinds:
+        return Property(name, True, None) if found else None
+    gravest = max(found, key=lambda each: each.kinds.max())
+    if retry:
+        gravest = _simplest(record, gravest, retry)
+    return Property(
+        name,
+        holds=False,
+        example=gravest.example(),
+        only_raises=kinds == {_RAISED},
+        only_rounding=kinds == {_ROUNDING},
+    )
+
+
+@dataclass(frozen=True)
+class _Breaches:
+    """A trial, with what rounding can do to it if the code works in single precision."""
+
+    trial: Trial
+    steps: SingleSteps | None
+
+    @classmethod
+    def of(cls, record: Record, trial: Trial, single_precision: bool) -> "_Breaches":
+        wanted = single_precision and trial.broken.any()
+        return cls(trial, SingleSteps.seen_in(record, trial) if wanted else None)
+
+    @cached_property
+    def kinds(self) -> Ints:
+        """The kind of each line's breach."""
+        trial = self.trial
+        rounding = self.steps.explains(trial) if self.steps else False
+        tests = [~trial.broken, trial.raised, rounding, trial.last_digits]
+        return np.select(tests, [_KEPT, _RAISED, _ROUNDING, _LAST_DIGITS], _WRONG)
+
+    def example(self) -> Example:
+        row = int(self.kinds.argmax())
+        detail = self.trial.detail(row)
+        if self.steps and self.kinds[row] == _ROUNDING:
+            detail += self.steps.words(self.trial, row)
+        return _example(self.trial.lines.pairs.row(row), detail)
+
+
+def _simplest(
+    record: Record, found: _Breaches, retry: Callable[[Record, Lines], Trial]
+) -> _Breaches:
+    """Its gravest kind of breach again, at a pair with as few digits as can be found."""
+    row, gravest = int(found.kinds.argmax()), found.kinds.max()
+    model = found.trial.lines.take(slice(row, row + 1))
+
+    def at(pairs: Pairs) -> _Breaches:
+        return _Breaches(retry(record, record.moved_to(model, pairs)), found.steps)
+
+    again = at(Pairs.of([shrink(model.pairs.row(0), lambda pairs: at(pairs).kinds == gravest)]))
+    return again if again.kinds[0] == gravest else found
 
 
 def _example(pair: Pair, detail: str) -> Example:
     return Example(lat1=pair[0], lon1=pair[1], lat2=pair[2], lon2=pair[3], detail=detail)
 
 
-def _ask(
-    record: Record, lines: Lines, among: Mask | bool = True, quantity: Quantity | None = None
-) -> tuple[Floats, Mask]:
-    """The method's values, and which were tried. Outside the domain it owes no answer."""
-    tried, values = record.job.space.holds(lines) & among, np.full(lines.size, np.nan)
-    batch = record.grade(lines.take(tried), quantity)
-    values[tried] = batch.spread(batch.graded.value)
-    tried[tried] = batch.tried
-    return values, tried
-
-
-def _gives(record: Record, value: float) -> str:
-    unit = "°" if record.job.quantity in ANGLES else " km"
-    return "gives no answer" if np.isnan(value) else f"gives {value:.9g}{unit}"
+def _gives(record: Record, lines: Lines, values: Floats, row: int) -> str:
+    return f"gives {shown(record.job.quantity, values[row], lines.distance_km[row])}"
 
 
 # The lines that a property is tried on, or None where it does not apply.
@@ -129,31 +161,35 @@ def _for_both_styles(record: Record) -> Lines | None:
 # The tests.
 
 
-def _zero(record: Record, lines: Lines) -> _Trial:
-    km, tried = _ask(record, lines, (lines.lat1 == lines.lat2) & (lines.lon1 == lines.lon2))
-    return _Trial(tried, tried & ~(abs(km) <= _LIMIT_KM), lambda i: _gives(record, km[i]))
+def _zero(record: Record, lines: Lines) -> Trial:
+    km, tried = ask(record, lines, (lines.lat1 == lines.lat2) & (lines.lon1 == lines.lon2))
+    return Trial(
+        lines, tried, tried & ~(abs(km) <= LIMIT_KM), partial(_gives, record, lines, km), km
+    )
 
 
-def _non_negative(record: Record, lines: Lines) -> _Trial:
-    km, _ = _ask(record, lines)
-    return _Trial(np.isfinite(km), km < -_LIMIT_KM, lambda i: _gives(record, km[i]))
+def _non_negative(record: Record, lines: Lines) -> Trial:
+    km, _ = ask(record, lines)
+    return Trial(lines, np.isfinite(km), km < -LIMIT_KM, partial(_gives, record, lines, km), km)
 
 
-def _same_at(record: Record, lines: Lines, moved: Pairs) -> _Trial:
-    after, _ = _ask(record, record.moved_to(lines, moved))
-    before, _ = _ask(record, lines, np.isfinite(after))
+def _same_at(record: Record, lines: Lines, moved: Pairs) -> Trial:
+    others = record.moved_to(lines, moved)
+    after, _ = ask(record, others)
+    before, _ = ask(record, lines, np.isfinite(after))
 
     def detail(i: int) -> str:
         return f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {point_pair(moved.row(i), 10)}"
 
-    return _Trial(np.isfinite(before), abs(after - before) > _LIMIT_KM, detail)
+    gap = after - before
+    return Trial(lines, np.isfinite(before), abs(gap) > LIMIT_KM, detail, gap, others)
 
 
-def _symmetric(record: Record, lines: Lines) -> _Trial:
+def _symmetric(record: Record, lines: Lines) -> Trial:
     return _same_at(record, lines, lines.pairs.swapped())
 
 
-def _same_when_shifted(record: Record, lines: Lines) -> _Trial:
+def _same_when_shifted(record: Record, lines: Lines) -> Trial:
     width = record.job.space.domain.longitudes[1]
     shifts = np.array([90.0, -135.0, 180.0, 37.0])
     if width < 360:
@@ -163,18 +199,14 @@ def _same_when_shifted(record: Record, lines: Lines) -> _Trial:
     return _same_at(record, lines, shifted)
 
 
-def _same_when_mirrored(record: Record, lines: Lines) -> _Trial:
+def _same_when_mirrored(record: Record, lines: Lines) -> Trial:
     mirrored = Pairs(0.0 - lines.lat1, lines.lon1, 0.0 - lines.lat2, lines.lon2)
     return _same_at(record, lines, mirrored)
 
 
-def _in_style(record: Record, style: str, lines: Lines) -> Lines:
-    return lines.in_style(other=record.job.subject.caller.style != style)
-
-
-def _inputs_unchanged(record: Record, lines: Lines) -> _Trial:
+def _inputs_unchanged(record: Record, lines: Lines) -> Trial:
     inside, broken = record.job.space.holds(lines), np.zeros(lines.size, dtype=bool)
-    source, arrays = record.job.subject.sources[0], _in_style(record, "arrays", lines)
+    source, arrays = record.job.subject.sources[0], in_style(record, "arrays", lines)
     takes_arrays = any(x and x.style == "arrays" for x in (source.caller, source.other))
     rows = np.flatnonzero(inside)
     if takes_arrays and record.grade(arrays.take(rows)).mutated:  # floats cannot change
@@ -182,51 +214,31 @@ def _inputs_unchanged(record: Record, lines: Lines) -> _Trial:
             half = rows[: len(rows) // 2]
             rows = half if record.grade(arrays.take(half)).mutated else rows[len(half) :]
         broken[rows] = True
-    return _Trial(inside, broken, lambda i: "writes to the arrays that it is given")
+    return Trial(lines, inside, broken, lambda i: "writes to the arrays that it is given")
 
 
-def _scalar_equals_array(record: Record, lines: Lines) -> _Trial:
+def _scalar_equals_array(record: Record, lines: Lines) -> Trial:
     job = record.job
-    among, tried = _ask(record, _in_style(record, "arrays", lines))
+    among, tried = ask(record, in_style(record, "arrays", lines))
     if job.subject.method.built_in:  # `epiref.distance` hands it a scalar as an array of one
         ones = (lines.take(slice(i, i + 1)) for i in range(lines.size))
-        alone = np.concatenate([_ask(record, line)[0] for line in ones])
+        alone = np.concatenate([ask(record, line)[0] for line in ones])
     else:
-        alone, tried = _ask(record, _in_style(record, "scalars", lines), tried)
+        alone, tried = ask(record, in_style(record, "scalars", lines), tried)
     gap = turn_deg(alone - among) if job.quantity in ANGLES else alone - among
-    broken = abs(gap) > min(_LIMIT_KM, job.bound.absolute if job.bound else 1)
+    broken = abs(gap) > min(LIMIT_KM, job.bound.absolute if job.bound else 1)
     if not job.subject.method.built_in:
         broken |= np.isnan(alone) != np.isnan(among)
 
     def detail(i: int) -> str:
-        return f"{_gives(record, alone[i])} for scalars, but in an array {_gives(record, among[i])}"
+        for_scalars, in_array = (_gives(record, lines, values, i) for values in (alone, among))
+        return f"{for_scalars} for scalars, but in an array {in_array}"
 
-    return _Trial(tried & (np.isfinite(alone) | np.isfinite(among)), tried & broken, detail)
-
-
-def _azimuth_range(record: Record, lines: Lines) -> _Trial:
-    given = [quantity for quantity in ANGLES if quantity in record.job.quantities]
-    degrees = np.reshape([_ask(record, lines, quantity=q)[0] for q in given], (-1, lines.size))
-    middle = np.array([0.0 if _runs_from_minus_180(record, q) else 180.0 for q in given])
-    outside = abs(degrees - middle[:, None]) > 180 + _TOLERANCE_DEG
-
-    def detail(i: int) -> str:
-        row = int(outside[:, i].argmax())
-        return (
-            f"gives the {given[row]} {degrees[row, i]:.6g}°, so its range is neither 0° to "
-            "360° nor −180° to 180°"
-        )
-
-    return _Trial(np.isfinite(degrees).any(axis=0), outside.any(axis=0), detail)
+    tried &= np.isfinite(alone) | np.isfinite(among)
+    return Trial(lines, tried, tried & broken, detail, None if job.quantity in ANGLES else gap)
 
 
-def _runs_from_minus_180(record: Record, quantity: Quantity) -> bool:
-    """Whether more of its directions fit −180° to 180° than fit 0° to 360°."""
-    degrees, _ = _ask(record, record.assorted, quantity=quantity)
-    return bool((degrees < -_TOLERANCE_DEG).sum() > (degrees > 180 + _TOLERANCE_DEG).sum())
-
-
-_PROPERTIES = {
+_OF_PAIRS = {
     "zero-at-same-point": (_coincident, _zero),
     "non-negative": (_for_distance, _non_negative),
     "symmetric": (_for_distance, _symmetric),
@@ -234,6 +246,8 @@ _PROPERTIES = {
     "hemisphere-mirror": (_for_distance, _same_when_mirrored),
     "inputs-unchanged": (_for_python, _inputs_unchanged),
     "scalar-equals-array": (_for_both_styles, _scalar_equals_array),
-    "azimuth-range": (_any_lines, _azimuth_range),
+    "azimuth-range": (_any_lines, azimuth_range.in_range),
 }
-NAMES = ("answers-everywhere", *_PROPERTIES)
+# These choose their own lines, which are simple already, and give a trial for each way of calling.
+_OF_ARGUMENTS = {"broadcasts": argument_forms.broadcasts, "integers": argument_forms.integers}
+NAMES = ("answers-everywhere", *_OF_PAIRS, *_OF_ARGUMENTS)

@@ -37,10 +37,15 @@ def _of_required_properties(
     job: Job, properties: Sequence[Property], own: QuantityResult
 ) -> Iterator[Failure]:
     for each in properties:
-        if not each.holds and {each.name, "all"} & set(job.required):
+        if not each.holds and _is_required(each, job.required):
             yield Failure("property", each.name)
     if job.required and own.untested:
         yield Failure("cut short", own.quantity)
+
+
+def _is_required(broken: Property, required: Sequence[str]) -> bool:
+    """`all` lets code refuse a form of argument, as pyproj refuses to broadcast."""
+    return broken.name in required or ("all" in required and not broken.only_raises)
 
 
 def _owes_a_proof(job: Job) -> bool:
