@@ -31,7 +31,8 @@ def audit(function, bound="1 m", jobs=1, **options):
 
 
 def broken(finding):
-    return {law.name: law.example for law in finding.properties if not law.holds}
+    """Those that fail by more than an exception: pyproj, behind `exact`, does not broadcast."""
+    return {x.name: x.example for x in finding.properties if not (x.holds or x.only_raises)}
 
 
 def scalar(lat1, lon1, lat2, lon2):

@@ -33,7 +33,8 @@ def assert_exact_code_confirmed(**options):
         planted.with_azimuths, "100 nm", max_azimuth_error_deg=1e-6, require=["all"], **options
     )
     assert (finding.verdict, finding.passed, finding.diagnosis) == ("confirmed", True, ())
-    assert [law.holds for law in finding.properties] == [True] * 9
+    assert [law.name for law in finding.properties if not law.holds] == ["broadcasts"]  # as pyproj
+    assert len(finding.properties) == 11
 
 
 @pytest.mark.sweep
