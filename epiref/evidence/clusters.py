@@ -1,6 +1,6 @@
 """Where faults gather: in a named kind of place, or around one point on the map."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -8,10 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
+from epiref.evidence.fitted_place import fitted_place
 from epiref.plugins.signature import Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
-from epiref.search.places import HALVES, PLACES, SPECIAL, away_deg, decades, special_count
+from epiref.search.places import (
+    HALVES,
+    PLACES,
+    SEAMS,
+    Place,
+    away_deg,
+    decades,
+    likelihoods,
+    ordinary,
+    special_count,
+)
 from epiref.search.record import Record
 
 _MOST_PLACES, _MOST_SPOTS = 6, 4
@@ -41,8 +52,10 @@ class WeightedPairs:
         return float(self.weight[among & self.faulty].sum() / max(self.weight[among].sum(), 1e-9))
 
     def clearest(self, among: Mask) -> Graded:
-        """Of the most ordinary of these faults, the clearest."""
+        """Of the faults that a network is likeliest to meet, a large and ordinary one."""
         faults = self.graded.take(among & self.faulty)
+        likelihood = likelihoods(faults.lines)
+        faults = faults.take(likelihood == likelihood.min())
         size = np.nan_to_num(abs(faults.error))
         clear = size >= size.max() / 10
         faults, size = faults.take(clear), size[clear]
@@ -51,22 +64,34 @@ class WeightedPairs:
 
 class Cluster(NamedTuple):
     place: str
-    holds: Callable[[Lines], Mask]
+    holds: Place
     example: Graded
 
 
 def in_named_places(pairs: WeightedPairs) -> Iterator[Cluster]:
-    """The named places in which faults are far commoner than on lines of like length elsewhere."""
-    inside = {name: test(pairs.graded.lines) for name, test in PLACES.items()}
-    left = pairs.weight > 0
+    """The places in which faults are far commoner than elsewhere. The code is not called.
+
+    A fitted place goes first, so that a fault of all short lines is not put down to a few of them.
+    """
+    lines, tests = pairs.graded.lines, dict(PLACES)
+    inside = {name: test(lines) for name, test in tests.items()}
+    left, is_ordinary = np.ones(lines.size, dtype=bool), ordinary(lines)
     named: dict[str, Mask] = {}
-    while len(named) < _MOST_PLACES and (name := _worst_place(pairs, inside, left)):
+    for _ in range(_MOST_PLACES):
+        fit_to = pairs.take(left & is_ordinary)
+        if fitted := fitted_place(fit_to.graded.lines, fit_to.weight, fit_to.faulty):
+            name, tests[name] = fitted
+            inside[name] = tests[name](lines)
+        elif worst := _worst_place(pairs, inside, left & (pairs.weight > 0)):
+            name = worst
+        else:
+            break
         # A place named earlier gives way if this one holds all of its faults.
         named = {n: at for n, at in named.items() if (at & pairs.faulty & ~inside[name]).any()}
         named[name] = left & inside[name]
         left &= ~inside[name]
     for name, at in named.items():
-        yield Cluster(name, PLACES[name], pairs.clearest(at))
+        yield Cluster(name, tests[name], pairs.clearest(at))
 
 
 def _worst_place(pairs: WeightedPairs, inside: dict[str, Mask], left: Mask) -> str | None:
@@ -93,7 +118,8 @@ def _fails_often(pairs: WeightedPairs, place: str, here: Mask, ordinary_fail: bo
     share = pairs.share(here)
     if share > (0.5 if place in HALVES else 0.3):
         return True
-    return place in SPECIAL and not ordinary_fail and bool((here & pairs.faulty).sum() >= FEW)
+    is_special = place not in HALVES | SEAMS
+    return is_special and not ordinary_fail and bool((here & pairs.faulty).sum() >= FEW)
 
 
 def _stands_out(pairs: WeightedPairs, here: Mask, elsewhere: Mask, decade: Ints) -> bool:
@@ -115,35 +141,44 @@ def around_points(record: Record, quantity: Quantity, pairs: WeightedPairs) -> I
         if not (left & pairs.faulty).any():
             return
         example = pairs.clearest(left)
-        if not _is_local(record, quantity, example):
+        place, holds = _place_around(example, pairs.graded.lines.take(pairs.faulty))
+        here = holds(pairs.graded.lines)
+        like = left & pairs.faulty & (decades(pairs.graded.lines) == decades(example.lines))
+        # Rounding, too, changes when a line is turned, but its faults are scattered.
+        scattered = here[like].mean() < 1 / (2 * _MOST_SPOTS)
+        if scattered or not _is_local(record, quantity, example):
             return
-        cluster = _cluster_around(example, pairs.graded.lines.take(pairs.faulty))
-        yield cluster
-        left &= ~cluster.holds(pairs.graded.lines)
+        yield Cluster(place, holds, pairs.clearest(left & here))
+        left &= ~here
 
 
 _ENDS = {"epicentre": slice(0, 2), "station": slice(2, 4)}
 
 
-def _cluster_around(example: Graded, faults: Lines) -> Cluster:
+def _place_around(example: Graded, faults: Lines) -> tuple[str, Place]:
     """It is named by whichever ends most of the faults share with the example."""
-    near = {end: faults.take(_near(example.lines, end, faults)) for end in _ENDS}
+    pair = list(example.lines.pairs.row(0))
+    near = {end: faults.take(_near({end: pair[at]}, faults)) for end, at in _ENDS.items()}
     most = max(lines.size for lines in near.values())
     middles = {end: _middle(near[end], end) for end in near if near[end].size >= 0.8 * most}
     words = " and ".join(f"the {end} near {middle}" for end, middle in middles.items())
     if len(middles) == 2 and example.lines.distance_km[0] < 500:
+        middles["station"] = middles["epicentre"]
         words = f"both points near {middles['epicentre']}"
-    return Cluster(f"with {words}", partial(_near, example.lines, next(iter(middles))), example)
+    return f"with {words}", partial(_near, middles)
 
 
-def _near(example: Lines, end: str, lines: Lines) -> Mask:
-    near: Mask = away_deg(*example[_ENDS[end]], *lines[_ENDS[end]]) < _SPOT_DEG
+def _near(points: Mapping[str, Sequence[float]], lines: Lines) -> Mask:
+    """Whether each of the named ends is near its point."""
+    away = [away_deg(lat, lon, *lines[_ENDS[end]]) for end, (lat, lon) in points.items()]
+    near: Mask = np.max(away, axis=0) < _SPOT_DEG
     return near
 
 
-def _middle(lines: Lines, end: str) -> str:
+def _middle(lines: Lines, end: str) -> tuple[float, float]:
     lats, lons = lines[_ENDS[end]]
-    return f"({np.mean(lats):.1f}, {turn_deg(lons[0] + np.mean(turn_deg(lons - lons[0]))):.1f})"
+    lon = turn_deg(lons[0] + np.mean(turn_deg(lons - lons[0])))
+    return round(float(np.mean(lats)), 1), round(float(lon), 1)
 
 
 def _is_local(record: Record, quantity: Quantity, example: Graded) -> bool:
@@ -161,8 +196,9 @@ def _is_local(record: Record, quantity: Quantity, example: Graded) -> bool:
 
 
 def same_fault(record: Record, quantity: Quantity, example: Graded) -> Callable[[Graded], Mask]:
-    """Whether pairs have the example's fault. Half its error keeps a breach clear, and the same."""
-    level, error = record.tally(quantity).frame.fault_level, abs(example.error[0])
+    """Whether pairs have the example's fault: as severe, and with at least half of its error."""
+    frame, error = record.tally(quantity).frame, abs(example.error[0])
     if np.isnan(error):
         return lambda graded: np.isnan(graded.error)
-    return lambda graded: graded.breaks(level) & (abs(graded.error) >= error / 2)
+    severity = frame.severities(example)[0]
+    return lambda graded: (frame.severities(graded) >= severity) & (abs(graded.error) >= error / 2)

@@ -1,11 +1,12 @@
 """Breaches and missing answers, grouped by place, so that one fault hides no other."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from epiref.earth import reference
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Ints, Mask
 from epiref.evidence.clusters import (
@@ -15,51 +16,86 @@ from epiref.evidence.clusters import (
     in_named_places,
     same_fault,
 )
+from epiref.evidence.fault_words import peak_sentence, what_it_does
 from epiref.evidence.findings import Fault
 from epiref.evidence.witness import witness
-from epiref.plugins.signature import Quantity, name_of
+from epiref.plugins.signature import Quantity
+from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
-from epiref.search.places import PLACES, special_count
+from epiref.search.places import (
+    PLACES,
+    Likelihood,
+    Place,
+    anywhere,
+    likelihoods,
+    ordinary,
+    special_count,
+)
 from epiref.search.readable import simplest
 from epiref.search.record import Record
 from epiref.search.tallies.census import Severity
 from epiref.search.tallies.tally import Tally
 
 _MOST_HANGS = 3
+_ELSEWHERE = "elsewhere"  # where strays are
+_LENGTHENED = 32  # of the longest faults in a place
+_PEAK = 10  # times the largest error on ordinary lines
 
 
 @dataclass(frozen=True)
 class _Group:
     """Faults of one kind in one place, and a pair that shows them."""
 
-    kind: str  # "breach", "gross", "no answer" or "hang"
+    kind: str  # "breach", "gross", "peak", "no answer" or "hang"
     place: str | None  # None for those that keep to no place
     words: str  # the place, or else what can be said of where they are
-    holds: Callable[[Lines], Mask]
+    holds: Place
     example: Graded
     alone: bool = False  # there is no other group of its kind
     style: str | None = None  # the one style of call that shows it, if the code has two
 
     @property
+    def is_by_length(self) -> bool:
+        return self.words.startswith("on lines")
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(likelihoods(self.example.lines)[0])
+
+    @property
+    def is_unreal(self) -> bool:
+        return self.likelihood == Likelihood.UNREAL
+
+    @property
     def rarity(self) -> int:
         if self.place in PLACES:
             return 1 + list(PLACES).index(self.place)
-        is_stray = self.words == "elsewhere" and special_count(self.example.lines)[0] > 0
-        return len(PLACES) if is_stray else 0
+        return len(PLACES) + 1 if self.words == _ELSEWHERE else 0
 
 
 def faults(record: Record, quantity: Quantity) -> tuple[Fault, ...]:
-    """Every group, the most ordinary first, each with its simplest pair."""
+    """Every group with its simplest pair. Those that a real network could meet come first."""
     tally = record.tally(quantity)
     pairs = _pairs_seen(tally)
     in_other_style = pairs.graded.lines.other_style > 0
     groups = _groups(record, quantity, pairs.take(~in_other_style))
+    if any(group.is_by_length for group in groups):
+        more = _with_longer_lines(record, quantity, pairs.take(~in_other_style), groups)
+        groups = _groups(record, quantity, more)
     if record.job.subject.source(quantity).other:
         groups = _with_other_style(record, quantity, groups, pairs.take(in_other_style))
-    groups = sorted([*groups, *_hangs(tally)], key=lambda group: group.rarity)
+    groups = _in_order([*groups, *_hangs(tally)])
     groups = [_simplified(record, quantity, group, groups) for group in groups]
-    return tuple(_fault(record, quantity, group) for group in groups)
+    return tuple(_fault(record, quantity, group, pairs.graded) for group in groups)
+
+
+def _in_order(groups: list[_Group]) -> list[_Group]:
+    """Strays go last, unless they alone have a pair that a real network could have."""
+    groups = sorted(groups, key=lambda group: (group.is_unreal, group.rarity))
+    if groups and groups[0].words == _ELSEWHERE:
+        groups[0] = replace(groups[0], words="on a few lines")
+    return sorted(groups, key=lambda group: group.words == _ELSEWHERE)
 
 
 def _pairs_seen(tally: Tally) -> WeightedPairs:
@@ -75,6 +111,28 @@ def _pairs_seen(tally: Tally) -> WeightedPairs:
     return WeightedPairs(graded, weight, np.isnan(graded.error)).take(kept)
 
 
+def _with_longer_lines(
+    record: Record, quantity: Quantity, pairs: WeightedPairs, groups: list[_Group]
+) -> WeightedPairs:
+    """The pairs, and lines up to four times as long as the longest faults, to test their limit."""
+    job, found = record.job, [pairs.graded]
+    rng = generator(job.seed, "longer lines")
+    for group in (group for group in groups if group.is_by_length):
+        lines = pairs.graded.lines
+        faulty = pairs.graded.breaks(record.tally(quantity).frame.fault_level)
+        lines = lines.take(faulty & group.holds(lines) & ordinary(lines))
+        if lines.size:
+            longest = np.argsort(lines.distance_km)[-_LENGTHENED:]
+            models = lines.take(rng.choice(longest, job.effort.checks // 2))
+            km = models.distance_km * 4 ** rng.random(models.size)
+            ends, _ = reference.direct(job.space.ellipsoid, *models[:2], models.azimuth_deg, km)
+            longer = record.moved_to(models, ends)
+            found.append(record.grade(longer.take(job.space.holds(longer)), quantity).graded)
+    graded = Graded.join(found)
+    weight = np.append(pairs.weight, np.zeros(graded.size - pairs.graded.size))
+    return WeightedPairs(graded, weight, np.isnan(graded.error))
+
+
 def _groups(record: Record, quantity: Quantity, pairs: WeightedPairs) -> list[_Group]:
     """Those of one style of call."""
     frame = record.tally(quantity).frame
@@ -82,11 +140,46 @@ def _groups(record: Record, quantity: Quantity, pairs: WeightedPairs) -> list[_G
     severity: Ints = frame.severities(answered.graded)
     grouped = partial(_groups_of_kind, record, quantity)
     groups = grouped("breach", replace(answered, faulty=severity >= Severity.OVER))
-    places = {group.place for group in groups}
-    if None in places:  # a rough formula may have a bug besides
+    is_rough = any(group.place is None or group.is_by_length for group in groups)
+    if not frame.bound:
+        groups = _worth_telling(groups)
+    if is_rough:  # it may have a bug besides, or a place where it is far rougher
         gross = grouped("gross", replace(answered, faulty=severity >= Severity.GROSS))
-        groups += [group for group in gross if group.place not in places]
-    return [group for group in groups if group.place or frame.bound] + grouped("no answer", pairs)
+        gross = [group for group in gross if _is_new(group, groups)]
+        groups += _worth_telling(gross, groups)
+        peaks = _far_above_ordinary(answered) & (severity >= Severity.OVER)
+        peak = grouped("peak", replace(answered, faulty=peaks))
+        groups += [group for group in peak if group.place and _is_new(group, groups)]
+    return groups + grouped("no answer", pairs)
+
+
+def _worth_telling(groups: list[_Group], told: Sequence[_Group] = ()) -> list[_Group]:
+    """Those with a place; and the rest too, if a pair that no network has would otherwise lead."""
+    placed = [group for group in groups if group.place]
+    if placed and all(group.is_unreal for group in [*told, *placed]):
+        return [group for group in groups if group.place or group.likelihood == Likelihood.USUAL]
+    return placed
+
+
+def _far_above_ordinary(pairs: WeightedPairs) -> Mask:
+    lines, size = pairs.graded.lines, abs(pairs.graded.error)
+    usual = ordinary(lines) & (likelihoods(lines) == Likelihood.USUAL) & (pairs.weight > 0)
+    above: Mask = usual.any() & (size > _PEAK * size[usual].max(initial=0))
+    return above
+
+
+def _is_new(group: _Group, earlier: list[_Group]) -> bool:
+    return not any(other.place and _repeats(group, other) for other in earlier)
+
+
+def _repeats(group: _Group, other: _Group) -> bool:
+    """Whether a group of larger errors is only the worst part of another."""
+    if group.is_by_length and other.is_by_length:
+        holds_its_pair = bool(group.holds(other.example.lines)[0]) and not group.is_unreal
+        return holds_its_pair or group.place == other.place
+    if group.kind == "peak" and not other.is_by_length:
+        return bool(other.holds(group.example.lines)[0]) or group.place == other.place
+    return group.place == other.place
 
 
 def _groups_of_kind(
@@ -99,25 +192,23 @@ def _groups_of_kind(
         pairs = pairs.outside(clusters)
     groups = [_Group(kind, place, place, holds, example) for place, holds, example in clusters]
     if pairs.faulty.any():
-        words = _words_for_the_rest(pairs, after_others=bool(groups))
-        groups.append(_Group(kind, None, words, _anywhere, pairs.clearest(pairs.faulty)))
+        words, holds = _where_the_rest_are(pairs, after_others=bool(groups))
+        groups.append(_Group(kind, None, words, holds, pairs.clearest(pairs.faulty)))
     return [replace(group, alone=len(groups) == 1) for group in groups]
 
 
-def _words_for_the_rest(pairs: WeightedPairs, after_others: bool) -> str:
+def _where_the_rest_are(pairs: WeightedPairs, after_others: bool) -> tuple[str, Place]:
     lines = pairs.graded.lines
-    ordinary = pairs.faulty & (pairs.weight > 0) & (special_count(lines) == 0)
-    if after_others and ordinary.sum() < FEW:
-        return "elsewhere"
-    if pairs.share(_anywhere(lines)) > 0.5:
-        return "on most lines"
+    plain = pairs.faulty & (pairs.weight > 0) & (special_count(lines) == 0)
+    if after_others and plain.sum() < FEW:
+        return _ELSEWHERE, anywhere
+    if pairs.share(anywhere(lines)) > 0.5:
+        return "on most lines", anywhere
     km = lines.distance_km[pairs.faulty]
-    ends = dict.fromkeys(format_length(end, digits=3) for end in (km.min(), km.max()))
-    return f"on some lines of {' to '.join(ends)}"
-
-
-def _anywhere(lines: Lines) -> Mask:
-    return np.ones(lines.size, dtype=bool)
+    low, high = km.min(), km.max()
+    ends = dict.fromkeys(format_length(end, digits=3) for end in (low, high))
+    words = f"on some lines of {' to '.join(ends)}"
+    return words, lambda x: (x.distance_km >= low) & (x.distance_km <= high)
 
 
 def _with_other_style(
@@ -157,16 +248,17 @@ def _hangs(tally: Tally) -> Iterator[_Group]:
             places = next((z.places for z in tally.left_out if z.holds(found.lines)[0]), ())
             by_place.setdefault(places[0] if len(places) == 1 else None, found)
     for place, found in list(by_place.items())[:_MOST_HANGS]:
-        holds = PLACES[place] if place else _anywhere
+        holds = PLACES[place] if place else anywhere
         yield _Group("hang", place, place or "on some lines", holds, found)
 
 
 def _simplified(record: Record, quantity: Quantity, group: _Group, groups: list[_Group]) -> _Group:
-    """The group with its example rounded, inside its own place and outside the others."""
+    """The group with its example rounded: in its own place, outside the others, and as likely."""
     others = [g.holds for g in groups if g.place and not g.holds(group.example.lines)[0]]
 
     def allowed(lines: Lines) -> Mask:
         clear: Mask = ~np.any([holds(lines) for holds in others], axis=0)
+        clear &= likelihoods(lines) <= group.likelihood
         return group.holds(lines) & clear
 
     shows = same_fault(record, quantity, group.example)
@@ -178,26 +270,20 @@ def _simplified(record: Record, quantity: Quantity, group: _Group, groups: list[
     return group
 
 
-def _fault(record: Record, quantity: Quantity, group: _Group) -> Fault:
-    words = [_what_it_does(record, quantity, group.kind), group.words]
-    if group.alone and group.place and not record.tally(quantity).untested:
-        words.insert(1, "only")
+def _fault(record: Record, quantity: Quantity, group: _Group, seen: Graded) -> Fault:
+    if group.kind == "peak":
+        seen = Graded.join([seen, group.example])
+        sentence = peak_sentence(record, quantity, seen, group.words, group.holds)
+    else:
+        # The edge of a fitted place is known only roughly.
+        is_sharp = group.place in PLACES or (group.place and not group.is_by_length)
+        only = group.alone and is_sharp and not record.tally(quantity).untested
+        where = f"only {group.words}" if only else group.words
+        sentence = f"{what_it_does(record, quantity, group.kind)} {where}"
     ending = f", when called with {group.style}." if group.style else "."
     return Fault(
-        kind=group.kind,
+        kind="gross" if group.kind == "peak" else group.kind,
         place=group.place,
-        sentence=" ".join(words) + ending,
+        sentence=sentence + ending,
         example=witness(record, quantity, group.example),
     )
-
-
-def _what_it_does(record: Record, quantity: Quantity, kind: str) -> str:
-    frame, own = record.tally(quantity).frame, quantity == record.job.quantity
-    subject = "It" if own else f"Its {name_of(quantity)}"
-    slight, gross = ("1°", "10°") if frame.is_direction else ("1 m", "2%")
-    return {
-        "breach": f"{subject} errs by more than {'the bound' if frame.bound else slight}",
-        "gross": f"{subject} errs by more than {gross}",
-        "no answer": f"It gives no {'answer' if own else name_of(quantity)}",
-        "hang": f"{subject} hangs",
-    }[kind]

@@ -127,6 +127,11 @@ def _moved(
     shot, _ = reference.direct(space.ellipsoid, *(x[pivot] for x in (lat, lon, azimuth, length)))
     for column, part in zip(pairs, shot.where(flip[pivot], shot.swapped()), strict=True):
         column[pivot] = part
+    # Tables jump at a latitude: an end's or the mean. A line can slide along a jump only by
+    # keeping that latitude, so half of the turns are about the middle.
+    about_middle = pivot & (goal.aim == "shortest") & (np.arange(count) % 2 == 0)
+    back = np.where(about_middle, old.pairs.mean_lat + north - pairs.mean_lat, 0)
+    pairs = pairs._replace(lat1=pairs.lat1 + back, lat2=pairs.lat2 + back)
 
     lat1, lat2 = (np.clip(x, -90, 90) for x in pairs[::2])
     lon1, lon2 = (wrap(np.fmod(x, 360)) for x in pairs[1::2])

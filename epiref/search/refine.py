@@ -4,13 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Ints
+from epiref.earth.pairs import Floats, Ints, Pairs, turn_deg
 from epiref.plugins.bounds import Bound
 from epiref.plugins.signature import Quantity
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
+from epiref.search.places import Place, anywhere
 from epiref.search.record import Record
 from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM, off_polar
 from epiref.search.tallies.tally import Tally
@@ -38,6 +39,15 @@ def refine_worst_distance(record: Record) -> None:
         _refine_against_share(record, "distance", bound)
 
 
+def largest_in(record: Record, quantity: Quantity, seen: Graded, place: Place) -> float:
+    """The largest error in a place, climbed to from the pairs that have been seen there."""
+    seen = seen.take(place(seen.lines))
+    starts = _towards_largest(seen, _ABSOLUTE, record.job.effort.starts // 2)
+    if best := _climb(record, quantity, starts, _ABSOLUTE, place):
+        seen = Graded.join([seen, record.grade(best, quantity).graded])
+    return float(np.nanmax(abs(seen.error), initial=0))
+
+
 def _peaks(tally: Tally) -> tuple[float, float]:
     """The worst error, and the worst against the bound."""
     bound = tally.frame.fault_level
@@ -53,9 +63,51 @@ def _refine_quantity(record: Record, quantity: Quantity) -> None:
     starts += _towards_largest_in_bands(tally.leaders, _ABSOLUTE, count)
     starts += _towards_breaches(tally, _ABSOLUTE, tally.frame.levels, absolute, count)
     _climb(record, quantity, starts, _ABSOLUTE)
-    _climb(record, quantity, _towards_off_polar(record.tally(quantity)), _ABSOLUTE, polar=False)
+    _shorten_again(record, quantity, absolute)
+    _climb(record, quantity, _towards_off_polar(record.tally(quantity)), _ABSOLUTE, off_polar)
     if bound and bound.relative:
         _refine_against_share(record, quantity, bound)
+
+
+def _shorten_again(record: Record, quantity: Quantity, bound: float | None) -> None:
+    """Climb once more towards the shortest breach of the bound, and of any level that was missed.
+
+    An error that jumps has many hills, and the climb for one level may have found a higher one
+    than that for another. So each level's line is first tried at the lengths of the others.
+    """
+    levels = record.tally(quantity).frame.levels
+    if not (levels and record.job.source.searchable):
+        return
+    levels += (bound,) if bound else ()
+    before = _shortest_breaches(record.tally(quantity), levels)
+    if not before:
+        return
+    found = Graded.join(before.values()).lines
+    lengths_km = np.outer(found.distance_km, np.linspace(0.7, 0.99, 16)).ravel()
+    models = found.take(np.repeat(np.arange(found.size), len(lengths_km)))
+    scale = np.tile(lengths_km, found.size) / models.distance_km
+    pairs = _scaled_about_middle(models.pairs, scale)
+    lines = record.moved_to(models, pairs)
+    record.grade(lines.take(record.job.space.holds(lines)), quantity)
+    starts = []
+    for level, breach in _shortest_breaches(record.tally(quantity), tuple(before)).items():
+        if level == bound or breach.lines.distance_km[0] < before[level].lines.distance_km[0]:
+            starts += [_start(breach, _ABSOLUTE)._replace(aim="shortest", level=level)] * 3
+    _climb(record, quantity, starts, _ABSOLUTE)
+
+
+def _shortest_breaches(tally: Tally, levels: tuple[float, ...]) -> dict[float, Graded]:
+    """By level, those that are longer than a metre."""
+    found = {level: tally.shortest_breach(Bound(level)) for level in levels}
+    return {level: x for level, x in found.items() if x and x.lines.distance_km[0] > 0.001}
+
+
+def _scaled_about_middle(pairs: Pairs, scale: Floats) -> Pairs:
+    """Each pair with its differences in latitude and longitude multiplied."""
+    share = (scale - 1) / 2
+    north, east = share * (pairs.lat2 - pairs.lat1), share * turn_deg(pairs.lon2 - pairs.lon1)
+    lat1, lat2 = np.clip([pairs.lat1 - north, pairs.lat2 + north], -90, 90)
+    return Pairs(lat1, turn_deg(pairs.lon1 - east), lat2, turn_deg(pairs.lon2 + east))
 
 
 def _refine_against_share(record: Record, quantity: Quantity, bound: Bound) -> None:
@@ -70,19 +122,18 @@ def _refine_against_share(record: Record, quantity: Quantity, bound: Bound) -> N
 
 
 def _climb(
-    record: Record, quantity: Quantity, starts: list[Start], unit: Bound, *, polar: bool = True
-) -> None:
+    record: Record, quantity: Quantity, starts: list[Start], unit: Bound, place: Place = anywhere
+) -> Lines | None:
     job = record.job
     if not (starts and job.source.searchable):
-        return
+        return None
 
     def measure(lines: Lines, parents: Ints) -> Floats:
         batch = record.grade(lines, quantity)
-        counted = batch.tried if polar else batch.tried & off_polar(lines)
-        return np.where(counted, batch.spread(batch.graded.ratio(unit)), 0)
+        return np.where(batch.tried & place(lines), batch.spread(batch.graded.ratio(unit)), 0)
 
     rng = generator(job.seed, quantity if unit == _ABSOLUTE else f"{quantity} {unit.relative}")
-    climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds)
+    return climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds)
 
 
 def _start(found: Graded, unit: Bound) -> Start:
@@ -142,10 +193,10 @@ def _towards_off_polar(tally: Tally) -> list[Start]:
     """Towards the shortest breach away from the poles, where that of all is beside one."""
     starts = []
     for level in tally.frame.levels:
-        anywhere = tally.shortest_breach(Bound(level))
+        shortest = tally.shortest_breach(Bound(level))
         away = tally.shortest_breach(Bound(level), polar=False)
-        if not (anywhere and away):
+        if not (shortest and away):
             continue
-        if away.lines.distance_km[0] > max(anywhere.lines.distance_km[0], 0.01):
+        if away.lines.distance_km[0] > max(shortest.lines.distance_km[0], 0.01):
             starts += [_start(away, _ABSOLUTE)._replace(aim="shortest", level=level)] * 2
     return starts

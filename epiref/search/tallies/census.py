@@ -12,6 +12,7 @@ from epiref.search.grading import Graded
 
 _FROM_A_BATCH = 2048  # of each severity
 _OF_A_SORT = 4  # kept of the pairs that share their severity and their places
+_OF_AN_ORDINARY_SORT = 24  # more, since lengths and directions are fitted to them
 
 
 class Severity(IntEnum):
@@ -52,7 +53,8 @@ class Census(NamedTuple):
         _, first, group, count = np.unique(
             self.sort[order], return_index=True, return_inverse=True, return_counts=True
         )
-        step = -(-count // _OF_A_SORT)
+        is_ordinary = places.ordinary(self.graded.lines.take(order[first]))
+        step = -(-count // np.where(is_ordinary, _OF_AN_ORDINARY_SORT, _OF_A_SORT))
         kept = (np.arange(len(order)) - first[group]) % step[group] == 0
         each = np.bincount(group, self.weight[order]) / -(-count // step)
         return Census(self.graded.take(order[kept]), self.sort[order[kept]], each[group[kept]])
