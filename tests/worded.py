@@ -63,6 +63,10 @@ def long_for_scalars(lat1, lon1, lat2, lon2):
     return exact(lat1, lon1, lat2, lon2) + (0 if np.ndim(lat1) else 5)
 
 
+def long_matrix(events, stations):
+    return 1.01 * exact(*np.broadcast_arrays(events[:, :1], events[:, 1:], *stations.T))
+
+
 def flat_hypocentral(lat1, lon1, lat2, lon2, depth_km, height_m):
     return np.hypot(exact(lat1, lon1, lat2, lon2), depth_km - height_m / 1000)
 

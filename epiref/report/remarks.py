@@ -27,13 +27,17 @@ def remarks_on(finding: Finding) -> list[Remark]:
     found = [Remark(text) for part in parts for text in part.diagnosis if text not in told]
     found += map(_with_pair, _faults_to_tell(finding))
     if finding.alternatives:
-        kept = ", ".join(f"{x.method} ({length(x.max_km, digits=3)})" for x in finding.alternatives)
-        found.append(
-            Remark(f"Built-in formulas that would keep the bound, simplest first: {kept}.")
-        )
+        found.append(Remark(_alternatives(finding)))
     if names := [_failing(each) for each in finding.properties if not each.holds]:
         found.append(Remark(f"Properties that fail: {', '.join(names)}."))
     return found + [Remark(note) for note in finding.notes]
+
+
+def _alternatives(finding: Finding) -> str:
+    kept = ", ".join(f"{x.method} ({length(x.max_km, digits=3)})" for x in finding.alternatives)
+    if len(finding.alternatives) == 1:
+        return f"A built-in formula that would keep the bound: {kept}."
+    return f"Built-in formulas that would keep the bound, simplest first: {kept}."
 
 
 def _failing(broken: Property) -> str:
@@ -77,7 +81,8 @@ def statistics(finding: Finding) -> Iterator[str]:
     """For one finding, what the tables of statistics and of ranges would hold."""
     if finding.rms_km is not None:
         yield _fair_samples(finding)
-    found = "on these pairs it is" if finding.exhaustive else "the search found it"
+    what = f"its {name_of(finding.quantity)}" if other_parts(finding) else "it"
+    found = f"on these pairs {what} is" if finding.exhaustive else f"the search found {what}"
     polar = list(filter(worse_by_a_pole, finding.where.ranges))
     if kept := _keeps(finding, [(r.error_km, r.off_polar_km) for r in finding.where.ranges]):
         lead = f"Within {POLAR_DEG:g}° of the equator {found}" if polar else found.capitalize()
@@ -124,10 +129,11 @@ def details(finding: Finding) -> list[str]:
         if shares := part.no_answer_by_geometry:
             places = ", ".join(f"{percent(s.no_answer / s.pairs)} of {s.geometry}" for s in shares)
             found.append(f"It gives no {name_of(part.quantity)} for {places}.")
+    told = any(fault.example == finding.unanswered for fault in finding.faults)
     found += [
         f"{each.name} fails: at {point_pair(each.example.pair)} it {each.example.detail}."
         for each in finding.properties
-        if each.example
+        if each.example and not (each.name == "answers-everywhere" and told)
     ]
     if finding.outside_domain:
         found.append(

@@ -14,6 +14,7 @@ from epiref.report.sentences import witness
 
 AZIMUTHS = "--max-azimuth-error 0.1"
 HYPOCENTRAL = "--quantity hypocentral --distance 100 --depth 50 --max-hypocentral-error 10m"
+WITH_HEIGHT = "lat1,lon1,lat2,lon2,depth_km,height_m"
 
 
 def audit(run, name, flags):
@@ -24,25 +25,31 @@ def examples(finding):
     return [fault["example"] for x in (finding, *finding["quantities"]) for fault in x["faults"]]
 
 
+QUICK = [
+    ("no_back_azimuth_southward", f"{AZIMUTHS} --pick-back-azimuth 2", "back-azimuth"),
+    ("local_arrays", f"{AZIMUTHS} --distance 200", "azimuth"),
+    ("no_deep_hypocentral", HYPOCENTRAL, "hypocentral"),
+]
+FURTHER = [
+    ("no_antipode", "--max-error 1m", "distance"),
+    ("long_for_scalars", "--max-error 1m --distance 100", "distance"),
+    ("local_points", "--max-error 1m --distance 200", "distance"),
+    ("long_matrix", "--max-error 1m --call matrix --west-positive", "distance"),
+    ("degrees_on_a_sphere", "--max-error 0.01deg --unit deg", "distance"),
+    ("degrees_on_a_sphere", "--max-error 1m --unit deg-as-km --latitudes geocentric", "distance"),
+    ("no_azimuth_southward", f"{AZIMUTHS} --pick-azimuth 1", "azimuth"),
+    ("with_heading_on_arrival", AZIMUTHS, "final-azimuth"),
+    ("heading_on_arrival", f"{AZIMUTHS} --quantity final-azimuth", "final-azimuth"),
+    ("flat_hypocentral", f"{HYPOCENTRAL} --order {WITH_HEIGHT}", "hypocentral"),
+]
+
+
+def in_the_sweep(*case):
+    return pytest.param(*case, marks=pytest.mark.sweep)
+
+
 @pytest.mark.parametrize(
-    ("name", "flags", "quantity"),
-    [
-        ("no_antipode", "--max-error 1m", "distance"),
-        ("long_for_scalars", "--max-error 1m --distance 100", "distance"),
-        ("local_points", "--max-error 1m --distance 200", "distance"),
-        ("degrees_on_a_sphere", "--max-error 1km --unit deg", "distance"),
-        ("no_azimuth_southward", f"{AZIMUTHS} --pick-azimuth 1", "azimuth"),
-        ("no_back_azimuth_southward", f"{AZIMUTHS} --pick-back-azimuth 2", "back-azimuth"),
-        ("local_arrays", f"{AZIMUTHS} --distance 200", "azimuth"),
-        ("with_heading_on_arrival", AZIMUTHS, "final-azimuth"),
-        ("heading_on_arrival", f"{AZIMUTHS} --quantity final-azimuth", "final-azimuth"),
-        ("no_deep_hypocentral", HYPOCENTRAL, "hypocentral"),
-        (
-            "flat_hypocentral",
-            f"{HYPOCENTRAL} --order lat1,lon1,lat2,lon2,depth_km,height_m",
-            "hypocentral",
-        ),
-    ],
+    ("name", "flags", "quantity"), [*QUICK, *(in_the_sweep(*case) for case in FURTHER)]
 )
 def test_a_replay_gives_the_figures_of_its_fault(run, name, flags, quantity):
     example = examples(audit(run, name, f"{flags} --format json").finding)[0]
@@ -80,7 +87,9 @@ def test_a_direction_that_is_not_judged_shows_no_error(run):
     assert "not judged" in shown
 
 
-@pytest.mark.parametrize("name", ["no_back_azimuth_southward", "with_heading_on_arrival"])
+@pytest.mark.parametrize(
+    "name", [in_the_sweep("no_back_azimuth_southward"), "with_heading_on_arrival"]
+)
 def test_a_python_call_gives_the_figure_of_its_fault(name):
     def function(lat1, lon1, lat2, lon2):
         return getattr(worded, name)(lat1, lon1, lat2, lon2)
@@ -92,7 +101,7 @@ def test_a_python_call_gives_the_figure_of_its_fault(name):
     assert given == pytest.approx(expected, nan_ok=True)
 
 
-@pytest.mark.parametrize("name", ["overshoots", "overshoots_for_scalars"])
+@pytest.mark.parametrize("name", [in_the_sweep("overshoots"), "overshoots_for_scalars"])
 def test_a_destination_is_shown_and_replayed_as_a_point(run, name):
     flags = "--quantity destination --max-error 1m --distance 500 --format json"
     example = examples(audit(run, name, flags).finding)[0]

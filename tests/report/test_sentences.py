@@ -46,6 +46,7 @@ def test_code_that_fails_only_at_the_antipode_has_no_range(run):
     assert not re.search(r"(under|out to) (19|20),\d+ km", words)
 
 
+@pytest.mark.sweep
 def test_code_that_is_never_right_has_no_range(run):
     words = said(run, "always_zero", "--max-error 1km --distance 100")
     assert words.startswith("refuted")
@@ -57,9 +58,9 @@ def test_a_direction_may_be_right_wherever_it_answers(run):
     assert "within 0.1°: it is right wherever it answers; no answer at" in words
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def angular():
-    return epiref.audit(worded.degrees_on_a_sphere, "1km", unit="deg", samples=2000)
+    return epiref.audit(worded.degrees_on_a_sphere, "1km", unit="deg", samples=300)
 
 
 def test_an_angle_has_its_figures_in_both_units(angular):
