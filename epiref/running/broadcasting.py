@@ -78,7 +78,7 @@ def _call(
 
 def _by_items(result: Any, shape: tuple[int, ...]) -> Any:
     """An array that holds several items for each pair, split into them, however it was stacked."""
-    if not isinstance(result, np.ndarray) or result.ndim < 2:
+    if not isinstance(result, np.ndarray) or result.ndim < 2 or result.dtype.names:
         return result
     count, left_over = divmod(result.size, math.prod(shape))
     if left_over or not count:
