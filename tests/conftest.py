@@ -14,8 +14,9 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
-from epiref.search.effort import effort_for
-from epiref.verdicts import bare
+from epiref.evidence import ranges
+from epiref.search.effort import QUICK, effort_for
+from epiref.verdicts import alternatives, bare
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("epiref")
@@ -23,10 +24,20 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
+# With so few, these shrink too: the search, that of each range, and that for formulas to advise.
+SMALL_EFFORT = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
+SMALL_EFFORT |= {"starts": 8, "moves": 8, "rounds": 18}
+SMALL_RANGES = replace(QUICK, samples=256, hard=256, rounds=0)
+SMALL_ADVICE = replace(QUICK, rounds=2)
 # Sweeps that cannot be marked in their own files, since those are never edited.
 RELEASED_SWEEPS = (
     "tests/released/test_release_0_1_0.py::test_released_json_keys",  # 0.2.0 has all these keys
     "tests/released/test_release_0_2_0.py::test_a_stored_baseline_still_passes[program]",
+    "tests/released/test_release_0_2_0.py::test_a_stored_baseline_still_passes[proof]",
+    "tests/released/test_release_0_2_0.py::test_released_json_keys[selftest]",
+    "tests/released/test_release_0_2_0.py::test_released_json_keys[audit stored_code.py:distance"
+    " --distance 100 --max-error 1km --prove",
+    "tests/released/test_release_0_1_0.py::test_a_stored_baseline_still_passes[azimuths]",
 )
 
 
@@ -169,21 +180,22 @@ def one_core_each(monkeypatch):
         monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)
 
 
-def small_effort_for(speed, samples):
-    """The product's effort, but with few samples the rest of the search is small as well."""
-    effort = effort_for(speed, samples)
-    if samples is None or samples > FEW_SAMPLES:
-        return effort
-    small = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
-    return replace(effort, **small, starts=8, moves=8, rounds=18)
-
-
 @pytest.fixture(autouse=True)
 def small_search(request, monkeypatch):
     """Audits in this process that name few samples search little, unless marked `full_search`."""
-    stored = request.path.is_relative_to(ROOT / "tests/released")  # which needs the real panel
-    if not stored and not request.node.get_closest_marker("full_search"):
-        monkeypatch.setattr("epiref.verdicts.plan.effort_for", small_effort_for)
+    stored = request.node.name.startswith("test_a_stored_baseline")  # which needs the real panel
+    if stored or request.node.get_closest_marker("full_search"):
+        return
+    full_advice = alternatives._EFFORT
+
+    def effort(speed, samples):
+        few = samples is not None and samples <= FEW_SAMPLES
+        monkeypatch.setattr(ranges, "QUICK", SMALL_RANGES if few else QUICK)
+        monkeypatch.setattr(alternatives, "_EFFORT", SMALL_ADVICE if few else full_advice)
+        usual = effort_for(speed, samples)
+        return replace(usual, **SMALL_EFFORT) if few else usual
+
+    monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort)
 
 
 @pytest.fixture

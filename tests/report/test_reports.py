@@ -25,17 +25,24 @@ def files(folder):
     }
 
 
+def restore(contents):
+    for name, data in contents.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(data)
+
+
 @pytest.fixture
-def hostile(run):
+def hostile(run, once):
     """A network report in which a station and an event have every dangerous character."""
     Path("e.csv").write_text(f"id,lat,lon\n{HOSTILE},35,139\n", encoding="utf-8")
     Path("s.csv").write_text(f"station,lat,lon\n{HOSTILE},36,140\n", encoding="utf-8")
-    assert (
-        run(
-            "network", "e.csv", "s.csv", "--method", "jma", "--out", "out", "--pairs-out", "p.csv"
-        ).status
-        == 0
-    )
+
+    def written():
+        flags = ("--method", "jma", "--out", "out", "--pairs-out", "p.csv")
+        assert run("network", "e.csv", "s.csv", *flags).status == 0
+        return files(".")
+
+    restore(once("hostile", written))
     return {name: data.decode() for name, data in files("out").items()}
 
 
@@ -90,8 +97,12 @@ def test_latex_compiles(run, hostile):
 
 
 @pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
-def test_a_failed_write_leaves_the_earlier_report_whole(run, monkeypatch, error):
-    run("audit", "masui-bessel", "--out", "out")
+def test_a_failed_write_leaves_the_earlier_report_whole(run, once, monkeypatch, error):
+    def written():
+        run("audit", "masui-bessel", "--out", "out")
+        return files(".")
+
+    restore(once("an earlier report", written))
     before, true, calls = files("out"), os.replace, []
 
     def failing(source, target):

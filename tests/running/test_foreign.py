@@ -129,16 +129,16 @@ def asleep(lat1, lon1, lat2, lon2):
 
 
 def test_an_endless_loop_is_pinned_on_its_pair(seed):
-    finding = audit(endless, timeout_s=0.5, seed=seed, jobs=2)
+    finding = audit(endless, timeout_s=0.25, seed=seed, jobs=2)
     assert finding.verdict == "refuted"
     assert finding.unanswered.lat1 == -finding.unanswered.lat2 < -10
-    assert finding.unanswered.reason == "did not return within 0.5 s"
+    assert finding.unanswered.reason == "did not return within 0.25 s"
 
 
 def test_a_hang_in_a_sleep_or_in_a_thread():
-    assert abs(audit(asleep, timeout_s=0.5).unanswered.lat2) == 90
+    assert abs(audit(asleep, timeout_s=0.25).unanswered.lat2) == 90
     with ThreadPoolExecutor(1) as thread:
-        assert audit(endless, timeout_s=0.5, executor=thread).verdict == "refuted"
+        assert audit(endless, timeout_s=0.25, executor=thread).verdict == "refuted"
 
 
 def in_place(lat1, lon1, lat2, lon2):

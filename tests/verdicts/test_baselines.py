@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
+from epiref.cli import check as check_command
 from epiref.verdicts.report_data import schema_text
 
 CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
@@ -24,6 +25,17 @@ def baseline(run, once):
     Path("out").mkdir()
     Path("out/report.json").write_text(report)
     return Path("out/report.json")
+
+
+@pytest.fixture
+def one_rerun(once, monkeypatch):
+    """Where only the baseline is edited, tests share the rerun of its unchanged code."""
+    rerun = check_command._rerun
+
+    def shared(workers, request):
+        return once(f"rerun of {request!r}", lambda: rerun(workers, request))
+
+    monkeypatch.setattr(check_command, "_rerun", shared)
 
 
 @pytest.fixture
@@ -50,7 +62,7 @@ def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
     assert run("check", "report.json").status == 0
 
 
-@pytest.mark.parametrize("factor", [1.00001, 0.99999])
+@pytest.mark.parametrize("factor", [pytest.param(1.00001, marks=pytest.mark.sweep), 0.99999])
 def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
     before = baseline.read_bytes()
     Path("mine.py").write_text(CODE.format(factor))
@@ -83,14 +95,14 @@ def rename_the_request(report):
         (lambda r: r["findings"][0]["fingerprints"][0]["sum_x"].pop(), 2),
     ],
 )
-def test_check_notices_an_edited_baseline(run, baseline, edit, status):
+def test_check_notices_an_edited_baseline(run, baseline, one_rerun, edit, status):
     stored = json.loads(baseline.read_bytes())
     edit(stored)
     baseline.write_text(json.dumps(stored))
     assert run("check", baseline).status == status
 
 
-def test_what_a_search_happened_to_find_is_not_compared(run, baseline):
+def test_what_a_search_happened_to_find_is_not_compared(run, baseline, one_rerun):
     stored = json.loads(baseline.read_bytes())
     stored["findings"][0]["holds_to_km"] *= 2
     stored["findings"][0]["where"]["ranges"][2]["holds_to_km"] *= 2
@@ -108,7 +120,7 @@ def test_no_library_version_widens_a_tolerance(run, baseline):
 
 
 @pytest.fixture
-def panel(run):
+def panel(run, once):
     """The pairs of the panel, as code that takes arrays is given them before any search."""
 
     def pairs(name):
@@ -117,7 +129,7 @@ def panel(run):
         calls = [np.array(json.loads(line)).T for line in Path("log").read_text().splitlines()]
         return np.concatenate([call for call in calls if len(call) > 900][:4])
 
-    return pairs
+    return lambda name: once(f"panel of {name}", lambda: pairs(name))
 
 
 KINDS_OF_PAIR = {
@@ -127,7 +139,7 @@ KINDS_OF_PAIR = {
 }
 
 
-@pytest.mark.parametrize("other_arithmetic", [False, True])
+@pytest.mark.parametrize("other_arithmetic", [pytest.param(False, marks=pytest.mark.sweep), True])
 @pytest.mark.parametrize(
     ("kind", "count"), [("any", 1), ("any", 4), ("coincident", 1), ("antipodal", 2)]
 )
@@ -148,6 +160,7 @@ def test_another_last_bit_passes(changing, name):
     assert (result.status, result.json["drift"]) == (0, [])
 
 
+@pytest.mark.sweep
 @pytest.mark.full_search
 def test_a_change_on_short_lines_in_one_place_is_pointed_to(changing):
     result = changing("arccosine", "--call arrays", "--format", "text", japan=True)
@@ -178,6 +191,7 @@ def test_a_change_for_scalars_alone_fails(changing):
     assert (result.status, result.json["drift"][0]["figure"]) == (1, "the distance on the panel")
 
 
+@pytest.mark.sweep
 @pytest.mark.full_search
 def test_code_that_is_only_made_slower_keeps_its_panel(changing):
     result = changing("arccosine", "--samples 6000 --distance 100 --call arrays", looped=True)

@@ -60,6 +60,7 @@ def test_a_list_is_tried_in_both_styles_and_counted_once():
     assert (finding.verdict, finding.pairs, finding.worst.pair) == ("refuted", 3, (0, 0, 3, 0))
 
 
+@pytest.mark.sweep
 def test_a_fault_at_home_is_found_in_scalar_code(seed):
     finding = epiref.audit(as_written.long_in_taiwan, "1 m", seed=seed)
     (fault,) = finding.faults
@@ -90,7 +91,7 @@ def test_no_table_has_another_largest_error_than_the_verdict():
 
 
 def test_a_hang_gives_no_range_that_was_not_searched(written):
-    finding = written("spins_across_180", "--max-error 1m --timeout 0.5 --format json").finding
+    finding = written("spins_across_180", "--max-error 1m --timeout 0.25 --format json").finding
     assert (finding["verdict"], finding["holds_to_km"]) == ("refuted", None)
     assert (finding["where"]["ranges"], finding["holds_to_lat_deg"]) == ([], None)
     assert finding["faults"][0]["sentence"] == "It hangs across 180°."
@@ -98,6 +99,7 @@ def test_a_hang_gives_no_range_that_was_not_searched(written):
     assert finding["untested"] > 0
 
 
+@pytest.mark.sweep
 def test_a_hang_in_the_azimuth_leaves_the_search_of_the_distance_whole(monkeypatch):
     registry.every()
     monkeypatch.setattr(registry._REGISTRY, "methods", dict(registry._REGISTRY.methods))

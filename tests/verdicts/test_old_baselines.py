@@ -27,7 +27,7 @@ def with_fault(folder, baseline, fault, km):
     ("folder", "baseline", "fault", "km"),
     [
         (FIRST, "scalar", "lat1 == lat2 and km < 5", 0.5),
-        (FIRST, "azimuths", "km > 100", 0.005),
+        pytest.param(FIRST, "azimuths", "km > 100", 0.005, marks=pytest.mark.sweep),
         (SECOND, "scalar", "lat1 == lat2 and km < 5", 0.5),
         (SECOND, "hypocentral", "km > 10", 0.005),
         pytest.param(
@@ -61,6 +61,7 @@ def test_an_update_makes_it_sharper(run):
     assert run("check", "network.json").words.endswith("differences: 0. Passed: nothing has moved.")
 
 
+@pytest.mark.sweep
 def test_a_corrected_figure_is_called_ours(run):
     assert run("check", FIRST / "sac.json").words.endswith("Passed: nothing has moved.")
     result = run("check", FIRST / "sac_globe.json")
@@ -68,6 +69,7 @@ def test_a_corrected_figure_is_called_ours(run):
     assert "A correction of ours, and no change in your code: sac now swaps" in result.words
 
 
+@pytest.mark.sweep
 def test_a_baseline_with_over_a_million_samples_from_the_first_release(run):
     """That release did not stratify them, so its statistics come from other pairs."""
     result = run("check", Path(__file__).with_name("many_samples_0_1_0.json"), "--format", "json")
@@ -87,6 +89,7 @@ def test_a_releases_own_report_still_passes(run, release, reusing_the_bare_audit
     assert result.status == 0, result.out
 
 
+@pytest.mark.sweep
 def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
     stored = json.loads((FIRST / "azimuths.json").read_bytes())
     del stored["findings"][0]["quantities"][1]

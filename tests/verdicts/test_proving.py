@@ -54,6 +54,7 @@ def test_without_a_bound_the_worst_error_is_bracketed(run):
     assert 1 - 1e-4 < result.finding["proof"]["upper_km"] / WORST_KM < 1.0101
 
 
+@pytest.mark.sweep
 def test_a_needle_that_the_search_misses_refutes_and_replays():
     def needle(lat1, lon1, lat2, lon2):
         return sphere(lat1, lon1, lat2, lon2) + (5 if 3.12345 < lat1 < 3.12346 else 0)
@@ -66,6 +67,7 @@ def test_a_needle_that_the_search_misses_refutes_and_replays():
     assert needle(*pair) - exact(*pair) > 4
 
 
+@pytest.mark.sweep
 def test_any_signature_and_both_styles_are_proved():
     def odd(lon2, lat2, lon1, lat1):
         pair = (x * (180 / math.pi) for x in (lat1, lon1, lat2, lon2))
