@@ -180,6 +180,16 @@ def one_core_each(monkeypatch):
         monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)
 
 
+def are_few(samples):
+    return samples is not None and samples <= FEW_SAMPLES
+
+
+def small_effort_for(speed, samples):
+    """The product's effort, but with few samples the rest of the search is small as well."""
+    effort = effort_for(speed, samples)
+    return replace(effort, **SMALL_EFFORT) if are_few(samples) else effort
+
+
 @pytest.fixture(autouse=True)
 def small_search(request, monkeypatch):
     """Audits in this process that name few samples search little, unless marked `full_search`."""
@@ -189,11 +199,10 @@ def small_search(request, monkeypatch):
     full_advice = alternatives._EFFORT
 
     def effort(speed, samples):
-        few = samples is not None and samples <= FEW_SAMPLES
+        few = are_few(samples)
         monkeypatch.setattr(ranges, "QUICK", SMALL_RANGES if few else QUICK)
         monkeypatch.setattr(alternatives, "_EFFORT", SMALL_ADVICE if few else full_advice)
-        usual = effort_for(speed, samples)
-        return replace(usual, **SMALL_EFFORT) if few else usual
+        return small_effort_for(speed, samples)
 
     monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort)
 
