@@ -96,10 +96,13 @@ def _style_to_name(job: Job, quantity: Quantity, found: Graded) -> str | None:
         return used.style
     if job.subject.method.built_in or used.style == "scalars":
         return None
-    # A replay learns the style on pairs from all over, which local code may refuse.
-    local = job.space.domain != job.subject.method.domain or not job.source.searchable
     unanswered = np.isnan(found.error[0]) and used.style == "arrays"
-    return used.style if unanswered or (local and not source.other) else None
+    return used.style if unanswered or (_is_local(job) and not source.other) else None
+
+
+def _is_local(job: Job) -> bool:
+    """A replay learns the style on pairs from all over, which the code may then refuse."""
+    return job.space.domain != job.subject.method.domain or not job.source.searchable
 
 
 def _numbers(pair: Pair) -> list[str]:
@@ -150,8 +153,5 @@ def _python_call(job: Job, quantity: Quantity, pair: Pair, options: dict[str, An
     if method.calling.needs_ellipsoid and job.space.ellipsoid != method.ellipsoid:
         options["ellipsoid"] = job.space.ellipsoid.name
     name = method.name if method.name.isidentifier() else "function"
-    numbers = ", ".join(_numbers(pair))
-    keywords = "".join(f", {key}={value!r}" for key, value in options.items())
-    if quantity == "destination":  # `epiref.distance` gives no point
-        return f"epiref.audit({name}, domain=epiref.Domain(pairs=[({numbers})]){keywords}).worst"
-    return f"epiref.distance({numbers}, method={name}{keywords})"
+    keywords = [f"{key}={value!r}" for key, value in options.items()]
+    return f"epiref.distance({', '.join([*_numbers(pair), f'method={name}', *keywords])})"

@@ -54,47 +54,54 @@ def _is_distance(given: PairQuantity, unit: str) -> bool:
 
 
 def _distances(results: Sequence[PairResult], unit: str, *, alone: bool) -> Table:
-    def exact(header: str, values: Sequence[float | None]) -> Column:
-        return Column(header, [number(value, ".6f" if unit == "km" else ".8f") for value in values])
-
     own = [result.quantities[0] for result in results]
-    errors = Column("Error", [_error(each) for each in own])
+    errors = Column("Error", list(map(_error, own)))
     last = [words("Ellipsoid", (result.ellipsoid for result in results))]
     if unit == "km" and not alone:
         errors = lengths("Error", (each.error for each in own), signed=True)
-        further = {
-            "Azimuth, °": [result.azimuth_deg for result in results],
-            "Hypocentral, km": [result.hypocentral_km for result in results],
-        }
-        last[:0] = [exact(header, x) for header, x in further.items() if set(x) != {None}]
-    symbol = "km" if unit == "km" else "°"
+        last = [*_further_columns(results), *last][:2]  # more would not fit a terminal
+    symbol, decimals = ("km", 6) if unit == "km" else ("°", 8)
     return table(
         words("Method", (result.method for result in results)),
-        exact(f"Distance, {symbol}", [each.value for each in own]),
-        exact(f"Reference, {symbol}", [each.reference for each in own]),
+        _exact(f"Distance, {symbol}", [each.value for each in own], decimals),
+        _exact(f"Reference, {symbol}", [each.reference for each in own], decimals),
         errors,
-        *last[:2],  # more would not fit a terminal
+        *last,
     )
+
+
+def _exact(header: str, values: Sequence[float | None], decimals: int = 6) -> Column:
+    return Column(header, [number(value, f".{decimals}f") for value in values])
+
+
+def _further_columns(results: Sequence[PairResult]) -> list[Column]:
+    further = {
+        "Azimuth, °": [result.azimuth_deg for result in results],
+        "Hypocentral, km": [result.hypocentral_km for result in results],
+    }
+    return [_exact(header, values) for header, values in further.items() if set(values) != {None}]
 
 
 def _further(results: Sequence[PairResult]) -> Table | None:
     """All but the distance, for one method. Of several, each has only what was asked for."""
+    alone = len(results) == 1
     rows = [
-        (result, given)
+        (
+            result.method,
+            name_of(given.quantity).capitalize(),
+            *_beside_the_reference(result, given),
+            _error(given),
+        )
         for result in results
-        for given in (result.quantities if len(results) == 1 else result.quantities[:1])
+        for given in (result.quantities if alone else result.quantities[:1])
         if given.quantity != "distance"
     ]
+    headers = ("Method", "Quantity", "It gives", "Reference", "Error")
     if not rows:
         return None
-    cells = [_beside_the_reference(*row) for row in rows]
-    return table(
-        words("Method", (result.method for result, _ in rows)) if len(results) > 1 else None,
-        words("Quantity", (name_of(given.quantity).capitalize() for _, given in rows)),
-        Column("It gives", [value for value, _ in cells]),
-        Column("Reference", [reference for _, reference in cells]),
-        Column("Error", [_error(given) for _, given in rows]),
-    )
+    if alone:
+        return Table(headers[1:], [row[1:] for row in rows], "lrrr")
+    return Table(headers, rows, "llrrr")
 
 
 def _beside_the_reference(result: PairResult, given: PairQuantity) -> tuple[str, str]:

@@ -28,8 +28,8 @@ def remarks_on(finding: Finding) -> list[Remark]:
     found += map(_with_pair, _faults_to_tell(finding))
     if finding.alternatives:
         found.append(Remark(_alternatives(finding)))
-    if names := [_failing(each) for each in finding.properties if not each.holds]:
-        found.append(Remark(f"Properties that fail: {', '.join(names)}."))
+    if broken := [each for each in finding.properties if not each.holds]:
+        found.append(Remark(f"Properties that fail: {_by_reason(broken)}."))
     return found + [Remark(note) for note in finding.notes]
 
 
@@ -40,12 +40,14 @@ def _alternatives(finding: Finding) -> str:
     return f"Built-in formulas that would keep the bound, simplest first: {kept}."
 
 
-def _failing(broken: Property) -> str:
-    if broken.only_rounding:
-        return f"{broken.name} (only through single-precision rounding)"
-    if broken.only_raises:
-        return f"{broken.name} (only by raising an exception)"
-    return broken.name
+def _by_reason(broken: list[Property]) -> str:
+    """Their names, with those that give a wrong number first."""
+    names = {
+        "": [x.name for x in broken if not (x.only_rounding or x.only_raises)],
+        " (only through single-precision rounding)": [x.name for x in broken if x.only_rounding],
+        " (only by raising an exception)": [x.name for x in broken if x.only_raises],
+    }
+    return "; ".join(", ".join(group) + reason for reason, group in names.items() if group)
 
 
 def _faults_to_tell(finding: Finding) -> Iterator[Fault]:

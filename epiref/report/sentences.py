@@ -172,17 +172,20 @@ def _unproved(finding: Finding) -> Iterator[str]:
 
 def _where_it_holds(finding: Finding) -> Iterator[str]:
     """What a refuted bound still covers. No range is rounded up."""
-    ranges = []
-    shortest = min((band.low for band in finding.where.by_distance), default=0)
-    if finding.holds_to_km and finding.holds_to_km > shortest * 1.01:
-        ranges.append(searched_range(finding.holds_to_km, finding.bound_km or 0, "under"))
-    if finding.holds_to_lat_deg and (finding.holds_to_km or 0) < _ANTIPODAL_KM:
-        latitude = _rounded(finding.holds_to_lat_deg, 3, ROUND_FLOOR)
-        ranges.append(f"below {latitude:g}° of mean latitude")
-    if found := [each for each in ranges if each]:
-        yield f"no breach was found {', nor '.join(found)}"
+    if ranges := list(_ranges_with_no_breach(finding)):
+        yield f"no breach was found {', nor '.join(ranges)}"
     if finding.proof and finding.proof.holds_to_km:
         yield f"proved up to {length(_rounded(finding.proof.holds_to_km, 4, ROUND_FLOOR))}"
+
+
+def _ranges_with_no_breach(finding: Finding) -> Iterator[str]:
+    km = finding.holds_to_km or 0
+    shortest_km = min((band.low for band in finding.where.by_distance), default=0)
+    words = searched_range(km, finding.bound_km or 0, "under")
+    if words and km > shortest_km * 1.01:
+        yield words
+    if finding.holds_to_lat_deg and km < _ANTIPODAL_KM:
+        yield f"below {_rounded(finding.holds_to_lat_deg, 3, ROUND_FLOOR):g}° of mean latitude"
 
 
 def _against_the_record(finding: Finding) -> Iterator[str]:

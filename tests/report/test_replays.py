@@ -126,7 +126,7 @@ def test_a_destination_in_words_and_in_python():
         "which is 111.32 m away"
     )
     again = eval(worst.replay, {"epiref": epiref, "function": function})
-    assert again.method_lon == pytest.approx(1.001)
+    assert again == pytest.approx((0, 1.001))
 
 
 def test_a_destination_in_the_terminal_and_in_the_table_of_pairs(run, write):

@@ -94,6 +94,6 @@ def test_a_property_that_fails_for_a_lesser_reason_says_so(angular):
         Property("broadcasts", False, None, only_raises=True),
     )
     assert (
-        "Properties that fail: symmetric, longitude-shift (only through single-precision "
-        "rounding), broadcasts (only by raising an exception)."
+        "Properties that fail: symmetric; longitude-shift (only through single-precision "
+        "rounding); broadcasts (only by raising an exception)."
     ) in [remark.text for remark in remarks_on(replace(angular, properties=broken))]
