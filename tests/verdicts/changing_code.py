@@ -21,7 +21,7 @@ def _cosine(lat1, lon1, lat2, lon2):
 
 def _changed(km, *pair):
     if CHANGE.get("looped"):
-        km = np.array([round(x, 30) for x in km.tolist()])
+        km = np.reshape([round(x, 30) for x in km.ravel().tolist()], km.shape)
     if CHANGE.get("scalars") and isinstance(pair[0], float):
         km = km + 0.005 * (pair[0] == pair[2] == 45)
     if CHANGE.get("japan"):
@@ -60,7 +60,7 @@ def andoyer(*pair):
 def _logging(function):
     def logged(*pair):
         with open("log", "a") as log:
-            print(json.dumps([column.tolist() for column in pair]), file=log)
+            print(json.dumps([x.ravel().tolist() for x in np.broadcast_arrays(*pair)]), file=log)
         return function(*pair)
 
     return logged
