@@ -94,7 +94,7 @@ def _style_to_name(job: Job, quantity: Quantity, found: Graded) -> str | None:
     used = source.other if source.other and found.lines.other_style[0] else source.caller
     if source.other and "scalars" in (used.style, source.caller.style):
         return used.style
-    if job.subject.method.built_in or used.style == "scalars":
+    if job.subject.method.built_in or used.style not in ("arrays", "points"):
         return None
     unanswered = np.isnan(found.error[0]) and used.style == "arrays"
     return used.style if unanswered or (_is_local(job) and not source.other) else None

@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -137,3 +138,12 @@ def test_a_destination_in_the_terminal_and_in_the_table_of_pairs(run, write):
     (row,) = csv.DictReader(Path("p.csv").read_text().splitlines())
     got = [float(row[key]) for key in ("azimuth_deg", "method_lat", "method_lon", "error_km")]
     assert got == pytest.approx([90, 0, 1.001, 0.1113195])
+
+
+def test_a_program_on_a_small_domain_is_replayed(run):
+    Path("zero.py").write_text("import sys\nfor line in sys.stdin: print(0, flush=True)\n")
+    flags = ("--distance", 100, "--samples", 300, "--format", "json")
+    worst = run("audit", "--command", shlex.join([sys.executable, "zero.py"]), *flags).finding[
+        "worst"
+    ]
+    assert run.replay(worst["replay"])["error_km"] == pytest.approx(-100, abs=0.1)
