@@ -160,9 +160,9 @@ def test_errors_of_code_that_returns_an_angle_are_angles():
 
 
 @pytest.mark.sweep
-@pytest.mark.full_search
-@pytest.mark.parametrize("name", FAULTS)
-def test_the_pair_of_each_planted_fault_lies_in_the_place_named(name):
-    faults = faults_of(FAULTS[name], BOUND)
-    real = [could_be_real(fault) for fault in faults]
-    assert not any(real) or real[0] or exact(*pair_of(faults[0])) == 0
+def test_the_pair_of_each_planted_fault_lies_in_the_place_named():
+    found = [faults_of(function, BOUND) for function in FAULTS.values()]
+    assert sum(fault.place is not None for faults in found for fault in faults) >= 15
+    for faults in found:
+        if any(map(could_be_real, faults)):
+            assert could_be_real(faults[0]) or exact(*pair_of(faults[0])) == 0, faults
