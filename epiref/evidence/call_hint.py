@@ -135,7 +135,8 @@ def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
 def _sentences(given: Calling, fit: CallFit) -> str:
     changes = _changes(fit.calling, given)
     guesses = _guesses(given, fit.calling, changes)
-    guess = ", and ".join(guesses[key] for key in changes)
+    *others, last = (guesses[key] for key in changes)
+    guess = f"{'; '.join(others)}, and {last}" if others else last
     flags = shlex.join(as_flags(changes))
     if changes.get("west_positive") is False:
         flags = f"{flags or 'it'} without --west-positive"

@@ -16,7 +16,7 @@ from epiref.evidence.single_steps import SingleSteps
 from epiref.evidence.trials import LIMIT_KM, Trial, ask, in_style, shown
 from epiref.evidence.trials import TOLERANCE_KM as TOLERANCE_KM
 from epiref.plugins.signature import ANGLES
-from epiref.running.calling import PythonCaller
+from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 from epiref.search.shrink import shrink
@@ -207,7 +207,7 @@ def _same_when_mirrored(record: Record, lines: Lines) -> Trial:
 def _inputs_unchanged(record: Record, lines: Lines) -> Trial:
     inside, broken = record.job.space.holds(lines), np.zeros(lines.size, dtype=bool)
     source, arrays = record.job.subject.sources[0], in_style(record, "arrays", lines)
-    takes_arrays = any(x and x.style == "arrays" for x in (source.caller, source.other))
+    takes_arrays = any(x and x.style in IN_BULK for x in (source.caller, source.other))
     rows = np.flatnonzero(inside)
     if takes_arrays and record.grade(arrays.take(rows)).mutated:  # floats cannot change
         while len(rows) > 1:

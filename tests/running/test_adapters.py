@@ -120,6 +120,16 @@ def test_faults_of_a_matrix_show_at_single_pairs(spoil):
     assert abs(epiref.distance(*pair, **options) - exact(*pair)) > 1
 
 
+def test_a_matrix_that_writes_to_its_points():
+    def careless(events, stations):
+        km = table(events, stations)
+        events *= 2
+        return km
+
+    finding = audit(careless, domain=LOCAL, call="matrix", require="inputs-unchanged")
+    assert (finding.verdict, finding.passed) == ("confirmed", False)
+
+
 def test_a_matrix_costs_in_step_with_the_pairs():
     calls = list(matrices.calls(np.random.default_rng(0).uniform(-90, 90, (4, 20_000))))
     assert sorted(np.concatenate([call.pairs for call in calls])) == list(range(20_000))
