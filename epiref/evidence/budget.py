@@ -1,4 +1,4 @@
-"""A finding's budget: each cause at the worst pair, at its largest, and on average."""
+"""The budget of a method that lists its stages: each at the worst pair, at most, and on average."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats, Ints
 from epiref.evidence import breakdown
 from epiref.evidence.findings import Cause
-from epiref.plugins.method import Method
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
@@ -29,14 +28,12 @@ class BudgetPairs(NamedTuple):
     stages: Stages
 
 
-def find_budget_pairs(record: Record, like: Method | None = None) -> BudgetPairs | None:
-    """Search for each cause's maximum. A method without stages has nothing to search for."""
+def find_budget_pairs(record: Record) -> BudgetPairs | None:
+    """Search for each stage's maximum. A method without stages has nothing to search for."""
     job, worst = record.job, record.tally().worst()
-    like = None if job.subject.method.stages else like
-    has_stages = bool((like or job.subject.method).stages) and job.quantity == "distance"
-    if not (worst and has_stages) or record.stuck():
+    if not (worst and job.subject.method.stages and job.quantity == "distance") or record.stuck():
         return None
-    stages = Stages(job.subject, job.space.ellipsoid, like)
+    stages = Stages(job.subject, job.space.ellipsoid)
     fair, hard = (
         record.grade(lines).graded.answered() for lines in (record.ordinary, record.assorted)
     )

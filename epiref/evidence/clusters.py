@@ -141,7 +141,7 @@ def around_points(record: Record, quantity: Quantity, pairs: WeightedPairs) -> I
         if not (left & pairs.faulty).any():
             return
         example = pairs.clearest(left)
-        place, holds = _place_around(example, pairs.graded.lines.take(pairs.faulty))
+        place, holds = place_around(example, pairs.graded.lines.take(pairs.faulty))
         here = holds(pairs.graded.lines)
         like = left & pairs.faulty & (decades(pairs.graded.lines) == decades(example.lines))
         # Rounding, too, changes when a line is turned, but its faults are scattered.
@@ -155,7 +155,7 @@ def around_points(record: Record, quantity: Quantity, pairs: WeightedPairs) -> I
 _ENDS = {"epicentre": slice(0, 2), "station": slice(2, 4)}
 
 
-def _place_around(example: Graded, faults: Lines) -> tuple[str, Place]:
+def place_around(example: Graded, faults: Lines) -> tuple[str, Place]:
     """It is named by whichever ends most of the faults share with the example."""
     pair = list(example.lines.pairs.row(0))
     near = {end: faults.take(_near({end: pair[at]}, faults)) for end, at in _ENDS.items()}

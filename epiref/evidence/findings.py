@@ -63,7 +63,8 @@ class NamedCause:
     kind: str
     text: str
     size: float
-    method: str | None = None  # the built-in one, where the kind is `formula`
+    sentence: str | None  # as in `diagnosis`, with no size; None where a fault or a budget tells it
+    method: str | None = None  # the built-in one that it behaves as
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Cause:
     at_worst_km: float
     max_km: float
     rms_km: float | None
+    kind: str | None = None  # of the finding's cause that it is a part of
 
 
 @dataclass(frozen=True, kw_only=True)

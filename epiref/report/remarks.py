@@ -21,10 +21,12 @@ class Remark(NamedTuple):
 
 
 def remarks_on(finding: Finding) -> list[Remark]:
-    """All else that is wrong or worth knowing: diagnoses, faults with their pairs, and notes."""
+    """All else that is wrong or worth knowing: causes, faults with their pairs, and notes."""
     parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
-    told = {fault.sentence for part in parts for fault in part.faults}
-    found = [Remark(text) for part in parts for text in part.diagnosis if text not in told]
+    told = {cause.sentence for part in parts for cause in part.causes}
+    told |= {fault.sentence for part in parts for fault in part.faults}
+    found = [Remark(cause.text) for part in parts for cause in part.causes if cause.sentence]
+    found += [Remark(text) for part in parts for text in part.diagnosis if text not in told]
     found += map(_with_pair, _faults_to_tell(finding))
     if finding.alternatives:
         found.append(Remark(_alternatives(finding)))

@@ -8,7 +8,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.method import Formula, Function, Method, Stage
+from epiref.plugins.method import Formula, Function, Stage
 from epiref.plugins.signature import Calling
 from epiref.processes.child import Lost, Marker
 from epiref.running.calling import PythonCaller, quiet
@@ -27,18 +27,15 @@ class Stages:
 
     subject: Subject
     ellipsoid: Ellipsoid
-    like: Method | None = None  # the known formula that foreign code behaves as
 
     @cached_property
     def _stages(self) -> list[Stage]:
         """The last has no function, since it is the code's own answer."""
-        method = self.like or self.subject.method
+        method = self.subject.method
         stages = list(method.stages)
         if not stages:
             return [Stage(WHOLE)]
-        if self.like:
-            stages[-1:] = [Stage(stages[-1].cause, self.like.function), Stage("the remainder")]
-        elif stages[-1].function:
+        if stages[-1].function:
             stages.append(Stage("the rest"))
         if method.ellipsoid != self.ellipsoid:
             stages.insert(0, Stage("ellipsoid", partial(_geodesic_km, method.ellipsoid)))

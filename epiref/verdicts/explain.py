@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
 from epiref.evidence.call_hint import call_hint
-from epiref.evidence.depths import diagnose_depths
-from epiref.evidence.diagnosis import Recognised, far_off, recognise, unanswered_shares
-from epiref.evidence.directions import diagnose_direction
+from epiref.evidence.causes.explanation import Explanation, find_explanation
+from epiref.evidence.causes.snapping import snapping
+from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
 from epiref.evidence.faults import faults
-from epiref.evidence.findings import Fault, Proof, Property, Unanswered
+from epiref.evidence.findings import Fault, NamedCause, Proof, Property, Unanswered
 from epiref.evidence.notes import conventions, notes, unrepeatable
 from epiref.evidence.properties import properties
-from epiref.plugins.signature import Quantity
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
 from epiref.search.readable import rounded_best
@@ -25,8 +25,10 @@ from epiref.verdicts.proving import prove
 
 @dataclass
 class QuantityEvidence:
-    diagnosis: tuple[str, ...]
+    explanation: Explanation | None
+    snapping: NamedCause | None
     unanswered_shares: tuple[Unanswered, ...]
+    hint: str | None = None  # the flags that would fit, if it seems to be called in the wrong way
     faults: tuple[Fault, ...] = ()
     worst: Graded | None = None  # both are rounded for reading
     worst_relative: Graded | None = None
@@ -64,37 +66,36 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
 
 
 def _question(record: Record) -> Evidence:
-    job = record.job
-    known = recognise(record) if job.quantity == "distance" else Recognised()
-    by_quantity = {
-        quantity: QuantityEvidence(
-            _diagnosis(record, quantity, known), unanswered_shares(record, quantity)
-        )
-        for quantity in job.quantities
-    }
-    if hint := _hint(record):
-        own = by_quantity[job.quantity]
-        # A distance that is called in the wrong way only fits some absurd formula.
-        own.diagnosis = (hint,) if job.quantity == "distance" else (*own.diagnosis, hint)
+    job, hint = record.job, _hint(record)
+    by_quantity = {quantity: _ask_about(record, quantity) for quantity in job.quantities}
+    explained = (each.explanation for each in by_quantity.values())
+    single_precision = any(found and found.precision.single for found in explained)
+    own = by_quantity[job.quantity]
+    own.hint = hint
+    if hint and job.quantity == "distance":  # called in the wrong way, it fits some absurd formula
+        own.explanation = None
     return Evidence(
         record=record,
         of=by_quantity,
-        single_precision=known.single_precision,
-        properties=properties(record, known.single_precision),
+        single_precision=single_precision,
+        properties=properties(record, single_precision),
         conventions=conventions(record),
         notes=notes(record, called_rightly=not hint),
-        budget_pairs=find_budget_pairs(record, None if hint else known.like),
+        budget_pairs=find_budget_pairs(record),
     )
 
 
-def _diagnosis(record: Record, quantity: Quantity, known: Recognised) -> tuple[str, ...]:
-    if quantity == "distance":
-        return known.diagnosis
-    if quantity == "destination":
-        return ()
-    if quantity == "hypocentral":
-        return diagnose_depths(record, quantity)
-    return diagnose_direction(record, quantity)
+def _ask_about(record: Record, quantity: Quantity) -> QuantityEvidence:
+    explanation = find_explanation(record, quantity)
+    # In single precision, and where a direction is far off, many values repeat anyway.
+    may_snap = (
+        explanation and not explanation.precision.single and typical(explanation.fair.error) < 1
+    )
+    return QuantityEvidence(
+        explanation=explanation,
+        snapping=snapping(record, quantity) if may_snap and quantity in ANGLES else None,
+        unanswered_shares=unanswered_shares(record, quantity),
+    )
 
 
 def _hint(record: Record) -> str | None:

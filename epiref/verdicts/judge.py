@@ -10,8 +10,10 @@ from typing import Any
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.budget import budget, ellipsoid_cost
+from epiref.evidence.causes import telling
 from epiref.evidence.findings import (
     Breakdown,
+    Cause,
     Curve,
     ErrorGrid,
     Finding,
@@ -24,7 +26,7 @@ from epiref.evidence.findings import (
 )
 from epiref.evidence.fingerprints import fingerprints
 from epiref.evidence.properties import answers_everywhere
-from epiref.plugins.signature import ANGLES
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.search.job import Job
 from epiref.verdicts import passing
 from epiref.verdicts.explain import Evidence
@@ -66,12 +68,15 @@ def judge(evidence: Evidence) -> Finding:
         counterexample=own.counterexample,
         unanswered=own.unanswered,
         share_over_bound=own.share_over_bound,
+        causes=own.causes,
         diagnosis=own.diagnosis,
         faults=own.faults,
         no_answer_by_geometry=own.unanswered_shares,
-        quantities=tuple(_in_own_unit(each) for each in results if each.quantity != "distance"),
+        quantities=tuple(
+            _in_own_unit(job, each) for each in results if each.quantity != "distance"
+        ),
         properties=properties,
-        notes=evidence.notes,
+        notes=(*(note for each in results for note in each.notes), *evidence.notes),
         conventions=evidence.conventions,
         proof=proof,
         fingerprints=fingerprints(evidence.record, evidence.single_precision),
@@ -106,7 +111,7 @@ def _what_was_asked(job: Job) -> dict[str, Any]:
     claim = job.claim
     return {
         "method": job.subject.method.name,
-        "quantity": job.quantity,
+        "quantity": _named_as_asked(job, job.quantity),
         "claim": claim.id if claim else None,
         "statement": claim.statement if claim and claim.statement else None,
         "angular": job.subject.angular,
@@ -133,16 +138,31 @@ def _lengths(evidence: Evidence, own: QuantityResult) -> dict[str, Any]:
         "bias_km": own.bias,
         "rms_km": own.rms,
         "percentiles_km": own.percentiles,
-        "budget": budget(record, evidence.budget_pairs, worst) if worst else (),
+        "budget": _budget(evidence, own),
         "ellipsoid_cost": ellipsoid_cost(record, worst) if worst else None,
         "where": own.where,
     }
 
 
-def _in_own_unit(result: QuantityResult) -> QuantityFinding:
+def _budget(evidence: Evidence, own: QuantityResult) -> tuple[Cause, ...]:
+    """By the stages that the method lists; or else by the causes that were found."""
+    explanation = evidence.of[own.quantity].explanation
+    if own.worst_pair is None:
+        return ()
+    if explanation and own.causes and not evidence.budget_pairs:
+        return telling.budget(explanation, own.worst_pair)
+    return budget(evidence.record, evidence.budget_pairs, own.worst_pair)
+
+
+def _named_as_asked(job: Job, quantity: Quantity) -> str:
+    """A final azimuth is judged as a back-azimuth that is turned half round."""
+    return job.subject.method.calling.quantity if quantity == job.quantity else quantity
+
+
+def _in_own_unit(job: Job, result: QuantityResult) -> QuantityFinding:
     bound, bands = result.bound, result.where.by_distance
     return QuantityFinding(
-        quantity=result.quantity,
+        quantity=_named_as_asked(job, result.quantity),
         unit="deg" if result.quantity in ANGLES else "km",
         bound=bound.absolute if bound else None,
         bound_relative=bound.relative if bound and bound.relative else None,
@@ -158,6 +178,7 @@ def _in_own_unit(result: QuantityResult) -> QuantityFinding:
             QuantityBand(b.low, b.high, b.max_km, b.rms_km, b.short_pairs) for b in bands
         ),
         no_answer_by_geometry=result.unanswered_shares,
+        causes=result.causes,
         diagnosis=result.diagnosis,
         faults=result.faults,
     )

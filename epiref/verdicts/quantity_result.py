@@ -7,7 +7,8 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
-from epiref.evidence.findings import Breakdown, Fault, Unanswered, Verdict, Witness
+from epiref.evidence.causes import telling
+from epiref.evidence.findings import Breakdown, Fault, NamedCause, Unanswered, Verdict, Witness
 from epiref.evidence.witness import witness
 from epiref.plugins.bounds import Bound
 from epiref.plugins.signature import Quantity
@@ -15,7 +16,7 @@ from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.tallies.frame import relative_errors
 from epiref.search.tallies.tally import Tally
-from epiref.verdicts.explain import Evidence
+from epiref.verdicts.explain import Evidence, QuantityEvidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +43,9 @@ class QuantityResult:
     percentiles: dict[str, float]
     share_over_bound: float | None
     where: Breakdown
+    causes: tuple[NamedCause, ...]
     diagnosis: tuple[str, ...]
+    notes: tuple[str, ...]
     faults: tuple[Fault, ...]
     unanswered_shares: tuple[Unanswered, ...]
 
@@ -67,6 +70,7 @@ def result_of(evidence: Evidence, quantity: Quantity) -> QuantityResult:
     def shown(found: Graded | None) -> Witness | None:
         return found and witness(record, quantity, found)
 
+    causes = _causes(own, worst)
     missing = [fault.example for fault in own.faults if fault.kind in ("no answer", "hang")]
     first_failure = tally.failures[0][0] if tally.failures else None
     return QuantityResult(
@@ -90,10 +94,35 @@ def result_of(evidence: Evidence, quantity: Quantity) -> QuantityResult:
         percentiles=breakdown.percentiles(tally),
         share_over_bound=tally.fair_over / tally.fair if bound and tally.fair else None,
         where=breakdown.of_tally(tally, record.job.space),
-        diagnosis=(*own.diagnosis, *(fault.sentence for fault in own.faults if fault.place)),
+        causes=causes,
+        diagnosis=_diagnosis(own, causes),
+        notes=_notes(record.job, own, worst),
         faults=own.faults,
         unanswered_shares=own.unanswered_shares,
     )
+
+
+def _causes(own: QuantityEvidence, worst: Graded | None) -> tuple[NamedCause, ...]:
+    if not (own.explanation and worst):
+        return ()
+    causes = telling.causes(own.explanation, worst, own.faults)
+    if own.snapping:  # it accounts for what would else be found by place
+        causes = (own.snapping, *(cause for cause in causes if cause.kind != "place"))
+    return tuple(sorted(causes, key=lambda cause: -cause.size))
+
+
+def _diagnosis(own: QuantityEvidence, causes: tuple[NamedCause, ...]) -> tuple[str, ...]:
+    of_faults = (fault.sentence for fault in own.faults if fault.place)
+    return tuple(filter(None, [*(cause.sentence for cause in causes), own.hint, *of_faults]))
+
+
+def _notes(job: Job, own: QuantityEvidence, worst: Graded | None) -> tuple[str, ...]:
+    """What no cause accounts for, in a user's code, where that quantity was asked about."""
+    if not (own.explanation and worst) or own.hint or own.snapping or job.subject.method.built_in:
+        return ()
+    if own.explanation.model.quantity not in (job.quantity, *job.bounds):
+        return ()
+    return tuple(telling.what_remains(own.explanation, worst, own.faults))
 
 
 def _rounded_unless_bettered(

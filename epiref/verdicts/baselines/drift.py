@@ -46,4 +46,13 @@ def label_of(finding: Json) -> str:
 
 
 def findings_of(report: Json) -> dict[str, Json]:
-    return {label_of(finding): finding for finding in (*report["findings"], *report["survey"])}
+    return {label_of(x): _as_judged(x) for x in (*report["findings"], *report["survey"])}
+
+
+def _as_judged(finding: Json) -> Json:
+    """A final azimuth is judged as a back-azimuth, and was stored as one up to 0.2.0."""
+    if finding.get("quantity") != "final-azimuth":
+        return finding
+    judged = {"quantity": "back-azimuth"}
+    own, *others = finding["quantities"]
+    return {**finding, **judged, "quantities": [own | judged, *others]}

@@ -1,0 +1,193 @@
+"""One quantity's error, split among the patterns that it has, its rounding, and places."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.evidence.causes.fitting import AnswerSample, best_model
+from epiref.evidence.causes.model import Model
+from epiref.evidence.causes.patterns import patterns
+from epiref.evidence.causes.precision import Precision, measure_precision
+from epiref.evidence.clusters import FEW, Cluster, WeightedPairs, in_named_places, place_around
+from epiref.evidence.diagnosis import FEWEST, answered, typical
+from epiref.plugins.signature import ANGLES, Quantity
+from epiref.sampling.fair import generator
+from epiref.sampling.space import Lines
+from epiref.search.climb import Start, climb
+from epiref.search.grading import Graded
+from epiref.search.readable import simplest
+from epiref.search.record import Record
+
+_SLIGHT = 5e-4  # km or degrees. Under a far larger fault, a second one of this size is not told
+
+
+@dataclass(frozen=True)
+class Explanation:
+    model: Model
+    precision: Precision
+    fits: bool  # on many pairs, the model leaves nothing but rounding
+    rounding_share: float  # of the precision's limit, that may be put down to rounding
+    fair: Graded
+    seen: Graded  # pairs of every sort, among which each term is at its largest
+    places: tuple[Cluster, ...] = ()  # an example's error is what the model leaves there
+
+    def terms(self, graded: Graded) -> list[Floats]:
+        """They add up to the error: one for each match, one for each place, one for rounding in
+        single precision, and the remainder.
+        """
+        terms = self._of_matches(graded)
+        left = self.model.minus(graded.error, sum(terms, np.zeros(graded.size)))
+        limit = self._limit(graded.lines)
+        for place in self.places:
+            terms.append(np.where(place.holds(graded.lines) & (abs(left) > limit), left, 0))
+            left = left - terms[-1]
+        if not self.precision.single:
+            rounding = np.zeros(graded.size)
+        elif self.fits:
+            rounding = np.where(abs(left) <= limit, left, 0)
+        else:
+            rounding = np.clip(left, -limit, limit)
+        return [*terms, rounding, left - rounding]
+
+    def unexplained(self, graded: Graded) -> Floats:
+        """The remainder, where it is more than rounding can do."""
+        remainder = self.terms(graded)[-1]
+        return np.where(abs(remainder) > self._limit(graded.lines), remainder, 0)
+
+    def _limit(self, lines: Lines) -> Floats:
+        slight = min(_SLIGHT, 1e-3 * typical(self.fair.error))
+        limit: Floats = np.maximum(self.rounding_share * self.precision.limit(lines), slight)
+        return limit
+
+    def _of_matches(self, graded: Graded) -> list[Floats]:
+        terms, before, so_far = [], graded.truth, replace(self.model, matches=())
+        for match in self.model.matches:
+            so_far = so_far.having(match)
+            after = so_far.values(graded.lines)
+            if jump := match.pattern.jump:
+                after = after + jump * (abs(so_far.minus(graded.value, after + jump)) < 1)
+            after = np.where(np.isfinite(after), after, before)  # a formula may have no answer
+            terms.append(so_far.minus(after, before))
+            before = after
+        return terms
+
+
+def find_explanation(record: Record, quantity: Quantity) -> Explanation | None:
+    """None where the code answers too few pairs to tell."""
+    graded = _judged(record, quantity, answered(record, quantity))
+    if graded.size < FEWEST:
+        return None
+    precision, noise = measure_precision(record, quantity, graded)
+    sample = AnswerSample(graded, noise)
+    model = best_model(Model(record.job, quantity), patterns(record.job, quantity), sample)
+    fits = sample.is_exact_on_some(model)
+    share = 1.0 if fits else float(np.percentile(2 * noise / precision.limit(graded.lines), 90))
+    found = Explanation(model, precision, fits, share, fair=graded, seen=graded)
+    if not (model.matches or precision.single) and _is_exact(record, quantity, precision):
+        return found
+    fair, weighted = _pairs_to_look_at(record, quantity, graded)
+    found = replace(found, fair=fair, seen=weighted.graded)
+    if fits and record.job.source.searchable:
+        places = (_with_round_example(record, found, x) for x in _places(found, weighted))
+        found = replace(found, places=tuple(places))
+    return _with_peaks(record, found)
+
+
+def _judged(record: Record, quantity: Quantity, graded: Graded) -> Graded:
+    """The answered pairs, less any at which every direction passes."""
+    graded = graded.answered()
+    if quantity not in ANGLES:
+        return graded
+    return graded.take(has_one_direction(quantity, graded.lines, record.job.space.ellipsoid))
+
+
+def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Any) -> Any:
+    to_pole_deg = 90 - abs(lines.lat1 if quantity == "azimuth" else lines.lat2)
+    to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
+    two_ways = (to_far_km < 1e-3) & (abs(lines.lat1 + lines.lat2) < 1e-5)
+    return (lines.distance_km >= 1e-3) & (to_pole_deg > 1e-5) & ~two_ways
+
+
+def _is_exact(record: Record, quantity: Quantity, precision: Precision) -> bool:
+    leaders = record.tally(quantity).leaders.answered()
+    return bool((abs(leaders.error) <= precision.limit(leaders.lines)).all())
+
+
+def _pairs_to_look_at(
+    record: Record, quantity: Quantity, sample: Graded
+) -> tuple[Graded, WeightedPairs]:
+    """Fair pairs; and those together with the census and the worst pairs, each with its weight."""
+    tally, fair = record.tally(quantity), sample
+    if quantity == record.job.quantity and not record.job.subject.method.stages:
+        fair = record.grade(record.ordinary).graded.answered()
+    parts: list[tuple[Graded, Floats]] = [
+        (fair, np.ones(fair.size)),
+        (tally.leaders, np.zeros(tally.leaders.size)),
+    ]
+    if tally.census:
+        parts.append((tally.census.graded, tally.census.weight))
+    graded, weight = Graded.join(x for x, _ in parts), np.concatenate([w for _, w in parts])
+    kept = ~np.isnan(graded.error)
+    if quantity in ANGLES:
+        kept &= has_one_direction(quantity, graded.lines, record.job.space.ellipsoid)
+    return fair, WeightedPairs(graded, weight, np.zeros(graded.size, dtype=bool)).take(kept)
+
+
+def _places(found: Explanation, pairs: WeightedPairs) -> tuple[Cluster, ...]:
+    """Where the error that the model leaves keeps to."""
+    left = found.unexplained(pairs.graded)
+    pairs = WeightedPairs(pairs.graded._replace(error=left), pairs.weight, left != 0)
+    if not pairs.faulty.any():
+        return ()
+    faults = pairs.graded.take(pairs.faulty)
+    spots = (place_around(faults.at(row), faults.lines) for row in range(min(faults.size, 16)))
+    words, holds = max(spots, key=lambda spot: spot[1](faults.lines).sum())
+    inside = holds(pairs.graded.lines)
+    is_small = pairs.weight[inside].sum() < 0.2 * pairs.weight.sum()
+    if is_small and (inside & pairs.faulty).sum() >= max(FEW, 0.9 * faults.size):
+        return (Cluster(words, holds, pairs.clearest(inside)),)
+    return tuple(in_named_places(pairs))
+
+
+def _with_round_example(record: Record, found: Explanation, place: Cluster) -> Cluster:
+    least = abs(place.example.error[0]) / 2
+
+    def shows(graded: Graded) -> Mask:
+        clear: Mask = abs(found.unexplained(graded)) >= least
+        return clear
+
+    simple = simplest(record, found.model.quantity, place.example, shows, place.holds)
+    if simple is place.example:
+        return place
+    return place._replace(example=simple._replace(error=found.unexplained(simple)))
+
+
+def _with_peaks(record: Record, found: Explanation) -> Explanation:
+    """Climb to the largest of each term. One that stands alone is the error, which was climbed."""
+    job, quantity = record.job, found.model.quantity
+    terms = np.array(found.terms(found.seen))
+    of_note = np.flatnonzero(abs(terms).max(axis=1) > 1e-6)
+    searched = quantity == job.quantity and job.source.searchable and not job.subject.method.stages
+    if len(of_note) < 2 or not searched or record.stuck(quantity):
+        return found
+    rows = np.argsort(-abs(terms[of_note]), axis=1, kind="stable")[:, :2]
+    term_of = np.repeat(of_note, rows.shape[1])
+    starts = [
+        Start(found.seen.at(int(row)).lines, terms[term, row])
+        for term, row in zip(term_of, rows.ravel(), strict=True)
+    ]
+
+    def measure(lines: Lines, parents: Ints) -> Floats:
+        batch = record.grade(lines, quantity)
+        each = np.array(found.terms(batch.graded))
+        size = each[term_of[parents[batch.tried]], np.arange(batch.graded.size)]
+        if quantity in ANGLES:
+            size *= has_one_direction(quantity, batch.graded.lines, job.space.ellipsoid)
+        return batch.spread(np.where(np.isnan(batch.graded.error), np.nan, size))
+
+    rng = generator(job.seed, "causes")
+    peaks = climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
+    at_peaks = _judged(record, quantity, record.grade(peaks, quantity).graded)
+    return replace(found, seen=Graded.join([found.seen, at_peaks]))

@@ -1,0 +1,37 @@
+"""A direction that sticks at one value, which no fair sample is likely to show."""
+
+import numpy as np
+
+from epiref.earth import reference
+from epiref.evidence.diagnosis import FEWEST
+from epiref.evidence.findings import NamedCause
+from epiref.plugins.signature import Quantity
+from epiref.search.record import Record
+
+
+def snapping(record: Record, quantity: Quantity) -> NamedCause | None:
+    """Swing short lines through a full circle, and see whether the direction sticks anywhere."""
+    space = record.job.space
+    south, north = space.domain.band
+    lat = (max(south, space.latitudes[0]) + min(north, space.latitudes[1])) / 2 or north / 2
+    lon = (space.domain.longitudes[0] + space.domain.longitudes[1] / 2 + 180) % 360 - 180
+    turn = np.arange(0, 360, 0.01 if record.job.subject.speed == "vectorised" else 0.25)
+    stuck = []
+    for km in (1.0, 10.0):
+        ones = np.ones_like(turn)
+        pairs, _ = reference.direct(space.ellipsoid, lat * ones, lon * ones, turn, km * ones)
+        lines = space.keep(pairs if quantity == "azimuth" else pairs.swapped())
+        graded = record.grade(lines, quantity).graded
+        graded = graded.take(np.isfinite(graded.value))
+        values, counts = np.unique(graded.value, return_counts=True)
+        if len(counts) > FEWEST and counts.max() >= 4 * np.median(counts):
+            value = values[counts.argmax()]
+            stuck.append((value, float(abs(graded.error[graded.value == value]).max()), km))
+    if not stuck:
+        return None
+    offs = " and ".join(f"{off_deg:.2f}° at {km:g} km" for _, off_deg, km in stuck)
+    sentence = (
+        f"Its {record.job.name_of(quantity)} snaps to exactly {stuck[0][0]:g}°, off by up to "
+        f"{offs} (at {lat:g}° latitude)."
+    )
+    return NamedCause("snapping", sentence, stuck[0][1], sentence)

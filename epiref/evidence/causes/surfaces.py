@@ -1,0 +1,86 @@
+"""Lines as they would be on other Earths: spheres, flat maps and other ellipsoids."""
+
+from collections.abc import Callable
+
+import numpy as np
+from pyproj import Geod
+
+from epiref.earth.ellipsoid import Ellipsoid
+from epiref.earth.pairs import Floats, Pairs, turn_deg
+from epiref.earth.plane import latitude_minute_km, longitude_minute_km
+from epiref.earth.sphere import bearing
+from epiref.evidence.causes.model import Surface
+from epiref.plugins.method import Method
+
+
+def sphere(pairs: Pairs, radius_km: float, tangent_ratio: float = 1.0) -> Surface:
+    """On latitudes ψ, where tan ψ is that ratio times tan φ."""
+
+    def latitude(lat_rad: Floats) -> Floats:
+        return np.arctan2(tangent_ratio * np.sin(lat_rad), np.cos(lat_rad))
+
+    return _on_sphere(pairs, radius_km, latitude)
+
+
+def authalic_sphere(ellipsoid: Ellipsoid, pairs: Pairs, radius_km: float) -> Surface:
+    """On the latitudes below which a sphere has the same share of its area as the ellipsoid."""
+    e = max(ellipsoid.e2**0.5, 1e-9)
+
+    def area(sine: Floats) -> Floats:
+        below: Floats = sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e
+        return below
+
+    def latitude(lat_rad: Floats) -> Floats:
+        authalic: Floats = np.arcsin(np.clip(area(np.sin(lat_rad)) / area(np.ones(1)), -1, 1))
+        return authalic
+
+    return _on_sphere(pairs, radius_km, latitude)
+
+
+def _on_sphere(pairs: Pairs, radius_km: float, latitude: Callable[[Floats], Floats]) -> Surface:
+    first, second = latitude(np.radians(pairs.lat1)), latitude(np.radians(pairs.lat2))
+    gap = np.radians(pairs.lon2 - pairs.lon1)
+    east, north, up = bearing(first, second, gap)
+    back_east, back_north, _ = bearing(second, first, -gap)
+    return Surface(
+        radius_km * np.arctan2(np.hypot(east, north), up),
+        np.degrees(np.arctan2(east, north)),
+        np.degrees(np.arctan2(back_east, back_north)),
+        radius_km,
+    )
+
+
+def flat(
+    cosine: Callable[[Pairs], Floats | float],
+    pairs: Pairs,
+    north_km: float,
+    east_km: float | None = None,
+) -> Surface:
+    """A map with so many km to a degree of latitude, and to one of longitude before the cosine."""
+    return _on_map(pairs, north_km, (east_km or north_km) * cosine(pairs))
+
+
+def flat_on_ellipsoid(pairs: Pairs, a_km: float, flattening: float) -> Surface:
+    """Richter's form, whose degrees are those of the ellipsoid at the mean latitude."""
+    ellipsoid, mean = Ellipsoid("fitted", 1000 * a_km, flattening), pairs.mean_lat
+    north_km, east_km = latitude_minute_km(ellipsoid, mean), longitude_minute_km(ellipsoid, mean)
+    return _on_map(pairs, 60 * north_km, 60 * east_km)
+
+
+def _on_map(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> Surface:
+    north, east = north_km * (pairs.lat2 - pairs.lat1), east_km * turn_deg(pairs.lon2 - pairs.lon1)
+    azimuth = np.degrees(np.arctan2(east, north))
+    return Surface(np.hypot(east, north), azimuth, azimuth + 180)
+
+
+def geodesic(pairs: Pairs, a_km: float, flattening: float) -> Surface:
+    # One pair is repeated, since pyproj takes an array of one for a scalar.
+    lat1, lon1, lat2, lon2 = Pairs.join([pairs, pairs.take(slice(1))])
+    azimuth, back, metres = Geod(a=1000 * a_km, f=flattening).inv(lon1, lat1, lon2, lat2)
+    return Surface(metres[: pairs.size] / 1000, azimuth[: pairs.size], back[: pairs.size])
+
+
+def by_method(method: Method, pairs: Pairs) -> Surface:
+    """Its distance alone."""
+    unknown = np.full(pairs.size, np.nan)
+    return Surface(method.function(*pairs), unknown, unknown)

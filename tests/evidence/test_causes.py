@@ -1,0 +1,121 @@
+"""Code gets its true causes, the largest first, and no false one."""
+
+import re
+
+import numpy as np
+import pytest
+from patterned import RECIPES, WGS84, on_ellipsoid, on_sphere, patterned
+
+import epiref
+from epiref.plugins import registry
+
+exact = on_ellipsoid(WGS84)
+
+
+def audit(function, **options):
+    return epiref.audit(function, samples=2000, call="arrays", **options)
+
+
+def kinds(finding):
+    return [cause.kind for cause in finding.causes]
+
+
+def marks(number):
+    if (number < len(RECIPES) and number % 2 == 0) or number == 1:
+        return []
+    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 4 * len(RECIPES))]
+
+
+@pytest.mark.parametrize(
+    "number", [pytest.param(n, marks=marks(n)) for n in range(16 * len(RECIPES))]
+)
+def test_generated_code_gets_its_true_causes_and_no_other(number):
+    made = patterned(number)
+    finding = audit(made.function, **made.options)
+    assert set(kinds(finding)) == made.kinds
+    assert [c.size for c in finding.causes] == sorted(
+        (c.size for c in finding.causes), reverse=True
+    )
+    assert not any("unexplained" in note for note in finding.notes)
+    for cause in finding.causes:
+        assert cause.kind != "formula" or cause.method == made.method
+        assert cause.kind != "place" or made.place in cause.text
+
+
+BUILT_IN = [m.name for m in registry.built_in() if m.stages and m.name != "vincenty"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [x if x in ("jma", "hypo71") else pytest.param(x, marks=pytest.mark.sweep) for x in BUILT_IN],
+)
+def test_a_copy_in_single_precision_is_recognised(name):
+    method = registry.named(name)
+
+    def copy(*pair):
+        return np.float32(method.function(*map(np.float32, pair)))
+
+    finding = audit(copy, domain=method.domain)
+    assert "single-precision" in kinds(finding)
+    assert any(re.search(rf"built-in (\w+ or )?{name}( or \w+)?\.", x.text) for x in finding.causes)
+
+
+def test_the_sizes_and_the_budget_agree():
+    """Across the equator, a sphere of 6371 km is too long by its ratio to a (1 − e²)."""
+
+    def two_faults(*pair):
+        return epiref.distance(*pair, "haversine") + 0.2 * (pair[2] < 0)
+
+    finding = audit(two_faults, domain=epiref.Domain(max_distance_km=100, mean_lat_deg=(-5, 5)))
+    sphere_km = 100 * (6371 / (6378.137 * (1 - WGS84.es)) - 1)
+    assert kinds(finding) == ["sphere", "place"]
+    assert [cause.size for cause in finding.causes] == pytest.approx([sphere_km, 0.2], rel=1e-3)
+    at_worst = {
+        kind: sum(row.at_worst_km for row in finding.budget if row.kind == kind)
+        for kind in ("sphere", "place", None)
+    }
+    assert at_worst == pytest.approx({"sphere": sphere_km, "place": 0.2, None: 0}, abs=1e-3)
+    assert sum(row.at_worst_km for row in finding.budget) == pytest.approx(finding.worst.error_km)
+
+
+def wavy(*pair):
+    return exact(*pair)[0] * (1 + 0.003 * np.sin(np.radians(3 * pair[0] + pair[3])))
+
+
+@pytest.mark.parametrize("dtype", [float, np.float32])
+@pytest.mark.parametrize("longest_km", [10, 5000])
+def test_an_unknown_formula_gets_no_cause_but_its_rounding(dtype, longest_km):
+    domain = epiref.Domain(max_distance_km=longest_km)
+    finding = audit(lambda *pair: wavy(*(x.astype(dtype) for x in pair)), domain=domain)
+    assert kinds(finding) == ([] if dtype is float else ["single-precision"])
+    assert all(cause.size < 0.006 for cause in finding.causes)
+    assert "explain" in finding.notes[0]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda *pair: exact(*pair)[0].round(3),
+        lambda *pair: np.array([float(f"{km:.7g}") for km in exact(*pair)[0]]),
+        lambda *pair: exact(*(x.round(4) for x in pair))[0],
+        lambda *pair: exact(*(np.round(x * 60) / 60 for x in pair))[0],
+    ],
+)
+def test_other_rounding_is_not_taken_for_single_precision(function):
+    assert kinds(audit(function)) == []
+
+
+def test_single_precision_is_seen_through_printed_digits():
+    finding = audit(lambda *pair: exact(*map(np.float32, pair))[0].astype(float).round(4))
+    assert kinds(finding) == ["single-precision"]
+
+
+def test_a_fault_around_one_point_is_found_under_a_sphere():
+    lines = on_sphere("geocentric", np.random.default_rng(0))
+
+    def function(lat1, lon1, lat2, lon2):
+        return lines(lat1, lon1, lat2, lon2)[0] + 3 * (np.hypot(lat1 - 24, lon1 - 121) < 5)
+
+    finding = epiref.audit(function, samples=20_000, call="arrays")
+    assert kinds(finding) == ["geocentric", "place"]
+    assert "with the epicentre near (2" in finding.causes[1].text
