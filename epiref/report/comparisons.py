@@ -26,8 +26,13 @@ def statistics(findings: Sequence[Finding], *, verdicts: bool) -> Iterator[Block
     yield Heading(2, "Statistics", fold=True)
     if verdicts:
         yield _verdict_table(sorted(findings, key=lambda f: abs(_worst_km(f) or 0)))
-    yield Paragraph("Error is method − reference. Over the fair samples alone:")
+    meaning = "the distance from the true point" if _unsigned(findings) else "method − reference"
+    yield Paragraph(f"Error is {meaning}. Over the fair samples alone:")
     yield _fair_sample_table(sorted(findings, key=lambda f: f.rms_km or 0))
+
+
+def _unsigned(findings: Sequence[Finding]) -> bool:
+    return all(finding.quantity == "destination" for finding in findings)
 
 
 def _names(rows: Sequence[Finding]) -> Column:
@@ -47,7 +52,7 @@ def _verdict_table(rows: Sequence[Finding]) -> Block:
         _names(rows),
         words("Verdict", (f.verdict for f in rows)),
         _bounds(rows, unit) if any(f.bound_km for f in rows) else None,
-        errors("Worst error", rows, map(_worst_km, rows), signed=True, unit=unit),
+        errors("Worst error", rows, map(_worst_km, rows), signed=not _unsigned(rows), unit=unit),
         counts("Pairs", (f.pairs for f in rows)),
         counts("No answer", (f.no_answer for f in rows)),
         name="verdicts",
@@ -55,12 +60,14 @@ def _verdict_table(rows: Sequence[Finding]) -> Block:
 
 
 def _fair_sample_table(rows: Sequence[Finding]) -> Block:
-    unit = unit_for(f.rms_km for f in rows)
+    unit, signed = unit_for(f.rms_km for f in rows), not _unsigned(rows)
     over_bound = Column("Over bound", [percent(f.share_over_bound) for f in rows])
     return table(
         _names(rows),
         counts("Samples", (f.fair_pairs for f in rows)),
-        errors("Bias", rows, (f.bias_km for f in rows), signed=True, unit=unit),
+        errors(
+            "Bias" if signed else "Mean", rows, (f.bias_km for f in rows), signed=signed, unit=unit
+        ),
         errors("RMS", rows, (f.rms_km for f in rows), unit=unit),
         errors("Median", rows, (f.percentiles_km.get("p50") for f in rows), unit=unit),
         errors("99%", rows, (f.percentiles_km.get("p99") for f in rows), unit=unit),

@@ -74,6 +74,13 @@ def test_tables_show_the_errors_of_an_angle_as_angles(haversine):
     assert detail.budget_table(angular.budget, angular=True).headers[2] == "Largest, °"
 
 
+def test_a_destinations_errors_have_no_sign(haversine):
+    missed = replace(haversine, quantity="destination", bias_km=3.0)
+    *_, words, table = comparisons.statistics([missed], verdicts=False)
+    assert words.text.startswith("Error is the distance from the true point.")
+    assert (table.headers[2], table.rows[0][2]) == ("Mean, km", "3")
+
+
 def test_csv_lists_the_kinds_of_cause(haversine):
     causes = (NamedCause("sphere", "", 30), NamedCause("single-precision", "", 2))
     rows = finding_rows([asdict(replace(haversine, causes=each)) for each in (causes, ())])
