@@ -20,5 +20,5 @@ def error_size(finding: Finding, km: float | None, *, signed: bool = False, digi
     if km is None:
         return MISSING
     if finding.angular:
-        return f"{km / KM_PER_DEGREE:{'+' if signed else ''}.{digits}g}°"
+        return sentences.angle(km / KM_PER_DEGREE, signed=signed, digits=digits)
     return length(km, signed=signed, digits=digits)
