@@ -21,7 +21,7 @@ def peak_sentence(
     elsewhere = largest_in(record, quantity, seen, lambda lines: ~holds(lines))
     subject, size = _subject(record, quantity), partial(_size, record, quantity)
     sentence = f"{subject} errs by up to about {size(there)} {where}"
-    if elsewhere < there / 2 and not record.tally(quantity).untested:
+    if elsewhere < there / 4 and not record.tally(quantity).untested:
         return f"{sentence}, and {size(elsewhere)} elsewhere"
     return sentence
 

@@ -174,12 +174,12 @@ def _is_new(group: _Group, earlier: list[_Group]) -> bool:
 
 def _repeats(group: _Group, other: _Group) -> bool:
     """Whether a group of larger errors is only the worst part of another."""
-    if group.is_by_length and other.is_by_length:
-        holds_its_pair = bool(group.holds(other.example.lines)[0]) and not group.is_unreal
-        return holds_its_pair or group.place == other.place
-    if group.kind == "peak" and not other.is_by_length:
-        return bool(other.holds(group.example.lines)[0]) or group.place == other.place
-    return group.place == other.place
+    if group.place == other.place:
+        return True
+    if group.kind == "peak" and (group.is_by_length or not other.is_by_length):
+        return bool(other.holds(group.example.lines)[0])
+    both_by_length = group.is_by_length and other.is_by_length
+    return both_by_length and not group.is_unreal and bool(group.holds(other.example.lines)[0])
 
 
 def _groups_of_kind(

@@ -52,10 +52,13 @@ def _smallest_part(
     parts: dict[str, Place], lines: Lines, counted: Mask, faulty: Mask
 ) -> str | None:
     """Of the parts that hold every fault, and not by chance, the one with the fewest lines."""
+    # Pairs of the search may descend from one another, so they count once in each square degree.
+    squares = np.unique(np.round([lines.lat1[faulty], lines.lon1[faulty]]), axis=1)
+    count = max((faulty & counted).sum(), squares.shape[1])
     shares = {}
     for name, test in parts.items():
         inside = test(lines)
-        share = inside[counted].sum() / max(counted.sum(), 1)
-        if inside[faulty].all() and share ** (faulty & counted).sum() < _BY_CHANCE:
+        share = (inside[counted].sum() + 1) / (counted.sum() + 1)
+        if inside[faulty].all() and share**count < _BY_CHANCE:
             shares[name] = share
     return min(shares, key=shares.__getitem__, default=None)
