@@ -126,17 +126,32 @@ def truth(
     return lines.distance_km
 
 
+def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Mask:
+    """Which lines keep a metre from the places where there are several true values: the point
+    itself, a pole, and the stretch of the opposite parallel that two shortest lines reach.
+    """
+    to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
+    two_ways = (to_far_km < _METRE_KM) & (abs(lines.lat1 + lines.lat2) < _METRE_DEG)
+    off_the_pole = _to_pole_deg(quantity, lines) > _METRE_DEG
+    unique: Mask = (lines.distance_km >= _METRE_KM) & off_the_pole & ~two_ways
+    return unique
+
+
+def _to_pole_deg(quantity: Quantity, lines: Lines) -> Floats:
+    return 90 - abs(lines.lat1 if quantity == "azimuth" else lines.lat2)
+
+
 def _beyond_doubt(error: Floats, quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Floats:
     """A direction's error, less what the reference cannot resolve.
 
-    That is all of it within a metre of a place where there are several true values: the point
-    itself, a pole, and the stretch of the opposite parallel that two shortest lines reach.
-    Further off, it is the angle that the blur of a point subtends from the nearest of those.
+    That is all of it where there are several true values. Elsewhere it is the angle that the blur
+    of a point subtends from the nearest such place.
     """
-    to_pole_deg = 90 - abs(lines.lat1 if quantity == "azimuth" else lines.lat2)
+    to_pole_deg, unique = (
+        _to_pole_deg(quantity, lines),
+        has_one_direction(quantity, lines, ellipsoid),
+    )
     to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
-    two_ways = (to_far_km < _METRE_KM) & (abs(lines.lat1 + lines.lat2) < _METRE_DEG)
-    unique = (lines.distance_km >= _METRE_KM) & (to_pole_deg > _METRE_DEG) & ~two_ways
     lever_km = np.minimum(np.minimum(lines.distance_km, to_far_km), to_pole_deg * KM_PER_DEGREE)
     doubt = np.degrees(_BLUR_KM / np.maximum(lever_km, _METRE_KM))
     judged: Floats = (error - np.clip(error, -doubt, doubt)) * unique

@@ -1,7 +1,6 @@
 """One quantity's error, split among the patterns that it has, its rounding, and places."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
-from epiref.search.grading import Graded
+from epiref.search.grading import Graded, has_one_direction
 from epiref.search.readable import simplest
 from epiref.search.record import Record
 
@@ -101,13 +100,6 @@ def _judged(record: Record, quantity: Quantity, graded: Graded) -> Graded:
     if quantity not in ANGLES:
         return graded
     return graded.take(has_one_direction(quantity, graded.lines, record.job.space.ellipsoid))
-
-
-def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Any) -> Any:
-    to_pole_deg = 90 - abs(lines.lat1 if quantity == "azimuth" else lines.lat2)
-    to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
-    two_ways = (to_far_km < 1e-3) & (abs(lines.lat1 + lines.lat2) < 1e-5)
-    return (lines.distance_km >= 1e-3) & (to_pole_deg > 1e-5) & ~two_ways
 
 
 def _is_exact(record: Record, quantity: Quantity, precision: Precision) -> bool:

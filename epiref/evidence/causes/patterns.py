@@ -181,7 +181,12 @@ def _turns(name: str, quantity: Quantity) -> Iterator[Pattern]:
             lambda own, other: other + 180,
             f"{its} is the {far} ± 180°, which is right only on a flat Earth.",
         ),
-        ("mirrored", lambda own, _: -own, f"{its} is mirrored: it runs anticlockwise from north."),
+        (
+            "mirrored",
+            lambda own, _: -own,
+            f"{its} is mirrored: it runs anticlockwise from north. "
+            "If its longitudes grow westward, give --west-positive.",
+        ),
         ("mirrored", lambda own, _: 180 - own, f"{its} is mirrored from north to south."),
         (
             "mirrored",
