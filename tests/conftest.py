@@ -24,7 +24,7 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
-# With so few, these shrink too: the search, that of each range, and that for formulas to advise.
+# With so few the search shrinks; and in quick tests, so do those by range and for advice.
 SMALL_EFFORT = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
 SMALL_EFFORT |= {"starts": 8, "moves": 8, "rounds": 18}
 SMALL_RANGES = replace(QUICK, samples=256, hard=256, rounds=0)
@@ -199,7 +199,7 @@ def small_search(request, monkeypatch):
     full_advice = alternatives._EFFORT
 
     def effort(speed, samples):
-        few = are_few(samples)
+        few = are_few(samples) and not request.node.get_closest_marker("sweep")
         monkeypatch.setattr(ranges, "QUICK", SMALL_RANGES if few else QUICK)
         monkeypatch.setattr(alternatives, "_EFFORT", SMALL_ADVICE if few else full_advice)
         return small_effort_for(speed, samples)

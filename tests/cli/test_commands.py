@@ -164,6 +164,7 @@ def test_compiled_code_that_exits_is_no_pass(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="pseudo-terminals")
+@pytest.mark.sweep
 def test_progress_goes_to_a_terminal_and_not_into_the_result():
     watcher, terminal = os.openpty()
     script = "import epiref.cli as c; c.output._PATIENCE_S = 0; c.main()"

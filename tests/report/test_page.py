@@ -11,7 +11,6 @@ from conftest import ROOT
 from matplotlib.figure import Figure
 
 import epiref
-from epiref.evidence.findings import NamedCause
 from epiref.report import comparisons, detail
 from epiref.report.document import Table
 from epiref.report.drawing import bounds, finding, methods
@@ -82,8 +81,8 @@ def test_a_destinations_errors_have_no_sign(haversine):
 
 
 def test_csv_lists_the_kinds_of_cause(haversine):
-    causes = (NamedCause("sphere", "", 30), NamedCause("single-precision", "", 2))
-    rows = finding_rows([asdict(replace(haversine, causes=each)) for each in (causes, ())])
+    causes = [{"kind": "sphere"}, {"kind": "single-precision"}]
+    rows = finding_rows([asdict(haversine) | {"causes": each} for each in (causes, [])])
     read = csv.DictReader(to_csv(rows).splitlines())
     assert [row["cause_kinds"] for row in read] == ["sphere single-precision", ""]
 

@@ -51,6 +51,7 @@ def test_the_shipped_schema_describes_the_classes():
     jsonschema.Draft202012Validator.check_schema(schema.schema())
 
 
+@pytest.mark.sweep
 def test_the_same_seed_gives_the_same_bytes_for_any_jobs(run):
     first = run(
         "audit", "jma", *SMALL, "--out", "a", "--jobs", 1, "--figures", "pdf", "--format", "json"
@@ -133,6 +134,7 @@ def test_our_own_report_is_current(bare_audit):
     assert (status, "nothing has moved." in out) == (0, True), out
 
 
+@pytest.mark.sweep
 def test_a_report_names_no_folder_of_the_machine_that_made_it(run):
     asked = ("audit", "kawabata-solved", "--samples", 2000, "--prove", "--format", "json")
     for text in (run(*asked).out, (ROOT / "reports/report.json").read_text("utf-8")):

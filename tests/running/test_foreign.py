@@ -65,7 +65,7 @@ def sphere(lat1, lon1, lat2, lon2):
         (lambda a, b: exact(*a, *b), {}),
         (lambda a, b: exact(*a[::-1], *b[::-1]), {"order": "lonlat", "call": "points"}),
         (GEOD.inv, {"order": "lonlat", "unit": "m", "pick": 2}),
-        (Geodesic.WGS84.Inverse, {"unit": "m", "pick": "s12"}),
+        pytest.param(Geodesic.WGS84.Inverse, {"unit": "m", "pick": "s12"}, marks=pytest.mark.sweep),
         (lambda *pair: list(exact(*pair)), {}),
         (central_angle, {"unit": "deg"}),
         (lambda *, lat1, lon1, lat2, lon2: exact(lat1, lon1, lat2, lon2), {"call": "arrays"}),
@@ -329,6 +329,7 @@ def test_installed_peers(target, options, low_km, high_km):
     assert finding.no_answer == 0
 
 
+@pytest.mark.sweep
 def test_obspys_vincenty():
     finding = audit("obspy.geodetics:calc_vincenty_inverse", unit="m")
     shares = {s.geometry: s.no_answer / s.pairs for s in finding.no_answer_by_geometry}

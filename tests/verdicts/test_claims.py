@@ -124,6 +124,7 @@ def test_causes_are_the_differences_between_published_variants(run):
     )
 
 
+@pytest.mark.sweep
 def test_jmas_faults_come_out_of_the_search():
     finding = epiref.audit("jma", samples=50_000)
     assert (finding.verdict, finding.passed) == ("measured", True)

@@ -36,6 +36,7 @@ def targeted_error_km(name, pair):
     return target(abs(epiref.distance(*pair, method.name) - truth_km))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", CLAIMS)
 @settings(max_examples=200)
 @given(st.data())

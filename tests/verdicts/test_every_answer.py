@@ -43,6 +43,7 @@ def test_a_named_style_is_the_only_one_called():
     assert epiref.audit(as_written.long_for_scalars, "1 m", call="arrays", samples=500).passed
 
 
+@pytest.mark.sweep
 def test_an_array_that_fails_only_in_company_has_no_answer():
     def ambiguous(*pair):
         km = exact(*pair)
