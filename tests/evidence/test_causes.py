@@ -57,7 +57,9 @@ def test_a_copy_in_single_precision_is_recognised(name):
 
     finding = audit(copy, domain=method.domain)
     assert "single-precision" in kinds(finding)
-    assert any(re.search(rf"built-in (\w+ or )?{name}( or \w+)?\.", x.text) for x in finding.causes)
+    assert any(
+        re.search(rf"built-in (\w+ and )?{name}( and \w+)?\.", x.text) for x in finding.causes
+    )
 
 
 def test_the_sizes_and_the_budget_agree():

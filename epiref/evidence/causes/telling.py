@@ -55,7 +55,10 @@ def _shown(found: Explanation, size: float, digits: int = 3) -> str:
 def _of_match(found: Explanation, match: Match, size: float) -> NamedCause:
     pattern, built_in = match.pattern, found.model.job.subject.method.built_in
     twins = [] if pattern.method or built_in else _same_spheres(found, match)
-    also = f" That is the built-in {' or '.join(x.name for x in twins)}." if twins else ""
+    also = ""
+    if twins:
+        so = "So does" if len(twins) == 1 else "So do"
+        also = f" {so} the built-in {' and '.join(each.name for each in twins)}."
     method = twins[0] if twins else pattern.method
     return NamedCause(
         kind=pattern.kind,
@@ -100,8 +103,8 @@ def _of_place(
         f"{point_pair(example.lines.pairs.row(0), 9)} it gives {_shown(found, value, 7)}, and not "
         f"{_shown(found, expected % 360 if found.model.quantity in ANGLES else expected, 7)}."
     )
-    places = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
-    is_told = place.place in places or (stands_alone and bool(places))
+    placed = any(fault.place and fault.kind in ("breach", "gross") for fault in faults)
+    is_told = placed and stands_alone and not found.precision.single
     return NamedCause("place", text, size, None if is_told else sentence)
 
 
@@ -124,7 +127,8 @@ def what_remains(found: Explanation, worst: Graded, faults: Sequence[Fault]) -> 
     seen = _with(found, worst)
     left = abs(found.unexplained(seen))
     has_causes = found.model.matches or found.places or found.precision.single
-    if left.max() < _WORTH_TELLING or (not has_causes and any(fault.place for fault in faults)):
+    is_placed = found.fits and any(fault.place for fault in faults)
+    if left.max() < _WORTH_TELLING or (not has_causes and is_placed):
         return
     if not has_causes:
         yield f"No known pattern explains the error of {its}."
