@@ -143,7 +143,7 @@ def _trial(
         if i in reasons:
             return f"{reasons[i].detail.rstrip('.')}, when {outcome.form}"
         name = f" as the {record.job.name_of(quantity)}" if quantity in ANGLES else ""
-        now, before = (shown(quantity, x[i], lines.distance_km[i]) for x in (given, usual))
+        now, before = (shown(record, quantity, x[i], lines.distance_km[i]) for x in (given, usual))
         return f"gives {now}{name} when {outcome.form}, but {before} {outcome.usual_form}"
 
     gap_km = None if quantity in ANGLES else gap

@@ -206,6 +206,8 @@ def _where_the_rest_are(pairs: WeightedPairs, after_others: bool) -> tuple[str, 
         return "on most lines", anywhere
     km = lines.distance_km[pairs.faulty]
     low, high = km.min(), km.max()
+    if low < 0.01 and high > 0.9 * lines.distance_km.max():
+        return "on some lines, both short and long", anywhere
     ends = dict.fromkeys(format_length(end, digits=3) for end in (low, high))
     words = f"on some lines of {' to '.join(ends)}"
     return words, lambda x: (x.distance_km >= low) & (x.distance_km <= high)
@@ -223,7 +225,9 @@ def _with_other_style(
     in_usual = {group.kind == "no answer" for group in usual}
     groups = []
     for group in usual:
+        # The other style had fewer pairs, and may only have missed the place.
         shared = (group.kind == "no answer") in in_other
+        shared = shared or _in_both_styles(record, quantity, group.example)
         groups.append(group if shared else replace(group, style=source.caller.style))
     for group in _groups(record, quantity, pairs):
         if not _in_both_styles(record, quantity, group.example):
@@ -234,8 +238,9 @@ def _with_other_style(
 
 
 def _in_both_styles(record: Record, quantity: Quantity, example: Graded) -> bool:
-    """Whether the usual style has the other's fault at this pair."""
-    again = record.grade(example.lines.in_style(other=False), quantity).graded
+    """Whether the style that did not show this fault has it at this pair too."""
+    other = not example.lines.other_style[0]
+    again = record.grade(example.lines.in_style(other=other), quantity).graded
     close = np.allclose(again.error, example.error, rtol=0.5, atol=0, equal_nan=True)
     return bool(close or not again.size)
 

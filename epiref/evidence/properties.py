@@ -113,7 +113,7 @@ def _example(pair: Pair, detail: str) -> Example:
 
 
 def _gives(record: Record, lines: Lines, values: Floats, row: int) -> str:
-    return f"gives {shown(record.job.quantity, values[row], lines.distance_km[row])}"
+    return f"gives {shown(record, record.job.quantity, values[row], lines.distance_km[row])}"
 
 
 # The lines that a property is tried on, or None where it does not apply.
@@ -179,7 +179,8 @@ def _same_at(record: Record, lines: Lines, moved: Pairs) -> Trial:
     before, _ = ask(record, lines, np.isfinite(after))
 
     def detail(i: int) -> str:
-        return f"gives {before[i]:.9g} km, but {after[i]:.9g} km at {point_pair(moved.row(i), 10)}"
+        there = shown(record, "distance", after[i], lines.distance_km[i])
+        return f"{_gives(record, lines, before, i)}, but {there} at {point_pair(moved.row(i), 10)}"
 
     gap = after - before
     return Trial(lines, np.isfinite(before), abs(gap) > LIMIT_KM, detail, gap, others)

@@ -7,6 +7,7 @@ import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Mask
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
@@ -45,10 +46,12 @@ def in_style(record: Record, style: str, lines: Lines) -> Lines:
     return lines.in_style(other=record.job.subject.caller.style != style)
 
 
-def shown(quantity: Quantity, value: float, length_km: float) -> str:
+def shown(record: Record, quantity: Quantity, value: float, length_km: float) -> str:
     """An answer for a line of that length."""
     if np.isnan(value):
         return "no answer"
     if quantity == "destination":
         return f"a point {format_length(abs(value - length_km), digits=6)} from the true one"
+    if quantity == "distance" and record.job.subject.angular:
+        return f"{value / KM_PER_DEGREE:.9g}°"
     return f"{value:.9g}°" if quantity in ANGLES else f"{value:.9g} km"

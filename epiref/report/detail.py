@@ -60,7 +60,7 @@ def _notes(finding: Finding, *, brief: bool, alone: bool) -> Iterator[Block]:
 
 
 def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
-    if finding.worst:
+    if finding.worst and not sentences.is_right(finding):
         yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")
         yield Code(finding.worst.replay)
     examples = [remark.example for remark in remarks_on(finding) if remark.example]
@@ -129,8 +129,10 @@ def _band_table(finding: Finding, what: str, bands: Sequence[Band]) -> Table:
 def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
     size = partial(sentences.size, side)
     yield Heading(4, name_of(side.quantity).capitalize())
-    text = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}."
-    if worst := side.worst:
+    text, worst = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}.", side.worst
+    if sentences.is_right(side):
+        text = f"Over {side.pairs:,} pairs, every answer is right."
+    elif worst:
         deep = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
         text += (
             f" The worst is {size(abs(worst.error or 0))} off, at {point_pair(worst.pair)}{deep}."
@@ -138,7 +140,7 @@ def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
     if side.unanswered:
         text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
     yield Paragraph(text)
-    if side.by_distance:
+    if side.by_distance and not sentences.is_right(side):
         yield _quantity_table(side)
 
 

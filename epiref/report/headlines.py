@@ -48,7 +48,7 @@ def _footnotes(findings: Sequence[Finding]) -> Iterator[str]:
 def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:
     """The command that replays the first of their pairs follows it at once."""
     remarks = remarks_on(finding)
-    lead = f"{finding.claim or finding.method}: " if named else ""
+    lead = f"{finding.method}: " if named else ""
     first = next((i for i, remark in enumerate(remarks) if remark.example), len(remarks))
     items = [("", lead + remark.text) for remark in remarks]
     if items:

@@ -23,16 +23,19 @@ class Remark(NamedTuple):
 def remarks_on(finding: Finding) -> list[Remark]:
     """All else that is wrong or worth knowing: causes, faults with their pairs, and notes."""
     parts: list[Finding | QuantityFinding] = [finding, *other_parts(finding)]
-    told = {cause.sentence for part in parts for cause in part.causes}
-    told |= {fault.sentence for part in parts for fault in part.faults}
-    found = [Remark(cause.text) for part in parts for cause in part.causes if cause.sentence]
-    found += [Remark(text) for part in parts for text in part.diagnosis if text not in told]
+    found = [Remark(text) for part in parts for text in _causes_and_hints(part)]
     found += map(_with_pair, _faults_to_tell(finding))
     if finding.alternatives:
         found.append(Remark(_alternatives(finding)))
     if broken := [each for each in finding.properties if not each.holds]:
         found.append(Remark(f"Properties that fail: {_by_reason(broken)}."))
     return found + [Remark(note) for note in finding.notes]
+
+
+def _causes_and_hints(part: Finding | QuantityFinding) -> Iterator[str]:
+    yield from (cause.text for cause in part.causes if cause.sentence)
+    told = {cause.sentence for cause in part.causes} | {fault.sentence for fault in part.faults}
+    yield from (text for text in part.diagnosis if text not in told)
 
 
 def _alternatives(finding: Finding) -> str:

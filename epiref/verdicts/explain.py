@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
 from epiref.evidence.call_hint import call_hint
-from epiref.evidence.causes.explanation import Explanation, find_explanation
+from epiref.evidence.causes.explanation import ErrorSplit, split_error
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
 from epiref.evidence.faults import faults
@@ -25,7 +25,7 @@ from epiref.verdicts.proving import prove
 
 @dataclass
 class QuantityEvidence:
-    explanation: Explanation | None
+    explanation: ErrorSplit | None
     snapping: NamedCause | None
     unanswered_shares: tuple[Unanswered, ...]
     hint: str | None = None  # the flags that would fit, if it seems to be called in the wrong way
@@ -86,7 +86,7 @@ def _question(record: Record) -> Evidence:
 
 
 def _ask_about(record: Record, quantity: Quantity) -> QuantityEvidence:
-    explanation = find_explanation(record, quantity)
+    explanation = split_error(record, quantity)
     # In single precision, and where a direction is far off, many values repeat anyway.
     may_snap = (
         explanation and not explanation.precision.single and typical(explanation.fair.error) < 1

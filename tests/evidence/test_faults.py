@@ -75,3 +75,8 @@ def test_the_lost_sign_of_minus_zero_degrees():
         "with a point just south of the equator",
         "with a point just west of Greenwich",
     ]
+
+
+def test_a_style_of_call_is_not_blamed_for_a_place_that_the_other_missed():
+    finding = epiref.audit(planted.FAULTS["bump at the epicentre"], "10 m", samples=20_000)
+    assert (finding.verdict, "when called with" in finding.faults[0].sentence) == ("refuted", False)

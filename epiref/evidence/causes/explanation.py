@@ -6,7 +6,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.evidence.causes.fitting import AnswerSample, best_model
-from epiref.evidence.causes.model import Model
+from epiref.evidence.causes.model import CodeModel
 from epiref.evidence.causes.patterns import patterns
 from epiref.evidence.causes.precision import Precision, measure_precision
 from epiref.evidence.clusters import FEW, Cluster, WeightedPairs, in_named_places, place_around
@@ -23,8 +23,8 @@ _SLIGHT = 5e-4  # km or degrees. Under a far larger fault, a second one of this 
 
 
 @dataclass(frozen=True)
-class Explanation:
-    model: Model
+class ErrorSplit:
+    model: CodeModel
     precision: Precision
     fits: bool  # on many pairs, the model leaves nothing but rounding
     rounding_share: float  # of the precision's limit, that may be put down to rounding
@@ -73,17 +73,17 @@ class Explanation:
         return terms
 
 
-def find_explanation(record: Record, quantity: Quantity) -> Explanation | None:
+def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
     """None where the code answers too few pairs to tell."""
     graded = _judged(record, quantity, answered(record, quantity))
     if graded.size < FEWEST:
         return None
     precision, noise = measure_precision(record, quantity, graded)
     sample = AnswerSample(graded, noise)
-    model = best_model(Model(record.job, quantity), patterns(record.job, quantity), sample)
+    model = best_model(CodeModel(record.job, quantity), patterns(record.job, quantity), sample)
     fits = sample.is_exact_on_some(model)
     share = 1.0 if fits else float(np.percentile(2 * noise / precision.limit(graded.lines), 90))
-    found = Explanation(model, precision, fits, share, fair=graded, seen=graded)
+    found = ErrorSplit(model, precision, fits, share, fair=graded, seen=graded)
     if not (model.matches or precision.single) and _is_exact(record, quantity, precision):
         return found
     fair, weighted = _pairs_to_look_at(record, quantity, graded)
@@ -127,7 +127,7 @@ def _pairs_to_look_at(
     return fair, WeightedPairs(graded, weight, np.zeros(graded.size, dtype=bool)).take(kept)
 
 
-def _places(found: Explanation, pairs: WeightedPairs) -> tuple[Cluster, ...]:
+def _places(found: ErrorSplit, pairs: WeightedPairs) -> tuple[Cluster, ...]:
     """Where the error that the model leaves keeps to."""
     left = found.unexplained(pairs.graded)
     pairs = WeightedPairs(pairs.graded._replace(error=left), pairs.weight, left != 0)
@@ -143,7 +143,7 @@ def _places(found: Explanation, pairs: WeightedPairs) -> tuple[Cluster, ...]:
     return tuple(in_named_places(pairs))
 
 
-def _with_round_example(record: Record, found: Explanation, place: Cluster) -> Cluster:
+def _with_round_example(record: Record, found: ErrorSplit, place: Cluster) -> Cluster:
     least = abs(place.example.error[0]) / 2
 
     def shows(graded: Graded) -> Mask:
@@ -156,7 +156,7 @@ def _with_round_example(record: Record, found: Explanation, place: Cluster) -> C
     return place._replace(example=simple._replace(error=found.unexplained(simple)))
 
 
-def _with_peaks(record: Record, found: Explanation) -> Explanation:
+def _with_peaks(record: Record, found: ErrorSplit) -> ErrorSplit:
     """Climb to the largest of each term. One that stands alone is the error, which was climbed."""
     job, quantity = record.job, found.model.quantity
     terms = np.array(found.terms(found.seen))

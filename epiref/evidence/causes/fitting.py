@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epiref.earth.pairs import Floats, Mask
-from epiref.evidence.causes.model import Match, Model, Pattern
+from epiref.evidence.causes.model import CodeModel, FittedPattern, Pattern
 from epiref.search.grading import Graded
 
 _LEAST_GAIN = 0.25  # decades by which a pattern must shrink the misses: nearly to a half
@@ -30,20 +30,20 @@ class AnswerSample:
     graded: Graded
     noise: Floats
 
-    def misses(self, model: Model) -> Floats:
+    def misses(self, model: CodeModel) -> Floats:
         values = model.values(self.graded.lines)
         return np.nan_to_num(
             model.minus(self.graded.value, values), nan=1e9, posinf=1e9, neginf=1e9
         )
 
-    def score(self, model: Model) -> float:
+    def score(self, model: CodeModel) -> float:
         cost = _COST * sum(1 + len(match.constants) for match in model.matches)
         return float(np.mean(np.log10(abs(self.misses(model)) + self.noise))) + cost
 
-    def exact_at(self, model: Model) -> Mask:
+    def exact_at(self, model: CodeModel) -> Mask:
         return abs(self.misses(model)) <= _NOISES * self.noise
 
-    def is_exact_on_some(self, model: Model, among: Mask | slice = slice(None)) -> bool:
+    def is_exact_on_some(self, model: CodeModel, among: Mask | slice = slice(None)) -> bool:
         """Whether many misses are nothing but rounding, and not merely the small ones of many."""
         in_noises = abs(self.misses(model) / self.noise)[among]
         exact, next_to_it = (in_noises <= _NOISES).sum(), (in_noises <= 3 * _NOISES).sum()
@@ -51,9 +51,9 @@ class AnswerSample:
         return bool(exact >= max(0.15 * len(in_noises), fewest, 0.75 * next_to_it))
 
 
-def best_model(reference: Model, table: Sequence[Pattern], sample: AnswerSample) -> Model:
+def best_model(reference: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
     # A fitted radius can mimic a right angle for depth, so that is tried from the start as well.
-    starts = [*(reference.having(Match(x)) for x in table if x.step == "join"), reference]
+    starts = [*(reference.having(FittedPattern(x)) for x in table if x.step == "join"), reference]
     grown = (_grown(start, table, sample) for start in starts)
     model = min(grown, key=lambda each: round(sample.score(each), 2))
     while doubtful := [x for x in model.matches if not _is_borne_out(model, x, sample)]:
@@ -64,7 +64,7 @@ def best_model(reference: Model, table: Sequence[Pattern], sample: AnswerSample)
     return model
 
 
-def _grown(model: Model, table: Sequence[Pattern], sample: AnswerSample) -> Model:
+def _grown(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
     for _ in range(_MOST_ROUNDS):
         better = _improved(model, table, sample)
         if better is model:
@@ -73,25 +73,27 @@ def _grown(model: Model, table: Sequence[Pattern], sample: AnswerSample) -> Mode
     return model
 
 
-def _plainer_forms(match: Match, table: Sequence[Pattern]) -> Iterator[Match]:
+def _plainer_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[FittedPattern]:
     """An earlier entry of the table; or the same with its usual constants, or round ones."""
     step, constants = match.pattern.step, match.constants
     earlier = table[: table.index(match.pattern)]
     if step != "surface" or constants:
-        yield from (Match(x) for x in earlier if x.step == step and not x.constants)
+        yield from (FittedPattern(x) for x in earlier if x.step == step and not x.constants)
     if constants:
         usual = tuple(constant.usual for constant in match.pattern.constants)
-        yield Match(match.pattern, usual)
-        yield Match(match.pattern, (usual[0], *constants[1:]))
+        yield FittedPattern(match.pattern, usual)
+        yield FittedPattern(match.pattern, (usual[0], *constants[1:]))
         for digits in (4, 5, 6):
-            yield Match(match.pattern, (float(f"{constants[0]:.{digits}g}"), *constants[1:]))
+            yield FittedPattern(
+                match.pattern, (float(f"{constants[0]:.{digits}g}"), *constants[1:])
+            )
 
 
-def _fits_as_well(trial: Model, model: Model, sample: AnswerSample) -> bool:
+def _fits_as_well(trial: CodeModel, model: CodeModel, sample: AnswerSample) -> bool:
     return sample.score(trial) < sample.score(model) + _AS_WELL
 
 
-def _improved(model: Model, table: Sequence[Pattern], sample: AnswerSample) -> Model:
+def _improved(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
     """The model with one pattern more, or one replaced; or itself if none fits better."""
     if (
         np.median(abs(sample.misses(model)) / sample.noise) < 1
@@ -100,7 +102,7 @@ def _improved(model: Model, table: Sequence[Pattern], sample: AnswerSample) -> M
         return model
     best, least = model, sample.score(model) - _COST
     for pattern in table:
-        usual = Match(pattern, tuple(constant.usual for constant in pattern.constants))
+        usual = FittedPattern(pattern, tuple(constant.usual for constant in pattern.constants))
         trial = _fitted(model, usual, sample)
         if trial and (score := sample.score(trial)) < least - 1e-6:
             best, least = trial, score
@@ -109,19 +111,19 @@ def _improved(model: Model, table: Sequence[Pattern], sample: AnswerSample) -> M
     return model if best is model else _refitted(best, sample)
 
 
-def _refitted(model: Model, sample: AnswerSample) -> Model:
+def _refitted(model: CodeModel, sample: AnswerSample) -> CodeModel:
     for match in model.matches:
         model = min(model, _fitted(model, match, sample) or model, key=sample.score)
     return model
 
 
-def _fitted(model: Model, match: Match, sample: AnswerSample) -> Model | None:
+def _fitted(model: CodeModel, match: FittedPattern, sample: AnswerSample) -> CodeModel | None:
     """The model with the match's constants fitted; None if they leave the pattern's limits."""
     if not match.constants:
         return model.having(match)
     constants, (_, low, high) = np.array(match.constants), np.transpose(match.pattern.constants)
 
-    def having(values: Floats) -> Model:
+    def having(values: Floats) -> CodeModel:
         return model.having(match._replace(constants=tuple(values.tolist())))
 
     for _ in range(3):
@@ -152,7 +154,7 @@ def _robust_solution(slopes: Floats, misses: Floats, noise: Floats) -> Floats:
     return best
 
 
-def _is_borne_out(model: Model, match: Match, sample: AnswerSample) -> bool:
+def _is_borne_out(model: CodeModel, match: FittedPattern, sample: AnswerSample) -> bool:
     """It must shrink the misses, and leave either rounding alone or very little of its own size."""
     without = _refitted(model.without(match), sample)
     if sample.score(without) - sample.score(model) < _LEAST_GAIN:

@@ -39,7 +39,7 @@ class Constant(NamedTuple):
 
 @dataclass(frozen=True)
 class Pattern:
-    """One entry of the table. `Model.values` shows what the `function` of each step takes."""
+    """One entry of the table. `CodeModel.values` shows what the `function` of each step takes."""
 
     kind: str
     step: Step
@@ -51,7 +51,7 @@ class Pattern:
     jump: float = 0.0  # in its values, at whose edge the last bit picks the side
 
 
-class Match(NamedTuple):
+class FittedPattern(NamedTuple):
     """A pattern with its fitted constants."""
 
     pattern: Pattern
@@ -67,20 +67,20 @@ class Match(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class CodeModel:
     """With no match, it is the reference."""
 
     job: Job
     quantity: Quantity
-    matches: tuple[Match, ...] = ()
+    matches: tuple[FittedPattern, ...] = ()
 
-    def having(self, match: Match) -> "Model":
+    def having(self, match: FittedPattern) -> "CodeModel":
         """This model, with the match in place of any other for its step."""
         kept = [each for each in self.matches if each.pattern.step != match.pattern.step]
         in_order = sorted([*kept, match], key=lambda each: STEPS.index(each.pattern.step))
         return replace(self, matches=tuple(in_order))
 
-    def without(self, match: Match) -> "Model":
+    def without(self, match: FittedPattern) -> "CodeModel":
         return replace(self, matches=tuple(each for each in self.matches if each is not match))
 
     def minus(self, values: Floats, others: Floats) -> Floats:
@@ -101,7 +101,9 @@ class Model:
     def _reference(self, lines: Lines) -> Floats:
         return truth(self.quantity, lines, self.job.space.ellipsoid, self.job.subject.angular)
 
-    def _direction(self, lines: Lines, surface: Surface | None, at: dict[Step, Match]) -> Floats:
+    def _direction(
+        self, lines: Lines, surface: Surface | None, at: dict[Step, FittedPattern]
+    ) -> Floats:
         along = surface or lines
         own, other = along.azimuth_deg, along.back_azimuth_deg
         if self.quantity == "back-azimuth":
@@ -109,7 +111,9 @@ class Model:
         turned: Floats = at["turn"](own, other) if "turn" in at else own
         return turned
 
-    def _hypocentral(self, lines: Lines, surface: Surface | None, at: dict[Step, Match]) -> Floats:
+    def _hypocentral(
+        self, lines: Lines, surface: Surface | None, at: dict[Step, FittedPattern]
+    ) -> Floats:
         depth_km = at["depth"](lines.depth_km) if "depth" in at else lines.depth_km
         height_km = at["height"](lines.height_km) if "height" in at else lines.height_km
         km: Floats

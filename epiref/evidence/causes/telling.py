@@ -9,8 +9,8 @@ from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, point_pair
 from epiref.earth.reference import central_angle_rad
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.causes.explanation import Explanation
-from epiref.evidence.causes.model import Match
+from epiref.evidence.causes.explanation import ErrorSplit
+from epiref.evidence.causes.model import FittedPattern
 from epiref.evidence.causes.patterns import plain_spheres
 from epiref.evidence.clusters import Cluster
 from epiref.evidence.findings import Cause, Fault, NamedCause
@@ -30,7 +30,7 @@ _BUDGET_ROWS = {
 }
 
 
-def causes(found: Explanation, worst: Graded, faults: Sequence[Fault]) -> tuple[NamedCause, ...]:
+def causes(found: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[NamedCause, ...]:
     """The largest first."""
     sizes = iter(float(abs(term).max()) for term in found.terms(_with(found, worst)))
     named = [_of_match(found, match, next(sizes)) for match in found.model.matches]
@@ -40,11 +40,11 @@ def causes(found: Explanation, worst: Graded, faults: Sequence[Fault]) -> tuple[
     return tuple(sorted((x for x in named if x.size > 0), key=lambda cause: -cause.size))
 
 
-def _with(found: Explanation, worst: Graded) -> Graded:
+def _with(found: ErrorSplit, worst: Graded) -> Graded:
     return Graded.join([found.seen, worst])
 
 
-def _shown(found: Explanation, size: float, digits: int = 3) -> str:
+def _shown(found: ErrorSplit, size: float, digits: int = 3) -> str:
     if found.model.quantity in ANGLES:
         return f"{size:.{digits}g}°"
     if found.model.quantity == "distance" and found.model.job.subject.angular:
@@ -52,7 +52,7 @@ def _shown(found: Explanation, size: float, digits: int = 3) -> str:
     return format_length(size, digits=digits)
 
 
-def _of_match(found: Explanation, match: Match, size: float) -> NamedCause:
+def _of_match(found: ErrorSplit, match: FittedPattern, size: float) -> NamedCause:
     pattern, built_in = match.pattern, found.model.job.subject.method.built_in
     twins = [] if pattern.method or built_in else _same_spheres(found, match)
     also = ""
@@ -69,7 +69,7 @@ def _of_match(found: Explanation, match: Match, size: float) -> NamedCause:
     )
 
 
-def _same_spheres(found: Explanation, match: Match) -> list[Method]:
+def _same_spheres(found: ErrorSplit, match: FittedPattern) -> list[Method]:
     """The built-in spheres that differ from a fitted one by no more than rounding."""
     if match.pattern.step != "surface" or found.model.quantity != "distance":
         return []
@@ -83,13 +83,13 @@ def _same_spheres(found: Explanation, match: Match) -> list[Method]:
     return [method for method in plain_spheres() if gap(method) < most]
 
 
-def _subject(found: Explanation) -> str:
+def _subject(found: ErrorSplit) -> str:
     job, quantity = found.model.job, found.model.quantity
     return "It" if quantity == job.quantity else f"Its {job.name_of(quantity)}"
 
 
 def _of_place(
-    found: Explanation, place: Cluster, size: float, faults: Sequence[Fault]
+    found: ErrorSplit, place: Cluster, size: float, faults: Sequence[Fault]
 ) -> NamedCause:
     stands_alone = not found.model.matches
     if stands_alone:
@@ -108,7 +108,7 @@ def _of_place(
     return NamedCause("place", text, size, None if is_told else sentence)
 
 
-def _of_single_precision(found: Explanation, size: float) -> NamedCause:
+def _of_single_precision(found: ErrorSplit, size: float) -> NamedCause:
     sentence = "It works in single precision."
     if _subject(found) != "It":
         sentence = f"{_subject(found)} is rounded in single precision."
@@ -119,7 +119,7 @@ def _of_single_precision(found: Explanation, size: float) -> NamedCause:
     return NamedCause("single-precision", f"{text}.", size, sentence)
 
 
-def what_remains(found: Explanation, worst: Graded, faults: Sequence[Fault]) -> Iterator[str]:
+def what_remains(found: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> Iterator[str]:
     """Notes on the part of the error that no cause accounts for."""
     step, its = found.precision.printed_step, f"its {found.model.job.name_of(found.model.quantity)}"
     if step > max(abs(worst.error[0]) / 10, _WORTH_TELLING):
@@ -138,7 +138,7 @@ def what_remains(found: Explanation, worst: Graded, faults: Sequence[Fault]) -> 
     yield f"Up to {size} of the error of {its} remains unexplained, as at {where}."
 
 
-def budget(found: Explanation, worst: Graded) -> tuple[Cause, ...]:
+def budget(found: ErrorSplit, worst: Graded) -> tuple[Cause, ...]:
     """The rows of each cause, and the remainder."""
     fair, seen = _by_row(found, found.fair), _by_row(found, _with(found, worst))
     return tuple(
@@ -153,7 +153,7 @@ def budget(found: Explanation, worst: Graded) -> tuple[Cause, ...]:
     )
 
 
-def _by_row(found: Explanation, graded: Graded) -> dict[tuple[str | None, str], Floats]:
+def _by_row(found: ErrorSplit, graded: Graded) -> dict[tuple[str | None, str], Floats]:
     terms = iter(found.terms(graded))
     rows: dict[tuple[str | None, str], Floats] = {}
     for match in found.model.matches:
@@ -169,7 +169,9 @@ def _by_row(found: Explanation, graded: Graded) -> dict[tuple[str | None, str], 
     return rows
 
 
-def _split(found: Explanation, match: Match, graded: Graded, term: Floats) -> dict[str, Floats]:
+def _split(
+    found: ErrorSplit, match: FittedPattern, graded: Graded, term: Floats
+) -> dict[str, Floats]:
     """A sphere or a built-in formula has a row for each of its stages, and any other cause one."""
     job, pattern = found.model.job, match.pattern
     ellipsoid, is_length = job.space.ellipsoid, not job.subject.angular

@@ -17,7 +17,7 @@ from epiref.verdicts.baselines import figures, panel, stored_pairs
 from epiref.verdicts.baselines.drift import (
     SHARE,
     TOLERANCE_KM,
-    Difference,
+    Change,
     Drift,
     Json,
     Part,
@@ -113,7 +113,7 @@ def _unbroken_bounds(finding: Json) -> dict[str, Bound]:
 
 def _differences(
     stored: Json, now: Json, replays: dict[str, _Replayed], tolerance_km: float | None
-) -> Iterator[tuple[Difference, Json | None]]:
+) -> Iterator[tuple[Change, Json | None]]:
     """Each, with the stored finding that it is in."""
     old, new = findings_of(stored), findings_of(now)
     hard_alone = stored["request"]["revision"] < 2  # its panel had no short lines, and one style
@@ -123,7 +123,7 @@ def _differences(
             yield from ((each, old[label]) for each in found)
         else:
             drift = Drift(label, "present", label in old, label in new)
-            yield Difference("answer", None, drift), None
+            yield Change("answer", None, drift), None
     both = (figures.of_report(stored), figures.of_report(now))
     for each in figures.differences("the report", *both, tolerance_km or TOLERANCE_KM):
         yield each, None
@@ -131,7 +131,7 @@ def _differences(
 
 def _in_finding(
     label: str, replayed: _Replayed, new: Json, asked_km: float | None, hard_alone: bool
-) -> Iterator[Difference]:
+) -> Iterator[Change]:
     old, tolerance_km = replayed.finding, TOLERANCE_KM if asked_km is None else asked_km
     last_bit = 0.0 if panel.rounds_alike(old, new) else panel.last_bit_of(old, new)
     left_to_the_fingerprint: list[Part] = []
@@ -151,17 +151,17 @@ def _in_finding(
 
 def _at_stored_pairs(
     label: str, replayed: _Replayed, tolerance_km: float, last_bit: float
-) -> Iterator[Difference]:
+) -> Iterator[Change]:
     for pair, now in replayed.answers.items():
         quantity = pair.known.quantity
         allowed = in_unit_of(quantity, tolerance_km) + SHARE * abs(pair.error or 0)
         if stored_pairs.has_moved(replayed.job, pair, now, allowed, last_bit):
             error = float(now.error[0]) if now.answered().size else None
             drift = Drift(label, pair.name, pair.error, error, allowed, pair.replay)
-            yield Difference("answer", quantity, drift)
+            yield Change("answer", quantity, drift)
 
 
-def _with_counterexample(found: Difference, new: Json) -> Difference:
+def _with_counterexample(found: Change, new: Json) -> Change:
     """A verdict that has turned to refuted comes with the pair that shows why."""
     if found.drift.now != "refuted":
         return found
@@ -170,7 +170,7 @@ def _with_counterexample(found: Difference, new: Json) -> Difference:
     return found._replace(drift=replace(found.drift, replay=pair.get("replay")))
 
 
-def _with_reason(found: Difference, finding: Json | None, stored: Json, now: Json) -> Difference:
+def _with_reason(found: Change, finding: Json | None, stored: Json, now: Json) -> Change:
     """With its reason, if a change of ours accounts for it."""
     for each in outdated(stored, now, finding):
         if each.covers(found):

@@ -28,7 +28,7 @@ class Drift:
     where: str | None = None  # the lines of the panel on which the answers have changed
 
 
-class Difference(NamedTuple):
+class Change(NamedTuple):
     """A drift, and what it is about."""
 
     part: Part

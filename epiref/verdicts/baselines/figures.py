@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from epiref.verdicts.baselines.drift import SHARE, Difference, Drift, Json, Part, in_unit_of
+from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, Part, in_unit_of
 
 _SYMMETRIES = ("zero-at-same-point", "symmetric", "longitude-shift", "hemisphere-mirror")
 _PERCENTILE_SHARE = 0.01  # one pair that moves to the histogram's next step shifts it a little
@@ -19,20 +19,20 @@ class StoredFigure(NamedTuple):
 
 def differences(
     label: str, old: Iterable[StoredFigure], new: Iterable[StoredFigure], tolerance_km: float
-) -> Iterator[Difference]:
+) -> Iterator[Change]:
     """A figure that only the new run has is a new check, and no drift."""
     now = {figure.name: figure.value for figure in new}
     for name, part, quantity, was, room in old:
         if name not in now:
             if part != "statistic":
-                yield Difference(part, quantity, Drift(label, name, was, None))
+                yield Change(part, quantity, Drift(label, name, was, None))
         elif room is None or was is None or now[name] is None:
             if was != now[name]:
-                yield Difference(part, quantity, Drift(label, name, was, now[name]))
+                yield Change(part, quantity, Drift(label, name, was, now[name]))
         else:
             allowed = room + in_unit_of(quantity or "distance", tolerance_km)
             if not abs(now[name] - was) <= allowed:
-                yield Difference(part, quantity, Drift(label, name, was, now[name], allowed))
+                yield Change(part, quantity, Drift(label, name, was, now[name], allowed))
 
 
 def of_report(report: Json) -> Iterator[StoredFigure]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.search.grading import FINEST_DEG
 from epiref.search.panel import BUDGET_SAMPLES
-from epiref.verdicts.baselines.drift import Difference, Json, Part
+from epiref.verdicts.baselines.drift import Change, Json, Part
 
 _SAC = "sac now swaps the ends where the station is not north of the equator, as SAC does"
 
@@ -51,7 +51,7 @@ class Outdated(NamedTuple):
     part: Part | None = None
     quantity: str | None = None
 
-    def covers(self, found: Difference) -> bool:
+    def covers(self, found: Change) -> bool:
         return self.part in (None, found.part) and self.quantity in (None, found.quantity)
 
 

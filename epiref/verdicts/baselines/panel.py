@@ -10,7 +10,7 @@ import numpy as np
 from epiref.earth.lengths import format_length
 from epiref.plugins.signature import ANGLES, name_of
 from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
-from epiref.verdicts.baselines.drift import SHARE, Difference, Drift, Json, in_unit_of
+from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, in_unit_of
 from epiref.verdicts.baselines.rounding import DOUBLE, SINGLE, may_lose_answers, rounding
 
 TOLERANCE_KM = 1e-8  # of each answer. A block sums up to a million, so it is finer than a figure's
@@ -83,7 +83,7 @@ def rounds_alike(old: Json, new: Json) -> bool:
     return 3 * sum(same) >= len(same) > 0
 
 
-def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> Iterator[Difference]:
+def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> Iterator[Change]:
     """One difference for each quantity and style of call whose answers have changed."""
     for was, now in _matched(old, new):
         quantity = was["quantity"]
@@ -100,7 +100,7 @@ def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> It
             where = _lengths(list(moved)) + _epicentres(was, now, max(moved.values()))
             figure = f"the {name_of(quantity)} on the panel"
             drift = Drift(label, figure, "as stored", "changed", where=where)
-            yield Difference("answer", quantity, drift)
+            yield Change("answer", quantity, drift)
 
 
 def _has_changed(
@@ -175,7 +175,7 @@ def _degrees(angle: float, letters: str) -> str:
 
 def beyond_stored_maxima(
     label: str, old: Json, new: Json, tolerance_km: float, hard_alone: bool
-) -> Iterator[Difference]:
+) -> Iterator[Change]:
     """The stored search began with the panel, so no pair of it erred by more than was stored.
 
     This is how a baseline with no fingerprint sees a change on hard geometry.
@@ -195,7 +195,7 @@ def beyond_stored_maxima(
             if largest > stored + allowed:
                 figure = f"largest {quantity} error by_distance {low_km:g}"
                 drift = Drift(label, figure, stored, largest, allowed, where=_lengths([block]))
-                yield Difference("answer", quantity, drift)
+                yield Change("answer", quantity, drift)
 
 
 def _stored_maxima(finding: Json, quantity: str) -> list[tuple[float, float]]:
