@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from planted import exact, where
+from planted import FAULTS, exact, where
 
 import epiref
 
@@ -78,5 +78,5 @@ def test_the_lost_sign_of_minus_zero_degrees():
 
 
 def test_a_style_of_call_is_not_blamed_for_a_place_that_the_other_missed():
-    finding = epiref.audit(planted.FAULTS["bump at the epicentre"], "10 m", samples=20_000)
+    finding = epiref.audit(FAULTS["bump at the epicentre"], "10 m", samples=20_000)
     assert (finding.verdict, "when called with" in finding.faults[0].sentence) == ("refuted", False)

@@ -79,7 +79,8 @@ def test_an_azimuth_just_past_180_is_told_once():
     finding = audit(lambda *x: directions(*x)[0] * (1 + 2e-7), quantity="azimuth")
     detail = broken(finding)["azimuth-range"].example.detail
     assert "180.000036°, which is past" in detail
-    assert (finding.notes, finding.conventions) == ((), ("azimuth in ±180°",))
+    assert finding.notes == ("No known pattern explains the error of its azimuth.",)
+    assert finding.conventions == ("azimuth in ±180°",)
 
 
 def test_a_final_azimuth_is_called_so():

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from epiref.earth.ellipsoid import USUAL
+from epiref.earth.ellipsoid import USUAL, WGS84
 from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.causes import surfaces
@@ -22,13 +22,13 @@ from epiref.search.job import Job
 
 _RADIUS = Constant(MEAN_RADIUS_KM, 5000, 8000)
 _DEGREE = Constant(KM_PER_DEGREE, 90, 130)
-_ELLIPSOID = (Constant(6378.137, 6370, 6385), Constant(1 / 298.257, 1 / 320, 1 / 280))
+_ELLIPSOID = (Constant(WGS84.a_km, 6370, 6385), Constant(WGS84.f, 1 / 320, 1 / 280))
 # By name, the kind and the ratio of tangents. Each range covers the ellipsoids in use.
 _LATITUDES = {
-    "geocentric latitudes": ("geocentric", Constant(0.993306, 0.9928, 0.9938)),
+    "geocentric latitudes": ("geocentric", Constant(1 - WGS84.e2, 0.9928, 0.9938)),
     "latitudes corrected the wrong way: tan φ is divided by (1 − f)², where geocentric ones "
-    "multiply": ("geocentric-backwards", Constant(1.006739, 1.0062, 1.0073)),
-    "reduced latitudes": ("reduced", Constant(0.996647, 0.9964, 0.9969)),
+    "multiply": ("geocentric-backwards", Constant(1 / (1 - WGS84.e2), 1.0062, 1.0073)),
+    "reduced latitudes": ("reduced", Constant(1 - WGS84.f, 0.9964, 0.9969)),
 }
 _COSINES: dict[str, Callable[[Pairs], Floats]] = {
     "mean": lambda pairs: np.cos(np.radians(pairs.mean_lat)),
