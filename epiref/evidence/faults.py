@@ -209,7 +209,8 @@ def _where_the_rest_are(pairs: WeightedPairs, after_others: bool) -> tuple[str, 
     if low < 0.01 and high > 0.9 * lines.distance_km.max():
         return "on some lines, both short and long", anywhere
     ends = dict.fromkeys(format_length(end, digits=3) for end in (low, high))
-    words = f"on some lines of {' to '.join(ends)}"
+    span = f"up to {format_length(high, digits=3)}" if low < 1e-3 else " to ".join(ends)
+    words = f"on some lines of {span}"
     return words, lambda x: (x.distance_km >= low) & (x.distance_km <= high)
 
 

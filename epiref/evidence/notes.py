@@ -205,8 +205,8 @@ def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | N
     there = batch.spread(batch.graded.value)
     gap = turn_deg(there - usual) if quantity in ANGLES else there - usual
     worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
-    # 10 m or 0.01° is more than single precision loses on such lines.
-    wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.01) & worse)
+    # 150 m or 0.15° is more than single precision, or a last printed digit, loses on such lines.
+    wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.15) & worse)
     if not wrong.any():
         return None
     row = int(wrong.argmax())

@@ -11,6 +11,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, turn_deg, wrap
 from epiref.evidence import argument_forms, azimuth_range
+from epiref.evidence.causes.precision import Precision
 from epiref.evidence.findings import Example, Property, Witness
 from epiref.evidence.single_steps import SingleSteps
 from epiref.evidence.trials import LIMIT_KM, Trial, ask, in_style, shown
@@ -26,14 +27,17 @@ _SCALAR_PAIRS = 1024
 _KEPT, _RAISED, _ROUNDING, _LAST_DIGITS, _WRONG = range(5)
 
 
-def properties(record: Record, single_precision: bool) -> tuple[Property, ...]:
-    """Every property but `answers-everywhere`. One that no pair can test is left out."""
+def properties(record: Record, single: Precision | None) -> tuple[Property, ...]:
+    """Every property but `answers-everywhere`. One that no pair can test is left out.
+
+    `single` is the code's precision, if it was found to be single.
+    """
     found = []
     for name, (lines_for, test) in _OF_PAIRS.items():
         if lines := lines_for(record):
-            found.append(_judged(record, name, [test(record, lines)], single_precision, test))
+            found.append(_judged(record, name, [test(record, lines)], single, test))
     for name, trials in _OF_ARGUMENTS.items():
-        found.append(_judged(record, name, trials(record), single_precision))
+        found.append(_judged(record, name, trials(record), single))
     return tuple(filter(None, found))
 
 
@@ -46,11 +50,11 @@ def _judged(
     record: Record,
     name: str,
     trials: Iterable[Trial],
-    single_precision: bool,
+    single: Precision | None,
     retry: Callable[[Record, Lines], Trial] | None = None,
 ) -> Property | None:
     """The example is of the gravest kind of breach, and is made simpler if there is a `retry`."""
-    found = [_Breaches.of(record, x, single_precision) for x in trials if x.tried.any()]
+    found = [_Breaches.of(record, x, single) for x in trials if x.tried.any()]
     kinds = {kind for each in found for kind in np.unique(each.kinds).tolist()} - {_KEPT}
     if not kinds:
         return Property(name, True, None) if found else None
@@ -74,9 +78,10 @@ class _Breaches:
     steps: SingleSteps | None
 
     @classmethod
-    def of(cls, record: Record, trial: Trial, single_precision: bool) -> "_Breaches":
-        wanted = single_precision and trial.broken.any()
-        return cls(trial, SingleSteps.seen_in(record, trial) if wanted else None)
+    def of(cls, record: Record, trial: Trial, single: Precision | None) -> "_Breaches":
+        if single and trial.broken.any():
+            return cls(trial, SingleSteps.seen_in(record, trial, single))
+        return cls(trial, None)
 
     @cached_property
     def kinds(self) -> Ints:

@@ -9,6 +9,7 @@ from epiref.earth import reference
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Mask
 from epiref.earth.sphere import KM_PER_DEGREE
+from epiref.evidence.causes.precision import Precision
 from epiref.evidence.trials import Trial
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
@@ -35,12 +36,10 @@ class SingleSteps:
     coarse_near_180: bool = False
 
     @classmethod
-    def seen_in(cls, record: Record, trial: Trial) -> "SingleSteps":
+    def seen_in(cls, record: Record, trial: Trial, precision: Precision) -> "SingleSteps":
         unexplained = trial.broken & ~cls(record).explains(trial)
-        lines = trial.lines.take(unexplained & cls(record, True, True).explains(trial))
-        near_0 = _angle_rad(record, lines) < np.pi / 2
-        ends = (lines.take(near_0), lines.take(~near_0))
-        return cls(record, *(_moves_in_coarse_steps(record, each) for each in ends))
+        lines = trial.lines.take(unexplained & cls(record, False, True).explains(trial))
+        return cls(record, precision.loses_short_lines, _moves_in_coarse_steps(record, lines))
 
     def explains(self, trial: Trial) -> Mask:
         if trial.gap_km is None:
@@ -98,14 +97,14 @@ def _arccosine_loss_km(record: Record, lines: Lines) -> Floats:
 
 
 def _moves_in_coarse_steps(record: Record, lines: Lines) -> bool:
-    """Whether the answers jump as these lines are drawn slowly out of their end of the range."""
+    """Whether the answers jump as these lines are drawn slowly away from the antipode."""
     if not lines.size:
         return False
     nearest_the_end = np.argsort(-_arccosine_loss_km(record, lines))[:_PROBED_LINES]
     copies = lines.take(np.repeat(nearest_the_end, _PROBED_LENGTHS))
     loss_km = _arccosine_loss_km(record, copies)
     shares = np.resize(np.linspace(0.1, 2, _PROBED_LENGTHS), copies.size)
-    length_km = copies.distance_km + np.copysign(shares * loss_km, 10_000 - copies.distance_km)
+    length_km = copies.distance_km - shares * loss_km
     ellipsoid = record.job.space.ellipsoid
     pairs, _ = reference.direct(ellipsoid, copies.lat1, copies.lon1, copies.azimuth_deg, length_km)
     drawn = record.moved_to(copies, pairs)

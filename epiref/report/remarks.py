@@ -57,7 +57,9 @@ def _by_reason(broken: list[Property]) -> str:
 
 def _faults_to_tell(finding: Finding) -> Iterator[Fault]:
     """One call may give all the quantities, so a missing answer is told once."""
-    yield from finding.faults
+    for number, fault in enumerate(finding.faults):
+        if all(fault.example != earlier.example for earlier in finding.faults[:number]):
+            yield fault
     told = {(fault.kind, fault.place) for fault in finding.faults}
     for side in other_parts(finding):
         for fault in side.faults:

@@ -59,8 +59,8 @@ HALVES: dict[str, Place] = {
     "with the station west of Greenwich": lambda x: x.lon2 < 0,
     "with the epicentre south of the equator": lambda x: x.lat1 < 0,
     "with the station south of the equator": lambda x: x.lat2 < 0,
-    "between east and west longitudes": lambda x: x.lon1 * x.lon2 <= 0,
-    "across the equator": lambda x: x.lat1 * x.lat2 <= 0,
+    "between east and west longitudes": lambda x: np.sign(x.lon1) * x.lon2 < 0,
+    "across the equator": lambda x: np.sign(x.lat1) * x.lat2 < 0,
 }
 SEAMS: dict[str, Place] = {
     "across Greenwich": lambda x: (x.lon1 * x.lon2 <= 0) & (abs(x.lon2 - x.lon1) <= 180),

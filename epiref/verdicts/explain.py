@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
 from epiref.evidence.call_hint import call_hint
-from epiref.evidence.causes.explanation import ErrorSplit, split_error
+from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_worst_pairs
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
 from epiref.evidence.faults import faults
@@ -68,8 +68,8 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
 def _question(record: Record) -> Evidence:
     job, hint = record.job, _hint(record)
     by_quantity = {quantity: _ask_about(record, quantity) for quantity in job.quantities}
-    explained = (each.explanation for each in by_quantity.values())
-    single_precision = any(found and found.precision.single for found in explained)
+    precisions = (each.explanation.precision for each in by_quantity.values() if each.explanation)
+    single = next((precision for precision in precisions if precision.single), None)
     own = by_quantity[job.quantity]
     own.hint = hint
     if hint and job.quantity == "distance":  # called in the wrong way, it fits some absurd formula
@@ -77,8 +77,8 @@ def _question(record: Record) -> Evidence:
     return Evidence(
         record=record,
         of=by_quantity,
-        single_precision=single_precision,
-        properties=properties(record, single_precision),
+        single_precision=single is not None,
+        properties=properties(record, single),
         conventions=conventions(record),
         notes=notes(record, called_rightly=not hint),
         budget_pairs=find_budget_pairs(record),
@@ -122,3 +122,5 @@ def _round_worst_pairs(evidence: Evidence) -> None:
     )
     for quantity, each in reversed(evidence.of.items()):
         each.worst = rounded_best(record, quantity, Tally.worst, lambda graded: abs(graded.error))
+        if each.explanation:  # later calls may have come upon larger errors than it has seen
+            each.explanation = with_worst_pairs(record, each.explanation)

@@ -121,3 +121,49 @@ def test_a_fault_around_one_point_is_found_under_a_sphere():
     finding = epiref.audit(function, samples=20_000, call="arrays")
     assert kinds(finding) == ["geocentric", "place"]
     assert "with the epicentre near (2" in finding.causes[1].text
+
+
+SMALL_REGION = epiref.Domain(region=(135, 136, 35, 36))
+
+
+def haversine(*pair):
+    return epiref.distance(*pair, "haversine")
+
+
+def test_a_rough_radian_is_a_sphere_and_no_flat_earth():
+    finding = audit(
+        lambda *pair: haversine(*np.degrees(np.array(pair) / 57.3)), domain=SMALL_REGION
+    )
+    assert (kinds(finding), "57.3000°" in finding.causes[0].text) == (["sphere"], True)
+
+
+def test_an_unknown_formula_is_not_called_flat_because_its_region_is_small():
+    def one_cosine(lat1, lon1, lat2, lon2):
+        north, east = np.radians(lat2 - lat1) / 2, np.radians(lon2 - lon1) / 2
+        return 12742 * np.arcsin(
+            np.hypot(np.sin(north), np.cos(np.radians(lat1 + 0.01)) * np.sin(east) * (1 + north))
+        )
+
+    assert kinds(audit(one_cosine, domain=SMALL_REGION)) == []
+
+
+def test_two_earths_that_both_fit_are_both_named():
+    finding = audit(lambda *pair: haversine(*pair).round(2), domain=SMALL_REGION)
+    assert kinds(finding) == ["sphere"]
+    assert "too coarse here to rule out another Earth (flat Earth" in finding.causes[0].text
+
+
+def test_lines_on_which_it_is_exact_are_no_further_fault():
+    def switching(*pair):
+        km = exact(*pair)[0]
+        return np.where(km < 100, km, haversine(*pair))
+
+    finding = audit(switching, domain=epiref.Domain(max_distance_km=1000))
+    assert (kinds(finding), finding.notes) == (["sphere"], ())
+
+
+@pytest.mark.full_search
+@pytest.mark.sweep
+def test_single_precision_is_seen_through_two_decimals():
+    finding = audit(lambda *pair: exact(*map(np.float32, pair))[0].astype(float).round(2))
+    assert kinds(finding) == ["single-precision"]

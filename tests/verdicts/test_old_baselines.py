@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from conftest import ROOT
 
+from epiref.verdicts.baselines.stored import read_baseline
+
 pytestmark = pytest.mark.full_search
 
 FIRST, SECOND = ROOT / "tests/released/v0_1_0", ROOT / "tests/released/v0_2_0"
@@ -102,3 +104,11 @@ def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
         0,
         True,
     )
+
+
+def test_a_default_baseline_keeps_its_panel_when_the_code_is_vectorised(tmp_path):
+    stored = json.loads((SECOND / "scalar.json").read_bytes())
+    stored["request"]["samples"], stored["findings"][0]["fair_pairs"] = None, 200_000
+    (tmp_path / "base.json").write_text(json.dumps(stored))
+    speeds = read_baseline(tmp_path / "base.json")["request"]["speeds"]
+    assert speeds == {"stored_code.py:distance": "looped"}

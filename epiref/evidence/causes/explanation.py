@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
-from epiref.evidence.causes.fitting import AnswerSample, best_model
-from epiref.evidence.causes.model import CodeModel
+from epiref.evidence.causes.fitting import AnswerSample, best_model, rivals
+from epiref.evidence.causes.model import CodeModel, Pattern
 from epiref.evidence.causes.patterns import patterns
 from epiref.evidence.causes.precision import Precision, measure_precision
 from epiref.evidence.clusters import FEW, Cluster, WeightedPairs, in_named_places, place_around
@@ -31,6 +31,7 @@ class ErrorSplit:
     fair: Graded
     seen: Graded  # pairs of every sort, among which each term is at its largest
     places: tuple[Cluster, ...] = ()  # an example's error is what the model leaves there
+    also_fitting: tuple[str, ...] = ()  # other kinds of Earth that the rounding cannot rule out
 
     def terms(self, graded: Graded) -> list[Floats]:
         """They add up to the error: one for each match, one for each place, one for rounding in
@@ -39,6 +40,10 @@ class ErrorSplit:
         terms = self._of_matches(graded)
         left = self.model.minus(graded.error, sum(terms, np.zeros(graded.size)))
         limit = self._limit(graded.lines)
+        is_right = (abs(graded.error) <= self.precision.limit(graded.lines)) & (abs(left) > limit)
+        if is_right.any():  # as code that goes over to an exact method on some lines
+            terms = [np.where(is_right, 0, term) for term in terms]
+            left = np.where(is_right, graded.error, left)
         for place in self.places:
             terms.append(np.where(place.holds(graded.lines) & (abs(left) > limit), left, 0))
             left = left - terms[-1]
@@ -80,7 +85,8 @@ def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
         return None
     precision, noise = measure_precision(record, quantity, graded)
     sample = AnswerSample(graded, noise)
-    model = best_model(CodeModel(record.job, quantity), patterns(record.job, quantity), sample)
+    table = patterns(record.job, quantity)
+    model = best_model(CodeModel(record.job, quantity), table, sample)
     fits = sample.is_exact_on_some(model)
     share = 1.0 if fits else float(np.percentile(2 * noise / precision.limit(graded.lines), 90))
     found = ErrorSplit(model, precision, fits, share, fair=graded, seen=graded)
@@ -88,10 +94,23 @@ def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
         return found
     fair, weighted = _pairs_to_look_at(record, quantity, graded)
     found = replace(found, fair=fair, seen=weighted.graded)
+    if fits and (precision.single or precision.printed_step):
+        found = replace(found, also_fitting=_also_fitting(model, table, sample))
     if fits and record.job.source.searchable:
         places = (_with_round_example(record, found, x) for x in _places(found, weighted))
         found = replace(found, places=tuple(places))
     return _with_peaks(record, found)
+
+
+def with_worst_pairs(record: Record, found: ErrorSplit) -> ErrorSplit:
+    worst = _judged(record, found.model.quantity, record.tally(found.model.quantity).leaders)
+    return replace(found, seen=Graded.join([found.seen, worst]))
+
+
+def _also_fitting(model: CodeModel, table: list[Pattern], sample: AnswerSample) -> tuple[str, ...]:
+    least = 0.97 * sample.exact_at(model).mean()
+    alike = (x for x in rivals(model, table, sample) if sample.exact_at(x).mean() >= least)
+    return tuple(dict.fromkeys(x.matches[0].pattern.kind for x in alike))
 
 
 def _judged(record: Record, quantity: Quantity, graded: Graded) -> Graded:

@@ -19,6 +19,7 @@ _COST = 0.01  # of a pattern, and of each constant, so that the plainer of two e
 _AS_WELL = 0.03  # a fit to the rounding itself gains about this much
 _NOISES = 3  # a miss within so many times the rounding is none
 _NEAR = 0.02  # of its own size, by which a pattern may miss and still be named
+_CLEAR = 1.0  # decades by which it must then beat every other kind
 _MOST_ROUNDS = 6
 _TRIALS = 48
 
@@ -37,7 +38,9 @@ class AnswerSample:
         )
 
     def score(self, model: CodeModel) -> float:
-        cost = _COST * sum(1 + len(match.constants) for match in model.matches)
+        # On a few pairs, each constant gains much by fitting their rounding.
+        each = max(_COST, 1.5 / self.graded.size)
+        cost = each * sum(1 + len(match.constants) for match in model.matches)
         return float(np.mean(np.log10(abs(self.misses(model)) + self.noise))) + cost
 
     def exact_at(self, model: CodeModel) -> Mask:
@@ -56,12 +59,22 @@ def best_model(reference: CodeModel, table: Sequence[Pattern], sample: AnswerSam
     starts = [*(reference.having(FittedPattern(x)) for x in table if x.step == "join"), reference]
     grown = (_grown(start, table, sample) for start in starts)
     model = min(grown, key=lambda each: round(sample.score(each), 2))
-    while doubtful := [x for x in model.matches if not _is_borne_out(model, x, sample)]:
+    while doubtful := [x for x in model.matches if not _is_borne_out(model, x, table, sample)]:
         model = min((_refitted(model.without(x), sample) for x in doubtful), key=sample.score)
     for match in model.matches:
         plainer = (model.having(x) for x in _plainer_forms(match, table))
         model = next((x for x in plainer if _fits_as_well(x, model, sample)), model)
     return model
+
+
+def rivals(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> Iterator[CodeModel]:
+    """The model with each other kind of Earth that can be fitted in place of its own."""
+    own = next((match.pattern for match in model.matches if match.pattern.step == "surface"), None)
+    if own is None or own.method:
+        return
+    for pattern in table:
+        if pattern.step == "surface" and pattern.kind not in (own.kind, "formula"):
+            yield from filter(None, [_fitted(model, pattern.as_usual(), sample)])
 
 
 def _grown(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
@@ -80,7 +93,7 @@ def _plainer_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[F
     if step != "surface" or constants:
         yield from (FittedPattern(x) for x in earlier if x.step == step and not x.constants)
     if constants:
-        usual = tuple(constant.usual for constant in match.pattern.constants)
+        usual = match.pattern.as_usual().constants
         yield FittedPattern(match.pattern, usual)
         yield FittedPattern(match.pattern, (usual[0], *constants[1:]))
         for digits in (4, 5, 6):
@@ -102,8 +115,7 @@ def _improved(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) 
         return model
     best, least = model, sample.score(model) - _COST
     for pattern in table:
-        usual = FittedPattern(pattern, tuple(constant.usual for constant in pattern.constants))
-        trial = _fitted(model, usual, sample)
+        trial = _fitted(model, pattern.as_usual(), sample)
         if trial and (score := sample.score(trial)) < least - 1e-6:
             best, least = trial, score
             if (abs(sample.misses(best)) < 1e-9).all():
@@ -154,15 +166,21 @@ def _robust_solution(slopes: Floats, misses: Floats, noise: Floats) -> Floats:
     return best
 
 
-def _is_borne_out(model: CodeModel, match: FittedPattern, sample: AnswerSample) -> bool:
+def _is_borne_out(
+    model: CodeModel, match: FittedPattern, table: Sequence[Pattern], sample: AnswerSample
+) -> bool:
     """It must shrink the misses, and leave either rounding alone or very little of its own size."""
-    without = _refitted(model.without(match), sample)
-    if sample.score(without) - sample.score(model) < _LEAST_GAIN:
+    without, score = _refitted(model.without(match), sample), sample.score(model)
+    if sample.score(without) - score < _LEAST_GAIN:
         return False
     misses = sample.misses(model)
     size = abs(model.minus(sample.misses(without), misses))
     shown = size > sample.noise
     if not shown.any():
         return False
+    if sample.is_exact_on_some(model, shown):
+        return True
     near = abs(misses) <= _NEAR * size + _NOISES * sample.noise
-    return bool(near[shown].mean() > 0.7) or sample.is_exact_on_some(model, shown)
+    # In a small region every Earth is nearly flat, so a near miss must stand clear of the rest.
+    others = rivals(model, table, sample) if match.pattern.step == "surface" else ()
+    return bool(near[shown].mean() > 0.7) and all(sample.score(x) > score + _CLEAR for x in others)

@@ -50,6 +50,9 @@ class Pattern:
     is_sphere: bool = False  # its first constant is then the radius
     jump: float = 0.0  # in its values, at whose edge the last bit picks the side
 
+    def as_usual(self) -> "FittedPattern":
+        return FittedPattern(self, tuple(constant.usual for constant in self.constants))
+
 
 class FittedPattern(NamedTuple):
     """A pattern with its fitted constants."""

@@ -78,6 +78,15 @@ def _spheres(job: Job) -> Iterator[Pattern]:
         yield sphere(kind, sentence=partial(words, latitudes), constants=(_RADIUS, ratio))
     on_authalic = partial(surfaces.authalic_sphere, job.space.ellipsoid)
     yield sphere("authalic", function=on_authalic, sentence=authalic, constants=(_RADIUS,))
+    yield sphere(
+        "sphere",
+        function=surfaces.sphere_with_rough_radians,
+        sentence=lambda radius_km, degrees: (
+            f"{geographic(radius_km)} It takes a radian for "
+            f"{degrees:.4f}°, as by too few digits of π."
+        ),
+        constants=(_RADIUS, Constant(180 / np.pi, 57.0, 57.6)),
+    )
 
 
 def _formulas() -> Iterator[Pattern]:

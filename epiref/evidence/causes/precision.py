@@ -18,6 +18,7 @@ from epiref.search.record import Record
 _SINGLE, _DOUBLE = 2.0**-24, 2.0**-50  # the last bit; in double precision, with a model's own
 _SHIFTS_DEG = 7.3e-5 * np.arange(1, 6)  # a few steps of single precision each
 _SHORT_LINES = 24
+_FINE_STEP, _MORE_PAIRS = 2e-3, 4096
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,9 @@ def _takes_singles(record: Record, quantity: Quantity, sample: Graded, step: Flo
 
     Code that rounds them more coarsely would too, so it must also notice a few steps of that size.
     """
+    if step.max() > _FINE_STEP:  # few of its answers would change at all, so ask for more
+        sample = record.grade(record.ordinary.take(slice(_MORE_PAIRS)), quantity).graded.answered()
+        step = np.full(sample.size, np.median(step))
     pairs = sample.lines.pairs
     for unit in (1.0, np.pi / 180):
         cut = Pairs(*((x * unit).astype(np.float32).astype(float) / unit for x in pairs))
@@ -109,7 +113,7 @@ def _share_noticed(
     true_change = np.nan_to_num(abs(batch.spread(batch.graded.truth) - sample.truth))
     expected = np.minimum(true_change / np.maximum(printed_step, 1e-9), 1).sum()
     changed = (abs(batch.spread(batch.graded.value) - sample.value) > 1e-10).sum()
-    return float(changed / expected) if expected > 6 else np.nan
+    return float(changed / expected) if expected > 10 else np.nan
 
 
 def _moved_to(record: Record, lines: Lines, pairs: Pairs) -> Lines:

@@ -22,6 +22,10 @@ def sphere(pairs: Pairs, radius_km: float, tangent_ratio: float = 1.0) -> Surfac
     return _on_sphere(pairs, radius_km, latitude)
 
 
+def sphere_with_rough_radians(pairs: Pairs, radius_km: float, degrees_in_radian: float) -> Surface:
+    return sphere(Pairs(*(np.degrees(x / degrees_in_radian) for x in pairs)), radius_km)
+
+
 def authalic_sphere(ellipsoid: Ellipsoid, pairs: Pairs, radius_km: float) -> Surface:
     """On the latitudes below which a sphere has the same share of its area as the ellipsoid."""
     e = max(ellipsoid.e2**0.5, 1e-9)

@@ -17,6 +17,7 @@ from epiref.evidence.findings import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
 from epiref.plugins.signature import ANGLES
 from epiref.search.grading import Graded
+from epiref.search.places import Likelihood, likelihoods
 from epiref.search.stages import Stages
 
 _WORTH_TELLING = 1e-6  # km or degrees
@@ -59,6 +60,9 @@ def _of_match(found: ErrorSplit, match: FittedPattern, size: float) -> NamedCaus
     if twins:
         so = "So does" if len(twins) == 1 else "So do"
         also = f" {so} the built-in {' and '.join(each.name for each in twins)}."
+    if found.also_fitting and pattern.step == "surface":
+        others = " or ".join(_BUDGET_ROWS.get(kind, kind) for kind in found.also_fitting[:2])
+        also += f" Its rounding is too coarse here to rule out another Earth ({others})."
     method = twins[0] if twins else pattern.method
     return NamedCause(
         kind=pattern.kind,
@@ -91,21 +95,24 @@ def _subject(found: ErrorSplit) -> str:
 def _of_place(
     found: ErrorSplit, place: Cluster, size: float, faults: Sequence[Fault]
 ) -> NamedCause:
-    stands_alone = not found.model.matches
-    if stands_alone:
-        sentence = f"{_subject(found)} goes wrong {place.place}."
-    else:
-        sentence = f"{_subject(found)} has a further fault {place.place}."
+    stands_alone = not (found.model.matches or found.precision.single)
+    verb = "goes wrong" if stands_alone else "has a further fault"
+    sentence = f"{_subject(found)} {verb} {place.place}."
+    text = f"{sentence} This costs up to {_shown(found, size, 4)}"
     example = place.example
-    value, expected = example.value[0], found.model.minus(example.value, example.error)[0]
-    text = (
-        f"{sentence} This costs up to {_shown(found, size, 4)}: at "
-        f"{point_pair(example.lines.pairs.row(0), 9)} it gives {_shown(found, value, 7)}, and not "
-        f"{_shown(found, expected % 360 if found.model.quantity in ANGLES else expected, 7)}."
-    )
-    placed = any(fault.place and fault.kind in ("breach", "gross") for fault in faults)
-    is_told = placed and stands_alone and not found.precision.single
-    return NamedCause("place", text, size, None if is_told else sentence)
+    is_real = likelihoods(example.lines)[0] != Likelihood.UNREAL
+    if is_real and not stands_alone:
+        expected = found.model.minus(example.value, example.error)[0]
+        expected = expected % 360 if found.model.quantity in ANGLES else expected
+        text += (
+            f": at {point_pair(example.lines.pairs.row(0), 9)} it gives "
+            f"{_shown(found, example.value[0], 7)}, where its other causes would give "
+            f"{_shown(found, expected, 7)}"
+        )
+    # A fault that no network meets waits for its turn among the faults, and does not lead.
+    placed = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
+    is_told = bool(placed) if stands_alone else place.place in placed and not is_real
+    return NamedCause("place", f"{text}.", size, None if is_told else sentence)
 
 
 def _of_single_precision(found: ErrorSplit, size: float) -> NamedCause:
@@ -123,7 +130,7 @@ def what_remains(found: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> I
     """Notes on the part of the error that no cause accounts for."""
     step, its = found.precision.printed_step, f"its {found.model.job.name_of(found.model.quantity)}"
     if step > max(abs(worst.error[0]) / 10, _WORTH_TELLING):
-        yield f"It rounds {its} to steps of {_shown(found, step)}."
+        yield f"It rounds {its}, in steps of up to {_shown(found, step)}."
     seen = _with(found, worst)
     left = abs(found.unexplained(seen))
     has_causes = found.model.matches or found.places or found.precision.single

@@ -136,7 +136,9 @@ def _in_finding(
     last_bit = 0.0 if panel.rounds_alike(old, new) else panel.last_bit_of(old, new)
     left_to_the_fingerprint: list[Part] = []
     if "fingerprints" in old:
-        yield from panel.changed_answers(label, old, new, asked_km or panel.TOLERANCE_KM)
+        yield from panel.changed_answers(
+            label, old, new, asked_km or panel.TOLERANCE_KM, replayed.job.name_of
+        )
         # New rounding alone can move these, and the fingerprint knows how far.
         left_to_the_fingerprint += ["symmetry"] if last_bit and not replayed.job.required else []
         left_to_the_fingerprint += ["statistic"] if last_bit == SINGLE else []

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from epiref.plugins.signature import NO_SUCH_ITEM
+from epiref.running.subject import Speed
+from epiref.search.effort import effort_for
 from epiref.search.grading import FINEST_DEG
 from epiref.search.panel import BUDGET_SAMPLES
 from epiref.verdicts.baselines.drift import Change, Json, Part
@@ -16,15 +18,25 @@ def migrate(stored: dict[str, Any]) -> None:
     """Bring a report that was just read to today's form."""
     findings = [*stored["findings"], *stored["survey"]]
     _name_the_style_of_call(findings)
-    if "revision" in stored["request"]:
+    request = stored["request"]
+    if "speeds" not in request and request["methods"] and not request["samples"]:
+        request["speeds"] = _speed_classes(stored["findings"])
+    if "revision" in request:
         return
-    stored["request"]["revision"] = 1
+    request["revision"] = 1
     # Release 0.1.0 passed over an item that might be a back-azimuth, where an audit now asks.
     judged = {side["quantity"] for finding in findings for side in finding["quantities"]}
-    if stored["request"]["max_azimuth_error_deg"] and "back-azimuth" not in judged:
-        stored["request"]["calling"]["pick_back_azimuth"] = NO_SUCH_ITEM
+    if request["max_azimuth_error_deg"] and "back-azimuth" not in judged:
+        request["calling"]["pick_back_azimuth"] = NO_SUCH_ITEM
     for finding in findings:
         finding["properties"] = [x for x in finding["properties"] if _means_the_same(x)]
+
+
+def _speed_classes(findings: list[Json]) -> dict[str, str]:
+    """Up to 0.2.0, only the default number of fair samples tells which panel was tried."""
+    by_samples = {effort_for(speed, None).samples: speed for speed in get_args(Speed)}
+    sized = (f for f in findings if f["fair_pairs"] in by_samples and not f["exhaustive"])
+    return {finding["method"]: by_samples[finding["fair_pairs"]] for finding in sized}
 
 
 def _name_the_style_of_call(value: object) -> None:

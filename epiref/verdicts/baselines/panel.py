@@ -1,6 +1,6 @@
 """The answers on the panel, set against those of a baseline, and where they have changed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from math import hypot, sqrt
 from typing import NamedTuple
@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.lengths import format_length
-from epiref.plugins.signature import ANGLES, name_of
+from epiref.plugins.signature import ANGLES, Quantity
 from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
 from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, in_unit_of
 from epiref.verdicts.baselines.rounding import DOUBLE, SINGLE, may_lose_answers, rounding
 
 TOLERANCE_KM = 1e-8  # of each answer. A block sums up to a million, so it is finer than a figure's
+_BAND_DIGIT = 2e-6
 _WEIGHT_ROUNDING = 1e-10  # where the pairs differ in their last bit, as on another machine
 
 
@@ -83,9 +84,12 @@ def rounds_alike(old: Json, new: Json) -> bool:
     return 3 * sum(same) >= len(same) > 0
 
 
-def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> Iterator[Change]:
-    """One difference for each quantity and style of call whose answers have changed."""
-    for was, now in _matched(old, new):
+def changed_answers(
+    label: str, old: Json, new: Json, tolerance_km: float, name_of: Callable[[Quantity], str]
+) -> Iterator[Change]:
+    """One for each quantity whose answers have changed, in the first style that shows it."""
+    told = set()
+    for was, now in sorted(_matched(old, new), key=lambda both: both[0]["other_style"]):
         quantity = was["quantity"]
         # One style or quantity may have been rewritten, and not the others.
         alike = rounds_alike({"fingerprints": [was]}, {"fingerprints": [now]})
@@ -96,11 +100,15 @@ def changed_answers(label: str, old: Json, new: Json, tolerance_km: float) -> It
             for block, (before, after) in _comparable(was, now).items()
             if _has_changed(block, before, after, allowed, last_bit, quantity in ANGLES)
         }
-        if moved:
-            where = _lengths(list(moved)) + _epicentres(was, now, max(moved.values()))
+        if moved and quantity not in told:
+            told.add(quantity)
+            # A band has moved if its last stored digit has, unless rounding has moved them all.
+            least = _BAND_DIGIT if alike else max(_BAND_DIGIT, min(moved.values()) / 20)
+            where = _lengths(list(moved)) + _epicentres(was, now, least)
             figure = f"the {name_of(quantity)} on the panel"
-            drift = Drift(label, figure, "as stored", "changed", where=where)
-            yield Change("answer", quantity, drift)
+            yield Change(
+                "answer", quantity, Drift(label, figure, "as stored", "changed", where=where)
+            )
 
 
 def _has_changed(
@@ -139,14 +147,14 @@ def _lengths(blocks: Sequence[PanelBlock]) -> str:
         within = format_length(max(block.high_km for block in gaps))
         phrases.append(f"that end within {within} of the antipode")
     lines = "lines of hard geometry" if all(block.hard for block in blocks) else "lines"
-    return f"on {lines} {' and '.join(phrases)}"
+    return ", and ".join(f"on {lines} {phrase}" for phrase in phrases)
 
 
-def _epicentres(was: Json, now: Json, size: float) -> str:
-    """Their latitudes and longitudes, where the change of this size keeps to a few bands."""
+def _epicentres(was: Json, now: Json, least: float) -> str:
+    """Their latitudes and longitudes, where the change keeps to a few bands."""
     west, east, south, north = was["region"]
-    latitudes = _moved_bands(was["by_latitude"], now["by_latitude"], south, north, size)
-    longitudes = _moved_bands(was["by_longitude"], now["by_longitude"], west, east, size)
+    latitudes = _moved_bands(was["by_latitude"], now["by_latitude"], south, north, least)
+    longitudes = _moved_bands(was["by_longitude"], now["by_longitude"], west, east, least)
     phrases = [
         " or ".join(f"{_degrees(low, letters)} to {_degrees(high, letters)}" for low, high in bands)
         for bands, letters in ((latitudes, "NS"), (longitudes, "EW"))
@@ -156,12 +164,11 @@ def _epicentres(was: Json, now: Json, size: float) -> str:
 
 
 def _moved_bands(
-    was: Sequence[float], now: Sequence[float], low: float, high: float, size: float
+    was: Sequence[float], now: Sequence[float], low: float, high: float, least: float
 ) -> list[tuple[float, float]]:
-    """The stretches of neighbouring bands that have moved; none, if over half of them have."""
-    change = abs(np.subtract(now, was))
-    moved = change > max(size, change.max()) / 50
-    if moved.mean() > 0.5:
+    """The stretches of neighbouring bands that have moved; none, if most of them have."""
+    moved = abs(np.subtract(now, was)) > least
+    if moved.mean() > 0.6:
         return []
     edges = np.linspace(low, high, len(was) + 1)
     runs = (list(run) for has_moved, run in groupby(range(len(was)), moved.item) if has_moved)
