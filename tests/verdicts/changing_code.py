@@ -26,6 +26,7 @@ def _changed(km, *pair):
         km = km + 0.005 * (pair[0] == pair[2] == 45)
     if CHANGE.get("japan"):
         km = km * (1 + 0.001 * ((km < 50) & (abs(pair[0] - 36) < 1) & (abs(pair[1] - 138) < 1)))
+    km = km + CHANGE.get("everywhere_km", 0)
     for changed in CHANGE.get("at", ()):
         km = km + 0.005 * np.all([x == y for x, y in zip(pair, changed, strict=True)], axis=0)
     return km

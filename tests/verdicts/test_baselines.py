@@ -150,6 +150,10 @@ def test_five_metres_on_a_few_pairs_fail(changing, panel, kind, count, other_ari
     assert (result.status, result.json["drift"][0]["figure"]) == (1, "the distance on the panel")
 
 
+def test_five_metres_everywhere_are_not_taken_for_rounding_in_single_precision(changing):
+    assert changing("single", everywhere_km=0.005).status == 1
+
+
 def test_five_metres_on_one_pair_fail_in_single_precision(changing, panel):
     assert changing("single", at=panel("single")[-1:].tolist()).status == 1
 

@@ -45,6 +45,10 @@ def patterns(job: Job, quantity: Quantity) -> list[Pattern]:
     along_the_surface = [*_spheres(job), *_formulas(), *_flat_earths(), *_ellipsoids(job)]
     if quantity == "hypocentral":
         return [*_verticals(bool(job.space.height_km)), *along_the_surface]
+    # A built-in formula is tried first on itself, which ends the fitting at once.
+    along_the_surface.sort(
+        key=lambda x: not (x.method and x.method.name == job.subject.method.name)
+    )
     return [_SCALE, *along_the_surface] if quantity == "distance" else []
 
 

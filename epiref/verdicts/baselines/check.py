@@ -20,7 +20,6 @@ from epiref.verdicts.baselines.drift import (
     Change,
     Drift,
     Json,
-    Part,
     findings_of,
     in_unit_of,
 )
@@ -132,23 +131,33 @@ def _differences(
 def _in_finding(
     label: str, replayed: _Replayed, new: Json, asked_km: float | None, hard_alone: bool
 ) -> Iterator[Change]:
-    old, tolerance_km = replayed.finding, TOLERANCE_KM if asked_km is None else asked_km
+    old, job = replayed.finding, replayed.job
+    tolerance_km = TOLERANCE_KM if asked_km is None else asked_km
     last_bit = 0.0 if panel.rounds_alike(old, new) else panel.last_bit_of(old, new)
-    left_to_the_fingerprint: list[Part] = []
+    stored = list(figures.of_finding(old))
     if "fingerprints" in old:
         yield from panel.changed_answers(
-            label, old, new, asked_km or panel.TOLERANCE_KM, replayed.job.name_of
+            label, old, new, asked_km or panel.TOLERANCE_KM, job.name_of
         )
-        # New rounding alone can move these, and the fingerprint knows how far.
-        left_to_the_fingerprint += ["symmetry"] if last_bit and not replayed.job.required else []
-        left_to_the_fingerprint += ["statistic"] if last_bit == SINGLE else []
+        stored = list(_beyond_rounding(stored, new, last_bit, bool(job.required)))
     else:
         yield from panel.beyond_stored_maxima(label, old, new, tolerance_km, hard_alone)
     yield from _at_stored_pairs(label, replayed, tolerance_km, last_bit)
-    both = (figures.of_finding(old), figures.of_finding(new))
-    for found in figures.differences(label, *both, tolerance_km):
-        if found.part not in left_to_the_fingerprint:
-            yield _with_counterexample(found, new)
+    for found in figures.differences(label, stored, figures.of_finding(new), tolerance_km):
+        yield _with_counterexample(found, new)
+
+
+def _beyond_rounding(
+    stored: list[figures.StoredFigure], new: Json, last_bit: float, properties_required: bool
+) -> Iterator[figures.StoredFigure]:
+    """Less the figures that new rounding alone can move, which are left to the fingerprint."""
+    for figure in stored:
+        if figure.part == "symmetry" and last_bit and not properties_required:
+            continue
+        if figure.part != "statistic" or last_bit != SINGLE:
+            yield figure
+        elif figure.name == "bias_km":  # in which most of the rounding cancels
+            yield figure._replace(room=panel.typical_rounding_km(new) / 2)
 
 
 def _at_stored_pairs(

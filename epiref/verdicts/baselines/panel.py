@@ -84,6 +84,13 @@ def rounds_alike(old: Json, new: Json) -> bool:
     return 3 * sum(same) >= len(same) > 0
 
 
+def typical_rounding_km(new: Json) -> float:
+    """What single precision can do to an answer in the block that has most of the fair samples."""
+    blocks = _blocks(new["fingerprints"][0])
+    fullest = max(blocks, key=lambda block: (not block.hard, blocks[block].pairs))
+    return rounding(fullest, SINGLE, is_direction=False, spread=fullest.high_km)
+
+
 def changed_answers(
     label: str, old: Json, new: Json, tolerance_km: float, name_of: Callable[[Quantity], str]
 ) -> Iterator[Change]:
