@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from planted import GEOD, exact, with_azimuths
 from pyproj import Geod
+from worded import degrees_on_a_sphere
 
 import epiref
 from epiref.plugins import registry
@@ -26,13 +27,6 @@ def geographic(lat, geod=GEOD):
     return np.degrees(np.arctan(np.tan(np.radians(lat)) / (1 - geod.es)))
 
 
-def arc_deg(lat1, lon1, lat2, lon2):
-    p, q, gap = np.radians(lat1), np.radians(lat2), np.radians(lon2 - lon1)
-    north = np.cos(p) * np.sin(q) - np.sin(p) * np.cos(q) * np.cos(gap)
-    up = np.sin(p) * np.sin(q) + np.cos(p) * np.cos(q) * np.cos(gap)
-    return np.degrees(np.arctan2(np.hypot(np.cos(q) * np.sin(gap), north), up))
-
-
 def flat_deg(lat1, lon1, lat2, lon2):
     return math.hypot(lat2 - lat1, (lon2 - lon1) * math.cos(math.radians(lat1 + lat2) / 2))
 
@@ -50,9 +44,11 @@ def travel(lat, lon, azimuth, km):
 
 
 def test_geocentric_latitudes():
-    assert audit(arc_deg, unit="deg", latitudes="geocentric").verdict == "confirmed"
+    assert audit(degrees_on_a_sphere, unit="deg", latitudes="geocentric").verdict == "confirmed"
     # Over the pole: 180° − 2 atan((1 − e²) tan 45.1°).
-    km = epiref.distance(45.1, 0, 45.1, 180, arc_deg, unit="deg", latitudes="geocentric")
+    km = epiref.distance(
+        45.1, 0, 45.1, 180, degrees_on_a_sphere, unit="deg", latitudes="geocentric"
+    )
     assert km / 111.19493 == pytest.approx(90.18485, abs=1e-5)
 
 
@@ -193,7 +189,9 @@ def test_a_program_gives_a_destination(run, tmp_path):
 def test_an_angle_as_a_bound(bound, km, share):
     claim = epiref.Claim(id="angle", bound_km=bound)
     assert (claim.bound_km, claim.bound_relative) == (pytest.approx(km, rel=1e-5), share)
-    finding = audit(arc_deg, bound, epiref.Domain(pairs=[(45.1, 0, 45.1, 180)]), unit="deg")
+    finding = audit(
+        degrees_on_a_sphere, bound, epiref.Domain(pairs=[(45.1, 0, 45.1, 180)]), unit="deg"
+    )
     assert (finding.verdict, finding.bound_km) == ("refuted", claim.bound_km)
 
 
