@@ -136,7 +136,8 @@ class _StationList:
         network, code = _network_and_code(name)
         epochs = self._epochs.get(code, []) if code else []
         own = [epoch for epoch in epochs if network in ("", epoch.network)]
-        if found := own or [epoch for epoch in epochs if not epoch.network]:
+        joined = self._epochs.get(network + code, []) if network else []  # hypoDD's NCCSP
+        if found := own or [epoch for epoch in [*epochs, *joined] if not epoch.network]:
             return found
         raise EpirefError(f"the station {name or 'with no code'} is not in the list")
 

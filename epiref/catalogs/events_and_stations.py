@@ -44,7 +44,8 @@ def read_sites(
         names.append(f"{name} ({len(known)})" if len(known) > 1 else name)
     if moved := ", ".join([str(name) for name, known in places.items() if len(known) > 1][:10]):
         how.warn(f"{label(given)}: these stand at several places, each counted: {moved}")
-    level_km = _in_km(np.array(levels), label(given), how)
+    either_unit = any(content.depths_may_be_metres for _, content in checker.files.values())
+    level_km = _in_km(np.array(levels), label(given), how, either_unit)
     depth_km, height_km = (level_km, None) if owner == "event" else (None, level_km)
     source = replace(checker.summary(list(checker.files), f"{owner}s", lat, lon), repeats=repeats)
     return Sites(np.array(lat), np.array(lon), names, depth_km, height_km, source), checker.skipped
@@ -57,10 +58,11 @@ def _identity(row: Row, owner: str, file_repeats: bool) -> object:
     return (row.name, *row.positions[owner][:2]) if file_repeats else None
 
 
-def _in_km(levels: Floats, file: str, how: Options) -> Floats | None:
+def _in_km(levels: Floats, file: str, how: Options, either_unit: bool) -> Floats | None:
+    """One unit for the set. Where the format has had both, one great depth shows it is metres."""
     if np.isnan(levels).all():
         return None
-    if np.nanmedian(levels) > DEEPEST_KM:
+    if (np.nanmax if either_unit else np.nanmedian)(levels) > DEEPEST_KM:
         how.warn(f"{file}: by their size the depths are in metres, and are taken so")
         return levels / 1000
     return levels

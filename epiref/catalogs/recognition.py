@@ -9,19 +9,27 @@ import numpy as np
 
 from epiref.catalogs.archives import OpenFile, open_files
 from epiref.catalogs.formats import (
+    centennial,
     geojson,
     hypo71,
+    hypodd_phases,
     hypoinverse,
+    isf,
     jma,
     known_tables,
+    nonlinloc,
+    nordic,
     obspy_objects,
     obspy_text,
     obspy_xml,
     refused,
+    station_cards,
+    velest,
     waveforms,
     xlsx,
 )
 from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.tables.columns_flag import ColumnsFlag
 from epiref.catalogs.tables.reader import read_cells, read_table
 from epiref.catalogs.tables.roles import UnclearColumns
 from epiref.catalogs.text import FileSample
@@ -34,11 +42,18 @@ _FORMATS = (
     obspy_xml,
     geojson,
     refused,
+    isf,
+    nordic,
+    nonlinloc,
+    hypodd_phases,
     obspy_text,
     jma,
+    velest,
+    centennial,
     known_tables,
     hypoinverse,
     hypo71,
+    station_cards,
 )
 _WORDS = {"event": "events", "station": "stations", "bulletin": "printed distances"}
 
@@ -65,6 +80,8 @@ def _of_file(source: OpenFile, want: Want, how: Options) -> Content:
     form = next((form for form in _FORMATS if form.recognised(sample)), None)
     # A damaged file in a format that is read is no stray, so its error always stops the run.
     content = form.read(sample, want, how) if form and form is not refused else None
+    if content and _is_overruled(content, sample, want, how):
+        form = content = None
     try:
         if content:
             return _if_wanted(source.name, content, want)
@@ -74,6 +91,16 @@ def _of_file(source: OpenFile, want: Want, how: Options) -> Content:
             raise
         reason = str(error).replace(source.name, "it", 1).removeprefix("it: ")
         return Content("", "", [], [Row(0, left_out=reason.partition(". ")[0])])
+
+
+def _is_overruled(content: Content, sample: FileSample, want: Want, how: Options) -> bool:
+    """Whether a format's file is read as a plain table: by the user's columns, or to rewrite it."""
+    if not content.also_a_table:
+        return False
+    if ColumnsFlag.parse(how.columns, want).by_number:
+        how.warn(f"{sample.name} looks like {content.format}, but is read by --columns")
+        return True
+    return want == "any" and not content.editor
 
 
 def _table(sample: FileSample, want: Want, how: Options) -> Content:

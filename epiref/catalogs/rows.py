@@ -69,4 +69,6 @@ class Content:
     repeats: bool = False  # it has a row for each record, so that events recur as stations do
     kind_unstated: bool = False  # nothing but its columns says what it holds
     columns_guessed: bool = False  # no header names them, so that bad rows tell against the guess
+    also_a_table: bool = False  # its fields stand apart, so that --columns can overrule the format
+    depths_may_be_metres: bool = False  # the format has had both units, as SAC has
     editor: Editor | None = None

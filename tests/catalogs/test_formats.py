@@ -167,9 +167,14 @@ def test_quakeml_as_agencies_write_it(tmp_path):
 
 
 def test_an_event_that_obspy_cannot_read_is_a_bad_row(tmp_path):
-    text = samples.HYPODD_PHASES + "# 2021 5 6 4 0 1.0 x\n"
+    event = (
+        " PDE 2021  5  6  2  0  8.25  35.2500  139.5000   6.5 5.0 5.1 SOMEWHERE\n"
+        "event name: A\ntime shift: 1.0\nhalf duration: 1.0\n"
+        "latitude: 35.5\nlongitude: 139.75\ndepth: 12.0\n"
+    ) + "".join(f"M{part}: 1.0e+24\n" for part in ("rr", "tt", "pp", "rt", "rp", "tp"))
+    text = event * 2 + event.replace("139.75", "x")
     sites, (bad,) = sites_of(tmp_path, text, skip_bad_rows=True)
-    assert (len(sites), bad.line) == (2, 6)
+    assert (places(sites), bad.line) == ([[35.5, 139.75]] * 2, 27)
 
 
 @pytest.mark.parametrize("skip", [False, True])
@@ -180,7 +185,7 @@ def test_an_event_that_obspy_cannot_read_is_a_bad_row(tmp_path):
         (samples.HYPO71_PRINTED.splitlines()[3], "only the heading"),
         (samples.QUAKEML.replace("  smi:local/b", "smi:local/z"), "preferred origin"),
         ("B050F03     Station:     AAA\nB050F16     Network:     XX\n", "a RESP file"),
-        ("DATA_TYPE BULLETIN ISF2.1\n" + samples.isf(1, 2, []), "an ISF 2"),
+        (samples.isf(1, 2, []).replace("short", "long"), "a long IMS1.0"),
         ("#  1  2 0.0\nAAA 0.125 0.90 P\n", "differential times"),
         ('<?xml version="1.0"?><kml/>', "KML"),
         ('[{"lat": 1, "lon": 2}]', "JSON, but not GeoJSON"),
@@ -201,16 +206,10 @@ def test_refusals_name_the_cause_and_do_not_advise_skipping(tmp_path, content, m
     assert "--skip-bad-rows" not in str(refusal.value)
 
 
-def test_an_obspy_that_misreads_isf_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("obspy.__version__", "1.4.2")
-    with pytest.raises(EpirefError, match="upgrade obspy"):
-        sites_of(tmp_path, samples.isf(1, 2, []))
-
-
 def test_the_extra_is_named_when_obspy_is_absent(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "obspy", None)
-    with pytest.raises(EpirefError, match="is hypoDD phases, which needs ObsPy, our extra named"):
-        sites_of(tmp_path, samples.HYPODD_PHASES)
+    with pytest.raises(EpirefError, match="is ZMAP, which needs ObsPy, our extra named"):
+        sites_of(tmp_path, EVENTS["ZMAP"][0])
 
 
 @pytest.mark.parametrize(
@@ -220,7 +219,11 @@ def test_the_extra_is_named_when_obspy_is_absent(tmp_path, monkeypatch):
             (name, "event")
             for name in (
                 "19670130012028.isf",
+                "gse_2.0_2_events.txt",
                 "01-0411-15L.S201309",
+                "03-0345-23L.S202101",
+                "collect.out",
+                "sfile_highaccuracy",
                 "nlloc.hyp",
                 "example.pha",
                 "multiple_events.ndk",
@@ -239,7 +242,7 @@ def test_the_extra_is_named_when_obspy_is_absent(tmp_path, monkeypatch):
 def test_obspys_own_samples(name, owner):
     import obspy
 
-    path = next(Path(obspy.__file__).parent.glob(f"io/*/tests/data/{name}"), None)
+    path = next(Path(obspy.__file__).parent.glob(f"io/*/tests/data/**/{name}"), None)
     if not path:
         pytest.skip("this ObsPy has no such sample")
     with warnings.catch_warnings(action="ignore"):

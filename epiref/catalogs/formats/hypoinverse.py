@@ -1,81 +1,129 @@
-"""HYPOINVERSE's summary lines, archive files and station lists.
+"""HYPOINVERSE's summary lines, archive files and station lists, from before 2000 and after.
 
 Its "readable" summary has a header and decimal degrees, and is read as any aligned table is.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 
-from epiref.catalogs.formats import cards
-from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.formats import lines
+from epiref.catalogs.formats.fixed_columns import Layout, Record
+from epiref.catalogs.rows import Content, Options, Position, Row, Want
 from epiref.catalogs.text import FileSample
+from epiref.errors import EpirefError
 
-_TIME = r"[ 01]\d[ 0-3]\d[ 0-2]\d[ 0-5]\d[- \d]{3}\d)"
-_PLACE = (
-    r"(?P<lat>[ \d]\d)(?P<ns>[ NS])(?P<lat_min>[ \d]{3}\d)(?P<lon>[ 01][ \d]\d)(?P<ew>[ EW])"
-    r"(?P<lon_min>[ \d]{3}\d)(?P<depth>[- \d]{4}\d)"
-)
-_SUMMARIES = (
-    re.compile(rf"(?P<time>(?:1[89]|20)\d\d{_TIME}{_PLACE}(?:.{{100}}(?P<id>[ \d]{{9}}\d))?"),
-    re.compile(rf"(?P<time>[ \d]\d{_TIME}{_PLACE}"),  # with years of two digits
-)
-_STATIONS = tuple(
-    re.compile(
-        rf"{start}(?P<lat>[ \d]\d) (?P<lat_min>[ \d]{{2}}\.\d{{{places}}})(?P<ns>[ NS])"
-        rf"(?P<lon>[ 01][ \d]\d) (?P<lon_min>[ \d]{{2}}\.\d{{{places}}})(?P<ew>[ EW])"
-        r"(?P<height>[- \d]{4})"
-    )
-    for start, places in ((r"(?P<code>\S.{4}) (?P<net>..) .{4} .", 4), (r"(?P<code>\w.{3}).", 2))
-)
-_PHASE = re.compile(r"(?P<code>\S.{4})(?P<net>..).{10}(?:19|20)\d\d[ \d]{8}.{45}(?P<km>.{4})")
-_OTHER = re.compile(r"[$#]| {4}|\S.{8}\d\d[ \d]{8}")  # shadows, terminators and old phase lines
+_DAY_AND_TIME = r"[ 01]\d[ 0-3]\d[ 0-2]\d[ 0-6]\d[- \d.]{4}"
+_SUMMARY = Layout(
+    "a HYPOINVERSE summary or phase line",
+    rf"(1[89]|20)\d\d{_DAY_AND_TIME}",
+    date=(1, 8), time=(1, 16), lat=(17, 18), ns=(19, 19), lat_min=(20, 23, 2),
+    lon=(24, 26), ew=(27, 27), lon_min=(28, 31, 2), depth=(32, 36, 2), id=(137, 146),
+)  # fmt: skip
+_OLD_SUMMARY = Layout(
+    _SUMMARY.kind,
+    rf"[ \d]\d{_DAY_AND_TIME}",
+    time=(1, 14), lat=(15, 16), ns=(17, 17), lat_min=(18, 21, 2),
+    lon=(22, 24), ew=(25, 25), lon_min=(26, 29, 2), depth=(30, 34, 2),
+)  # fmt: skip
+# A phase line has a remark such as IPU, a weight and then its date.
+_PHASES = {
+    _SUMMARY: Layout(
+        "a phase line", r"\S.{12}\D{3}.(19|20)\d\d[ \d]{8}",
+        code=(1, 5), network=(6, 7), distance=(75, 78, 1),
+    ),
+    _OLD_SUMMARY: Layout(
+        "a phase line", r"\S.{3}\D{3}..[ \d]{9}\d",
+        code=(1, 4), distance=(59, 62, 1), fifth_letter=(95, 95), network=(99, 100),
+    ),
+}  # fmt: skip
+_SHADOW, _TERMINATOR = "$", " " * 4
+
+# The minutes take in the blank column before them, so that decimal degrees are refused.
+_STATION = Layout(
+    "a HYPOINVERSE station line", r" {0,4}\S",
+    code=(1, 5), network=(7, 8), lat=(16, 17), lat_min=(18, 25, 4), ns=(26, 26),
+    lon=(27, 29), lon_min=(30, 37, 4), ew=(38, 38), height=(39, 42),
+)  # fmt: skip
+_OLD_STATION = Layout(
+    _STATION.kind, r" {0,3}\S",
+    code=(1, 4), lat=(6, 7), lat_min=(8, 13, 2), ns=(14, 14),
+    lon=(15, 17), lon_min=(18, 23, 2), ew=(24, 24), height=(25, 28),
+)  # fmt: skip
+_STATION_SIGNS = {
+    _STATION: r"(?i).{5} .{11} [ \d.]{7}[ NS][ \d]{2}\d ([ \d]*\.|.{7}[EW])",
+    _OLD_STATION: r"(?i)\w.{6} [ \d]{2}\.\d\d[ NS][ \d]{2}\d [ \d]{2}\.\d\d([ EW]|$)",
+}
+
+
+def _layout(sample: FileSample) -> Layout | None:
+    records = [line for line in sample.lines if not lines.COMMENT.match(line)]
+    for layout, sign in _STATION_SIGNS.items():
+        if sum(layout.fits(line) for line in records if re.match(sign, line)) > len(records) / 2:
+            return layout
+    counts = {layout: sum(_is_summary(layout, line) for line in records) for layout in _PHASES}
+    best = max(counts, key=lambda layout: counts[layout])
+    first = any(_is_summary(best, line) for line in lines.first_lines(sample))
+    return best if first or counts[best] > 2 else None
+
+
+def _is_summary(layout: Layout, line: str) -> bool:
+    return layout.fits(line) and line[layout.slices["lon"]].strip() != ""
 
 
 def recognised(sample: FileSample) -> bool:
-    first = sample.lines[:3]
-    stations = max(cards.count(pattern, sample) for pattern in _STATIONS)
-    summary = any(pattern.match(line) for pattern in _SUMMARIES for line in first)
-    return (
-        summary
-        or stations > len(sample.lines) / 2
-        or any(cards.count(p, sample) > 2 for p in _SUMMARIES)
-    )
+    return _layout(sample) is not None
 
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
-    deck = cards.Cards(how.warn, sample.name)
-    layout = max((*_SUMMARIES, *_STATIONS), key=lambda pattern: cards.count(pattern, sample))
-    rows = _rows(sample, deck, layout, want)
-    if layout in _STATIONS:
+    layout, position = _layout(sample), lines.warning_of_blank_letters(sample, how)
+    assert layout is not None
+
+    def station(line: str) -> Row:
+        record = layout.cut(line)
+        return lines.placed("station", record.station, position(record))
+
+    if layout in _STATION_SIGNS:
+        rows = lines.each_line(sample, station)
         return Content("HYPOINVERSE stations", "each station line", ["station"], rows)
     columns = "each summary line"
     if want == "bulletin":
-        columns += ", and columns 75 to 78 of its phases"
-    return Content("HYPOINVERSE output", columns, ["event", "bulletin"], rows)
+        distance = _PHASES[layout].slices["distance"]
+        columns += f", and columns {distance.start + 1} to {distance.stop} of its phases"
+    rows = lines.each_line(sample, _Archive(layout, position, want).row)
+    return Content("HYPOINVERSE output", columns, ["event", "bulletin"], lines.wanted(rows, want))
 
 
-def _rows(
-    sample: FileSample, deck: cards.Cards, layout: re.Pattern[str], want: Want
-) -> Iterator[Row]:
-    event, events = Row(0), layout in _SUMMARIES
-    for number, line in cards.lines(sample):
-        if card := layout.match(line):
-            event = deck.row(number, card)
-            if event.bad or want != "bulletin":
-                yield event
-        elif events and not line[:8].isdecimal() and (phase := _PHASE.match(line)):
-            code = f"{phase['net'].strip()}.{phase['code'].strip()}".lstrip(".")
-            # A station that the locator did not know is written with the distance 0.
-            if want == "bulletin" and (km := cards.number(phase["km"], 1)):
-                yield cards.arrival(event, number, code, km)
-        elif not _is_prose(line, events, begun=bool(event.line)):
-            event = Row(number, bad="it is not in HYPOINVERSE's layout, or has no position")
-            yield event
+@dataclass
+class _Archive:
+    """An event is a summary line, and in an archive its phase lines and a terminator."""
 
+    summary: Layout
+    position: Callable[[Record], Position]
+    want: Want
+    event: Row | None = None
 
-def _is_prose(line: str, events: bool, begun: bool) -> bool:
-    if line.lstrip()[:1] in ("", "#") or (
-        events and _OTHER.match(line) and not line[:8].isdecimal()
-    ):
-        return True
-    return not begun and not re.search(r"\d{5}|\d\.\d", line)  # a title
+    def row(self, line: str) -> Row | None:
+        if line.startswith(_SHADOW):
+            return None
+        if line.startswith(_TERMINATOR):
+            self.event = None
+            return None
+        if any(phase.start.match(line) for phase in _PHASES.values()):
+            return self._arrival(line) if self.want == "bulletin" else None
+        self.event = Row(0)  # a bad line must not pass its arrivals to the event above
+        record = self.summary.cut(line)
+        name, date = record.text("id") or record.text("time"), lines.full_date(record.text("date"))
+        position = self.position(record) if record.has_position else None
+        self.event = lines.placed("event", name, position, date)
+        return self.event
+
+    def _arrival(self, line: str) -> Row | None:
+        if self.event is None:
+            raise EpirefError("the phase has no summary line above it")
+        record = _PHASES[self.summary].cut(line)
+        row = lines.arrival(self.event, record, "km")
+        if row and row.positions:
+            row.name += record.text("fifth_letter")
+        # A station that the locator did not know is written with the distance 0.
+        return None if row and row.distances.get("km") == 0 else row

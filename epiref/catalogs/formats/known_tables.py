@@ -1,35 +1,130 @@
-"""Tables with no header whose columns are known: JMA's code_p.dat, and hypoDD's lists of events."""
+"""Tables with no header whose columns are known: hypoDD's, GrowClust's and JMA's code_p.dat."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
-from epiref.catalogs.rows import Content, Options, Want
+import numpy as np
+
+from epiref.catalogs.formats import lines
+from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.tables.headers import is_coordinate
 from epiref.catalogs.tables.reader import read_table
 from epiref.catalogs.tables.separators import SPACES
 from epiref.catalogs.text import FileSample
 
-_JMA_STATION = re.compile(r"\d{7}\t[^\t]*\t[2-4]\d[0-5]\d\t1[2-5]\d[0-5]\d\t\d{12}")
-_REAL = r" +-?\d*\.\d+"
-_HYPODD = {  # event.dat; then .loc and .reloc
-    rf" *\d{{8}} +\d{{1,8}}(?:{_REAL}){{7}} +\d+ *": "lat=3,lon=4,depth_km=5,name=10",
-    rf" *\d+(?:{_REAL}){{9}} +\d{{4}}(?: +\d\d?){{4}}{_REAL}.*": "lat=2,lon=3,depth_km=4,name=1",
-}
+
+@dataclass(frozen=True)
+class _Table:
+    name: str
+    holds: Want
+    sign: str  # that most of its lines match
+    columns: str
+    delimiter: str = SPACES
+    also_a_table: bool = True
 
 
-def _hypodd_columns(sample: FileSample) -> str | None:
-    first = sample.lines[0] if sample.lines else ""
-    return next((columns for sign, columns in _HYPODD.items() if re.fullmatch(sign, first)), None)
+_REAL, _WHOLE = r"\s+(?:-?\d*\.\d+|NaN)", r"\s+-?\d+"
+_NUMBER = r"\s+(?:-?\d+\.?\d*|-?\.\d+|NaN)"
+_HIGHEST_KM = 9  # so a greater height is in metres
+_TIME = rf"\d{{4}}(?:\s+\d\d?){{4}}{_NUMBER}"
+_STATION = rf"\s*\w\S{{0,6}}(?:{_REAL}){{2}}"
+# A code, a latitude, a longitude and a height in metres, as in many a table of other origin.
+_HYPODD_STATIONS = _Table(
+    "hypoDD stations", "station", rf"{_STATION}{_NUMBER}", "name=1,lat=2,lon=3,height_m=4"
+)
+_TABLES = (
+    _Table(  # 4311 is 43°11′
+        "JMA intensity stations",
+        "station",
+        r"\d{7}\t[^\t]*\t\d{4}\t\d{5}\t\d{12}.*",
+        "lat_ddmm=3,lon_ddmm=4,name=2",
+        "\t",
+        also_a_table=False,
+    ),
+    _Table(  # event.dat and event.sel, to which hypoDD 2 adds a flag
+        "hypoDD events",
+        "event",
+        rf"\s*\d{{8}}\s+\d{{1,8}}(?:{_REAL}){{3}}(?:{_NUMBER}){{4}}(?:{_WHOLE}){{1,2}}",
+        "lat=3,lon=4,depth_km=5,name=10",
+        also_a_table=False,
+    ),
+    _Table(  # hypoDD.loc and hypoDD.reloc
+        "hypoDD events",
+        "event",
+        rf"\s*\d+(?:{_REAL}){{3}}(?:\s+\S+){{6}}\s+{_TIME}.*",
+        "lat=2,lon=3,depth_km=4,name=1",
+        also_a_table=False,
+    ),
+    _Table(  # hypoDD.sta
+        "hypoDD stations",
+        "station",
+        rf"{_STATION}(?:{_REAL}){{2,3}}(?:{_WHOLE}){{4}}(?:{_REAL}){{2}}{_WHOLE}",
+        "name=1,lat=2,lon=3",
+    ),
+    _Table(  # its last three columns are the position before relocation
+        "GrowClust's catalogue",
+        "event",
+        rf"\s*{_TIME}{_WHOLE}(?:{_REAL}){{4}}(?:{_WHOLE}){{6}}(?:{_REAL}){{8}}",
+        "lat=8,lon=9,depth_km=10,name=7",
+    ),
+    _Table(
+        "GrowClust's list of events",
+        "event",
+        rf"\s*{_TIME}(?:{_REAL}){{2}}(?:{_NUMBER}){{5}}{_WHOLE}",
+        "lat=7,lon=8,depth_km=9,name=14",
+    ),
+)
+
+
+def _matching(table: _Table, sample: FileSample) -> list[str]:
+    """The lines that have the table's sign, if most do and no header stands above them."""
+    rows = [line.rstrip() for line in sample.lines if not lines.COMMENT.match(line)][:100]
+    found = [row for row in rows if re.fullmatch(table.sign, row)]
+    if len(found) <= len(rows) / 2:
+        return []
+    above = sample.head.partition(found[0])[0]
+    return [] if any(map(is_coordinate, above.split())) else found
+
+
+def _is_hypodd_stations(sample: FileSample) -> bool:
+    """The latitude must be seen to come first, and the heights to be in metres."""
+    rows = [line.split()[1:] for line in _matching(_HYPODD_STATIONS, sample)]
+    if not rows:
+        return False
+    lat, lon, height = np.abs(np.array(rows, float)).max(axis=0)
+    named = re.search(r"\bstation\.(dat|sel)$", sample.name)
+    return bool(lat <= 90 and (lon > 90 or named) and height > _HIGHEST_KM)
+
+
+def _table(sample: FileSample) -> _Table | None:
+    if _is_hypodd_stations(sample):
+        return _HYPODD_STATIONS
+    return next((table for table in _TABLES if _matching(table, sample)), None)
 
 
 def recognised(sample: FileSample) -> bool:
-    stations = sum(bool(_JMA_STATION.match(line)) for line in sample.lines)
-    return stations > len(sample.lines) / 2 or _hypodd_columns(sample) is not None
+    return _table(sample) is not None
 
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
-    if columns := _hypodd_columns(sample):
-        table = read_table(sample.texts[:1], "event", replace(how, columns=columns), [SPACES])
-        return replace(table, format="hypoDD events", kind_unstated=False)
-    how = replace(how, columns="lat_ddmm=3,lon_ddmm=4,name=2")  # 4311 is 43°11′
-    table = read_table(sample.texts[:1], "station", how, ["\t"])
-    return Content("JMA intensity stations", "lat_ddmm=3, lon_ddmm=4", ["station"], table.rows)
+    table = _table(sample)
+    assert table is not None
+    if table is _HYPODD_STATIONS and (want != "station" or how.columns):
+        return read_table(sample.texts, want, how)
+    how = replace(how, columns=table.columns)
+    content = read_table(sample.texts[:1], table.holds, how, [table.delimiter])
+    return replace(
+        content,
+        format=table.name,
+        rows=_without_placeholders(content.rows, table.holds),
+        kind_unstated=False,
+        also_a_table=table.also_a_table,
+    )
+
+
+def _without_placeholders(rows: Iterable[Row], owner: str) -> Iterator[Row]:
+    for row in rows:
+        if position := row.positions.get(owner):
+            row.left_out = lines.placed(owner, row.name, position).left_out
+        yield replace(row, positions={}) if row.left_out else row

@@ -11,7 +11,7 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from epiref.catalogs.rows import DEEPEST_KM, Content, Position, Row, Want
+from epiref.catalogs.rows import Content, Position, Row, Want
 from epiref.errors import EpirefError, summarise
 
 _MADE_UP_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -47,13 +47,6 @@ def load(name: str, form: str, reader: str, plugin: str, data: bytes) -> Any:
     The format is always given, and never the user's path: ObsPy would expand a pattern, fetch an
     address, or try a file as a pickle.
     """
-    with calling_obspy(name, form) as obspy:
-        release = tuple(map(int, re.findall(r"\d+", obspy.__version__)[:2]))
-    if plugin == "IMS10BULLETIN" and release < (1, 5):
-        raise EpirefError(
-            f"{name} is {form}, whose prime origins and depths ObsPy misreads before 1.5: "
-            "pip install --upgrade obspy"
-        )
     with calling_obspy(name, form) as obspy, tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
         path.write_bytes(data)
@@ -157,7 +150,8 @@ def of_headers(form: str, headers: list[Mapping[str, Any]], want: Want) -> Conte
     """Waveforms' headers, under SAC's names. A value that is not set is absent."""
     keys = _SAC_KEYS.get(want, ("evla", "evlo", "stla", "stlo", "gcarc", "dist"))
     rows = (_header_row(header, want) for header in headers)
-    return Content(form, ", ".join(keys), ["event", "station", "bulletin"], rows, repeats=True)
+    holds: list[Want] = ["event", "station", "bulletin"]
+    return Content(form, ", ".join(keys), holds, rows, repeats=True, depths_may_be_metres=True)
 
 
 def _header_row(header: Mapping[str, Any], want: Want) -> Row:
@@ -186,8 +180,7 @@ def _header_positions(header: Mapping[str, Any], want: Want) -> Iterator[tuple[s
     for owner, keys in _SAC_KEYS.items():
         if want in (owner, "bulletin") and keys[0] in header and keys[1] in header:
             lat, lon, level = (_number(header, key) for key in keys)
-            in_metres = owner == "station" or level > DEEPEST_KM
-            yield owner, Position.checked(lat, lon, level / 1000 if in_metres else level)
+            yield owner, Position.checked(lat, lon, level / 1000 if owner == "station" else level)
 
 
 def of_stream(form: str, stream: Any, want: Want) -> Content:

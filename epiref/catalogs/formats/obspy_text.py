@@ -1,4 +1,4 @@
-"""The text formats of events that ObsPy reads: ISF, Nordic, NonLinLoc, NDK and others.
+"""The text formats of events that ObsPy reads: NDK, CMTSOLUTION, ZMAP and others.
 
 Each is recognised here, so that it is named when ObsPy is absent. ObsPy's own tests would not do:
 its test for NDK takes a hypoDD file, and its test for ZMAP any ten numbers.
@@ -28,15 +28,6 @@ class _Format:
     encoding: str = "utf-8"
 
 
-def _bulletin(events: str) -> str:
-    return f"DATA_TYPE BULLETIN IMS1.0:short\nBulletin\n{events}\nSTOP\n"
-
-
-def _without_picks(events: str) -> str:
-    """They have no distances, and would take nearly all of the time."""
-    return "".join(f"# {line}\n" for line in re.findall(r"(?m)^ *#(.*)", events))
-
-
 def _tabbed(events: str) -> str:
     """ObsPy wants tabs, and a tenth column of seconds."""
     rows = filter(None, map(str.split, events.splitlines()))
@@ -44,33 +35,9 @@ def _tabbed(events: str) -> str:
 
 
 _N = r"[ \t]+(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?|[nN]a[nN])"  # one more number on the line
-_NORDIC = r" [ \d]{2}\d\d [ 01]\d[ 0-3]\d[ F][ \d]{4} [ \d]{2}\.[ \d].[LRD]"
 _NDK = r"^.{4} \d{4}/\d\d/\d\d "
 _DAY, _MONTH = r"[ \t]+0?(?:[12]?\d|3[01])(?:\.0*)?", r"[ \t]+0?(?:\d|1[0-2])(?:\.0*)?"
 _FORMATS = (
-    _Format(
-        "an ISF (IMS1.0) bulletin",
-        "IMS10BULLETIN",
-        r"(?i)^DATA_TYPE +(BULLETIN|EVENT) +IMS1\.0|^ +Date +Time +Err +RMS +Latitude +Longitude ",
-        r"(?i)^Event +\w*\d",
-        _bulletin,
-    ),
-    _Format("a GSE2.0 bulletin", "GSE2", r"^BEGIN GSE2\.0\n(.*\n){0,5}DATA_TYPE +BULLETIN"),
-    _Format(
-        "Nordic",
-        "NORDIC",
-        rf"\A(\s*\n)?(.{{79}}\S\n){{0,5}}{_NORDIC}",
-        rf"(?:\A|^ *\n)(?={_NORDIC})",
-        encoding="latin-1",
-    ),
-    _Format("NonLinLoc output", "NLLOC_HYP", r'^NLLOC +"', r"^NLLOC "),
-    _Format(
-        "hypoDD phases",
-        "HYPODDPHA",
-        rf"\A\s*# *\d{{1,4}}{_MONTH}{_DAY}(?:{_N}){{10}} +\S+ *$",
-        r"^ *#",
-        _without_picks,
-    ),
     _Format("NDK", "NDK", _NDK + r".*\n.*\nCENTROID:", _NDK),
     _Format("CMTSOLUTION", "CMTSOLUTION", r"^event name:.*\ntime shift:", r"^.*\nevent name:"),
     _Format("a PDE bulletin (mchedr)", "MCHEDR", r"\A\s*HY\d{8} [ \d]{6}\.", r"^HY\d{8} "),

@@ -22,8 +22,8 @@ _BINARY = {
     rb"[\d ]{6}[DRQM][ \0].{12,40}[\0-\x08]|MS\x03": ("miniSEED", _NO_PLACE),
 }
 _TEXT = {
-    r"(?i)^DATA_TYPE +\w+ +(ISF ?2|IMS1\.0:long)": (
-        "an ISF 2 or long IMS1.0 bulletin",
+    r"(?i)^DATA_TYPE +\w+ +IMS1\.0:long": (
+        "a long IMS1.0 bulletin",
         "ask for IMS1.0:short, QuakeML or CSV",
     ),
     r"^B05[02]F\d\d ": ("a RESP file", _NO_PLACE),
@@ -33,10 +33,6 @@ _TEXT = {
     r"\A\s*# *\d+ +\d+( +\S+)? *\n\w+( +-?[\d.]+){2,3} +[PS] *$": (
         "hypoDD's differential times",
         _NO_PLACE,
-    ),
-    r"^[ \d]{6} [ \d]{4} [ \d.]{5} +\d+\.\d{4}[NS] +\d+\.\d{4}[EW] .*\n.{4}[PS]\d": (
-        "VELEST's CNV",
-        "keep only its event lines, and give --columns",
     ),
     r"YEAR MO DA +--ORIGIN--": ("HYPOINVERSE's printed output", "give its summary or archive file"),
 }

@@ -1,0 +1,149 @@
+"""Bulletins in ISF (IMS1.0), ISF 2 and their forerunner GSE2.0.
+
+An event has blocks of origins, magnitudes, phases and more, each under a heading of its own.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from epiref.catalogs.formats import lines
+from epiref.catalogs.formats.fixed_columns import Layout
+from epiref.catalogs.formats.lines import Line
+from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.text import FileSample
+
+_DATE = r"\d{4}/[ \d]\d/[ \d]\d "
+_ISF_ORIGIN = Layout(
+    "an ISF origin", _DATE + r".{43}\D", time=(1, 22), lat=(36, 44), lon=(45, 54), depth=(71, 76)
+)
+_GSE2_ORIGIN = Layout(
+    "a GSE2.0 origin", _DATE + r".{32}\D", time=(1, 21), lat=(25, 33), lon=(34, 43), depth=(47, 52)
+)
+_ORIGIN_ID_COLUMN = 129
+_PHASE = Layout("a phase", r"(?= ?\S).{6}[ \d.*]{6} ", code=(1, 6), distance=(7, 12))
+_STATION = Layout("a phase of ISF 2.1", r".{165} ", lat=(166, 174), lon=(175, 184))
+
+_GSE2_HEADING = re.compile(r"(?im)^ +Date +Time +Lat(itude)? +Lon(gitude)? +Depth +Ndef ")
+_ISF_SIGN = re.compile(
+    r"(?im)^DATA_TYPE +(BULLETIN|EVENT) +(IMS1\.0|ISF)"
+    r"|^ +Date +Time +Err +RMS +Latitude +Longitude "
+)
+_HEADINGS = {
+    "event": r"Event\s",
+    "origins": r" +Date +Time ",
+    "phases": r"Sta +Dist ",
+    "other": r"Magnitude +Err|Year +Volume|Effects |Net +Chan ",
+    "end": r"STOP *$|BEGIN |DATA_TYPE ",
+}
+_HEADING = re.compile("|".join(f"(?P<{k}>{start})" for k, start in _HEADINGS.items()), re.I)
+_ORIGIN = re.compile(r"\s*\d{4}/|\S.*\d\.\d+ +-?\d+\.\d")  # sound or damaged
+_TAG = re.compile(r"</?[a-zA-Z][^<>]*>")  # ISC's web page links the ids and the authors
+
+
+def recognised(sample: FileSample) -> bool:
+    head = sample.head[:20_000]
+    return bool(_ISF_SIGN.search(head) or _GSE2_HEADING.search(head))
+
+
+def read(sample: FileSample, want: Want, how: Options) -> Content:
+    if _GSE2_HEADING.search(sample.head):
+        form, layout = "a GSE2.0 bulletin", _GSE2_ORIGIN
+    elif re.search(r"(?im)^DATA_TYPE +\w+ +ISF ?2| OrigID +Rep ", sample.head):
+        form, layout = "an ISF 2 bulletin", _ISF_ORIGIN
+    else:
+        form, layout = "an ISF (IMS1.0) bulletin", _ISF_ORIGIN
+    rows = (row for event in _events(sample) for row in _rows(event, layout, want))
+    columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
+    return Content(form, columns, ["event", "bulletin"], rows)
+
+
+@dataclass
+class _Event:
+    line: int = 0
+    name: str = ""
+    origins: list[Line] = field(default_factory=list)
+    prime: Line | None = None
+    phases: list[tuple[Line, str]] = field(default_factory=list)  # each with its origin's id
+    origin_id: str = ""  # that the present block of phases names
+
+    def take_comment(self, comment: str) -> None:
+        if comment.upper().startswith("(#PRIME") and self.origins:
+            self.prime = self.origins[-1]
+        elif named := re.match(r"(?i)\(#OrigID +([^\s)]+)", comment):
+            self.origin_id = named[1]
+
+    def take(self, line: Line, block: str) -> None:
+        text = line.text.strip()
+        if text.startswith("("):
+            self.take_comment(text)
+        elif block == "origins" and _ORIGIN.match(line.text):
+            self.origins.append(line)
+        elif block == "phases" and text not in ("", ".") and not lines.COMMENT.match(text):
+            self.phases.append((line, self.origin_id))
+
+
+def _events(sample: FileSample) -> Iterator[_Event]:
+    """An event ends at the next Event line, or at more origins where that line is lost."""
+    event, block = _Event(), "end"
+    for line in lines.numbered(sample):
+        line = line._replace(text=_TAG.sub("", line.text))
+        if begun := _block_begun(line.text, block):
+            block, event.origin_id = begun, ""
+            if block in ("event", "end") or (block == "origins" and event.origins):
+                yield event
+                event = _Event(line.number, _event_id(line.text) if block == "event" else "")
+        if not _HEADING.match(line.text):
+            event.take(line, block)
+    yield event
+
+
+def _block_begun(line: str, present: str) -> str | None:
+    """The kind of block that a heading begins, as does an origin that has lost its heading."""
+    if heading := _HEADING.match(line):
+        return heading.lastgroup
+    return "origins" if present != "origins" and re.match(_DATE + r"\d\d:", line) else None
+
+
+def _event_id(line: str) -> str:
+    """Empty for a title that begins with the word Event."""
+    found = re.match(r"\w+ +(\S*\d\S*)", line)
+    return found[1] if found else ""
+
+
+def _rows(event: _Event, layout: Layout, want: Want) -> Iterator[Row]:
+    if not event.origins:
+        if event.name or event.phases:
+            yield Row(event.line, bad=f"the event {event.name or 'here'} has no origin line")
+        return
+    # ISC and iLoc write the prime origin last, whether or not they mark it. GSE2.0 has no mark.
+    preferred = event.prime or event.origins[0 if layout is _GSE2_ORIGIN else -1]
+    read_origin = partial(_origin, layout, event.name)
+    origins = {line: lines.row_of(line, read_origin) for line in event.origins}
+    yield from (row for line, row in origins.items() if row.bad and line != preferred)
+    if want != "bulletin" or not origins[preferred].positions:
+        yield origins[preferred]
+    if want == "bulletin":
+        by_id = {_origin_id(line.text): row for line, row in origins.items()}
+        by_id[""] = origins[preferred]
+        for line, origin_id in event.phases:
+            yield lines.row_of(line, partial(_arrival, by_id.get(origin_id), origin_id))
+
+
+def _origin_id(line: str) -> str:
+    return next(iter(line[_ORIGIN_ID_COLUMN - 1 :].split()), "")
+
+
+def _origin(layout: Layout, name: str, line: str) -> Row:
+    record = layout.cut(line)
+    position = record.position() if record.has_position else None
+    return lines.placed("event", name or record.text("time"), position, record.text("time"))
+
+
+def _arrival(origin: Row | None, origin_id: str, line: str) -> Row | None:
+    record = _PHASE.cut(line)
+    if origin is None:
+        return Row(0, left_out=f"the phase's origin, {origin_id}, is not among the event's")
+    station = _STATION.cut(line).position() if _STATION.fits(line) else None
+    return lines.arrival(origin, record, "deg", station if station and any(station[:2]) else None)

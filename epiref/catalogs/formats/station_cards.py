@@ -1,0 +1,85 @@
+"""The station cards of HYPO71, and of SEISAN's STATION0.HYP.
+
+They stand between the program's settings and its velocity model. The two programs differ in
+minutes that have no point, and in a longitude that has no letter.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from epiref.catalogs.formats import lines
+from epiref.catalogs.formats.fixed_columns import Layout, Record
+from epiref.catalogs.rows import Content, Options, Position, Row, Want
+from epiref.catalogs.text import FileSample
+
+
+def _card(program: str, decimals: int) -> Layout:
+    return Layout(
+        f"a {program} station card",
+        r" {0,5}\S",
+        code=(1, 6),
+        lat=(7, 8),
+        lat_min=(9, 13, decimals),
+        ns=(14, 14),
+        lon=(15, 17),
+        lon_min=(18, 22, decimals),
+        ew=(23, 23),
+        height=(24, 27),
+    )
+
+
+_HYPO71, _SEISAN = _card("HYPO71", 2), _card("SEISAN", 3)
+# Strict, so that a table of decimal degrees cannot pass for cards.
+_MINUTES = r"(?:[ \d]{2}\.[ \d]{2}|[ \d]{4}\d(?=[NSEW]))"
+_SIGN = re.compile(
+    rf"(?=.{{7}}\d|.{{15}}\d)[- ].{{5}}[ \d]{{2}}{_MINUTES}[ NS][ \d]{{2}}\d{_MINUTES}[ EW]", re.I
+)
+_NO_POINT = re.compile(r".{8}([ \d]{5})[NS].{3}([ \d]{5})[EW]", re.I)
+_SETTING_OR_LABEL = re.compile(r"\s*(RESET|HEAD)\b(?! *[\d.]{4})|.{0,6}\D*$", re.I)
+_LAYER = re.compile(r" *\d{1,2}\.\d* ")  # of the velocity model
+
+
+def recognised(sample: FileSample) -> bool:
+    return any(_SIGN.match(line + " ") and _SEISAN.fits(line) for line in sample.lines)
+
+
+def read(sample: FileSample, want: Want, how: Options) -> Content:
+    if _is_seisans(sample, how):
+        form, cards = "SEISAN", _Cards(_SEISAN, lines.warning_of_blank_letters(sample, how, "NE"))
+    else:
+        form, cards = "HYPO71", _Cards(_HYPO71, lines.warning_of_blank_letters(sample, how))
+    return Content(f"{form} stations", "each card", ["station"], lines.each_line(sample, cards.row))
+
+
+def _is_seisans(sample: FileSample, how: Options) -> bool:
+    """By its name, or by minutes with no point, which are SEISAN's way to give a third decimal."""
+    if re.search(r"(?i)STATION\w\.HYP", sample.name):
+        return True
+    cards = filter(None, (_NO_POINT.match(line.text) for line in lines.numbered(sample)))
+    minutes = [int(field.replace(" ", "") or 0) for card in cards for field in card.groups()]
+    if 0 < max(minutes, default=0) <= 6000:
+        how.warn(
+            f"{sample.name}: minutes with no point are read as thousandths, as SEISAN does; if "
+            "they are HYPO71's hundredths, write the points"
+        )
+    return bool(minutes)
+
+
+@dataclass
+class _Cards:
+    layout: Layout
+    position: Callable[[Record], Position]
+    begun: bool = False
+    in_model: bool = False  # the model is followed by control lines, and HYPO71's by phases
+
+    def row(self, line: str) -> Row | None:
+        self.in_model = self.in_model or (self.begun and _LAYER.match(line) is not None)
+        if (self.in_model or _SETTING_OR_LABEL.match(line)) and not _SIGN.match(line.ljust(23)):
+            return None
+        record = self.layout.cut(line)
+        position = self.position(record)
+        self.begun = True
+        if line.startswith("-"):  # SEISAN's sign for a height that fills its four columns
+            position = position._replace(level_km=-abs(position.level_km))
+        return lines.placed("station", record.text("code").lstrip("-* "), position)
