@@ -1,6 +1,7 @@
 """`epiref.audit`."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
@@ -46,11 +47,15 @@ def audit(
     max_hypocentral_error: str | float | None = None,
     depth: str | float | Sequence[float] | None = None,
     prove: bool = False,
+    arg: Mapping[str, Any] | Sequence[str] = (),
+    link: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    build_flags: str | Sequence[str] = "",
 ) -> "Finding":
     """Search a domain for a method's worst error, and judge it against a bound.
 
     Args:
-        method: a function, a registered name, ``module:function`` or ``file.py:function``.
+        method: a function, a registered name, ``module:function``, ``file.py:function``, or a
+            routine in Fortran, C or C++, as in ``delaz.f:delaz``.
         max_error: the bound, such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``; a number is km.
             Code that returns an angle may have one, such as ``"0.01deg"``.
             Without any bound, it measures.
@@ -73,7 +78,9 @@ def audit(
             ``hypocentral`` or ``destination``. The verdict is on it. Code for a destination takes
             ``lat1,lon1,azimuth,distance``, with the distance in `unit`, and returns a point.
         order: ``latlon``, ``lonlat``, or its arguments by name, as in
-            ``"lat1,lon1,depth_km,lat2,lon2,height_m"``.
+            ``"lat1,lon1,depth_km,lat2,lon2,height_m"``. ``_`` is one that is no coordinate.
+        arg: values for its other arguments, as in ``{"n": 1}`` or ``["n=1"]``.
+        link, build_flags: for a routine, more sources or libraries; and flags for the compiler.
         angles: the unit of the coordinates that it takes, ``deg`` or ``rad``.
         longitudes: ``"0:360"`` if it takes them in that range.
         latitudes: ``geocentric`` if it takes those.
@@ -96,6 +103,7 @@ def audit(
     how |= {"pick_azimuth": pick_azimuth, "pick_back_azimuth": pick_back_azimuth}
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
     how |= {"latitudes": latitudes, "west_positive": west_positive}
+    how |= {"arg": arg, "link": link, "build_flags": build_flags}
     request = Request(
         calling=Calling(**how, timeout_s=timeout_s),
         max_azimuth_error_deg=azimuth_bound(max_azimuth_error, max_azimuth_error_deg),

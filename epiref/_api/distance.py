@@ -1,6 +1,7 @@
 """`epiref.distance`."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -35,17 +36,20 @@ def distance(
     depth: float | None = None,
     height: float | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
+    arg: Mapping[str, Any] | Sequence[str] = (),
+    link: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
+    build_flags: str | Sequence[str] = "",
 ) -> Any:
     """The epicentral distance in km, by a method.
 
     Args:
         lat1, lon1, lat2, lon2: the epicentre and the station, in geodetic degrees. Scalars give
             a float; arrays broadcast.
-        method: a registered name, ``module:function``, ``file.py:function`` or a function.
+        method: a registered name, ``module:function``, ``FILE:ROUTINE`` or a function.
         ellipsoid: for ``karney`` alone, whose default is WGS84. Other methods have their own,
             but it also sets the ellipsoid of geocentric latitudes and of a destination's line.
-        unit, order, call, pick, angles, longitudes, latitudes, west_positive, timeout_s: how to
-            call foreign code, as for `audit`.
+        unit, order, call, pick, angles, longitudes, latitudes, west_positive, timeout_s, arg, link,
+            build_flags: how to call foreign code, as for `audit`.
         quantity: ``azimuth`` or ``back-azimuth`` gives degrees in place of the distance, and
             ``hypocentral`` the distance from a source at a `depth` to a station at a `height`.
             ``destination`` gives the (lat, lon) that the code reaches from point 1, when it is
@@ -65,6 +69,7 @@ def distance(
     how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
     how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
     how |= {"latitudes": latitudes, "west_positive": west_positive}
+    how |= {"arg": arg, "link": link, "build_flags": build_flags}
     found = foreign.resolve(method, Calling(**how, timeout_s=timeout_s))
     if depth is not None and found.calling.judged != "hypocentral":
         raise EpirefError(f"a depth means nothing with the quantity {quantity}")

@@ -46,8 +46,7 @@ def identify(
     from epiref.catalogs.rows import Options
     from epiref.running import foreign
 
-    called = calling_of(calling)
-    methods = [foreign.resolve(target, called) for target in targets(method)]
+    methods = foreign.resolve_all(targets(method), calling_of(calling))
     inputs = bulletin if isinstance(bulletin, list | tuple) else [bulletin]
     how = Options(columns, encoding, skip_bad_rows, warn)
     return identify(read_bulletins(inputs, stations, how), methods)

@@ -77,5 +77,5 @@ def network(
         **limits(max_error, max_hypocentral_error),
     )
     workers = Workers.asked(jobs, executor)
-    methods = [foreign.resolve(target, request.calling) for target in targets(method)]
+    methods = foreign.resolve_all(targets(method), request.calling)
     return network(request, methods, read_network(events, stations, files, warn), workers)

@@ -69,11 +69,10 @@ def relocate(
     setup = Setup.of(model, nearest, fix_depth, phases, pick_error_s, depth_km)
     workers = Workers.asked(jobs)
     how = Options(columns, encoding, skip_bad_rows, warn)
-    called = calling_of(calling)
     question = relocation.Question(
         events=events,
         stations=stations,
-        methods=[foreign.resolve(target, called) for target in targets(method)],
+        methods=foreign.resolve_all(targets(method), calling_of(calling)),
         assumed=assumed_stations,
         datum_change=datum_change,
         grid=grid,

@@ -47,7 +47,7 @@ method = click.option(
     "methods",
     metavar="METHOD",
     multiple=True,
-    help="A name, module:function or file.py:function. Repeat it for several.",
+    help="A name, module:function, file.py:function or FILE:ROUTINE. Repeat it for several.",
 )
 ellipsoid = option(
     "--ellipsoid",
@@ -83,9 +83,13 @@ calling = together(
         "--order",
         "ORDER",
         "What the code takes: latlon, lonlat, or names as in lat2,lon2,lat1,lon1, with any of "
-        "depth_km, depth_m, height_km and height_m. For a destination: lat1,lon1,azimuth,distance.",
+        "depth_km, depth_m, height_km and height_m. For a destination: lat1,lon1,azimuth,distance. "
+        "_ is an argument that is no coordinate.",
         default="latlon",
     ),
+    option("--arg", "NAME=VALUE", "A value for another argument. Repeat it.", multiple=True),
+    option("--link", "FILE", "A source or library that a routine needs. Repeat it.", multiple=True),
+    option("--build-flags", "TEXT", "Flags for the compiler of a routine.", default=""),
     option("--angles", "deg|rad", "The unit of the coordinates that it takes.", default="deg"),
     option("--latitudes", "geocentric", "Call it with geocentric latitudes.", default="geographic"),
     click.option(
@@ -174,6 +178,9 @@ def calling_of(flags: Flags) -> Calling:
         latitudes=flags["latitudes"],
         west_positive=flags["west_positive"],
         quantity=flags["quantity"],
+        arg=flags["arg"],
+        link=flags["link"],
+        build_flags=flags["build_flags"],
         pick=parse_pick(flags["pick"]),
         pick_azimuth=parse_pick(flags["pick_azimuth"]),
         pick_back_azimuth=parse_pick(flags["pick_back_azimuth"]),

@@ -3,18 +3,22 @@
 import shlex
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from epiref.earth.lengths import format_length
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.call_trials import PAIRS, CallFit, CallTrials
+from epiref.evidence.calling_notes import coordinates_by_name
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Calling, Quantity, as_flags, name_of
+from epiref.plugins.signature import ANGLES, Calling, Quantity, Unfit, as_flags, name_of
 from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.host import isolated
-from epiref.running.probing import Unfit, prepare
+from epiref.running.probing import prepare
+from epiref.running.routine import Routine
 from epiref.running.subject import Subject
+from epiref.running.unpacking import direction_named
 from epiref.sampling.space import Lines, Space
 
 _FITS = 1.0  # percent, or degrees
@@ -43,7 +47,8 @@ def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **option
     try:
         return prepare(method, ordinary.columns, *more, **options)
     except Unfit as error:
-        hint = call_hint(method, space) or "Describe its arguments with --order, --call and --pick."
+        flags = "--order, --arg" if isinstance(method.function, Routine) else "--order, --call"
+        hint = call_hint(method, space) or f"Describe its arguments with {flags} and --pick."
         raise EpirefError(f"{error}. {hint}") from None
 
 
@@ -59,10 +64,10 @@ def call_hint(method: Method, space: Space) -> str | None:
         fit = _best_fit(trials)
         if fit is None or not _changes(fit.calling, method.calling):
             return None
-        fit = _with_geocentric_latitudes(trials, _with_west_positive(trials, fit))
+        fit = _with_geocentric_latitudes(trials, _as_its_azimuth_has_it(trials, fit))
     except BatchFailed:
         return None  # it hung or crashed, and each further try might too
-    return _sentences(method.calling, fit)
+    return _sentences(method, fit)
 
 
 def _best_fit(trials: CallTrials) -> CallFit | None:
@@ -85,14 +90,20 @@ def _least_miss(fits: Iterable[CallFit]) -> float:
     return min((fit.miss for fit in fits), default=float("inf"))
 
 
-def _with_west_positive(trials: CallTrials, fit: CallFit) -> CallFit:
-    """A distance cannot tell east from west, but an azimuth that comes with it can."""
+def _as_its_azimuth_has_it(trials: CallTrials, fit: CallFit) -> CallFit:
+    """A distance cannot tell east from west, nor one end from the other, but an azimuth can."""
     if fit.calling.judged != "distance":
         return fit
-    azimuth = replace(fit.calling, quantity="azimuth", unit="km")
-    mirrored = replace(azimuth, west_positive=not azimuth.west_positive)
-    if _least_miss(trials.item_fits(mirrored)) < _FITS <= _least_miss(trials.item_fits(azimuth)):
-        return replace(fit, calling=replace(fit.calling, west_positive=mirrored.west_positive))
+    other_end = ",".join(fit.calling.places).translate(str.maketrans("12", "21"))
+    sides = (fit.calling.west_positive, not fit.calling.west_positive)
+    for order, west in product((fit.calling.order, other_end), sides):
+        calling = replace(fit.calling, order=order, west_positive=west)
+        fits = trials.item_fits(replace(calling, quantity="azimuth", unit="km"))
+        if (
+            _least_miss(x for x in fits if direction_named(x.calling.pick) != "back-azimuth")
+            < _FITS
+        ):
+            return replace(fit, calling=calling)
     return fit
 
 
@@ -132,9 +143,11 @@ def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
     return changes
 
 
-def _sentences(given: Calling, fit: CallFit) -> str:
-    changes = _changes(fit.calling, given)
-    guesses = _guesses(given, fit.calling, changes)
+def _sentences(method: Method, fit: CallFit) -> str:
+    changes = _changes(fit.calling, method.calling)
+    guesses = _guesses(method.calling, fit.calling, changes)
+    if isinstance(method.function, Routine):
+        guesses["order"] = coordinates_by_name(method.function.interface, fit.calling)
     *others, last = (guesses[key] for key in changes)
     guess = f"{'; '.join(others)}, and {last}" if others else last
     flags = shlex.join(as_flags(changes))
@@ -145,7 +158,7 @@ def _sentences(given: Calling, fit: CallFit) -> str:
         f"trial lines of up to {format_length(fit.longest_km, digits=2)}."
     )
     station_first = "order" in changes and fit.calling.names[0] in ("lat2", "lon2")
-    if "west_positive" in changes or (station_first and fit.calling.judged in ANGLES):
+    if "west_positive" in changes or station_first:
         text += " But code that subtracts the wrong way round looks just the same."
     return text
 

@@ -2,15 +2,16 @@
 
 import inspect
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import combinations, islice, product
 
 import numpy as np
 
 from epiref.earth.pairs import Floats, turn_deg
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Pick, Quantity
+from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Pick, Quantity, Unfit
 from epiref.processes.child import Marker
 from epiref.running.answers import BatchFailed
 from epiref.running.azimuth_items import values_of
@@ -19,6 +20,8 @@ from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import run_in_host
 from epiref.running.probing import possible_styles
 from epiref.running.program import Program, ProgramCaller
+from epiref.running.routine import Routine, RoutineCaller
+from epiref.running.routine_needs import unwritten_reals
 from epiref.running.subject import Caller
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import lengths_km, short_lines
@@ -26,6 +29,7 @@ from epiref.sampling.space import Lines, Space
 from epiref.search.grading import truth
 
 PAIRS = 23  # no count that a result's shape could match by chance
+_MOST_LAYOUTS = 15  # all the ways to take four of six arguments
 _LENGTHS = ("km", "m", "mi", "nmi")
 _EITHER_WAY = ("latlon", "lonlat", "lat1,lat2,lon1,lon2", "lon1,lon2,lat1,lat2")
 _STATION_FIRST = ("lat2,lon2,lat1,lon1", "lon2,lat2,lon1,lat1")
@@ -77,15 +81,40 @@ class CallTrials:
         if quantity in ANGLES:
             sides.append(not given.west_positive)
         for order, angles, west in product(self._orders(quantity), ("deg", "rad"), sides):
-            yield Calling(
+            calling = replace(
+                given,
                 quantity=given.quantity if quantity == given.judged else quantity,
                 order=order,
                 angles=angles,
                 west_positive=west,
-                latitudes=given.latitudes,
-                longitudes=given.longitudes,
-                timeout_s=given.timeout_s,
+                unit="km",
+                call=None,
+                pick=None,
+                pick_azimuth=None,
+                pick_back_azimuth=None,
             )
+            yield from self._with_gaps(calling)
+
+    def _with_gaps(self, calling: Calling) -> Iterator[Calling]:
+        """With `_` where the user has it; and for a routine, around its likely inputs too."""
+        routine, usual = self.method.function, calling.with_gaps(self.given.gaps)
+        if not isinstance(routine, Routine):
+            yield usual
+            return
+        taken = []
+        with suppress(Unfit):
+            taken.append(list(routine.interface.coordinates(usual)))
+            yield usual
+        arguments = [each.name for each in routine.interface.arguments]
+        for inputs in islice(combinations(self._inputs, len(calling.names)), _MOST_LAYOUTS):
+            if list(inputs) not in taken:
+                before_the_last = enumerate(arguments[: arguments.index(inputs[-1])])
+                yield calling.with_gaps([at for at, name in before_the_last if name not in inputs])
+
+    @cached_property
+    def _inputs(self) -> list[str]:
+        assert isinstance(self.method.function, Routine)
+        return unwritten_reals(self.method.function, self.given)
 
     def _orders(self, quantity: Quantity) -> list[str]:
         orders = [self.given.order] if quantity == self.given.judged else []
@@ -116,7 +145,7 @@ class CallTrials:
                 yield ",".join(filter(None, parts))
 
     def _possible_styles(self, calling: Calling) -> list[str | None]:
-        if isinstance(self.method.function, Program):
+        if isinstance(self.method.function, Program | Routine):
             return [None]
         counts = len(calling.names), len(calling.points)
         if counts not in self._styles:
@@ -156,6 +185,9 @@ class CallTrials:
         function, ellipsoid = self.method.function, self.space.ellipsoid
         if isinstance(function, Program):
             return ProgramCaller(function, calling, ellipsoid=ellipsoid)
+        if isinstance(function, Routine):
+            caller = RoutineCaller(function, calling, ellipsoid=ellipsoid)
+            return caller.probed(self._lines(calling).columns)
         return PythonCaller(
             function, calling.call or "", calling, ellipsoid=ellipsoid, splits=False
         )
@@ -163,7 +195,7 @@ class CallTrials:
     def _values(self, calling: Calling, lines: Lines) -> dict[Pick, Floats]:
         """Each item of the result. The code is asked only once for the same arguments."""
         arguments = np.array(calling.arguments(lines.columns, self.space.ellipsoid))
-        key = calling.call, str(calling.points), arguments.tobytes()
+        key = calling.call, calling.gaps, str(calling.points), arguments.tobytes()
         if key not in self._items:
             plain = replace(calling, unit="km")  # or geopy's result would be read in the unit
             self._items[key] = values_of(self._caller(plain), lines.columns)

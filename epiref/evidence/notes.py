@@ -8,6 +8,7 @@ import numpy as np
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
 from epiref.evidence.azimuth_range import keeps_within_180
+from epiref.evidence.calling_notes import how_it_was_run
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import restart_host
@@ -22,8 +23,9 @@ def notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
     if record.job.subject.method.built_in:
         return tuple(_resolution(record))
     if not called_rightly:
-        return (*_judged_items(record), *_unjudged_items(record))
+        return (*how_it_was_run(record), *_judged_items(record), *_unjudged_items(record))
     return (
+        *how_it_was_run(record),
         *_judged_items(record),
         *_unjudged_items(record),
         *_range_of_directions(record),

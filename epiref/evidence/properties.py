@@ -17,7 +17,8 @@ from epiref.evidence.single_steps import SingleSteps
 from epiref.evidence.trials import LIMIT_KM, Trial, ask, in_style, shown
 from epiref.evidence.trials import TOLERANCE_KM as TOLERANCE_KM
 from epiref.plugins.signature import ANGLES
-from epiref.running.calling import IN_BULK, PythonCaller
+from epiref.running.calling import IN_BULK
+from epiref.running.program import ProgramCaller
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 from epiref.search.shrink import shrink
@@ -151,9 +152,9 @@ def _a_few(record: Record) -> Lines:
     return record.assorted.take(np.linspace(0, record.assorted.size - 1, count).astype(int))
 
 
-def _for_python(record: Record) -> Lines | None:
+def _unless_a_program(record: Record) -> Lines | None:
     subject = record.job.subject
-    if not isinstance(subject.caller, PythonCaller):
+    if isinstance(subject.caller, ProgramCaller):
         return None
     return record.assorted if subject.speed == "vectorised" else _a_few(record)
 
@@ -213,14 +214,16 @@ def _same_when_mirrored(record: Record, lines: Lines) -> Trial:
 def _inputs_unchanged(record: Record, lines: Lines) -> Trial:
     inside, broken = record.job.space.holds(lines), np.zeros(lines.size, dtype=bool)
     source, arrays = record.job.subject.sources[0], in_style(record, "arrays", lines)
-    takes_arrays = any(x and x.style in IN_BULK for x in (source.caller, source.other))
+    styles = {caller.style for caller in (source.caller, source.other) if caller}
     rows = np.flatnonzero(inside)
-    if takes_arrays and record.grade(arrays.take(rows)).mutated:  # floats cannot change
+    # Python's floats cannot change.
+    if styles & {*IN_BULK, "compiled"} and record.grade(arrays.take(rows)).mutated:
         while len(rows) > 1:
             half = rows[: len(rows) // 2]
             rows = half if record.grade(arrays.take(half)).mutated else rows[len(half) :]
         broken[rows] = True
-    return Trial(lines, inside, broken, lambda i: "writes to the arrays that it is given")
+    inputs = "coordinates" if "compiled" in styles else "arrays"
+    return Trial(lines, inside, broken, lambda i: f"writes to the {inputs} that it is given")
 
 
 def _scalar_equals_array(record: Record, lines: Lines) -> Trial:
@@ -250,7 +253,7 @@ _OF_PAIRS = {
     "symmetric": (_for_distance, _symmetric),
     "longitude-shift": (_on_a_binary_grid, _same_when_shifted),
     "hemisphere-mirror": (_for_distance, _same_when_mirrored),
-    "inputs-unchanged": (_for_python, _inputs_unchanged),
+    "inputs-unchanged": (_unless_a_program, _inputs_unchanged),
     "scalar-equals-array": (_for_both_styles, _scalar_equals_array),
     "azimuth-range": (_any_lines, azimuth_range.in_range),
 }

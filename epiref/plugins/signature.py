@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
@@ -12,6 +12,7 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
+from epiref.plugins.option_forms import STORED_FORMS
 
 Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral", "destination"]
 Pick: TypeAlias = int | str | None
@@ -46,6 +47,10 @@ _UNITS = {  # the default, km, is allowed too: for a direction it stands for deg
 }
 
 
+class Unfit(EpirefError):
+    """The code cannot be called as the options say."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Calling:
     """How to call a function and read its result. None is for probing to settle."""
@@ -62,15 +67,13 @@ class Calling:
     quantity: str = "distance"
     latitudes: str = "geographic"
     west_positive: bool = False
+    arg: tuple[str, ...] = ()  # each is NAME=VALUE
+    link: tuple[str, ...] = ()
+    build_flags: str = ""
 
     def __post_init__(self) -> None:
-        for name, joint in (("order", ","), ("longitudes", ":")):
-            if isinstance(value := getattr(self, name), list | tuple):
-                value = joint.join(str(part).removesuffix(".0") for part in value)
-            object.__setattr__(self, name, str(value).replace(" ", ""))
-        given_pick: object = self.pick
-        if isinstance(given_pick, list | tuple):
-            object.__setattr__(self, "pick", ",".join(map(str, given_pick)))
+        for name, as_stored in STORED_FORMS.items():
+            object.__setattr__(self, name, as_stored(getattr(self, name)))
         self._check_values()
         if self.order not in _SHORTHANDS:
             self._check_names()
@@ -145,10 +148,31 @@ class Calling:
         return "back-azimuth" if self.quantity == "final-azimuth" else cast(Quantity, self.quantity)
 
     @property
+    def places(self) -> tuple[str, ...]:
+        """The arguments in order, with `_` for one that is no coordinate."""
+        return self.names if self.order in _SHORTHANDS else tuple(self.order.split(","))
+
+    @property
+    def gaps(self) -> tuple[int, ...]:
+        """The places of each `_`."""
+        return tuple(place for place, name in enumerate(self.places) if name == "_")
+
+    def with_gaps(self, gaps: Sequence[int]) -> "Calling":
+        places = list(self.names)
+        for place in gaps:
+            places.insert(place, "_")
+        return replace(self, order=",".join(places)) if gaps or self.gaps else self
+
+    @property
+    def arg_texts(self) -> dict[str, str]:
+        """What --arg gives, by name."""
+        return dict(each.split("=", 1) for each in self.arg)
+
+    @property
     def names(self) -> tuple[str, ...]:
-        """The arguments, in order."""
+        """The arguments that come from a pair, in order."""
         if self.order not in _SHORTHANDS:
-            return tuple(self.order.split(","))
+            return tuple(name for name in self.order.split(",") if name != "_")
         if self.judged == "hypocentral":
             return (*_SHORTHANDS[self.order], "depth_km")
         if self.judged == "destination":
@@ -237,14 +261,15 @@ def parse_pick(text: str | None) -> Pick:
 
 
 def as_flags(options: dict[str, Any]) -> list[str]:
-    """Keywords as the words of a command line. A switch is a bare flag, or is left out."""
+    """Keywords as the words of a command line. A switch is a bare flag, and a tuple repeats one."""
     words = []
     for key, value in options.items():
         flag = "--" + key.removesuffix("_s").replace("_", "-")
         if value is True:
             words.append(flag)
         elif value is not False:
-            words += [flag, str(value)]
+            for each in value if isinstance(value, tuple) else [value]:
+                words += [flag, str(each)]
     return words
 
 

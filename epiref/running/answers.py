@@ -7,6 +7,8 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 
+MOST_STRAYS = 3
+
 
 @dataclass(frozen=True)
 class NoAnswer:
@@ -28,6 +30,8 @@ class Answers:
     reasons: dict[int, NoAnswer] = field(default_factory=dict)
     stuck: bool = False  # the last row tried hung, or was one crash too many
     mutated: bool = False  # the code wrote to its arguments
+    # A few lines that a program wrote besides its answers, each with the row that came next.
+    strays: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, rows: int, columns: int) -> "Answers":

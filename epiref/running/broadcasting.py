@@ -12,7 +12,7 @@ from epiref.errors import summarise
 from epiref.plugins.method import Function
 from epiref.plugins.signature import Pick
 from epiref.processes.child import Lost, Marker
-from epiref.running import destinations, unpacking
+from epiref.running import destinations, failures, unpacking
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import run_in_host
@@ -38,9 +38,7 @@ def broadcast_answers(
     try:
         result = run_in_host(caller.function, task, calling.timeout_s)
     except Lost as lost:
-        if lost.hung:
-            return NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
-        return NoAnswer("crash", str(lost))
+        return failures.reason_for(lost, calling)
     if isinstance(result, NoAnswer):
         return result
     answers = Answers(result, len(result))

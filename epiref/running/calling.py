@@ -88,9 +88,7 @@ class PythonCaller:
         try:
             return run_in_host(self.function, partial(task, batch), limit_s or calling.timeout_s)
         except Lost as lost:
-            reason = NoAnswer("crash", str(lost))
-            if lost.hung:
-                reason = NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
+            reason = failures.reason_for(lost, calling)
             if self.style in IN_BULK:
                 raise BatchFailed(reason) from None
             raise BatchFailed(reason, suspect=lost.place, certain=True) from None

@@ -1,9 +1,9 @@
 """What is done when code hangs, crashes or raises. The same rules hold on every system.
 
-1. A call hangs if it takes longer than `--timeout`. That is one pair of a function that takes
-   scalars or points, or one whole batch of arrays or of a program. Its process is then killed,
-   and the next call gets a new one. Importing the code has a longer limit of its own.
-2. Only a single pair is ever blamed. A function of scalars marks the pair that it has reached.
+1. A call hangs if it takes longer than `--timeout`. That is one pair of a compiled routine or of a
+   function of scalars or points, or one whole batch of arrays or of a program. Its process is then
+   killed, and the next call gets a new one. Importing the code has a longer limit of its own.
+2. Only a single pair is ever blamed. Code that is called pair by pair marks the one it has reached.
    Any other batch that fails is split, and its parts are tried again, until one pair fails alone.
    So code is not condemned for being slow on many pairs, or for being given too many.
 3. A batch of arrays is only split for being late, so it gets a share of the limit: a fifth, and
@@ -22,6 +22,7 @@ from typing import TypeAlias
 import numpy as np
 
 from epiref.plugins.signature import Calling
+from epiref.processes.child import Lost
 from epiref.running.answers import Answers, BatchFailed, NoAnswer
 
 Attempt: TypeAlias = Callable[[slice], Answers]  # the answers for some rows, or `BatchFailed`
@@ -42,6 +43,13 @@ def hurried(calling: Calling) -> Calling:
     return replace(calling, timeout_s=min(calling.timeout_s, _HURRIED_LIMIT_S))
 
 
+def reason_for(lost: Lost, calling: Calling) -> NoAnswer:
+    """Why there is no answer from a call that cost its host."""
+    if lost.hung:
+        return NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
+    return NoAnswer("crash", str(lost))
+
+
 def answer_in_parts(attempt: Attempt, rows: int, columns: int) -> Answers:
     """The answers of a batch, with each failure pinned on its pair, until it is given up."""
     answers = Answers.blank(rows, columns)
@@ -59,6 +67,7 @@ def answer_in_parts(attempt: Attempt, rows: int, columns: int) -> Answers:
             answers.values[start : start + part.tested] = part.values
             answers.reasons |= {start + row: reason for row, reason in part.reasons.items()}
             answers.mutated |= part.mutated
+            answers.strays = {x: start + row for x, row in part.strays.items()} | answers.strays
     return answers
 
 

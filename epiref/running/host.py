@@ -2,12 +2,14 @@
 
 import inspect
 import os
+import tempfile
 import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from epiref.errors import EpirefError
@@ -30,6 +32,14 @@ def hosting() -> Iterator[None]:
     with ExitStack() as stack:
         stack.callback(_scope.reset, _scope.set(stack))
         yield
+
+
+def scratch_folder() -> Path:
+    """A new folder, which is removed as the `hosting` block ends."""
+    scope = _scope.get()
+    assert scope, "foreign code is run inside `hosting`"
+    folder = tempfile.TemporaryDirectory(prefix="epiref-", ignore_cleanup_errors=True)
+    return Path(scope.enter_context(folder))
 
 
 class Host:

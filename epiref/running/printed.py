@@ -20,6 +20,14 @@ def log() -> str | None:
     return _log.get()
 
 
+def last_line() -> str:
+    """Of what has been gathered so far."""
+    with suppress(OSError), open(log() or "", "rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - 4096, 0))
+        return file.read().decode(errors="replace").strip().rpartition("\n")[2]
+    return ""
+
+
 @contextmanager
 def gathered() -> Iterator[None]:
     """Hosts made in the block print to one file, whose first lines then go to standard error."""

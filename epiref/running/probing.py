@@ -11,7 +11,7 @@ from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity
+from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity, Unfit
 from epiref.processes.child import Marker
 from epiref.running import azimuth_items
 from epiref.running.answers import Answers, BatchFailed
@@ -19,14 +19,12 @@ from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
+from epiref.running.routine import Routine, RoutineCaller
+from epiref.running.routine_needs import ready_to_call
 from epiref.running.subject import Caller, Source, Speed, Subject, Unjudged
 
 _HEAVY_EVENTS = 150
 _FITS = 0.05  # the scatter of answers that are of the right kind, whatever their unit
-
-
-class Unfit(EpirefError):
-    """The code cannot be called as the options say."""
 
 
 def prepare(
@@ -47,11 +45,8 @@ def prepare(
         both_styles: look for a second style even if the options name one.
     """
     ordinary = _with_depths(ordinary)
-    if isinstance(method.function, Program):
-        program = ProgramCaller(
-            method.function, method.calling, (method.calling.pick,), method.reference_ellipsoid
-        )
-        sources = [Source(program, {method.calling.judged: method.calling.scale})]
+    if caller := _caller_with_one_style(method, ordinary):
+        sources = [Source(caller, {method.calling.judged: method.calling.scale})]
     else:
         method = isolated(method)
         probe = _StyleProbe(method, ordinary, _with_depths(awkward) if awkward else None, same_km)
@@ -59,12 +54,22 @@ def prepare(
     if method.built_in:
         return Subject(method, tuple(sources), "vectorised")
     caller = sources[0].caller
-    speed = _speed(caller, ordinary) if isinstance(caller, PythonCaller) else "looped"
+    speed = _speed(caller, ordinary)
     _check_picks(method, caller, ordinary)
     subject = Subject(method, tuple(sources), speed)
     if subject.quantity == "destination":
         return replace(subject, unjudged=_besides_the_point(caller, ordinary))
     return azimuth_items.with_azimuths(subject, ordinary)
+
+
+def _caller_with_one_style(method: Method, ordinary: list[Floats]) -> Caller | None:
+    """That of a program or of a compiled routine."""
+    how = method.calling, (method.calling.pick,), method.reference_ellipsoid
+    if isinstance(method.function, Program):
+        return ProgramCaller(method.function, *how).probed(ordinary)
+    if isinstance(method.function, Routine):
+        return ready_to_call(RoutineCaller(method.function, *how), ordinary)
+    return None
 
 
 def _besides_the_point(caller: Caller, ordinary: list[Floats]) -> tuple[Unjudged, ...]:
@@ -217,8 +222,10 @@ def _takes(count: int, function: Function, marker: Marker) -> bool:
     return True
 
 
-def _speed(caller: PythonCaller, ordinary: list[Floats]) -> Speed:
-    """A function's speed class, from how many calls it makes for each further pair."""
+def _speed(caller: Caller, ordinary: list[Floats]) -> Speed:
+    """That of a Python function comes from how many calls it makes for each further pair."""
+    if not isinstance(caller, PythonCaller):
+        return "looped" if isinstance(caller, ProgramCaller) else "vectorised"
     try:
         # The first count also gets its lazy imports out of the way.
         _, few, many = (caller.count_calls([np.tile(c, n) for c in ordinary]) for n in (1, 1, 9))

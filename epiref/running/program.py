@@ -5,8 +5,11 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +20,7 @@ from epiref.plugins.method import Method
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes import groups
 from epiref.running import destinations
-from epiref.running.answers import Answers, BatchFailed, NoAnswer
+from epiref.running.answers import MOST_STRAYS, Answers, BatchFailed, NoAnswer
 from epiref.running.failures import answer_in_parts
 from epiref.running.unpacking import MOST_ITEMS
 
@@ -71,6 +74,8 @@ class Program:
 def from_program(command: str, calling: Calling) -> Method:
     if calling.call:
         raise EpirefError("--call is for Python functions; a program reads lines")
+    if calling.gaps:
+        raise EpirefError("_ in the order is for functions and routines; a program reads lines")
     program = Program.parse(command)
     return Method(name=command, function=program, calling=calling, spec=("--command", command))
 
@@ -83,7 +88,13 @@ class ProgramCaller:
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
     ellipsoid: Ellipsoid = WGS84  # the reference's
+    width: int = 0  # the fields of an answer, once it has been probed
     style = "lines"
+
+    def probed(self, ordinary: Sequence[Floats]) -> "ProgramCaller":
+        with suppress(BatchFailed):
+            return replace(self, width=self._usual_width(ordinary))
+        return self
 
     @property
     def _read(self) -> tuple[Pick, ...]:
@@ -92,20 +103,47 @@ class ProgramCaller:
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         lines = self._lines(columns)
-
-        def attempt(part: slice) -> Answers:
-            written = self.program("".join(lines[part]), self.calling.timeout_s)
-            if len(written) != part.stop - part.start:
-                raise BatchFailed(NoAnswer("crash", f"wrote {len(written)} lines for one pair"))
-            answers = Answers(np.array([self._numbers(line) for line in written]), len(written))
-            for row in np.flatnonzero(~np.isfinite(answers.values).all(axis=1)).tolist():
-                answers.reasons[row] = self._why_no_number(written[row])
-            return answers
-
-        answers = answer_in_parts(attempt, len(lines), len(self._read))
+        answers = answer_in_parts(partial(self._attempt, lines), len(lines), len(self._read))
         if self.calling.judged == "destination":
             return destinations.measured(answers, columns, self.calling, self.ellipsoid)
         return answers
+
+    def _attempt(self, lines: list[str], rows: slice) -> Answers:
+        written, count = (
+            self.program("".join(lines[rows]), self.calling.timeout_s),
+            len(lines[rows]),
+        )
+        strays: dict[str, int] = {}
+        if len(written) > count:
+            written, strays = self._without_strays(written, count)
+        if len(written) != count:
+            shown = "".join(f", {line.strip()!r:.60}" for line in written[:MOST_STRAYS])
+            raise BatchFailed(NoAnswer("crash", f"wrote {len(written)} lines for one pair{shown}"))
+        answers = Answers(np.array([self._numbers(line) for line in written]), count, strays=strays)
+        for row in np.flatnonzero(~np.isfinite(answers.values).all(axis=1)).tolist():
+            answers.reasons[row] = self._why_no_number(written[row])
+        return answers
+
+    def _without_strays(self, written: list[str], count: int) -> tuple[list[str], dict[str, int]]:
+        """The lines that look like answers, and a few others; or all, if the count is wrong."""
+        kept: list[str] = []
+        strays: dict[str, int] = {}
+        for line in written:
+            if self._has_number(line) and self.width in (0, len(_fields(line))):
+                kept.append(line)
+            elif len(strays) < MOST_STRAYS:
+                strays.setdefault(line.strip(), min(len(kept), count - 1))
+        return (kept, strays) if len(kept) == count else (written, {})
+
+    def _has_number(self, line: str) -> bool:
+        """Where the answer belongs. NaN counts, and so do the stars of a full field in Fortran."""
+        try:
+            pick = self._read[0]
+            field = _fields(line)[pick if isinstance(pick, int) else 0]
+            float(field.strip("*") or 0)
+        except (IndexError, ValueError):
+            return False
+        return True
 
     def _why_no_number(self, line: str) -> NoAnswer:
         needed = self._read if self.calling.judged == "destination" else self.picks[:1]
@@ -117,13 +155,17 @@ class ProgramCaller:
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
         """Every column that it writes, or none if it fails; `BatchFailed` if it hangs."""
         try:
-            written = self.program("".join(self._lines(columns)), self.calling.timeout_s)
+            return list(range(min(self.width or self._usual_width(columns), MOST_ITEMS)))
         except BatchFailed as failure:
             if failure.reason.kind == "hang":
                 raise
             return []
-        counts = sorted(len(_fields(line)) for line in written) or [0]
-        return list(range(min(counts[len(counts) // 2], MOST_ITEMS)))
+
+    def _usual_width(self, columns: Sequence[Floats]) -> int:
+        written = self.program("".join(self._lines(columns)), self.calling.timeout_s)
+        answers = list(filter(self._has_number, written)) or written
+        widths = Counter(len(_fields(line)) for line in answers).most_common(1)
+        return widths[0][0] if widths else 0
 
     def _lines(self, columns: Sequence[Floats]) -> list[str]:
         arguments = self.calling.arguments(columns, self.ellipsoid)

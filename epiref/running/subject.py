@@ -13,9 +13,10 @@ from epiref.running import failures
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller
 from epiref.running.program import ProgramCaller
+from epiref.running.routine import RoutineCaller
 
 Speed: TypeAlias = Literal["vectorised", "looped", "heavy"]
-Caller: TypeAlias = PythonCaller | ProgramCaller
+Caller: TypeAlias = PythonCaller | ProgramCaller | RoutineCaller
 
 
 class Reply(NamedTuple):

@@ -69,6 +69,7 @@ class Batch(NamedTuple):
     reasons: Mapping[int, NoAnswer]  # by row of `graded`, for those that have one
     stuck: tuple[int, ...] = ()  # the rows at which it hung, or crashed once too often
     mutated: bool = False
+    strays: Mapping[str, Lines] = {}  # what a program wrote besides, with the pairs on each side
 
     def reason(self, row: int) -> NoAnswer:
         """Why a pair has no answer."""
@@ -97,6 +98,7 @@ class Batch(NamedTuple):
             Lines.join(part.untested for part in parts),
             {start + row: text for start, part in placed for row, text in part.reasons.items()},
             tuple(start + row for start, part in placed for row in part.stuck),
+            strays={text: near for part in parts for text, near in part.strays.items()},
         )
 
     def zones(self) -> list[Zone]:
@@ -216,7 +218,13 @@ def _batch(
         error = np.where(abs(error) > 1e15, 180.0, turn_deg(error))
         error = _beyond_doubt(error, quantity, done, ellipsoid)
     mutated = any(reply.batch.mutated for _, reply in replies)
-    return Batch(Graded(done, value, error, right), tried, untested, reasons, stuck, mutated)
+    strays = {
+        text: lines.take(rows[max(row - 1, 0) : row + 1])
+        for rows, reply in replies
+        for text, row in reply.batch.strays.items()
+    }
+    graded = Graded(done, value, error, right)
+    return Batch(graded, tried, untested, reasons, stuck, mutated, strays)
 
 
 def _in_order(replies: _Replies, size: int) -> tuple[Mask, Floats]:

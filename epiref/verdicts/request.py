@@ -84,7 +84,7 @@ class Request:
         return not named and not self.own_terms and self.calling.judged == "distance"
 
     def named_methods(self) -> list[Method]:
-        methods = [foreign.resolve(name, self.calling) for name in dict.fromkeys(self.methods)]
+        methods = foreign.resolve_all(dict.fromkeys(self.methods), self.calling)
         if self.program is not None:
             methods.append(from_program(self.program, self.calling))
         return methods

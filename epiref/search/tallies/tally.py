@@ -7,7 +7,8 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints
 from epiref.plugins.bounds import Bound
-from epiref.running.answers import NoAnswer
+from epiref.running.answers import MOST_STRAYS, NoAnswer
+from epiref.sampling.space import Lines
 from epiref.search.grading import Batch, Graded
 from epiref.search.hangs import Zone
 from epiref.search.tallies.census import Census
@@ -41,9 +42,9 @@ class Tally:
     untested: int = 0
     shortest_untested_km: float = np.inf
     left_out: tuple[Zone, ...] = ()
-    failures: list[tuple[Graded, NoAnswer]] = field(
-        default_factory=list
-    )  # the first, and each hang
+    # The first pair with each reason for having no answer, and each hang.
+    failures: list[tuple[Graded, NoAnswer]] = field(default_factory=list)
+    strays: dict[str, Lines] = field(default_factory=dict)  # the first few; see `Batch`
     census: Census | None = None
     fair: int = 0
     fair_over: int = 0
@@ -73,6 +74,7 @@ class Tally:
             untested=batch.untested.size,
             shortest_untested_km=float(batch.untested.distance_km.min(initial=np.inf)),
             failures=[(graded.at(row), batch.reason(row)) for row in failed],
+            strays=dict(batch.strays),
         )
         if census and graded.size:
             tally.census = Census.of(graded, frame.severities(graded))
@@ -109,6 +111,7 @@ class Tally:
         reasons = {reason for _, reason in self.failures}
         unseen = [(x, why) for x, why in other.failures if why not in reasons or why.kind == "hang"]
         self.failures = (self.failures + unseen)[:_MOST_FAILURES]
+        self.strays = dict(list((self.strays | other.strays).items())[:MOST_STRAYS])
         self.census = self.census.joined(other.census) if self.census else other.census
 
     def without_statistics(self) -> "Tally":

@@ -1,0 +1,137 @@
+"""A routine's signature, and which of its arguments takes what."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from epiref.compiled.compilers import Language
+from epiref.errors import EpirefError, unknown
+from epiref.plugins.signature import Calling, Unfit
+
+USE_A_DRIVER = "write a small driver, and audit that with --command"
+_LOGICALS = {"true": 1.0, ".true.": 1.0, "false": 0.0, ".false.": 0.0}
+_MOST_LISTED = 40
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An argument, or a return value. A `length` is the one that Fortran passes with a string."""
+
+    name: str
+    declared: str  # in the routine's own language, with the name
+    kind: Literal["real", "integer", "string", "length", "other"]
+    c_type: str = ""
+    by_reference: bool = False
+    elements: int = 1
+    obstacle: str = ""  # what it is, if its kind is `other`
+
+
+@dataclass(frozen=True)
+class Interface:
+    name: str  # with any module, namespace or class, as in geo::range
+    language: Language
+    parameters: tuple[Parameter, ...]
+    result: Parameter | None
+    symbol: str  # what the linker calls it
+    obstacle: str = ""  # why it cannot be called alone, whatever its arguments
+
+    def __str__(self) -> str:
+        arguments = ", ".join(each.declared for each in self.arguments)
+        if self.language != "Fortran":
+            return f"{self.result.declared if self.result else 'void'} {self.name}({arguments})"
+        kind = f"{self.result.declared} function" if self.result else "subroutine"
+        return f"{kind} {self.name}({arguments})"
+
+    @property
+    def arguments(self) -> list[Parameter]:
+        """Those that the source shows."""
+        return [each for each in self.parameters if each.kind != "length"]
+
+    def spelt(self, name: str) -> str:
+        """A name that a user typed, as the debug information has it."""
+        return name.lower() if self.language == "Fortran" else name
+
+    def is_called(self, name: str) -> bool:
+        return f"::{self.name}".endswith(f"::{self.spelt(name)}") or name == self.symbol
+
+    @property
+    def refusal(self) -> str:
+        """Why it cannot be called, if it cannot."""
+        if self.obstacle:
+            return self.obstacle
+        if self.result and self.result.kind not in ("real", "integer"):
+            return f"returns {self.result.obstacle or 'a string'}"
+        others = (each for each in self.parameters if each.kind == "other")
+        return next((f"takes {each.obstacle}, {each.name}" for each in others), "")
+
+    def given(self, calling: Calling) -> dict[str, float | str]:
+        """The values from --arg, by argument."""
+        known = {each.name: each for each in self.arguments}
+        values = {}
+        for name, text in calling.arg_texts.items():
+            if self.spelt(name) not in known:
+                raise unknown(f"argument of {self.name}:", name, known)
+            values[self.spelt(name)] = _value(known[self.spelt(name)], text)
+        return values
+
+    def coordinates(self, calling: Calling) -> dict[str, str]:
+        """The name in the order that each argument takes, in that order.
+
+        An order with no `_` passes over the arguments that --arg gives.
+        """
+        given = self.given(calling)
+        arguments = [x for x in self.arguments if calling.gaps or x.name not in given]
+        if len(arguments) < len(calling.places):
+            raise Unfit(f"{self} has too few arguments for {','.join(calling.places)}")
+        taken = {}
+        for argument, name in zip(arguments, calling.places, strict=False):
+            if name == "_":
+                continue
+            if argument.kind != "real" or argument.name in given:
+                why = "is given by --arg" if argument.name in given else "is not a real number"
+                raise Unfit(f"{self} would get {name} in {argument.name}, which {why}")
+            taken[argument.name] = name
+        return taken
+
+
+def _value(parameter: Parameter, text: str) -> float | str:
+    unquoted = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
+    if parameter.kind == "string":
+        return unquoted
+    if parameter.c_type == "int8_t" and len(unquoted) == 1 and not text.isdigit():
+        return float(ord(unquoted))
+    try:
+        value = float(_LOGICALS.get(text.lower(), text.lower().replace("d", "e")))
+    except ValueError:
+        value = None
+    if value is None or (parameter.kind == "integer" and not value.is_integer()):
+        wanted = "a whole number" if parameter.kind == "integer" else "a number"
+        raise EpirefError(f"--arg {parameter.name}={text}: {parameter.declared} needs {wanted}")
+    return value
+
+
+def choose(routines: Sequence[Interface], file: str, name: str) -> Interface:
+    """The routine of that name. Of overloads, it is the one that can take four coordinates."""
+    named = [each for each in routines if each.name == each.spelt(name) or name == each.symbol]
+    named = named or [each for each in routines if name and each.is_called(name)]
+    if not named:
+        raise _no_such_routine(routines, file, name)
+    able = [x for x in named if not x.refusal and len(x.arguments) >= 4] or named[:1]
+    if len(able) > 1:
+        choices = "; ".join(f"{file}:{each.symbol} for {each}" for each in able)
+        raise EpirefError(f"{file} has {len(able)} routines called {name}. Name one: {choices}")
+    if able[0].refusal:
+        raise EpirefError(f"{file}:{name} {able[0].refusal}; {USE_A_DRIVER}")
+    return able[0]
+
+
+def _no_such_routine(routines: Sequence[Interface], file: str, name: str) -> EpirefError:
+    names = sorted({each.name for each in routines if not each.name.startswith("_")})
+    if not names:
+        return EpirefError(f"{file} has no routine but a main program, if that; see --command")
+    listed = ", ".join(names[:_MOST_LISTED])
+    if len(names) > _MOST_LISTED:
+        listed += f" and {len(names) - _MOST_LISTED} more"
+    if not name:
+        return EpirefError(f"name the routine too, as in {file}:{names[0]}; it has {listed}")
+    return EpirefError(f"{file} has no routine {name!r}; it has {listed}")

@@ -1,0 +1,60 @@
+"""Notes on how code was run: a routine's signature and build, and a program's stray lines."""
+
+from collections.abc import Iterator
+
+from epiref.compiled.interface import Interface
+from epiref.earth.pairs import point_pair
+from epiref.plugins.signature import Calling
+from epiref.running.routine import RETURNED, RoutineCaller
+from epiref.sampling.space import Lines
+from epiref.search.record import Record
+
+
+def how_it_was_run(record: Record) -> Iterator[str]:
+    caller = record.job.subject.caller
+    if isinstance(caller, RoutineCaller):
+        build = caller.routine.build
+        yield f"Its signature was read as: {build.interface}."
+        yield f"Its arguments: {'; '.join(_roles(caller, record))}."
+        if build.compiled_with:
+            yield f"It was compiled by {build.compiled_with}."
+        if build.cut_line:
+            yield (
+                f"The compiler cut {build.cut_line} short, as the Fortran standard says. If your "
+                "own build reads longer lines, give --build-flags -ffixed-line-length-none."
+            )
+    yield from dict.fromkeys(_stray_lines(record))
+
+
+def coordinates_by_name(interface: Interface, calling: Calling) -> str:
+    return ", ".join(f"{x} gets {name}" for x, name in interface.coordinates(calling).items())
+
+
+def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
+    interface, calling = caller.routine.interface, caller.calling
+    yield coordinates_by_name(interface, calling)
+    yield from (f"{name} gets {text}" for name, text in calling.arg_texts.items())
+    if written := [str(item) for item in caller.result if item != RETURNED]:
+        yield f"it writes {', '.join(written)}"
+    known = {*interface.coordinates(calling), *interface.given(calling), *written}
+    for each in interface.arguments:
+        if each.name not in known:
+            yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
+    picks = calling.point_picks if calling.judged == "destination" else caller.picks[:1]
+    judged = " and ".join(str(caller.key(pick) or "its return value") for pick in picks)
+    yield f"the {record.job.name_of(calling.judged)} is {judged}"
+
+
+def _stray_lines(record: Record) -> Iterator[str]:
+    """A line came between two answers. Each of those pairs is run alone, to see whose it is."""
+    for suspects in list(record.tally().strays.values()):
+        usual = _written_at(record, record.ordinary.take(slice(-1, None)))
+        for row in range(suspects.size):
+            line = suspects.take(slice(row, row + 1))
+            for text in _written_at(record, line):
+                place = "On every run" if text in usual else f"At {point_pair(line.pairs.row(0))}"
+                yield f"{place} it also writes {text!r:.80}. That line is passed over."
+
+
+def _written_at(record: Record, line: Lines) -> list[str]:
+    return list(record.grade(line).strays)

@@ -1,0 +1,199 @@
+"""Calling a compiled routine on pairs. It lives in a host, as Python code does."""
+
+import ctypes
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiref.compiled.interface import Interface
+from epiref.compiled.loop import Loop
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
+from epiref.earth.pairs import Floats
+from epiref.errors import EpirefError
+from epiref.plugins.method import Method
+from epiref.plugins.signature import Calling, Pick
+from epiref.processes.child import Lost, Marker
+from epiref.running import destinations, failures, printed
+from epiref.running.answers import Answers, BatchFailed
+from epiref.running.host import Host, Hosted, run_in_host, scratch_folder
+
+if TYPE_CHECKING:
+    from epiref.compiled.building import Build
+
+RETURNED = 0  # the pick for the return value
+_STRING_ROOM = 4096
+_BLANK_LENGTH = 256  # of a string that --arg does not give
+_UNDEFINED = re.compile(r"symbol lookup error: .*undefined symbol: (\w+)")
+
+
+@dataclass(frozen=True)
+class Routine(Hosted):
+    """Stands for a routine, whose host has loaded its build."""
+
+    name: str
+    build: "Build"
+
+    @classmethod
+    def in_new_host(cls, name: str, build: "Build", log: str | None = None) -> "Routine":
+        return cls(Host(name, partial(_load, name, build), log), "function", name, build)
+
+    @property
+    def interface(self) -> Interface:
+        return self.build.interface
+
+
+def _load(name: str, build: "Build") -> Method:
+    return Method(name=name, function=Loop(build.libraries))
+
+
+def from_routine(target: str, file: str, name: str, calling: Calling) -> Method:
+    from epiref.compiled.building import build
+
+    if calling.call:
+        raise EpirefError("--call is for Python functions; a routine is called for each pair")
+    built = build(file, name, calling.link, calling.build_flags, scratch_folder())
+    built.interface.given(calling)  # which refuses a bad --arg
+    routine = Routine.in_new_host(target, built)
+    return Method(name=target, function=routine, calling=calling, spec=(target,))
+
+
+@dataclass(frozen=True)
+class Call:
+    """The arguments for some pairs. Any that is not named starts each call at zero, or blank."""
+
+    interface: Interface
+    numbers: Mapping[str, Floats | float]
+    texts: Mapping[str, str]
+    pairs: int
+
+    @classmethod
+    def of(cls, interface: Interface, values: Mapping[str, Any], pairs: int) -> "Call":
+        texts = {name: value for name, value in values.items() if isinstance(value, str)}
+        numbers = {name: value for name, value in values.items() if name not in texts}
+        return cls(interface, numbers, texts, pairs)
+
+    def table(self) -> Floats:
+        """As the loop takes it."""
+        table = np.zeros((len(self.interface.parameters) + 1, self.pairs))
+        for row, each in enumerate(self.interface.parameters):
+            if each.kind == "length":
+                table[row] = len(self.texts.get(each.name[1:], "").encode()) or _BLANK_LENGTH
+            elif each.name in self.numbers:
+                table[row] = self.numbers[each.name]
+        return table
+
+    def strings(self) -> dict[str, Any]:
+        """A buffer for each string argument."""
+        blank = b" " if self.interface.language == "Fortran" else b"\0"
+        names = (each.name for each in self.interface.parameters if each.kind == "string")
+        texts = {name: self.texts.get(name, "").encode() for name in names}
+        return {
+            name: ctypes.create_string_buffer(text.ljust(_STRING_ROOM, blank))
+            for name, text in texts.items()
+        }
+
+    def run(self, loop: Any, marker: Marker, addresses: Mapping[str, int]) -> dict[Pick, Floats]:
+        """In the host: what each argument holds after each call, and the return value."""
+        names: list[Pick] = [each.name for each in self.interface.parameters]
+        table = self.table()
+        loop(table, {names.index(name): at for name, at in addresses.items()}, marker)
+        return dict(zip([*names, RETURNED], table, strict=True))
+
+    def results(self, keys: Sequence[Pick], loop: Any, marker: Marker) -> tuple[Floats, list[str]]:
+        """In the host: some of those, a row for each pair; and the arguments that changed."""
+        strings = self.strings()
+        after = self.run(loop, marker, {k: ctypes.addressof(v) for k, v in strings.items()})
+        referred = (each.name for each in self.interface.parameters if each.by_reference)
+        changed = [name for name in referred if (after[name] != self.numbers.get(name, 0)).any()]
+        values = np.full((self.pairs, len(keys)), np.nan)
+        for column, key in enumerate(keys):
+            values[:, column] = after.get(key, np.nan)
+        return values, changed
+
+
+@dataclass(frozen=True)
+class RoutineCaller:
+    """A routine, the way to call it, and the items to pick from its result."""
+
+    routine: Routine
+    calling: Calling
+    picks: tuple[Pick, ...] = (None,)
+    ellipsoid: Ellipsoid = WGS84  # the reference's
+    result: tuple[Pick, ...] = ()  # its items, in order: see `probed`
+    style = "compiled"
+
+    def probed(self, ordinary: Sequence[Floats]) -> "RoutineCaller":
+        """With its result: the return value, and the arguments that it writes for these pairs.
+
+        A coordinate that it overwrites is no result, unless the result is a point.
+        """
+        interface, written = self.routine.interface, set()
+
+        def attempt(rows: slice) -> Answers:
+            values, changed = self._results([], [column[rows] for column in ordinary])
+            written.update(changed)
+            return Answers(values, len(values))
+
+        answers = failures.answer_in_parts(attempt, len(ordinary[0]), 0)
+        if self.calling.judged != "destination":
+            written -= set(interface.coordinates(self.calling))
+        items: list[Pick] = [RETURNED] if interface.result else []
+        items += [each.name for each in interface.parameters if each.name in written]
+        if not items and answers.reasons:
+            raise BatchFailed(answers.reasons[max(answers.reasons)])
+        return replace(self, result=tuple(items))
+
+    def items(self, columns: Sequence[Floats]) -> list[Pick]:
+        """Every pick that its result offers."""
+        return [None] if len(self.result) == 1 else list(self.result)
+
+    def key(self, pick: Pick) -> Pick:
+        """The argument that a pick stands for, or `RETURNED`; None if there is no such item."""
+        interface = self.routine.interface
+        if not isinstance(pick, str):
+            in_range = -len(self.result) <= (pick or 0) < len(self.result)
+            return self.result[pick or 0] if in_range else None
+        for each in interface.arguments:
+            if each.name == interface.spelt(pick) and each.by_reference and each.kind != "string":
+                return each.name
+        return RETURNED if interface.result and interface.is_called(pick) else None
+
+    def call(self, columns: Sequence[Floats]) -> Call:
+        interface = self.routine.interface
+        arguments = self.calling.arguments(columns, self.ellipsoid)
+        coordinates = dict(zip(interface.coordinates(self.calling), arguments, strict=True))
+        return Call.of(interface, interface.given(self.calling) | coordinates, len(columns[0]))
+
+    def __call__(self, columns: Sequence[Floats]) -> Answers:
+        is_destination = self.calling.judged == "destination"
+        keys = list(map(self.key, self.calling.point_picks if is_destination else self.picks))
+        coordinates = set(self.routine.interface.coordinates(self.calling)) - set(keys)
+
+        def attempt(rows: slice) -> Answers:
+            values, changed = self._results(keys, [column[rows] for column in columns])
+            return Answers(values, len(values), mutated=not coordinates.isdisjoint(changed))
+
+        answers = failures.answer_in_parts(attempt, len(columns[0]), len(keys))
+        if is_destination:
+            return destinations.measured(answers, columns, self.calling, self.ellipsoid)
+        return answers
+
+    def _results(self, keys: Sequence[Pick], columns: Sequence[Floats]) -> tuple[Floats, list[str]]:
+        task = partial(self.call(columns).results, keys)
+        try:
+            return run_in_host(self.routine, task, self.calling.timeout_s)
+        except Lost as lost:
+            self._refuse_if_a_callee_is_absent()
+            reason = failures.reason_for(lost, self.calling)
+            raise BatchFailed(reason, suspect=lost.place, certain=True) from None
+
+    def _refuse_if_a_callee_is_absent(self) -> None:
+        """A library of the user's is found to lack one only as it is called."""
+        from epiref.compiled.building import lacks
+
+        if absent := _UNDEFINED.search(printed.last_line()):
+            raise lacks(self.routine.name, [absent[1]])

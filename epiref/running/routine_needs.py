@@ -1,0 +1,156 @@
+"""Refusing a routine that needs more than its pairs, since its answers would then be false faults.
+
+The signature cannot tell whether a string or a COMMON block matters, so each is put to a trial.
+"""
+
+import ctypes
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from epiref.compiled.interface import USE_A_DRIVER
+from epiref.earth.pairs import Floats
+from epiref.errors import EpirefError
+from epiref.plugins.signature import NO_SUCH_ITEM, Calling, Unfit
+from epiref.processes.child import Lost, Marker
+from epiref.running.answers import BatchFailed
+from epiref.running.host import restart_host, run_in_host
+from epiref.running.routine import Call, Routine, RoutineCaller
+
+if TYPE_CHECKING:
+    from epiref.compiled.debug_info import Variable
+
+_NO_MEMORY = 8  # an address that is not null, and that no process may touch
+_FILLER = 0x3F  # "?" in a string, and an ordinary number in a real of any size
+
+
+def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineCaller:
+    """The caller, probed on some ordinary pairs, unless the routine cannot be judged so."""
+    trials = _Trials(caller.routine, caller.calling, caller.call(ordinary))
+    trials.refuse_strings_that_matter()
+    trials.refuse_unset_variables()
+    try:
+        caller = caller.probed(ordinary)
+    except BatchFailed:  # on every pair, which the audit will tell
+        return caller
+    if not caller.result:
+        raise EpirefError(f"{caller.routine.name} {_why_no_result(caller, ordinary)}")
+    _refuse_unknown_picks(caller)
+    return caller
+
+
+def _why_no_result(caller: RoutineCaller, ordinary: Sequence[Floats]) -> str:
+    """Code for many stations does nothing while their count is zero."""
+    interface, calling = caller.routine.interface, caller.calling
+    for each in interface.arguments:
+        if each.kind == "integer" and each.name not in interface.given(calling):
+            with_one = replace(calling, arg=(*calling.arg, f"{each.name}=1"))
+            try:
+                if replace(caller, calling=with_one).probed(ordinary).result:
+                    return f"gives no result while {each.name} is 0; try --arg {each.name}=1"
+            except BatchFailed:
+                continue
+    return f"returns nothing, and writes none of its other arguments; it is {interface}"
+
+
+def _refuse_unknown_picks(caller: RoutineCaller) -> None:
+    calling = caller.calling
+    picks = calling.point_picks if calling.judged == "destination" else (calling.pick,)
+    for pick in (*picks, calling.pick_azimuth, calling.pick_back_azimuth):
+        if pick not in (None, NO_SUCH_ITEM) and caller.key(pick) not in caller.result:
+            items = ", ".join(str(item or "0 (the return value)") for item in caller.result)
+            raise Unfit(f"{caller.routine.name} writes no item {pick!r}; its result is {items}")
+
+
+def unwritten_reals(routine: Routine, calling: Calling) -> list[str]:
+    """The arguments that may take a coordinate: those that keep whatever number they are given."""
+    given = routine.interface.given(calling)
+    reals = [x.name for x in routine.interface.arguments if x.kind == "real"]
+    numbers = {name: 0.1 + place**0.5 / 8 for place, name in enumerate(reals) if name not in given}
+    call = Call.of(routine.interface, given | numbers, 1)
+    outcome = _Trials(routine, calling, call).outcome(_changed)
+    return [name for name in numbers if name not in (outcome or ())]
+
+
+class _Trials:
+    """Each has a new host, so that it neither meets nor leaves any state, and prints nothing."""
+
+    def __init__(self, routine: Routine, calling: Calling, call: Call) -> None:
+        self.call, self.limit_s = call, calling.timeout_s
+        self.routine = Routine.in_new_host(routine.name, routine.build, os.devnull)
+
+    def outcome(self, task: Any, *arguments: Any) -> Any:
+        """What the task gives, or None if the routine ends or hangs."""
+        try:
+            return run_in_host(self.routine, partial(task, self.call, *arguments), self.limit_s)
+        except Lost:
+            return None
+        finally:
+            restart_host(self.routine)
+
+    def refuse_strings_that_matter(self) -> None:
+        """One matters if the routine touches it, and not in order to write a message there."""
+        for name in [name for name in self.call.strings() if name not in self.call.texts]:
+            untouched = self.outcome(_answers, (), {name: _NO_MEMORY}) is not None
+            if not untouched and not self.outcome(_writes_string, name) and self._may_blame(name):
+                raise EpirefError(
+                    f"{self.routine.name} reads the string {name}; give its text with "
+                    f"--arg {name}=TEXT, or {USE_A_DRIVER}"
+                )
+
+    def _may_blame(self, name: str) -> bool:
+        """A routine that ends with any text there may well be refusing that text."""
+        return len(self.call.strings()) == 1 or self.outcome(_answers, (), {}) is not None
+
+    def refuse_unset_variables(self) -> None:
+        """One matters if the routine leaves it at zero, and answers otherwise when it is filled."""
+        if not self.routine.build.unset:
+            return
+        unset = self.outcome(_left_at_zero, self.routine.build.unset)
+        unset = self.routine.build.unset if unset is None else unset
+        usual = self.outcome(_answers, (), {})
+        if not unset or self.outcome(_answers, unset, {}) == usual:
+            return
+        groups = {owner: list(group) for owner, group in groupby(unset, lambda x: x.owner)}
+        owners = (x for x in groups if self.outcome(_answers, groups[x], {}) != usual)
+        raise EpirefError(
+            f"{self.routine.name} reads {next(owners, ' and '.join(groups))}, which nothing has "
+            f"set up. Give any BLOCK DATA or initial values with --link, or {USE_A_DRIVER}"
+        )
+
+
+# These run in the host.
+
+
+def _answers(
+    call: Call, filled: "Sequence[Variable]", moved: dict[str, int], loop: Any, marker: Marker
+) -> bytes:
+    """Every result, with some variables filled and some strings moved to another address."""
+    for variable in filled:
+        loop.memory(variable.address, variable.size)[:] = _FILLER
+    strings = call.strings()
+    addresses = {name: ctypes.addressof(buffer) for name, buffer in strings.items()}
+    return np.array(list(call.run(loop, marker, addresses | moved).values())).tobytes()
+
+
+def _changed(call: Call, loop: Any, marker: Marker) -> list[str]:
+    return call.results((), loop, marker)[1]
+
+
+def _writes_string(call: Call, name: str, loop: Any, marker: Marker) -> bool:
+    strings = call.strings()
+    ctypes.memset(strings[name], _FILLER, 1)
+    call.run(loop, marker, {each: ctypes.addressof(buffer) for each, buffer in strings.items()})
+    return bool(strings[name].raw[0] != _FILLER)
+
+
+def _left_at_zero(
+    call: Call, variables: "Sequence[Variable]", loop: Any, marker: Marker
+) -> "list[Variable]":
+    _answers(call, (), {}, loop, marker)
+    return [each for each in variables if not loop.memory(each.address, each.size).any()]
