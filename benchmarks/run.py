@@ -1,6 +1,6 @@
 """Speed and memory, each as a ratio within this one run. It takes about twelve minutes.
 
-Usage: python benchmarks/run.py [audit] [startup] [scalar] [network]
+Usage: python benchmarks/run.py [audit] [startup] [scalar] [compiled] [network]
 """
 
 import statistics
@@ -80,6 +80,17 @@ def scalar():
     )
 
 
+def compiled():
+    routine = f"{Path(__file__).with_name('haversine.c')}:haversine"
+    rounds = [
+        [measure(EPIREF, "audit", x, "--samples", 5_000_000)[0] for x in (routine, "haversine")]
+        for _ in range(5)
+    ]
+    routine_s, built_in_s = np.median(rounds, axis=0)
+    print(f"a haversine in C, 5 million pairs: {routine_s:.1f} s; the built-in: {built_in_s:.1f} s")
+    print(f"  {routine_s / built_in_s:.2f} times as long, with its compilation")
+
+
 def network():
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
@@ -102,6 +113,6 @@ def network():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (audit, startup, scalar, network)}
+    parts = {part.__name__: part for part in (audit, startup, scalar, compiled, network)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 _GROUPS = {
     "What must hold": "max_error max_azimuth_error max_hypocentral_error require prove cases",
     "Where": "distance mean_lat region depth ellipsoid",
-    "How to call your code": "program order angles latitudes west_positive longitudes call timeout",
+    "How to call your code": "order arg angles latitudes west_positive longitudes call timeout",
+    "Code in another language": "link build_flags program",
     "What it returns": "quantity unit pick pick_azimuth pick_back_azimuth",
     "How hard to search": "samples seed jobs",
     "Output": "form out figures",

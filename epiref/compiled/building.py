@@ -23,7 +23,7 @@ from epiref.errors import EpirefError
 
 _ENTRY = "epiref_routine"  # a second name for the routine, which may be static or private
 _UNDEFINED = re.compile(r"undefined (?:reference to [`']|symbol: )([^'\n]+)")
-_CUT_LINE = re.compile(r"([^/\n]+):(\d+):\d+:\n(?:(?:\s.*)?\n)*Warning: Line truncated")
+_CUT_LINE = re.compile(r"([^/\n]+):(\d+):\d+: Warning: Line truncated")
 _RUNTIMES: dict[Language, str] = {"Fortran": "-lgfortran", "C++": "-lstdc++"}
 
 

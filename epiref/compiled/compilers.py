@@ -25,7 +25,7 @@ _USUAL: dict[Language, tuple[str, ...]] = {
     "C++": ("c++", "g++", "clang++"),
 }
 _PACKAGES: dict[Language, str] = {"Fortran": "gfortran", "C": "gcc", "C++": "g++"}
-_LINES_SHOWN = 8
+_LINES_SHOWN = 4
 
 
 def language_of(path: Path) -> Language | None:
@@ -44,7 +44,7 @@ class ToolFailed(EpirefError):
     def __init__(self, what: str, output: str) -> None:
         lines = [line for line in output.splitlines() if line.strip()][:_LINES_SHOWN]
         shown = "\n".join(lines).replace(f"{Path.cwd()}{os.sep}", "")
-        super().__init__(f"cannot {what}; --build-flags gives the compiler more flags:\n{shown}")
+        super().__init__(f"cannot {what} (--build-flags can add flags):\n{shown}")
         self.output = output
 
 
@@ -100,12 +100,13 @@ class Compiler:
         """Those that keep every routine, each in a section that the linker can drop."""
         flags = ["-g", "-fPIC", "-fno-lto", "-ffunction-sections", "-fdata-sections"]
         flags.append("-fno-zero-initialized-in-bss")  # tells a variable set to 0 from one not set
+        gnu = ["-fkeep-static-functions", "-fno-diagnostics-show-caret"]
         if "clang" in self.version:
-            flags += ["-w", "-femit-all-decls"]
+            flags += ["-w", "-femit-all-decls", "-fno-caret-diagnostics"]
         elif self.language == "Fortran":
-            flags += ["-Wline-truncation", "-fkeep-static-functions"]
+            flags += [*gnu, "-Wline-truncation"]
         else:
-            flags += ["-w", "-fkeep-static-functions", "-fkeep-inline-functions"]
+            flags += [*gnu, "-w", "-fkeep-inline-functions"]
         if source.suffix.lower() == ".f77":
             flags += ["-x", "f77"]
         if source.suffix.lower().startswith(".h"):  # or it would make a precompiled header

@@ -3,6 +3,7 @@
 The compiler has read the source for us. Its findings are in the DWARF sections of an ELF file.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,6 +22,7 @@ from epiref.compiled.interface import USE_A_DRIVER, Interface, Parameter
 from epiref.errors import EpirefError, summarise
 
 _SCOPES = ("namespace", "module", "class_type", "structure_type", "subprogram")
+_ALTERED_COPY = re.compile(r"\.\D")  # such as f.isra.0, which may take other arguments than f
 _STANDARD = ("std", "__gnu_cxx")
 
 
@@ -95,7 +97,7 @@ def routines(library: Path) -> list[Interface]:
         by_address = {
             each["st_value"]: each.name
             for each in _symbols(elf)
-            if each["st_info"]["type"] == "STT_FUNC" and "." not in each.name
+            if each["st_info"]["type"] == "STT_FUNC" and not _ALTERED_COPY.search(each.name)
         }
         symbols, found = set(by_address.values()), {}
         for entry in (each for each in _entries(elf) if _is_own_routine(each)):

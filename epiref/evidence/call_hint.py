@@ -1,8 +1,9 @@
 """The flags that would fit code whose answers are far off. They are offered, and never adopted."""
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -79,11 +80,18 @@ def _best_fit(trials: CallTrials) -> CallFit | None:
         for fit in fits:
             if fit.miss < 2 * _FITS and not _changes(fit.calling, given):
                 return fit
-        least = _least_miss(fits)
-        if least < (_FITS_HYPOCENTRAL if quantity == "hypocentral" else _FITS):
-            close = (fit for fit in fits if fit.miss <= 1.5 * least + 1e-6)
+        limit = _FITS_HYPOCENTRAL if quantity == "hypocentral" else _FITS
+        if close := list(_best_of_each_item(fits, limit)):
             return min(close, key=lambda fit: len(_changes(fit.calling, given)))
     return None
+
+
+def _best_of_each_item(fits: list[CallFit], limit: float) -> Iterator[CallFit]:
+    """A result may hold both km and degrees, and the closer need not be the one that is wanted."""
+    for pick in dict.fromkeys(fit.calling.pick for fit in fits):
+        own = [fit for fit in fits if fit.calling.pick == pick]
+        if (least := _least_miss(own)) < limit:
+            yield from (fit for fit in own if fit.miss <= 1.5 * least + 1e-6)
 
 
 def _least_miss(fits: Iterable[CallFit]) -> float:
@@ -96,15 +104,18 @@ def _as_its_azimuth_has_it(trials: CallTrials, fit: CallFit) -> CallFit:
         return fit
     other_end = ",".join(fit.calling.places).translate(str.maketrans("12", "21"))
     sides = (fit.calling.west_positive, not fit.calling.west_positive)
-    for order, west in product((fit.calling.order, other_end), sides):
-        calling = replace(fit.calling, order=order, west_positive=west)
-        fits = trials.item_fits(replace(calling, quantity="azimuth", unit="km"))
-        if (
-            _least_miss(x for x in fits if direction_named(x.calling.pick) != "back-azimuth")
-            < _FITS
-        ):
-            return replace(fit, calling=calling)
-    return fit
+    orders = (fit.calling.order, other_end)
+    ways = [replace(fit.calling, order=x, west_positive=west) for x, west in product(orders, sides)]
+    return replace(fit, calling=min(ways, key=partial(_place_of_azimuth, trials)))
+
+
+def _place_of_azimuth(trials: CallTrials, calling: Calling) -> float:
+    """Which item is the first to fit it. An audit takes the first direction for the azimuth."""
+    fits = list(trials.item_fits(replace(calling, quantity="azimuth", unit="km")))
+    items = list(dict.fromkeys(fit.calling.pick for fit in fits))
+    fitting = (fit.calling.pick for fit in fits if fit.miss < _FITS)
+    places = (items.index(x) for x in fitting if direction_named(x) != "back-azimuth")
+    return min(places, default=float("inf"))
 
 
 def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:

@@ -186,8 +186,7 @@ class CallTrials:
         if isinstance(function, Program):
             return ProgramCaller(function, calling, ellipsoid=ellipsoid)
         if isinstance(function, Routine):
-            caller = RoutineCaller(function, calling, ellipsoid=ellipsoid)
-            return caller.probed(self._lines(calling).columns)
+            return RoutineCaller(function, calling, ellipsoid=ellipsoid)
         return PythonCaller(
             function, calling.call or "", calling, ellipsoid=ellipsoid, splits=False
         )

@@ -40,8 +40,7 @@ def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
     for each in interface.arguments:
         if each.name not in known:
             yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
-    picks = calling.point_picks if calling.judged == "destination" else caller.picks[:1]
-    judged = " and ".join(str(caller.key(pick) or "its return value") for pick in picks)
+    judged = " and ".join(str(key or "its return value") for key in caller.judged)
     yield f"the {record.job.name_of(calling.judged)} is {judged}"
 
 

@@ -12,6 +12,7 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.findings import Witness
 from epiref.evidence.one_pair import returned_point
 from epiref.plugins.signature import ANGLES, Quantity, as_flags
+from epiref.running.routine import RoutineCaller
 from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.record import Record
@@ -81,6 +82,10 @@ def _replay_options(job: Job, quantity: Quantity, found: Graded) -> dict[str, An
     options: dict[str, Any] = {} if method.built_in else method.calling.changes()
     if style := _style_to_name(job, quantity, found):
         options["call"] = style
+    caller = job.subject.caller
+    if isinstance(caller, RoutineCaller) and isinstance(caller.judged[0], str):
+        # By name, since on the pairs that a replay tries first it may write other arguments.
+        options["pick"] = ",".join(map(str, caller.judged))
     if quantity == "hypocentral":
         options["depth"] = float(found.lines.depth_km[0])
         if job.space.height_km:

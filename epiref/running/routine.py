@@ -126,41 +126,61 @@ class RoutineCaller:
     result: tuple[Pick, ...] = ()  # its items, in order: see `probed`
     style = "compiled"
 
-    def probed(self, ordinary: Sequence[Floats]) -> "RoutineCaller":
+    def probed(self, columns: Sequence[Floats]) -> "RoutineCaller":
         """With its result: the return value, and the arguments that it writes for these pairs.
 
         A coordinate that it overwrites is no result, unless the result is a point.
+
+        Raises:
+            BatchFailed: if it returns from none of them.
         """
         interface, written = self.routine.interface, set()
 
         def attempt(rows: slice) -> Answers:
-            values, changed = self._results([], [column[rows] for column in ordinary])
+            values, changed = self._results([], [column[rows] for column in columns])
             written.update(changed)
             return Answers(values, len(values))
 
-        answers = failures.answer_in_parts(attempt, len(ordinary[0]), 0)
+        answers = failures.answer_in_parts(attempt, len(columns[0]), 0)
+        if len(answers.reasons) == answers.tested > 0:
+            raise BatchFailed(answers.reasons[answers.tested - 1])
         if self.calling.judged != "destination":
             written -= set(interface.coordinates(self.calling))
         items: list[Pick] = [RETURNED] if interface.result else []
         items += [each.name for each in interface.parameters if each.name in written]
-        if not items and answers.reasons:
-            raise BatchFailed(answers.reasons[max(answers.reasons)])
         return replace(self, result=tuple(items))
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
-        """Every pick that its result offers."""
-        return [None] if len(self.result) == 1 else list(self.result)
+        """Every pick that its result offers, or none if it fails; `BatchFailed` if it hangs."""
+        try:
+            result = self.result or self.probed(columns).result
+        except BatchFailed as failure:
+            if failure.reason.kind == "hang":
+                raise
+            return []
+        return [None] if len(result) == 1 else list(result)
 
     def key(self, pick: Pick) -> Pick:
         """The argument that a pick stands for, or `RETURNED`; None if there is no such item."""
         interface = self.routine.interface
         if not isinstance(pick, str):
-            in_range = -len(self.result) <= (pick or 0) < len(self.result)
-            return self.result[pick or 0] if in_range else None
+            items, place = self.result or ((RETURNED,) if interface.result else ()), pick or 0
+            return items[place] if -len(items) <= place < len(items) else None
         for each in interface.arguments:
             if each.name == interface.spelt(pick) and each.by_reference and each.kind != "string":
                 return each.name
         return RETURNED if interface.result and interface.is_called(pick) else None
+
+    @property
+    def picked(self) -> list[Pick]:
+        """The key of each item that is read."""
+        is_point = self.calling.judged == "destination"
+        return [self.key(pick) for pick in (self.calling.point_picks if is_point else self.picks)]
+
+    @property
+    def judged(self) -> list[Pick]:
+        """The keys of the quantity that the verdict is on: one, or two for a point."""
+        return self.picked if self.calling.judged == "destination" else self.picked[:1]
 
     def call(self, columns: Sequence[Floats]) -> Call:
         interface = self.routine.interface
@@ -169,18 +189,20 @@ class RoutineCaller:
         return Call.of(interface, interface.given(self.calling) | coordinates, len(columns[0]))
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        is_destination = self.calling.judged == "destination"
-        keys = list(map(self.key, self.calling.point_picks if is_destination else self.picks))
-        coordinates = set(self.routine.interface.coordinates(self.calling)) - set(keys)
-
-        def attempt(rows: slice) -> Answers:
-            values, changed = self._results(keys, [column[rows] for column in columns])
-            return Answers(values, len(values), mutated=not coordinates.isdisjoint(changed))
-
-        answers = failures.answer_in_parts(attempt, len(columns[0]), len(keys))
-        if is_destination:
+        attempt = partial(self._attempt, columns)
+        answers = failures.answer_in_parts(attempt, len(columns[0]), len(self.picked))
+        if self.calling.judged == "destination":
             return destinations.measured(answers, columns, self.calling, self.ellipsoid)
         return answers
+
+    def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
+        part, keys = [column[rows] for column in columns], self.picked
+        values, changed = self._results(keys, part)
+        if None in keys and not self.result:  # no other pairs have shown what it writes
+            keys = self.probed(part).picked
+            values, changed = self._results(keys, part)
+        coordinates = set(self.routine.interface.coordinates(self.calling)) - set(keys)
+        return Answers(values, len(values), mutated=not coordinates.isdisjoint(changed))
 
     def _results(self, keys: Sequence[Pick], columns: Sequence[Floats]) -> tuple[Floats, list[str]]:
         task = partial(self.call(columns).results, keys)

@@ -7,7 +7,7 @@ import ctypes
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,8 @@ from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.signature import NO_SUCH_ITEM, Calling, Unfit
 from epiref.processes.child import Lost, Marker
-from epiref.running.answers import BatchFailed
+from epiref.running import failures
+from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.host import restart_host, run_in_host
 from epiref.running.routine import Call, Routine, RoutineCaller
 
@@ -39,32 +40,36 @@ def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineC
     except BatchFailed:  # on every pair, which the audit will tell
         return caller
     if not caller.result:
-        raise EpirefError(f"{caller.routine.name} {_why_no_result(caller, ordinary)}")
+        _refuse_count_of_zero(caller, ordinary)
     _refuse_unknown_picks(caller)
     return caller
 
 
-def _why_no_result(caller: RoutineCaller, ordinary: Sequence[Floats]) -> str:
+def _refuse_count_of_zero(caller: RoutineCaller, ordinary: Sequence[Floats]) -> None:
     """Code for many stations does nothing while their count is zero."""
     interface, calling = caller.routine.interface, caller.calling
     for each in interface.arguments:
         if each.kind == "integer" and each.name not in interface.given(calling):
             with_one = replace(calling, arg=(*calling.arg, f"{each.name}=1"))
-            try:
-                if replace(caller, calling=with_one).probed(ordinary).result:
-                    return f"gives no result while {each.name} is 0; try --arg {each.name}=1"
-            except BatchFailed:
-                continue
-    return f"returns nothing, and writes none of its other arguments; it is {interface}"
+            if replace(caller, calling=with_one).items(ordinary):
+                raise EpirefError(
+                    f"{caller.routine.name} gives no result while {each.name} is 0; try "
+                    f"--arg {each.name}=1"
+                )
 
 
 def _refuse_unknown_picks(caller: RoutineCaller) -> None:
-    calling = caller.calling
-    picks = calling.point_picks if calling.judged == "destination" else (calling.pick,)
+    calling, name = caller.calling, caller.routine.name
+    picks = calling.point_picks if calling.judged == "destination" else (calling.pick or 0,)
     for pick in (*picks, calling.pick_azimuth, calling.pick_back_azimuth):
-        if pick not in (None, NO_SUCH_ITEM) and caller.key(pick) not in caller.result:
-            items = ", ".join(str(item or "0 (the return value)") for item in caller.result)
-            raise Unfit(f"{caller.routine.name} writes no item {pick!r}; its result is {items}")
+        if pick in (None, NO_SUCH_ITEM) or caller.key(pick) is not None:
+            continue
+        if not caller.result:
+            raise Unfit(
+                f"{name} returns nothing and writes no result, as {caller.routine.interface}"
+            )
+        items = ", ".join(str(item or "0 (the return value)") for item in caller.result)
+        raise Unfit(f"{name} has no item {pick!r}; its result is {items}")
 
 
 def unwritten_reals(routine: Routine, calling: Calling) -> list[str]:
@@ -74,50 +79,50 @@ def unwritten_reals(routine: Routine, calling: Calling) -> list[str]:
     numbers = {name: 0.1 + place**0.5 / 8 for place, name in enumerate(reals) if name not in given}
     call = Call.of(routine.interface, given | numbers, 1)
     outcome = _Trials(routine, calling, call).outcome(_changed)
-    return [name for name in numbers if name not in (outcome or ())]
+    return [name for name in numbers if isinstance(outcome, NoAnswer) or name not in outcome]
 
 
 class _Trials:
     """Each has a new host, so that it neither meets nor leaves any state, and prints nothing."""
 
     def __init__(self, routine: Routine, calling: Calling, call: Call) -> None:
-        self.call, self.limit_s = call, calling.timeout_s
+        self.call, self.calling = call, calling
         self.routine = Routine.in_new_host(routine.name, routine.build, os.devnull)
 
     def outcome(self, task: Any, *arguments: Any) -> Any:
-        """What the task gives, or None if the routine ends or hangs."""
+        """What the task gives, or the `NoAnswer` if the routine ends or hangs."""
+        task = partial(task, self.call, *arguments)
         try:
-            return run_in_host(self.routine, partial(task, self.call, *arguments), self.limit_s)
-        except Lost:
-            return None
+            return run_in_host(self.routine, task, self.calling.timeout_s)
+        except Lost as lost:
+            return failures.reason_for(lost, self.calling)
         finally:
             restart_host(self.routine)
+
+    @cached_property
+    def usual(self) -> Any:
+        return self.outcome(_answers, (), {})
 
     def refuse_strings_that_matter(self) -> None:
         """One matters if the routine touches it, and not in order to write a message there."""
         for name in [name for name in self.call.strings() if name not in self.call.texts]:
-            untouched = self.outcome(_answers, (), {name: _NO_MEMORY}) is not None
-            if not untouched and not self.outcome(_writes_string, name) and self._may_blame(name):
+            touched = self.outcome(_answers, (), {name: _NO_MEMORY}) != self.usual
+            if touched and self.outcome(_writes_string, name) is not True:
                 raise EpirefError(
                     f"{self.routine.name} reads the string {name}; give its text with "
                     f"--arg {name}=TEXT, or {USE_A_DRIVER}"
                 )
-
-    def _may_blame(self, name: str) -> bool:
-        """A routine that ends with any text there may well be refusing that text."""
-        return len(self.call.strings()) == 1 or self.outcome(_answers, (), {}) is not None
 
     def refuse_unset_variables(self) -> None:
         """One matters if the routine leaves it at zero, and answers otherwise when it is filled."""
         if not self.routine.build.unset:
             return
         unset = self.outcome(_left_at_zero, self.routine.build.unset)
-        unset = self.routine.build.unset if unset is None else unset
-        usual = self.outcome(_answers, (), {})
-        if not unset or self.outcome(_answers, unset, {}) == usual:
+        unset = self.routine.build.unset if isinstance(unset, NoAnswer) else unset
+        if not unset or self.outcome(_answers, unset, {}) == self.usual:
             return
         groups = {owner: list(group) for owner, group in groupby(unset, lambda x: x.owner)}
-        owners = (x for x in groups if self.outcome(_answers, groups[x], {}) != usual)
+        owners = (x for x in groups if self.outcome(_answers, groups[x], {}) != self.usual)
         raise EpirefError(
             f"{self.routine.name} reads {next(owners, ' and '.join(groups))}, which nothing has "
             f"set up. Give any BLOCK DATA or initial values with --link, or {USE_A_DRIVER}"

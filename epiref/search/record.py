@@ -1,5 +1,6 @@
 """The one record of a job. Whoever calls the code after the panel does it here."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -97,7 +98,8 @@ class Record:
         if not (own.all() and untested.all()):
             batch = batch.take(own, batch.untested.take(untested))
         if repeated:
-            tally.add_repeats(Tally.of(batch, tally.frame, "other"))
+            again = Tally.of(batch, tally.frame, "other")
+            tally.add_repeats(replace(again, no_answer=_distinct_without_answer(batch.graded)))
         else:
             self._untallied[quantity].append(batch)
 
@@ -122,6 +124,11 @@ class Record:
             self.grade(found.lines, quantity, risk_hang=True)
         unrepeated = NoAnswer("bad result", "gave no answer once, but not again")
         return self._reasons.get(key) or known.get(key, unrepeated)
+
+
+def _distinct_without_answer(graded: Graded) -> int:
+    missing = graded.lines.pairs.take(np.isnan(graded.error))
+    return len(np.unique(np.column_stack(missing), axis=0))
 
 
 def _key(quantity: Quantity, found: Graded) -> tuple[Quantity, Pair, bool]:

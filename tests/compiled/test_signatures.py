@@ -1,0 +1,173 @@
+"""Each kind of routine gets its arguments in the right places, and gives its result."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from routines import PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
+
+import epiref
+
+pytestmark = needs_compilers
+
+IN_A_MODULE = f"""
+module geo
+  private
+contains
+  real(8) function f(a, b, c, d)
+    real(8), value :: a, c
+    real, intent(in) :: b, d
+    f = {WEIGHED}
+  end function
+end module
+"""
+OLD = fixed_form(
+    "PROGRAM MAIN",
+    "CALL ABSENT",
+    "END",
+    "SUBROUTINE F(A,B,C,D,IERR,KM$)",
+    "IMPLICIT REAL*8 (A-B)",
+    "REAL KM$",
+    f"KM$ = {WEIGHED}",
+    "END",
+)
+CPP = f"""
+#include <string>
+namespace geo {{
+struct Point {{ double lat, lon; }};
+double f(const Point &a, const Point &b);
+double f(const std::string &code) {{ return code.size(); }}
+void f(const double &a, float b, double c, double d, double &km) {{ km = {WEIGHED}; }}
+namespace {{ double hidden(double a, double b, double c, double d) {{ return {WEIGHED}; }} }}
+struct Earth {{ static double arc(double a, double b, double c, double d); }};
+double Earth::arc(double a, double b, double c, double d) {{ return {WEIGHED}; }}
+}}
+"""
+FOUR = "double a, double b, double c, double d"
+ROUTINES = {
+    "implicit types, main and an absent callee": ("old.for:F", OLD, ""),
+    "a private module function, with value": ("geo.f90:f", IN_A_MODULE, ""),
+    "optimised": ("geo.F90:Geo::F", IN_A_MODULE, "--build-flags -O2"),
+    "an entry": (
+        "e.f77:f",
+        fixed_form("SUBROUTINE E(X)", "RETURN", "ENTRY F(A,B,C,D,X)", f"X = {WEIGHED}", "END"),
+        "",
+    ),
+    "arrays, a count and a message": (
+        "many.f:f",
+        fixed_form(
+            "SUBROUTINE F(N,A,B,C,D,NOTE,OUT,UNUSED)",
+            "CHARACTER NOTE*(*), UNUSED*8",
+            "DIMENSION C(N), D(*), OUT(3)",
+            "NOTE = ' '",
+            "OUT(N) = 1000*A + 100*B + 10*C(N) + D(N) + OUT(3)",
+            "OUT(3) = 5",
+            "END",
+        ),
+        "--arg N=1",
+    ),
+    "results between the coordinates": (
+        "mid.f:f",
+        fixed_form("SUBROUTINE F(C,D,X,Y,A,B)", "X = 7", f"Y = {WEIGHED}", "END"),
+        "--order lat2,lon2,_,_,lat1,lon1 --pick Y",
+    ),
+    "a string, a logical and quadruple precision": (
+        "unit.f90:f",
+        f"""real(16) function f(a, b, c, d, unit, on, extra)
+              character(*) unit; logical on; real(16) extra
+              f = merge({WEIGHED} + extra, 0.0_16, unit == 'km' .and. len(unit) == 2 .and. on)
+              f = f - 2.5
+            end""",
+        "--arg unit=km --arg on=.true. --arg extra=2.5d0",
+    ),
+    "static inline": ("s.h:f", f"static inline double f({FOUR}) {{ return {WEIGHED}; }}", ""),
+    "static and optimised": (
+        "s.c:f",
+        f"static float f({FOUR}) {{ return {WEIGHED}; }} int main() {{ return f(0, 0, 0, 0); }}",
+        "--build-flags -O3",
+    ),
+    "before prototypes": (
+        "kr.c:f",
+        f"double f(a,b,c,d) float a,b,c,d; {{ return {WEIGHED}; }}",
+        "",
+    ),
+    "a status, a typedef and a letter": (
+        "t.c:f",
+        f"""typedef long double wide;
+            int f({FOUR}, char unit, wide *km) {{ if (unit == 'K') *km = {WEIGHED}; return 1; }}""",
+        "--arg unit=K --pick km",
+    ),
+    "a name that libm has too": ("n.c:y1", f"double y1({FOUR}) {{ return {WEIGHED}; }}", ""),
+    "an overload with references": ("geo.cpp:geo::f", CPP, ""),
+    "in a nameless namespace": ("geo.cpp:hidden", CPP, ""),
+    "a static member": ("geo.cc:geo::Earth::arc", CPP, ""),
+}
+
+
+def km(run, target, *flags):
+    result = run("distance", *PAIR, "--method", target, *flags, "--format", "json")
+    assert result.status == 0, result.err
+    return result.json["results"][0]["distance_km"]
+
+
+@pytest.mark.parametrize(("target", "source", "flags"), ROUTINES.values(), ids=ROUTINES)
+def test_a_routine_is_called_as_it_is_written(run, target, source, flags):
+    file = target.partition(":")[0]
+    save({file: source})
+    assert km(run, target, *flags.split()) == SUM
+    assert [path.name for path in Path().iterdir()] == [file]
+
+
+@pytest.mark.skipif(not shutil.which("clang++"), reason="clang is not installed")
+@pytest.mark.parametrize("kind", ["static inline", "an overload with references"])
+def test_the_users_own_compiler(run, monkeypatch, kind):
+    monkeypatch.setenv("CC", "clang -pipe")
+    monkeypatch.setenv("CXX", "clang++")
+    target, source, _ = ROUTINES[kind]
+    save({target.partition(":")[0]: source})
+    assert km(run, target) == SUM
+
+
+def test_includes_modules_and_other_languages_are_linked(run):
+    main = """
+        real function f(a, b, c, d)
+          use weights
+          include 'ten.inc'
+          real(8), external :: hundred
+          f = thousand * a + hundred() * b + ten * c + d
+        end"""
+    files = {"src/f.f90": main, "inc/ten.inc": "parameter (ten = 10)"}
+    files["weights.f90"] = "module weights\nuse base\nreal :: thousand = cube\nend module\nend"
+    files["base.f90"] = "module base\nreal, parameter :: cube = 1000\nend module"
+    files["hundred.c"] = "double hundred_(void) { return HUNDRED; } int main() {}"
+    save(files)
+    link = ["weights.f90", Path("hundred.c"), "base.f90", "src/f.f90"]
+    flags = ["-I", "inc", "-DHUNDRED=100"]
+    assert epiref.distance(*PAIR, "src/f.f90:f", link=link, build_flags=flags) == SUM
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O2"])
+@pytest.mark.parametrize(
+    ("file", "source"),
+    [("old.f", OLD), ("geo.f90", IN_A_MODULE.replace("private", "")), ("geo.cpp", CPP)],
+)
+def test_a_shared_library(run, level, file, source):
+    save({file: source})
+    flags = ["-g", level, "-w", "-fdollar-ok", "-shared", "-fPIC", "-lstdc++"]
+    subprocess.run(["gfortran", file, *flags, "-o", "libgeo.so.1"], check=True, capture_output=True)
+    assert km(run, "libgeo.so.1:f") == SUM
+
+
+def test_what_a_library_lacks_is_named_and_can_be_linked(run):
+    save({"f.c": f"double one(void); double f({FOUR}) {{ return one() * ({WEIGHED}); }}"})
+    save({"one.c": "double one(void) { return 1; }"})
+    subprocess.run(["cc", "-g", "-shared", "-fPIC", "f.c", "-o", "f.so"], check=True)
+    result = run("distance", *PAIR, "--method", "f.so:f")
+    assert (result.status, "needs one, " in result.err, "--link" in result.err) == (2, True, True)
+    assert km(run, "f.so:f", "--link", "one.c") == SUM
+
+
+def test_a_python_module_may_be_called_c(run):
+    save({"geo/__init__.py": "", "geo/c.py": f"def f(a, b, c, d): return {WEIGHED}"})
+    assert km(run, "geo.c:f") == SUM
