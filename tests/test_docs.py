@@ -71,6 +71,8 @@ def shows(output, shown):
 
 @pytest.mark.parametrize("transcript", blocks("console"))
 def test_example_commands(shell, transcript):
+    if ".f:" in transcript and not shutil.which("gfortran"):
+        pytest.skip("gfortran is not installed")
     for tool in ("cc", "GeodSolve", "geod"):
         if re.search(f'[$] {tool} |"{tool} ', transcript) and not shutil.which(tool):
             pytest.skip(f"{tool} is not installed")

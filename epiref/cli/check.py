@@ -70,8 +70,9 @@ def _rerun(workers: Workers, request: Request) -> Report:
 
 def _home(baseline: Path, request: Mapping[str, Any]) -> Path:
     """Where the request's relative paths start: here, or else beside or above the baseline."""
-    files = (name.rpartition(":")[0] for name in request["methods"] if ".py:" in name)
-    paths = [*request["cases"], *files]
+    from epiref.running.foreign import file_of
+
+    paths = [*request["cases"], *filter(None, map(file_of, request["methods"]))]
     if request["network"]:
         paths += [request["network"]["events"], request["network"]["stations"]]
     words = shlex.split(request["program"] or "")

@@ -61,8 +61,10 @@ class Interface:
             return self.obstacle
         if self.result and self.result.kind not in ("real", "integer"):
             return f"returns {self.result.obstacle or 'a string'}"
-        others = (each for each in self.parameters if each.kind == "other")
-        return next((f"takes {each.obstacle}, {each.name}" for each in others), "")
+        for each in self.parameters:
+            if each.kind == "other":
+                return f"takes {each.obstacle}, {each.name}"
+        return f"is {self}, with too few arguments for a pair" if len(self.arguments) < 4 else ""
 
     def given(self, calling: Calling) -> dict[str, float | str]:
         """The values from --arg, by argument."""
@@ -116,7 +118,7 @@ def choose(routines: Sequence[Interface], file: str, name: str) -> Interface:
     named = named or [each for each in routines if name and each.is_called(name)]
     if not named:
         raise _no_such_routine(routines, file, name)
-    able = [x for x in named if not x.refusal and len(x.arguments) >= 4] or named[:1]
+    able = [each for each in named if not each.refusal] or named[:1]
     if len(able) > 1:
         choices = "; ".join(f"{file}:{each.symbol} for {each}" for each in able)
         raise EpirefError(f"{file} has {len(able)} routines called {name}. Name one: {choices}")

@@ -81,17 +81,18 @@ def _best_fit(trials: CallTrials) -> CallFit | None:
             if fit.miss < 2 * _FITS and not _changes(fit.calling, given):
                 return fit
         limit = _FITS_HYPOCENTRAL if quantity == "hypocentral" else _FITS
-        if close := list(_best_of_each_item(fits, limit)):
-            return min(close, key=lambda fit: len(_changes(fit.calling, given)))
+        if best := list(_best_of_each_item(fits, limit, given)):
+            return min(best, key=lambda fit: (len(_changes(fit.calling, given)), fit.miss))
     return None
 
 
-def _best_of_each_item(fits: list[CallFit], limit: float) -> Iterator[CallFit]:
+def _best_of_each_item(fits: list[CallFit], limit: float, given: Calling) -> Iterator[CallFit]:
     """A result may hold both km and degrees, and the closer need not be the one that is wanted."""
     for pick in dict.fromkeys(fit.calling.pick for fit in fits):
         own = [fit for fit in fits if fit.calling.pick == pick]
         if (least := _least_miss(own)) < limit:
-            yield from (fit for fit in own if fit.miss <= 1.5 * least + 1e-6)
+            close = (fit for fit in own if fit.miss <= 1.5 * least + 1e-6)
+            yield min(close, key=lambda fit: len(_changes(fit.calling, given)))
 
 
 def _least_miss(fits: Iterable[CallFit]) -> float:

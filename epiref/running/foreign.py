@@ -34,6 +34,13 @@ def resolve(target: str | Function, calling: Calling) -> Method:
     return resolve_all([target], calling)[0]
 
 
+def file_of(target: str) -> str | None:
+    """The file that a method's name points to, if any."""
+    if routine := _file_and_routine(target):
+        return routine[0]
+    return target.rpartition(":")[0] if ".py:" in target else None
+
+
 def _resolved(target: str | Function, calling: Calling) -> Method:
     if isinstance(target, str) and (routine := _file_and_routine(target)):
         return from_routine(target, *routine, calling)

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import tempfile
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -116,7 +117,9 @@ def test_check_builds_again_from_includes_modules_and_flags(run):
     baseline = run("audit", "a.f90:arc", *flags, *FEW).json
     assert baseline["request"]["calling"]["build_flags"] == "-O1"
     Path("base.json").write_text(json.dumps(baseline))
-    assert run("check", "base.json").status == 0
+    Path("elsewhere").mkdir()
+    with chdir("elsewhere"):
+        assert run("check", "../base.json").status == 0
     save({"radius.inc": "parameter (radius = 6372)"})
     assert run("check", "base.json").status == 1
 

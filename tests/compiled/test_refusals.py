@@ -79,7 +79,7 @@ REFUSED = {
         ["--arg n=1"],
     ),
     "no result": ("a.c:f", f"void f({FOUR}) {{}}", "", ["returns nothing"]),
-    "too few arguments": ("a.c:other", PLAIN_C, "", ["void other() has too few arguments"]),
+    "too few arguments": ("a.c:other", PLAIN_C, "", ["void other(), with too few", "--command"]),
     "a coordinate for an int": ("a.c:f", PLAIN_C, "--order _,lat1,lon1,lat2,lon2", ["lon2 in n"]),
     "an unknown argument": ("a.c:f", PLAIN_C, "--arg m=1", ["'m'", "a, b, c, d, n"]),
     "a bad value": ("a.c:f", PLAIN_C, "--arg n=1.5", ["int n needs a whole number"]),
