@@ -91,6 +91,7 @@ class Loop:
         os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"  # or what it prints would be lost
         for path in libraries.needed:
             _load(path, os.RTLD_GLOBAL)
+        # As in a program, its own functions win over any of the C library that share their names.
         library = _load(libraries.routine, os.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0))
         try:
             self._routine = ctypes.cast(library[libraries.symbol], ctypes.c_void_p)

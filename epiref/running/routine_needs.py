@@ -66,7 +66,8 @@ def _refuse_unknown_picks(caller: RoutineCaller) -> None:
             continue
         if not caller.result:
             raise Unfit(
-                f"{name} returns nothing and writes no result, as {caller.routine.interface}"
+                f"{name} returns nothing and writes no other argument. It is "
+                f"{caller.routine.interface}; if its result goes elsewhere, {USE_A_DRIVER}"
             )
         items = ", ".join(str(item or "0 (the return value)") for item in caller.result)
         raise Unfit(f"{name} has no item {pick!r}; its result is {items}")
