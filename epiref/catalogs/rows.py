@@ -72,3 +72,11 @@ class Content:
     also_a_table: bool = False  # its fields stand apart, so that --columns can overrule the format
     depths_may_be_metres: bool = False  # the format has had both units, as SAC has
     editor: Editor | None = None
+
+    @classmethod
+    def of_events(cls, form: str, rows: Iterable[Row], want: Want, columns: str = "") -> "Content":
+        """Of events and their arrivals, the kind that is wanted. What is reported always stays."""
+        arrivals = want == "bulletin"
+        wanted = (row for row in rows if not row.positions or bool(row.distances) == arrivals)
+        usual = "each origin's arrivals" if arrivals else "each preferred origin"
+        return cls(form, columns or usual, ["event", "bulletin"], wanted)

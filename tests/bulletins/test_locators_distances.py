@@ -64,6 +64,18 @@ def test_hypo71s_trial_solutions_give_no_distances(read):
     assert [row.distances["km"] for row in rows] == [27.7, 55.5]
 
 
+@pytest.mark.parametrize(
+    ("name", "heading"), [("HYPO71 printout", "STN "), ("ISF", "Sta "), ("NonLinLoc", "PHASE ID")]
+)
+def test_arrivals_are_not_lost_with_their_heading(read, name, heading):
+    lines = FORMATS[name].text([ONE, TWO]).splitlines()
+    rows, _ = read(*(line for line in lines if heading not in line))
+    assert [(row.positions["event"].lat, *row.distances.values()) for row in rows] == [
+        (35.25, 27.7),
+        (36.75, 55.5),
+    ]
+
+
 def test_a_distance_that_overflows_is_listed(read):
     rows, (left,) = read(FORMATS["HYPO71 printout"].text([ONE, TWO]).replace("  55.5", "******"))
     assert (len(rows), left.line, "overflows" in left.reason) == (1, 12, True)

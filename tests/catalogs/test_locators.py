@@ -9,9 +9,12 @@ from samples import places, sites_of
 from writers import FORMATS, Site
 
 from epiref import EpirefError
+from epiref.catalogs.archives import OpenFile
 from epiref.catalogs.events_and_stations import read_sites
 from epiref.catalogs.formats.fixed_columns import Layout
+from epiref.catalogs.recognition import _FORMATS as FORMAT_MODULES
 from epiref.catalogs.rows import Options
+from epiref.catalogs.text import FileSample
 
 ONE, TWO = Site(1, 35.25, -120.5, 6.0, 27.7), Site(2, 36.75, -121.125, 11.0, 55.5)
 BOTH = [[35.25, -120.5], [36.75, -121.125]]
@@ -91,6 +94,13 @@ def test_a_layout_from_a_format_statement():
         ("event", text_of("Nordic").replace("\n\n", "\n")),
         ("event", text_of("ISF").replace("Event 600000002 Somewhere\n", "")),
         ("event", text_of("ISF").replace("600000002", '<a href="x?id=2">600000002</a>')),
+        ("event", text_of("Nordic").replace(" L ", "1LQ")),
+        (
+            "event",
+            text_of("GSE2.0").replace(
+                "STOP", "DATA_TYPE ARRIVAL\nSta    Dist \nS9" + " " * 20 + "P"
+            ),
+        ),
         ("event", text_of("VELEST events").replace("W   6.00", "W    6.00")),
         (
             "event",
@@ -103,7 +113,7 @@ def test_a_layout_from_a_format_statement():
             "BBB 36.75 -121.125 0.0 0.0 3 0 6 0 0.0052 0.0248 1\n",
         ),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_files_as_people_write_them(tmp_path, owner, text):
     sites, skipped = sites_of(tmp_path, text, owner)
@@ -111,18 +121,23 @@ def test_files_as_people_write_them(tmp_path, owner, text):
 
 
 @pytest.mark.parametrize(
-    ("text", "place"),
+    "text",
     [
-        ("  AAA  35.500  139.750\n", [35.5, 139.75]),
-        ("  AAA 36.1111 120.2222\n", [36.1111, 120.2222]),
-        ("  AAA   35.50N  139.75E\n", [35.5, 139.75]),
-        ("sta lon lat elev\nAAA 35.25 20.5 250\n", [20.5, 35.25]),
-        ("AAA 139.75 35.5 250\n", [35.5, 139.75]),
+        "  AAA  35.500  139.750",
+        "  AAA 36.1111 120.2222",
+        "  AAA   35.50N  139.75E",
+        "  AAA      38.5     4.5   189",
+        "20210506020708     50.25   59.50   28.25",
+        "20210506020708.50  29.7043   115.2415   25.78",
+        "AAA 139.75 35.5 250",
+        "sta lat lon depth\nAAA 35.25 120.5 250",
     ],
 )
-def test_decimal_degrees_do_not_pass_for_a_locators_stations(tmp_path, text, place):
-    columns = "lat=3,lon=2" if text.startswith("AAA") else None
-    assert places(sites_of(tmp_path, text, "station", columns=columns)[0]) == [place]
+def test_a_table_of_decimal_degrees_does_not_pass_for_a_locators_file(tmp_path, text):
+    (tmp_path / "file").write_text(text + "\n")
+    with (tmp_path / "file").open("rb") as file:
+        sample = FileSample(OpenFile(file.name, file))
+        assert [form for form in FORMAT_MODULES if form.recognised(sample)] == []
 
 
 @pytest.mark.parametrize(
@@ -138,6 +153,14 @@ def test_where_hypo71_and_seisan_differ(tmp_path, name, card, place, warning):
     warnings = []
     sites, _ = read_sites(tmp_path / name, "station", Options(warn=warnings.append))
     assert (places(sites)[0], len(warnings), warning in warnings[0]) == (list(place), 1, True)
+
+
+def test_hypodds_stations_are_told_by_their_files_name_with_a_warning(tmp_path):
+    (tmp_path / "station.dat").write_text("AAA 42.5 13.25 1250\n")
+    warnings = []
+    sites, _ = read_sites(tmp_path / "station.dat", "station", Options(warn=warnings.append))
+    assert (places(sites), sites.height_km[0]) == ([[42.5, 13.25]], 1.25)
+    assert "latitude first" in warnings[0]
 
 
 _JMA = "J2021050602000825 012 351500 034-1203000 056  600\n"
@@ -192,10 +215,10 @@ def test_refusals(tmp_path, owner, text, message):
 
 def test_isf_takes_the_prime_origin_or_else_the_last(tmp_path):
     marked = samples.isf(35.25, -120.5, [])
-    first, second = marked.splitlines(keepends=True)[5:7]
+    heading, first, second = marked.splitlines(keepends=True)[4:7]
     unmarked = marked.replace(" (#PRIME)\n", "")
     marked_first = unmarked.replace(first + second, f"{second} (#PRIME)\n{first}")
-    for text in (unmarked, marked_first):
+    for text in (unmarked, marked_first, marked.replace(second, heading + second)):
         assert places(sites_of(tmp_path, text)[0]) == BOTH[:1]
 
 

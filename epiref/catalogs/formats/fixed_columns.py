@@ -114,7 +114,7 @@ class Record:
             return degrees
         fraction = self.number(minutes, 60) if self.text(minutes) else 0.0
         decimal_degrees = self.fields[minutes].startswith(".")
-        slipped = degrees and self.fields[whole].endswith(" ")
+        slipped = self.text(whole) and self.fields[whole].endswith(" ")
         if decimal_degrees or slipped or not degrees.is_integer() or not 0 <= fraction <= 1:
             raise EpirefError("not degrees and minutes")
         return math.copysign(abs(degrees) + fraction, degrees)

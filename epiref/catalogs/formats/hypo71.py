@@ -1,7 +1,6 @@
 """HYPO71's summary cards and printed output."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from epiref.catalogs.formats import lines
@@ -58,13 +57,13 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
     if _has_stations(sample) and (want == "station" or not _has_events(sample)):
         rows = lines.each_line(sample, _StationList().row)
         return Content("HYPO71 stations", "each card", ["station"], rows)
-    summaries = _Summaries(lines.warning_of_blank_letters(sample, how))
+    summaries = _Summaries(lines.BlankLetters(sample.name, how.warn))
     if _has_stations(sample) or _PRINTOUT.search(sample.head):
         rows = lines.each_line(sample, _Printout(summaries, want).row)
     else:
         rows = lines.each_line(sample, summaries.card)
     columns = "each summary line, and DIST" if want == "bulletin" else "each summary line"
-    return Content("HYPO71 output", columns, ["event", "bulletin"], lines.wanted(rows, want))
+    return Content.of_events("HYPO71 output", rows, want, columns)
 
 
 def _has_events(sample: FileSample) -> bool:
@@ -87,7 +86,7 @@ def _with_letters(line: str, letters: str) -> str:
 
 @dataclass
 class _Summaries:
-    position: Callable[[Record], Position]
+    blanks: lines.BlankLetters
     layout: Layout = _SUMMARIES[0]  # the last that fitted, by which a damaged line is judged
     letters: str = ""  # the hemispheres in the last heading
 
@@ -102,7 +101,7 @@ class _Summaries:
         if _DASHES.match(line) and not self.letters:
             raise EpirefError("only the heading, as in LAT N LONG E, gives its hemispheres")
         record = self.layout.cut(_with_letters(line, self.letters))
-        position = record.position(self.letters) if self.letters else self.position(record)
+        position = record.position(self.letters) if self.letters else self.blanks.position(record)
         name, date = record.text("time").replace("*", " "), lines.full_date(record.fields["date"])
         return lines.placed("event", name, position, date)
 
@@ -143,7 +142,7 @@ class _Printout:
     event: Row = field(default_factory=lambda: Row(0))
     under_heading: bool = False
     tables: int = 0  # of arrivals, since the summary line
-    distance_end: int = 0  # the last column of DIST
+    distance_end: int = 11  # the last column of DIST
 
     def row(self, line: str) -> Row | None:
         if self.summaries.take_heading(line) or _HEADING.match(line):
@@ -171,7 +170,7 @@ class _Printout:
             if station.positions:
                 self.stations[station.name] = station.positions["station"]
             return None
-        if self.tables != 1 or not _ARRIVAL.match(line):
+        if self.tables > 1 or not _ARRIVAL.match(line):
             return None
         start = line[: self.distance_end]
         code, *distance = start.split(maxsplit=1)

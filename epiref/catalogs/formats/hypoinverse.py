@@ -4,12 +4,11 @@ Its "readable" summary has a header and decimal degrees, and is read as any alig
 """
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from epiref.catalogs.formats import lines
-from epiref.catalogs.formats.fixed_columns import Layout, Record
-from epiref.catalogs.rows import Content, Options, Position, Row, Want
+from epiref.catalogs.formats.fixed_columns import Layout
+from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
@@ -51,8 +50,8 @@ _OLD_STATION = Layout(
     lon=(15, 17), lon_min=(18, 23, 2), ew=(24, 24), height=(25, 28),
 )  # fmt: skip
 _STATION_SIGNS = {
-    _STATION: r"(?i).{5} .{11} [ \d.]{7}[ NS][ \d]{2}\d ([ \d]*\.|.{7}[EW])",
-    _OLD_STATION: r"(?i)\w.{6} [ \d]{2}\.\d\d[ NS][ \d]{2}\d [ \d]{2}\.\d\d([ EW]|$)",
+    _STATION: r"(?i).{5} .{10}(\d .{7}[ NS]|  .{7}[NS])[ \d]{2}\d ([ \d]*\.|.{7}[EW])",
+    _OLD_STATION: r"(?i)\w.{5}\d [ \d]{2}\.\d\d[ NS][ \d]{2}\d [ \d]{2}\.\d\d([ EW]|$)",
 }
 
 
@@ -68,7 +67,8 @@ def _layout(sample: FileSample) -> Layout | None:
 
 
 def _is_summary(layout: Layout, line: str) -> bool:
-    return layout.fits(line) and line[layout.slices["lon"]].strip() != ""
+    """The program writes its degrees even if they are 0, where a table would have blanks."""
+    return layout.fits(line) and all(line[layout.slices[name]].strip() for name in ("lat", "lon"))
 
 
 def recognised(sample: FileSample) -> bool:
@@ -76,12 +76,12 @@ def recognised(sample: FileSample) -> bool:
 
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
-    layout, position = _layout(sample), lines.warning_of_blank_letters(sample, how)
+    layout, blanks = _layout(sample), lines.BlankLetters(sample.name, how.warn)
     assert layout is not None
 
     def station(line: str) -> Row:
         record = layout.cut(line)
-        return lines.placed("station", record.station, position(record))
+        return lines.placed("station", record.station, blanks.position(record))
 
     if layout in _STATION_SIGNS:
         rows = lines.each_line(sample, station)
@@ -90,8 +90,8 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
     if want == "bulletin":
         distance = _PHASES[layout].slices["distance"]
         columns += f", and columns {distance.start + 1} to {distance.stop} of its phases"
-    rows = lines.each_line(sample, _Archive(layout, position, want).row)
-    return Content("HYPOINVERSE output", columns, ["event", "bulletin"], lines.wanted(rows, want))
+    rows = lines.each_line(sample, _Archive(layout, blanks, want).row)
+    return Content.of_events("HYPOINVERSE output", rows, want, columns)
 
 
 @dataclass
@@ -99,7 +99,7 @@ class _Archive:
     """An event is a summary line, and in an archive its phase lines and a terminator."""
 
     summary: Layout
-    position: Callable[[Record], Position]
+    blanks: lines.BlankLetters
     want: Want
     event: Row | None = None
 
@@ -114,7 +114,7 @@ class _Archive:
         self.event = Row(0)  # a bad line must not pass its arrivals to the event above
         record = self.summary.cut(line)
         name, date = record.text("id") or record.text("time"), lines.full_date(record.text("date"))
-        position = self.position(record) if record.has_position else None
+        position = self.blanks.position(record) if record.has_position else None
         self.event = lines.placed("event", name, position, date)
         return self.event
 

@@ -15,13 +15,14 @@ from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 
 _DATE = r"\d{4}/[ \d]\d/[ \d]\d "
+# A field takes in the blank column before it, so that a line which has slipped is noticed.
 _ISF_ORIGIN = Layout(
     "an ISF origin", _DATE + r".{43}\D", time=(1, 22), lat=(36, 44), lon=(45, 54), depth=(71, 76)
 )
 _GSE2_ORIGIN = Layout(
     "a GSE2.0 origin", _DATE + r".{32}\D", time=(1, 21), lat=(25, 33), lon=(34, 43), depth=(47, 52)
 )
-_ORIGIN_ID_COLUMN = 129
+_ORIGIN_ID = slice(128, None)  # from column 129, and wider in ISF 2
 _PHASE = Layout("a phase", r"(?= ?\S).{6}[ \d.*]{6} ", code=(1, 6), distance=(7, 12))
 _STATION = Layout("a phase of ISF 2.1", r".{165} ", lat=(166, 174), lon=(175, 184))
 
@@ -38,6 +39,9 @@ _HEADINGS = {
     "end": r"STOP *$|BEGIN |DATA_TYPE ",
 }
 _HEADING = re.compile("|".join(f"(?P<{k}>{start})" for k, start in _HEADINGS.items()), re.I)
+_FIRST_LINE = re.compile(
+    rf"(?P<origins>{_DATE}\d\d:)|(?P<phases>\w.{{5}}[ \d]{{3}}\.\d\d .*\d\d:\d\d)"
+)
 _ORIGIN = re.compile(r"\s*\d{4}/|\S.*\d\.\d+ +-?\d+\.\d")  # sound or damaged
 _TAG = re.compile(r"</?[a-zA-Z][^<>]*>")  # ISC's web page links the ids and the authors
 
@@ -55,8 +59,7 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
     else:
         form, layout = "an ISF (IMS1.0) bulletin", _ISF_ORIGIN
     rows = (row for event in _events(sample) for row in _rows(event, layout, want))
-    columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
-    return Content(form, columns, ["event", "bulletin"], rows)
+    return Content.of_events(form, rows, want)
 
 
 @dataclass
@@ -90,20 +93,23 @@ def _events(sample: FileSample) -> Iterator[_Event]:
     for line in lines.numbered(sample):
         line = line._replace(text=_TAG.sub("", line.text))
         if begun := _block_begun(line.text, block):
-            block, event.origin_id = begun, ""
-            if block in ("event", "end") or (block == "origins" and event.origins):
+            heading_repeated = event.name and block == "origins"
+            more_origins = begun == "origins" and event.origins and not heading_repeated
+            if begun in ("event", "end") or more_origins:
                 yield event
-                event = _Event(line.number, _event_id(line.text) if block == "event" else "")
+                event = _Event(line.number, _event_id(line.text) if begun == "event" else "")
+            block, event.origin_id = begun, ""
         if not _HEADING.match(line.text):
             event.take(line, block)
     yield event
 
 
 def _block_begun(line: str, present: str) -> str | None:
-    """The kind of block that a heading begins, as does an origin that has lost its heading."""
-    if heading := _HEADING.match(line):
-        return heading.lastgroup
-    return "origins" if present != "origins" and re.match(_DATE + r"\d\d:", line) else None
+    """The kind of block that a heading begins, as does a line that has lost its heading."""
+    if found := _HEADING.match(line):
+        return found.lastgroup
+    found = _FIRST_LINE.match(line)
+    return found.lastgroup if found and found.lastgroup != present else None
 
 
 def _event_id(line: str) -> str:
@@ -114,16 +120,15 @@ def _event_id(line: str) -> str:
 
 def _rows(event: _Event, layout: Layout, want: Want) -> Iterator[Row]:
     if not event.origins:
-        if event.name or event.phases:
+        distances = (line.text[_PHASE.slices["distance"]].strip() for line, _ in event.phases)
+        if event.name or any(distances):  # a list of unassociated arrivals has neither
             yield Row(event.line, bad=f"the event {event.name or 'here'} has no origin line")
         return
     # ISC and iLoc write the prime origin last, whether or not they mark it. GSE2.0 has no mark.
     preferred = event.prime or event.origins[0 if layout is _GSE2_ORIGIN else -1]
     read_origin = partial(_origin, layout, event.name)
     origins = {line: lines.row_of(line, read_origin) for line in event.origins}
-    yield from (row for line, row in origins.items() if row.bad and line != preferred)
-    if want != "bulletin" or not origins[preferred].positions:
-        yield origins[preferred]
+    yield from (row for line, row in origins.items() if row.bad or line == preferred)
     if want == "bulletin":
         by_id = {_origin_id(line.text): row for line, row in origins.items()}
         by_id[""] = origins[preferred]
@@ -132,7 +137,7 @@ def _rows(event: _Event, layout: Layout, want: Want) -> Iterator[Row]:
 
 
 def _origin_id(line: str) -> str:
-    return next(iter(line[_ORIGIN_ID_COLUMN - 1 :].split()), "")
+    return next(iter(line[_ORIGIN_ID].split()), "")
 
 
 def _origin(layout: Layout, name: str, line: str) -> Row:

@@ -42,8 +42,8 @@ def parse_record(line: str) -> tuple[str, Position]:
     for name, axis in (("lat", "latitude"), ("lon", "longitude")):
         if not record.text(name):
             raise EpirefError(f"the {axis} is missing")
-    if len(line.rstrip()) < 38:
-        raise EpirefError(f"the record is cut short, at {len(line.rstrip())} of its 96 bytes")
+    if len(line.rstrip()) < 40:
+        raise EpirefError(f"the record is cut short in its longitude, at byte {len(line.rstrip())}")
     fields = {name: _filled(text, record.decimals[name]) for name, text in record.fields.items()}
     coarse = not (line[26:28] + line[38:40]).strip()
     return _time(line), Record(fields, record.decimals).position()._replace(coarse=coarse)

@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from epiref.catalogs.formats import lines
 from epiref.catalogs.rows import Content, Options, Row, Want
+from epiref.catalogs.tables.columns_flag import ColumnsFlag
 from epiref.catalogs.tables.headers import is_coordinate
 from epiref.catalogs.tables.reader import read_table
 from epiref.catalogs.tables.separators import SPACES
@@ -87,14 +86,17 @@ def _matching(table: _Table, sample: FileSample) -> list[str]:
     return [] if any(map(is_coordinate, above.split())) else found
 
 
-def _is_hypodd_stations(sample: FileSample) -> bool:
-    """The latitude must be seen to come first, and the heights to be in metres."""
+def _largest_of_stations(sample: FileSample) -> list[float]:
+    """The size of the latitude, the longitude and the height; zeros if it is no such list."""
     rows = [line.split()[1:] for line in _matching(_HYPODD_STATIONS, sample)]
-    if not rows:
-        return False
-    lat, lon, height = np.abs(np.array(rows, float)).max(axis=0)
-    named = re.search(r"\bstation\.(dat|sel)$", sample.name)
-    return bool(lat <= 90 and (lon > 90 or named) and height > _HIGHEST_KM)
+    return [max((abs(float(row[i])) for row in rows), default=0) for i in range(3)]
+
+
+def _is_hypodd_stations(sample: FileSample) -> bool:
+    """The figures or hypoDD's name for the file must show that the latitude comes first."""
+    lat, lon, height = _largest_of_stations(sample)
+    named = re.search(r"\bstation\.(dat|sel)$", sample.name) is not None
+    return lat <= 90 and (lon > 90 or named) and height > _HIGHEST_KM
 
 
 def _table(sample: FileSample) -> _Table | None:
@@ -110,8 +112,11 @@ def recognised(sample: FileSample) -> bool:
 def read(sample: FileSample, want: Want, how: Options) -> Content:
     table = _table(sample)
     assert table is not None
-    if table is _HYPODD_STATIONS and (want != "station" or how.columns):
-        return read_table(sample.texts, want, how)
+    if table is _HYPODD_STATIONS:
+        if want != "station" or ColumnsFlag.parse(how.columns, want).columns:
+            return read_table(sample.texts, want, how)
+        if _largest_of_stations(sample)[1] <= 90:
+            how.warn(f"{sample.name} is read as hypoDD's, latitude first; if not, give --columns")
     how = replace(how, columns=table.columns)
     content = read_table(sample.texts[:1], table.holds, how, [table.delimiter])
     return replace(

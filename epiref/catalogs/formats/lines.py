@@ -5,13 +5,13 @@ position. For any other line it raises an error, and the line is then reported a
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from epiref.catalogs.formats.fixed_columns import WIDEST, Record
-from epiref.catalogs.rows import Options, Position, Row, Want
+from epiref.catalogs.rows import Position, Row
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
@@ -83,25 +83,25 @@ def arrival(event: Row, record: Record, unit: str, station: Position | None = No
     return Row(0, "", record.station, positions, {unit: record.number("distance")}, event.dates)
 
 
-def wanted(rows: Iterable[Row], want: Want) -> Iterator[Row]:
-    """Of events and their arrivals, the kind that is wanted. What is reported always stays."""
-    return (row for row in rows if not row.positions or bool(row.distances) == (want == "bulletin"))
+@dataclass
+class BlankLetters:
+    """What a program takes a position with no hemispheres for. The first such brings a warning."""
 
+    file: str
+    warn: Callable[[str], None]
+    letters: str = "NW"
+    warned: bool = False
 
-def warning_of_blank_letters(
-    sample: FileSample, how: Options, letters: str = "NW"
-) -> Callable[[Record], Position]:
-    """A reader of positions, which says once what it takes a longitude with no letter for."""
-    warn_once, side = cache(how.warn), "west" if letters[1] == "W" else "east"
-    warning = f"{sample.name}: a longitude with no letter is {side}, as the program takes it"
-
-    def position(record: Record) -> Position:
-        found = record.position(letters)
-        if found.lon and not record.text("ew"):
-            warn_once(warning)
-        return found
-
-    return position
+    def position(self, record: Record) -> Position:
+        position = record.position(self.letters)
+        if position.lon and not record.text("ew") and not self.warned:
+            side = "west" if "W" in self.letters else "east"
+            self.warn(
+                f"{self.file}: a longitude with no letter is {side}, as the program takes it; "
+                f"the first is that of {record.station or record.text('time')}"
+            )
+            self.warned = True
+        return position
 
 
 def full_date(digits: str) -> str:

@@ -13,6 +13,7 @@ from epiref.errors import EpirefError
 
 _LOCATIONS = re.compile(r'(?m)^NLLOC +"')
 _STATEMENTS = re.compile(r"(?m)^[ \t]*(GT|LOC)SRCE\s+\S+\s+(LATLON|XYZ)")
+_PHASE = re.compile(r" \d{8} .* GAU .* > ")
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]+")
 _LIST_HEADER = re.compile(r"(?im)^Label\s+x\s+y\s+z\s+lat\s+lon\s+depth\s*$")
 # The words of each kind of line. Those named _ are not used.
@@ -34,8 +35,7 @@ def recognised(sample: FileSample) -> bool:
 def read(sample: FileSample, want: Want, how: Options) -> Content:
     if _LOCATIONS.search(sample.head):
         rows = (row for event in _events(sample) for row in _rows(event, want))
-        columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
-        return Content("NonLinLoc output", columns, ["event", "bulletin"], rows)
+        return Content.of_events("NonLinLoc output", rows, want)
     stations = lines.each_line(sample, _statement if _STATEMENTS.search(sample.head) else _listed)
     return Content("NonLinLoc stations", "each station", ["station"], stations, also_a_table=True)
 
@@ -58,14 +58,14 @@ def _events(sample: FileSample) -> Iterator[list[Line]]:
 def _rows(block: list[Line], want: Want) -> Iterator[Row]:
     by_keyword = {line.text.split()[0]: line.text for line in block}
     event = lines.row_of(block[0], partial(_event, by_keyword))
+    yield event
     if want != "bulletin" or not event.positions:
-        yield event
         return
     is_global, inside = "GLOBAL" in by_keyword["TRANSFORM"].split(), False
     for line in block:
         if line.text.startswith(("PHASE ID", "END_")):
             inside = line.text.startswith("PHASE")
-        elif inside:
+        elif inside or _PHASE.search(line.text):  # its heading may be lost
             yield lines.row_of(line, partial(_arrival, event, is_global))
 
 

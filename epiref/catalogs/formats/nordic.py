@@ -12,7 +12,7 @@ from epiref.catalogs.text import FileSample
 
 _ORIGIN = Layout(
     "a Nordic line of type 1, which begins an event",
-    r" [ \d]{2}\d\d.[ 01]\d[ 0-3]\d[ F][ \d]{4}[ \d.]{5}\D{3}",
+    r" [ \d]{2}\d\d.[ 01]\d[ 0-3]\d\D[ \d]{4}[ \d.]{5}.\D",
     year=(2, 5), month=(7, 8), day=(9, 10), hour=(12, 13), minute=(14, 15), seconds=(16, 20, 1),
     lat=(24, 30, 3), lon=(31, 38, 3), depth=(39, 43, 1),
 )  # fmt: skip
@@ -25,7 +25,7 @@ _NEW_PHASE = Layout(
     code=(2, 6), network=(11, 12), phase=(17, 24), distance=(71, 75),
 )  # fmt: skip
 _NO_ARRIVAL = re.compile(r"I?[AV]|END|BAZ")  # an amplitude, a coda's end or a back azimuth
-_SIGN = re.compile(r".{18}\..[^\d.][LRD]|.{21}[ LRD].{57}1 *$")
+_SIGN = re.compile(r".{18}\...[LRD]|.{21}[ LRD].{57}1 *$")
 _ROUNDING_DEG = 0.001  # of a line of type 1
 
 
@@ -35,8 +35,7 @@ def recognised(sample: FileSample) -> bool:
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
     rows = (row for event in _events(sample) for row in _rows(event, want))
-    columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
-    return Content("Nordic", columns, ["event", "bulletin"], rows)
+    return Content.of_events("Nordic", rows, want)
 
 
 def _is_origin(line: str) -> bool:
@@ -79,9 +78,8 @@ def _rows(block: list[Line], want: Want) -> Iterator[Row]:
     first = next((line for line in block if _type(line) in "14"), block[0])
     finer = [line.text for line in block if _type(line) == "H" and _FINER_ORIGIN.fits(line.text)]
     event = lines.row_of(first, partial(_event, finer))
-    if want != "bulletin" or not event.positions:
-        yield event
-    else:
+    yield event
+    if want == "bulletin" and event.positions:
         phases = (line for line in block if _type(line) == "4")
         yield from (lines.row_of(line, partial(_arrival, event)) for line in phases)
 

@@ -132,13 +132,9 @@ def station_row(network: Any, station: Any) -> Row:
     return Row(0, "", name, {"station": position}, dates=dates)
 
 
-def of_events(form: str, rows: Iterator[Row], want: Want) -> Content:
-    columns = "each origin's arrivals" if want == "bulletin" else "each preferred origin"
-    return Content(form, columns, ["event", "bulletin"], rows)
-
-
 def of_catalog(form: str, catalog: Any, want: Want) -> Content:
-    return of_events(form, (row for event in catalog for row in event_rows(event, 0, want)), want)
+    rows = (row for event in catalog for row in event_rows(event, 0, want))
+    return Content.of_events(form, rows, want)
 
 
 def of_inventory(form: str, inventory: Any) -> Content:

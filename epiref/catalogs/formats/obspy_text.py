@@ -73,7 +73,7 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
         if ColumnsFlag.parse(how.columns, want).by_number:
             return read_table(sample.texts, want, how)
         how.warn(f"{sample.name} is read as ZMAP, longitude first; if it is not, give --columns")
-    return objects.of_events(form.name, _rows(sample, form, want), want)
+    return Content.of_events(form.name, _rows(sample, form, want), want)
 
 
 def _load(name: str, form: _Format, events: str) -> Any:
@@ -84,7 +84,7 @@ def _load(name: str, form: _Format, events: str) -> Any:
 def _events(text: str, form: _Format) -> list[tuple[int, str]]:
     """Each event's line number and text. Empty for a format whose events have no first line."""
     marks = re.finditer(form.event, text, re.MULTILINE) if form.event else ()
-    starts = [mark.start() if mark[0].strip() else mark.end() for mark in marks]
+    starts = [mark.start() for mark in marks]
     parts = [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
     lines = accumulate((part.count("\n") for part in parts), initial=1)
     return list(zip(lines, parts, strict=False))[1:]

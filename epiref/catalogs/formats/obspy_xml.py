@@ -45,7 +45,7 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
     data = re.sub(rb"<type>[^<]*</type>", lambda t: _UNREAL if b"existing" in t[0] else b"", data)
     catalog = objects.load(sample.name, form, "read_events", events, data)
     if root == "quakeml":
-        return objects.of_events(form, _events(catalog, places, want), want)
+        return Content.of_events(form, _events(catalog, places, want), want)
     if len(catalog) < len(places):  # ObsPy renames SeisComP's events, so they can only be counted
         raise EpirefError(f"{sample.name}: ObsPy accepts {len(catalog)} of {len(places)} events")
     return objects.of_catalog(form, catalog, want)

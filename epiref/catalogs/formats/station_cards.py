@@ -5,12 +5,11 @@ minutes that have no point, and in a longitude that has no letter.
 """
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from epiref.catalogs.formats import lines
-from epiref.catalogs.formats.fixed_columns import Layout, Record
-from epiref.catalogs.rows import Content, Options, Position, Row, Want
+from epiref.catalogs.formats.fixed_columns import Layout
+from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 
 
@@ -46,9 +45,9 @@ def recognised(sample: FileSample) -> bool:
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
     if _is_seisans(sample, how):
-        form, cards = "SEISAN", _Cards(_SEISAN, lines.warning_of_blank_letters(sample, how, "NE"))
+        form, cards = "SEISAN", _Cards(_SEISAN, lines.BlankLetters(sample.name, how.warn, "NE"))
     else:
-        form, cards = "HYPO71", _Cards(_HYPO71, lines.warning_of_blank_letters(sample, how))
+        form, cards = "HYPO71", _Cards(_HYPO71, lines.BlankLetters(sample.name, how.warn))
     return Content(f"{form} stations", "each card", ["station"], lines.each_line(sample, cards.row))
 
 
@@ -69,7 +68,7 @@ def _is_seisans(sample: FileSample, how: Options) -> bool:
 @dataclass
 class _Cards:
     layout: Layout
-    position: Callable[[Record], Position]
+    blanks: lines.BlankLetters
     begun: bool = False
     in_model: bool = False  # the model is followed by control lines, and HYPO71's by phases
 
@@ -78,7 +77,7 @@ class _Cards:
         if (self.in_model or _SETTING_OR_LABEL.match(line)) and not _SIGN.match(line.ljust(23)):
             return None
         record = self.layout.cut(line)
-        position = self.position(record)
+        position = self.blanks.position(record)
         self.begun = True
         if line.startswith("-"):  # SEISAN's sign for a height that fills its four columns
             position = position._replace(level_km=-abs(position.level_km))

@@ -38,7 +38,7 @@ def recognised(sample: FileSample) -> bool:
 
 
 def read(sample: FileSample, want: Want, how: Options) -> Content:
-    position = lines.warning_of_blank_letters(sample, how)
+    blanks = lines.BlankLetters(sample.name, how.warn)
     statement = _stations_format(sample)
     layout = _events_layout(sample) or _stations_layout(sample.name, statement or "")
 
@@ -46,13 +46,13 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
         if _PICKS_OR_END.match(line):
             return None
         record = layout.cut(line)
-        return lines.placed("event", record.text("time"), position(record))
+        return lines.placed("event", record.text("time"), blanks.position(record))
 
     def station(line: str) -> Row | None:
         if (repeated := _STATIONS_FORMAT.match(line)) and repeated[1] == statement:
             return None
         record = layout.cut(line)
-        return lines.placed("station", record.station, position(record))
+        return lines.placed("station", record.station, blanks.position(record))
 
     if layout in _EVENTS:
         rows = lines.each_line(sample, event)
