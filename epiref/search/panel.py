@@ -21,10 +21,7 @@ from epiref.search.hangs import Zone, widened
 from epiref.search.job import Job
 from epiref.search.sources import Chunk, PairSource
 from epiref.search.stages import Stages
-from epiref.search.tallies.tally import Stratum, Tally
-
-EARLY_SAMPLES = 262_144  # fair samples on which the other quantities are judged, and faults placed
-BUDGET_SAMPLES = 1_000_000  # and on which the budget's causes are; the rest are the bulk
+from epiref.search.tallies.tally import Tally
 
 Batches: TypeAlias = dict[Quantity, Batch]
 
@@ -103,18 +100,14 @@ def try_panels(
     tasks = [_Task(jobs, chunk) for jobs in groups for chunk in _chunks(jobs)]
     run = partial(_run_tasks, answers=answers, workers=workers, listener=listener)
     run("Scouting", [task for task in tasks if task.chunk.kind == "scout"])
-    run("Sampling", [t for t in tasks if t.chunk.kind != "scout" and not _is_bulk(t.chunk)])
-    run("Sampling the rest", [_stratified(t, answers) for t in tasks if _is_bulk(t.chunk)])
+    run("Sampling", [t for t in tasks if t.chunk.kind != "scout" and not t.chunk.is_bulk])
+    run("Sampling the rest", [_stratified(t, answers) for t in tasks if t.chunk.is_bulk])
     return answers
 
 
 def _chunks(jobs: Sequence[Job]) -> list[Chunk]:
     slowest = min(jobs, key=lambda job: job.effort.chunk)
     return slowest.source.chunks(slowest.effort, any(job.in_both_styles for job in jobs))
-
-
-def _is_bulk(chunk: Chunk) -> bool:
-    return chunk.kind == "fair" and chunk.start >= BUDGET_SAMPLES
 
 
 def _stratified(task: _Task, answers: dict[Job, PanelAnswers]) -> _Task:
@@ -181,47 +174,30 @@ def _run_task(
         batches = {q: batch for q, batch in batches.items() if q in job.quantities}
         parts[job] = _part(job, chunk, batches)
         parts[job].digest = digest(job, chunk, batches) if digest else None
-        if _feeds_budget(job, chunk):
+        if chunk.feeds_budget and job.quantity == "distance" and job.subject.method.stages:
             graded[job] = batches["distance"].graded
     _add_causes(graded, parts)
     return list(parts.values())
 
 
-def _is_early(chunk: Chunk) -> bool:
-    return chunk.kind not in ("fair", "listed") or chunk.start < EARLY_SAMPLES
-
-
 def _asked(job: Job, chunk: Chunk) -> Sequence[Quantity]:
     if chunk.other_style:
         return job.in_both_styles
-    return job.quantities if _is_early(chunk) or chunk.kind == "listed" else [job.quantity]
-
-
-def _stratum(chunk: Chunk) -> Stratum:
-    if chunk.other_style or chunk.kind in ("scout", "hard"):
-        return "other"
-    return "short" if chunk.kind == "short" else "fair"
+    return job.quantities if chunk.is_early or chunk.kind == "listed" else [job.quantity]
 
 
 def _part(job: Job, chunk: Chunk, batches: Batches) -> _Part:
-    repeats, hard = chunk.kind == "again", chunk.kind in ("scout", "hard")
-    part = _Part({}, {}, {}, repeats)
+    part, census = _Part({}, {}, {}, chunk.repeats), chunk.is_early and not chunk.repeats
     for quantity, batch in batches.items():
-        census = _is_early(chunk) and not repeats
-        tally = Tally.of(batch, job.frame(quantity), _stratum(chunk), census=census)
+        tally = Tally.of(batch, job.frame(quantity), chunk.stratum, census=census)
         # It may have come with the same call as the verdict's, after its statistics were complete.
         asked = chunk.other_style or quantity in _asked(job, chunk)
         part.tallies[quantity] = tally if asked else tally.without_statistics()
-        sums = AnswerSums.of(batch.graded, quantity, job.source, hard)
+        sums = AnswerSums.of(batch.graded, quantity, job.source, chunk.is_hard)
         part.sums[quantity, chunk.other_style] = sums
         if batch.stuck:
             part.stuck_in[quantity] = batch.zones()
     return part
-
-
-def _feeds_budget(job: Job, chunk: Chunk) -> bool:
-    fair = chunk.kind == "fair" and not chunk.other_style and not _is_bulk(chunk)
-    return fair and job.quantity == "distance" and bool(job.subject.method.stages)
 
 
 def _add_causes(graded: dict[Job, Graded], parts: dict[Job, _Part]) -> None:

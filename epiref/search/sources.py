@@ -15,12 +15,15 @@ from epiref.sampling.listing import Listing
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines, Space
 from epiref.search.effort import Effort
+from epiref.search.tallies.tally import Stratum
 
 # A `scout` is a few hard pairs that go first, so that a hang is met in a small batch. A list is
 # tried `again` in the code's other style.
 ChunkKind: TypeAlias = Literal["scout", "hard", "fair", "short", "listed", "again"]
 
 _SCOUT_PAIRS = 1024
+EARLY_SAMPLES = 262_144
+BUDGET_SAMPLES = 1_000_000
 _OTHER_STYLE_CHUNK = 8192
 
 
@@ -34,6 +37,35 @@ class Chunk(NamedTuple):
     size: int
     total: int  # the pairs in all chunks of its kind and style
     stratified: bool = False
+
+    @property
+    def is_hard(self) -> bool:
+        return self.kind in ("scout", "hard")
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its pairs have been counted before."""
+        return self.kind == "again"
+
+    @property
+    def is_early(self) -> bool:
+        """Whether the other quantities are judged on it, and faults are placed."""
+        return self.kind not in ("fair", "listed") or self.start < EARLY_SAMPLES
+
+    @property
+    def is_bulk(self) -> bool:
+        """Whether it comes after the fair samples that a budget is made of."""
+        return self.kind == "fair" and self.start >= BUDGET_SAMPLES
+
+    @property
+    def feeds_budget(self) -> bool:
+        return self.kind == "fair" and not (self.other_style or self.is_bulk)
+
+    @property
+    def stratum(self) -> Stratum:
+        if self.other_style or self.is_hard:
+            return "other"
+        return "short" if self.kind == "short" else "fair"
 
 
 def _chunks(kind: ChunkKind, other_style: bool, total: int, most: int) -> Iterator[Chunk]:

@@ -18,8 +18,8 @@ from epiref.verdicts.request import Request
 
 @pytest.fixture
 def early_bulk(monkeypatch):
-    monkeypatch.setattr("epiref.search.panel.EARLY_SAMPLES", 4096)
-    monkeypatch.setattr("epiref.search.panel.BUDGET_SAMPLES", 4096)
+    monkeypatch.setattr("epiref.search.sources.EARLY_SAMPLES", 4096)
+    monkeypatch.setattr("epiref.search.sources.BUDGET_SAMPLES", 4096)
     with hosting():
         yield
 

@@ -8,7 +8,7 @@ from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.running.subject import Speed
 from epiref.search.effort import effort_for
 from epiref.search.grading import FINEST_DEG
-from epiref.search.panel import BUDGET_SAMPLES
+from epiref.search.sources import BUDGET_SAMPLES
 from epiref.verdicts.baselines.drift import Change, Json, Part
 
 _SAC = "sac now swaps the ends where the station is not north of the equator, as SAC does"
