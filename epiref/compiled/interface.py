@@ -52,7 +52,10 @@ class Interface:
         return name.lower() if self.language == "Fortran" else name
 
     def is_called(self, name: str) -> bool:
-        return f"::{self.name}".endswith(f"::{self.spelt(name)}") or name == self.symbol
+        """Any of its modules or namespaces may be left out."""
+        *scopes, own = self.name.split("::")
+        *named_scopes, named = self.spelt(name).split("::")
+        return named == own and set(named_scopes) <= set(scopes)
 
     @property
     def refusal(self) -> str:

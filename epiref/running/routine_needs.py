@@ -39,23 +39,32 @@ def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineC
         caller = caller.probed(ordinary)
     except BatchFailed:  # on every pair, which the audit will tell
         return caller
-    if not caller.result:
-        _refuse_count_of_zero(caller, ordinary)
+    _refuse_if_an_argument_is_wanted(caller, ordinary)
     _refuse_unknown_picks(caller)
     return caller
 
 
-def _refuse_count_of_zero(caller: RoutineCaller, ordinary: Sequence[Floats]) -> None:
-    """Code for many stations does nothing while their count is zero."""
+def _refuse_if_an_argument_is_wanted(caller: RoutineCaller, ordinary: Sequence[Floats]) -> None:
+    """With a count of stations or a radius left at zero, it would be blamed for its answers."""
+    if _answers_vary(caller, ordinary):
+        return
     interface, calling = caller.routine.interface, caller.calling
-    for each in interface.arguments:
-        if each.kind == "integer" and each.name not in interface.given(calling):
-            with_one = replace(calling, arg=(*calling.arg, f"{each.name}=1"))
-            if replace(caller, calling=with_one).items(ordinary):
-                raise EpirefError(
-                    f"{caller.routine.name} gives no result while {each.name} is 0; try "
-                    f"--arg {each.name}=1"
-                )
+    known = {*interface.coordinates(calling), *interface.given(calling), *caller.result}
+    at_zero = [x for x in interface.arguments if x.name not in known and x.kind != "string"]
+    for some in [*([each] for each in at_zero), at_zero]:
+        tried = [f"{x.name}={1 if x.kind == 'integer' else 0.5}" for x in some]
+        with_values = replace(calling, arg=(*calling.arg, *tried))
+        if some and _answers_vary(replace(caller, calling=with_values, result=()), ordinary):
+            flags = " ".join(f"--arg {each.replace('=0.5', '=VALUE')}" for each in tried)
+            raise EpirefError(
+                f"{caller.routine.name} gives the same for every pair while "
+                f"{', '.join(x.name for x in some)} is 0; try {flags}"
+            )
+
+
+def _answers_vary(caller: RoutineCaller, ordinary: Sequence[Floats]) -> bool:
+    values = caller(ordinary).values[:, 0]
+    return len(np.unique(values[np.isfinite(values)])) > 1
 
 
 def _refuse_unknown_picks(caller: RoutineCaller) -> None:

@@ -78,6 +78,12 @@ REFUSED = {
         "",
         ["--arg n=1"],
     ),
+    "a radius of 0": (
+        "a.c:f",
+        f"double f({FOUR}, float r) {{ return r * a; }}",
+        "",
+        ["--arg r=VALUE"],
+    ),
     "no result": ("a.c:f", f"void f({FOUR}) {{}}", "", ["returns nothing"]),
     "too few arguments": ("a.c:other", PLAIN_C, "", ["void other(), with too few", "--command"]),
     "a coordinate for an int": ("a.c:f", PLAIN_C, "--order _,lat1,lon1,lat2,lon2", ["lon2 in n"]),

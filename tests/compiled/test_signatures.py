@@ -39,7 +39,9 @@ struct Point {{ double lat, lon; }};
 double f(const Point &a, const Point &b);
 double f(const std::string &code) {{ return code.size(); }}
 void f(const double &a, float b, double c, double d, double &km) {{ km = {WEIGHED}; }}
-namespace {{ double hidden(double a, double b, double c, double d) {{ return {WEIGHED}; }} }}
+inline namespace v2 {{ namespace {{
+double hidden(double a, double b, double c, double d) {{ return {WEIGHED}; }}
+}} }}
 struct Earth {{ static double arc(double a, double b, double c, double d); }};
 double Earth::arc(double a, double b, double c, double d) {{ return {WEIGHED}; }}
 }}
@@ -100,7 +102,7 @@ ROUTINES = {
     ),
     "a name that libm has too": ("n.c:y1", f"double y1({FOUR}) {{ return {WEIGHED}; }}", ""),
     "an overload with references": ("geo.cpp:geo::f", CPP, ""),
-    "in a nameless namespace": ("geo.cpp:hidden", CPP, ""),
+    "in a nameless namespace": ("geo.cpp:geo::hidden", CPP, ""),
     "a static member": ("geo.cc:geo::Earth::arc", CPP, ""),
 }
 
