@@ -26,13 +26,18 @@ def marks(page, example):
     return [pytest.mark.sweep] if page.stem != "README" and SLOW.search(example) else []
 
 
+def examples(page, language):
+    found = re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    if page.stem == "libraries":  # each of its commands stands alone
+        return [f"$ {step}" for text in found for step in text.split("$ ")[1:]]
+    return found
+
+
 def blocks(language):
     return [
         pytest.param(text, id=f"{page.stem}-{number}", marks=marks(page, text))
         for page in PAGES
-        for number, text in enumerate(
-            re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
-        )
+        for number, text in enumerate(examples(page, language))
     ]
 
 
