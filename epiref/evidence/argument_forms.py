@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth import reference
-from epiref.earth.pairs import Floats, Mask, Pairs, checked_pairs, turn_deg
+from epiref.earth.pairs import Floats, Mask, Pairs, checked_pairs
 from epiref.evidence.trials import LIMIT_KM, Trial, ask, shown
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.answers import Answers, NoAnswer
@@ -20,6 +20,7 @@ from epiref.running.host import restart_host
 from epiref.running.integers import integer_answers, takes_whole_degrees
 from epiref.running.subject import Source
 from epiref.sampling.space import Lines
+from epiref.search.grading import difference
 from epiref.search.record import Record
 
 # No result has as many items as there are stations, so the axes of a table cannot be mistaken.
@@ -128,12 +129,12 @@ def _trial(
     outcome: _Outcome,
 ) -> Trial:
     tried = np.isfinite(usual)
-    gap: Floats = given - usual
+    gap = difference(quantity, given, usual)
     limit: Floats | float = LIMIT_KM
     if quantity in ANGLES:
         off_the_poles = np.maximum(abs(lines.lat1), abs(lines.lat2)) < 90
         tried &= off_the_poles & (lines.distance_km > LIMIT_KM) & (lines.distance_km < _FAR_KM)
-        gap, limit = turn_deg(gap), _LIMIT_DEG
+        limit = _LIMIT_DEG
     if bound := record.job.bounds.get(quantity):  # two answers that keep it may differ by twice it
         limit = np.minimum(limit, 2 * bound.allowed(abs(usual)))
     reasons, raised = outcome.answers.reasons, np.zeros(lines.size, dtype=bool)
@@ -153,11 +154,12 @@ def _trial(
 def _broadcast(
     record: Record, caller: PythonCaller, lines: Lines, shape: tuple[int, ...]
 ) -> _Outcome:
+    answers: Answers | NoAnswer
     if record.job.subject.method.built_in:
         lat1, lon1, lat2, lon2 = (column.reshape(-1, _STATIONS) for column in lines.pairs)
-        result = _of_built_in(caller, lines, lat1[:, :1], lon1[:, :1], lat2[:1], lon2[:1])
-        return _Outcome(result, _FORMS_OF_BROADCAST[shape], "in arrays of one shape")
-    answers = broadcast_answers(caller, lines.columns, shape)
+        answers = _of_built_in(caller, lines, lat1[:, :1], lon1[:, :1], lat2[:1], lon2[:1])
+    else:
+        answers = broadcast_answers(caller, lines.columns, shape)
     if isinstance(answers, NoAnswer):
         reasons = dict.fromkeys(range(lines.size), answers)
         answers = replace(Answers.blank(lines.size, len(caller.picks)), reasons=reasons)

@@ -6,14 +6,13 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
-from epiref.earth.pairs import Floats, Ints
+from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
 from epiref.evidence.findings import Cause
-from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
-from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
 from epiref.search.record import Record
+from epiref.search.refine import climb_each_term, largest_rows
 from epiref.search.stages import WHOLE, Stages
 
 _PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
@@ -38,8 +37,7 @@ def find_budget_pairs(record: Record) -> BudgetPairs | None:
         record.grade(lines).graded.answered() for lines in (record.ordinary, record.assorted)
     )
     both = Graded.join([fair, hard, worst])
-    steps = np.array(list(stages.steps(both.lines, both.value).values()))
-    return BudgetPairs(fair, hard, _peaks(record, stages, both, steps), stages)
+    return BudgetPairs(fair, hard, _peaks(record, stages, both), stages)
 
 
 def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Cause, ...]:
@@ -78,24 +76,16 @@ def _rms(values: Floats) -> float | None:
     return float(np.sqrt(np.mean(values**2))) if len(values) else None
 
 
-def _peaks(record: Record, stages: Stages, found: Graded, steps: Floats) -> Graded:
+def _peaks(record: Record, stages: Stages, seen: Graded) -> Graded:
     """For each cause, the pairs where it is largest, refined."""
-    job = record.job
-    rows = np.argsort(-abs(steps), axis=1, kind="stable")[:, :2]
-    peaks = found.take(rows.ravel())
-    if not job.source.searchable:
-        return peaks
-    cause_of = np.repeat(np.arange(len(steps)), rows.shape[1])
-    starts = [
-        Start(peaks.lines.take(slice(i, i + 1)), steps[cause, row])
-        for i, (cause, row) in enumerate(zip(cause_of, rows.ravel(), strict=True))
-    ]
 
-    def measure(lines: Lines, parents: Ints) -> Floats:
+    def steps_at(lines: Lines) -> Floats:
         value = record.values(lines)
-        each = np.array(list(stages.steps(lines, value).values()))
-        return np.where(np.isnan(value), np.nan, each[cause_of[parents], np.arange(lines.size)])
+        return np.where(np.isnan(value), np.nan, list(stages.steps(lines, value).values()))
 
-    rng = generator(job.seed, "budget")
-    best = climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
+    steps = np.array(list(stages.steps(seen.lines, seen.value).values()))
+    peaks = seen.take(largest_rows(steps).ravel())
+    if not record.job.source.searchable:
+        return peaks
+    best = climb_each_term(record.job, seen.lines, steps, steps_at, "budget")
     return Graded.join([peaks, record.grade(best).graded.answered()])

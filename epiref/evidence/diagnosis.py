@@ -24,9 +24,8 @@ def far_off(record: Record) -> bool:
     graded, asked = answered(record, record.job.quantity), min(record.ordinary.size, PAIRS)
     if graded.size < 0.7 * asked or not graded.size:
         return not record.stuck()
-    return (
-        typical(graded.error / (1 if record.tally().frame.is_direction else graded.truth / 100)) > 1
-    )
+    rough = 1 if record.tally().frame.is_direction else graded.truth / 100
+    return typical(graded.error / rough) > 1
 
 
 def typical(values: Floats) -> float:

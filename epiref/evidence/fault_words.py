@@ -19,7 +19,7 @@ def peak_sentence(
     """The largest error in a place and outside it, each climbed to from the pairs seen."""
     there = largest_in(record, quantity, seen, holds)
     elsewhere = largest_in(record, quantity, seen, lambda lines: ~holds(lines))
-    subject, size = _subject(record, quantity), partial(_size, record, quantity)
+    subject, size = record.job.it_or_its(quantity), partial(_size, record, quantity)
     sentence = f"{subject} errs by up to about {size(there)} {where}"
     if elsewhere < there / 4 and not record.tally(quantity).untested:
         return f"{sentence}, and {size(elsewhere)} elsewhere"
@@ -27,7 +27,7 @@ def peak_sentence(
 
 
 def what_it_does(record: Record, quantity: Quantity, kind: str) -> str:
-    frame, subject = record.tally(quantity).frame, _subject(record, quantity)
+    frame, subject = record.tally(quantity).frame, record.job.it_or_its(quantity)
     slight = "the bound" if frame.bound else _size(record, quantity, frame.fault_level.absolute)
     missing = "answer" if quantity == record.job.quantity else record.job.name_of(quantity)
     return {
@@ -36,10 +36,6 @@ def what_it_does(record: Record, quantity: Quantity, kind: str) -> str:
         "no answer": f"It gives no {missing}",
         "hang": f"{subject} hangs",
     }[kind]
-
-
-def _subject(record: Record, quantity: Quantity) -> str:
-    return "It" if quantity == record.job.quantity else f"Its {record.job.name_of(quantity)}"
 
 
 def _size(record: Record, quantity: Quantity, error: float) -> str:

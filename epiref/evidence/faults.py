@@ -79,9 +79,10 @@ def faults(record: Record, quantity: Quantity) -> tuple[Fault, ...]:
     tally = record.tally(quantity)
     pairs = _pairs_seen(tally)
     in_other_style = pairs.graded.lines.other_style > 0
-    groups = _groups(record, quantity, pairs.take(~in_other_style))
+    in_usual_style = pairs.take(~in_other_style)
+    groups = _groups(record, quantity, in_usual_style)
     if any(group.is_by_length for group in groups):
-        more = _with_longer_lines(record, quantity, pairs.take(~in_other_style), groups)
+        more = _with_longer_lines(record, quantity, in_usual_style, groups)
         groups = _groups(record, quantity, more)
     if record.job.subject.source(quantity).other:
         groups = _with_other_style(record, quantity, groups, pairs.take(in_other_style))

@@ -13,7 +13,7 @@ from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import restart_host
 from epiref.sampling.space import Lines
-from epiref.search.grading import FINEST_DEG, Graded, grade
+from epiref.search.grading import FINEST_DEG, Graded, difference, grade
 from epiref.search.record import Record
 
 _BESIDE_POLE_DEG = 89.9999  # 11 m from it
@@ -22,12 +22,11 @@ _BESIDE_POLE_DEG = 89.9999  # 11 m from it
 def notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
     if record.job.subject.method.built_in:
         return tuple(_resolution(record))
+    of_the_call = (*how_it_was_run(record), *_judged_items(record), *_unjudged_items(record))
     if not called_rightly:
-        return (*how_it_was_run(record), *_judged_items(record), *_unjudged_items(record))
+        return of_the_call
     return (
-        *how_it_was_run(record),
-        *_judged_items(record),
-        *_unjudged_items(record),
+        *of_the_call,
         *_range_of_directions(record),
         *_direction_at_point_2(record),
         *_directions_on_a_pole(record),
@@ -110,10 +109,8 @@ def _range_of_directions(record: Record) -> Iterator[str]:
 
 def _direction_at_point_2(record: Record) -> Iterator[str]:
     job = record.job
-    if (
-        "back-azimuth" not in job.quantities
-        or job.subject.method.calling.quantity == "final-azimuth"
-    ):
+    is_named_final = job.subject.method.calling.quantity == "final-azimuth"
+    if "back-azimuth" not in job.quantities or is_named_final:
         return
     if job.subject.forward:
         yield (
@@ -205,7 +202,7 @@ def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | N
     usual = record.values(lines, quantity)
     batch = grade(job.subject, job.space.ellipsoid, past, [quantity])[quantity]
     there = batch.spread(batch.graded.value)
-    gap = turn_deg(there - usual) if quantity in ANGLES else there - usual
+    gap = difference(quantity, there, usual)
     worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
     # 150 m or 0.15° is more than single precision, or a last printed digit, loses on such lines.
     wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.15) & worse)

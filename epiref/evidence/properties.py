@@ -9,7 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, turn_deg, wrap
+from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, wrap
 from epiref.evidence import argument_forms, azimuth_range
 from epiref.evidence.causes.precision import Precision
 from epiref.evidence.findings import Example, Property, Witness
@@ -20,6 +20,7 @@ from epiref.plugins.signature import ANGLES
 from epiref.running.calling import IN_BULK
 from epiref.running.program import ProgramCaller
 from epiref.sampling.space import Lines
+from epiref.search.grading import difference
 from epiref.search.record import Record
 from epiref.search.shrink import shrink
 
@@ -169,9 +170,8 @@ def _for_both_styles(record: Record) -> Lines | None:
 
 def _zero(record: Record, lines: Lines) -> Trial:
     km, tried = ask(record, lines, (lines.lat1 == lines.lat2) & (lines.lon1 == lines.lon2))
-    return Trial(
-        lines, tried, tried & ~(abs(km) <= LIMIT_KM), partial(_gives, record, lines, km), km
-    )
+    broken = tried & ~(abs(km) <= LIMIT_KM)
+    return Trial(lines, tried, broken, partial(_gives, record, lines, km), km)
 
 
 def _non_negative(record: Record, lines: Lines) -> Trial:
@@ -234,7 +234,7 @@ def _scalar_equals_array(record: Record, lines: Lines) -> Trial:
         alone = np.concatenate([ask(record, line)[0] for line in ones])
     else:
         alone, tried = ask(record, in_style(record, "scalars", lines), tried)
-    gap = turn_deg(alone - among) if job.quantity in ANGLES else alone - among
+    gap = difference(job.quantity, alone, among)
     broken = abs(gap) > min(LIMIT_KM, job.bound.absolute if job.bound else 1)
     if not job.subject.method.built_in:
         broken |= np.isnan(alone) != np.isnan(among)

@@ -128,6 +128,11 @@ def truth(
     return lines.distance_km
 
 
+def difference(quantity: Quantity, values: Floats, others: Floats | float) -> Floats:
+    """Values less others. For directions, that is within ±180°."""
+    return turn_deg(values - others) if quantity in ANGLES else values - others
+
+
 def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Mask:
     """Which lines keep a metre from the places where there are several true values: the point
     itself, a pole, and the stretch of the opposite parallel that two shortest lines reach.
@@ -149,13 +154,11 @@ def _beyond_doubt(error: Floats, quantity: Quantity, lines: Lines, ellipsoid: El
     That is all of it where there are several true values. Elsewhere it is the angle that the blur
     of a point subtends from the nearest such place.
     """
-    to_pole_deg, unique = (
-        _to_pole_deg(quantity, lines),
-        has_one_direction(quantity, lines, ellipsoid),
-    )
+    to_pole_km = _to_pole_deg(quantity, lines) * KM_PER_DEGREE
     to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
-    lever_km = np.minimum(np.minimum(lines.distance_km, to_far_km), to_pole_deg * KM_PER_DEGREE)
+    lever_km = np.minimum(np.minimum(lines.distance_km, to_far_km), to_pole_km)
     doubt = np.degrees(_BLUR_KM / np.maximum(lever_km, _METRE_KM))
+    unique = has_one_direction(quantity, lines, ellipsoid)
     judged: Floats = (error - np.clip(error, -doubt, doubt)) * unique
     return judged
 

@@ -67,6 +67,10 @@ class Job:
         calling = self.subject.method.calling
         return name_of(calling.quantity if quantity == calling.judged else quantity)
 
+    def it_or_its(self, quantity: Quantity) -> str:
+        """How a sentence about it starts: "It", or for a further quantity "Its azimuth"."""
+        return "It" if quantity == self.quantity else f"Its {self.name_of(quantity)}"
+
     def line_of(self, known: KnownPair) -> Lines:
         other = self.subject.source(known.quantity).other
         line = self.space.solve(Pairs.of([(known.lat1, known.lon1, known.lat2, known.lon2)]))

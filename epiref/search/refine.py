@@ -1,5 +1,6 @@
 """Climbing from the panel's best candidates to the worst pairs."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +12,7 @@ from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
+from epiref.search.job import Job
 from epiref.search.places import Place, anywhere
 from epiref.search.record import Record
 from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM, off_polar
@@ -46,6 +48,33 @@ def largest_in(record: Record, quantity: Quantity, seen: Graded, place: Place) -
     if best := _climb(record, quantity, starts, _ABSOLUTE, place):
         seen = Graded.join([seen, record.grade(best, quantity).graded])
     return float(np.nanmax(abs(seen.error), initial=0))
+
+
+def largest_rows(terms: Floats) -> Ints:
+    """For each term of the error, the two lines on which it is largest."""
+    return np.argsort(-abs(terms), axis=1, kind="stable")[:, :2]
+
+
+def climb_each_term(
+    job: Job, seen: Lines, terms: Floats, terms_at: Callable[[Lines], Floats], purpose: str
+) -> Lines:
+    """Where each term of the error is largest, climbed to from the lines that have been seen.
+
+    `terms` has a row for each term and a column for each of those lines. `terms_at` gives the same
+    for other lines, with NaN for no answer.
+    """
+    rows = largest_rows(terms)
+    term_of = np.repeat(np.arange(len(terms)), rows.shape[1])
+    starts = [
+        Start(seen.take(slice(row, row + 1)), terms[term, row])
+        for term, row in zip(term_of, rows.ravel(), strict=True)
+    ]
+
+    def measure(lines: Lines, parents: Ints) -> Floats:
+        return terms_at(lines)[term_of[parents], np.arange(lines.size)]
+
+    rng = generator(job.seed, purpose)
+    return climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
 
 
 def _peaks(tally: Tally) -> tuple[float, float]:

@@ -1,10 +1,11 @@
 """One quantity's error, split among the patterns that it has, its rounding, and places."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Ints, Mask
+from epiref.earth.pairs import Floats, Mask
 from epiref.evidence.causes.fitting import AnswerSample, best_model, rivals
 from epiref.evidence.causes.model import CodeModel, Pattern
 from epiref.evidence.causes.patterns import patterns
@@ -12,14 +13,26 @@ from epiref.evidence.causes.precision import Precision, measure_precision
 from epiref.evidence.clusters import FEW, Cluster, WeightedPairs, in_named_places, place_around
 from epiref.evidence.diagnosis import FEWEST, answered, typical
 from epiref.plugins.signature import ANGLES, Quantity
-from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
-from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded, has_one_direction
+from epiref.search.job import Job
 from epiref.search.readable import simplest
 from epiref.search.record import Record
+from epiref.search.refine import climb_each_term
 
 _SLIGHT = 5e-4  # km or degrees. Under a far larger fault, a second one of this size is not told
+
+
+class Terms(NamedTuple):
+    """They add up to the error of some pairs."""
+
+    of_matches: list[Floats]
+    of_places: list[Floats]
+    rounding: Floats  # in single precision
+    remainder: Floats
+
+    def as_rows(self) -> Floats:
+        return np.array([*self.of_matches, *self.of_places, self.rounding, self.remainder])
 
 
 @dataclass(frozen=True)
@@ -33,31 +46,36 @@ class ErrorSplit:
     places: tuple[Cluster, ...] = ()  # an example's error is what the model leaves there
     also_fitting: tuple[str, ...] = ()  # other kinds of Earth that the rounding cannot rule out
 
-    def terms(self, graded: Graded) -> list[Floats]:
-        """They add up to the error: one for each match, one for each place, one for rounding in
-        single precision, and the remainder.
-        """
-        terms = self._of_matches(graded)
-        left = self.model.minus(graded.error, sum(terms, np.zeros(graded.size)))
+    @property
+    def job(self) -> Job:
+        return self.model.job
+
+    @property
+    def quantity(self) -> Quantity:
+        return self.model.quantity
+
+    def terms(self, graded: Graded) -> Terms:
+        of_matches, of_places = self._of_matches(graded), []
+        left = self.model.minus(graded.error, sum(of_matches, np.zeros(graded.size)))
         limit = self._limit(graded.lines)
         is_right = (abs(graded.error) <= self.precision.limit(graded.lines)) & (abs(left) > limit)
         if is_right.any():  # as code that goes over to an exact method on some lines
-            terms = [np.where(is_right, 0, term) for term in terms]
+            of_matches = [np.where(is_right, 0, term) for term in of_matches]
             left = np.where(is_right, graded.error, left)
         for place in self.places:
-            terms.append(np.where(place.holds(graded.lines) & (abs(left) > limit), left, 0))
-            left = left - terms[-1]
+            of_places.append(np.where(place.holds(graded.lines) & (abs(left) > limit), left, 0))
+            left = left - of_places[-1]
         if not self.precision.single:
             rounding = np.zeros(graded.size)
         elif self.fits:
             rounding = np.where(abs(left) <= limit, left, 0)
         else:
             rounding = np.clip(left, -limit, limit)
-        return [*terms, rounding, left - rounding]
+        return Terms(of_matches, of_places, rounding, left - rounding)
 
     def unexplained(self, graded: Graded) -> Floats:
         """The remainder, where it is more than rounding can do."""
-        remainder = self.terms(graded)[-1]
+        remainder = self.terms(graded).remainder
         return np.where(abs(remainder) > self._limit(graded.lines), remainder, 0)
 
     def _limit(self, lines: Lines) -> Floats:
@@ -80,7 +98,7 @@ class ErrorSplit:
 
 def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
     """None where the code answers too few pairs to tell."""
-    graded = _judged(record, quantity, answered(record, quantity))
+    graded = _judged_pairs(record.job, quantity, answered(record, quantity))
     if graded.size < FEWEST:
         return None
     precision, noise = measure_precision(record, quantity, graded)
@@ -89,22 +107,22 @@ def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
     model = best_model(CodeModel(record.job, quantity), table, sample)
     fits = sample.is_exact_on_some(model)
     share = 1.0 if fits else float(np.percentile(2 * noise / precision.limit(graded.lines), 90))
-    found = ErrorSplit(model, precision, fits, share, fair=graded, seen=graded)
+    split = ErrorSplit(model, precision, fits, share, fair=graded, seen=graded)
     if not (model.matches or precision.single) and _is_exact(record, quantity, precision):
-        return found
+        return split
     fair, weighted = _pairs_to_look_at(record, quantity, graded)
-    found = replace(found, fair=fair, seen=weighted.graded)
+    split = replace(split, fair=fair, seen=weighted.graded)
     if fits and (precision.single or precision.printed_step):
-        found = replace(found, also_fitting=_also_fitting(model, table, sample))
+        split = replace(split, also_fitting=_also_fitting(model, table, sample))
     if fits and record.job.source.searchable:
-        places = (_with_round_example(record, found, x) for x in _places(found, weighted))
-        found = replace(found, places=tuple(places))
-    return _with_peaks(record, found)
+        places = (_with_round_example(record, split, x) for x in _places(split, weighted))
+        split = replace(split, places=tuple(places))
+    return _with_peaks(record, split)
 
 
-def with_worst_pairs(record: Record, found: ErrorSplit) -> ErrorSplit:
-    worst = _judged(record, found.model.quantity, record.tally(found.model.quantity).leaders)
-    return replace(found, seen=Graded.join([found.seen, worst]))
+def with_worst_pairs(record: Record, split: ErrorSplit) -> ErrorSplit:
+    worst = _judged_pairs(record.job, split.quantity, record.tally(split.quantity).leaders)
+    return replace(split, seen=Graded.join([split.seen, worst]))
 
 
 def _also_fitting(model: CodeModel, table: list[Pattern], sample: AnswerSample) -> tuple[str, ...]:
@@ -113,12 +131,16 @@ def _also_fitting(model: CodeModel, table: list[Pattern], sample: AnswerSample) 
     return tuple(dict.fromkeys(x.matches[0].pattern.kind for x in alike))
 
 
-def _judged(record: Record, quantity: Quantity, graded: Graded) -> Graded:
-    """The answered pairs, less any at which every direction passes."""
-    graded = graded.answered()
-    if quantity not in ANGLES:
-        return graded
-    return graded.take(has_one_direction(quantity, graded.lines, record.job.space.ellipsoid))
+def _is_judged(job: Job, quantity: Quantity, graded: Graded) -> Mask:
+    """Which pairs are answered, less any at which every direction passes."""
+    judged: Mask = ~np.isnan(graded.error)
+    if quantity in ANGLES:
+        judged &= has_one_direction(quantity, graded.lines, job.space.ellipsoid)
+    return judged
+
+
+def _judged_pairs(job: Job, quantity: Quantity, graded: Graded) -> Graded:
+    return graded.take(_is_judged(job, quantity, graded))
 
 
 def _is_exact(record: Record, quantity: Quantity, precision: Precision) -> bool:
@@ -133,22 +155,17 @@ def _pairs_to_look_at(
     tally, fair = record.tally(quantity), sample
     if quantity == record.job.quantity and not record.job.subject.method.stages:
         fair = record.grade(record.ordinary).graded.answered()
-    parts: list[tuple[Graded, Floats]] = [
-        (fair, np.ones(fair.size)),
-        (tally.leaders, np.zeros(tally.leaders.size)),
-    ]
-    if tally.census:
-        parts.append((tally.census.graded, tally.census.weight))
-    graded, weight = Graded.join(x for x, _ in parts), np.concatenate([w for _, w in parts])
-    kept = ~np.isnan(graded.error)
-    if quantity in ANGLES:
-        kept &= has_one_direction(quantity, graded.lines, record.job.space.ellipsoid)
-    return fair, WeightedPairs(graded, weight, np.zeros(graded.size, dtype=bool)).take(kept)
+    graded = Graded.join([fair, tally.leaders])
+    weight = np.append(np.ones(fair.size), np.zeros(tally.leaders.size))
+    if census := tally.census:
+        graded, weight = Graded.join([graded, census.graded]), np.append(weight, census.weight)
+    pairs = WeightedPairs(graded, weight, np.zeros(graded.size, dtype=bool))
+    return fair, pairs.take(_is_judged(record.job, quantity, graded))
 
 
-def _places(found: ErrorSplit, pairs: WeightedPairs) -> tuple[Cluster, ...]:
+def _places(split: ErrorSplit, pairs: WeightedPairs) -> tuple[Cluster, ...]:
     """Where the error that the model leaves keeps to."""
-    left = found.unexplained(pairs.graded)
+    left = split.unexplained(pairs.graded)
     pairs = WeightedPairs(pairs.graded._replace(error=left), pairs.weight, left != 0)
     if not pairs.faulty.any():
         return ()
@@ -162,43 +179,36 @@ def _places(found: ErrorSplit, pairs: WeightedPairs) -> tuple[Cluster, ...]:
     return tuple(in_named_places(pairs))
 
 
-def _with_round_example(record: Record, found: ErrorSplit, place: Cluster) -> Cluster:
+def _with_round_example(record: Record, split: ErrorSplit, place: Cluster) -> Cluster:
     least = abs(place.example.error[0]) / 2
 
     def shows(graded: Graded) -> Mask:
-        clear: Mask = abs(found.unexplained(graded)) >= least
+        clear: Mask = abs(split.unexplained(graded)) >= least
         return clear
 
-    simple = simplest(record, found.model.quantity, place.example, shows, place.holds)
+    simple = simplest(record, split.quantity, place.example, shows, place.holds)
     if simple is place.example:
         return place
-    return place._replace(example=simple._replace(error=found.unexplained(simple)))
+    return place._replace(example=simple._replace(error=split.unexplained(simple)))
 
 
-def _with_peaks(record: Record, found: ErrorSplit) -> ErrorSplit:
+def _with_peaks(record: Record, split: ErrorSplit) -> ErrorSplit:
     """Climb to the largest of each term. One that stands alone is the error, which was climbed."""
-    job, quantity = record.job, found.model.quantity
-    terms = np.array(found.terms(found.seen))
+    job, quantity = record.job, split.quantity
+    terms = split.terms(split.seen).as_rows()
     of_note = np.flatnonzero(abs(terms).max(axis=1) > 1e-6)
     searched = quantity == job.quantity and job.source.searchable and not job.subject.method.stages
     if len(of_note) < 2 or not searched or record.stuck(quantity):
-        return found
-    rows = np.argsort(-abs(terms[of_note]), axis=1, kind="stable")[:, :2]
-    term_of = np.repeat(of_note, rows.shape[1])
-    starts = [
-        Start(found.seen.at(int(row)).lines, terms[term, row])
-        for term, row in zip(term_of, rows.ravel(), strict=True)
-    ]
+        return split
 
-    def measure(lines: Lines, parents: Ints) -> Floats:
+    def terms_at(lines: Lines) -> Floats:
         batch = record.grade(lines, quantity)
-        each = np.array(found.terms(batch.graded))
-        size = each[term_of[parents[batch.tried]], np.arange(batch.graded.size)]
+        sizes = split.terms(batch.graded).as_rows()[of_note]
         if quantity in ANGLES:
-            size *= has_one_direction(quantity, batch.graded.lines, job.space.ellipsoid)
-        return batch.spread(np.where(np.isnan(batch.graded.error), np.nan, size))
+            sizes *= has_one_direction(quantity, batch.graded.lines, job.space.ellipsoid)
+        sizes[:, np.isnan(batch.graded.error)] = np.nan
+        return np.array([batch.spread(size) for size in sizes])
 
-    rng = generator(job.seed, "causes")
-    peaks = climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
-    at_peaks = _judged(record, quantity, record.grade(peaks, quantity).graded)
-    return replace(found, seen=Graded.join([found.seen, at_peaks]))
+    peaks = climb_each_term(job, split.seen.lines, terms[of_note], terms_at, "causes")
+    at_peaks = _judged_pairs(job, quantity, record.grade(peaks, quantity).graded)
+    return replace(split, seen=Graded.join([split.seen, at_peaks]))

@@ -32,10 +32,8 @@ class AnswerSample:
     noise: Floats
 
     def misses(self, model: CodeModel) -> Floats:
-        values = model.values(self.graded.lines)
-        return np.nan_to_num(
-            model.minus(self.graded.value, values), nan=1e9, posinf=1e9, neginf=1e9
-        )
+        misses = model.minus(self.graded.value, model.values(self.graded.lines))
+        return np.nan_to_num(misses, nan=1e9, posinf=1e9, neginf=1e9)
 
     def score(self, model: CodeModel) -> float:
         # On a few pairs, each constant gains much by fitting their rounding.
@@ -74,7 +72,9 @@ def rivals(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> 
         return
     for pattern in table:
         if pattern.step == "surface" and pattern.kind not in (own.kind, "formula"):
-            yield from filter(None, [_fitted(model, pattern.as_usual(), sample)])
+            rival = _fitted(model, pattern.as_usual(), sample)
+            if rival:
+                yield rival
 
 
 def _grown(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
@@ -93,13 +93,11 @@ def _plainer_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[F
     if step != "surface" or constants:
         yield from (FittedPattern(x) for x in earlier if x.step == step and not x.constants)
     if constants:
-        usual = match.pattern.as_usual().constants
-        yield FittedPattern(match.pattern, usual)
-        yield FittedPattern(match.pattern, (usual[0], *constants[1:]))
-        for digits in (4, 5, 6):
-            yield FittedPattern(
-                match.pattern, (float(f"{constants[0]:.{digits}g}"), *constants[1:])
-            )
+        usual = match.pattern.as_usual()
+        yield usual
+        rounded = (float(f"{constants[0]:.{digits}g}") for digits in (4, 5, 6))
+        for first in (usual.constants[0], *rounded):
+            yield FittedPattern(match.pattern, (first, *constants[1:]))
 
 
 def _fits_as_well(trial: CodeModel, model: CodeModel, sample: AnswerSample) -> bool:
@@ -108,10 +106,8 @@ def _fits_as_well(trial: CodeModel, model: CodeModel, sample: AnswerSample) -> b
 
 def _improved(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
     """The model with one pattern more, or one replaced; or itself if none fits better."""
-    if (
-        np.median(abs(sample.misses(model)) / sample.noise) < 1
-        and sample.exact_at(model).mean() > 0.9
-    ):
+    is_mostly_rounding = np.median(abs(sample.misses(model)) / sample.noise) < 1
+    if is_mostly_rounding and sample.exact_at(model).mean() > 0.9:
         return model
     best, least = model, sample.score(model) - _COST
     for pattern in table:

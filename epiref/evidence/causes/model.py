@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from epiref.earth import reference
-from epiref.earth.pairs import Floats, turn_deg
+from epiref.earth.pairs import Floats
 from epiref.plugins.method import Method
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.space import Lines
-from epiref.search.grading import truth
+from epiref.search.grading import difference, truth
 from epiref.search.job import Job
 
 # The steps of working out an answer, in order. A model has at most one pattern for each.
@@ -87,7 +87,7 @@ class CodeModel:
         return replace(self, matches=tuple(each for each in self.matches if each is not match))
 
     def minus(self, values: Floats, others: Floats) -> Floats:
-        return turn_deg(values - others) if self.quantity in ANGLES else values - others
+        return difference(self.quantity, values, others)
 
     def values(self, lines: Lines) -> Floats:
         at = {match.pattern.step: match for match in self.matches}

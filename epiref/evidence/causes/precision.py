@@ -11,7 +11,7 @@ from epiref.evidence.causes.model import MEAN_RADIUS_KM
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines
-from epiref.search.grading import Graded
+from epiref.search.grading import Batch, Graded, difference
 from epiref.search.places import away_deg
 from epiref.search.record import Record
 
@@ -52,12 +52,11 @@ def measure_precision(
 ) -> tuple[Precision, Floats]:
     """The code's precision, and the size of the rounding in each answer of a sample."""
     scale = record.job.subject.source(quantity).scales[quantity]
-    step = _printed_step(sample.value / scale) * scale
+    as_returned = sample.value / scale
+    step = _printed_step(as_returned) * scale
     precision = Precision(quantity in ANGLES, False, float(step.max()))
     noise = step / 3 + 8 * _DOUBLE * (4 * abs(sample.value) + _least_noise(quantity, sample.lines))
-    if not (
-        _gives_singles(sample.value / scale, step) or _takes_singles(record, quantity, sample, step)
-    ):
+    if not (_gives_singles(as_returned) or _takes_singles(record, quantity, sample, step)):
         return precision, noise
     # Its constants are rounded too, which scales every answer alike.
     noise = noise + _scatter(record, quantity, sample) + 4 * _SINGLE * abs(sample.value)
@@ -80,7 +79,7 @@ def _printed_step(raw: Floats) -> Floats:
     return min(whole, key=lambda step: -np.median(step), default=np.zeros(len(raw)))
 
 
-def _gives_singles(raw: Floats, printed_step: Floats) -> bool:
+def _gives_singles(raw: Floats) -> bool:
     same = abs(raw.astype(np.float32) - raw) <= 1e-15 * abs(raw)
     coarse = np.mean(raw * 64 == np.rint(raw * 64)) > 0.9  # whole numbers are single too
     return bool(same.mean() > 0.9 and not coarse)
@@ -109,27 +108,26 @@ def _share_noticed(
     record: Record, quantity: Quantity, sample: Graded, printed_step: Floats, moved: Pairs
 ) -> float:
     """How many answers change with the pairs, over how many should; NaN if too few should."""
-    batch = record.grade(_moved_to(record, sample.lines, moved), quantity)
+    batch = _grade_moved(record, quantity, sample.lines, moved)
     true_change = np.nan_to_num(abs(batch.spread(batch.graded.truth) - sample.truth))
     expected = np.minimum(true_change / np.maximum(printed_step, 1e-9), 1).sum()
     changed = (abs(batch.spread(batch.graded.value) - sample.value) > 1e-10).sum()
     return float(changed / expected) if expected > 10 else np.nan
 
 
-def _moved_to(record: Record, lines: Lines, pairs: Pairs) -> Lines:
+def _grade_moved(record: Record, quantity: Quantity, lines: Lines, pairs: Pairs) -> Batch:
     lat1, lat2 = np.clip(pairs.lat1, -90, 90), np.clip(pairs.lat2, -90, 90)
-    return record.moved_to(lines, Pairs(lat1, turn_deg(pairs.lon1), lat2, turn_deg(pairs.lon2)))
+    in_range = Pairs(lat1, turn_deg(pairs.lon1), lat2, turn_deg(pairs.lon2))
+    return record.grade(record.moved_to(lines, in_range), quantity)
 
 
 def _scatter(record: Record, quantity: Quantity, sample: Graded) -> Floats:
     """How much each error varies as its line is shifted by metres, which only rounding notices."""
     lines = Lines.join([sample.lines] * len(_SHIFTS_DEG))
     shifts = np.repeat(_SHIFTS_DEG, sample.size)
-    batch = record.grade(
-        _moved_to(record, lines, Pairs(*(x + shifts for x in lines.pairs))), quantity
-    )
-    change = batch.spread(batch.graded.error).reshape(-1, sample.size) - sample.error
-    change = np.nan_to_num(turn_deg(change) if quantity in ANGLES else change)
+    batch = _grade_moved(record, quantity, lines, Pairs(*(x + shifts for x in lines.pairs)))
+    errors = batch.spread(batch.graded.error).reshape(-1, sample.size)
+    change = np.nan_to_num(difference(quantity, errors, sample.error))
     scatter: Floats = np.sqrt(np.mean(change**2, axis=0) / 2)
     return scatter
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Pairs, turn_deg
+from epiref.earth.pairs import Floats, Pairs
 from epiref.plugins.signature import ANGLES, Quantity
-from epiref.search.grading import Graded, grade
+from epiref.search.grading import Graded, difference, grade
 from epiref.search.job import Job, KnownPair
 from epiref.verdicts.baselines.drift import Json
 from epiref.verdicts.baselines.rounding import may_lose_answers
@@ -56,7 +56,7 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
     passes 1. So a pair may then move as far as the answers of its nearest neighbours differ.
     """
     quantity, was = stored.known.quantity, np.nan if stored.error is None else stored.error
-    moved = abs(_gap(quantity, now.error, was)[0])
+    moved = abs(difference(quantity, now.error, was)[0])
     if moved <= allowed or (np.isnan(was) and np.isnan(now.error[0])):
         return False
     if not last_bit:
@@ -66,12 +66,8 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
     if np.isnan(moved):
         at_an_edge = 0 < len(answered) < len(around)
         return not (at_an_edge or may_lose_answers(now.lines.distance_km[0], last_bit))
-    scatter = np.ptp(_gap(quantity, answered, answered[0])) if len(answered) else 0.0
+    scatter = np.ptp(difference(quantity, answered, answered[0])) if len(answered) else 0.0
     return bool(moved > allowed + 2 * scatter)
-
-
-def _gap(quantity: Quantity, errors: Floats, other: float) -> Floats:
-    return turn_deg(errors - other) if quantity in ANGLES else errors - other
 
 
 def _neighbours(job: Job, quantity: Quantity, found: Graded, last_bit: float) -> Floats:
