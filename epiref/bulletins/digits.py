@@ -26,7 +26,7 @@ def as_written(values: Floats) -> Floats:
     return values.astype(np.float32).astype(str).astype(float) if is_single(values) else values
 
 
-def own_steps(values: Floats, coarsest_decimals: int = 0) -> Floats:
+def _own_steps(values: Floats, coarsest_decimals: int = 0) -> Floats:
     """For each value, the coarsest power of ten that it is a multiple of."""
     steps = np.full(values.shape, _FINEST)
     for decimals in range(11, coarsest_decimals - 1, -1):
@@ -36,21 +36,21 @@ def own_steps(values: Floats, coarsest_decimals: int = 0) -> Floats:
 
 def usual_step(values: Floats) -> float:
     """The coarsest power of ten that nine in ten of the values are multiples of."""
-    steps = own_steps(values, -1 if len(values) >= 5 else 0)
+    steps = _own_steps(values, -1 if len(values) >= 5 else 0)
     return float(np.quantile(steps, 0.1, method="higher"))
 
 
 def _significant_steps(values: Floats) -> Floats:
     """The last digit of each value, if all were cut to as many digits as the longest has."""
     size = 10.0 ** np.floor(np.log10(np.maximum(abs(values), _FINEST)))
-    finest = float((own_steps(values, -6) / size)[values != 0].min(initial=1))
+    finest = float((_own_steps(values, -6) / size)[values != 0].min(initial=1))
     steps: Floats = size * min(finest, 0.01)
     return steps
 
 
 def distance_steps(values: Floats) -> Floats:
     """One value in ten ends in a zero. In a long column with no more than that, they are zeros."""
-    own, usual = own_steps(values), usual_step(values)
+    own, usual = _own_steps(values), usual_step(values)
     short, chance = own > 5 * usual, len(values) / 10
     if len(values) >= 50 and short.sum() <= chance + 2.5 * np.sqrt(chance):
         own[own < 50 * usual] = usual
@@ -60,6 +60,6 @@ def distance_steps(values: Floats) -> Floats:
 def position_steps(lat: Floats, lon: Floats) -> Floats:
     """In degrees, for latitudes and then longitudes. They may have been written in minutes."""
     both = as_written(np.array([lat, lon]))
-    own = np.max([own_steps(both * parts).min(axis=0) / parts for parts in (1, 60, 3600)], axis=0)
+    own = np.max([_own_steps(both * parts).min(axis=0) / parts for parts in (1, 60, 3600)], axis=0)
     steps: Floats = np.minimum(np.maximum(own, _significant_steps(both)), _COARSEST_POSITION_DEG)
     return steps

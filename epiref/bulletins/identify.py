@@ -198,9 +198,7 @@ def _evidence(trial: _ConventionFit) -> float:
 
 def _fitting(printed: Printed, models: Sequence[_Model]) -> _Fits:
     """The methods that fit under some convention, and are not far less likely than the best."""
-    matchers = [
-        (Matcher(printed, convention), prior) for convention, prior in printed.conventions()
-    ]
+    matchers = [(Matcher(printed, each), prior) for each, prior in printed.conventions()]
     trials = {
         model: [
             _ConventionFit(matcher, match, match.evidence + prior)

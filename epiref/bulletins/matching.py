@@ -53,6 +53,11 @@ class _Leeway(NamedTuple):
     bend_km: Floats
 
 
+class _Ends(NamedTuple):
+    fitted: _Leeway  # the end with fewer points, each of which gets an offset
+    other: _Leeway
+
+
 @dataclass(frozen=True, eq=False)
 class Printed:
     """A bulletin's rows. Those that repeat another, as the phases of one station do, count once."""
@@ -112,9 +117,8 @@ class Printed:
 
     def conventions(self) -> Iterator[tuple[Convention, float]]:
         """Each one that differs, with the log of how often it is met beside the plainest."""
-        choices = (
-            (False, True) if p in self.open_questions else (True,) for p in Convention._fields[1:]
-        )
+        parts = Convention._fields[1:]
+        choices = ((False, True) if part in self.open_questions else (True,) for part in parts)
         for cut, *rest in product((False, True), *choices):
             yield Convention(cut, *rest), -3.0 * cut - sum(rest)
 
@@ -147,26 +151,26 @@ class Matcher:
         return printed_km + self.printed.steps_km / 2 if self.convention.cut else printed_km
 
     @cached_property
-    def _ends(self) -> list[_Leeway]:
-        """The end with fewer points, whose offsets are fitted; and then the other."""
-        ends = []
-        for end, rounded in zip(self.printed.ends, self.convention[2:], strict=True):
-            size = abs(end.rounded_km) * rounded + abs(end.single_km) * self.convention.single
+    def _ends(self) -> _Ends:
+        single, ends = self.convention.single, []
+        is_rounded = (self.convention.rounded_epicentres, self.convention.rounded_stations)
+        for end, rounded in zip(self.printed.ends, is_rounded, strict=True):
+            size = abs(end.rounded_km) * rounded + abs(end.single_km) * single
             box_km = np.copysign(size, end.rounded_km)
             ends.append(_Leeway(end.point, box_km, end.bend_km * rounded))
-        return sorted(ends, key=lambda end: int(end.point.max()))
+        return _Ends(*sorted(ends, key=lambda end: int(end.point.max())))
 
     @cached_property
     def _noise_km(self) -> Floats:
         noise_km = self.printed.noise_km
         if self.convention.single:
             noise_km = noise_km + (_SINGLE_KM + _SINGLE_SHARE * self.target_km)
-        return noise_km + self._ends[0].bend_km + self._ends[1].bend_km
+        return noise_km + self._ends.fitted.bend_km + self._ends.other.bend_km
 
     @cached_property
     def _limits_km(self) -> Floats:
         """What a row may be off on its own, apart from the offset that it shares with others."""
-        limits: Floats = self.printed.steps_km / 2 + abs(self._ends[1].box_km).sum(axis=0)
+        limits: Floats = self.printed.steps_km / 2 + abs(self._ends.other.box_km).sum(axis=0)
         return limits + self._noise_km
 
     @property
@@ -177,13 +181,13 @@ class Matcher:
     def _variances(self) -> tuple[Floats, Floats]:
         """Of the printed digits and the arithmetic; and of the end that has more points."""
         own = self.printed.steps_km**2 / 12 + self._noise_km**2 / 3
-        return own, (self._ends[1].box_km ** 2).sum(axis=0) / 3
+        return own, (self._ends.other.box_km**2).sum(axis=0) / 3
 
     @cached_property
     def weight(self) -> float:
         """What evidence counts for. A station's rounding is the same for all of its events."""
         counted, (own, far) = self.printed.counted, self._variances
-        point = self._ends[1].point
+        point = self._ends.other.point
         repeats = np.bincount(point, counted)[point]
         design = 1 + np.mean(((repeats - 1) * far / (own + far))[counted])
         return float(min(1 / design, _MOST_ROWS / counted.sum()))
@@ -192,12 +196,14 @@ class Matcher:
     def _slope_error_km(self) -> Floats:
         """A formula's slope differs from the geodesic's by about as much as its value does."""
         share = abs(self.target_km / np.maximum(self.printed.line.distance_km, 1e-9) - 1)
-        km: Floats = np.minimum(0.005 + 3 * share, 1) * np.hypot(*self._ends[0].box_km, dtype=float)
+        km: Floats = np.minimum(0.005 + 3 * share, 1) * np.hypot(
+            *self._ends.fitted.box_km, dtype=float
+        )
         return km
 
     def match(self, computed_km: Floats) -> Match:
         """Rows match if they are within their limits after one offset for each shared point."""
-        counted, (point, box_km, _) = self.printed.counted, self._ends[0]
+        counted, (point, box_km, _) = self.printed.counted, self._ends.fitted
         residual = np.clip(np.nan_to_num(self.target_km - computed_km, nan=1e100), -1e100, 1e100)
         reach_km = abs(box_km).sum(axis=0)
         limits_km = self._limits_km + self._slope_error_km

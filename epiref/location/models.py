@@ -114,9 +114,8 @@ Model: TypeAlias = HalfSpace | Layers | PublishedTable
 
 
 def _tabulated(model: Model, depth_km: Floats, distance_km: Floats) -> TimeTable:
-    return TimeTable(
-        depth_km, distance_km, model.times(distance_km[None], depth_km[:, None]).time_s
-    )
+    times = model.times(distance_km[None], depth_km[:, None])
+    return TimeTable(depth_km, distance_km, times.time_s)
 
 
 @cache

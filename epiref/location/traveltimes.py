@@ -75,9 +75,8 @@ def compare(model: Model, other: Model) -> Comparison:
             whole.append(_difference(phase, same, 0, change, depths, distances))
             for number in np.unique(band):
                 low, inside = _BAND_EDGES_KM[number], band == number
-                bands.append(
-                    _difference(phase, same, low, change[:, inside], depths, distances[inside])
-                )
+                part = change[:, inside]
+                bands.append(_difference(phase, same, low, part, depths, distances[inside]))
     return Comparison(str(model), str(other), tuple(whole), tuple(bands))
 
 

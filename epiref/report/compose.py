@@ -1,6 +1,6 @@
 """An audit or a network audit as a document."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from epiref.evidence.findings import Finding
 from epiref.report import comparisons, detail, headlines
@@ -21,14 +21,13 @@ def compose(report: Report, *, brief: bool = False) -> list[Block]:
 
 def _brief(report: Report) -> Iterator[Block]:
     findings = (*report.findings, *report.survey)
-    slugs = detail.slugs(findings)
-    yield from _verdicts(report, slugs)
+    yield from _verdicts(report)
     if len(findings) > 1:  # for one, these tables would only repeat its own section
         yield from comparisons.statistics(report.findings, verdicts=not report.survey)
         yield from comparisons.ranges(report.findings)
         yield from comparisons.by_range(report.comparison, findings)
     if len(findings) <= headlines.MOST_IN_DETAIL:
-        yield from _sections(report, slugs, brief=True)
+        yield from _sections(report, brief=True)
     else:
         yield Paragraph("For budgets and worst pairs, name one method or add --out DIR.")
     yield _made_with(report)
@@ -36,10 +35,9 @@ def _brief(report: Report) -> Iterator[Block]:
 
 def _full(report: Report) -> Iterator[Block]:
     findings = (*report.findings, *report.survey)
-    slugs = detail.slugs(findings)
     yield Heading(1, "epiref report")
     yield Heading(2, "Verdicts")
-    yield from _verdicts(report, slugs)
+    yield from _verdicts(report)
     yield from _overview(report)
     tabulated = report.findings if len(findings) > 1 else findings
     yield from comparisons.statistics(tabulated, verdicts=True)
@@ -47,13 +45,13 @@ def _full(report: Report) -> Iterator[Block]:
     yield from comparisons.by_range(report.comparison, findings)
     yield from comparisons.rounding(report.rounding)
     yield from comparisons.datum(report.datum)
-    yield from _sections(report, slugs, brief=False)
+    yield from _sections(report, brief=False)
     yield Heading(2, "Made with")
     yield _made_with(report)
 
 
-def _verdicts(report: Report, slugs: list[str]) -> Iterator[Block]:
-    yield from headlines.verdicts(report, slugs)
+def _verdicts(report: Report) -> Iterator[Block]:
+    yield from headlines.verdicts(report)
     yield from headlines.cases(report)
     yield headlines.summary(report)
     if isinstance(report, NetworkReport):
@@ -91,10 +89,10 @@ def _overview(report: Report) -> Iterator[Block]:
         )
 
 
-def _sections(report: Report, slugs: Sequence[str], *, brief: bool) -> Iterator[Block]:
+def _sections(report: Report, *, brief: bool) -> Iterator[Block]:
     methods = {method.name: method for method in report.methods}
-    findings = (*report.findings, *report.survey)
-    for i, (finding, slug) in enumerate(zip(findings, slugs, strict=True)):
+    findings = detail.by_slug(report)
+    for i, (slug, finding) in enumerate(findings.items()):
         if not brief and i == 0:
             yield Heading(2, "Findings in detail")
         if not brief and i == len(report.findings):

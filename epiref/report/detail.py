@@ -23,10 +23,14 @@ from epiref.report.document import (
 from epiref.report.labels import error_size, heading
 from epiref.report.remarks import details, remarks_on, statistics
 from epiref.verdicts.entries import MethodEntry
+from epiref.verdicts.report_data import Report
 
 
-def slugs(findings: Sequence[Finding]) -> list[str]:
-    return safe_names(finding.claim or finding.method for finding in findings)
+def by_slug(report: Report) -> dict[str, Finding]:
+    """Every finding, the survey's last, by the name that its links and figures have."""
+    findings = (*report.findings, *report.survey)
+    slugs = safe_names(finding.claim or finding.method for finding in findings)
+    return dict(zip(slugs, findings, strict=True))
 
 
 def section(
@@ -73,16 +77,13 @@ def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
 
 def _distance_errors(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
     name, size = finding.method, partial(error_size, finding)
-    yield Figure(
-        f"{slug}-distance", f"The error of {name} against distance.", headline=bool(finding.claim)
-    )
-    yield Figure(
-        f"{slug}-map", "The largest error by epicentre latitude and azimuth. Grey has no pair."
-    )
+    caption = f"The error of {name} against distance."
+    yield Figure(f"{slug}-distance", caption, headline=bool(finding.claim))
+    caption = "The largest error by epicentre latitude and azimuth. Grey has no pair."
+    yield Figure(f"{slug}-map", caption)
     if finding.by_station:
-        yield Figure(
-            f"{slug}-stations", f"The largest error of {name} at each station.", headline=True
-        )
+        caption = f"The largest error of {name} at each station."
+        yield Figure(f"{slug}-stations", caption, headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
         if len(finding.budget) > 1:

@@ -16,8 +16,7 @@ from epiref.verdicts.report_data import Report, schema_text
 
 def write_report(report: Report, folder: Path, suffix: str, workers: Workers) -> None:
     blocks, data = compose(report), asdict(report)
-    findings = (*report.findings, *report.survey)
-    by_slug = dict(zip(detail.slugs(findings), findings, strict=True))
+    by_slug = detail.by_slug(report)
 
     def draw(name: str, suffix: str) -> bytes:
         if name == BOUNDS_FIGURE:
@@ -30,7 +29,6 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
     contents = illustrated_files(blocks, draw, suffix, workers)
     contents["report.json"] = records.to_json(data) + "\n"
     contents["report.schema.json"] = schema_text()
-    contents["report.tex"] = latex.render(blocks)
     for name, text in records.csv_tables(data).items():
         contents[f"tables/{name}.csv"] = text
     for block in blocks:
@@ -42,9 +40,10 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
 def illustrated_files(
     blocks: Sequence[Block], draw: Callable[[str, str], bytes], suffix: str, workers: Workers
 ) -> dict[str, str | bytes]:
-    """The page, the Markdown and their figures, by file name. `draw` takes a name and a suffix.
+    """The page, the Markdown, the LaTeX and their figures, by file name.
 
-    Figures are always SVG, for the page, and also of the kind that `suffix` names.
+    `draw` takes a name and a suffix. Figures are always SVG, for the page, and also of the kind
+    that `suffix` names.
     """
     names = [block.name for block in blocks if isinstance(block, Figure)]
     tasks = [(name, kind) for kind in dict.fromkeys(["svg", suffix]) for name in names]
@@ -53,4 +52,5 @@ def illustrated_files(
         **{f"figures/{name}.{kind}": image for (name, kind), image in images.items()},
         "report.md": markdown.render(blocks, "png" if suffix == "png" else "svg"),
         "report.html": page.render(blocks, {name: images[name, "svg"] for name in names}),
+        "report.tex": latex.render(blocks),
     }

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from epiref.evidence.findings import Finding
-from epiref.report import sentences
+from epiref.report import detail, sentences
 from epiref.report.document import Block, Bullets, Code, Paragraph
 from epiref.report.remarks import remarks_on
 from epiref.verdicts.report_data import Report
@@ -12,11 +12,11 @@ MOST_IN_DETAIL = 3  # findings
 _MOST_LISTED = 20
 
 
-def verdicts(report: Report, slugs: Sequence[str]) -> Iterator[Block]:
+def verdicts(report: Report) -> Iterator[Block]:
     """Whatever fails the run comes first."""
     findings = sorted(report.findings, key=lambda finding: finding.passed)
     few = len(findings) <= MOST_IN_DETAIL
-    anchors = {id(finding): slug for finding, slug in zip(report.findings, slugs, strict=False)}
+    anchors = {id(finding): slug for slug, finding in detail.by_slug(report).items()}
     linked = [(line, anchors[id(f)]) for f in findings for line in sentences.verdicts(f, whole=few)]
     if findings[0].passed and (cases := _failed_cases(report)):
         linked.insert(0, (("failed", f"{cases}, which are listed below."), ""))

@@ -28,16 +28,11 @@ def _worst_pairs(report: NetworkReport) -> Iterator[Block]:
     if rows:
         findings = [finding for finding, _ in rows]
         yield table(
-            words("Method", (f.method for f, _ in rows)),
-            errors(
-                "Worst error",
-                findings,
-                (worst.error_km for _, worst in rows),
-                signed=True,
-            ),
+            words("Method", (f.method for f in findings)),
+            errors("Worst error", findings, (worst.error_km for _, worst in rows), signed=True),
             words("Event", (worst.event for _, worst in rows)),
             words("Station", (worst.station for _, worst in rows)),
             lengths("Distance", (worst.distance_km for _, worst in rows), unit="km"),
-            counts("Outside domain", (f.outside_domain for f, _ in rows)),
+            counts("Outside domain", (f.outside_domain for f in findings)),
             name="worst-pairs",
         )

@@ -32,14 +32,14 @@ def _destinations(job: Job, graded: Graded) -> Floats:
 
 def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
     """A row for each pair in the method's domain. The first two azimuths are the reference's."""
-    tried, ellipsoid = batches[job.quantity].tried, job.space.ellipsoid
-    lines = batches[job.quantity].graded.lines
+    own, ellipsoid = batches[job.quantity], job.space.ellipsoid
+    lines = own.graded.lines
     events, stations = listing.ends(lines.serial.astype(int))
 
     def given(quantity: Quantity, column: str = "value") -> Floats:
         if quantity not in batches:
             return np.full(lines.size, np.nan)
-        return batches[quantity].spread(getattr(batches[quantity].graded, column))[tried]
+        return batches[quantity].spread(getattr(batches[quantity].graded, column))[own.tried]
 
     right = truth("distance", lines, ellipsoid, job.subject.angular)
     errors = given("destination" if job.quantity == "destination" else "distance", "error")
@@ -58,9 +58,6 @@ def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
         *(_column(column, 9) for column in (*lines.pairs, *lengths)),
         *(_column(column, 6) for column in angles),
         *(_column(given("hypocentral", column), 9) for column in ("value", "truth")),
-        *(
-            _column(column, 12)
-            for column in (*arcs, *_destinations(job, batches[job.quantity].graded))
-        ),
+        *(_column(column, 12) for column in (*arcs, *_destinations(job, own.graded))),
     ]
     return csv_lines(zip(*columns, strict=True))

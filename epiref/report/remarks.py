@@ -123,10 +123,8 @@ def _keeps(finding: Finding, reaches: list[tuple[float, float | None]]) -> str:
     finest: dict[str, str] = {}
     for level_km, km in reaches:
         words = "everywhere" if km is None else searched_range(km, level_km, "out to")
-        if words:
-            finest.setdefault(
-                words, error_size(finding, level_km, digits=1 if finding.angular else 4)
-            )
+        if words and words not in finest:
+            finest[words] = error_size(finding, level_km, digits=1 if finding.angular else 4)
     return ", ".join(f"{level} {words}" for words, level in finest.items())
 
 

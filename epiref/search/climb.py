@@ -17,6 +17,9 @@ from epiref.sampling.space import Lines, Space
 
 # The error of each line, NaN for no answer, given the start it descends from.
 Measure = Callable[[Lines, Ints], Floats]
+# Kinds of move: each end on its own; both alike; north and south by opposite steps; and a turn or
+# a stretch about the epicentre, or about the station.
+_APART, _TOGETHER, _OPPOSITE, _ABOUT_EPICENTRE, _ABOUT_STATION = range(5)
 
 
 class Start(NamedTuple):
@@ -105,14 +108,14 @@ def _moved(
     size = 2 - 3.5 * progress + rng.uniform(-2, 0, count)
     kind = rng.integers(5, size=count)
     shrink = retreat & (goal.aim == "shortest") & (rng.random(count) < 0.8)
-    kind = np.where(shrink, 3 + kind % 2, kind)
+    kind = np.where(shrink, _ABOUT_EPICENTRE + kind % 2, kind)
 
     north, east = steps(), steps()
-    north2 = np.select([kind == 0, kind == 1], [steps(), north], -north)
-    east2 = np.where(kind == 0, steps(), east)
+    north2 = np.select([kind == _APART, kind == _TOGETHER], [steps(), north], -north)
+    east2 = np.where(kind == _APART, steps(), east)
     pairs = Pairs(old.lat1 + north, old.lon1 + east, old.lat2 + north2, old.lon2 + east2)
 
-    flip = kind == 4
+    flip = kind == _ABOUT_STATION
     lat = np.clip(np.where(flip, old.lat2, old.lat1) + north, -90, 90)
     lon = np.where(flip, old.lon2, old.lon1) + east
     azimuth = np.where(flip, old.back_azimuth_deg, old.azimuth_deg) + steps()
@@ -123,7 +126,7 @@ def _moved(
     stretch = np.where(aimed, ratio ** (1 - 10 ** -rng.uniform(0, 4, count)), stretch)
     length = np.clip(old.distance_km * stretch, goal.low_km * (1 + 1e-9), goal.high_km * (1 - 1e-9))
     length = np.minimum(length, space.distances[1] * (1 - 1e-12))
-    pivot = kind >= 3
+    pivot = kind >= _ABOUT_EPICENTRE
     shot, _ = reference.direct(space.ellipsoid, *(x[pivot] for x in (lat, lon, azimuth, length)))
     for column, part in zip(pairs, shot.where(flip[pivot], shot.swapped()), strict=True):
         column[pivot] = part

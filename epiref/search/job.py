@@ -9,12 +9,14 @@ import numpy as np
 from epiref.earth.pairs import Pairs
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim
-from epiref.plugins.signature import Quantity, name_of
+from epiref.plugins.signature import ANGLES, Quantity, name_of
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines, Space
 from epiref.search.effort import Effort
 from epiref.search.sources import PairSource
 from epiref.search.tallies.frame import LEVELS_KM, Frame
+
+_LAT_STEPS_DEG = (0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,5 +82,14 @@ class Job:
         return line.in_style(other=other is not None and other.style == known.call)
 
     def frame(self, quantity: Quantity) -> Frame:
-        levels = LEVELS_KM if quantity == self.quantity else ()
-        return Frame.over(*self.source.latitudes, quantity, self.bounds.get(quantity), levels)
+        south, north = self.source.latitudes
+        step = next(s for s in _LAT_STEPS_DEG if north - south <= 18 * s)
+        first, is_direction = int(np.floor(south / step)), quantity in ANGLES
+        return Frame(
+            bound=self.bounds.get(quantity),
+            levels=LEVELS_KM if quantity == self.quantity and not is_direction else (),
+            is_direction=is_direction,
+            south=first * step,
+            lat_step=step,
+            rows=max(int(np.ceil(north / step)) - first, 1),
+        )

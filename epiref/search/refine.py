@@ -27,10 +27,10 @@ _ABSOLUTE, _RELATIVE = Bound(1.0), Bound(1e-300, 1.0)
 def refine(record: Record) -> None:
     """Climb on each quantity; and after the first time, only if a worse pair has turned up."""
     for quantity in record.job.quantities:
-        now, then = _peaks(record.tally(quantity)), record.climbed_to.get(quantity)
+        now, then = _worst_errors(record.tally(quantity)), record.climbed_to.get(quantity)
         if then is None or now[0] > 1.01 * then[0] or now[1] > 1.01 * then[1]:
             _refine_quantity(record, quantity)
-            record.climbed_to[quantity] = _peaks(record.tally(quantity))
+            record.climbed_to[quantity] = _worst_errors(record.tally(quantity))
 
 
 def refine_worst_distance(record: Record) -> None:
@@ -77,7 +77,7 @@ def climb_each_term(
     return climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds // 3)
 
 
-def _peaks(tally: Tally) -> tuple[float, float]:
+def _worst_errors(tally: Tally) -> tuple[float, float]:
     """The worst error, and the worst against the bound."""
     bound = tally.frame.fault_level
     worst, tightest = tally.worst(), tally.tightest(bound)

@@ -7,7 +7,6 @@ from epiref.location.relocation import Relocation
 from epiref.report.document import Figure, safe_names
 from epiref.report.files import refuse_overwrite, write_folder
 from epiref.report.folder import illustrated_files
-from epiref.report.formats import latex
 from epiref.report.formats.records import to_csv, to_json
 from epiref.report.location import figures, records
 from epiref.report.location.compose import compose
@@ -37,7 +36,6 @@ def write_report(
     ]
     blocks = list(compose(relocation, figures=shown))
     contents = illustrated_files(blocks, draw, suffix, workers) | {
-        "report.tex": latex.render(blocks),
         "report.json": to_json({"schema": 1, **data}) + "\n",
         "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
         "tables/by-gap.csv": to_csv(records.rows_of(data, "by_gap")),

@@ -41,29 +41,20 @@ def rows_of(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
 
 def event_lines(relocation: Relocation) -> Iterator[str]:
     """Every event by every method, as CSV. One that was left out has a reason and no shifts."""
-    catalogue, statuses = relocation.catalogue, [status.name for status in Status]
-    events = catalogue.events
+    catalogue, events = relocation.catalogue, relocation.catalogue.events
+    statuses = [status.name for status in Status]
     place = (events.lat, events.lon, catalogue.depth_km, catalogue.used.sum(axis=1))
     yield _EVENT_COLUMNS
     for result in relocation.results:
         shifts = result.shifts
-        moves = (
-            shifts.epicentre_km,
-            shifts.north_km,
-            shifts.east_km,
-            shifts.depth_km,
-            shifts.origin_s,
-        )
+        sideways = (shifts.epicentre_km, shifts.north_km, shifts.east_km)
+        moves = (*sideways, shifts.depth_km, shifts.origin_s)
         figures = np.round([*place, catalogue.gap_deg, *moves, catalogue.pick_scatter[0]], 9).T
         for start in range(0, len(events), _ROWS_AT_ONCE):
+            rows = enumerate(figures[start : start + _ROWS_AT_ONCE].tolist(), start)
             yield csv_lines(
-                (
-                    result.method,
-                    events.names[row],
-                    statuses[shifts.status[row]],
-                    *map(_cell, values),
-                )
-                for row, values in enumerate(figures[start : start + _ROWS_AT_ONCE].tolist(), start)
+                (result.method, events.names[i], statuses[shifts.status[i]], *map(_cell, values))
+                for i, values in rows
             )
 
 

@@ -35,9 +35,8 @@ def headline(relocation: Relocation, result: Result) -> str:
     if shift.max is None:
         return f"{subject} gives no result: of {count(result.events, 'event')}, none was located."
     if max(shift.max, result.depth_shift_km.max or 0) < _NOTHING_KM:
-        text = (
-            f"{subject} moves no hypocentre by as much as 1 mm, in {count(result.located, 'event')}"
-        )
+        located = count(result.located, "event")
+        text = f"{subject} moves no hypocentre by as much as 1 mm, in {located}"
     else:
         text = f"{subject} {_movement(result, relocation.setup)}"
     if left := result.events - result.located:
@@ -57,11 +56,8 @@ def _movement(result: Result, setup: Conditions) -> str:
 
 def set_up(relocation: Relocation) -> Iterator[str]:
     setup = relocation.setup
-    sites = (
-        f" at {count(setup.distinct_sites, 'site')}"
-        if setup.distinct_sites < setup.stations
-        else ""
-    )
+    some_share_a_site = setup.distinct_sites < setup.stations
+    sites = f" at {count(setup.distinct_sites, 'site')}" if some_share_a_site else ""
     yield (
         f"{count(setup.events, 'event')} and {count(setup.stations, 'station')}{sites}. Each event "
         f"has exact {' and '.join(setup.phases)} times at its nearest "

@@ -7,7 +7,6 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.plugins.bounds import Bound
-from epiref.plugins.signature import ANGLES, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.tallies.census import Severity
@@ -33,20 +32,6 @@ class Frame:
     south: float
     lat_step: float
     rows: int
-
-    @classmethod
-    def over(
-        cls,
-        south: float,
-        north: float,
-        quantity: Quantity,
-        bound: Bound | None,
-        levels: tuple[float, ...],
-    ) -> "Frame":
-        step = next(s for s in (0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10) if north - south <= 18 * s)
-        first, is_direction = int(np.floor(south / step)), quantity in ANGLES
-        rows = max(int(np.ceil(north / step)) - first, 1)
-        return cls(bound, () if is_direction else levels, is_direction, first * step, step, rows)
 
     @property
     def fault_level(self) -> Bound:

@@ -5,13 +5,7 @@ import numpy as np
 from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.plugins.bounds import Bound
 from epiref.search.grading import Graded
-from epiref.search.tallies.frame import (
-    BINS,
-    Frame,
-    SlotErrors,
-    Slotted,
-    off_polar,
-)
+from epiref.search.tallies.frame import BINS, Frame, SlotErrors, Slotted, off_polar
 
 
 def worst_of_slots(

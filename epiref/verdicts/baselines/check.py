@@ -60,10 +60,7 @@ def check(
         report = run(replace(request, known_breaches=(*request.known_breaches, *missed)))
     now = asdict(report)
     old, new = findings_of(stored), findings_of(now)
-    found = [
-        _with_reason(*each, stored, now)
-        for each in _differences(stored, now, replays, tolerance_km)
-    ]
+    found = list(_differences(stored, now, replays, tolerance_km))
     drift = [each for each in found if not each.drift.reason]
     return Checked(
         report=report,
@@ -112,20 +109,20 @@ def _unbroken_bounds(finding: Json) -> dict[str, Bound]:
 
 def _differences(
     stored: Json, now: Json, replays: dict[str, _Replayed], tolerance_km: float | None
-) -> Iterator[tuple[Change, Json | None]]:
-    """Each, with the stored finding that it is in."""
+) -> Iterator[Change]:
+    """Each has a reason if a change of ours accounts for it."""
     old, new = findings_of(stored), findings_of(now)
     hard_alone = stored["request"]["revision"] < 2  # its panel had no short lines, and one style
     for label in dict.fromkeys([*old, *new]):
         if label in replays and label in new:
             found = _in_finding(label, replays[label], new[label], tolerance_km, hard_alone)
-            yield from ((each, old[label]) for each in found)
+            yield from (_with_reason(each, old[label], stored, now) for each in found)
         else:
             drift = Drift(label, "present", label in old, label in new)
-            yield Change("answer", None, drift), None
+            yield _with_reason(Change("answer", None, drift), None, stored, now)
     both = (figures.of_report(stored), figures.of_report(now))
     for each in figures.differences("the report", *both, tolerance_km or TOLERANCE_KM):
-        yield each, None
+        yield _with_reason(each, None, stored, now)
 
 
 def _in_finding(
@@ -133,12 +130,11 @@ def _in_finding(
 ) -> Iterator[Change]:
     old, job = replayed.finding, replayed.job
     tolerance_km = TOLERANCE_KM if asked_km is None else asked_km
-    last_bit = 0.0 if panel.rounds_alike(old, new) else panel.last_bit_of(old, new)
+    last_bit = panel.changed_last_bit(old, new)
     stored = list(figures.of_finding(old))
     if "fingerprints" in old:
-        yield from panel.changed_answers(
-            label, old, new, asked_km or panel.TOLERANCE_KM, job.name_of
-        )
+        each_answer_km = asked_km or panel.TOLERANCE_KM
+        yield from panel.changed_answers(label, old, new, each_answer_km, job.name_of)
         stored = list(_beyond_rounding(stored, new, last_bit, bool(job.required)))
     else:
         yield from panel.beyond_stored_maxima(label, old, new, tolerance_km, hard_alone)
@@ -182,7 +178,7 @@ def _with_counterexample(found: Change, new: Json) -> Change:
 
 
 def _with_reason(found: Change, finding: Json | None, stored: Json, now: Json) -> Change:
-    """With its reason, if a change of ours accounts for it."""
+    """`finding` is the stored one that the change is in, if any."""
     for each in outdated(stored, now, finding):
         if each.covers(found):
             return found._replace(drift=replace(found.drift, reason=each.reason))

@@ -72,11 +72,8 @@ def outdated(stored: Json, now: Json, finding: Json | None) -> Iterator[Outdated
     request = stored["request"]
     if request["revision"] > 1:
         return
-    if any(
-        x["count"] + x["repeats"] == stored[x["holds"]]
-        for x in now.get("files", ())
-        if x["repeats"]
-    ):
+    with_repeats = (file for file in now.get("files", ()) if file["repeats"])
+    if any(file["count"] + file["repeats"] == stored[file["holds"]] for file in with_repeats):
         yield Outdated("a site that a file lists again and again now counts once", "statistic")
     if (request["samples"] or 0) > BUDGET_SAMPLES:
         yield Outdated("samples past the first million are now spread more evenly", "statistic")

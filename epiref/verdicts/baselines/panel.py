@@ -1,6 +1,6 @@
 """The answers on the panel, set against those of a baseline, and where they have changed."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from math import hypot, sqrt
 from typing import NamedTuple
@@ -67,17 +67,22 @@ def uncompared_pairs(old: Json, new: Json) -> int:
     )
 
 
-def last_bit_of(old: Json, new: Json) -> float:
+def _last_bit(old: Json, new: Json) -> float:
     """The precision in which the code works, and did work."""
     fingerprints = (*old.get("fingerprints", ()), *new["fingerprints"])
     return SINGLE if all(each["single_precision"] for each in fingerprints) else DOUBLE
 
 
-def rounds_alike(old: Json, new: Json) -> bool:
+def changed_last_bit(old: Json, new: Json) -> float:
+    """The last bit of the arithmetic if that has changed, and otherwise zero."""
+    return 0.0 if _rounds_alike(_matched(old, new)) else _last_bit(old, new)
+
+
+def _rounds_alike(matched: Iterable[tuple[Json, Json]]) -> bool:
     """Whether the arithmetic is as it was. If it is not, nearly every sum has another last bit."""
     same = [
         was.sum_x == now.sum_x
-        for fingerprints in _matched(old, new)
+        for fingerprints in matched
         for block, (was, now) in _comparable(*fingerprints).items()
         if block.low_km >= 1 and not block.near_antipode
     ]
@@ -99,8 +104,8 @@ def changed_answers(
     for was, now in sorted(_matched(old, new), key=lambda both: both[0]["other_style"]):
         quantity = was["quantity"]
         # One style or quantity may have been rewritten, and not the others.
-        alike = rounds_alike({"fingerprints": [was]}, {"fingerprints": [now]})
-        last_bit = 0.0 if alike else last_bit_of(old, new)
+        alike = _rounds_alike([(was, now)])
+        last_bit = 0.0 if alike else _last_bit(old, new)
         allowed = in_unit_of(quantity, tolerance_km)
         moved = {
             block: hypot(after.sum_x - before.sum_x, after.sum_y - before.sum_y)
@@ -113,9 +118,8 @@ def changed_answers(
             least = _BAND_DIGIT if alike else max(_BAND_DIGIT, min(moved.values()) / 20)
             where = _lengths(list(moved)) + _epicentres(was, now, least)
             figure = f"the {name_of(quantity)} on the panel"
-            yield Change(
-                "answer", quantity, Drift(label, figure, "as stored", "changed", where=where)
-            )
+            drift = Drift(label, figure, "as stored", "changed", where=where)
+            yield Change("answer", quantity, drift)
 
 
 def _has_changed(
@@ -194,7 +198,7 @@ def beyond_stored_maxima(
 
     This is how a baseline with no fingerprint sees a change on hard geometry.
     """
-    last_bit = last_bit_of(old, new)
+    last_bit = _last_bit(old, new)
     for fingerprint in new["fingerprints"]:
         quantity, bands = fingerprint["quantity"], _stored_maxima(old, fingerprint["quantity"])
         for block, sums in _blocks(fingerprint).items():

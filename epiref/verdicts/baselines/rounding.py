@@ -23,9 +23,7 @@ def rounding(block: PanelBlock, last_bit: float, is_direction: bool, spread: flo
         return min(degrees(sqrt(blur_km / gap_km)), spread + degrees(4 * last_bit))
     # An error that changes faster than the gap does, as Andoyer's at the antipode, magnifies it.
     magnified_km = blur_km * max(1.0, spread / block.high_km)
-    if (
-        block.near_antipode and block.high_km <= 100
-    ):  # where series and iterations are at their worst
+    if block.near_antipode and block.high_km <= 100:  # series and iterations are at their worst
         magnified_km = max(magnified_km, 1e-6)
     return min(magnified_km, spread + anywhere_km)
 

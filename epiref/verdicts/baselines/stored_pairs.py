@@ -39,9 +39,8 @@ def _stored_pair(name: str, quantity: Quantity, pair: Json) -> StoredPair:
     keys = ("lat1", "lon1", "lat2", "lon2", "depth_km", "height_km", "call")
     known = KnownPair(quantity=quantity, **{key: pair.get(key) for key in keys})  # type: ignore[arg-type]
     error = pair.get("error", pair.get("error_deg" if quantity in ANGLES else "error_km"))
-    return StoredPair(
-        f"{quantity} error at the baseline's {name} pair", known, error, pair.get("replay")
-    )
+    figure = f"{quantity} error at the baseline's {name} pair"
+    return StoredPair(figure, known, error, pair.get("replay"))
 
 
 def replayed(job: Job, known: KnownPair) -> Graded:
