@@ -222,7 +222,7 @@ def _with_other_style(
     source = record.job.subject.source(quantity)
     severity = record.tally(quantity).frame.severities(pairs.graded)
     assert source.other is not None
-    # Both are sets of "is it a missing answer?"
+    # Each holds True if that style has missing answers, and False if it has wrong ones.
     in_other = set((severity[severity > Severity.SOUND] == Severity.MISSING).tolist())
     in_usual = {group.kind == "no answer" for group in usual}
     groups = []

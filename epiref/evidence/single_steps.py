@@ -37,8 +37,9 @@ class SingleSteps:
 
     @classmethod
     def seen_in(cls, record: Record, trial: Trial, precision: Precision) -> "SingleSteps":
-        unexplained = trial.broken & ~cls(record).explains(trial)
-        lines = trial.lines.take(unexplained & cls(record, False, True).explains(trial))
+        by_last_bits = cls(record).explains(trial)
+        by_coarse_steps = cls(record, coarse_near_180=True).explains(trial)
+        lines = trial.lines.take(by_coarse_steps & ~by_last_bits)
         return cls(record, precision.loses_short_lines, _moves_in_coarse_steps(record, lines))
 
     def explains(self, trial: Trial) -> Mask:
