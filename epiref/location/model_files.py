@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from epiref.location.time_table import TimeTable
 
 _KINDS = "iasp91, VP/VS such as 6/3.5, a .nd or .tvel file, or JMA's structure or table"
 _SPEEDS = re.compile(r"\s*(-?[\d.]+)\s*/\s*(-?[\d.]+)\s*")
+_TAUP_SUFFIXES = (".nd", ".tvel")
 _SLOWEST, _FASTEST = 0.05, 20.0  # km/s
 _SOLID_TO_KM = 2000.0
 _LARGEST_BYTES = 50_000_000
@@ -28,7 +30,7 @@ def read_model(model: str | os.PathLike[str]) -> Model:
     if os.path.isfile(name):
         return _from_file(Path(name))
     match = _SPEEDS.fullmatch(name)
-    speeds = _numbers(" ".join(match.groups())) if match else []
+    speeds = _numbers(match.groups()) if match else []
     if not speeds:
         raise EpirefError(f"there is no model or file {name!r}; give {_KINDS}")
     _check_speeds(f"the model {name}", *speeds)
@@ -56,7 +58,7 @@ def _from_file(path: Path) -> Model:
         raise EpirefError(f"cannot read {path}: {error.strerror}") from None
     suffix = path.suffix.lower()
     rows = _rows(path, lines, suffix)
-    if suffix in (".nd", ".tvel"):
+    if suffix in _TAUP_SUFFIXES:
         return _layers(path, rows)
     widths, first = {len(row) for row in rows.values()}, next(iter(rows.values()))
     if widths == {3} and first[0] > 0:
@@ -69,24 +71,37 @@ def _from_file(path: Path) -> Model:
     )
 
 
-def _numbers(text: str) -> list[float]:
+def _numbers(words: Sequence[str]) -> list[float]:
     """Empty unless every word is a finite number."""
     try:
-        numbers = [float(word) for word in text.split()]
+        numbers = [float(word) for word in words]
     except ValueError:
         return []
     return numbers if np.isfinite(sum(numbers)) else []
 
 
+def _without_comment(line: str) -> str:
+    return re.split("#|//", line)[0].strip()
+
+
+def _count_titles(lines: list[str]) -> int:
+    """A .tvel file has two, whatever they hold. With fewer, the row at depth 0 comes sooner."""
+    starts = [_numbers(_without_comment(line).split()[:3]) for line in lines[:3]]
+    surface = [i for i, row in enumerate(starts) if len(row) == 3 and row[0] == 0]
+    return surface[-1] if surface else 2
+
+
 def _rows(path: Path, lines: list[str], suffix: str) -> _Rows:
+    """In TauP's files only the first three columns are read; density and Q may be anything."""
     rows = {}
-    for number, line in enumerate(lines, 1):
-        text = re.split("#|//", line)[0].strip()
-        title = suffix == ".tvel" and number <= 2 and len(_numbers(text)) < 3
+    titles = _count_titles(lines) if suffix == ".tvel" else 0
+    for number, line in enumerate(lines[titles:], titles + 1):
+        text = _without_comment(line)
         boundary = suffix == ".nd" and re.fullmatch(r"[A-Za-z][\w-]*", text)  # such as "mantle"
-        if not text or title or boundary:
+        if not text or boundary:
             continue
-        rows[number] = _numbers(re.sub(r"^P(.*)S", r"\1 ", text))
+        words = re.sub(r"^P(.*)S", r"\1 ", text).split()
+        rows[number] = _numbers(words[:3] if suffix in _TAUP_SUFFIXES else words)
         if len(rows[number]) < 3:
             raise EpirefError(
                 f"{path}, line {number}: {text[:40]!r} is not a row of three or more numbers"
@@ -107,7 +122,7 @@ def _check_speeds(where: str, vp: float, vs: float) -> None:
 
 def _layers(path: Path, rows: _Rows) -> Layers:
     kept: list[list[float]] = []
-    for line, (depth, vp, vs, *_) in rows.items():
+    for line, (depth, vp, vs) in rows.items():
         where = f"{path}, line {line}"
         if not kept and depth != 0:
             raise EpirefError(f"{where}: the first depth must be 0, not {depth:g}")

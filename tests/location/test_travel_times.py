@@ -151,6 +151,17 @@ def test_a_shadow_is_refused(run):
     assert not Path("table").exists()
 
 
+@pytest.mark.parametrize(
+    ("name", "titles"),
+    [("a.tvel", "1999 12 31\n0 1 2\n"), ("a.tvel", "P\n\n"), ("a.tvel", ""), ("a.nd", "")],
+)
+def test_titles_and_densities_may_hold_anything(tmp_path, name, titles):
+    (tmp_path / name).write_text(titles + "0 5.5 3 nan\n20 6 3.5 -\n20 8 4.5 3.3 inf\n")
+    model = read_model(tmp_path / name)
+    assert model.depth_km.tolist() == [0, 20, 20]
+    assert model.speeds.tolist() == [[5.5, 6, 8], [3, 3.5, 4.5]]
+
+
 def test_a_written_table_reads_back_with_or_without_its_letters(run):
     text = run("traveltimes", "--model", "6/3.5").out
     assert text.splitlines()[3].split() == ["P", "1.000", "S", "1.714", "0", "6"]
