@@ -1,9 +1,11 @@
 """Which positions change datum, and where they go."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epiref.earth import datum
 from epiref.earth.pairs import Floats, Mask
@@ -13,6 +15,16 @@ from epiref.earth.sites import FileRead, Skipped
 NEAR_JAPAN = (118, 158, 17, 50)
 # South of this lie the Nansei, Daito, Ogasawara and Volcano Islands, each with its own survey.
 REMOTE_LAT_DEG = 30.0
+# The land of other countries within that, roughly. A position counts for the first box it is in.
+_ABROAD = (
+    ("Taiwan", (119.2, 122.5, 21.5, 25.7)),
+    ("the Philippines", (118, 122.5, 17, 21.5)),
+    ("China", (118, 122.5, 21.5, 50)),
+    ("Korea", (124.3, 129.8, 34.8, 42)),
+    ("Korea", (125, 128.8, 33, 34.8)),
+    ("China or Russia", (122.5, 139, 42, 50)),
+    ("Sakhalin", (141, 145, 45.8, 50)),
+)
 
 
 @dataclass(frozen=True)
@@ -43,25 +55,15 @@ class Shift:
         self, lat: Floats, lon: Floats, coarse: Mask, skipped: Sequence[Skipped]
     ) -> tuple[Floats, Floats, Conversion]:
         """New positions, NaN for those left alone: the coarse ones, and those far from Japan."""
-        west, east, south, north = NEAR_JAPAN
-        near = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        near = _within(NEAR_JAPAN, lat, lon)
         moving = near & ~coarse
         new = np.full((2, len(lat)), np.nan)
         new[0, moving], new[1, moving], gridded = datum.shift(
             lat[moving], lon[moving], backward=self.backward, grid=self.grid
         )
-        remote, far = int((lat[moving][~gridded] < REMOTE_LAT_DEG).sum()), int((~near).sum())
-        warnings = []
-        if remote:
-            warnings.append(
-                f"positions south of {REMOTE_LAT_DEG:g}°N: {remote:,}. On Japan's remote islands "
-                "three parameters can be 250 to 800 m off; --grid gsi covers their land"
-            )
-        if far:
-            warnings.append(
-                f"positions left alone because they are far from Japan, where the Tokyo Datum has "
-                f"no meaning: {far:,}"
-            )
+        country = _countries(lat[moving], lon[moving])
+        remote = int(((lat[moving] < REMOTE_LAT_DEG) & ~gridded & (country == "")).sum())
+        far = int((~near).sum())
         source, target = ("jgd2000", "tokyo") if self.backward else ("tokyo", "jgd2000")
         summary = Conversion(
             source=source,
@@ -74,7 +76,38 @@ class Shift:
             left_whole_minutes=int((near & coarse).sum()),
             left_outside_japan=far,
             remote=remote,
-            warnings=tuple(warnings),
+            warnings=tuple(self._warnings(Counter(filter(None, country)), remote, far)),
             skipped=tuple(skipped),
         )
         return new[0], new[1], summary
+
+    def _warnings(self, abroad: Counter[str], remote: int, far: int) -> Iterator[str]:
+        for country, count in abroad.items():
+            yield (
+                f"positions in or near {country}: {count:,}. They are moved, which is right for a "
+                "Japanese catalogue; but that land's own surveys are not on Japan's Tokyo Datum"
+            )
+        if remote:
+            advice = (
+                "the grid has no cell for these" if self.grid else "--grid gsi covers their land"
+            )
+            yield (
+                f"positions south of {REMOTE_LAT_DEG:g}°N: {remote:,}. On Japan's remote islands "
+                f"three parameters can be 250 to 800 m off; {advice}"
+            )
+        if far:
+            yield (
+                "positions left alone because they are far from Japan, where the Tokyo Datum has "
+                f"no meaning: {far:,}"
+            )
+
+
+def _within(box: tuple[float, float, float, float], lat: Floats, lon: Floats) -> Mask:
+    west, east, south, north = box
+    return (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+
+
+def _countries(lat: Floats, lon: Floats) -> NDArray[np.str_]:
+    """For each position, the other country that it is in, or else an empty name."""
+    inside = [_within(box, lat, lon) for _, box in _ABROAD]
+    return np.select(inside, [name for name, _ in _ABROAD], "")

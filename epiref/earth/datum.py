@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 # PROJ knows several shifts from the Tokyo Datum. This is the one that GSI and JMA used:
 # -146.414, +507.337, +680.507 m.
 THREE_PARAMETERS = "EPSG:15483"
+_CELL_LAT_DEG, _CELL_LON_DEG = 30 / 3600, 45 / 3600  # of the grid: about 1 km each way
+_MOST_STEPS, _CLOSED_DEG = 20, 1e-12  # of the search for the grid's inverse
 
 
 @cache
@@ -76,22 +79,33 @@ class Grid:
             raise EpirefError(f"{path} is not a TKY2JGD.par file: it has no cells")
         return cls(transformer)
 
-    def shift(self, lat: float, lon: float, *, backward: bool) -> tuple[float, float] | None:
-        """A position on the other datum, or None where the grid has no cell."""
+    def forward(self, lat: float, lon: float) -> tuple[float, float] | None:
+        """A Tokyo Datum position on JGD2000, or None where the grid has no cell."""
         from jgdtrans import ParameterNotFoundError, PointOutOfBoundsError
 
         try:
-            if not backward:
-                point = self.transformer.forward(lat, lon)
-                return point.latitude, point.longitude
-            # Start from the three-parameter answer, so that only the true cell is needed.
-            old_lat, old_lon = (float(x[0]) for x in to_tokyo(np.array([lat]), np.array([lon])))
-            for _ in range(4):
-                point = self.transformer.forward(old_lat, old_lon)
-                old_lat, old_lon = old_lat + lat - point.latitude, old_lon + lon - point.longitude
+            point = self.transformer.forward(lat, lon)
         except (ParameterNotFoundError, PointOutOfBoundsError):
             return None
-        return old_lat, old_lon
+        return point.latitude, point.longitude
+
+    def backward(
+        self, lat: float, lon: float, guess: tuple[float, float]
+    ) -> tuple[float, float] | None:
+        """The position that the grid carries to this one, or None if there is none.
+
+        The guess, by three parameters, can be 800 m off on a remote island, and so in the sea.
+        The search therefore starts from each of the cells around it too.
+        """
+        for north, east in product((0, -1, 1), repeat=2):
+            old = guess[0] + north * _CELL_LAT_DEG, guess[1] + east * _CELL_LON_DEG
+            for _ in range(_MOST_STEPS):
+                if not (new := self.forward(*old)):
+                    break
+                old = old[0] + lat - new[0], old[1] + lon - new[1]
+                if max(abs(lat - new[0]), abs(lon - new[1])) < _CLOSED_DEG:
+                    return old
+        return None
 
 
 def shift(
@@ -102,7 +116,8 @@ def shift(
     gridded = np.zeros(len(lat), dtype=bool)
     if grid:
         for i in range(len(lat)):
-            if point := grid.shift(float(lat_deg[i]), float(lon_deg[i]), backward=backward):
+            given, guess = (float(lat_deg[i]), float(lon_deg[i])), (float(lat[i]), float(lon[i]))
+            if point := grid.backward(*given, guess) if backward else grid.forward(*given):
                 lat[i], lon[i] = point
                 gridded[i] = True
     return lat, lon, gridded

@@ -118,6 +118,38 @@ def test_remote_islands_and_bad_rows(run, convert):
     assert Path("out").read_bytes() == converted
 
 
+@pytest.mark.parametrize(("north_s", "east_s"), [(-10, 15), (32, -35)])
+def test_back_from_an_island_that_three_parameters_miss(run, north_s, east_s):
+    """The grid has one cell, at 25°50′N, 131°15′E. Three parameters point to the sea beside it."""
+    corners = (38316200, 38316201, 38316210, 38316211)
+    cells = "".join(f"{code} {north_s:9.5f} {east_s:9.5f}\n" for code in corners)
+    Path("grid").write_text("title\nMeshCode   dB(sec)   dL(sec)\n" + cells)
+    old = np.array([[25.8375, 131.2565]])
+    lat, lon = old[0] + np.array([north_s, east_s]) / 3600
+    Path("in").write_text(f"lat,lon\n{lat:.10f},{lon:.10f}\n25.5,131.5\n")
+    done = run("convert", "in", *BACK, "--grid", "grid", "--out", "out")
+    assert metres("out", old.repeat(2, axis=0))[0] < 0.001
+    assert "south of 30°N: 1." in done.err
+    assert "--grid gsi" not in done.err
+
+
+def test_other_countries_are_named(convert):
+    taipei, kaohsiung, seoul = "25.04,121.51", "22.6,120.3", "37.57,126.98"
+    yonaguni, tsushima, wakkanai, okushiri = (
+        "24.45,122.94",
+        "34.69,129.4",
+        "45.52,141.9",
+        "42.2,139.4",
+    )
+    rows = ["lat,lon", taipei, kaohsiung, seoul, yonaguni, tsushima, wakkanai, okushiri, ""]
+    _, summary = convert("\n".join(rows).encode())
+    assert [warning.partition(". ")[0] for warning in summary["warnings"]] == [
+        "positions in or near Taiwan: 2",
+        "positions in or near Korea: 1",
+        "positions south of 30°N: 1",
+    ]
+
+
 def test_the_input_is_never_overwritten(run):
     Path("in").write_text("lat,lon\n35.5,139.5\n")
     Path("link").symlink_to("in")
