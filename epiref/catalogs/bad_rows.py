@@ -23,6 +23,7 @@ class RowChecker:
     files: dict[str, tuple[str, Content]] = field(default_factory=dict)  # with the input of each
     _good: Counter[str] = field(default_factory=Counter)  # by file
     _bad: dict[str, list[Skipped]] = field(default_factory=lambda: defaultdict(list))
+    _with_zeros: set[str] = field(default_factory=set)
 
     def rows(self, inputs: Sequence[Any]) -> Iterator[Row]:
         """The rows. A bad one stops the run, or with --skip-bad-rows is added to `skipped`."""
@@ -46,9 +47,18 @@ class RowChecker:
                 self.skipped.append(Skipped(name, row.line, f"left out: {row.left_out}"))
             elif row.positions:
                 self._good[name] += 1
+                self._warn_of_zeros(row)
             yield row
             if self._bad and self._has_seen_enough():
                 break
+
+    def _warn_of_zeros(self, row: Row) -> None:
+        """Once for a file. A list often has zeros for a position that is not known."""
+        for owner, position in row.positions.items():
+            if position.lat == 0 == position.lon and row.file not in self._with_zeros:
+                self._with_zeros.add(row.file)
+                what = f"the {owner} is at exactly (0, 0), which may stand for an unknown position"
+                self.how.warn(f"{Skipped(row.file, row.line, what)}; all such rows are used")
 
     def _total_bad(self) -> int:
         return sum(map(len, self._bad.values()))

@@ -67,7 +67,7 @@ def _warn_of_edits(editor: Editor, rows: list[Row], edits: list[list[Edit]], how
     ):
         how.warn(f"rows with too few decimals to show the shift, and so unchanged: {unchanged:,}")
     widened = any(len(new) != stop - start for changes in edits for start, stop, new in changes)
-    if widened and isinstance(editor, TextTable) and editor.layout.ruler:
+    if widened and isinstance(editor, TextTable) and any(each.ruler for each in editor.layouts):
         how.warn("the added decimals put the columns out of line; --keep-decimals would not")
 
 

@@ -24,6 +24,9 @@ _BYTE_ORDER_MARKS = {
 }
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _CODE_PAGES = ("cp932", "cp950", "gbk", "euc_jp", "cp1252")
+_OTHER_SCRIPTS = ("cp949", "cp1251", "cp1253")  # Korean, Cyrillic and Greek, told by their headers
+_HIGH = re.compile(rb"[\x80-\xff]")
+_WHOLE_WORD = re.compile(rb"[\x80-\xff]{4}")  # of a script other than Latin
 _SUPERSETS = {"shift_jis": "cp932", "big5": "cp950"}  # what Windows writes under those names
 _WESTERN = re.compile(rb"[\xc0-\xff\x8a\x8e\x9a\x9e\x91-\x94\x96\x97\xa0\xb0\xb1\xb4\xb5\xba\x80]")
 
@@ -150,21 +153,30 @@ def _share_decoded(lines: list[bytes], encoding: str) -> float:
     return sum("\ufffd" not in line.decode(encoding, "replace") for line in lines) / len(lines)
 
 
+def _share_in_utf8(data: bytes) -> float:
+    """Of the bytes beyond ASCII, those that make whole characters. In a code page few do."""
+    whole = data.decode("utf-8", "ignore").encode()
+    return len(_HIGH.findall(whole)) / len(_HIGH.findall(data))
+
+
 def _possible_encodings(lines: list[bytes]) -> list[str]:
-    if (
-        not lines or _share_decoded(lines, "utf-8") >= 0.7
-    ):  # a stray byte does not make it a code page
+    data = b"\n".join(lines)
+    in_utf8 = _share_in_utf8(data) if lines else 1
+    if in_utf8 == 1:
         return ["utf-8"]
-    possible = [name for name in _CODE_PAGES if _share_decoded(lines, name) >= 0.95] or ["cp1252"]
-    first = _likeliest_code_page(b"\n".join(lines), possible)
+    pages = _CODE_PAGES + _OTHER_SCRIPTS if _WHOLE_WORD.search(data) else _CODE_PAGES
+    possible = [name for name in pages if _share_decoded(lines, name) >= 0.95] or ["cp1252"]
+    if in_utf8 >= 2 / 3:  # a stray byte does not make it a code page
+        return ["utf-8", *possible]
+    first = _likeliest_code_page(data, [name for name in possible if name in _CODE_PAGES])
     return sorted(possible, key=lambda name: name != first)
 
 
 def _likeliest_code_page(data: bytes, possible: list[str]) -> str:
     # Statistics fail on a few short names, so the plain signs go first: Western accents come
     # singly, and Chinese read as Shift-JIS is full of half-width kana.
-    high = len(re.findall(rb"[\x80-\xff]", data))
-    if len(_WESTERN.findall(data)) >= 0.95 * high and not re.search(rb"[\x80-\xff]{4}", data):
+    high = len(_HIGH.findall(data))
+    if len(_WESTERN.findall(data)) >= 0.95 * high and not _WHOLE_WORD.search(data):
         return "cp1252"
     if "cp932" in possible and not re.search("[\uff61-\uff9f]", data.decode("cp932", "ignore")):
         return "cp932"

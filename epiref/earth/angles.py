@@ -16,6 +16,7 @@ _LOOK_ALIKES = str.maketrans(
 )
 _WORDS = {"北緯": "N", "南緯": "S", "東経": "E", "西経": "W", "東經": "E", "西經": "W"}
 _WORDS |= {"北纬": "N", "南纬": "S", "东经": "E", "西经": "W"}
+_WORDS |= {"LU": "N", "LS": "S", "BT": "E", "BB": "W"}  # Indonesian
 _WORDS |= {"NORTH": "N", "SOUTH": "S", "EAST": "E", "WEST": "W", "DEG": "°", "''": '"'}
 _PART = r"([0-9]+\.?[0-9]*|\.[0-9]+)"
 NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")

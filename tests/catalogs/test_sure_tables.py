@@ -125,7 +125,7 @@ def test_layouts_that_invite_a_shift(tmp_path, text, expected):
         ("A 35.5 39.75\n", r"\(35.5, 39.75\) with --columns lat=2,lon=3, or as \(39.75, 35.5\)"),
         (
             "Day       Lat    Lon    Focal Mech\n 3 4     35     39       x\n",
-            r"\(35, 39\) with --columns lat=3,lon=4, or as \(4, 35\) with --columns lat=2,lon=3",
+            r"\(4, 35\) with --columns lat=2,lon=3, or as \(35, 39\) with --columns lat=3,lon=4",
         ),
         (
             "id,rms,lat,lon,err,x\nA,0.5,1.5,2.5,3.5,4\nB,1.5,2.5,3.5,4\n",

@@ -1,4 +1,7 @@
-"""Aligned text, cut by the places of its columns, so that a blank cell shifts nothing."""
+"""Aligned text, cut by the places of its columns, so that a blank cell shifts nothing.
+
+A strip is a stretch of places that the rows write on. It belongs to the header that stands over it.
+"""
 
 import re
 import unicodedata
@@ -6,16 +9,30 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise, starmap
-from typing import Literal, TypeAlias
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from epiref.catalogs.tables import numbers
 from epiref.catalogs.tables.headers import is_coordinate, role_of
 from epiref.catalogs.tables.separators import HEADER_WORD, Cell, without_comment_mark
+from epiref.earth.angles import Axis
 
-Span: TypeAlias = tuple[int, int]
 _WORD = re.compile(r"\S+")
 _START_OF_PHRASE = re.compile(r"\s\s\S+\s[^\W\d]")
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+    header: str = ""
+
+    def overlap(self, other: "Span") -> int:
+        return min(self.end, other.end) - max(self.start, other.start)
+
+    def is_flush(self, other: "Span") -> bool:
+        """Whether the two start together, end together, or have one centre."""
+        left, right = self.start - other.start, self.end - other.end
+        return left == 0 or right == 0 or abs(left + right) <= 1
 
 
 def _display_places(line: str, wide: bool) -> Sequence[int]:
@@ -26,7 +43,7 @@ def _display_places(line: str, wide: bool) -> Sequence[int]:
 
 
 def _run_together(left: Cell, right: Cell) -> bool:
-    return bool(left.text and right.text) and left.start + len(left.text) > right.start
+    return bool(left.text and right.text) and left.end > right.start
 
 
 @dataclass(frozen=True)
@@ -34,29 +51,29 @@ class Ruler:
     starts: tuple[int, ...]
     ends: tuple[int, ...]
     wide: bool
-    firm: bool = False  # the headers line up with their columns too well for it to be chance
-    # For each column in use, where most of its cells start, end or have their point.
+    firm: bool  # the headers line up with their columns too well for it to be chance
+    # For each column in use, where most of its cells start, end, or have their middle or point.
     usual_places: tuple[tuple[int, frozenset[tuple[str, int]]], ...] = ()
 
     def split(self, line: str) -> list[Cell]:
-        """A word goes to each column that it touches. In a gap it goes with its neighbour."""
-        at, found = _display_places(line, self.wide), dict[int, Span]()
+        """A word goes to each column that it touches. In a gap it goes with the text beside it."""
+        at, cells = _display_places(line, self.wide), [Cell("", 0)] * len(self.starts)
         last = 0
         for word in _WORD.finditer(line):
             start, end = word.span()
             first = bisect_right(self.ends, at[start])
             behind = bisect_left(self.starts, at[end]) - 1
             if first > behind and _START_OF_PHRASE.match(line, max(start - 2, 0)):
-                behind = min(first, len(self.starts) - 1)
+                behind = min(first, len(cells) - 1)
             last = max(behind, last)
             for column in range(min(first, last), last + 1):
-                found[column] = found.get(column, (start,))[0], end
-        spans = (found.get(column, (0, 0)) for column in range(len(self.starts)))
-        return [Cell(line[start:end], start) for start, end in spans]
+                begins = cells[column].start if cells[column].text else start
+                cells[column] = Cell(line[begins:end], begins)
+        return cells
 
     def _places_of(self, line: str, cell: Cell) -> set[tuple[str, int]]:
         at = _display_places(line, self.wide)
-        start, end = at[cell.start], at[cell.start + len(cell.text)]
+        start, end = at[cell.start], at[cell.end]
         point = start + len(re.split("[.,]", cell.text)[0])
         middles = {("middle", (start + end + half) // 2) for half in (0, 1)}
         return {("start", start), ("end", end), ("point", point), *middles}
@@ -73,159 +90,96 @@ class Ruler:
     def in_line(self, line: str, row: Sequence[Cell]) -> bool:
         """Whether the cells in use stand where the others do, and none before them runs over."""
         before = [cell for cell in row[: max(self.usual_places)[0] + 1] if cell.text]
-        return not any(starmap(_run_together, pairwise(before))) and all(
+        return not any(map(_run_together, before, before[1:])) and all(
             not row[column].text or marks & self._places_of(line, row[column])
             for column, marks in self.usual_places
         )
 
 
-def _strips(lines: Sequence[str], wide: bool) -> list[Span]:
-    """The stretches that are written on. A few stray lines do not join two of them."""
-    counts = Counter[int]()
-    for line in lines:
-        at = _display_places(line, wide)
-        for word in _WORD.finditer(line):
-            counts.update(range(at[word.start()], at[word.end()]))
-    places = range(max(counts, default=0) + 1)
-    written = "".join("x" if counts[i] > len(lines) // 10 else " " for i in places)
-    return [strip.span() for strip in _WORD.finditer(written)]
-
-
-def _ruler(spans: Sequence[Span], wide: bool, firm: bool = False) -> Ruler:
-    return Ruler(tuple(start for start, _ in spans), tuple(end for _, end in spans), wide, firm)
-
-
-def _gaps(*lines: str) -> set[int]:
-    """The sizes of the indents, and of the gaps of more than one space."""
-    return {len(gap) for line in lines for gap in re.findall(r"^ +| {2,}", line.rstrip())}
-
-
-def _rows_only(lines: Sequence[str]) -> list[str]:
-    """Less the titles and the closing lines, which would blur the columns."""
-    return [line.replace("\xa0", " ") for line in lines if len(re.findall(r"\S*\d\S*", line)) > 1]
-
-
 def rulers(header: str, lines: Sequence[str]) -> Iterator[tuple[Ruler, tuple[str, ...]]]:
     """Each way that the lines stand in columns under a header (which may be empty)."""
-    header, lines = header.replace("\xa0", " "), _rows_only(lines)
-    text, gaps, padded = header + "".join(lines), _gaps(header, *lines), bool(_gaps(*lines))
-    if not lines or not gaps or re.search('[\t"]', text):
+    rows = [line for line in lines if len(re.findall(r"\S*\d\S*", line)) > 1]  # and not titles
+    text = "\n".join(line.rstrip() for line in [header, *rows]).replace("\xa0", " ")
+    gaps = set(re.findall(r"(?m)^ +| {2,}", text))
+    if not rows or not gaps or re.search('[\t"]', text):
         return
     for wide in (False,) if text.isascii() else (True, False):
-        strips = _strips(lines, wide)
-        if not header:
-            yield _ruler(strips, wide), ("",) * len(strips)
-            continue
-        columns = _headed_columns(without_comment_mark(header).rstrip(), strips, wide)
-        columns = _without_unheaded(columns, lines, wide)
-        if columns and (fit := _fit(columns, padded, even=len(gaps) == 1)):
-            spans, headers = zip(*((column.span, column.header) for column in columns), strict=True)
-            yield _ruler(spans, wide, fit == "firm"), headers
+        strips = _strips(rows, wide)
+        headers = _headers(without_comment_mark(header), strips, wide)
+        columns = _columns(strips, headers, rows, wide) if header else strips
+        blank = [h for h in headers if all(h.overlap(column) <= 0 for column in columns)]
+        flush = sum(any(c.header == h.header and c.is_flush(h) for h in headers) for c in columns)
+        # With one size of gap throughout the cells are only separated, unless every column fits.
+        if not header or len(gaps) > 1 or flush == len(columns + blank):
+            padded = any("  " in row.rstrip() for row in rows)
+            firm = padded and flush >= 0.75 * sum(bool(column.header) for column in columns)
+            starts, ends, names = zip(*sorted(columns + blank), strict=True)
+            yield Ruler(starts, ends, wide, firm), names
 
 
-@dataclass
-class _Column:
-    span: Span
-    header: str = ""
-    filled: bool = True  # False if it is blank in every row
-    flush: bool = False  # the header starts, ends or is centred where its column does
+def _strips(rows: Sequence[str], wide: bool) -> list[Span]:
+    """The stretches that are written on. A few stray lines do not join two of them."""
+    counts = Counter[int]()
+    for row in rows:
+        at = _display_places(row, wide)
+        for word in _WORD.finditer(row):
+            counts.update(range(at[word.start()], at[word.end()]))
+    written = "".join("x" if counts[i] > len(rows) // 10 else " " for i in range(max(counts) + 1))
+    return [Span(*strip.span()) for strip in _WORD.finditer(written)]
 
 
-def _fit(columns: list[_Column], padded: bool, even: bool) -> Literal["firm", "loose"] | None:
-    """How well the headers line up with their columns. None if it may well be chance."""
-    if even:  # text with one size of gap throughout is only separated, unless every column fits
-        return "loose" if all(column.flush for column in columns) else None
-    headed = [column for column in columns if column.header]
-    flush = [column.flush for column in headed if column.filled]
-    if padded:
-        return "firm" if sum(flush) >= 0.75 * len(flush) else "loose"
-    return None if len(flush) < len(headed) < len(columns) else "loose"
+def _header_over(strip: Span, headers: Sequence[Span]) -> Span | None:
+    return max((h for h in headers if strip.overlap(h) > 0), key=strip.overlap, default=None)
 
 
-def _overlap(one: Span, other: Span) -> int:
-    return min(one[1], other[1]) - max(one[0], other[0])
-
-
-def _headed_columns(header: str, strips: Sequence[Span], wide: bool) -> list[_Column]:
-    """Each strip with the words that stand over it. Empty if the header is out of line."""
-    columns, unfilled = [_Column(strip) for strip in strips], []
-    for text, span in _phrases(header, strips, wide):
-        under = [column for column in columns if _overlap(column.span, span) > 0]
-        if not under:
-            unfilled.append(_Column(span, text, filled=False))
-            continue
-        own = max(under, key=lambda column: _overlap(column.span, span))
-        flush = span[0] == under[0].span[0] or span[1] == under[-1].span[1]
-        if _is_misplaced(text, own.header, sure=flush or "  " in header.strip()):
-            return []
-        own.flush |= flush or abs(sum(span) - sum(own.span)) <= 1
-        own.header = f"{own.header} {text}".strip()
-        for other in under:  # as Latitude over 35 30.50
-            if other.span < own.span and not other.header:
-                own.span = other.span[0], own.span[1]
-                columns.remove(other)
-    return sorted(columns + unfilled, key=lambda column: column.span)
-
-
-def _is_misplaced(text: str, header_so_far: str, sure: bool) -> bool:
-    """A coordinate's header must have its column to itself, and be surely over it."""
-    if header_so_far:
-        return is_coordinate(text) or is_coordinate(header_so_far)
-    return is_coordinate(text) and not sure
-
-
-def _strip_under(span: Span, strips: Sequence[Span]) -> Span | None:
-    under = (strip for strip in strips if _overlap(strip, span) > 0)
-    return max(under, key=lambda strip: _overlap(strip, span), default=None)
-
-
-def _phrases(header: str, strips: Sequence[Span], wide: bool) -> list[tuple[str, Span]]:
+def _headers(line: str, strips: Sequence[Span], wide: bool) -> list[Span]:
     """The header's words. Two such as `Long W` are one, unless each has a strip to itself."""
-    at = _display_places(header, wide)
-    words = [(word[0], (at[word.start()], at[word.end()])) for word in HEADER_WORD.finditer(header)]
-    under = [_strip_under(span, strips) for _, span in words]
-    alone = [strip is not None and under.count(strip) == 1 for strip in under]
-    phrases = words[:1]
-    for i, (text, span) in enumerate(words[1:], 1):
-        before, (start, end) = phrases[-1]
-        if span[0] == end + 1 and role_of(f"{before} {text}") and not all(alone[i - 1 : i + 1]):
-            phrases[-1] = f"{before} {text}", (start, span[1])
+    at = _display_places(line, wide)
+    words = [Span(at[word.start()], at[word.end()], word[0]) for word in HEADER_WORD.finditer(line)]
+    with_strips = {_header_over(strip, words) for strip in strips}
+    headers = words[:1]
+    for before, word in pairwise(words):
+        joined = Span(headers[-1].start, word.end, f"{headers[-1].header} {word.header}")
+        one_name = word.start == before.end + 1 and role_of(joined.header)
+        if one_name and not {before, word} <= with_strips:
+            headers[-1] = joined
         else:
-            phrases.append((text, span))
-    return phrases
+            headers.append(word)
+    return headers
 
 
-def _without_unheaded(columns: list[_Column], lines: Sequence[str], wide: bool) -> list[_Column]:
-    """Strips with no header join the date or the words before them, or else stand alone."""
-    if not columns:
-        return []
-    ruler = _ruler([column.span for column in columns], wide)
-    cells = list(zip(*map(ruler.split, lines), strict=True))  # by column
-    kept: list[_Column] = []
-    has_words = False
-    for i, column in enumerate(columns):
-        if kept and not kept[-1].header and any(map(_run_together, cells[i - 1], cells[i])):
-            column.span = kept.pop().span[0], column.span[1]  # the start of text set to the right
-        if column.header or not kept:
-            has_words = any(map(_is_text, cells[i]))
-        elif has_words or role_of(kept[-1].header) in ("date", "time"):
-            kept[-1].span = kept[-1].span[0], column.span[1]
+def _columns(
+    strips: Sequence[Span], headers: Sequence[Span], rows: Sequence[str], wide: bool
+) -> list[Span]:
+    """Strips under one header are one column. One under none may go on with the column before."""
+    starts, ends, _ = zip(*strips, strict=True)
+    cells = list(zip(*map(Ruler(starts, ends, wide, firm=False).split, rows), strict=True))
+    columns: list[Span] = []
+    first, last_header = 0, None  # the last column's first strip, and its header
+    for i, strip in enumerate(strips):
+        header = _header_over(strip, headers)
+        if columns and (
+            header == last_header if header else _goes_on(columns[-1], cells[first : i + 1])
+        ):
+            columns[-1] = columns[-1]._replace(end=strip.end)
             continue
-        if _header_has_slipped(columns, i, cells[i]):
-            return []
-        kept.append(column)
-    return kept
+        start = strip.start
+        if columns and not last_header and any(map(_run_together, cells[i - 1], cells[i])):
+            start = columns.pop().start  # that was the start of text set to the right
+        columns.append(Span(start, strip.end, header.header if header else ""))
+        first, last_header = i, header
+    return columns
 
 
-def _is_text(cell: Cell) -> bool:
-    return bool(re.search(r"[^\W\d]{2}", cell.text)) and numbers.is_word(cell.text)
-
-
-def _header_has_slipped(columns: list[_Column], index: int, cells: Sequence[Cell]) -> bool:
-    """Whether decimals with no header stand last, or just before a coordinate's header."""
-    if columns[index].header or not any(numbers.decimals(cell.text) for cell in cells):
-        return False
-    headers = [column.header for column in columns]
-    before = next(filter(None, reversed(headers[:index])), "")
-    after = next(filter(None, headers[index:]), "")
-    return not is_coordinate(before) and (not after or is_coordinate(after))
+def _goes_on(column: Span, cells: Sequence[Sequence[Cell]]) -> bool:
+    """Whether some strips' cells are the parts of an angle, of a date or a time, or of a text."""
+    if is_coordinate(column.header):
+        texts = [
+            " ".join(cell.text for cell in row) for row in zip(*cells, strict=True) if row[-1].text
+        ]
+        axis: Axis = "latitude" if role_of(column.header).endswith("lat") else "longitude"
+        return sum(numbers.is_angle(text, axis) for text in texts) > len(texts) / 2
+    has_text = any(
+        re.search(r"[^\W\d]{2}", cell.text) for cell in cells[0] if numbers.is_word(cell.text)
+    )
+    return has_text or role_of(column.header) in ("date", "time")

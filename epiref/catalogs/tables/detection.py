@@ -1,92 +1,86 @@
-"""Finding a table's layout from its first lines, or saying why it is in doubt.
-
-Every way to cut the lines is tried. The one that reads most rows is taken, unless another that
-could be right gives other positions.
-"""
+"""Finding a table's header among its first lines, and the ways to cut it into cells."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from itertools import compress, product
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, compress, product
 
 from epiref.catalogs.rows import Want
-from epiref.catalogs.tables import aligned, headerless, numbers
-from epiref.catalogs.tables.candidates import CandidateLayout, choose, try_layout
+from epiref.catalogs.tables import aligned, headerless, numbers, separators
+from epiref.catalogs.tables.choice import Reading, choose, try_cut
 from epiref.catalogs.tables.columns_flag import ColumnsFlag
-from epiref.catalogs.tables.headers import MAY_NAME_AN_AXIS, role_of
-from epiref.catalogs.tables.layout import Layout, is_comment
-from epiref.catalogs.tables.roles import UnclearColumns, with_details
-from epiref.catalogs.tables.separators import SPACES, SPACES_BUT_IN_TIMES, WHITE_SPACE, split_header
+from epiref.catalogs.tables.headers import MAY_NAME_AN_AXIS, is_coordinate, role_of, with_unit
+from epiref.catalogs.tables.layout import Layout
+from epiref.catalogs.tables.roles import UnclearColumns
+from epiref.catalogs.tables.separators import SPACES, SPACES_BUT_IN_TIMES, WHITE_SPACE
 
-Lines = Sequence[tuple[int, str]]
+Lines = dict[int, str]  # by number
 _MOST_JOINS = 6  # places in a header where two words may be one name
-_UNIT_ALONE = re.compile(r"(?i)°|deg(rees?)?|km|positive \w+")
+# The commas that may be within a header: in brackets, as in (S,R,N), or before a unit.
+_INNER_COMMA = re.compile(r"(?i)[,;](?=[^(\[]*[)\]])|,(?= *(°|deg(rees?)?|km|positive \w+) *(,|$))")
 
 
-def find_layouts(
+def find_readings(
     head: Lines, want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
-) -> tuple[Layout, Layout | None, int]:
-    """The layout; one that agrees with it and may read other rows; and how many lines it reads."""
-    data = [(number, line) for number, line in head if _may_be_data(line)]
-    lines = [line for _, line in data]
-    candidates = _with_header(head, data, want, flag, delimiters)
-    if not _header_is_usable(candidates, flag):
-        candidates = headerless.candidates(lines, want, flag, delimiters)
-    chosen = choose(candidates, {line: number for number, line in reversed(data)}, flag.by_number)
-    layout, *fallbacks = (
-        with_details(each.layout, want, flag, list(map(each.layout.split, each.coordinates)))
-        for each in chosen[:2]
-    )
-    if not chosen[0].rows_read and any(map(layout.coordinates, lines)):
-        raise UnclearColumns(
-            f"its rows do not surely match its header, so {layout.described()} is in doubt. "
-            "Count the cells of a row, and give them as in --columns lat=2,lon=3"
-        )
-    return layout, next(iter(fallbacks), None), chosen[0].rows_read
+) -> list[Reading]:
+    """The reading that is taken, and then any that agree with it."""
+    data = {number: line for number, line in head.items() if _may_be_data(line)}
+    readings = _with_header(head, data, want, flag, delimiters)
+    if flag.by_number:  # then any title passes for a header, so it must fit the rows
+        readings = [each for each in readings if each.positions and each.full_rows]
+    return choose(readings or headerless.readings(data, want, flag, delimiters), flag.by_number)
 
 
 def _may_be_data(line: str) -> bool:
-    return numbers.has_digit(line) and not line.lstrip().startswith("<") and not is_comment(line)
+    return (
+        numbers.has_digit(line)
+        and not line.lstrip().startswith("<")
+        and not separators.is_comment(line)
+    )
 
 
 def _may_be_header(line: str, flag: ColumnsFlag) -> bool:
     if flag.by_number:
-        return len(re.findall(r"\d+\.\d", line)) < 2
+        return not numbers.has_two_decimals(line)
     return bool(flag.coordinates or MAY_NAME_AN_AXIS.search(line))
-
-
-def _header_is_usable(candidates: list[CandidateLayout], flag: ColumnsFlag) -> bool:
-    """Any title passes for a header when the columns go by number, so then it must fit a row."""
-    if flag.by_number:
-        return any(each.rows_read and each.rows_of_right_width for each in candidates)
-    return bool(candidates)
 
 
 def _with_header(
     head: Lines, data: Lines, want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
-) -> list[CandidateLayout]:
+) -> list[Reading]:
     """Each line above the rows is tried as the header."""
-    candidates: list[CandidateLayout] = []
+    readings: list[Reading] = []
     doubts: list[str] = []
-    for number, line in head:
-        if any(line in candidate.coordinates for candidate in candidates):
+    for number, line in head.items():
+        if any(number in reading.positions for reading in readings):
             break  # the rows have begun
-        if _may_be_header(line, flag):
-            below = [text for n, text in data if n > number and text != line]
-            for blank in _ways_to_cut(number, line, below, delimiters):
-                try:
-                    candidates += try_layout(blank, want, flag, below)
-                except UnclearColumns as doubt:
-                    doubts.append(f"line {number}: {doubt}")
-    if doubts and not any(candidate.rows_read for candidate in candidates):
+        if not _may_be_header(line, flag):
+            continue
+        below = {n: text for n, text in data.items() if n > number and text != line}
+        for cut in _cuts(number, line, list(below.values()), delimiters):
+            try:
+                readings += try_cut(_with_units(cut, head.get(number + 1, "")), want, flag, below)
+            except UnclearColumns as doubt:
+                doubts.append(f"line {number}: {doubt}")
+    if doubts and not any(reading.positions for reading in readings):
         raise UnclearColumns(doubts[0])
-    return candidates
+    return readings
 
 
-def _ways_to_cut(
+def _with_units(cut: Layout, next_line: str) -> Layout:
+    units = cut.split(next_line)
+    if len(units) != len(cut.headers) or numbers.has_digit(next_line):
+        return cut
+    return replace(cut, headers=tuple(map(with_unit, cut.headers, units)))
+
+
+def _cuts(
     number: int, header: str, below: Sequence[str], delimiters: Sequence[str]
 ) -> Iterator[Layout]:
-    for delimiter in (d for d in delimiters if d in WHITE_SPACE or d in header):
-        for headers in _groupings(split_header(header, delimiter), delimiter):
+    line = separators.without_comment_mark(header).strip(" \r\n")
+    for delimiter in (d for d in delimiters if d in WHITE_SPACE or d in line):
+        in_words = delimiter in (SPACES, SPACES_BUT_IN_TIMES)
+        for headers in _joined_words(line) if in_words else _delimited(line, delimiter):
             time_has_own_column = {"date", "time"} <= set(map(role_of, headers))
             if not (delimiter == SPACES_BUT_IN_TIMES and time_has_own_column):
                 yield Layout(delimiter, number, headers)
@@ -95,43 +89,27 @@ def _ways_to_cut(
             yield Layout(SPACES, number, headers, ruler)
 
 
-def _groupings(words: Sequence[str], delimiter: str) -> Iterator[tuple[str, ...]]:
-    """The words as headers, with and without each join such as `Event ID` or `Latitude, deg`."""
-    joins = [i for i in range(1, len(words)) if _may_join(words[i - 1], words[i], delimiter)]
-    for taken in _choices_of_joins(words, joins[:_MOST_JOINS]):
-        headers: list[str] = []
-        for i, word in enumerate(words):
-            if i in taken:
-                headers[-1] += f" {word}"
-            else:
-                headers.append(word)
+def _delimited(line: str, delimiter: str) -> list[tuple[str, ...]]:
+    """The headers, with the commas that may be within one taken as such, and then as delimiters."""
+    masked = _INNER_COMMA.sub("_", line)
+    whole = tuple(line[cell.start : cell.end] for cell in separators.split(masked, delimiter))
+    parted = tuple(cell.text for cell in separators.split(line, delimiter))
+    return [whole] if whole == parted else [whole, parted]
+
+
+def _joined_words(line: str) -> Iterator[tuple[str, ...]]:
+    """The words as headers, with and without each join that makes a known one, as `Event ID`."""
+    words = [word.strip('"') for word in separators.HEADER_WORD.findall(line)]
+    joins = [i for i in range(1, len(words)) if role_of(" ".join(words[i - 1 : i + 1]))]
+    joins = [i for i in joins if len(words[i - 1]) > 1]  # the E of `Lon E Lat N` starts no name
+    # In `Event Lat Event Lon`, the word that recurs is no column.
+    sure = [i for i in joins if words.count(words[i - 1]) > 1]
+    # In `Lat N Lon E`, both letters are columns or neither is.
+    suffixes = [i for i in joins if i not in sure and is_coordinate(words[i - 1])]
+    others = [[i] for i in joins if i not in sure + suffixes][:_MOST_JOINS]
+    groups = [suffixes, *others] if suffixes else others
+    for choice in product([False, True], repeat=len(groups)):
+        headers = list(words)
+        for i in sorted(chain(sure, *compress(groups, choice)), reverse=True):
+            headers[i - 1 : i + 1] = [f"{headers[i - 1]} {headers[i]}"]
         yield tuple(headers)
-
-
-def _may_join(before: str, word: str, delimiter: str) -> bool:
-    if delimiter in (SPACES, SPACES_BUT_IN_TIMES):
-        return bool(role_of(f"{before} {word}"))
-    return delimiter == "," and bool(_UNIT_ALONE.fullmatch(word))
-
-
-def _choices_of_joins(words: Sequence[str], joins: list[int]) -> Iterator[Collection[int]]:
-    """Each set of words, by their places, that might be joined to the word before."""
-    axes = {i for i, word in enumerate(words) if role_of(word) in ("lat", "lon")}
-    # In `Event Lat Event Lon` the word that recurs is no column.
-    prefixes = [words[i - 1] for i in axes.intersection(joins)]
-    recurring = {i for i, word in enumerate(words) if prefixes.count(word) > 1}
-    # In `Lon E Lat N` the letters go with the word before, and both are columns or neither is.
-    suffixes = _after(axes).intersection(joins) - recurring
-    if len(suffixes) > 1:
-        joins = sorted(set(joins) - (axes & _after(suffixes)))
-    alike = len({len(words[i]) for i in suffixes}) == 1
-    required = _after(recurring).intersection(joins)
-    for choice in product([False, True], repeat=len(joins)):
-        taken = set(compress(joins, choice))
-        only_some_suffixes = 0 < len(suffixes & taken) < len(suffixes)
-        if required <= taken and not (alike and only_some_suffixes):
-            yield taken
-
-
-def _after(places: set[int]) -> set[int]:
-    return {i + 1 for i in places}

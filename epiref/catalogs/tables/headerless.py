@@ -1,20 +1,18 @@
 """A table with no header: its columns go by --columns, or by the only figures that could be."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import product
-from operator import attrgetter
 
 from epiref.catalogs.rows import Want
 from epiref.catalogs.tables import aligned, numbers, separators
-from epiref.catalogs.tables.candidates import CandidateLayout, try_layout
+from epiref.catalogs.tables.choice import Reading, try_cut
 from epiref.catalogs.tables.columns_flag import ColumnsFlag
 from epiref.catalogs.tables.layout import Layout
-from epiref.catalogs.tables.roles import Rows, UnclearColumns
+from epiref.catalogs.tables.roles import UnclearColumns
 from epiref.earth.angles import Axis
 
-_rows_read = attrgetter("rows_read")
 _EXAMPLES = {
     "event": "event_lat=2,event_lon=3",
     "station": "station_lat=2,station_lon=3",
@@ -23,95 +21,76 @@ _EXAMPLES = {
 }
 
 
-def candidates(
-    lines: Sequence[str], want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
-) -> list[CandidateLayout]:
-    blanks = _ways_to_cut(lines, delimiters)
+def readings(
+    lines: Mapping[int, str], want: Want, flag: ColumnsFlag, delimiters: Sequence[str]
+) -> list[Reading]:
+    cuts, found = _cuts(list(lines.values()), delimiters), []
     if not flag.coordinates:
-        return _by_figures(blanks, lines, want, flag)
-    if found := [each for blank in blanks for each in _tried(blank, lines, want, flag)]:
-        return found
-    given = ", ".join(flag.columns.values())
-    raise UnclearColumns(f"it lacks the columns that --columns names ({given}), or others")
+        return _by_figures(cuts if want != "bulletin" else [], lines, want, flag)
+    for cut in cuts:
+        with suppress(UnclearColumns):  # it lacks the column of distances
+            found += try_cut(cut, want, flag, lines)
+    if not found:
+        given = ", ".join(flag.columns.values())
+        raise UnclearColumns(f"it lacks the columns that --columns names ({given}), or others")
+    return found
 
 
-def _ways_to_cut(lines: Sequence[str], delimiters: Sequence[str]) -> list[Layout]:
-    rulers = aligned.rulers("", lines)
-    blanks = [Layout(separators.SPACES, 0, headers, ruler) for ruler, headers in rulers]
+def _cuts(lines: Sequence[str], delimiters: Sequence[str]) -> list[Layout]:
+    """By alignment, and by each delimiter. The commonest count of cells is the table's width."""
+    cuts = [
+        Layout(separators.SPACES, 0, blank, ruler) for ruler, blank in aligned.rulers("", lines)
+    ]
     for delimiter in (d for d in delimiters if d != separators.SPACES_BUT_IN_TIMES):
         rows = map(Layout(delimiter, 0, ()).split, lines)
         widths = Counter(len(row) for row in rows if sum(map(numbers.has_digit, row)) > 1)
-        blanks += [Layout(delimiter, 0, ("",) * width) for width, _ in widths.most_common(1)]
-    return blanks
-
-
-def _tried(
-    blank: Layout, lines: Sequence[str], want: Want, flag: ColumnsFlag
-) -> list[CandidateLayout]:
-    """A cut that leaves the distance unclear is no candidate."""
-    with suppress(UnclearColumns):
-        return try_layout(blank, want, flag, lines)
-    return []
+        cuts += [Layout(delimiter, 0, ("",) * width) for width, _ in widths.most_common(1)]
+    return cuts
 
 
 def _by_figures(
-    blanks: list[Layout], lines: Sequence[str], want: Want, flag: ColumnsFlag
-) -> list[CandidateLayout]:
+    cuts: list[Layout], lines: Mapping[int, str], want: Want, flag: ColumnsFlag
+) -> list[Reading]:
     """A cut that allows just one pair of columns must read more rows than any that allows more."""
-    if not all(blank.spaced for blank in blanks):  # delimiters go before alignment
-        blanks = [blank for blank in blanks if not blank.ruler]
-    sure: list[CandidateLayout] = []
-    guesses: list[CandidateLayout] = []
-    for blank in blanks if want != "bulletin" else ():
-        pairs = _possible_pairs(blank, lines)
+    if not all(cut.spaced for cut in cuts):  # delimiters go before alignment
+        cuts = [cut for cut in cuts if not cut.ruler]
+    sure: list[Reading] = []
+    guesses: list[Reading] = []
+    for cut in cuts:
+        pairs = _possible_pairs(cut, list(lines.values()))
         for lat, lon in pairs:
-            columns = {**flag.columns, "lat": str(lat + 1), "lon": str(lon + 1)}
-            tried = _tried(blank, lines, want, ColumnsFlag(columns, {}))
-            (sure if len(pairs) == 1 else guesses).extend(filter(_rows_read, tried))
-    if max(map(_rows_read, sure), default=0) > max(map(_rows_read, guesses), default=0):
+            numbered = ColumnsFlag({**flag.columns, "lat": str(lat + 1), "lon": str(lon + 1)}, {})
+            (sure if len(pairs) == 1 else guesses).extend(try_cut(cut, want, numbered, lines))
+    guesses.sort(key=lambda guess: -len(guess.positions))
+    if any(len(each.positions) > (len(guesses[0].positions) if guesses else 0) for each in sure):
         return sure
+    advice = f"Say which columns they are, as in --columns {_EXAMPLES[want]}"
+    first = min((number for guess in guesses[:1] for number in guess.positions), default=0)
+    shown = list(dict.fromkeys(each.shown(first) for each in guesses if first in each.positions))
+    if len(shown) > 1:
+        advice = f"Its first row can be read as {shown[0]}, or as {shown[1]}. Choose"
     raise UnclearColumns(
-        f"no header names the latitude and longitude. {_advice(guesses, want)}, or give "
-        "--encoding if the header is garbled"
+        f"no header names the latitude and longitude. {advice}, or give --encoding if the header "
+        "is garbled"
     )
 
 
-def _advice(guesses: list[CandidateLayout], want: Want) -> str:
-    if guesses := sorted(guesses, key=_rows_read, reverse=True):
-        line = next(iter(guesses[0].coordinates))
-        readings = list(dict.fromkeys(g.shown(line) for g in guesses if line in g.coordinates))
-        if len(readings) > 1:
-            return f"Its first row can be read as {readings[0]}, or as {readings[1]}. Choose"
-    return f"Say which columns they are, as in --columns {_EXAMPLES[want]}"
-
-
-def _possible_pairs(blank: Layout, lines: Sequence[str]) -> list[tuple[int, int]]:
+def _possible_pairs(cut: Layout, lines: Sequence[str]) -> list[tuple[int, int]]:
     """Up to three pairs of columns that could be latitude and longitude, the likeliest first."""
-    rows = [row for row in map(blank.split, lines) if len(row) == len(blank.headers)]
+    rows = [row for row in map(cut.split, lines) if len(row) == len(cut.headers)]
     columns = [list(filter(numbers.has_digit, column)) for column in zip(*rows, strict=True)]
     decimals = [max(map(numbers.decimals, column), default=0) for column in columns]
-    lats, lons = _columns_of_angles(columns, decimals)
-    pairs = [(lat, lon) for lat, lon in product(lats, lons) if lat != lon]
-    if len(pairs) == 1 and [decimals[i] for i in pairs[0]].count(0) == 1:
-        return []  # one whole and one with decimals are hardly a position
-
-    def unlikeliness(pair: tuple[int, int]) -> tuple[int, ...]:
-        lat, lon = pair
-        return -min(decimals[lat], decimals[lon]), abs(lat - lon), lat, lon
-
-    return sorted(pairs, key=unlikeliness)[:3]
-
-
-def _columns_of_angles(columns: Rows, decimals: list[int]) -> tuple[set[int], set[int]]:
-    """Those that could be latitudes, and those that could be longitudes."""
 
     def could_be(axis: Axis) -> set[int]:  # a few bad rows must not rule out the true column
         angles = [sum(numbers.is_angle(cell, axis) for cell in column) for column in columns]
         return {i for i, column in enumerate(columns) if angles[i] >= 0.9 * len(column) > 0}
 
     lats, lons = could_be("latitude"), could_be("longitude")
-    if sum(decimals[i] > 2 for i in lats | lons) != 2:
-        return lats, lons
-    # Beside just two columns of three decimals or more, whole numbers are no rivals.
-    whole = {i for i, column in enumerate(columns) if all(map(numbers.is_whole, column))}
-    return lats - whole, lons - whole
+    if sum(decimals[i] > 2 for i in lats | lons) == 2:  # beside them, whole numbers are no rivals
+        whole = {i for i, column in enumerate(columns) if all(map(numbers.is_whole, column))}
+        lats, lons = lats - whole, lons - whole
+    pairs = [(lat, lon) for lat, lon in product(sorted(lats), sorted(lons)) if lat != lon]
+    if len(pairs) == 1 and [decimals[i] for i in pairs[0]].count(0) == 1:
+        return []  # one whole and one with decimals are hardly a position
+    pairs.sort(key=lambda pair: (-min(decimals[i] for i in pair), abs(pair[0] - pair[1])))
+    return pairs[:3]

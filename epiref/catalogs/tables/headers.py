@@ -1,12 +1,11 @@
 """What a column is, from its header."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import product, takewhile
+from itertools import product
 from typing import NamedTuple
-
-from epiref.earth.angles import plain
 
 OWNERS = ("event", "station")
 DISTANCES = ("distance_km", "distance_deg", "distance_m", "distance")
@@ -14,7 +13,7 @@ LEVELS = {"event": ("depth_km", "depth_m"), "station": ("height_m", "height_km")
 RUN_TOGETHER = ("ddmm", "ddmmss")  # degrees and minutes run together: 4311 is 43°11′
 SUBDIVISIONS = ("minutes", "seconds", "hemisphere")  # which may have columns of their own
 # What a column of each role holds, which shows whether a row's cells have shifted.
-NUMERIC = {"number", *DISTANCES, *LEVELS["event"], *LEVELS["station"]}
+NUMERIC = {"number", "magnitude", *DISTANCES, *LEVELS["event"], *LEVELS["station"]}
 TEXTUAL = {"text", "label"}
 
 _OWNER = {
@@ -23,13 +22,18 @@ _OWNER = {
     "station": "station|stat?|stn?|site|receiver|rcv|rec"
     "|観測[点所]|觀測[站所點]|測站|[台臺]站|测站",
 }
+# Headers are compared in lower case, with no accents, spaces or punctuation.
 _AXIS = {
-    "lat": "latitude|lat|緯度|纬度|[北南][緯纬]",
-    "lon": "longitude|long|lon|lng|[経經经]度|[東东西][経經经]",
+    "lat": "latitude|lat|緯度|纬度|[北南][緯纬]|위도"
+    "|latitud(?:in[ei])?|enlem|lintang|breite(?:ngrad)?|breidd|широта|πλατος",
+    "lon": "longitude|long|lon|lng|[経經经]度|[東东西][経經经]|경도"
+    "|longitud(?:in[ei])?|boylam|bujur|lae?nge(?:ngrad|grad)?|lengd|долгота|μηκος",
 }
+_DEGREES = "degrees?|degs?|grad(?:os|i)?|град|度"
 _PART = {
-    "": "(?:in)?(?:decimal|dec|dd)?(?:degrees?|degs?|d|度)?(?:positive)?(?:north|east|[ne])?",
-    "negative": "(?:degrees?|degs?|度)?(?:positive)?(?:south|west|[sw])",
+    "": f"(?:in)?(?:decimal|dec|dd)?(?:{_DEGREES}|d)?(?:positive)?"
+    "(?:north|east|norte|nord|este?|[ne]|сш|вд)?",
+    "negative": f"(?:{_DEGREES})?(?:positive)?(?:south|west|su[rld]|oeste|ouest|[sw])",
     "dms": "dms?|度分秒?",
     "ddmm": "d?ddmm(?:m+)?",
     "ddmmss": "d?ddmmss+",
@@ -43,34 +47,45 @@ _EXACT = {
     "elat": "event_lat", "elon": "event_lon", "slat": "station_lat", "slon": "station_lon",
     "gcarc": "distance_deg", "ns": "lat:hemisphere", "ew": "lon:hemisphere",
 }  # fmt: skip
-MAY_NAME_AN_AXIS = re.compile("(?i)l[ao][tng]|(ev|st)l[ao]|[緯纬経經经]|[^\0-\x7f]")
+MAY_NAME_AN_AXIS = re.compile(f"(?i){_AXIS['lat']}|(ev|st)la|[^\0-\x7f]")
 _DISTANCE = re.compile(
     "(?:source|path)?(?:r?epid?|(?:epi?c?|epicent(?:ral|er|re)|震央|角)?"
     "(?:distance|dist|delta|δ|距離|距离|距))(?:in)?"
     "(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<deg>deg(?:rees?)?|度)|(?P<m>m|met(?:er|re)s?))?"
 )
+_DEPTH = (
+    "(?:focal)?depth|dep|evdp|深さ|深度|깊이"
+    "|prof(?:undidade?|ondita|ondeur)?|der(?:inlik)?|kedalaman|tiefe|dypi|глубина|βαθος"
+)
+_HEIGHT = (
+    "elevation|elev|altitude|alt|height|stel|標高|高程|海拔|高度|고도"
+    "|elevac(?:ion|ao)|elevasi|altitud(?:ine)?|altura|quota|yukseklik|rak[iı]m|hohe|высота"
+)
 _LEVEL = re.compile(
-    f"(?:(?:(?:{_OWNER['event']})の?)?(?P<depth>(?:focal)?depth|dep|evdp|深さ|深度)"
-    f"|(?:(?:{_OWNER['station']})の?)?(?:elevation|elev|altitude|alt|height|stel|標高|高程|海拔|高度))"
-    "(?:in)?(?:(?P<km>km|kilomet(?:er|re)s?|公里)|(?P<m>m|met(?:er|re)s?|公尺))?"
+    f"(?:(?:(?:{_OWNER['event']})の?)?(?P<depth>{_DEPTH})"
+    f"|(?:(?:{_OWNER['station']})の?)?(?:{_HEIGHT}))"
+    "(?:in)?(?:(?P<km>km|kilomet(?:er|re)s?|公里|км)|(?P<m>m|met(?:er|re)s?|公尺|м))?"
 )
 _NAMES = {
     "station_name": "station(?:code|id)?|(?:sta|site|receiver)(?:code|id)|sta|stn|kstnm"
-    "|観測[点所](?:コード)?|[測测]站(?:代[碼码])?|站[碼号號]",
+    "|観測[点所](?:コード)?|[測测]站(?:代[碼码])?|站[碼号號]"
+    "|관측소(?:코드)?|estac(?:ion|ao)|stazione|[iı]stasyon(?:kodu)?|stasiun|станция",
     "event_name": "(?:esm)?event(?:id|name)?|(?:ev|eq|source|cusp|earthquake)id|kevnm"
-    "|[編编][號号]|地震(?:id|番号|編號)",
+    "|[編编][號号]|地震(?:id|番号|編號)|(?:id)?evento|depremkodu",
     "network": "(?:station)?net(?:work)?(?:code)?|knetwk",
-    "name": "id|code|publicid",
+    "name": "id|code|publicid|codigo",
     "label": "(?:station|site)?name|site|名[称稱前]|観測[点所]名|[測测]?站名稱?",
-    "date": "(?:origin|event)?date|yyy+mmdd|(?:地震の)?発生日|日[付期]",
+    "date": "(?:origin|event)?date|yyy+mmdd|(?:地震の)?発生日|日[付期]"
+    "|fecha|(?:olus)?tarihi?|tanggal|дата",
     "time": "(?:source)?(?:origin|date|event)?time(?:utc|jst)?|hhmms*"
-    "|(?:地震の?)?(?:発生)?[時时][刻間间]|日時",
+    "|(?:地震の?)?(?:発生)?[時时][刻間间]|日時|발생시각|(?:fecha)?hora|saat|oluszaman[iı]|jam|время",
     "year": "year|yr|年",
     "month": "month|mon?|月",
     "day": "day|dy|日",
     "start": "(?:start|on)(?:time|date)|start",
     "end": "(?:end|off)(?:time|date)|end",
-    "number": "mag(?:nitude)?|m[lwb]|rms|gap|nst|nph|dmin|er[hzr]|azimuth|baz|規模",
+    "magnitude": "mag(?:nitud[eo]?)?|m[lwb]|規模|震[级級]|マグニチュード|규모|buyukluk|магнитуда",
+    "number": "rms|gap|nst|nph|dmin|er[hzr]|azimuth|baz",
     "text": "place|region(?:name)?|(?:event)?locationname|comments?|notes?|remarks?|description"
     "|mag(?:nitude)?type|author|agency|震央地名|位置",
 }
@@ -84,13 +99,11 @@ class Meaning(NamedTuple):
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
     """The role of a column, whatever the case, spacing, language or unit of its header."""
-    # `plain` would turn these three into marks, but here they are parts of words such as 緯度.
-    text = plain(header.replace("度", "\0").replace("分", "\1").replace("秒", "\2")).lower()
-    text = text.replace("\0", "度").replace("\1", "分").replace("\2", "秒").replace("°", "度")
-    word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", _letters(text))
-    if len(word) > 60:
+    text = _simplified(header)
+    word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", letters(text))
+    if len(word) > 60 or re.search(r"[(\[][^)\]]*$", text):  # prose, or half of a header
         return Meaning()
-    without_unit = _letters(re.sub(r"[(\[].*|deg(rees?)?$", "", text))
+    without_unit = letters(re.sub(r"[(\[].*|deg(rees?)?$", "", text))
     if exact := _EXACT.get(without_unit.removesuffix("度")):
         return Meaning(*exact.split(":"))
     named = (role for role, names in _NAMES.items() if re.fullmatch(names, without_unit))
@@ -105,8 +118,20 @@ def is_coordinate(header: str) -> bool:
     return role_of(header).endswith(("lat", "lon"))
 
 
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text)
+def with_unit(header: str, unit: str) -> str:
+    """A header with the unit that stands under it, if that changes its meaning."""
+    both = f"{header} ({unit})"
+    return both if meaning_of(both) not in (meaning_of(header), Meaning()) else header
+
+
+def _simplified(header: str) -> str:
+    """In lower case and with no accents. Its sign for degrees is 度, which is a letter."""
+    decomposed = unicodedata.normalize("NFKD", re.sub("[°º˚]", "度", header).lower())
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", decomposed))
+
+
+def letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
 
 
 def _as_coordinate(word: str) -> Meaning | None:
@@ -130,33 +155,37 @@ def _length_role(word: str) -> str:
     return ""
 
 
-def continuing_columns(headers: Sequence[str], index: int) -> list[int]:
-    """The columns straight after a coordinate's that go on with it, as in lat, min, sec, N/S.
+def meanings_of(headers: Sequence[str]) -> list[Meaning]:
+    """The meanings of a row of headers, some of which depend on their neighbours."""
+    meanings, roles = list(map(meaning_of, headers)), list(map(role_of, headers))
+    for i in range(1, len(headers)):  # after lat_m, lat_s is seconds and not south
+        if meanings[i - 1 : i + 1] == [(roles[i], "minutes"), (roles[i], "negative")]:
+            meanings[i] = Meaning(roles[i], "seconds")
+    # ISC's arrivals have LAT, LON, ELEV for the station, and LAT, LON, DEPTH for the event.
+    pairs = [i for i in range(len(roles) - 2) if {*roles[i : i + 2]} == {"lat", "lon"}]
+    owners = {owner: i for i in pairs for owner in OWNERS if roles[i + 2] in LEVELS[owner]}
+    if len(owners) == roles.count("lat") == 2:
+        for (owner, first), step in product(owners.items(), (0, 1)):
+            role, part = meanings[first + step]
+            meanings[first + step] = Meaning(f"{owner}_{role}", part)
+    return meanings
 
-    A header that names no axis, or is blank as under a merged cell, counts only if it follows
-    the other coordinate too. Otherwise it could be the minute of an origin time.
-    """
-    own = _parts_after(headers, index)
-    others = (i for i, header in enumerate(headers) if i != index and is_coordinate(header))
-    if not any(_parts_after(headers, i)[: len(own)] == own for i in others):
-        own = list(takewhile(lambda word: word == "named", own))
-    return list(range(index + 1, index + 1 + len(own)))
+
+def roles_of(headers: Sequence[str]) -> list[str]:
+    return [meaning.role for meaning in meanings_of(headers)]
 
 
-def _parts_after(headers: Sequence[str], index: int) -> list[str]:
-    """Each next header that could be a part of this coordinate; "named" if it names the axis."""
-    words: list[str] = []
-    axis = role_of(headers[index])[-3:]
-    for header in headers[index + 1 : index + 4]:
-        word, (role, part) = _letters(header.lower()), meaning_of(header)
-        if role and not role.endswith(axis):
-            break
-        # After minutes, lat_s is seconds and not south.
-        seconds = part == "negative" and words and word.endswith("s")
-        if seconds or part in SUBDIVISIONS:
-            words.append("named")
-        elif re.fullmatch(f"min(utes?)?|{_PART['seconds']}|hemi?(sphere)?|dir|ref|分|", word):
-            words.append(word)
-        else:
-            break
-    return words
+def is_list_of_records(headers: Sequence[str]) -> bool:
+    """Whether each row has an event and a station, as in a flatfile."""
+    return len({"lat", "event_lat", "station_lat"}.intersection(roles_of(headers))) > 1
+
+
+def evident_owner(headers: Sequence[str]) -> str | None:
+    """Whether a table is of events or of stations, if its other columns speak for only one."""
+    roles = set(roles_of(headers))
+    timed_depths = bool(roles & {"time", "date"} and roles & set(LEVELS["event"]))
+    of_events = bool(roles & {"magnitude", "event_name", "event_lat"}) or timed_depths
+    of_stations = bool(roles & {"station_name", "station_lat", *LEVELS["station"]})
+    if of_events == of_stations:
+        return None
+    return "event" if of_events else "station"

@@ -1,20 +1,15 @@
 """How a table is laid out, and whether a line fits that."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import median_high
 
 from epiref.catalogs.tables import numbers, separators
 from epiref.catalogs.tables.aligned import Ruler
 from epiref.catalogs.tables.headers import NUMERIC, TEXTUAL, role_of
 from epiref.earth.angles import Angle
 from epiref.errors import EpirefError
-
-_COMMENT = re.compile(r'[\s\ufeff"]*(#|//|%|!)')
-_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
-_CLOCK = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
-Angles = dict[str, tuple[Angle, Angle]]
 
 
 @dataclass(frozen=True)
@@ -23,7 +18,12 @@ class Coordinate:
     style: str = ""  # see numbers.angle
 
     def text(self, row: Sequence[str]) -> str:
-        return numbers.BETWEEN_CELLS.join(row[i] for i in self.columns)
+        return numbers.BETWEEN_CELLS.join([row[i] for i in self.columns])
+
+
+Point = tuple[Coordinate, Coordinate]
+Rows = Sequence[Sequence[str]]
+Angles = dict[str, tuple[Angle, Angle]]
 
 
 @dataclass(frozen=True)
@@ -32,47 +32,46 @@ class Layout:
     header_line: int  # 0 if there is none
     headers: tuple[str, ...]
     ruler: Ruler | None = None  # for aligned text, in place of the delimiter
-    points: Mapping[str, tuple[Coordinate, Coordinate]] = field(default_factory=dict)  # by owner
+    points: Mapping[str, Point] = field(default_factory=dict)  # by owner
     distances: Mapping[str, int] = field(default_factory=dict)  # by unit, the chief one first
+    holds_words: tuple[bool | None, ...] = ()  # for each column; None if unknown
     names: tuple[int, ...] = ()
-    name_joiner: str = " "
     level: tuple[int, str] | None = None  # the column of depths or heights, and its unit
     dates: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
-    hypocentres: bool = True
-    holds_words: tuple[bool | None, ...] = ()  # for each column; None if unknown
+    decimal_commas: bool = False
 
     @cached_property
-    def axes(self) -> list[Coordinate]:
-        return [axis for point in self.points.values() for axis in point]
-
-    @cached_property
-    def axis_roles(self) -> list[str]:
-        """What --columns calls each of the axes."""
-        if len(self.points) == 1 and not self.distances:
-            return ["lat", "lon"]
-        return [f"{owner}_{axis}" for owner in self.points for axis in ("lat", "lon")]
+    def axes(self) -> dict[str, Coordinate]:
+        """Each latitude and longitude, by what --columns calls it."""
+        alone = len(self.points) == 1 and not self.distances
+        return {
+            name if alone else f"{owner}_{name}": axis
+            for owner, point in self.points.items()
+            for name, axis in zip(("lat", "lon"), point, strict=True)
+        }
 
     @cached_property
     def first_columns(self) -> list[int]:
         """Where each of the axes begins."""
-        return [axis.columns[0] for axis in self.axes]
+        return [axis.columns[0] for axis in self.axes.values()]
 
     @cached_property
     def coordinate_columns(self) -> frozenset[int]:
-        return frozenset(i for axis in self.axes for i in axis.columns)
+        return frozenset(i for axis in self.axes.values() for i in axis.columns)
 
     @cached_property
     def last_used(self) -> int:
         return max([*self.coordinate_columns, *list(self.distances.values())[:1]])
 
     @cached_property
+    def width(self) -> int:
+        """Less the blank headers that a spreadsheet leaves at the end."""
+        headed = [i for i, header in enumerate(self.headers) if header or not self.header_line]
+        return 1 + max([self.last_used, *headed])
+
+    @property
     def spaced(self) -> bool:
         return self.delimiter in separators.WHITE_SPACE
-
-    @cached_property
-    def counts_words(self) -> bool:
-        """Whether cells are counted between blanks, so that a blank cell would shift the rest."""
-        return self.spaced and not self.ruler
 
     def cells(self, line: str) -> list[separators.Cell]:
         return self.ruler.split(line) if self.ruler else separators.split(line, self.delimiter)
@@ -80,26 +79,44 @@ class Layout:
     def split(self, line: str) -> list[str]:
         return [cell.text for cell in self.cells(line)]
 
+    def is_full(self, row: Sequence[str]) -> bool:
+        """Whether it has a cell for each header, and no more but blank ones."""
+        return len(row) >= self.width and not any(row[len(self.headers) :])
+
+    def fitted_to(self, lines: Sequence[str]) -> "Layout":
+        """With what the first lines show: which columns are words, and where the cells stand."""
+        full = [row for row in map(self.split, lines) if len(row) == len(self.headers)]
+        columns = zip(self.headers, *filter(self.has_position, full), strict=True)
+        used = {*self.first_columns, *list(self.distances.values())[:1]}
+        return replace(
+            self,
+            holds_words=tuple(_holds_words(*column) for column in columns),
+            ruler=self.ruler.with_usual_places(used, lines) if self.ruler else None,
+        )
+
+    def described(self) -> str:
+        """The columns in use, much as --columns would give them."""
+        used = {role: axis.columns for role, axis in self.axes.items()}
+        used |= {f"distance_{unit}".rstrip("_"): (i,) for unit, i in self.distances.items()}
+        if self.level:
+            kind = "depth" if "event" in self.points else "height"
+            used[f"{kind}_{self.level[1]}"] = self.level[:1]
+        used["name"] = self.names
+        names = [h if self.headers.count(h) == 1 else str(i) for i, h in enumerate(self.headers, 1)]
+        named = {role: "+".join(names[i] for i in at) for role, at in used.items() if at}
+        return ", ".join(role if name == role else f"{role}={name}" for role, name in named.items())
+
     def angles(self, row: Sequence[str]) -> Angles:
         return {
             owner: numbers.position(lat.text(row), lon.text(row), (lat.style, lon.style))
             for owner, (lat, lon) in self.points.items()
         }
 
-    def read(self, line: str) -> tuple[list[str], Angles]:
-        """A line's cells and positions, or an error if it is not sure that they are those."""
-        cells = self.cells(line)
-        row = [cell.text for cell in cells]
-        if self.ruler:
-            if not self.ruler.in_line(line, cells):
-                raise EpirefError("it is out of line with the table's columns")
-        elif len(row) < self._width or any(row[len(self.headers) :]):
-            self._check_other_width(row, line)
-        elif self.spaced:
-            self._check_counted_row(row)
-        if self.spaced:
-            self._check_not_times(row)
-        return row, self.angles(row)
+    def has_position(self, row: Sequence[str]) -> bool:
+        try:
+            return len(row) > self.last_used and bool(self.angles(row))
+        except EpirefError:
+            return False
 
     def coordinates(self, line: str) -> tuple[float, ...] | None:
         """A line's coordinates, if it is a good row."""
@@ -108,127 +125,81 @@ class Layout:
         except EpirefError:
             return None
 
-    def has_position(self, row: Sequence[str]) -> bool:
-        try:
-            return len(row) > self.last_used and bool(self.angles(row))
-        except EpirefError:
-            return False
+    def read(self, line: str) -> tuple[list[str], Angles]:
+        """A line's cells and positions, or an error if it is not sure that they are those."""
+        cells = self.cells(line)
+        row = [cell.text for cell in cells]
+        if self.ruler and not self.ruler.in_line(line, cells):
+            raise EpirefError("it is out of line with the table's columns")
+        if not self.is_full(row):
+            self._check_other_width(row, line)
+        elif self.spaced and not self.ruler and self._may_have_spare_word(row):
+            self._check_not_shifted(row, (-1, 1), "")
+        clocks = [row[i] for i in self.first_columns if self.spaced and ":" in row[i]]
+        if 0 < len(clocks) < len(self.axes):
+            raise EpirefError(f"{clocks[0]} is a time of day, where a coordinate should be")
+        return row, self.angles(row)
 
-    def fitted_to(self, lines: Sequence[str]) -> "Layout":
-        """With what the first lines show: where the cells stand, or which of them are words."""
-        if self.ruler:
-            used = {*self.first_columns, *list(self.distances.values())[:1]}
-            return replace(self, ruler=self.ruler.with_usual_places(used, lines))
-        full = [row for row in map(self.split, lines) if len(row) == len(self.headers)]
-        columns = zip(self.headers, *filter(self.has_position, full), strict=True)
-        return replace(self, holds_words=tuple(_holds_words(*column) for column in columns))
-
-    def described(self) -> str:
-        """The columns in use, much as --columns would give them."""
-        used = {role: axis.columns for role, axis in zip(self.axis_roles, self.axes, strict=True)}
-        used |= {f"distance_{unit}".rstrip("_"): (i,) for unit, i in self.distances.items()}
-        if self.level:
-            kind = "depth" if "event" in self.points else "height"
-            used[f"{kind}_{self.level[1]}"] = self.level[:1]
-        if self.names:
-            used["name"] = self.names
-        named = {role: "+".join(map(self._column_name, columns)) for role, columns in used.items()}
-        return ", ".join(role if name == role else f"{role}={name}" for role, name in named.items())
-
-    def _column_name(self, index: int) -> str:
-        header = self.headers[index]
-        return header if self.headers.count(header) == 1 else str(index + 1)
-
-    @cached_property
-    def _width(self) -> int:
-        """Less the blank headers that a spreadsheet leaves at the end."""
-        width = len(self.headers)
-        while width > self.last_used + 1 and self.header_line and not self.headers[width - 1]:
-            width -= 1
-        return width
-
-    def _check_not_times(self, row: Sequence[str]) -> None:
-        """10:30 is degrees and minutes only if all coordinates are so, and no date is before it."""
-        clocks = [i for i in self.first_columns if _CLOCK.fullmatch(row[i])]
-        for i in clocks:
-            if len(clocks) < len(self.axes) or (i and _DATE.fullmatch(row[i - 1])):
-                raise EpirefError(f"{row[i]} is a time of day, where a coordinate should be")
-
-    def _check_counted_row(self, row: Sequence[str]) -> None:
-        """Between blanks, a missing cell and a spare word can leave the count of cells right."""
-        text_column = self._next_text_column(row)
-        for i in self._words_among_numbers(row, text_column):
-            neighbour = i + 1 if i > self.last_used else i - 1  # only from there can it have come
-            if 0 <= neighbour < len(self.headers) and self.holds_words[neighbour]:
-                raise EpirefError(f"{row[i]!r:.40} stands among numbers")
-        if text_column is not None and not numbers.is_word(row[text_column]):
-            self._check_not_shifted(row, "")
+    def _may_have_spare_word(self, row: Sequence[str]) -> bool:
+        """With a blank cell, one leaves the count right. It may be a number, as in Zone 12."""
+        first = min(self.first_columns)
+        ends_a_name = row[first].isdecimal() and row[first - 1][-2:].islower()
+        return first > 0 and (ends_a_name or self._words_are_in_place(row) is False)
 
     def _check_other_width(self, row: Sequence[str], line: str) -> None:
         """A row of another width is read only if that cannot have moved the cells in use."""
-        text_column = self._next_text_column(row)
-        if self._is_cut_short(row, line) or self._words_among_numbers(row, text_column):
-            raise EpirefError(self._counts(row))
-        if self.spaced and len(row) < self._width:
-            if False in self.holds_words[len(row) :]:  # only words can be missed safely
-                raise EpirefError(self._counts(row))
-        elif text_column is not None and numbers.is_word(row[text_column]):
-            return  # a shift would have moved these words too
-        elif self.spaced and not self._may_have_spare_words(row):
-            raise EpirefError(self._counts(row))
-        self._check_not_shifted(row, f"{self._counts(row)}; ")
+        counts = f"the table has {self.width} columns, and this row has {len(row)}"
+        surplus = len(row) - self.width
+        ends_early = len(row) == self.last_used + 1 and not line.endswith(("\n", "\r"))
+        may_be_cut_off = ends_early and not self.holds_words[len(row)]
+        lacks_numbers = self.spaced and False in self.holds_words[len(row) :]
+        in_place = self._words_are_in_place(row)
+        if may_be_cut_off or lacks_numbers or in_place is False or not self.has_position(row):
+            raise EpirefError(counts)
+        if in_place and (surplus > 0 or not self.spaced):
+            return  # a shift would have moved those words too
+        # Between blanks, the cells before the coordinates may both lack one and add a word.
+        either_way = int(self.spaced and min(self.first_columns) > 0)
+        shifts = range(min(surplus, -either_way), max(surplus, either_way) + 1)
+        self._check_not_shifted(row, shifts, f"{counts}; ")
+        if surplus > 0 and self.likeness([row])[0] == 0:  # as in 35,5,139,75
+            raise EpirefError(counts)
 
-    def _is_cut_short(self, row: Sequence[str], line: str) -> bool:
-        """Whether it lacks a cell in use, or the file may have been cut off within the last one."""
-        if len(row) == self.last_used + 1 and not line.endswith(("\n", "\r")):
-            return not self.holds_words[len(row)]
-        return len(row) <= self.last_used
+    def _check_not_shifted(self, row: Sequence[str], shifts: Iterable[int], preface: str) -> None:
+        """Moved along by some cells, its latitude and longitude must be written less alike."""
+        decimals, evenness = self.likeness([row])
+        for other in self.shifted([row], shifts):
+            other_decimals, other_evenness = self.likeness(other)
+            is_as_likely = (other_decimals > 0, other_evenness) >= (decimals > 0, evenness)
+            if is_as_likely and self.has_position(row):
+                both = (", ".join(each[i] for i in self.first_columns) for each in (row, *other))
+                raise EpirefError(f"{preface}the position could be ({') or ('.join(both)})")
 
-    def _may_have_spare_words(self, row: Sequence[str]) -> bool:
-        """They must belong to a last column of text, unless the coordinates come first."""
-        before_last, last = map(numbers.is_word, row[self._width - 2 : self._width])
-        return 0 in self.coordinate_columns or (last and not before_last)
+    def _words_are_in_place(self, row: Sequence[str]) -> bool | None:
+        """False if a word stands among numbers, up to the first text after the cells in use.
 
-    def _next_text_column(self, row: Sequence[str]) -> int | None:
-        """The first column of words after those in use, of those that this row fills."""
-        later = range(self.last_used + 1, min(len(row), len(self.headers)))
-        return next(
-            (i for i in later if self.holds_words[i] and not numbers.is_missing(row[i])), None
-        )
+        True if that text is in its column, and None if there is no such text to tell by.
+        """
+        for i, (cell, holds_words) in enumerate(zip(row, self.holds_words, strict=False)):
+            if holds_words is False and i not in self.coordinate_columns:
+                if not numbers.has_digit(cell) and numbers.is_word(cell):
+                    return False
+            elif holds_words and i > self.last_used and not numbers.is_missing(cell):
+                return numbers.is_word(cell) or None
+        return None
 
-    def _words_among_numbers(self, row: Sequence[str], stop: int | None) -> list[int]:
-        """The columns of numbers, up to `stop`, in which this row has a word."""
-        return [
-            i
-            for i, (cell, words) in enumerate(zip(row[:stop], self.holds_words, strict=False))
-            if words is False and i not in self.coordinate_columns and numbers.is_plain_word(cell)
-        ]
+    def likeness(self, rows: Rows) -> tuple[int, int]:
+        """How like a position the cells are: with many decimals, and as many as each other."""
+        point = next(iter(self.points.values()))
+        usual = [median_high([numbers.decimals(a.text(row)) for row in rows] or [0]) for a in point]
+        return min(usual), min(usual) - max(usual)
 
-    def _check_not_shifted(self, row: Sequence[str], preface: str) -> None:
-        """Its missing or extra cells might come first. That must give a less likely position."""
-        if not self.has_position(row):
-            raise EpirefError(self._counts(row))
-        surplus = len(row) - self._width or 1
-        for shift in range(1, surplus + 1) if surplus > 0 else range(surplus, 0):
-            other = shifted(row, shift)
-            if self.has_position(other) and self._unlikeness(other) <= self._unlikeness(row):
-                both = f"{self._shown(row)} or {self._shown(other)}"
-                raise EpirefError(f"{preface}the position could be {both}")
-        whole = any(numbers.is_whole(axis.text(row)) for axis in self.axes)
-        if whole and len(row) > self._width:  # as in 35,5,139,75
-            raise EpirefError(self._counts(row))
-
-    def _unlikeness(self, row: Sequence[str]) -> tuple[int, int]:
-        """How differently latitude and longitude are written: whole numbers, and decimals."""
-        pairs = [[numbers.decimals(a.text(row)) for a in point] for point in self.points.values()]
-        return sum(pair.count(0) for pair in pairs), sum(abs(lat - lon) for lat, lon in pairs)
-
-    def _counts(self, row: Sequence[str]) -> str:
-        return f"the table has {self._width} columns, and this row has {len(row)}"
-
-    def _shown(self, row: Sequence[str]) -> str:
-        texts = ", ".join(axis.text(row) for axis in self.axes)
-        return f"({texts.replace(numbers.BETWEEN_CELLS, ' ')})"
+    def shifted(self, rows: Rows, shifts: Iterable[int]) -> Iterator[Rows]:
+        """The rows moved along by each of some numbers of cells, where that gives positions."""
+        for shift in filter(None, shifts):
+            moved = [row[shift:] if shift > 0 else [*[""] * -shift, *row] for row in rows]
+            if all(map(self.has_position, moved)):
+                yield moved
 
 
 def _holds_words(header: str, *cells: str) -> bool | None:
@@ -236,12 +207,3 @@ def _holds_words(header: str, *cells: str) -> bool | None:
         return role_of(header) in TEXTUAL
     words = [numbers.is_word(cell) for cell in cells if not numbers.is_missing(cell)]
     return sum(words) >= len(words) / 2 if words else None
-
-
-def shifted(row: Sequence[str], shift: int) -> list[str]:
-    """A row without its first cells; or, for a negative shift, with blank cells before them."""
-    return list(row[shift:]) if shift > 0 else [""] * -shift + list(row)
-
-
-def is_comment(line: str) -> bool:
-    return _COMMENT.match(line) is not None

@@ -75,6 +75,11 @@ def has_digit(text: str) -> bool:
     return re.search(r"\d", text) is not None
 
 
+def has_two_decimals(line: str) -> bool:
+    """Whether a line has two numbers with decimals, as most rows do and few titles."""
+    return len(re.findall(r"(?<![\d.])\d+\.\d+(?![\d.])", line)) > 1
+
+
 def is_whole(text: str) -> bool:
     return text.lstrip("+-").isdecimal()
 
@@ -88,9 +93,8 @@ def is_word(text: str) -> bool:
     return not is_missing(text) and not is_number(text)
 
 
-def is_plain_word(text: str) -> bool:
-    """A word with no digit, so not a date or an angle."""
-    return is_word(text) and not has_digit(text)
+def in_whole_minutes(lat: Angle, lon: Angle) -> bool:
+    return max(len(lat.parts), len(lon.parts)) == 2 and "." not in lat.parts[-1] + lon.parts[-1]
 
 
 def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
@@ -124,7 +128,7 @@ def level_km(text: str, unit: str) -> float:
 
 
 def is_number(text: str) -> bool:
-    return NUMBER.fullmatch(_DECIMAL_COMMA.sub(".", plain(text))) is not None
+    return bool(NUMBER.fullmatch(text) or NUMBER.fullmatch(_DECIMAL_COMMA.sub(".", plain(text))))
 
 
 def rewritten(text: str, degrees: float, *, point: str, keep_decimals: bool) -> str:

@@ -8,9 +8,9 @@ from itertools import cycle, islice
 
 from epiref.catalogs.rows import Content, Options, Want
 from epiref.catalogs.tables.columns_flag import ColumnsFlag
-from epiref.catalogs.tables.detection import find_layouts
-from epiref.catalogs.tables.headers import role_of
-from epiref.catalogs.tables.roles import UnclearColumns, is_list_of_records
+from epiref.catalogs.tables.detection import find_readings
+from epiref.catalogs.tables.headers import OWNERS, evident_owner, is_list_of_records, role_of
+from epiref.catalogs.tables.roles import UnclearColumns, with_details
 from epiref.catalogs.tables.separators import DELIMITERS, NAMES
 from epiref.catalogs.tables.text_table import TextTable
 from epiref.catalogs.text import Text
@@ -20,11 +20,11 @@ _HEAD_LINES = 100  # other than comments
 _MOST_HEAD_LINES = 2000
 
 
-def _head(text: Text) -> list[tuple[int, str]]:
-    head, count = [], 0
+def _head(text: Text) -> dict[int, str]:
+    head, count = {}, 0
     for number, line in islice(text.lines(), _MOST_HEAD_LINES):
         if line.strip():
-            head.append((number, line))
+            head[number] = line
             count += not line.lstrip().startswith(("#", "<"))
         if count == _HEAD_LINES:
             break
@@ -41,12 +41,13 @@ def read_table(
         if not (head := _head(text)):
             raise EpirefError(f"{text.name} is empty")
         try:
-            layout, fallback, rows_read = find_layouts(head, want, flag, delimiters)
+            readings = find_readings(head, want, flag, delimiters)[:2]
+            layouts = [with_details(each.layout, want, flag, each.rows) for each in readings]
         except UnclearColumns as doubt:
             doubts.append(f"{text.name}: {doubt}")
             continue
-        table = TextTable(text, layout, fallback, [line for _, line in head], how.warn)
-        tables.append(((bool(layout.header_line), rows_read), table))
+        table = TextTable(text, want, layouts, how.warn)
+        tables.append(((bool(table.layout.header_line), len(readings[0].positions)), table))
     if not tables:
         raise UnclearColumns(doubts[0])
     best, table = max(tables, key=lambda item: item[0])
@@ -66,6 +67,11 @@ def _content(table: TextTable, want: Want, flag: ColumnsFlag) -> Content:
         header = layout.headers[index]
         if role_of(header) and not role_of(header).endswith(axis):
             table.warn(f"{name}: --columns takes the column headed {header!r} for {axis}")
+    if want in OWNERS and (owner := evident_owner(layout.headers)) not in (want, None):
+        table.warn(
+            f"{name} is read as {want}s, but its columns are those of {owner}s; the events' file "
+            "goes first, and then the stations'"
+        )
     separated = f"text separated by {NAMES.get(layout.delimiter, 'spaces')}"
     return Content(
         "aligned text" if layout.ruler else separated,

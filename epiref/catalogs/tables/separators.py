@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 _QUOTED = r'"(?:[^"]|"")*+"'
+_COMMENT = re.compile(r'[\s\ufeff"]*(#|//|%|!)')
 # White space splits in three ways. One is chosen for a whole file, never row by row.
 SPACES, TWO_SPACES = "spaces", "two or more spaces"
 SPACES_BUT_IN_TIMES = "spaces, but not within a date and time"
@@ -22,6 +23,10 @@ HEADER_WORD = re.compile(rf"{_QUOTED}|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")  
 class Cell(NamedTuple):
     text: str  # without quotes or padding
     start: int  # where that text begins in the line
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
 
 
 @cache
@@ -49,24 +54,13 @@ def split(line: str, delimiter: str) -> list[Cell]:
     return cells
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
 def without_comment_mark(header: str) -> str:
     """A header line with any comment mark blanked, so that its words keep their places."""
     return re.sub(r"^[#%! ]*(//)?", lambda mark: " " * len(mark[0]), header.lstrip("\ufeff"))
-
-
-def split_header(line: str, delimiter: str) -> list[str]:
-    """A line as headers. What is in brackets stays with its word, as in Lat (deg, positive N)."""
-    line = without_comment_mark(line).lstrip(" ")
-    if delimiter in (SPACES, SPACES_BUT_IN_TIMES):
-        return [word.strip('"') for word in HEADER_WORD.findall(line)]
-    headers: list[str] = []
-    for cell in reversed(split(line, delimiter)):
-        opened = re.search(r"[(\[][^)\]]*$", cell.text)
-        if delimiter in ",;" and opened and headers and re.match(r"[^(\[]*[)\]]", headers[-1]):
-            headers[-1] = f"{cell.text}{delimiter} {headers[-1]}"
-        else:
-            headers.append(cell.text)
-    return headers[::-1]
 
 
 def has_open_quote(line: str, delimiter: str) -> bool:
