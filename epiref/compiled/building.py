@@ -70,7 +70,8 @@ def build(file: str, name: str, link: Sequence[str], flags: str, folder: Path) -
 
 def _routine_in_library(file: str, name: str, library: Path) -> Interface:
     debug_info.require_elf(library, file)
-    if routines := debug_info.routines(library):
+    routines = debug_info.routines(library)
+    if any(each.parameters for each in routines):  # -g1 gives names alone
         return choose(routines, file, name)
     raise EpirefError(
         f"{file} has no debug information to read the signature from; build it with -g, or name "
@@ -91,9 +92,12 @@ class _Builder:
     ) -> tuple[Path, Interface]:
         """A library of the routine and all that it reaches. The rest, such as main, is dropped."""
         own, *rest = self._objects([source, *others])
-        debug_info.require_elf(own, file)
         whole = self._link("whole.so", [own], "C", [])
         interface = choose(debug_info.routines(whole), file, name)
+        if interface.language == "C++" and len(interface.parameters) > 4:
+            command = [*self.compiler("C++").words, *self.flags, "-E", "-x", "c++", str(source)]
+            text = run_tool(command, self.folder, f"compile {file}")
+            interface = sources.with_defaults(interface, text)
         section, offset = debug_info.place_of(own, interface.symbol) or ("", 0)
         alias = f"--add-symbol={_ENTRY}={section}:{offset},global,function"
         run_tool(["objcopy", alias, str(own)], self.folder, f"prepare {file}")

@@ -16,8 +16,7 @@ from elftools.dwarf.locationlists import LocationParser
 from elftools.elf.elffile import ELFFile
 
 from epiref.compiled import dwarf_types
-from epiref.compiled.compilers import Language
-from epiref.compiled.dwarf_types import Entry, attribute, tag, type_of
+from epiref.compiled.dwarf_types import Entry, attribute, language_of, tag, type_of
 from epiref.compiled.interface import USE_A_DRIVER, Interface, Parameter
 from epiref.errors import EpirefError, summarise
 
@@ -27,10 +26,9 @@ _STANDARD = ("std", "__gnu_cxx")
 
 
 class Variable(NamedTuple):
-    """A global variable that has no value when the library is loaded."""
+    """A global variable, or a part of one, that may have no value when the library is loaded."""
 
     owner: str  # as in "the COMMON block /geo/" or "the variable radius"
-    name: str
     address: int  # from the start of the library
     size: int
 
@@ -82,13 +80,8 @@ def _entries(elf: Any) -> Iterator[Entry]:
         yield from below(unit.get_top_DIE())
 
 
-def _language(entry: Entry) -> Language:
-    producer = attribute(entry.cu.get_top_DIE(), "producer") or ""
-    return "Fortran" if "Fortran" in producer else "C"  # C++ passes numbers as C does
-
-
 def _is_fortran_routine(entry: Entry) -> bool:
-    return tag(entry) == "subprogram" and _language(entry) == "Fortran"
+    return tag(entry) == "subprogram" and language_of(entry) == "Fortran"
 
 
 def routines(library: Path) -> list[Interface]:
@@ -114,7 +107,7 @@ def _is_own_routine(entry: Entry) -> bool:
         return False
     name = attribute(entry, "name") or ""
     is_main = name == "main" or attribute(entry, "main_subprogram")
-    return name.replace("$", "_").isidentifier() and not is_main
+    return bool(re.fullmatch(r"[\w$]+(<.*>)?", name)) and not is_main
 
 
 def _full_name(entry: Entry) -> str:
@@ -130,14 +123,14 @@ def _interface(entry: Entry, symbol: str) -> Interface:
     listed = [each for each in entry.iter_children() if tag(each) == "formal_parameter"]
     if not listed or "DW_AT_abstract_origin" in listed[0].attributes:
         listed = _in_declared_order(entry, listed)
-    read = _fortran_parameter if _language(entry) == "Fortran" else _c_parameter
+    read = _fortran_parameter if language_of(entry) == "Fortran" else _c_parameter
     parameters = [
         read(attribute(each, "name") or f"argument{number}", each)
         for number, each in enumerate(listed, 1)
     ]
     return Interface(
         name=_full_name(entry),
-        language=_language(entry),
+        language=language_of(entry),
         parameters=tuple(parameters),
         result=dwarf_types.plain_value("", type_of(entry)) if type_of(entry) else None,
         symbol=symbol,
@@ -168,8 +161,7 @@ def _obstacle(entry: Entry, names: list[str]) -> str:
 
 def _c_parameter(name: str, entry: Entry) -> Parameter:
     parameter = dwarf_types.c_parameter(name, type_of(entry))
-    is_cpp = attribute(entry.cu.get_top_DIE(), "language") in (4, 0x19, 0x1A, 0x21, 0x2A, 0x2B)
-    has_prototype = is_cpp or attribute(entry.get_parent(), "prototyped")
+    has_prototype = language_of(entry) == "C++" or attribute(entry.get_parent(), "prototyped")
     if parameter.c_type == "float" and not (parameter.by_reference or has_prototype):
         return replace(parameter, c_type="double")  # as C passed it before prototypes
     return parameter
@@ -177,7 +169,7 @@ def _c_parameter(name: str, entry: Entry) -> Parameter:
 
 def _fortran_parameter(name: str, entry: Entry) -> Parameter:
     if name.startswith("_"):  # which no name in Fortran can
-        return replace(dwarf_types.plain_value(name, type_of(entry)), kind="length")
+        return replace(dwarf_types.plain_value(name, type_of(entry)), kind="hidden")
     # On entry a value is in a register or a slot of the stack; anything else is an address.
     steps = [step.op_name for step in _location(entry)]
     by_value = len(steps) == 1 and steps[0].startswith(("DW_OP_reg", "DW_OP_fbreg"))
@@ -198,24 +190,38 @@ def _location(entry: Entry) -> list[Any]:
 
 
 def unset_variables(library: Path) -> list[Variable]:
-    """Those of COMMON blocks, and the real ones of modules and files: a flag may start at 0."""
+    """Those that have no initial value. Zero is a fair start for a flag, except in COMMON.
+
+    BLOCK DATA may set only a part of its block, so every real number in COMMON is listed.
+    """
     with _opened(library) as elf:
-        section = elf.get_section_by_name(".bss")
-        start, size = (section["sh_addr"], section["sh_size"]) if section else (0, 0)
+        with_values, without = _addresses(elf, ".data"), _addresses(elf, ".bss")
         entries = (each for each in _entries(elf) if tag(each) == "variable")
-        found = filter(None, map(_global_variable, entries))
-        return list(dict.fromkeys(x for x in found if start <= x.address < start + size))
+        found = (x for each in entries for x in _unset_parts(each, without))
+        # The linker leaves a false address for a variable that it has dropped.
+        return list(
+            dict.fromkeys(x for x in found if x.address in with_values or x.address in without)
+        )
 
 
-def _global_variable(entry: Entry) -> Variable | None:
-    scope, name, steps = entry.get_parent(), attribute(entry, "name"), _location(entry)
+def _addresses(elf: Any, name: str) -> range:
+    section = elf.get_section_by_name(name)
+    return (
+        range(section["sh_addr"], section["sh_addr"] + section["sh_size"]) if section else range(0)
+    )
+
+
+def _unset_parts(entry: Entry, without_values: range) -> list[Variable]:
+    scope, steps = entry.get_parent(), _location(entry)
     if tag(scope) == "subprogram" or [step.op_name for step in steps] != ["DW_OP_addr"]:
-        return None
-    element, count = dwarf_types.element_of(type_of(entry))
-    size = (count or 0) * (attribute(element, "byte_size") or 0)
+        return []
+    address, parts = steps[0].args[0], list(dwarf_types.reals_in(type_of(entry)))
+    owner = f"the variable {attribute(entry, 'name')}"
     if tag(scope) == "common_block":
-        block = attribute(scope, "name").replace("__BLNK__", "")
-        return Variable(f"the COMMON block /{block}/", name, steps[0].args[0], size)
-    if dwarf_types.is_real(element):
-        return Variable(f"the variable {name}", name, steps[0].args[0], size)
-    return None
+        owner = f"the COMMON block /{attribute(scope, 'name').replace('__BLNK__', '')}/"
+        if address in without_values and not parts:
+            element, count = dwarf_types.element_of(type_of(entry))
+            parts = [(0, (count or 0) * (attribute(element, "byte_size") or 0))]
+    elif address not in without_values:
+        return []
+    return [Variable(owner, address + at, size) for at, size in parts]

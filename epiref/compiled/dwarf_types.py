@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from epiref.compiled.compilers import Language
 from epiref.compiled.interface import Parameter
 
 Entry: TypeAlias = Any  # a DIE of pyelftools
@@ -13,6 +14,10 @@ _ALIASES = ("typedef", "const_type", "volatile_type", "restrict_type", "atomic_t
 _POINTERS = {"pointer_type": "*", "reference_type": "&", "rvalue_reference_type": "&&"}
 _STRUCTS = ("structure_type", "class_type", "union_type")
 _COMPLEX, _FLOAT, _SIGNED_CHAR, _UNSIGNED_CHAR = 3, 4, 6, 8  # DW_ATE_*
+_LANGUAGES: dict[Language, tuple[int, ...]] = {  # DW_LANG_*
+    "Fortran": (0x07, 0x08, 0x0E, 0x22, 0x23, 0x2D),
+    "C++": (0x04, 0x19, 0x1A, 0x21, 0x2A, 0x2B),
+}
 _REALS = {4: "float", 8: "double"}
 _QUADRUPLE = ("real(kind=16)", "_Float128", "__float128")
 _OF_UNKNOWN_LENGTH = 16  # elements that are set to zero before each call
@@ -39,6 +44,13 @@ def attribute(entry: Entry, name: str) -> Any:
     return None
 
 
+def language_of(entry: Entry) -> Language:
+    """That of its first declaration, since a library built with -flto moves its code."""
+    *_, declaration = declarations(entry)
+    code = attribute(declaration.cu.get_top_DIE(), "language")
+    return next((name for name, codes in _LANGUAGES.items() if code in codes), "C")
+
+
 def type_of(entry: Entry) -> Entry | None:
     """Without `const`, `typedef` and the like. None is void."""
     typed = next((each for each in declarations(entry) if "DW_AT_type" in each.attributes), None)
@@ -50,7 +62,7 @@ def element_of(entry: Entry) -> tuple[Entry, int | None]:
     """The type of an array's elements, and how many it has if that is fixed; or itself, and 1."""
     if tag(entry) != "array_type":
         return entry, 1
-    first = 1 if "Fortran" in attribute(entry.cu.get_top_DIE(), "producer") else 0
+    first = 1 if language_of(entry) == "Fortran" else 0
     lengths = [_length(each, first) for each in entry.iter_children()]
     return type_of(entry), math.prod(lengths) or None
 
@@ -72,11 +84,23 @@ def is_real(entry: Entry) -> bool:
     return tag(entry) == "base_type" and attribute(entry, "encoding") == _FLOAT
 
 
+def reals_in(entry: Entry, offset: int = 0) -> Iterator[tuple[int, int]]:
+    """The offset and size of each real number or array of them in a type, such as a struct."""
+    element, count = element_of(entry)
+    if is_real(element):
+        yield offset, (count or 0) * attribute(element, "byte_size")
+    elif tag(entry) in _STRUCTS:
+        for member in (each for each in entry.iter_children() if tag(each) == "member"):
+            if isinstance(place := attribute(member, "data_member_location"), int):
+                yield from reals_in(type_of(member), offset + place)
+
+
 def plain_value(name: str, entry: Entry | None) -> Parameter:
     """One that is passed by value, declared as its type alone."""
     if entry is None:
         return Parameter(name, "void", "other", obstacle="a pointer to anything")
-    called, size = attribute(entry, "name") or "struct", attribute(entry, "byte_size")
+    called = attribute(entry, "name") or tag(entry).removesuffix("_type")
+    size = attribute(entry, "byte_size")
     if is_real(entry):
         wider = "_Float128" if called in _QUADRUPLE else "long double"
         return Parameter(name, called.replace("kind=", ""), "real", _REALS.get(size, wider))

@@ -1,29 +1,44 @@
 """A routine's signature, and which of its arguments takes what."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from epiref.compiled.compilers import Language
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.signature import Calling, Unfit
 
 USE_A_DRIVER = "write a small driver, and audit that with --command"
-_LOGICALS = {"true": 1.0, ".true.": 1.0, "false": 0.0, ".false.": 0.0}
+_LOGICALS = {"t": 1.0, "true": 1.0, "f": 0.0, "false": 0.0}
 _MOST_LISTED = 40
+_MOST_ELEMENTS = 6  # of an array, that may hold results
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """An argument, or a return value. A `length` is the one that Fortran passes with a string."""
+    """An argument, or a return value.
+
+    Fortran adds a `hidden` one for a string's length, and for whether an optional value is there.
+    """
 
     name: str
     declared: str  # in the routine's own language, with the name
-    kind: Literal["real", "integer", "string", "length", "other"]
+    kind: Literal["real", "integer", "string", "hidden", "other"]
     c_type: str = ""
     by_reference: bool = False
     elements: int = 1
     obstacle: str = ""  # what it is, if its kind is `other`
+    default: str = ""  # in C++, as the source has it
+
+
+class Cell(NamedTuple):
+    """One number that a routine is given, or may leave."""
+
+    name: str
+    place: int  # of its parameter
+    element: int
 
 
 @dataclass(frozen=True)
@@ -45,7 +60,26 @@ class Interface:
     @property
     def arguments(self) -> list[Parameter]:
         """Those that the source shows."""
-        return [each for each in self.parameters if each.kind != "length"]
+        return [each for each in self.parameters if each.kind != "hidden"]
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """Each parameter under its own name; then the next few elements of arrays, as in out(2)."""
+        cells = [Cell(each.name, place, 0) for place, each in enumerate(self.parameters)]
+        for place, each in enumerate(self.parameters):
+            for element in range(1, min(each.elements, _MOST_ELEMENTS)):
+                cells.append(Cell(self.element_name(each.name, element), place, element))
+        return cells
+
+    @cached_property
+    def writable(self) -> list[str]:
+        """The cells that may hold a result, in the order of the arguments."""
+        cells = sorted(self.cells, key=lambda cell: cell.place)
+        owners = [(cell.name, self.parameters[cell.place]) for cell in cells]
+        return [name for name, each in owners if each.by_reference and each.kind != "string"]
+
+    def element_name(self, array: str, element: int) -> str:
+        return f"{array}({element + 1})" if self.language == "Fortran" else f"{array}[{element}]"
 
     def spelt(self, name: str) -> str:
         """A name that a user typed, as the debug information has it."""
@@ -69,14 +103,27 @@ class Interface:
                 return f"takes {each.obstacle}, {each.name}"
         return f"is {self}, with too few arguments for a pair" if len(self.arguments) < 4 else ""
 
-    def given(self, calling: Calling) -> dict[str, float | str]:
-        """The values from --arg, by argument."""
+    def given(self, calling: Calling) -> dict[str, float | str | None]:
+        """The values from --arg, by argument. None leaves an optional one out."""
         known = {each.name: each for each in self.arguments}
         values = {}
         for name, text in calling.arg_texts.items():
             if self.spelt(name) not in known:
                 raise unknown(f"argument of {self.name}:", name, known)
             values[self.spelt(name)] = _value(known[self.spelt(name)], text)
+        return values
+
+    def defaults(self, calling: Calling) -> dict[str, float | str | None]:
+        """The values of C++'s default arguments, where nothing else gives one."""
+        taken, values = {*self.given(calling), *self.coordinates(calling)}, {}
+        for each in (x for x in self.arguments if x.default and x.name not in taken):
+            try:
+                values[each.name] = _value(each, re.sub(r"(?<=[\d.])[fFlL]$", "", each.default))
+            except EpirefError:
+                raise EpirefError(
+                    f"{each.name} of {self.name} has the default {each.default}, which is no plain "
+                    f"number; give it as --arg {each.name}=VALUE"
+                ) from None
         return values
 
     def coordinates(self, calling: Calling) -> dict[str, str]:
@@ -99,19 +146,23 @@ class Interface:
         return taken
 
 
-def _value(parameter: Parameter, text: str) -> float | str:
+def _value(parameter: Parameter, text: str) -> float | str | None:
+    if text == "None" and parameter.by_reference and parameter.kind != "string":
+        return None
     unquoted = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
     if parameter.kind == "string":
         return unquoted
-    if parameter.c_type == "int8_t" and len(unquoted) == 1 and not text.isdigit():
+    if "char" in parameter.declared.split() and len(unquoted) == 1 and not text.isdigit():
         return float(ord(unquoted))
+    refusal = f"--arg {parameter.name}={text}: {parameter.declared} needs"
     try:
-        value = float(_LOGICALS.get(text.lower(), text.lower().replace("d", "e")))
+        value = float(_LOGICALS.get(text.lower().strip("."), text.lower().replace("d", "e")))
     except ValueError:
-        value = None
-    if value is None or (parameter.kind == "integer" and not value.is_integer()):
-        wanted = "a whole number" if parameter.kind == "integer" else "a number"
-        raise EpirefError(f"--arg {parameter.name}={text}: {parameter.declared} needs {wanted}")
+        raise EpirefError(f"{refusal} a number") from None
+    if parameter.kind == "integer":
+        limit = 2 ** (int(parameter.c_type.strip("int_")) - 1)
+        if not (value.is_integer() and -limit <= value < limit):
+            raise EpirefError(f"{refusal} a whole number, under {limit:,} in size")
     return value
 
 

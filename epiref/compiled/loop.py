@@ -1,19 +1,19 @@
 """A loop in C that calls a routine for each pair, and the Python that runs it in a host.
 
-The loop works on a table with a row for each parameter, and a last one for the return value. Each
-call takes a column of the table as its arguments, and puts back those that the routine changed.
+The loop works on a table with a row for each of the routine's cells, and a last one for the return
+value. Each call takes a column as its arguments, and puts back those that the routine changed.
 """
 
 import ctypes
 import os
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from epiref.compiled.interface import Interface, Parameter
+from epiref.compiled.interface import Cell, Interface, Parameter
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 
@@ -25,7 +25,7 @@ _LOOP = """\
 
 typedef {returns} (*routine_type)({types});
 
-void loop(routine_type routine, double *table, int64_t pairs, char **strings,
+void loop(routine_type routine, double *table, int64_t pairs, char **strings, char *absent,
           volatile int64_t *marker) {{
     for (int64_t pair = 0; pair < pairs; pair++) {{
         double *cell = table + pair;
@@ -47,15 +47,19 @@ def loop_source(interface: Interface) -> str:
         returns=interface.result.c_type if interface.result else "void",
         types=", ".join(types) or "void",
         before="\n".join(_set_up(*each) for each in referred),
-        call=f"cell[{len(numbered)} * pairs] = {call}" if interface.result else call,
-        after="\n".join(_put_back(*each) for each in referred),
+        call=f"cell[{len(interface.cells)} * pairs] = {call}" if interface.result else call,
+        after="\n".join(
+            _put_back(row, cell, interface.parameters[cell.place])
+            for row, cell in enumerate(interface.cells)
+            if cell.place in dict(referred)
+        ),
     )
 
 
 def _argument(row: int, parameter: Parameter) -> str:
     if parameter.kind == "string":
         return f"strings[{row}]"
-    return f"a{row}" if parameter.by_reference else f"cell[{row} * pairs]"
+    return f"absent[{row}] ? 0 : a{row}" if parameter.by_reference else f"cell[{row} * pairs]"
 
 
 def _set_up(row: int, parameter: Parameter) -> str:
@@ -66,9 +70,9 @@ def _set_up(row: int, parameter: Parameter) -> str:
     )
 
 
-def _put_back(row: int, parameter: Parameter) -> str:
-    cell = f"cell[{row} * pairs]"
-    return f"if (a{row}[0] != ({parameter.c_type}){cell}) {cell} = a{row}[0];"
+def _put_back(row: int, cell: Cell, parameter: Parameter) -> str:
+    before, after = f"cell[{row} * pairs]", f"a{cell.place}[{cell.element}]"
+    return f"if ({after} != ({parameter.c_type}){before}) {before} = {after};"
 
 
 @dataclass(frozen=True)
@@ -102,16 +106,20 @@ class Loop:
         self._loop = _load(libraries.loop, os.RTLD_LOCAL).loop
         self._loop.restype = None
 
-    def __call__(self, table: Floats, strings: Mapping[int, int], marker: memoryview) -> None:
-        """Run it on the table, in place. `strings` has the address of each string, by row."""
-        addresses = np.array([strings.get(row, 0) for row in range(len(table))], dtype=np.uintp)
-        self._loop(
-            self._routine,
-            ctypes.c_void_p(table.ctypes.data),
-            ctypes.c_int64(table.shape[1]),
-            ctypes.c_void_p(addresses.ctypes.data),
-            ctypes.c_void_p(np.frombuffer(marker, dtype=np.int64).ctypes.data),
+    def __call__(
+        self, table: Floats, strings: Sequence[int], absent: Sequence[bool], marker: memoryview
+    ) -> None:
+        """Run it on the table, in place.
+
+        For each parameter, `strings` has its address if it is one, and `absent` whether it is null.
+        """
+        arrays = (
+            np.array(strings, np.uintp),
+            np.array(absent, bool),
+            np.frombuffer(marker, np.int64),
         )
+        start, *others = (ctypes.c_void_p(each.ctypes.data) for each in (table, *arrays))
+        self._loop(self._routine, start, ctypes.c_int64(table.shape[1]), *others)
 
     def memory(self, address: int, size: int) -> Any:
         """Some of the routine's library, as an array of bytes that can be written to."""

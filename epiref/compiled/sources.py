@@ -4,10 +4,12 @@ import os
 import re
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 from epiref.compiled.compilers import is_shared_library, language_of
+from epiref.compiled.interface import Interface
 from epiref.errors import EpirefError
 
 _WITH_A_FOLDER = ("-I", "-L", "-isystem", "-iquote")
@@ -41,6 +43,18 @@ def _with_whole_path(previous: str, word: str) -> str:
             return flag + os.path.abspath(word.removeprefix(flag))
     is_path = previous in _WITH_A_FOLDER or (os.path.isfile(word) and previous != "-x")
     return os.path.abspath(word) if is_path else word
+
+
+def with_defaults(interface: Interface, preprocessed: str) -> Interface:
+    """With C++'s default arguments, which the debug information lacks."""
+    parameters, name = list(interface.parameters), re.escape(interface.name.rpartition("::")[2])
+    for listed in re.findall(rf"\b{name}\s*\(((?:[^(){{}};]|\([^()]*\))*)\)", preprocessed):
+        declared = re.split(r",(?![^()]*\))", listed)
+        for place, each in enumerate(parameters if len(declared) == len(parameters) else ()):
+            default = declared[place].partition("=")[2].strip()
+            if default and each.elements == 1:  # a pointer's default is null, and it is a result
+                parameters[place] = replace(each, default=default)
+    return replace(interface, parameters=tuple(parameters))
 
 
 def in_build_order(sources: Sequence[Path]) -> list[Path]:

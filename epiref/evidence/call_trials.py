@@ -19,7 +19,7 @@ from epiref.running.calling import PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import run_in_host
 from epiref.running.probing import possible_styles
-from epiref.running.program import Program, ProgramCaller
+from epiref.running.program import Program, ProgramCaller, Shape
 from epiref.running.routine import Routine, RoutineCaller
 from epiref.running.routine_needs import unwritten_reals
 from epiref.running.subject import Caller
@@ -112,6 +112,12 @@ class CallTrials:
                 yield calling.with_gaps([at for at, name in before_the_last if name not in inputs])
 
     @cached_property
+    def _shape(self) -> Shape:
+        assert isinstance(self.method.function, Program)
+        caller = ProgramCaller(self.method.function, self.given, ellipsoid=self.space.ellipsoid)
+        return caller.probed(self._long_lines.columns).shape
+
+    @cached_property
     def _inputs(self) -> list[str]:
         assert isinstance(self.method.function, Routine)
         return unwritten_reals(self.method.function, self.given)
@@ -184,7 +190,7 @@ class CallTrials:
     def _caller(self, calling: Calling) -> Caller:
         function, ellipsoid = self.method.function, self.space.ellipsoid
         if isinstance(function, Program):
-            return ProgramCaller(function, calling, ellipsoid=ellipsoid)
+            return ProgramCaller(function, calling, ellipsoid=ellipsoid, shape=self._shape)
         if isinstance(function, Routine):
             return RoutineCaller(function, calling, ellipsoid=ellipsoid)
         return PythonCaller(

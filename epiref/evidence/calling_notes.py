@@ -6,6 +6,7 @@ from epiref.compiled.interface import Interface
 from epiref.earth.pairs import point_pair
 from epiref.plugins.signature import Calling
 from epiref.running.routine import RETURNED, RoutineCaller
+from epiref.running.routine_needs import left_at_zero
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 
@@ -17,7 +18,7 @@ def how_it_was_run(record: Record) -> Iterator[str]:
         yield f"Its signature was read as: {build.interface}."
         yield f"Its arguments: {'; '.join(_roles(caller, record))}."
         if build.compiled_with:
-            yield f"It was compiled by {build.compiled_with}."
+            yield f"It was compiled by {build.compiled_with}, and run in an empty folder."
         if build.cut_line:
             yield (
                 f"The compiler cut {build.cut_line} short, as the Fortran standard says. If your "
@@ -33,13 +34,15 @@ def coordinates_by_name(interface: Interface, calling: Calling) -> str:
 def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
     interface, calling = caller.routine.interface, caller.calling
     yield coordinates_by_name(interface, calling)
-    yield from (f"{name} gets {text}" for name, text in calling.arg_texts.items())
+    defaults = {
+        x.name: x.default for x in interface.arguments if x.name in interface.defaults(calling)
+    }
+    for name, text in (defaults | calling.arg_texts).items():
+        yield f"{name} is left out" if text == "None" else f"{name} gets {text}"
     if written := [str(item) for item in caller.result if item != RETURNED]:
         yield f"it writes {', '.join(written)}"
-    known = {*interface.coordinates(calling), *interface.given(calling), *written}
-    for each in interface.arguments:
-        if each.name not in known:
-            yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
+    for each in left_at_zero(caller):
+        yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
     judged = " and ".join(str(key or "its return value") for key in caller.judged)
     yield f"the {record.job.name_of(calling.judged)} is {judged}"
 

@@ -12,6 +12,7 @@ from epiref.evidence.calling_notes import how_it_was_run
 from epiref.evidence.diagnosis import answered
 from epiref.plugins.signature import ANGLES, Quantity
 from epiref.running.host import restart_host
+from epiref.running.routine import Routine
 from epiref.sampling.space import Lines
 from epiref.search.grading import FINEST_DEG, Graded, difference, grade
 from epiref.search.record import Record
@@ -86,10 +87,14 @@ def unrepeatable(record: Record) -> tuple[str, ...]:
     again = record.grade(found.lines).graded
     if np.allclose(again.error, found.error[: again.size], rtol=0.01, atol=0):
         return ()
-    return (
+    note = (
         "Its answer for a pair depends on earlier calls, or on the other pairs in the array, so a "
-        "replay may give another figure.",
+        "replay may give another figure."
     )
+    function = job.subject.method.function
+    if isinstance(function, Routine) and function.interface.language == "Fortran":
+        note += " If it counts on its variables being saved, give --build-flags -fno-automatic."
+    return (note,)
 
 
 def _range_of_directions(record: Record) -> Iterator[str]:

@@ -61,7 +61,7 @@ def _resolved(target: str | Function, calling: Calling) -> Method:
 
 def _file_and_routine(target: str) -> tuple[str, str] | None:
     """If it names compiled code. Where there is no such file, `geo.c` may be a Python module."""
-    named = re.fullmatch(r"(.+?\.[\w+]+):([\w:$]*)", target)  # as in geo.cpp:geo::range
+    named = re.fullmatch(r"(.+?\.[\w+]+):([^/\\]*)", target)  # as in geo.cpp:geo::range
     file, name = named.groups() if named else (target, "")
     if not (language_of(Path(file)) or is_shared_library(Path(file))):
         return None

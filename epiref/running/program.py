@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from epiref.running import destinations
 from epiref.running.answers import MOST_STRAYS, Answers, BatchFailed, NoAnswer
 from epiref.running.failures import answer_in_parts
 from epiref.running.unpacking import MOST_ITEMS
+
+Shape: TypeAlias = tuple[bool, ...]  # whether each field of a line is a number
 
 
 @dataclass(frozen=True)
@@ -88,12 +91,12 @@ class ProgramCaller:
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
     ellipsoid: Ellipsoid = WGS84  # the reference's
-    width: int = 0  # the fields of an answer, once it has been probed
+    shape: Shape = ()  # that of its answers, once it has been probed
     style = "lines"
 
     def probed(self, ordinary: Sequence[Floats]) -> "ProgramCaller":
         with suppress(BatchFailed):
-            return replace(self, width=self._usual_width(ordinary))
+            return replace(self, shape=self._usual_shape(ordinary))
         return self
 
     @property
@@ -129,21 +132,11 @@ class ProgramCaller:
         kept: list[str] = []
         strays: dict[str, int] = {}
         for line in written:
-            if self._has_number(line) and self.width in (0, len(_fields(line))):
+            if _shape_of(line) == self.shape:
                 kept.append(line)
             elif len(strays) < MOST_STRAYS:
                 strays.setdefault(line.strip(), min(len(kept), count - 1))
         return (kept, strays) if len(kept) == count else (written, {})
-
-    def _has_number(self, line: str) -> bool:
-        """Where the answer belongs. NaN counts, and so do the stars of a full field in Fortran."""
-        try:
-            pick = self._read[0]
-            field = _fields(line)[pick if isinstance(pick, int) else 0]
-            float(field.strip("*") or 0)
-        except (IndexError, ValueError):
-            return False
-        return True
 
     def _why_no_number(self, line: str) -> NoAnswer:
         needed = self._read if self.calling.judged == "destination" else self.picks[:1]
@@ -155,17 +148,28 @@ class ProgramCaller:
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
         """Every column that it writes, or none if it fails; `BatchFailed` if it hangs."""
         try:
-            return list(range(min(self.width or self._usual_width(columns), MOST_ITEMS)))
+            return list(range(min(len(self.shape or self._usual_shape(columns)), MOST_ITEMS)))
         except BatchFailed as failure:
             if failure.reason.kind == "hang":
                 raise
             return []
 
-    def _usual_width(self, columns: Sequence[Floats]) -> int:
-        written = self.program("".join(self._lines(columns)), self.calling.timeout_s)
-        answers = list(filter(self._has_number, written)) or written
-        widths = Counter(len(_fields(line)) for line in answers).most_common(1)
-        return widths[0][0] if widths else 0
+    def _usual_shape(self, columns: Sequence[Floats]) -> Shape:
+        """Among stray lines, it is that with numbers which comes just once for each pair."""
+        lines = self._lines(columns)
+        written = self.program("".join(lines), self.calling.timeout_s)
+        counts = Counter(map(_shape_of, written))
+        if len(written) <= len(lines):
+            return max(counts, key=counts.__getitem__, default=())
+        shapes = [shape for shape in counts if counts[shape] == len(lines) and any(shape)]
+        shapes = list(filter(all, shapes)) or shapes
+        if len(shapes) > 1:
+            shown = (next(x for x in written if _shape_of(x) == shape).strip() for shape in shapes)
+            raise EpirefError(
+                f"{self.program.words[0]} writes several lines of numbers for each pair, as in "
+                f"{' and '.join(map(repr, shown))}; send all but the answer to standard error"
+            )
+        return shapes[0] if shapes else ()
 
     def _lines(self, columns: Sequence[Floats]) -> list[str]:
         arguments = self.calling.arguments(columns, self.ellipsoid)
@@ -187,6 +191,19 @@ def _decimal(value: float) -> str:
     """Digits that read back as the same number. GeodSolve would take 8e-05 for 8°E − 5."""
     text = repr(value)
     return np.format_float_positional(value, trim="0") if "e" in text else text
+
+
+def _shape_of(line: str) -> Shape:
+    return tuple(map(_is_number, _fields(line)))
+
+
+def _is_number(field: str) -> bool:
+    """NaN counts, and so do the stars of a field that Fortran could not fit."""
+    try:
+        float(field.strip("*") or 0)
+    except ValueError:
+        return False
+    return True
 
 
 def _fields(line: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import ctypes
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -68,23 +68,31 @@ class Call:
     interface: Interface
     numbers: Mapping[str, Floats | float]
     texts: Mapping[str, str]
+    absent: Set[str]  # optional arguments that are left out
     pairs: int
 
     @classmethod
     def of(cls, interface: Interface, values: Mapping[str, Any], pairs: int) -> "Call":
         texts = {name: value for name, value in values.items() if isinstance(value, str)}
-        numbers = {name: value for name, value in values.items() if name not in texts}
-        return cls(interface, numbers, texts, pairs)
+        absent = {name for name, value in values.items() if value is None}
+        numbers = {name: value for name, value in values.items() if name not in {*texts, *absent}}
+        return cls(interface, numbers, texts, absent, pairs)
 
     def table(self) -> Floats:
         """As the loop takes it."""
-        table = np.zeros((len(self.interface.parameters) + 1, self.pairs))
+        table = np.zeros((len(self.interface.cells) + 1, self.pairs))
         for row, each in enumerate(self.interface.parameters):
-            if each.kind == "length":
-                table[row] = len(self.texts.get(each.name[1:], "").encode()) or _BLANK_LENGTH
+            if each.kind == "hidden":
+                table[row] = self._hidden_value(each.name.removeprefix("_"))
             elif each.name in self.numbers:
                 table[row] = self.numbers[each.name]
         return table
+
+    def _hidden_value(self, name: str) -> int:
+        """The length of a string, or whether an optional value is there."""
+        if any(each.name == name and each.kind == "string" for each in self.interface.parameters):
+            return len(self.texts.get(name, "").encode()) or _BLANK_LENGTH
+        return int(name in self.numbers)
 
     def strings(self) -> dict[str, Any]:
         """A buffer for each string argument."""
@@ -98,17 +106,17 @@ class Call:
 
     def run(self, loop: Any, marker: Marker, addresses: Mapping[str, int]) -> dict[Pick, Floats]:
         """In the host: what each argument holds after each call, and the return value."""
-        names: list[Pick] = [each.name for each in self.interface.parameters]
-        table = self.table()
-        loop(table, {names.index(name): at for name, at in addresses.items()}, marker)
-        return dict(zip([*names, RETURNED], table, strict=True))
+        table, names = self.table(), [each.name for each in self.interface.parameters]
+        loop(table, [addresses.get(x, 0) for x in names], [x in self.absent for x in names], marker)
+        keys: list[Pick] = [cell.name for cell in self.interface.cells]
+        return dict(zip([*keys, RETURNED], table, strict=True))
 
     def results(self, keys: Sequence[Pick], loop: Any, marker: Marker) -> tuple[Floats, list[str]]:
         """In the host: some of those, a row for each pair; and the arguments that changed."""
         strings = self.strings()
         after = self.run(loop, marker, {k: ctypes.addressof(v) for k, v in strings.items()})
-        referred = (each.name for each in self.interface.parameters if each.by_reference)
-        changed = [name for name in referred if (after[name] != self.numbers.get(name, 0)).any()]
+        writable = self.interface.writable
+        changed = [name for name in writable if (after[name] != self.numbers.get(name, 0)).any()]
         values = np.full((self.pairs, len(keys)), np.nan)
         for column, key in enumerate(keys):
             values[:, column] = after.get(key, np.nan)
@@ -147,7 +155,7 @@ class RoutineCaller:
         if self.calling.judged != "destination":
             written -= set(interface.coordinates(self.calling))
         items: list[Pick] = [RETURNED] if interface.result else []
-        items += [each.name for each in interface.parameters if each.name in written]
+        items += [name for name in interface.writable if name in written]
         return replace(self, result=tuple(items))
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
@@ -166,9 +174,9 @@ class RoutineCaller:
         if not isinstance(pick, str):
             items, place = self.result or ((RETURNED,) if interface.result else ()), pick or 0
             return items[place] if -len(items) <= place < len(items) else None
-        for each in interface.arguments:
-            if each.name == interface.spelt(pick) and each.by_reference and each.kind != "string":
-                return each.name
+        for name in interface.writable:
+            if interface.spelt(pick) in (name, interface.element_name(name, 0)):
+                return name
         return RETURNED if interface.result and interface.is_called(pick) else None
 
     @property
@@ -186,7 +194,8 @@ class RoutineCaller:
         interface = self.routine.interface
         arguments = self.calling.arguments(columns, self.ellipsoid)
         coordinates = dict(zip(interface.coordinates(self.calling), arguments, strict=True))
-        return Call.of(interface, interface.given(self.calling) | coordinates, len(columns[0]))
+        others = interface.defaults(self.calling) | interface.given(self.calling)
+        return Call.of(interface, others | coordinates, len(columns[0]))
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         attempt = partial(self._attempt, columns)

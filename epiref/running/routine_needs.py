@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epiref.compiled.interface import USE_A_DRIVER
+from epiref.compiled.interface import USE_A_DRIVER, Parameter
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.signature import NO_SUCH_ITEM, Calling, Unfit
@@ -39,8 +39,27 @@ def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineC
         caller = caller.probed(ordinary)
     except BatchFailed:  # on every pair, which the audit will tell
         return caller
+    caller = _without_optional_arguments(caller, ordinary)
     _refuse_if_an_argument_is_wanted(caller, ordinary)
     _refuse_unknown_picks(caller)
+    return caller
+
+
+def left_at_zero(caller: RoutineCaller) -> list[Parameter]:
+    """The arguments that nothing gives a value, and that are no result."""
+    interface, calling = caller.routine.interface, caller.calling
+    known = {*interface.coordinates(calling), *interface.given(calling), *caller.result}
+    return [each for each in interface.arguments if each.name not in known and not each.default]
+
+
+def _without_optional_arguments(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineCaller:
+    """A routine that answers otherwise with no address for an argument has a default for it."""
+    for each in [x for x in left_at_zero(caller) if x.name in caller.routine.interface.writable]:
+        calling = replace(caller.calling, arg=(*caller.calling.arg, f"{each.name}=None"))
+        ways = caller, replace(caller, calling=calling)
+        at_zero, absent = (_Trials(x.routine, x.calling, x.call(ordinary)).usual for x in ways)
+        if absent != at_zero and not isinstance(absent, NoAnswer):
+            caller = ways[1].probed(ordinary)
     return caller
 
 
@@ -48,9 +67,7 @@ def _refuse_if_an_argument_is_wanted(caller: RoutineCaller, ordinary: Sequence[F
     """With a count of stations or a radius left at zero, it would be blamed for its answers."""
     if _answers_vary(caller, ordinary):
         return
-    interface, calling = caller.routine.interface, caller.calling
-    known = {*interface.coordinates(calling), *interface.given(calling), *caller.result}
-    at_zero = [x for x in interface.arguments if x.name not in known and x.kind != "string"]
+    calling, at_zero = caller.calling, [x for x in left_at_zero(caller) if x.kind != "string"]
     for some in [*([each] for each in at_zero), at_zero]:
         tried = [f"{x.name}={1 if x.kind == 'integer' else 0.5}" for x in some]
         with_values = replace(calling, arg=(*calling.arg, *tried))
@@ -127,7 +144,7 @@ class _Trials:
         """One matters if the routine leaves it at zero, and answers otherwise when it is filled."""
         if not self.routine.build.unset:
             return
-        unset = self.outcome(_left_at_zero, self.routine.build.unset)
+        unset = self.outcome(_still_zero, self.routine.build.unset)
         unset = self.routine.build.unset if isinstance(unset, NoAnswer) else unset
         if not unset or self.outcome(_answers, unset, {}) == self.usual:
             return
@@ -164,7 +181,7 @@ def _writes_string(call: Call, name: str, loop: Any, marker: Marker) -> bool:
     return bool(strings[name].raw[0] != _FILLER)
 
 
-def _left_at_zero(
+def _still_zero(
     call: Call, variables: "Sequence[Variable]", loop: Any, marker: Marker
 ) -> "list[Variable]":
     _answers(call, (), {}, loop, marker)

@@ -71,6 +71,25 @@ REFUSED = {
         ["reads the string u"],
     ),
     "a COMMON block": ("a.f:f", WITH_COMMON, "", ["COMMON block /geo/", "--command"]),
+    "a COMMON block that is partly set": (
+        "a.f:f",
+        WITH_COMMON + "\n" + fixed_form("BLOCK DATA", "COMMON /GEO/ S, N", "DATA N /1/", "END"),
+        "",
+        ["COMMON block /geo/"],
+    ),
+    "a global struct": (
+        "a.c:f",
+        f"struct {{ int n; double f; }} e; double f({FOUR}) {{ return a + e.f; }}",
+        "",
+        ["variable e,"],
+    ),
+    "a default that is worked out": (
+        "a.cpp:f",
+        f"double f({FOUR}, double flat = 1 / 298.257) {{ return a * (1 - flat); }}",
+        "",
+        ["default 1 / 298.257", "--arg flat=VALUE"],
+    ),
+    "too large a value": ("a.c:f", PLAIN_C, "--arg n=3e9", ["under 2,147,483,648"]),
     "a global": ("a.c:f", f"double r; double f({FOUR}) {{ return r * a; }}", "", ["variable r,"]),
     "a count of 0": (
         "a.c:f",

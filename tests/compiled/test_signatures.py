@@ -83,6 +83,38 @@ ROUTINES = {
             end""",
         "--arg unit=km --arg on=.true. --arg extra=2.5d0",
     ),
+    "optional arguments, given and not": (
+        "opt.f90:f",
+        f"""real function f(a, b, c, d, times, plus, less)
+              real, optional :: times
+              real, optional, value :: plus, less
+              f = {WEIGHED} - 5
+              if (present(times)) f = f * times
+              if (present(plus)) f = f + plus
+              if (present(less)) f = -1
+            end""",
+        "--arg plus=5",
+    ),
+    "results in an array": (
+        "out.f:f",
+        fixed_form(
+            "SUBROUTINE F(A,B,C,D,OUT)", "REAL OUT(3)", "OUT(1) = A", f"OUT(2) = {WEIGHED}", "END"
+        ),
+        "--pick OUT(2)",
+    ),
+    "results behind a pointer": (
+        "out.c:f",
+        f"void f({FOUR}, double out[]) {{ out[0] = a; out[2] = {WEIGHED}; }}",
+        "--pick 1",
+    ),
+    "default arguments": (
+        "d.cpp:f",
+        f"""double f({FOUR}, float by = 2.0f, double *az = nullptr, double less = (1 + 2));
+            double f({FOUR}, float by, double *az, double less) {{
+                return by * ({WEIGHED}) - less;
+            }}""",
+        "--arg less=1234",
+    ),
     "static inline": ("s.h:f", f"static inline double f({FOUR}) {{ return {WEIGHED}; }}", ""),
     "static and optimised": (
         "s.c:f",
@@ -149,14 +181,14 @@ def test_includes_modules_and_other_languages_are_linked(run):
     assert epiref.distance(*PAIR, "src/f.f90:f", link=link, build_flags=flags) == SUM
 
 
-@pytest.mark.parametrize("level", ["-O0", "-O2"])
+@pytest.mark.parametrize("level", ["-O0", "-O2", "-O2 -flto"])
 @pytest.mark.parametrize(
     ("file", "source"),
     [("old.f", OLD), ("geo.f90", IN_A_MODULE.replace("private", "")), ("geo.cpp", CPP)],
 )
 def test_a_shared_library(run, level, file, source):
     save({file: source})
-    flags = ["-g", level, "-w", "-fdollar-ok", "-shared", "-fPIC", "-lstdc++"]
+    flags = ["-g", *level.split(), "-w", "-fdollar-ok", "-shared", "-fPIC", "-lstdc++"]
     subprocess.run(["gfortran", file, *flags, "-o", "libgeo.so.1"], check=True, capture_output=True)
     assert km(run, "libgeo.so.1:f") == SUM
 

@@ -97,3 +97,11 @@ def test_a_line_that_looks_like_an_answer_costs_its_pair(run, write):
     failed = finding["unanswered"]
     assert (finding["no_answer"], failed["lat1"], failed["lat2"]) == (1, 12, 31)
     assert "wrote 2 lines for one pair, '42', '2112." in failed["reason"]
+
+
+def test_two_lines_for_every_pair(run):
+    def distance(lines):
+        return run("distance", *PAIR, "--command", f"sed 's/.*/{lines}/'", "--format", "json")
+
+    assert distance(r"3 iterations\n7").json["results"][0]["distance_km"] == 7
+    assert distance(r"3 0.1\n7").refused("'3 0.1' and '7'", "standard error")
