@@ -155,14 +155,14 @@ class ProgramCaller:
             return []
 
     def _usual_shape(self, columns: Sequence[Floats]) -> Shape:
-        """Among stray lines, it is that with numbers which comes just once for each pair."""
+        """Among stray lines, it is the one that comes once for each pair, with a number to pick."""
         lines = self._lines(columns)
         written = self.program("".join(lines), self.calling.timeout_s)
         counts = Counter(map(_shape_of, written))
         if len(written) <= len(lines):
             return max(counts, key=counts.__getitem__, default=())
-        shapes = [shape for shape in counts if counts[shape] == len(lines) and any(shape)]
-        shapes = list(filter(all, shapes)) or shapes
+        column = self._read[0] if isinstance(self._read[0], int) else 0
+        shapes = [x for x in counts if counts[x] == len(lines) and any(x[column:][:1])]
         if len(shapes) > 1:
             shown = (next(x for x in written if _shape_of(x) == shape).strip() for shape in shapes)
             raise EpirefError(

@@ -103,5 +103,5 @@ def test_two_lines_for_every_pair(run):
     def distance(lines):
         return run("distance", *PAIR, "--command", f"sed 's/.*/{lines}/'", "--format", "json")
 
-    assert distance(r"3 iterations\n7").json["results"][0]["distance_km"] == 7
-    assert distance(r"3 0.1\n7").refused("'3 0.1' and '7'", "standard error")
+    assert distance(r"iterations: 3\n7").json["results"][0]["distance_km"] == 7
+    assert distance(r"3 km\n7").refused("'3 km' and '7'", "standard error")

@@ -87,10 +87,15 @@ def _spheres(job: Job) -> Iterator[Pattern]:
         function=surfaces.sphere_with_rough_radians,
         sentence=lambda radius_km, degrees: (
             f"{geographic(radius_km)} It takes a radian for "
-            f"{degrees:.4f}°, as by too few digits of π."
+            f"{degrees:.{_decimals_that_differ(degrees)}f}°, as by too few digits of π."
         ),
         constants=(_RADIUS, Constant(180 / np.pi, 57.0, 57.6)),
     )
+
+
+def _decimals_that_differ(degrees_in_a_radian: float) -> int:
+    true = 180 / np.pi
+    return next((n for n in range(4, 12) if round(degrees_in_a_radian, n) != round(true, n)), 12)
 
 
 def _formulas() -> Iterator[Pattern]:

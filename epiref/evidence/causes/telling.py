@@ -12,6 +12,7 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.causes.explanation import ErrorSplit
 from epiref.evidence.causes.model import FittedPattern
 from epiref.evidence.causes.patterns import plain_spheres
+from epiref.evidence.causes.surfaces import sphere_with_rough_radians
 from epiref.evidence.clusters import Cluster
 from epiref.evidence.findings import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
@@ -76,6 +77,8 @@ def _of_match(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCaus
 def _same_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
     """The built-in spheres that differ from a fitted one by no more than rounding."""
     if match.pattern.step != "surface" or split.quantity != "distance":
+        return []
+    if match.pattern.function is sphere_with_rough_radians:  # a fault that no built-in has
         return []
     pairs = split.fair.lines.pairs.take(slice(64))
     fitted = match(pairs).distance_km

@@ -121,7 +121,8 @@ def _differences(
             drift = Drift(label, "present", label in old, label in new)
             yield _with_reason(Change("answer", None, drift), None, stored, now)
     both = (figures.of_report(stored), figures.of_report(now))
-    for each in figures.differences("the report", *both, tolerance_km or TOLERANCE_KM):
+    allowed_km = TOLERANCE_KM if tolerance_km is None else tolerance_km
+    for each in figures.differences("the report", *both, allowed_km):
         yield _with_reason(each, None, stored, now)
 
 
@@ -133,7 +134,7 @@ def _in_finding(
     last_bit = panel.changed_last_bit(old, new)
     stored = list(figures.of_finding(old))
     if "fingerprints" in old:
-        each_answer_km = asked_km or panel.TOLERANCE_KM
+        each_answer_km = panel.TOLERANCE_KM if asked_km is None else asked_km
         yield from panel.changed_answers(label, old, new, each_answer_km, job.name_of)
         stored = list(_beyond_rounding(stored, new, last_bit, bool(job.required)))
     else:
