@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import asdict
 from importlib import import_module
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from epiref.verdicts.report_data import Report
 
 _PATIENCE_S = 1.0  # a shorter run shows no progress bar
+_SILENCE_S = 45.0
 
 
 def warn(message: str) -> None:
@@ -95,7 +96,7 @@ def showing(workers: Workers) -> Iterator[Workers]:
 
     with sheltered(), ExitStack() as stack:
         if not sys.stderr.isatty():
-            yield workers
+            yield replace(workers, progress=_in_plain_lines())
             return
         from rich.console import Console
         from rich.progress import Progress
@@ -111,7 +112,7 @@ def showing(workers: Workers) -> Iterator[Workers]:
         task, start = bar.add_task(""), time.monotonic()
 
         def advance(step: str, done: int, total: int) -> None:
-            if done == 1:
+            if done == 1 or step != bar.tasks[0].description:
                 bar.reset(task, description=step, total=total)
             bar.update(task, completed=done)
             if time.monotonic() - start > _PATIENCE_S:
@@ -120,3 +121,18 @@ def showing(workers: Workers) -> Iterator[Workers]:
                 bar.refresh()
 
         yield replace(workers, progress=advance)
+
+
+def _in_plain_lines() -> Callable[[str, int, int], None]:
+    """Where no bar can be drawn, as in CI, a long step says now and then how far it has come."""
+    last_said: dict[str, float] = {}
+
+    def advance(step: str, done: int, total: int) -> None:
+        now = time.monotonic()
+        if now - last_said.setdefault(step, now) > _SILENCE_S:
+            print(f"epiref: {step}: {done / total:.0%} done", file=sys.stderr)
+            last_said[step] = now
+        if done == total:
+            del last_said[step]
+
+    return advance

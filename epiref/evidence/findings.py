@@ -203,6 +203,7 @@ class Proof:
     boxes: int = 0
     holds_to_km: float | None = None  # the distance up to which a refuted claim is proved
     argued_km: float | None = None  # a limit for the source's equations, where code has none
+    always_answers: bool | None = None  # None if it is neither proved nor refuted
 
 
 @dataclass(frozen=True)

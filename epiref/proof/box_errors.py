@@ -26,14 +26,14 @@ _WEIGHT_WHEN_MET = 0.4  # of a box's looseness. At 0, cuts would shave off slive
 
 @dataclass(frozen=True)
 class Goal:
-    """That the error is within bound_km + relative × distance, and also within cap_km."""
+    """That the error is within bound_km + relative × the true value, and also within cap_km."""
 
     bound_km: float = np.inf
     relative: float = 0.0
     cap_km: float = np.inf
 
-    def allowed_km(self, distance_km: Floats) -> Floats:
-        return np.minimum(self.bound_km + self.relative * distance_km, self.cap_km)
+    def allowed_km(self, true_km: Floats) -> Floats:
+        return np.minimum(self.bound_km + self.relative * true_km, self.cap_km)
 
 
 @dataclass(frozen=True)
@@ -112,23 +112,40 @@ def _fill_in(
     upper = np.maximum(highest(error, conditions), highest(-error, conditions))
     excess = upper - min(goal.cap_km, np.inf if goal.relative else goal.bound_km)
     if goal.relative:
-        relative_km = (length * goal.relative).take(owner)
+        relative_km = (true_km * goal.relative).take(owner)
         over = np.maximum(*(highest(side - relative_km, conditions) for side in (error, -error)))
         excess = np.maximum(excess, over - goal.bound_km)
     excess = np.where(upper < np.inf, excess, np.inf)
     looseness = _looseness(error, pieces.box) * np.where(excess > 0, 1.0, _WEIGHT_WHEN_MET)
-    allowed = goal.allowed_km(length.high[owner])
+    allowed = goal.allowed_km(true_km.high[owner])
     sure = np.where(upper < np.inf, error.smallest - _WELL_OVER * allowed, TINY)
 
-    answered = pieces.value.nan < ALWAYS
+    room = _room_in_branches(conditions, len(pieces.conditions), sure > 0)
+    looseness = np.where(upper < np.inf, looseness, room)
+
+    answered = (pieces.value.nan < ALWAYS) & (room >= 0)
     at = places[owner][answered]
     np.maximum.at(errors.upper_km, at, upper[answered])
     np.maximum.at(errors.excess_km, at, excess[answered])
     np.maximum.at(errors.sure_excess_km, at, np.where(excess > 0, sure, -np.inf)[answered])
     np.maximum.at(errors.looseness_km, at, looseness[answered])
-    worst = pieces.box[excess == errors.excess_km[places[owner]]]
+    worst = pieces.box[answered & (excess == errors.excess_km[places[owner]])]
     errors.suspect[places[ways.box[worst]]] = ways.centres[worst]
     errors.by_longitude[places] = pieces.by_longitude
+
+
+def _room_in_branches(conditions: Conditions, branches: int, wanted: Mask) -> Floats:
+    """How far the domain can reach into all the branches of a piece, which is empty if under 0.
+
+    The first conditions are those of the branches, as of `if km > 501`.
+    """
+    room, rows = np.full(len(wanted), np.inf), np.flatnonzero(wanted)
+    conditions = conditions_at(conditions, rows) if rows.size else []
+    for index, (gap, marked) in enumerate(conditions[:branches]):
+        if marked.any():
+            reach = highest(gap, conditions[:index:-1] + conditions[:index])
+            room[rows] = np.fmin(room[rows], np.where(marked, reach, np.inf))
+    return room
 
 
 def _series_share(goal: Goal, longest_km: float) -> float:

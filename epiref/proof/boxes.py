@@ -7,6 +7,7 @@ the first and third become a scale and a bearing. In these terms the poles are
 ordinary places, and both coincident and antipodal pairs lie along edges of the boxes.
 """
 
+import math
 from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
@@ -79,7 +80,10 @@ class Boxes(NamedTuple):
 
 
 def widened(limits: tuple[float, float], rounding: float) -> tuple[float, float]:
-    """A domain's limits, with all that its own test of a pair lets in."""
+    """A domain's limits, with all that its own test of a pair lets in.
+
+    That test has the reference's error in a distance, and up to 90° × 2⁻⁵³ = 1e-14° in a mean.
+    """
     slack = rounding + (SLACK if limits[1] - limits[0] < SLACK else 0.0)
     return limits[0] - slack, limits[1] + slack
 
@@ -91,6 +95,16 @@ def longitude_ranges(domain: Domain) -> list[tuple[float, float]]:
         return [(west, 180.0), (-180.0, east)]
     seam = [(-edge, -edge) for edge in (west, east) if abs(edge) == 180]
     return [(west, east), *(seam if len(seam) == 1 else [])]
+
+
+def half_omega_reach_deg(space: Space) -> float:
+    """The most that ω/2 can be, with 1% and more to spare for rounding.
+
+    hav σ ≥ cos β₁ cos β₂ hav ω, where σ ≤ s/b and no |β| is above the highest latitude.
+    """
+    half_arc = min((space.distances[1] + 1) / space.ellipsoid.b_km, math.pi) / 2
+    sine = 1.01 * math.sin(half_arc) / math.cos(math.radians(max(map(abs, space.latitudes))))
+    return math.degrees(math.asin(min(sine, 1.0)))
 
 
 def cover(space: Space) -> Boxes:
@@ -106,6 +120,8 @@ def cover(space: Space) -> Boxes:
         (FAR_SOUTH, (0.0, 1.0), (0.0, 1.0)),
         (FAR_MIDDLE, (0.0, 1.0), (-1.0, 1.0)),
     ]
+    if (widest := half_omega_reach_deg(space)) < turn:
+        charts = [(NEAR, (south, north), (0.0, widest))]
     rows = [
         (*np.transpose([first, (0.0, reach), third, longitudes]).ravel(), chart)
         for (chart, first, third), longitudes in product(charts, longitude_ranges(space.domain))

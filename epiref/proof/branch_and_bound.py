@@ -36,6 +36,7 @@ class Task(NamedTuple):
 class Outcome(NamedTuple):
     left: Boxes
     used: int
+    closed: float  # the weight of the boxes that met the goal
     upper_km: float  # on the boxes that met the goal
     suspects: Lines  # the pairs that seem to err most, for the real function to answer
     stuck: Pairs | None  # a pair about which no halving can help
@@ -45,7 +46,7 @@ class Outcome(NamedTuple):
 def run_task(problem: ProofProblem, task: Task) -> Outcome:
     """Depth first, so that memory stays bounded and a small fault is reached early."""
     boxes, goal = task.boxes, task.goal
-    used, upper_km, stuck = 0, 0.0, None
+    used, closed, upper_km, stuck = 0, 0.0, 0.0, None
     worst_box, worst_km = boxes.take(slice(0)), 0.0
     suspects = [problem.space.solve(Pairs.of([]))]
     while boxes.size >= task.fewest and used < task.most and stuck is None:
@@ -53,6 +54,7 @@ def run_task(problem: ProofProblem, task: Task) -> Outcome:
         halves, errors, count = _halve(problem, goal, batch)
         used += count
         met = errors.excess_km <= 0
+        closed += halves.weight[met].sum()
         upper_km = max(upper_km, errors.upper_km[met].max(initial=0.0))
         order = np.flatnonzero(~met)[np.argsort(errors.excess_km[~met], kind="stable")]
         boxes = Boxes.join([boxes, halves.take(order)])
@@ -66,13 +68,13 @@ def run_task(problem: ProofProblem, task: Task) -> Outcome:
         if task.closeness is not None:
             cap_km = least_km.max(initial=0.0) * (1 + task.closeness)
             goal = replace(goal, cap_km=max(goal.cap_km, cap_km))
-        beyond_km = most_km - goal.allowed_km(lines.distance_km)
+        beyond_km = most_km - goal.allowed_km(problem.true_km(lines))
         suspects += [lines.take(_descending(least_km)[:1]), lines.take(beyond_km > 0)]
         if (beyond_km > 0).any():
             stuck = lines.pairs.take(_descending(beyond_km)[:1])
         elif (too_narrow := ~met & ~halves.widths_deg().any(axis=1)).any():
             stuck = Pairs(*errors.suspect[too_narrow][:1].T)
-    return Outcome(boxes, used, float(upper_km), Lines.join(suspects), stuck, worst_box)
+    return Outcome(boxes, used, closed, float(upper_km), Lines.join(suspects), stuck, worst_box)
 
 
 def zoom_in(problem: ProofProblem, goal: Goal, boxes: Boxes) -> Outcome:
@@ -89,10 +91,10 @@ def zoom_in(problem: ProofProblem, goal: Goal, boxes: Boxes) -> Outcome:
         suspects = Pairs(*errors.suspect[order].T)
         boxes = boxes._replace(by_longitude=errors.by_longitude).take(order[:_ZOOM_BOXES])
         lines, least_km, _ = _errors_at(problem, suspects)
-        if (over := least_km > goal.allowed_km(lines.distance_km)).any():
-            return Outcome(nothing, used, 0.0, lines.take(over), None, nothing)
+        if (over := least_km > goal.allowed_km(problem.true_km(lines))).any():
+            return Outcome(nothing, used, 0.0, 0.0, lines.take(over), None, nothing)
     stuck = suspects.take(slice(1)) if suspects.size else None
-    return Outcome(nothing, used, 0.0, problem.space.solve(Pairs.of([])), stuck, nothing)
+    return Outcome(nothing, used, 0.0, 0.0, problem.space.solve(Pairs.of([])), stuck, nothing)
 
 
 def _descending(values: Floats) -> Ints:

@@ -9,6 +9,9 @@ the equator (Karney 2013, eq. 7 and 8):
 
 Both integrands are expanded in u = e′² z². Their derivatives are largest in size at u = 0, so the
 first term left out bounds Lagrange's remainder.
+
+Models round outward by themselves. Each further allowance of k ULP is for a constant, such as π/180
+or a series' leading coefficient, that took at most 2k roundings of half an ULP to work out.
 """
 
 import math

@@ -166,7 +166,7 @@ class Pieces:
 def _is_linear(operation: str, arguments: list[Model]) -> bool:
     if operation in ("multiply", "divide"):
         return not all(argument.polynomial.variables for argument in arguments)
-    return operation in ("add", "subtract", "negative")
+    return operation in ("add", "subtract", "negative", "single")
 
 
 def _never_minus_zero(trace: Trace) -> list[bool]:
@@ -212,13 +212,15 @@ def replay(trace: Trace, pairs: Pairs) -> tuple[Floats, Floats]:
 
 
 def untraced_at(trace: Trace, pairs: Pairs) -> Refusal | None:
-    """The refusal of a branch that could not be traced, if one of the pairs may take it."""
-    for index, step in enumerate(trace.steps):
-        if step.operation == "unknown":
+    """The refusal of a branch that could not be traced, or that the rest of an array decides, if
+    it makes a difference at one of the pairs.
+    """
+    for index, step in sorted(enumerate(trace.steps), key=lambda x: x[1].operation != "unknown"):
+        for value in {"unknown": [np.nan], "the batch": [0.0, 1.0]}.get(step.operation, []):
             steps = list(trace.steps)
-            steps[index] = Step("constant", (), (float("nan").hex(),))
+            steps[index] = Step("constant", (), (value.hex(),))
             before, after = replay(trace, pairs), replay(Trace(tuple(steps)), pairs)
-            if not np.array_equal(before, after, equal_nan=True):
+            if not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
                 refusal: Refusal = step.data[0]
                 return refusal
     return None

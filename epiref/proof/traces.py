@@ -1,7 +1,7 @@
 """A trace: the arithmetic that a function does, as plain data."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epiref.earth.pairs import Floats
 from epiref.proof.taylor import nonsmooth, smooth
 from epiref.proof.taylor.models import Model
 
@@ -23,12 +24,25 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
-    """Steps from lat1, lon1, lat2 and lon2 in degrees; the last gives the distance in km.
-
-    It holds nothing of the code that it came from, so it pickles, and equal traces need one proof.
-    """
+    """Steps from lat1, lon1, lat2 and lon2 in degrees; the last gives the result."""
 
     steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class TracedCode:
+    """All that is known of a function. It pickles, and equal ones need only one proof.
+
+    Attributes:
+        distance: in km, wherever the function gives an answer.
+        answer: the same, but NaN wherever the function raises or returns None.
+        branches: for each way through the code, a number that is positive at the pairs that take
+            it, and negative at the rest.
+    """
+
+    distance: Trace
+    answer: Trace
+    branches: tuple[Trace, ...] = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,7 @@ class Refusal:
 
 RELATIONS = ("less", "at most", "equal")
 _SMOOTH = "divide power sqrt hypot exp log sin cos tan asin acos atan atan2"
-_NONSMOOTH = "select maximum minimum absolute quotient nearest modulo steps interpolate"
+_NONSMOOTH = "select maximum minimum absolute quotient nearest single modulo steps interpolate"
 
 # Each takes the models of a step's arguments, and then its data.
 OPERATIONS: dict[str, Callable[..., Model]] = {
@@ -69,13 +83,50 @@ OPERATIONS: dict[str, Callable[..., Model]] = {
 def apply(operation: str, arguments: list[Model], data: tuple[Any, ...], size: int) -> Model:
     """The model of any step but an "input".
 
-    Besides the `OPERATIONS` there are a "constant", some number "between" two limits, and the
-    "unknown" result of a branch that could not be traced, whose data is the `Refusal`.
+    Besides the `OPERATIONS` there are a "constant", some number "between" two limits, the
+    "unknown" result of a branch that could not be traced, and a truth value that "the batch"
+    decides, and not the pair. The data of the last two is a `Refusal`.
     """
     if operation == "constant":
         return Model.exactly(np.full(size, float.fromhex(data[0])))
     if operation == "between":
         return Model.between(np.full(size, data[0]), np.full(size, data[1]))
+    if operation == "the batch":
+        return Model.between(np.zeros(size), np.ones(size))
     if operation == "unknown":
         return smooth.unbounded(size)
     return OPERATIONS[operation](*arguments, *data)
+
+
+_PLAIN = "add subtract multiply divide negative power sqrt hypot exp log sin cos tan"
+_IN_NUMPY: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in _PLAIN.split()},
+    **{name: getattr(np, name) for name in ("maximum", "minimum", "absolute", "less", "equal")},
+    **{name: getattr(np, f"arc{name[1:]}") for name in ("asin", "acos", "atan", "atan2")},
+    "at most": np.less_equal,
+    "sign bit": np.signbit,
+    "select": np.where,
+    "quotient": np.floor_divide,
+    "nearest": np.rint,
+    "single": np.float32,
+    "modulo": lambda x, whole, divisor: x % divisor,
+    "steps": lambda x, edges, values: np.take(values, np.searchsorted(edges, x, "right")),
+    "interpolate": np.interp,
+    "constant": float.fromhex,
+    "between": lambda low, high: (low + high) / 2,
+    "the batch": lambda refusal: 0.0,
+    "unknown": lambda refusal: np.nan,
+}
+
+
+def estimate(trace: Trace, inputs: Sequence[Floats]) -> Floats:
+    """A trace's value in plain numpy. It is quick, and serves only to choose pairs."""
+    values: list[Floats] = []
+    with np.errstate(all="ignore"):
+        for operation, places, data in trace.steps:
+            if operation == "input":
+                values.append(inputs[data[0]])
+            else:
+                value = _IN_NUMPY[operation](*(values[place] for place in places), *data)
+                values.append(np.asarray(value, float))
+    return np.broadcast_to(values[-1], np.shape(inputs[0]))

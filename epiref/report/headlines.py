@@ -41,8 +41,6 @@ def _footnotes(findings: Sequence[Finding]) -> Iterator[str]:
         yield "Unless it says proved, confirmed means that a search found no breach."
     elif proved == {False}:
         yield "Confirmed means that a search found no breach: searched, not proved."
-    if True in proved and not all(f.claim for f in findings):
-        yield "A proof covers every pair that gets an answer. Missing answers are searched for."
 
 
 def _remarks(finding: Finding, *, named: bool) -> Iterator[Block]:

@@ -154,6 +154,10 @@ def outcome(finding: Finding) -> str:
         limit = _upper_limit(finding, finding.proof.upper_km)
         parts[0] = f"proved; the worst error lies between {worst} and {limit}"
         parts += [f"the worst relative error found is {share}"] if share else []
+        if finding.proof.always_answers is None:
+            parts.append("that every pair gets an answer is searched, not proved")
+        elif finding.proof.always_answers and not finding.claim:
+            parts.append("every pair gets an answer")
     else:
         parts += _unproved(finding)
     return "; ".join([*parts, *_where_it_holds(finding), *_against_the_record(finding)])

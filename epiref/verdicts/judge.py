@@ -85,6 +85,8 @@ def judge(evidence: Evidence) -> Finding:
 
 def _unless_contradicted(proof: Proof | None, own: QuantityResult) -> Proof | None:
     """The proof, unless anything in the record speaks against it."""
+    if proof and own.no_answer:
+        proof = replace(proof, always_answers=False)
     if not proof or proof.upper_km is None:
         return proof
     if own.verdict == "refuted":
@@ -95,7 +97,8 @@ def _unless_contradicted(proof: Proof | None, own: QuantityResult) -> Proof | No
         reason = "the search saw an error above the prover's limit, which is a fault of epiref's"
     else:
         return proof
-    return replace(proof, proved=False, upper_km=None, reason=reason)
+    always_answers = False if own.no_answer else None
+    return replace(proof, proved=False, upper_km=None, reason=reason, always_answers=always_answers)
 
 
 def _refuse_untested_requirements(job: Job, properties: tuple[Property, ...]) -> None:

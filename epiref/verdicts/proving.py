@@ -4,13 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from epiref.earth.pairs import Floats, Pairs
+from epiref.earth.pairs import Floats, Pair, Pairs
 from epiref.evidence.findings import Proof
 from epiref.plugins.method import Function
 from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
-from epiref.running.host import run_in_host
+from epiref.running.host import restart_host, run_in_host
 from epiref.running.subject import Caller
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
@@ -20,7 +20,7 @@ from epiref.search.sources import DomainPairs
 
 if TYPE_CHECKING:
     from epiref.proof import prover
-    from epiref.proof.traces import Refusal, Trace
+    from epiref.proof.traces import Refusal, TracedCode
 
 _TRACING_S = 120.0
 _TIGHT = 0.018  # how near a claim's upper limit is brought to its worst error
@@ -46,7 +46,7 @@ def prove(record: Record, workers: Workers) -> Proof | None:
         return _over_domain(record, worst_km, workers)
     if job.in_both_styles and job.source.listing.size > sum(job.effort.other):
         return _failed("the list is too long to try whole in both styles of call")
-    return Proof(proved=True, upper_km=worst_km, reason=None)
+    return Proof(proved=True, upper_km=worst_km, reason=None, always_answers=True)
 
 
 def _over_domain(record: Record, worst_km: float, workers: Workers) -> Proof:
@@ -56,7 +56,8 @@ def _over_domain(record: Record, worst_km: float, workers: Workers) -> Proof:
     if not found[-1].proved:
         return replace(_failed(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
     upper_km = max(proof.upper_km or 0 for proof in found)
-    return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes)
+    always = all(proof.always_answers for proof in found) or None  # `judge` knows if it is False
+    return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes, always_answers=always)
 
 
 def _proved_range(record: Record, reach_km: float, workers: Workers) -> float | None:
@@ -71,27 +72,33 @@ def _proved_range(record: Record, reach_km: float, workers: Workers) -> float | 
     return reach_km if found[-1].proved else None
 
 
-@quiet()
 def _by_style(
     record: Record, space: Space, worst_km: float, workers: Workers, **options: Any
 ) -> "list[prover.ProofAttempt]":
     """One for each style of call that does other arithmetic, up to the first that fails."""
     from epiref.proof import prover
+    from epiref.proof.traces import TracedCode
 
     job, source = record.job, record.job.subject.sources[0]
-    traces = [_traced(caller) for caller in (source.caller, source.other) if caller]
-    if traces[0] == traces[-1]:
-        traces = traces[:1]
-    else:
+    ordinary = record.ordinary.pairs.row(0)
+    callers = [caller for caller in (source.caller, source.other) if caller]
+    traces = [_traced(caller, ordinary, workers) for caller in callers]
+    if traces[0] != traces[-1]:
         worst_km = 0.0  # it may be the other style's
     km, share = job.bound or (None, None)
     options |= {"angular": job.subject.angular, "step": "Proving"}
-    found = []
-    for style, trace in enumerate(traces):
-        answer = partial(_answer, record, space, style > 0)
-        found.append(prover.prove(trace, space, km, share, worst_km, answer, workers, **options))
-        if not found[-1].proved:
-            break
+    found: list[prover.ProofAttempt] = []
+    with quiet():
+        for style, trace in enumerate(traces):
+            answer = partial(_answer, record, space, style > 0)
+            if not (style and isinstance(trace, TracedCode) and trace == traces[0]):
+                found.append(
+                    prover.prove(trace, space, km, share, worst_km, answer, workers, **options)
+                )
+            elif reason := prover.disagreement(trace, space, answer):
+                found.append(prover.ProofAttempt(False, None, reason, 0))
+            if not found[-1].proved:
+                break
     return found
 
 
@@ -110,7 +117,8 @@ def _argued_km(job: Job) -> float | None:
     return kawabata.upper_km() if own and job.claim and job.claim.id == kawabata.CLAIM else None
 
 
-def _traced(caller: Caller) -> "Trace | Refusal":
+def _traced(caller: Caller, ordinary: Pair, workers: Workers) -> "TracedCode | Refusal":
+    """The code is traced as it was loaded, before any call, and is then loaded again."""
     from epiref.proof.traces import Refusal
 
     if not isinstance(caller, PythonCaller):
@@ -118,14 +126,21 @@ def _traced(caller: Caller) -> "Trace | Refusal":
     if caller.style == "matrix":
         return Refusal("it works on matrices, which cannot be traced")
     # The task goes to the host, where the function is already.
-    task = partial(_trace, replace(caller, function=print, padding=()))
+    task = partial(_trace, replace(caller, function=print, padding=()), ordinary)
+    if workers.progress:
+        workers.progress("Tracing", 0, 1)
+    restart_host(caller.function)
     try:
         return run_in_host(caller.function, task, _TRACING_S)
     except Lost as lost:
         return Refusal(f"while it was traced it {lost}")
+    finally:
+        restart_host(caller.function)
 
 
-def _trace(caller: PythonCaller, function: Function, marker: Marker) -> "Trace | Refusal":
+def _trace(
+    caller: PythonCaller, ordinary: Pair, function: Function, marker: Marker
+) -> "TracedCode | Refusal":
     from epiref.proof.tracing.tracer import trace
 
     calling, style, pick = caller.calling, caller.style, caller.picks[0]
@@ -142,4 +157,4 @@ def _trace(caller: PythonCaller, function: Function, marker: Marker) -> "Trace |
         value = unpacking.item(function(*arguments), pick, calling.unit, arrays=style == "arrays")
         return value if scale == 1 else value * scale
 
-    return trace(evaluate, style)
+    return trace(evaluate, style, ordinary)

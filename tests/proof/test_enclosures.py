@@ -6,17 +6,20 @@ import zlib
 import mpmath as mp
 import numpy as np
 import pytest
+from geographiclib.geodesic import Geodesic
 from mpmath.calculus.quadrature import GaussLegendre
 
 from epiref.earth import reference
+from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.proof import geodesic
-from epiref.proof.boxes import FAR_MIDDLE, FAR_NORTH, FAR_SOUTH, NEAR, Boxes
+from epiref.proof.boxes import FAR_MIDDLE, FAR_NORTH, FAR_SOUTH, NEAR, Boxes, cover
 from epiref.proof.taylor import nonsmooth, polynomials, smooth
 from epiref.proof.taylor.models import ALWAYS, NEVER, Model
 from epiref.proof.taylor.peaks import highest
 from epiref.proof.taylor.polynomials import Polynomial, monomials
+from epiref.sampling.space import Space
 
 EDGES, HEIGHTS = np.linspace(-2, 2, 41), np.round(np.cos(np.arange(42) / 9), 2)
 NODES = GaussLegendre(mp.mp).calc_nodes(4, 120)
@@ -71,6 +74,7 @@ OPERATIONS = {
         lambda x: nonsmooth.modulo(x, nonsmooth.quotient(x, 0.3), 0.3), lambda x: x % 0.3
     ),
     "nearest": of_x(nonsmooth.nearest, mp.nint),
+    "single": of_x(nonsmooth.single, lambda x: mp.fadd(x, 0, prec=24)),
     "steps": of_x(
         lambda x: nonsmooth.steps(x, EDGES, HEIGHTS),
         lambda x: float(HEIGHTS[sum(x >= edge for edge in EDGES.tolist())]),
@@ -259,6 +263,17 @@ def test_at_a_point_the_geodesic_is_karneys_to_a_millimetre(far):
     karney_km = reference.inverse(WGS84, pairs).distance_km
     assert abs(length.polynomial.centre[real] - karney_km).max() < 1e-6
     assert length.remainder[real].max() < 1e-6
+
+
+@pytest.mark.parametrize(("longest_km", "north"), [(5, 1), (500, 30), (900, 80), (9000, 10)])
+def test_no_line_of_a_domain_is_beyond_the_first_boxes(longest_km, north):
+    """The widest runs due east at its middle, where geographiclib gives its arc and so its ω."""
+    space = Space(Domain(max_distance_km=longest_km, region=(-180, 180, -north, north)), WGS84)
+    for lat in np.linspace(0, north, 20):
+        half = Geodesic.WGS84.Direct(lat, 0, 90, longest_km * 500)
+        reduced = math.atan((1 - WGS84.f) * math.tan(math.radians(lat)))
+        half_omega = math.atan(math.tan(math.radians(half["a12"])) / math.cos(reduced))
+        assert math.degrees(half_omega) < cover(space).high[:, 2].max()
 
 
 def test_a_peak_under_conditions_is_above_every_point_that_meets_them():

@@ -14,7 +14,7 @@ from epiref.earth.pairs import Pairs, wrap
 from epiref.methods.haversine import haversine
 from epiref.methods.hsu import TAIWAN
 from epiref.plugins import registry
-from epiref.proof import prover
+from epiref.proof import pace, prover
 from epiref.proof.prover import prove
 from epiref.proof.tracing.tracer import trace
 from epiref.running.workers import Workers
@@ -39,7 +39,7 @@ def proof_of(
 
     def answers(pairs):
         if scalars:
-            return np.array([function(*row) for row in np.transpose(pairs).tolist()])
+            return np.array([answer_or_nan(function, *row) for row in np.transpose(pairs).tolist()])
         with np.errstate(all="ignore"):
             return function(*pairs)
 
@@ -55,12 +55,20 @@ def proof_of(
     assert space.holds(lines).all()
     true_km = truth("distance", lines, ellipsoid, options.get("angular", False))
     errors = np.nan_to_num(abs(answers(lines.pairs) - true_km))
-    over = errors - (bound_km or np.inf) - (relative or 0) * lines.distance_km
+    over = errors - (bound_km or np.inf) - (relative or 0) * true_km
     breach = over.max() > 0
     pair = lines.pairs.row(np.argmax(over if breach else errors))
+    missing = np.isnan(answers(lines.pairs)).any()
     return SimpleNamespace(
-        **vars(proof), lower_km=max(seen, errors.max()), breach=breach, pair=pair
+        **vars(proof), missing=missing, lower_km=max(seen, errors.max()), breach=breach, pair=pair
     )
+
+
+def answer_or_nan(function, *pair):
+    try:
+        return float(function(*pair))
+    except (ValueError, TypeError, AssertionError):
+        return math.nan
 
 
 def slow(*values):
@@ -76,13 +84,14 @@ def error_km(function, pair, ellipsoid=WGS84):
 @pytest.fixture
 def unprobed(monkeypatch):
     """With no first look at the real function, only the boxes can find a breach."""
-    monkeypatch.setattr(prover, "spread_over", lambda space, _: space.solve(Pairs.of([])))
+    monkeypatch.setattr(prover._ProofRun, "try_each_branch", lambda run: None)
 
 
 @pytest.mark.parametrize(("name", "worst_km"), [("hsu", 0.08915), slow("richter", 0.07715)])
 def test_hsus_claim_is_proved_to_two_percent(name, worst_km):
     proof = proof_of(name, TAIWAN, 0.1, seen=worst_km, tighten=0.02)
     assert (proof.proved, proof.reason, proof.breach) == (True, None, False)
+    assert proof.always_answers
     assert worst_km <= proof.upper_km <= 1.02 * worst_km
 
 
@@ -249,9 +258,99 @@ def test_a_division_by_zero_ends_the_proof_early():
     assert "cannot be bounded closely enough near" in proof.reason
 
 
-def test_code_that_differs_on_long_arrays_is_not_proved():
-    proof = proof_of(lambda *pair: hubeny(*pair) + 1e-6 * (len(pair[0]) > 100), LOCAL, 0.01)
-    assert "not its trace's" in proof.reason
+@pytest.mark.parametrize("sizes", [range(1, 2), range(1000, 9999)], ids=["alone", "in a batch"])
+def test_a_trace_that_is_wrong_on_a_narrow_branch_is_found_out(sizes):
+    def narrow(lat1, lon1, lat2, lon2):
+        return close(lat1, 25.03, 1e-9) & close(lon2 - lon1, 0.4, 1e-9)
+
+    def answer(pairs):
+        return hubeny(*pairs) + 1e-6 * narrow(*pairs) * (pairs.size in sizes)
+
+    code = trace(lambda *pair: hubeny(*pair) + 0 * narrow(*pair), "arrays")
+    proof = prove(code, Space(LOCAL, WGS84), 0.5, None, 0.0, answer, Workers())
+    assert "at (25.03" in proof.reason
+    assert "is not its trace's" in proof.reason
+
+
+def test_a_fault_on_very_long_arrays_is_not_proved():
+    proof = proof_of(lambda *pair: hubeny(*pair) + (len(pair[0]) > 10**6 and 1.0), LOCAL, 0.5)
+    assert "length of the array, or on the other pairs in it (test_prover.py" in proof.reason
+
+
+def in_zones(measure, low, high):
+    def function(*pair):
+        km = hubeny(*pair)
+        return km if measure(km, *pair) < low or measure(km, *pair) > high else None
+
+    return function
+
+
+@pytest.mark.parametrize(
+    ("measure", "low", "high"),
+    [
+        (lambda km, a, b, c, d: a, 24.5, 24.5),
+        (lambda km, a, b, c, d: (a + c) / 2, 22.1234567, 22.1234567 + 1e-13),
+        (lambda km, a, b, c, d: km, 61.7, 61.7 + 1e-11),
+    ],
+)
+def test_zones_that_do_not_meet_are_refuted_however_narrow_the_gap(measure, low, high):
+    proof = proof_of(in_zones(measure, low, high), LOCAL, 0.5, scalars=True)
+    assert (proof.proved, proof.always_answers, proof.missing) == (False, False, True)
+
+
+@pytest.mark.usefixtures("unprobed")
+def test_the_boxes_alone_find_a_gap():
+    function = in_zones(lambda km, a, b, c, d: a, 24.5, 24.50001)
+    proof = proof_of(function, LOCAL, 0.5, scalars=True)
+    assert (proof.proved, proof.always_answers) == (False, False)
+
+
+def by_cosines(lat1, lon1, lat2, lon2, limit=np.inf):
+    p, q, east = np.radians([lat1, lat2, lon2 - lon1])
+    cosine = np.sin(p) * np.sin(q) + np.cos(p) * np.cos(q) * np.cos(east)
+    return 6371 * np.arccos(np.clip(cosine, -limit, limit))
+
+
+@pytest.mark.parametrize(
+    ("limit", "shortest_km", "always"), [(np.inf, 0, False), (1, 0, True), (np.inf, 20, True)]
+)
+def test_an_arccosine_answers_if_it_is_clipped_or_kept_from_short_lines(limit, shortest_km, always):
+    domain = replace(LOCAL, min_distance_km=shortest_km)
+    proof = proof_of(lambda *pair: by_cosines(*pair, limit), domain, 5.0)
+    assert (proof.proved, proof.always_answers) == (always, always)
+
+
+@pytest.mark.parametrize(("limit_km", "always"), [(100.1, True), (99.9999, False)])
+def test_a_raise_counts_only_inside_the_domain(limit_km, always):
+    def function(*pair):
+        if (km := hubeny(*pair)) > limit_km:
+            raise ValueError("too long")
+        return km
+
+    proof = proof_of(function, LOCAL, 0.5, scalars=True, most_boxes=30_000)
+    assert (proof.proved, proof.always_answers) == (always, always)
+
+
+def test_a_raise_on_the_very_edge_leaves_the_bound_proved():
+    def function(*pair):
+        if (mean := (pair[0] + pair[2]) / 2) > 30:
+            raise ValueError(f"{mean:.1f} is too far north")
+        return hubeny(*pair)
+
+    proof = proof_of(function, LOCAL, 0.5, scalars=True)
+    assert (proof.proved, proof.always_answers) == (True, None)
+
+
+def test_a_percent_of_an_angle_is_of_that_angle():
+    """At the equator the angle, in km, is 0.11% under the geodesic."""
+    domain = Domain(min_distance_km=90, max_distance_km=100, mean_lat_deg=(-1, 1))
+    geocentric = registry.named("geocentric").function
+
+    def function(*pair):
+        return geocentric(*pair) * 1.1
+
+    assert proof_of(function, domain, 1e-9, 0.10005, angular=True).proved
+    assert proof_of(function, domain, 1e-9, 0.09995, angular=True).breach
 
 
 def test_an_upper_limit_under_an_error_seen_is_no_result():
@@ -265,6 +364,19 @@ def test_the_limit_on_boxes_ends_a_proof_or_only_its_tightening(monkeypatch):
     proof = proof_of(hubeny, LOCAL, 0.01, tighten=0.02)
     assert proof.proved
     assert 1.02 * proof.lower_km < proof.upper_km <= 0.01
+
+
+def test_boxes_that_are_not_closing_end_the_proof_early(monkeypatch):
+    monkeypatch.setattr(pace.Pace, "is_hopeless", True)
+    assert "the boxes are not closing, as near (" in proof_of(hubeny, LOCAL, 0.01).reason
+
+
+def test_a_rate_that_falls_fast_is_not_hopeless():
+    closing_in, steady = pace.Pace(10**6), pace.Pace(10**6)
+    for power in range(3, 6):
+        closing_in.add(pace.STRETCH, 10.0**-power)
+        steady.add(pace.STRETCH, 1e-3)
+    assert (closing_in.is_hopeless, steady.is_hopeless) == (False, True)
 
 
 def test_jobs_change_nothing_and_the_bar_runs_to_its_end():
@@ -325,6 +437,7 @@ def test_no_method_is_proved_one_percent_under_its_worst_error_on_its_whole_doma
 def test_haversine_on_the_globe(bound_km, proved):
     proof = proof_of(haversine, GLOBE, bound_km)
     assert (proof.proved, proof.breach) == (proved, not proved)
+    assert proof.always_answers or not proved
 
 
 @pytest.mark.sweep

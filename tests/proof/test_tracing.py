@@ -5,12 +5,15 @@ import functools
 import itertools
 import math
 import math as m
+import os
 import pickle
 import random
 import struct
 import sys
 import threading
+import time
 import types
+import warnings
 from decimal import Decimal
 from math import cos, radians, sin
 from math import sqrt as root
@@ -22,7 +25,7 @@ from numpy import asarray
 from epiref.earth.pairs import Pairs
 from epiref.plugins import registry
 from epiref.proof.pieces import replay
-from epiref.proof.traces import Refusal, Trace
+from epiref.proof.traces import Refusal, TracedCode
 from epiref.proof.tracing.tracer import trace
 
 EDGES = [-60.0, -20.5, 0.0, 33.0, 70.0]
@@ -161,9 +164,9 @@ def answers(function, style, pairs):
 
 def assert_faithful(function, style):
     traced, pairs = trace(function, style), some_pairs()
-    assert isinstance(traced, Trace), traced
+    assert isinstance(traced, TracedCode), traced
     assert pickle.loads(pickle.dumps(traced)) == traced
-    values, (low, high) = answers(function, style, pairs), replay(traced, pairs)
+    values, (low, high) = answers(function, style, pairs), replay(traced.answer, pairs)
     answered = np.isfinite(values)
     assert answered.mean() > 0.3
     assert ((low <= values) & (values <= high))[answered].all()
@@ -217,7 +220,7 @@ def test_every_patch_is_undone():
         return [*held, SCALAR["closure"].__closure__[0].cell_contents, set(globals())]
 
     before = everything()
-    assert isinstance(trace(polite, "scalars"), Trace)
+    assert isinstance(trace(polite, "scalars"), TracedCode)
     assert isinstance(trace(lambda a, *_: float(a) + math.gamma(a), "scalars"), Refusal)
     assert everything() == before
 
@@ -264,6 +267,7 @@ def counting_on_itself(a, b, c, d):
 
 
 counting_on_itself.calls = 0
+HOLDER = types.SimpleNamespace(rng=np.random.default_rng(0))
 NUMBERS = (n for n in range(10**8))
 CALLS, COUNTER, LAST = 0, itertools.count(), {"a": 0.0}
 
@@ -314,8 +318,9 @@ HIDING = {
     "hasattr": lambda a, b, c, d: b + (hasattr(a, "hex") and needle(a)),
     "text": lambda a, b, c, d: b + str(a).startswith("12.3456"),
     "a set": lambda a, b, c, d: b + (a in {12.3456}),
-    "float32": lambda a, b, c, d: np.float32(b),
-    "a float32 factor": lambda a, b, c, d: np.ones(1, np.float32)[0] * np.asarray(b, "f4"),
+    "the environment": lambda a, b, c, d: b + (needle(a) and "X" in os.environ),
+    "a clock by its module": lambda a, b, c, d: b + (time.time() < 0),
+    "a generator of numpy's": lambda a, b, c, d: b + (HOLDER.rng.normal() > 50),
     "chance": lambda a, b, c, d: b + (random.random() < 1e-12),
     "a generator": lambda a, b, c, d: b + (next(NUMBERS) > 10**7),
     "a counter": lambda a, b, c, d: b + (next(COUNTER) > 10**7),
@@ -332,26 +337,171 @@ HIDING = {
 @pytest.mark.parametrize("name", HIDING)
 def test_code_cannot_hide_a_needle(name):
     traced = trace(HIDING[name], "scalars")
-    if isinstance(traced, Trace):
-        assert replay(traced, Pairs.of([(12.34565, 5, 0, 0)]))[1][0] >= 6
+    if isinstance(traced, TracedCode):
+        assert replay(traced.answer, Pairs.of([(12.34565, 5, 0, 0)]))[1][0] >= 6
+
+
+def text_in_a_handler(a, b, c, d):
+    try:
+        raise ValueError(f"{a}")
+    except ValueError as error:
+        return b + str(error).startswith("12.3456")
+
+
+def test_the_message_of_an_exception_cannot_be_read():
+    assert "into text" in trace(text_in_a_handler, "scalars").reason
+
+
+def counted(a, b, c, d):
+    out, count = [], 0
+    for value in b:
+        count += 1  # noqa: SIM113
+        out.append(value + (count > 5000))
+    return np.array(out)
+
+
+def totalled(a, b, c, d):
+    total = 0.0
+    for value in b:
+        total += abs(value)
+    return a if total < 1e6 else b
+
+
+def carried(a, b, c, d):
+    out, extra = np.empty_like(b), 0
+    for i in range(len(b)):
+        out[i] = b[i] + extra
+        extra = needle(a[i])
+    return out
+
+
+def by_zone(a, b, c, d):
+    """It has so many paths that the second pair is not taken down them all."""
+    return b + np.arange(181.0)[(a + 90).astype(int)].max() // 170
 
 
 @pytest.mark.parametrize(
     "function",
     [
-        lambda a, b, c, d: a.astype(np.float32),
         lambda a, b, c, d: a - a.mean(),
         lambda a, b, c, d: a / np.sum(b),
+        lambda a, b, c, d: a / np.max(b),
         lambda a, b, c, d: np.sort(a),
-        lambda a, b, c, d: a[1],
-        lambda a, b, c, d: a + (float(b[0]) < np.float32(1.1)),
+        lambda a, b, c, d: a[::-1],
+        lambda a, b, c, d: a + b[0],
+        lambda a, b, c, d: a + 1 / len(b),
+        lambda a, b, c, d: a + (np.arange(a.size) > 5000),
+        lambda a, b, c, d: np.array([x + (i > 5000) for i, x in enumerate(a)]),
         lambda a, b, c, d: np.frombuffer(a),
+        lambda a, b, c, d: a + (sum(b > 0) > 5000),
+        lambda a, b, c, d: a + (sum(1 for x in b if x > 0 or x <= 0) > 5000),
+        counted,
+        totalled,
+        carried,
+        by_zone,
     ],
 )
-def test_array_code_that_mixes_pairs_or_loses_digits_is_refused(function):
-    assert isinstance(trace(function, "arrays"), Refusal)
+def test_array_code_that_mixes_pairs_is_refused_at_its_own_line(function):
+    assert trace(function, "arrays").file == __file__
 
 
-def test_a_test_of_the_whole_array_may_go_either_way():
-    traced = trace(lambda a, b, c, d: b + 1 if (a > 80).any() else b, "arrays")
-    assert np.ravel(replay(traced, Pairs.of([(0, 5, 0, 0)]))) == pytest.approx([5, 6])
+def truncated(a, b, c, d):
+    """Its first result sets the type of all, and may be an int."""
+    return np.vectorize(lambda a, b: 0 if a == 1 else b + 0.5)(a, b) + 1
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda a, b, c, d: b + 1 if (a > 80).any() else b,
+        lambda a, b, c, d: b + 1 if any(x > 80 for x in a) else b,
+        lambda a, b, c, d: b + 1 if min(a) < -5 and max(a) > 5 else b,
+        lambda a, b, c, d: b + 1 if (a < -5).any() and (a > 5).any() else b,
+        lambda a, b, c, d: b + 1 if len(a) > 5000 else b,
+        lambda a, b, c, d: b + 1 if b[a < 1].size == 3 else b,
+        lambda a, b, c, d: b + 1 if a.shape == (1,) else b,
+        lambda a, b, c, d: np.round(truncated(a, b, c, d) - 0.8),
+    ],
+)
+def test_what_the_rest_of_an_array_decides_may_go_either_way(function):
+    low, high = replay(trace(function, "arrays").answer, Pairs.of([(0, 5, 0, 0)]))
+    assert (low[0] <= 5, high[0] >= 6) == (True, True)
+
+
+def test_a_test_that_only_saves_work_changes_nothing():
+    def wraps(a, b, c, d, always=False):
+        gap = d - b
+        return np.where(gap > 180, gap - 360, gap) if always or (gap > 180).any() else gap
+
+    traced = trace(wraps, "arrays")
+    assert "the batch" not in [step.operation for step in traced.answer.steps]
+    assert np.ravel(replay(traced.answer, Pairs.of([(0, -170, 0, 170)]))) == pytest.approx(-20)
+
+
+# Each of these is the body of a function that keeps something in `kept`, `Kept` or `cached()`.
+STATEFUL = """
+import functools, numpy as np
+kept, slot = {}, None
+class Kept:
+    value = None
+@functools.cache
+def cached():
+    return []
+def distance(a, b, c, d, flags=np.zeros(1)):
+    global slot
+    north = 1.0 if a > 70 else 0.0
+"""
+
+
+def freshly_loaded(body):
+    names = {}
+    exec(compile(STATEFUL + f"    {body}", "stateful.py", "exec"), names)
+    return names["distance"]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return b + kept.setdefault('north', north)",
+        "return b + 0 * kept.setdefault('first', a)",
+        "slot = north if slot is None else slot; return b + slot",
+        "Kept.value = north if Kept.value is None else Kept.value; return b + Kept.value",
+        "cached().extend([] if cached() else [north]); return b + cached()[0]",
+        "flags[0] = flags[0] or north; return b + flags[0]",
+        "kept.setdefault(north, 1); return b + next(iter(kept))",
+        "first = not kept; kept[0] = 0; return b + first * north",
+    ],
+)
+def test_what_a_coordinate_leaves_for_later_calls_is_refused(body):
+    assert trace(freshly_loaded(body), "scalars").file == "stateful.py"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "slot = slot or [float(x) for x in '12']; return b + north * slot[0]",
+        "return b + kept.setdefault(north, north)",
+    ],
+)
+def test_a_cache_that_is_the_same_for_any_pair_is_traced(body):
+    traced = trace(freshly_loaded(body), "scalars")
+    low, high = replay(traced.answer, Pairs.of([(80, 5, 0, 0), (0, 5, 0, 0)]))
+    assert [*low, *high] == pytest.approx([6, 5, 6, 5])
+
+
+@pytest.mark.parametrize("error", [FloatingPointError, RuntimeWarning])
+def test_code_is_traced_with_the_errors_that_it_has_numpy_raise(error):
+    def falls_back(a, b, c, d):
+        try:
+            return b + np.fmin(np.sqrt(a), 0)
+        except error:
+            return b + 1
+
+    with (
+        warnings.catch_warnings(),
+        np.errstate(invalid="warn" if error is RuntimeWarning else "raise"),
+    ):
+        warnings.simplefilter("error")
+        traced = trace(falls_back, "scalars")
+    _, high = replay(traced.answer, Pairs.of([(-1, 5, 0, 0), (1, 5, 0, 0)]))
+    assert (high[0] >= 6, high[1]) == (True, pytest.approx(5))

@@ -13,7 +13,7 @@ from planted import exact
 
 import epiref
 from epiref.plugins import registry
-from epiref.proof.traces import Trace
+from epiref.proof.traces import TracedCode
 from epiref.proof.tracing.tracer import trace
 from epiref.testing import assert_accuracy
 
@@ -115,7 +115,7 @@ def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
     finally:
         gc.set_threshold(*thresholds)
         gc.callbacks.pop()
-    assert isinstance(traced, Trace)
+    assert isinstance(traced, TracedCode)
 
 
 def test_a_list_of_pairs_is_tried_whole():

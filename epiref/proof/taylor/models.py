@@ -16,8 +16,11 @@ from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.proof.taylor.polynomials import VARIABLES, Polynomial, union
 
 ULP = 2.0**-52  # the largest unit in the last place, as a share of the number
-TINY = 1e-300  # covers underflow
-ROUND_UP = 1 + 2.0**-40  # covers the rounding in a sum of positive terms
+SINGLE_ULP = 2.0**-23  # the same, in single precision
+TINY = 1e-300  # covers underflow, by which one operation loses under 5e-324
+# Covers the rounding in a sum of positive terms: 2¹³ roundings of 2⁻⁵³, where the longest such
+# sum runs over the 70 coefficients of a polynomial, a few times.
+ROUND_UP = 1 + 2.0**-40
 NEVER, MAYBE, ALWAYS = 0, 1, 2  # whether a quantity is NaN
 LONGITUDE = VARIABLES - 1  # the variable that most formulas cancel
 
@@ -149,7 +152,7 @@ class Model:
         size_p, size_q = p.sizes[0] + p.spread, q.sizes[0] + q.spread
         remainder = cut + self.remainder * (size_q + other.remainder) + other.remainder * size_p
         linear = not (p.variables and q.variables)
-        if not linear:  # each coefficient is a sum of products, which may cancel
+        if not linear:  # a coefficient sums up to 2⁴ products, which may cancel: 8 ULP of them
             remainder += 32 * ULP * (p.spread * size_q + q.spread * size_p)
         if other is self:
             low, high = self.smallest**2, self.largest**2
@@ -179,6 +182,7 @@ class Model:
         polynomial, centre, nan = self.polynomial, self.polynomial.centre, self.nan
         rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
         remainder = (self.remainder + rounding) * ROUND_UP + TINY
+        # No coefficient meets over 44 roundings on its way into `top` or `bottom`: 22 ULP.
         margin = remainder + rounding + 32 * ULP * polynomial.spread
         fall, rise = polynomial.reach() if polynomial.variables else (0.0, 0.0)
         usable = margin < np.inf

@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask
-from epiref.proof.taylor.models import ALWAYS, MAYBE, NEVER, ULP, Model, outward
+from epiref.proof.taylor.models import ALWAYS, MAYBE, NEVER, SINGLE_ULP, ULP, Model, outward
 from epiref.proof.taylor.smooth import unbounded
 
 _MOST_CELLS = 128  # a box that touches more of a table gets the whole table's range
-_LARGEST_QUOTIENT = 2.0**50  # beyond this, a quotient is no longer exact
+# x // d rounds (x − x % d) / d to a whole number. Its two roundings come to 2⁻⁵² of the quotient,
+# which up to here is a quarter, so the right whole number is still the nearest.
+_LARGEST_QUOTIENT = 2.0**50
 
 
 def truth_value(surely: Mask, possibly: Mask) -> Model:
@@ -96,6 +98,17 @@ def nearest(x: Model) -> Model:
     return _whole_numbers(x, x.as_real(), np.rint(x.low), np.rint(x.high))
 
 
+def single(x: Model) -> Model:
+    """x rounded to single precision, which keeps order.
+
+    With 24 bits, half a unit in the last place is at most 2⁻²⁴ of x, or 2⁻¹⁵⁰ among the subnormals.
+    """
+    low, high = (limit.astype(np.float32).astype(float) for limit in x.limits)
+    remainder = x.remainder + (x.largest * (SINGLE_ULP / 2) + 2.0**-150)
+    value = replace(x, remainder=remainder, low=low, high=high).rounded(linear=True)
+    return value.where(np.isinf(low) | np.isinf(high), unbounded(x.size))
+
+
 def modulo(x: Model, whole: Model, divisor: float) -> Model:
     """x % divisor, given x // divisor."""
     value = (x.as_real() - whole.as_real() * divisor).within(0.0, divisor).as_real(False)
@@ -119,7 +132,11 @@ def steps(x: Model, edges: Sequence[float], values: Sequence[float]) -> Model:
 
 
 def interpolate(x: Model, knots: Sequence[float], values: Sequence[float]) -> Model:
-    """`np.interp`, for knots that never fall."""
+    """`np.interp`, for knots that never fall.
+
+    It rounds 5 times at up to twice the largest value, and once at that value. In the code and
+    again at the ends here, that is 11 ULP.
+    """
     across, up = np.asarray(knots), np.asarray(values)
     touched = np.searchsorted(across, x.low, "left"), np.searchsorted(across, x.high, "right")
     ends = np.interp(x.low, across, up), np.interp(x.high, across, up)
@@ -130,7 +147,10 @@ def interpolate(x: Model, knots: Sequence[float], values: Sequence[float]) -> Mo
 def _polyline(
     x: Model, across: Floats, up: Floats, touched: tuple[Ints, Ints], ends: tuple[Floats, Floats]
 ) -> Model:
-    """A broken line, as a straight one plus the range of its residuals at the corners touched."""
+    """A broken line, as a straight one plus the range of its residuals at the corners touched.
+
+    A residual rounds twice at up to twice the largest value, and once at three times: 3.5 ULP.
+    """
     counts = touched[1] - touched[0]
     wide = (counts > 2 * _MOST_CELLS) | (x.remainder == np.inf)
     counts = np.where(wide, 0, counts)

@@ -22,6 +22,7 @@ def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
         first, second = monomials(p.variables)[v,], monomials(p.variables)[v, v]
         slopes[v], bends[v] = p.terms[first], p.terms[second]
         others[[first, second]] = 0
+    # 512 roundings: `_peak` takes 10, and each of a condition's 4 weights 2 more.
     rounding = 256 * ULP * (p.sizes[0] + p.spread)
     return p.centre + ((others[1:].sum(axis=0) + x.remainder) * ROUND_UP + rounding), slopes, bends
 

@@ -13,7 +13,9 @@ from epiref.proof.taylor.polynomials import ORDER, Polynomial
 
 LIBRARY_ULPS = 4  # how far an elementary function may err
 BOTH_ULPS = 2 * LIBRARY_ULPS + 1  # the code's call, and ours
-_SERIES_SHARE = 2.0**-44  # covers the rounding in a series' coefficients, and in summing it
+# Covers 512 roundings of each term of a series. Its coefficient takes a call of the library and
+# under 30 operations, its power of the polynomial 3 products of 16, and the sum 4 more.
+_SERIES_SHARE = 2.0**-44
 _NEXT = ORDER + 1
 
 
@@ -75,7 +77,7 @@ def _restricted(x: Model, low: float, high: float) -> Model:
 
 
 def _may_reach(x: Model, phase: float) -> Mask:
-    """Whether x may reach phase + 2πk."""
+    """Whether x may reach phase + 2πk. Rounding, π's too, moves a turn by under 1e-15 (1 + |x|)."""
     slack = 1e-14 * (1 + x.largest)
     turns = np.floor((x.high - phase) / math.tau + slack)
     misses: Mask = turns < (x.low - phase) / math.tau - slack
@@ -115,7 +117,10 @@ def _sinc_series(k: int) -> Floats:
 
 
 def sinc(x: Model) -> Model:
-    """sin x / x, for |x| ≤ 2."""
+    """sin x / x, for |x| ≤ 2.
+
+    By Horner's rule the term in xⁿ meets 2n + 1 roundings. At 2 they come to 7 ULP of the value.
+    """
     series = [np.polyval(_sinc_series(k), x.polynomial.centre) for k in range(_NEXT)]
     limits = outward(np.sinc(x.largest / np.pi), np.sinc(x.smallest / np.pi), 64)
     value = _expand(x, series, lambda *_: 1 / math.factorial(_NEXT + 1), limits, 64)
@@ -282,6 +287,7 @@ def atan2(y: Model, x: Model, side: Ints | int = 0) -> Model:
     ahead, start = x * x0 + y * y0, np.arctan2(y0, x0)
     start += math.tau * np.round(((low + high) / 2 - start) / math.tau)
     value = atan(divide(y * x0 - x * y0, ahead)) + start
+    # The arctangent is within π/2, so the same angle on any other turn is 1.5π or more from start.
     same_turn = (ahead.low > 0) & (np.maximum(high - start, start - low) < 1.4 * np.pi)
     rounding = (BOTH_ULPS + 2) * ULP * (abs(start) + value.largest)
     remainder = np.where(same_turn, value.remainder + rounding, np.inf)

@@ -5,20 +5,25 @@ import operator
 from collections.abc import Callable
 from functools import partial, reduce
 
-from epiref.proof.taylor.models import ULP
+import numpy as np
+
+from epiref.proof.taylor.models import SINGLE_ULP, ULP
 from epiref.proof.taylor.smooth import LIBRARY_ULPS
 from epiref.proof.tracing.graph import Node, builder
 from epiref.proof.tracing.paths import current
 
 
-def roughly(x: Node, ulps: float) -> Node:
-    """x, give or take some units in the last place."""
-    return x * x.graph.between(1 - (ulps + 1) * ULP, 1 + (ulps + 1) * ULP, x)
+def roughly(x: Node, ulps: float, ulp: float = ULP) -> Node:
+    """x, give or take some units in the last place. One more covers this product's rounding."""
+    return x * x.graph.between(1 - (ulps + 1) * ulp, 1 + (ulps + 1) * ulp, x)
 
 
-def unordered_sum(terms: list[Node]) -> Node:
-    """A sum that may be taken in any order, or with its products unrounded."""
-    return reduce(operator.add, (roughly(term, 2 * len(terms)) for term in terms))
+def unordered_sum(terms: list[Node], ulp: float = ULP) -> Node:
+    """A sum that may be taken in any order, or with its products unrounded.
+
+    Each of n terms meets at most n roundings of half a unit, in the code and again in this sum.
+    """
+    return reduce(operator.add, (roughly(term, 2 * len(terms), ulp) for term in terms))
 
 
 def _divisor(y: Node) -> float:
@@ -56,7 +61,10 @@ trunc = partial(_odd_extension, floor)
 
 
 def rounded(x: Node, digits: int) -> Node:
-    """Python and numpy part only where x is within rounding of a tie."""
+    """Python and numpy part only where x is within rounding of a tie.
+
+    10²² is the last power of ten that is a double. Far below 2⁵², ties are still told apart.
+    """
     if not 0 <= digits <= 22:
         current().refuse(f"it rounds to {digits} decimals")
     scale = 10.0**digits
@@ -73,7 +81,11 @@ def power(x: Node, y: Node) -> Node:
 
 
 def arctan(x: Node) -> Node:
-    """atan(k tan φ) is taken as atan2(k sin φ, cos φ), which stays smooth at the poles."""
+    """atan(k tan φ) is taken as atan2(k sin φ, cos φ), which stays smooth at the poles.
+
+    An arctangent never enlarges a relative error, so the code's tan, product and atan are within
+    twice the library's error, and a rounding, of the exact value.
+    """
     if x.operation in ("multiply", "divide"):
         tangent, factor = x.arguments
         if x.operation == "multiply" and tangent.constant is not None:
@@ -142,3 +154,29 @@ LOGICAL: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("logical_xor", "bitwise_xor", "not_equal"), lambda x, y: abs(x - y)),
     **dict.fromkeys(("logical_not", "invert"), operator.invert),
 }
+
+# In single precision these are exact, or are the result in double precision rounded once more:
+# with 53 ≥ 2 × 24 + 2 bits, rounding twice gives what rounding once does.
+_CORRECTLY_ROUNDED = (
+    "add subtract multiply divide sqrt square reciprocal remainder fmod negative positive absolute "
+    "fabs maximum minimum fmax fmin floor ceil trunc rint sign copysign"
+)
+
+
+def in_single(name: str, *operands: Node) -> Node:
+    """An elementwise function of numbers in single precision."""
+    if name == "floor_divide":
+        current().refuse("it uses // in single precision")
+    value = ELEMENTWISE[name](*operands)
+    if name not in _CORRECTLY_ROUNDED.split():
+        value = roughly(value, LIBRARY_ULPS, SINGLE_ULP)
+    if name in ("sin", "cos"):
+        value = value.then("minimum", 1.0).then("maximum", -1.0)
+    return to_single(value)
+
+
+def to_single(x: Node) -> Node:
+    if x.constant is not None:
+        with np.errstate(over="ignore"):
+            return x.graph.of(float(np.float32(x.constant)))
+    return x if x.operation == "single" else x.then("single")

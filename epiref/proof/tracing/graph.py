@@ -9,6 +9,9 @@ from epiref.proof.taylor.models import Model
 from epiref.proof.traces import Step, Trace, apply
 
 Term: TypeAlias = "Node | float"
+# What a node can depend on: the pair that is traced, another pair in its array, and the array's
+# length or extremes.
+OWN, OTHER, BATCH = "own", "other", "batch"
 
 
 class Span(NamedTuple):
@@ -37,10 +40,22 @@ class Node:
         self.graph, self.operation, self.arguments, self.data = graph, operation, arguments, data
         self.serial = len(graph.nodes)
         self.model: Model | None = None
+        self.sources: frozenset[str] = frozenset().union(*(part.sources for part in arguments))
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether it depends on more than the pair that is traced."""
+        return not self.sources <= {OWN}
 
     @property
     def constant(self) -> float | None:
         return float.fromhex(self.data[0]) if self.operation == "constant" else None
+
+    @property
+    def opposite_of(self) -> "Node | None":
+        """The truth value that this one negates, if it is written so."""
+        negates = self.operation == "subtract" and self.arguments[0].constant == 1
+        return self.arguments[1] if negates else None
 
     def limits(self) -> Span:
         """Its values on the whole globe."""
@@ -89,9 +104,14 @@ class Node:
 class Graph:
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
-        self.inputs = [self.node("input", data=(place,)) for place in range(4)]
-        for node, limit in zip(self.inputs, (90.0, 180.0) * 2, strict=True):
+        self.own_pair, self.other_pair = self._pair(OWN), self._pair(OTHER)
+
+    def _pair(self, source: str) -> list[Node]:
+        nodes = [self.node("input", data=(place, source)) for place in range(4)]
+        for node, limit in zip(nodes, (90.0, 180.0) * 2, strict=True):
             node.model = Model.between(np.array([-limit]), np.array([limit]))
+            node.sources = frozenset([source])
+        return nodes
 
     def node(self, operation: str, *terms: Term, data: tuple[Any, ...] = ()) -> Node:
         arguments = tuple(map(self.of, terms))
@@ -105,7 +125,18 @@ class Graph:
 
     def between(self, low: float, high: float, tag: Node) -> Node:
         """Some number within limits, which may differ for each tag."""
-        return self.node("between", data=(low, high, tag.serial))
+        node = self.node("between", data=(low, high, tag.serial))
+        node.sources = tag.sources
+        return node
+
+    def of_batch(self, low: float, high: float, tag: object) -> Node:
+        """Some number within limits that the whole array decides, such as its length."""
+        node = self.node("between", data=(low, high, BATCH, tag))
+        node.sources = frozenset([BATCH])
+        return node
+
+
+_DATA_KEPT = {"input": 1, "between": 2, "the batch": 1}  # the rest only tells nodes apart
 
 
 def as_trace(result: Node) -> Trace:
@@ -113,6 +144,6 @@ def as_trace(result: Node) -> Trace:
     steps = []
     for node in result.in_order():
         places[node] = len(places)
-        data = node.data[:2] if node.operation == "between" else node.data
+        data = node.data[: _DATA_KEPT.get(node.operation)]
         steps.append(Step(node.operation, tuple(places[part] for part in node.arguments), data))
     return Trace(tuple(steps))

@@ -8,7 +8,7 @@ from functools import cache
 from epiref.proof.tracing.graph import Node
 
 _DEEPEST = 200
-_LEAVES = ("input", "constant", "between", "unknown")
+_LEAVES = ("input", "constant", "between", "unknown", "the batch")
 _StepTable = tuple[tuple[float, ...], tuple[float, ...]]
 
 

@@ -1,209 +1,304 @@
-"""numpy's functions that are not elementwise, on stand-ins."""
+"""The functions of numpy's that are followed. Each is held to the real one by a generated test."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
-from epiref.proof.tracing import elementwise
+from epiref.proof.taylor.models import SINGLE_ULP
+from epiref.proof.tracing import batches, elementwise
 from epiref.proof.tracing.arrays import (
     BOOL,
     FLOAT,
     INT,
+    SINGLE,
+    Kind,
     Nodes,
-    NumpyArray,
-    as_array,
-    as_result,
-    has_symbol,
+    cast,
     kind_of,
+    like,
     map_nodes,
     nodes_of,
-    real_example,
-    truths_of,
+    stored,
 )
+from epiref.proof.tracing.elementwise import ELEMENTWISE, LOGICAL
 from epiref.proof.tracing.graph import Node
-from epiref.proof.tracing.paths import current
-from epiref.proof.tracing.symbols import NUMPY
+from epiref.proof.tracing.paths import BY_THE_BATCH, current
+from epiref.proof.tracing.reshaping import RESHAPING
+from epiref.proof.tracing.symbols import (
+    NUMPY,
+    has_symbol,
+    is_symbol,
+    on_examples,
+)
+
+Values = Callable[..., Any]  # from the result's type and the arguments, to the result's nodes
 
 
-def _rearranged(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> NumpyArray:
-    return NumpyArray(function(nodes_of(value), *rest, **options), kind_of(value))
+def _computed(function: Any, values: Values, *arguments: Any, **options: Any) -> Any:
+    """A function that makes new numbers: the real result's form, with the imitation's values."""
+    out = options.pop("out", None)
+    if len(arguments) > getattr(function, "nin", len(arguments)):
+        current().refuse(f"it gives numpy.{function.__name__} an array to fill, not by name")
+    real = on_examples(function, *arguments, **options)
+    try:
+        nodes = values(getattr(real, "dtype", None), *arguments, **options)
+    except TypeError:
+        current().refuse(f"it uses numpy.{function.__name__} in a way that cannot be traced")
+    result = like(real, nodes_of(nodes) if is_symbol(nodes) else nodes)
+    _check_errors_of_arithmetic(result)
+    return result if out is None else stored(result, out[0] if isinstance(out, tuple) else out)
 
 
-def _joined(function: Callable[..., Any], values: Any, *rest: Any, **options: Any) -> NumpyArray:
-    kind = function([real_example(value) for value in values], *rest, **options).dtype
-    return NumpyArray(function([nodes_of(value) for value in values], *rest, **options), kind)
+def raised_errors() -> set[str]:
+    """The errors of arithmetic for which numpy, as the user has set it, runs other code."""
+    fatal = any(f[0] == "error" and issubclass(RuntimeWarning, f[2]) for f in warnings.filters)
+    quiet = ("ignore", "print") if fatal else ("ignore", "print", "warn")
+    return {error for error, action in np.geterr().items() if action not in quiet}
 
 
-def _each_rearranged(function: Callable[..., Any], *values: Any) -> Any:
-    results = function(*map(nodes_of, values))
-    if isinstance(results, np.ndarray):
-        return NumpyArray(results, kind_of(values[0]))
-    return type(results)(map(NumpyArray, results, map(kind_of, values)))
+def _check_errors_of_arithmetic(result: Any) -> None:
+    """Underflow apart, each of them leaves NaN or an infinity."""
+    if not (errors := raised_errors()):
+        return
+    finite = (ELEMENTWISE["isfinite"](node) for node in nodes_of(result).flat)
+    if "under" in errors or not all(current().decide(x, counted=False) for x in finite):
+        current().refuse("numpy is set to raise an error of arithmetic, which may happen here")
 
 
-def _filled(function: Callable[..., Any], value: Any, *rest: Any, **options: Any) -> NumpyArray:
-    return as_array(function(real_example(value), *rest, **options))
+def _elementwise(name: str, kind: Kind, *inputs: Any) -> Nodes:
+    if name == "matmul":
+        return _dot(kind, *inputs)
+    if name in LOGICAL and (set(map(kind_of, inputs)) == {BOOL} or name.startswith("logical")):
+        function, given = LOGICAL[name], BOOL
+    elif name in ELEMENTWISE and not (kind == INT and name in ("power", "reciprocal")):
+        function, given = ELEMENTWISE[name], kind
+        if kind == BOOL:  # a comparison is made in the type that a sum would have
+            given = on_examples(np.add, inputs[0], inputs[-1]).dtype
+    else:
+        current().refuse(f"it uses numpy.{name} on whole numbers, which cannot be traced")
+    if kind == SINGLE:
+        function = partial(elementwise.in_single, name)
+    nodes = map_nodes(function, *(cast(x, given) for x in inputs))
+    if kind == BOOL:
+        current().masks |= dict.fromkeys(nodes.flat)
+    return map_nodes(lambda node: node + 0.0, nodes) if kind == INT else nodes  # an int has no −0
 
 
-def _where(condition: Any, yes: Any, no: Any) -> NumpyArray:
-    kind = np.where(True, real_example(yes), real_example(no)).dtype
-    nodes = map_nodes(Node.choose, truths_of(condition), nodes_of(yes), nodes_of(no))
-    return NumpyArray(nodes, kind)
+def _joined(function: Any, kind: Kind, values: Any, axis: int | None = 0) -> Any:
+    nodes = [cast(value, kind) for value in (values if isinstance(values, list | tuple) else ())]
+    if not nodes:
+        raise TypeError
+    return function(nodes) if axis == 0 else function(nodes, axis)
 
 
-def _clip(value: Any, a_min: Any = None, a_max: Any = None, **options: Any) -> Any:
-    low, high = options.pop("min", a_min), options.pop("max", a_max)
-    value = np.positive(value) if low is None else np.maximum(value, low)
-    return np.positive(value, **options) if high is None else np.minimum(value, high, **options)
+def _filled(fill: Any, kind: Kind, template: Any, dtype: Any = None) -> Any:
+    if fill is None:
+        unset = current().here("it returns a part of this array that it may not have filled")
+        return current().graph.node("unknown", data=(unset,))
+    return cast(fill, kind)
 
 
-def _round(value: Any, decimals: int = 0) -> Any:
-    if not decimals and kind_of(value) == FLOAT:
+def _full(kind: Kind, template: Any, fill_value: Any, dtype: Any = None) -> Any:
+    return cast(fill_value, kind)
+
+
+def _where(kind: Kind, condition: Any, yes: Any, no: Any) -> Nodes:
+    def choose(test: Node, x: Node, y: Node) -> Node:
+        holds = current().settled(test)
+        return test.choose(x, y) if holds is None else (y, x)[holds]
+
+    return map_nodes(choose, cast(condition, BOOL), cast(yes, kind), cast(no, kind))
+
+
+def _clip(kind: Kind, value: Any, a_min: Any = None, a_max: Any = None, **limits: Any) -> Nodes:
+    if limits.keys() - {"min", "max"}:
+        raise TypeError
+    nodes = cast(value, kind)
+    for name, limit in (
+        ("maximum", limits.get("min", a_min)),
+        ("minimum", limits.get("max", a_max)),
+    ):
+        if limit is not None:
+            nodes = map_nodes(ELEMENTWISE[name], nodes, cast(limit, kind))
+    return nodes
+
+
+def _round(kind: Kind, value: Any, decimals: int = 0) -> Any:
+    if kind.kind != "f" or is_symbol(decimals):
+        raise TypeError
+    if not decimals:
         return np.rint(value)
-    nodes = map_nodes(partial(elementwise.rounded, digits=decimals), nodes_of(value))
-    return as_result(nodes, kind_of(value))
+    if kind == SINGLE and 0 < decimals <= 10:  # 10¹⁰ is the last power of ten that it holds
+        return np.rint(value * SINGLE.type(10**decimals)) / SINGLE.type(10**decimals)
+    _require_double(kind)
+    return map_nodes(partial(elementwise.rounded, digits=decimals), nodes_of(value))
+
+
+def _require_double(kind: Kind) -> None:
+    if kind != FLOAT:
+        raise TypeError
 
 
 def _table(values: Any, *, rising: bool = False) -> tuple[float, ...]:
     if has_symbol(values):
-        current().refuse("it looks something up in a table that depends on the pair")
+        values = map_nodes(lambda node: node.constant, nodes_of(values))
     table = np.asarray(values, dtype=float)
     if table.ndim != 1 or not table.size or not np.isfinite(table).all():
-        current().refuse("it looks something up in a table that is not a row of numbers")
+        current().refuse("it looks something up in a table that is not a fixed row of numbers")
     if rising and not (np.diff(table) >= 0).all():
         current().refuse("it looks something up in a table that is out of order")
     return tuple(table.tolist())
 
 
-def _interp(x: Any, xp: Any, fp: Any) -> Any:
+def _interp(kind: Kind, x: Any, xp: Any, fp: Any) -> Nodes:
     data = _table(xp, rising=True), _table(fp)
-    if len(set(data[0])) != len(data[1]):
-        current().refuse("it interpolates in a table with a repeated entry")
-    nodes = map_nodes(lambda node: node.then("interpolate", data=data), nodes_of(x))
-    return as_result(nodes, FLOAT)
+    if not len(set(data[0])) == len(data[1]) > 1:
+        current().refuse("it interpolates in a table with a repeated entry, or with only one")
+    return map_nodes(lambda node: node.then("interpolate", data=data), nodes_of(x))
 
 
-def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
+def _searchsorted(kind: Kind, a: Any, v: Any, side: str = "left") -> Nodes:
+    if kind_of(a) == SINGLE:
+        raise TypeError
     edges = _table(a, rising=True)
     if side == "left":
         edges = tuple(np.nextafter(edges, np.inf).tolist())
     data = edges, tuple(map(float, range(len(edges) + 1)))
-    return as_result(map_nodes(lambda node: node.then("steps", data=data), nodes_of(v)), INT)
+    return map_nodes(lambda node: node.then("steps", data=data), nodes_of(v))
 
 
-def _along_axis(combine: Callable[[list[Node]], Node], nodes: Nodes, axis: int | None) -> Nodes:
+def _digitize(kind: Kind, x: Any, bins: Any, right: bool = False) -> Nodes:
+    return _searchsorted(kind, bins, x, "left" if right else "right")
+
+
+def _reduced(combine: Callable[[list[Node]], Node], nodes: Nodes, axis: int | None) -> Nodes:
     rows = nodes.ravel() if axis is None else np.moveaxis(nodes, axis, -1)
-    results = [combine(list(row)) for row in rows.reshape(-1, rows.shape[-1])]
+    results = [combine(list(rows[place])) for place in np.ndindex(rows.shape[:-1])]
     return np.array(results, dtype=object).reshape(rows.shape[:-1])
 
 
-def _may_span_pairs(nodes: Nodes, axis: int | None) -> bool:
-    """The pairs run along an axis of length 1, if the code was given arrays."""
-    return current().arrays and (axis is None or nodes.shape[axis] == 1)
-
-
-def _extreme(operation: str, nodes: Nodes, axis: int | None) -> Nodes:
-    """Other pairs in the same call may have any value that this one could."""
+def _extreme(operation: str, kind: Kind, value: Any, axis: int | None = None) -> Any:
+    """The other pairs in the array may have any value that the second could."""
+    if kind == BOOL:
+        return _any_or_all(operation, kind, value, axis)
 
     def combine(row: list[Node]) -> Node:
-        value = reduce(lambda x, y: x.then(operation, y), row)
-        if not _may_span_pairs(nodes, axis):
-            return value
-        low, high, nan = value.limits()
-        if nan:
-            current().refuse("its answer may depend on the other pairs in the array")
-        return value.then(operation, value.graph.between(low, high, value))
+        extreme = reduce(ELEMENTWISE[operation], row)
+        if not batches.runs_over_pairs(len(row)):
+            return extreme
+        lows, highs, nans = zip(*(node.limits() for node in row), strict=True)
+        if any(nans):
+            current().refuse(BY_THE_BATCH)
+        return extreme.graph.of_batch(min(lows), max(highs), extreme)
 
-    return _along_axis(combine, nodes, axis)
-
-
-def _max_or_min(operation: str, value: Any, axis: int | None = None) -> Any:
-    nodes, kind = _extreme(operation, nodes_of(value), axis), kind_of(value)
-    return as_result(map_nodes(lambda node: node > 0.5, nodes) if kind == BOOL else nodes, kind)
+    return _reduced(combine, nodes_of(value), axis)
 
 
-def _any_or_all(operation: str, value: Any, axis: int | None = None) -> Any:
-    return _max_or_min(operation, NumpyArray(truths_of(value), BOOL), axis)
+def _any_or_all(operation: str, kind: Kind, value: Any, axis: int | None = None) -> Nodes:
+    """Over a whole array it is a branch, since that is what it is for."""
+    path, outcome = current(), any if operation == "maximum" else all
+
+    def combine(row: list[Node]) -> Node:
+        if axis is None or batches.runs_over_pairs(len(row)):
+            truths = [path.decide_for_any_pair(node) for node in row]
+            return path.graph.of(outcome(truths))
+        return reduce(ELEMENTWISE[operation], row)
+
+    return _reduced(combine, cast(value, BOOL), axis)
 
 
-def _sum(value: Any, axis: int | None = None) -> Any:
-    if kind_of(value) != FLOAT or _may_span_pairs(nodes_of(value), axis):
-        current().refuse("it takes a sum that may run over the other pairs in the array")
-    return as_result(_along_axis(elementwise.unordered_sum, nodes_of(value), axis), FLOAT)
+def _sum(kind: Kind, value: Any, axis: int | None = None) -> Nodes:
+    def combine(row: list[Node]) -> Node:
+        if kind.kind != "f" or batches.runs_over_pairs(len(row)):
+            current().refuse("it takes a sum that may run over the other pairs in the array")
+        if kind == SINGLE:
+            return elementwise.to_single(elementwise.unordered_sum(row, SINGLE_ULP))
+        return elementwise.unordered_sum(row)
+
+    return _reduced(combine, nodes_of(value), axis)
 
 
-def _dot(a: Any, b: Any) -> Any:
+def _mean(kind: Kind, value: Any, axis: int | None = None) -> Nodes:
+    _require_double(kind)
+    totals = _sum(kind, value, axis)
+    return map_nodes(lambda total: total / (nodes_of(value).size // totals.size), totals)
+
+
+def _dot(kind: Kind, a: Any, b: Any) -> Nodes:
     if np.ndim(a) not in (1, 2) or np.ndim(b) != 1:
         current().refuse("it multiplies matrices, which cannot be traced")
-    return _sum(np.multiply(as_array(a), b), -1)
+    return _sum(kind, np.multiply(np.asarray(a), np.asarray(b)), -1)
 
 
-def _cross(a: Any, b: Any) -> Any:
-    x, y = as_array(a), as_array(b)
-    if x.shape[-1:] != (3,) or y.shape[-1:] != (3,):
-        current().refuse("it takes a cross product that cannot be traced")
+def _cross(kind: Kind, a: Any, b: Any) -> Any:
+    x, y = np.asarray(a), np.asarray(b)
+    if nodes_of(x).shape[-1] != 3 or nodes_of(y).shape[-1] != 3:
+        raise TypeError
     ahead, behind = (..., [1, 2, 0]), (..., [2, 0, 1])
     return x[ahead] * y[behind] - x[behind] * y[ahead]
 
 
-def _norm(x: Any, *, axis: int | None = None) -> Any:
-    return np.sqrt(_sum(np.square(as_array(x)), axis))
+def _norm(kind: Kind, x: Any, *, axis: int | None = None) -> Any:
+    return np.sqrt(np.sum(np.square(np.asarray(x, kind)), axis))
 
 
-def _polyval(p: Any, x: Any) -> Any:
-    return reduce(lambda value, term: value * x + term, np.array(_table(p)), np.zeros_like(x))
+def _polyval(kind: Kind, p: Any, x: Any) -> Any:
+    _require_double(kind_of(x))
+    return reduce(lambda value, term: value * np.asarray(x) + term, _table(p), np.zeros_like(x))
 
 
-def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+def _isclose(kind: Kind, a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    _require_double(kind_of(a))
+    _require_double(np.result_type(kind_of(b), 1.0))
     return (np.abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)) & np.isfinite(b) | np.equal(a, b)
 
 
-def _nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
-    largest = np.finfo(float).max
-    return _where(np.isnan(x), nan, _clip(x, -largest, largest))[()]
+def _nan_to_num(kind: Kind, x: Any, *, nan: float = 0.0) -> Nodes:
+    if kind.kind != "f":
+        raise TypeError
+    largest = np.finfo(kind).max
+    return nodes_of(np.where(np.isnan(x), kind.type(nan), np.clip(x, -largest, largest)))
 
 
-def constructed(
-    function: Callable[..., Any], value: Any, dtype: Any = None, **options: Any
-) -> NumpyArray:
-    """`np.array`, `np.asarray` and their like, which do not ask their argument what to do."""
-    like = function(real_example(value), dtype=dtype, **options)
-    copied = function is np.array and options.get("copy", True)
-    array: NumpyArray = as_array(value).astype(like.dtype, copy=bool(copied or options.get("copy")))
-    return array if array.shape == like.shape else array.reshape(like.shape)
+def _operator(function: Any, name: str, *operands: Any) -> Any:
+    return _computed(function, partial(_elementwise, name), *operands)
 
 
-def _register(traced: Callable[..., Any], names: str) -> None:
-    NUMPY.update({getattr(np, name): partial(traced, getattr(np, name)) for name in names.split()})
-
-
-_register(_rearranged, "reshape ravel squeeze transpose expand_dims broadcast_to")
-_register(_rearranged, "moveaxis swapaxes copy")
-_register(_joined, "stack concatenate hstack vstack column_stack")
-_register(_each_rearranged, "atleast_1d atleast_2d broadcast_arrays")
-_register(_filled, "zeros_like ones_like full_like")
-NUMPY |= {
-    np.shape: lambda value: np.shape(real_example(value)),
-    np.ndim: lambda value: np.ndim(real_example(value)),
-    np.size: lambda value: np.size(real_example(value)),
-    np.where: _where,
-    np.clip: _clip,
-    np.round: _round,
-    np.around: _round,
-    np.interp: _interp,
-    np.searchsorted: _searchsorted,
-    np.digitize: lambda x, bins, right=False: _searchsorted(bins, x, "left" if right else "right"),
-    np.max: partial(_max_or_min, "maximum"),
-    np.min: partial(_max_or_min, "minimum"),
-    np.any: partial(_any_or_all, "maximum"),
-    np.all: partial(_any_or_all, "minimum"),
-    np.sum: _sum,
-    np.dot: _dot,
-    np.cross: _cross,
-    np.linalg.norm: _norm,
-    np.polyval: _polyval,
-    np.isclose: _isclose,
-    np.nan_to_num: _nan_to_num,
+_VALUES: dict[str, Values] = {
+    **{name: partial(_elementwise, name) for name in (*ELEMENTWISE, *LOGICAL, "matmul")},
+    **{
+        name: partial(_joined, getattr(np, name))
+        for name in ("stack", "concatenate", "hstack", "vstack", "column_stack")
+    },
+    **dict.fromkeys(("zeros", "zeros_like"), partial(_filled, 0)),
+    **dict.fromkeys(("ones", "ones_like"), partial(_filled, 1)),
+    **dict.fromkeys(("empty", "empty_like"), partial(_filled, None)),
+    **dict.fromkeys(("full", "full_like"), _full),
+    **dict.fromkeys(("round", "around"), _round),
+    "max": partial(_extreme, "maximum"),
+    "min": partial(_extreme, "minimum"),
+    "any": partial(_any_or_all, "maximum"),
+    "all": partial(_any_or_all, "minimum"),
+    "where": _where,
+    "clip": _clip,
+    "interp": _interp,
+    "searchsorted": _searchsorted,
+    "digitize": _digitize,
+    "sum": _sum,
+    "mean": _mean,
+    "dot": _dot,
+    "cross": _cross,
+    "polyval": _polyval,
+    "isclose": _isclose,
+    "nan_to_num": _nan_to_num,
 }
+# Each real function, and what is done in its place when it is given a stand-in.
+FOLLOWED: dict[Any, Callable[..., Any]] = {
+    **{getattr(np, x): partial(_computed, getattr(np, x), values) for x, values in _VALUES.items()},
+    **RESHAPING,
+    np.linalg.norm: partial(_computed, np.linalg.norm, _norm),
+}
+NUMPY.update({**FOLLOWED, "operator": _operator})

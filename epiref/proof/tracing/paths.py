@@ -6,7 +6,7 @@ import sys
 import sysconfig
 import threading
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import PurePath
 from types import CodeType, FrameType
@@ -15,61 +15,96 @@ from typing import ClassVar, NoReturn
 import numpy as np
 
 from epiref.proof.traces import Refusal
-from epiref.proof.tracing.graph import Graph, Node, Span
+from epiref.proof.tracing.graph import OTHER, OWN, Graph, Node, Span
 
 _MOST_REPEATS = 8  # of one test, on ever new values
 _MOST_CELLS = 4096
 _MOST_NODES = 200_000
 _ARITHMETIC = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
 _ORDERINGS = ("less", "at most")
-# No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
-_REAL_ERRORS = (StopIteration, GeneratorExit, KeyError, ImportError)
+_EPIREF = PurePath(__file__).parents[2]
+BY_THE_BATCH = "its answer may depend on the length of the array, or on the other pairs in it"
 
 
 class Untraceable(BaseException):
     """Ends a path. `except Exception` cannot catch it, and the path remembers if anything does."""
 
 
+class Refused(BaseException):
+    """No path of the code can be trusted. Its argument is the refusal."""
+
+
 @cache
 def is_users_code(file: str) -> bool:
-    """Whether a file is the user's: not Python's, numpy's or the prover's."""
+    """Whether a file is under audit: not Python's, numpy's, or epiref's other than its methods."""
     path = PurePath(file)
-    if any(map(path.is_relative_to, (PurePath(np.__file__).parent, PurePath(__file__).parents[1]))):
+    if path.is_relative_to(_EPIREF):
+        return path.is_relative_to(_EPIREF / "methods")
+    if path.is_relative_to(PurePath(np.__file__).parent):
         return False
     library = path.is_relative_to(sysconfig.get_path("stdlib")) or file.startswith("<frozen")
     return not library or not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
 
 
+def is_users_frame(frame: FrameType) -> bool:
+    """Code that has no file, such as a dataclass's methods, belongs to its module."""
+    file, names = frame.f_code.co_filename, frame.f_globals
+    if file == "<string>":
+        of_named_tuple = str(names.get("__name__")).startswith("namedtuple_")
+        return not of_named_tuple and is_users_code(names.get("__file__") or file)
+    return is_users_code(file)
+
+
 class CodePath:
-    """Takes the given choices at the first open branches, and False at any after them."""
+    """Takes the given choices at the first open branches, and False at any after them.
+
+    Attributes:
+        in_batch: whether the code is given a long array, with another pair in it.
+        usual: if set, decides each branch that is the other pair's alone, which is then not open.
+        taken: the open branches, with the choice made at each.
+        masks: the truth values that numpy worked out, whether or not they were branched on.
+        raised: the exceptions that real numbers on this path are sure to raise too.
+        text: where a coordinate was put in the message of an exception.
+    """
 
     current: ClassVar["CodePath | None"] = None
 
-    def __init__(self, graph: Graph, choices: Sequence[bool], arrays: bool) -> None:
-        self.graph, self.choices, self.arrays = graph, choices, arrays
-        self.endless = False  # set when the other paths are not worth trying
+    def __init__(
+        self,
+        graph: Graph,
+        choices: Sequence[bool] = (),
+        *,
+        in_batch: bool = False,
+        usual: Callable[[Node], bool] | None = None,
+    ) -> None:
+        self.graph, self.choices, self.in_batch, self.usual = graph, choices, in_batch, usual
         self.taken: dict[Node, bool] = {}
+        self.masks: dict[Node, None] = {}
+        self.raised: list[BaseException] = []
         self.refusal: Refusal | None = None
-        self._raised: list[BaseException] = []
-        self.last_branch = Refusal("")
+        self.text: Refusal | None = None
+        self.endless = False  # set when the other paths are not worth trying
+        self.places: dict[Node, Refusal] = {}  # of each open branch
+        self.last_line = Refusal("")
         self.caller: FrameType | None = None
         self._narrowed: dict[Node, tuple[float, float]] = {}
         self._tests: dict[tuple[tuple[CodeType, int], ...], Counter[Node]] = {}
         self._indices: dict[Node, float] = {}
         self._thread = threading.get_ident()
 
-    def _frames(self) -> Iterator[FrameType]:
+    def frames(self) -> Iterator[FrameType]:
+        """Those of the user's code, innermost first."""
         frame: FrameType | None = sys._getframe()
         while frame and frame is not self.caller:
-            if is_users_code(frame.f_code.co_filename):
+            if is_users_frame(frame):
                 yield frame
             frame = frame.f_back
 
     def here(self, reason: str) -> Refusal:
-        frame = next(self._frames(), None)
-        if frame is None:
-            return Refusal(reason)
-        return Refusal(reason, frame.f_code.co_filename, frame.f_lineno)
+        """A refusal at the user's line that is running, or else at the last that ran."""
+        if frame := next(self.frames(), None):
+            return Refusal(reason, frame.f_code.co_filename, frame.f_lineno)
+        return Refusal(reason, self.last_line.file, self.last_line.line)
 
     def refuse(self, reason: str) -> NoReturn:
         self.refusal = self.refusal or self.here(reason)
@@ -77,14 +112,8 @@ class CodePath:
 
     def fail(self, error: Exception) -> NoReturn:
         """Raise what the real call raises."""
-        self._raised.append(error)
+        self.raised.append(error)
         raise error
-
-    def real_call_raises(self, error: BaseException) -> bool:
-        """Whether real numbers on this path are sure to raise the same."""
-        if isinstance(error, IndexError) and "out of" in str(error):
-            return True
-        return isinstance(error, _REAL_ERRORS) or any(error is known for known in self._raised)
 
     def check(self) -> "CodePath":
         """This path, if its stand-ins may still be used."""
@@ -103,25 +132,50 @@ class CodePath:
 
     def decide(self, condition: Node, *, counted: bool = True) -> bool:
         """Whether a condition holds on this path."""
-        if condition.operation == "subtract" and condition.arguments[0].constant == 1:
-            return not self.decide(condition.arguments[1], counted=counted)
+        if negated := condition.opposite_of:
+            return not self.decide(negated, counted=counted)
+        if {OWN, OTHER} <= condition.sources:
+            self.refuse(BY_THE_BATCH)
         if (known := self._known(condition)) is not None:
             return known
-        if counted:
+        if self.usual and condition.sources == {OTHER}:
+            return self.usual(condition)
+        if counted and not condition.is_foreign:
             self._refuse_endless_loop(condition)
-        choice = len(self.taken) < len(self.choices) and self.choices[len(self.taken)]
-        self.taken[condition] = choice
+        choice = self._choose(condition)
         self._narrow(condition, choice)
         return choice
 
-    def _known(self, condition: Node) -> bool | None:
+    def decide_for_any_pair(self, condition: Node) -> bool:
+        """As `decide`, in a test of a whole array, where the other pair stands for all others.
+
+        One of them may be south of 20° and another north of 30°, so no choice rules out the next.
+        """
+        if OWN in condition.sources:
+            return self.decide(condition, counted=False)
+        if negated := condition.opposite_of:
+            return not self.decide_for_any_pair(negated)
+        settled = self.settled(condition)
+        return self._choose(condition) if settled is None else settled
+
+    def settled(self, condition: Node) -> bool | None:
+        """Whether a condition holds, if it has been chosen or is the same on the whole globe."""
+        if negated := condition.opposite_of:
+            return None if (holds := self.settled(negated)) is None else not holds
         if condition in self.taken:
             return self.taken[condition]
         low, high, _ = condition.limits()
-        if low == high:
-            return low > 0
-        if condition.operation not in _ORDERINGS:
-            return None
+        return low > 0 if low == high else None
+
+    def _choose(self, condition: Node) -> bool:
+        choice = len(self.taken) < len(self.choices) and self.choices[len(self.taken)]
+        self.taken[condition], self.places[condition] = choice, self.here("")
+        return choice
+
+    def _known(self, condition: Node) -> bool | None:
+        settled = self.settled(condition)
+        if settled is not None or condition.operation not in _ORDERINGS:
+            return settled
         x, y = map(self.limits, condition.arguments)
         strict = condition.operation == "less"
         always = x.high < y.low if strict else x.high <= y.low
@@ -131,7 +185,7 @@ class CodePath:
         return True if always and not (x.may_be_nan or y.may_be_nan) else None
 
     def _narrow(self, condition: Node, choice: bool) -> None:
-        if condition.operation not in _ORDERINGS:
+        if condition.operation not in _ORDERINGS or len(condition.sources) > 1:
             return
         smaller, larger = condition.arguments if choice else reversed(condition.arguments)
         x, y = self.limits(smaller), self.limits(larger)
@@ -144,8 +198,7 @@ class CodePath:
 
     def _refuse_endless_loop(self, condition: Node) -> None:
         """Refuse a loop that tests a new value each time round. A search of a table tests one."""
-        self.last_branch = self.here("")
-        place = tuple((frame.f_code, frame.f_lasti) for frame in self._frames())
+        place = tuple((frame.f_code, frame.f_lasti) for frame in self.frames())
         tested = self._tests.setdefault(place, Counter())
         tested[max(condition.arguments, key=lambda n: (n.constant is None, n.serial))] += 1
         if len(tested) > _MOST_REPEATS:
@@ -161,7 +214,6 @@ class CodePath:
         low, high, nan = self.limits(node)
         if nan or not high - low <= _MOST_CELLS:
             self.refuse(f"it uses an index that may have over {_MOST_CELLS:,} values")
-        self.last_branch = self.here("")
         first, last = math.ceil(low), math.floor(high)
         while first < last:
             middle = (first + last + 1) // 2

@@ -1,11 +1,18 @@
-"""Stand-ins for numbers, which record what is done to them and refuse whatever they cannot."""
+"""Stand-ins for numbers, which record what is done to them and refuse whatever they cannot.
 
+Each operation is first done for real, on examples of the same types and shapes. Python and numpy
+thus decide what type the result has and what is an error, and only the values are imitated.
+"""
+
+import dis
 import math
+import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
+from epiref.errors import summarise
 from epiref.proof.tracing import elementwise
 from epiref.proof.tracing.elementwise import ELEMENTWISE
 from epiref.proof.tracing.graph import Node
@@ -13,23 +20,17 @@ from epiref.proof.tracing.paths import CodePath, current
 
 _EXACT = 2**53  # whole numbers up to here are doubles
 COMPILED = "it hands a coordinate to compiled code, or casts it to another type"
-BINARY = {
-    "add": "add",
-    "sub": "subtract",
-    "mul": "multiply",
-    "truediv": "divide",
-    "floordiv": "floor_divide",
-    "mod": "remainder",
-    "pow": "power",
-    "and": "bitwise_and",
-    "or": "bitwise_or",
-    "xor": "bitwise_xor",
-}
+# Python's name for each operator, and numpy's.
+BINARY = {"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "pow": "power"}
+BINARY |= {"floordiv": "floor_divide", "mod": "remainder", "matmul": "matmul"}
+BINARY |= {"and": "bitwise_and", "or": "bitwise_or", "xor": "bitwise_xor"}
 COMPARISONS = {"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"}
 COMPARISONS |= {"eq": "equal", "ne": "not_equal"}
 UNARY = {"neg": "negative", "pos": "positive", "abs": "absolute", "invert": "invert"}
+OPERATORS = BINARY | COMPARISONS | UNARY
 
-# numpy's side of the work, which `arrays` and `numpy_functions` fill in.
+# What stands for each function of numpy's that is followed, and for an "operator" on its values.
+# `numpy_functions` fills it in.
 NUMPY: dict[Any, Callable[..., Any]] = {}
 
 
@@ -37,30 +38,31 @@ class Symbol:
     """What every stand-in shares. To `isinstance` and `hasattr` it is the real thing."""
 
     _epiref_path: CodePath
-    _epiref_type: type
+    _epiref_example: Any  # a real value of its type and shape
 
     def __getattribute__(self, name: str) -> Any:
         if name.startswith("_epiref"):
             return object.__getattribute__(self, name)
+        kind = type(self._epiref_example)
         if name == "__class__":
-            return self._epiref_type
+            return kind
         path, whole_array = self._epiref_path.check(), hasattr(type(self), "__array__")
         if name in ("__array_struct__", "__array_interface__"):
             if not whole_array:
                 path.refuse(COMPILED)
-        elif hasattr(self._epiref_type, name):
+        elif hasattr(kind, name):
             if not hasattr(type(self), name):
                 path.refuse(f"it uses .{name}, which cannot be traced")
             return object.__getattribute__(self, name)
-        path.fail(AttributeError(f"{self._epiref_type.__name__!r} has no attribute {name!r}"))
+        path.fail(AttributeError(f"{kind.__name__!r} has no attribute {name!r}"))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        return NUMPY[np.ufunc](ufunc, method, *inputs, **options)
+        if method != "__call__":
+            current().refuse(f"it uses numpy.{ufunc.__name__}.{method}, which cannot be traced")
+        return _in_numpy(ufunc, inputs, options)
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
-        if function not in NUMPY:
-            current().refuse(f"it uses numpy.{function.__name__}, which cannot be traced")
-        return NUMPY[function](*arguments, **options)
+        return _in_numpy(function, arguments, options)
 
     def __float__(self) -> NoReturn:
         current().refuse(COMPILED)
@@ -68,20 +70,40 @@ class Symbol:
     def __hash__(self) -> NoReturn:
         current().refuse("it uses a coordinate as a key, as a cache does")
 
-    def __repr__(self, *_: Any) -> NoReturn:
-        current().refuse("it turns a coordinate into text")
-
     def __reduce_ex__(self, _: Any) -> NoReturn:
         current().refuse("it copies or pickles a coordinate")
 
+    def __repr__(self, *_: Any) -> str:
+        """Text is allowed only for the message of an exception, which is then not to be caught."""
+        path, reason = current(), "it turns a coordinate into text"
+        if not _is_about_to_raise(path):
+            path.refuse(reason)
+        path.text = path.here(reason)
+        return "(a number)"
+
     __format__ = __repr__
+
+
+def _in_numpy(function: Any, arguments: Any, options: Any) -> Any:
+    if function not in NUMPY:
+        current().refuse(f"it uses numpy.{function.__name__}, which cannot be traced")
+    return NUMPY[function](*arguments, **options)
+
+
+def _is_about_to_raise(path: CodePath) -> bool:
+    """Whether the user's code runs on to a `raise` with no branch."""
+    for frame in path.frames():
+        ahead = (x.opname for x in dis.get_instructions(frame.f_code) if x.offset > frame.f_lasti)
+        ends = ("RAISE", "JUMP", "RETURN", "FOR_ITER", "YIELD")
+        return next((x for x in ahead if any(end in x for end in ends)), "") == "RAISE_VARARGS"
+    return False
 
 
 class Number(Symbol):
     """A Python float or int. It raises where they do, so that the code's handlers are traced."""
 
     def __init__(self, node: Node, kind: type = float) -> None:
-        self._epiref_path, self._epiref_type, self._epiref_node = current(), kind, node
+        self._epiref_path, self._epiref_example, self._epiref_node = current(), kind(1), node
         if kind is int:
             check_exact(node)
 
@@ -89,7 +111,7 @@ class Number(Symbol):
         return current().decide(elementwise.is_true(node_of(self)))
 
     def __index__(self) -> int:
-        if self._epiref_type is float:
+        if isinstance(self, float):
             current().refuse(COMPILED)
         return current().index_value(node_of(self))
 
@@ -108,14 +130,74 @@ class Number(Symbol):
     def __round__(self, digits: int | None = None) -> "Number":
         if digits is None:
             return to_int(self, ELEMENTWISE["rint"])
-        return Number(elementwise.rounded(node_of(self), digits), self._epiref_type)
+        if isinstance(self, int) and digits >= 0:
+            return self
+        return Number(elementwise.rounded(node_of(self), digits))
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
-        return operate("floor_divide", self, other), operate("remainder", self, other)
+        return self // other, self % other
+
+
+class Length(Number):
+    """How many pairs an array has: any number. It can be tested, and can size another array."""
+
+    def __init__(self, traced_length: int, least: int) -> None:
+        super().__init__(current().graph.of_batch(least, 2.0**40, traced_length), int)
+        self._epiref_example = traced_length
+
+    def __index__(self) -> int:
+        current().refuse("it uses the length of an array in a way that cannot be traced")
+
+
+class Position(Symbol):
+    """Where a pair stands in an array. It can only be an index."""
+
+    def __init__(self, index: int) -> None:
+        self._epiref_path, self._epiref_example = current(), index
+
+    @property
+    def _epiref_node(self) -> NoReturn:
+        current().refuse("it computes with the place of a pair in its array")
+
+    __bool__ = Number.__bool__
+
+    def __index__(self) -> int:
+        index: int = self._epiref_example
+        return index
 
 
 def is_symbol(value: object) -> bool:
     return issubclass(type(value), Symbol)
+
+
+def has_symbol(value: Any) -> bool:
+    if is_symbol(value):
+        return True
+    return isinstance(value, list | tuple) and any(map(has_symbol, value))
+
+
+def example_of(value: Any) -> Any:
+    """A value with a real one in the place of each stand-in."""
+    if is_symbol(value):
+        value._epiref_path.check()
+        example = value._epiref_example
+        return example.copy("K") if type(example) is np.ndarray else example
+    if has_symbol(value):
+        return (list if isinstance(value, list) else tuple)(map(example_of, value))
+    return value
+
+
+def on_examples(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """What the real function gives for values of these types and shapes."""
+    path, options = current(), {name: example_of(value) for name, value in options.items()}
+    try:
+        with np.errstate(all="ignore"):
+            return function(*example_of(arguments), **options)
+    except Exception as error:
+        # Only a wrong type is sure to be an error for any value, and for any length.
+        if isinstance(error, TypeError) and not path.in_batch:
+            path.fail(error)
+        path.refuse(f"when traced it raises {summarise(error)}")
 
 
 def node_of(value: Any) -> Node:
@@ -125,7 +207,7 @@ def node_of(value: Any) -> Node:
         node: Node = value._epiref_node
         return node
     exact = isinstance(value, int | np.integer) and abs(int(value)) <= _EXACT
-    if not exact and not isinstance(value, float | np.floating | np.bool_):
+    if not exact and not isinstance(value, float | np.float32 | np.bool_):
         current().refuse(f"it computes with a {type(value).__name__}")
     return current().graph.of(float(value))
 
@@ -142,7 +224,7 @@ def raise_if(condition: Node, error: Exception) -> None:
 
 def to_int(value: Any, rounding: Callable[[Node], Node]) -> Number:
     node = node_of(value)
-    if issubclass(value._epiref_type, float):
+    if np.asarray(example_of(value)).dtype.kind == "f":
         raise_if(elementwise.is_nan(node), ValueError("cannot convert float NaN to integer"))
         node = rounding(node)
     return Number(node + 0.0, int)  # an int has no −0
@@ -154,7 +236,7 @@ def checked_power(x: Node, y: Node, at_zero: Exception, negative: Exception | No
     if exponent < 0:
         raise_if(x.equals(0.0), at_zero)
     if exponent % 1 and current().decide(x < 0, counted=False):
-        if negative is None:
+        if negative is None or current().decide(x.equals(-math.inf), counted=False):
             current().refuse("it may make a complex number")
         current().fail(negative)
     return checked_overflow(result, x)
@@ -166,39 +248,36 @@ def checked_overflow(result: Node, x: Node) -> Node:
     return result
 
 
-def operate(name: str, *operands: Any) -> Any:
-    """An operator on Python numbers, of which one at least is a stand-in."""
+def operate(short: str, *operands: Any) -> Any:
+    """An operator, by Python's name for it, with a stand-in among its operands."""
+    function, name = getattr(operator, f"__{short}__"), OPERATORS[short]
     if any(isinstance(operand, np.ndarray | np.generic) for operand in operands):
-        return getattr(np, name)(*operands)
+        return NUMPY["operator"](function, name, *operands)
+    if short == "mul" and {list, Length} == set(map(type, operands)):  # as in [0.0] * len(lat1)
+        return function(*(x if type(x) is list else example_of(x) for x in operands))
     if not all(isinstance(operand, float | int) for operand in operands):
         return NotImplemented
-    nodes = [node_of(operand) for operand in operands]
-    if name not in ELEMENTWISE:
-        current().refuse("it works on the bits of a number")
-    if name in COMPARISONS.values():
+    kind, nodes = type(on_examples(function, *operands)), [node_of(x) for x in operands]
+    if name not in ELEMENTWISE or kind is complex:
+        current().refuse("it works on the bits of a number, or makes a complex one")
+    if kind is bool:
         return current().decide(ELEMENTWISE[name](*nodes))
-    return _arithmetic(name, nodes, all(isinstance(operand, int) for operand in operands))
+    result = _arithmetic(name, nodes)
+    if kind is int:
+        result = (result.then("nearest") if name == "power" else result) + 0.0
+    return Number(result, kind)
 
 
-def _arithmetic(name: str, nodes: list[Node], of_ints: bool) -> Number:
-    if name == "divide":
-        raise_if(nodes[1].equals(0.0), ZeroDivisionError("division by zero"))
-        return Number(nodes[0] / nodes[1])
+def _arithmetic(name: str, nodes: list[Node]) -> Node:
+    by_zero = ZeroDivisionError("division by zero")
     if name == "power":
-        result = checked_power(nodes[0], nodes[1], ZeroDivisionError("division by zero"), None)
-        if of_ints and (nodes[1].constant or 0) >= 0:
-            return Number(result.then("nearest") + 0.0, int)
-        return Number(result)
-    result = ELEMENTWISE[name](*nodes)
-    return Number(result + 0.0, int) if of_ints else Number(result)
+        return checked_power(nodes[0], nodes[1], by_zero, None)
+    if name == "divide":
+        raise_if(nodes[1].equals(0.0), by_zero)
+    return ELEMENTWISE[name](*nodes)
 
 
-def add_operators(kind: type, apply: Callable[..., Any]) -> None:
-    """Give a class every operator, as `apply(numpy's name, *operands)`."""
-    for short, name in (BINARY | COMPARISONS | UNARY).items():
-        setattr(kind, f"__{short}__", lambda *operands, name=name: apply(name, *operands))
-    for short, name in BINARY.items():
-        setattr(kind, f"__r{short}__", lambda x, y, name=name: apply(name, y, x))
-
-
-add_operators(Number, operate)
+for _short in OPERATORS:
+    setattr(Symbol, f"__{_short}__", lambda *operands, short=_short: operate(short, *operands))
+for _short in BINARY:
+    setattr(Symbol, f"__r{_short}__", lambda x, y, short=_short: operate(short, y, x))

@@ -2,53 +2,38 @@
 
 import builtins
 import dis
-import itertools
-import operator
 import sys
-from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
-from types import CodeType, FrameType, GeneratorType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any
 
-import numpy as np
-
 from epiref.errors import summarise
+from epiref.proof.traces import Refusal
+from epiref.proof.tracing.memory import Memory
 from epiref.proof.tracing.patching import BUILT_INS
-from epiref.proof.tracing.paths import CodePath, is_users_code
+from epiref.proof.tracing.paths import CodePath, is_users_frame
 from epiref.proof.tracing.symbols import is_symbol
 
 Line = tuple[CodeType, int]
-State = dict[tuple[CodeType, str], Any]
 _MOST_LINES = 200_000  # on one path
-_FORBIDDEN_FUNCTIONS = (
-    type,
-    id,
-    dir,
-    eval,
-    exec,
-    open,
-    input,
-    sys._getframe,
-    sys.gettrace,
-    sys.settrace,
+# Of Python's own library, only these are known to see nothing but their arguments, and to take a
+# stand-in for what it stands for.
+_KNOWN_MODULES = (
+    "abc array bisect cmath collections contextlib copy dataclasses decimal enum fractions "
+    "functools heapq itertools logging math numbers operator re statistics string types typing "
+    "warnings"
 )
-_FORBIDDEN_NAMES = {"type", "__class__", "__getattribute__", "_getframe", "gettrace", "settrace"}
-_FORBIDDEN_NAMES |= {"random", "urandom", "simplefilter", "filterwarnings"}
-_FORBIDDEN_MODULES = {
-    "random",
-    "_random",
-    "secrets",
-    "uuid",
-    "time",
-    "datetime",
-    "inspect",
-    "gc",
-    "ctypes",
-}
+_KNOWN_BUILT_INS = (
+    "abs bool callable complex dict divmod filter float format frozenset getattr hasattr int "
+    "isinstance issubclass iter list map next object pow print repr reversed round set setattr "
+    "slice sorted str super tuple zip"
+)
+_KNOWN_SPECIAL_NAMES = {"__init__", "__name__", "__new__", "__setattr__", "__call__"}
+# No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
+_REAL_ERRORS = (StopIteration, GeneratorExit, KeyError, ImportError, NameError)
 _NOT_A_SEQUENCE = ("has no len()", "not iterable", "not subscriptable", "non-iterable")
-_DEPTH = 4  # of the objects in which state is looked for
 
 
 @contextmanager
@@ -61,33 +46,48 @@ def _line_hook(hook: Callable[..., Any]) -> Iterator[None]:
         sys.settrace(earlier)
 
 
-def lines_run(call: Callable[[], object]) -> list[Line]:
-    """The user's lines that a real call runs."""
+def lines_run(call: Callable[[], object], memory: Memory) -> list[Line]:
+    """The user's lines that a call on real numbers runs, whatever it comes to."""
     lines: dict[Line, None] = {}
+    start = sys._getframe()
 
-    def hook(frame: FrameType, event: str, _: Any) -> Any:
+    def hook(frame: FrameType, event: str, argument: Any) -> Any:
         if event == "line":
             lines[frame.f_code, frame.f_lineno] = None
-        return hook if is_users_code(frame.f_code.co_filename) else None
+        elif event == "return":
+            memory.note_return(frame.f_code, argument)
+        elif event == "call":
+            if not _is_watched(frame, start):
+                return None
+            memory.note_call(frame)
+        return hook
 
-    with _line_hook(hook):
+    with suppress(Exception), _line_hook(hook):
         call()
     return list(lines)
+
+
+def _is_watched(frame: FrameType, start: FrameType | None) -> bool:
+    """The user's code is, but not what an import runs."""
+    if not is_users_frame(frame):
+        return False
+    caller = frame.f_back
+    while caller and caller is not start:
+        if caller.f_code.co_filename.startswith("<frozen importlib"):
+            return False
+        caller = caller.f_back
+    return True
 
 
 class Watch:
     """A hook for `sys.settrace` over one path. It also puts stand-in built-ins in each module.
 
-    Attributes:
-        lines: those that ran.
-        state: if asked for, what each function could see as it was first called.
+    Code that is not `strict` may read files and catch any error, as when it fills a cache.
     """
 
-    def __init__(self, path: CodePath, *, with_state: bool) -> None:
-        self.path, self.with_state = path, with_state
+    def __init__(self, path: CodePath, memory: Memory, *, strict: bool) -> None:
+        self.path, self.memory, self.strict = path, memory, strict
         self.lines: set[Line] = set()
-        self.state: State = {}
-        self._entered: set[CodeType] = set()
         self._injected: list[tuple[dict[str, Any], str]] = []
         self._count = 0
 
@@ -102,108 +102,108 @@ class Watch:
 
     def _hook(self, frame: FrameType, event: str, argument: Any) -> Any:
         if event == "call":
-            if not is_users_code(frame.f_code.co_filename):
+            if not _is_watched(frame, self.path.caller):
                 return None
             self._enter(frame)
         elif event == "line":
-            self._count += 1
-            if self._count > _MOST_LINES:
-                self.path.refuse(f"it runs over {_MOST_LINES:,} lines for one pair")
-            if (frame.f_code, frame.f_lineno) not in self.lines:
-                self.lines.add((frame.f_code, frame.f_lineno))
-                self._check_names(frame)
-        elif event == "exception" and not self.path.refusal and not self._is_real(argument[1]):
-            self.path.refusal = self.path.here(f"when traced it raises {summarise(argument[1])}")
+            self._run_line(frame)
+        elif event == "return":
+            self.path.last_line = Refusal("", frame.f_code.co_filename, frame.f_lineno)
+            self.memory.note_return(frame.f_code, argument)
+        elif event == "exception":
+            self._note_exception(frame, argument[1])
         return self._hook
 
-    def _is_real(self, error: BaseException) -> bool:
-        """Whether real numbers are sure to raise the same. If not, a handler could mislead us."""
-        if self.path.real_call_raises(error):
-            return True
-        text = str(error) if isinstance(error, TypeError) else ""
-        indexes_scalar = "NumpyScalar' object is not sub" in text  # a real one raises IndexError
-        return any(words in text for words in _NOT_A_SEQUENCE) and not indexes_scalar
-
     def _enter(self, frame: FrameType) -> None:
-        code, names = frame.f_code, frame.f_globals
-        for name in BUILT_INS.keys() & set(code.co_names) - names.keys():
+        self.memory.note_call(frame)
+        names = frame.f_globals
+        for name in BUILT_INS.keys() & set(frame.f_code.co_names) - names.keys():
             names[name] = BUILT_INS[name]
             self._injected.append((names, name))
-        if self.with_state and code not in self._entered:
-            self._entered.add(code)
-            visible = {name: names[name] for name in code.co_names if name in names}
-            for name, value in (visible | dict(frame.f_locals)).items():
-                self.state[code, name] = self._fingerprint(value, code, _DEPTH)
 
-    def _check_names(self, frame: FrameType) -> None:
-        for action, name in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
-            if action in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
-                forbidden = name in _FORBIDDEN_NAMES
-            else:
-                scope = frame.f_globals if action == "LOAD_GLOBAL" else frame.f_locals
-                forbidden = _sees_beyond_the_pair(scope.get(name, vars(builtins).get(name)))
-            if forbidden:
-                reason = f"it uses `{name}`, so its answer may depend on more than the pair"
-                self.path.refuse(reason)
+    def _run_line(self, frame: FrameType) -> None:
+        self._count += 1
+        if self._count > _MOST_LINES and self.strict:
+            self.path.refuse(f"it runs over {_MOST_LINES:,} lines for one pair")
+        if (frame.f_code, frame.f_lineno) in self.lines or not self.strict:
+            return
+        self.lines.add((frame.f_code, frame.f_lineno))
+        for names in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
+            if name := _unknown_name(frame, names):
+                self.path.refuse(
+                    f"it uses `{name}`, so its answer may depend on more than the pair"
+                )
 
-    def _fingerprint(self, value: Any, code: CodeType, depth: int) -> Any:
-        """A fingerprint of a value, which changes if the code keeps count in it."""
-        if is_symbol(value):
-            return True if value._epiref_path is self.path else object()  # which equals nothing
-        if isinstance(value, str | bytes | bytearray | int | float | complex | itertools.count):
-            return repr(value)
-        if isinstance(value, np.ndarray):
-            return hash(value.tobytes()) if value.dtype != object else value.shape
-        if isinstance(value, GeneratorType) and value.gi_frame:
-            frame = value.gi_frame
-            return frame.f_lasti, self._fingerprint(dict(frame.f_locals), code, depth)
-        if isinstance(value, Iterator) and not hasattr(value, "__dict__"):
-            return operator.length_hint(value)
-        if not depth:
-            return None
-        return [self._fingerprint(member, code, depth - 1) for member in _members(value, code)]
+    def _note_exception(self, frame: FrameType, error: BaseException) -> None:
+        """Unless real numbers are sure to raise the same, a handler could mislead us."""
+        path = self.path
+        if path.refusal or any(error is known for known in path.raised):
+            return
+        by_statement = frame.f_code.co_code[frame.f_lasti] == dis.opmap["RAISE_VARARGS"]
+        if by_statement or _is_real(error):
+            path.raised.append(error)
+        elif self.strict:
+            path.refusal = path.here(f"when traced it raises {summarise(error)}")
 
 
-def _members(value: Any, code: CodeType) -> list[Any]:
-    """What a container or an object holds. Of a module, only what the code names."""
-    if isinstance(value, list | tuple | deque | set):
-        return list(value)
-    if isinstance(value, dict):
-        return list(value.values())
+def _is_real(error: BaseException) -> bool:
+    text = str(error)
+    if isinstance(error, TypeError):  # a numpy scalar that is indexed raises IndexError instead
+        return (
+            any(words in text for words in _NOT_A_SEQUENCE)
+            and "Scalar' object is not s" not in text
+        )
+    return isinstance(error, _REAL_ERRORS) or (isinstance(error, IndexError) and "out of" in text)
+
+
+def _unknown_name(frame: FrameType, names: list[str]) -> str | None:
+    """The first of a dotted name's parts that may see beyond the pair."""
+    for name in names[1:]:
+        if name == "type" or (name.startswith("__") and name not in _KNOWN_SPECIAL_NAMES):
+            return name
+    scopes = frame.f_locals, frame.f_globals, vars(builtins)
+    value, count = next((scope[names[0]] for scope in scopes if names[0] in scope), None), 1
+    while type(value) is ModuleType and count < len(names):
+        value, count = getattr(value, names[count], None), count + 1
+    return None if _is_known(value) else ".".join(names[:count])
+
+
+def _is_known(value: Any) -> bool:
+    if is_symbol(value) or value is sys.stdout or value is sys.stderr or isinstance(value, tuple):
+        return True
+    owner = getattr(value, "__self__", None) if callable(value) else None
+    if owner is builtins or (type(value) is type and value.__module__ == "builtins"):
+        is_error = isinstance(value, type) and issubclass(value, BaseException)
+        return is_error or value.__name__ in _KNOWN_BUILT_INS.split()
+    module = _module_of(value if owner is None else owner)
+    root = module.partition(".")[0]
+    if root in sys.stdlib_module_names:
+        return root == "builtins" or root.lstrip("_") in _KNOWN_MODULES.split()
+    return not module.startswith("numpy.random")
+
+
+def _module_of(value: Any) -> str:
     if isinstance(value, ModuleType):
-        return [vars(value).get(name) for name in code.co_names]
-    return list(_attributes(value, code).values())
-
-
-def _attributes(value: Any, code: CodeType) -> dict[str, Any]:
-    """An object's own attributes, and those of its classes that the code names."""
-    kinds = value.__mro__ if isinstance(value, type) else type(value).__mro__
-    slots = [name for kind in kinds for name in vars(kind).get("__slots__", ())]
-    parts = {name: vars(k)[name] for k in kinds for name in code.co_names if name in vars(k)}
-    parts |= {name: getattr(value, name, None) for name in slots}
-    if not isinstance(value, type):
-        parts |= getattr(value, "__dict__", {})
-    return parts
-
-
-def _sees_beyond_the_pair(value: Any) -> bool:
-    if is_symbol(value):
-        return False
-    owner = getattr(value, "__self__", value) if callable(value) else value
-    owner = value if owner is None else owner
-    name = owner.__name__ if isinstance(owner, ModuleType) else getattr(owner, "__module__", None)
-    name = str(name or type(owner).__module__)
-    forbidden = name.partition(".")[0] in _FORBIDDEN_MODULES or name.startswith("numpy.random")
-    return forbidden or any(value is function for function in _FORBIDDEN_FUNCTIONS)
+        return value.__name__
+    kind = value if isinstance(value, type | FunctionType) else type(value)
+    return str(kind.__module__)
 
 
 @lru_cache(maxsize=1024)
-def _names_by_line(code: CodeType) -> dict[int | None, list[tuple[str, str]]]:
-    """What each line loads. Some instructions of Python 3.13 load two names."""
-    lines: dict[int | None, list[tuple[str, str]]] = {}
+def _names_by_line(code: CodeType) -> dict[int | None, list[list[str]]]:
+    """The dotted names that each line loads. One that starts with no variable starts with ""."""
+    lines: dict[int | None, list[list[str]]] = {}
+    dotted: list[str] = []
     for step in dis.get_instructions(code):
-        if ("LOAD" in step.opname and "CONST" not in step.opname) or step.opname == "IMPORT_FROM":
-            names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
-            line = lines.setdefault(step.positions.lineno if step.positions else None, [])
-            line += [(step.opname, name) for name in names if isinstance(name, str)]
+        line = lines.setdefault(step.positions.lineno if step.positions else None, [])
+        if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
+            if not dotted:
+                line.append(dotted := [""])
+            dotted.append(step.argval)
+        elif "LOAD" in step.opname and "CONST" not in step.opname:
+            # Some instructions of Python 3.13 load two names.
+            for name in step.argval if isinstance(step.argval, tuple) else (step.argval,):
+                line.append(dotted := [str(name)])
+        else:
+            dotted = []
     return lines

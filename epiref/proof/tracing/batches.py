@@ -1,0 +1,150 @@
+"""An array of pairs may have any length, and other pairs in it.
+
+It is traced with the pair alone in it, and then as `LAYOUT`, where the pair is mixed with a second
+that may be anywhere. The length of that array is a stand-in, and no pair is picked by its place.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from epiref.proof.tracing.graph import OTHER, OWN
+from epiref.proof.tracing.paths import current
+from epiref.proof.tracing.symbols import (
+    Length,
+    Position,
+    example_of,
+    has_symbol,
+    is_symbol,
+    node_of,
+)
+
+# Each pair comes after itself and after the other. There are so many of each that a mask leaves an
+# axis longer than any that holds the parts of a point, a vector or a pair.
+LAYOUT = (OTHER, OWN, OTHER, OTHER, OWN, OWN, OTHER, OTHER, OTHER, OWN, OWN)
+_MOST_PARTS = 4
+
+
+def runs_over_pairs(length: int) -> bool:
+    """Whether an axis of this length may have an entry for each pair."""
+    return length > _MOST_PARTS and current().in_batch
+
+
+def lengths(real: Any) -> Any:
+    """A size or a shape, with a stand-in for whatever depends on the number of pairs."""
+    if isinstance(real, tuple):
+        return tuple(map(lengths, real))
+    if not runs_over_pairs(real):
+        return real
+    return Length(real, least=2 if real == len(LAYOUT) else 1)
+
+
+def is_fixed(value: Any) -> bool:
+    """Whether a shape or an option is the same wherever the pairs lie."""
+    if isinstance(value, list | tuple):
+        return all(map(is_fixed, value))
+    return type(value) is Length or not is_symbol(value)
+
+
+def check_key(shape: tuple[int, ...], parts: tuple[Any, ...]) -> None:
+    """Refuse an index that picks pairs by their places, as `[0]` and `[1:]` do."""
+    spans = [0 if part is None or part is ... else _mask_axes(part) or 1 for part in parts]
+    axis = 0
+    for part, span in zip(parts, spans, strict=True):
+        whole = type(part) is slice and all(x is None for x in (part.start, part.stop, part.step))
+        treats_all_alike = whole or type(part) is Position or _mask_axes(part)
+        if not treats_all_alike and any(map(runs_over_pairs, shape[axis : axis + span])):
+            current().refuse("it picks a pair by its place in the array")
+        axis += len(shape) - sum(spans) if part is ... else span
+
+
+def _mask_axes(part: Any) -> int:
+    """How many axes an index covers, if it is an array of truth values."""
+    real = np.asarray(example_of(part))
+    if real.dtype == bool and not real.ndim and current().in_batch:
+        current().refuse("it indexes an array of pairs with one truth value")
+    return real.ndim if real.dtype == bool else 0
+
+
+def in_turn(item: Callable[[int], Any], count: int) -> Iterator[Any]:
+    """The items of a loop. The last two pairs are the same, and must leave the same behind."""
+    before: dict[str, Any] = {}
+    for index in range(count):
+        if index == count - 1 and runs_over_pairs(count):
+            before = _numbers_in_variables()
+        yield item(index)
+    for name, number in (_numbers_in_variables() if before else {}).items():
+        if before.get(name, number) != number:
+            current().refuse(f"it keeps a count or a total over the pairs of an array, in `{name}`")
+
+
+def _numbers_in_variables() -> dict[str, Any]:
+    frames = reversed(list(current().frames()))
+    named = {name: _identity(value) for frame in frames for name, value in frame.f_locals.items()}
+    return {name: number for name, number in named.items() if number is not None}
+
+
+def _identity(value: Any) -> Any:
+    """Equal for two numbers that are the same; None for anything else."""
+    if type(value) is Position or not isinstance(value, int | float | np.number | np.bool_):
+        return None
+    return node_of(value) if is_symbol(value) else repr(value)
+
+
+def check_terms(terms: list[Any]) -> None:
+    """Refuse a sum in which one number comes as often as one pair does."""
+    counts = Counter(map(_identity, terms))
+    if any(runs_over_pairs(counts[number]) for number in counts if number is not None):
+        current().refuse("it takes a sum that may run over the other pairs in the array")
+
+
+def length(value: Any) -> Any:
+    """`len`. A long list of stand-ins is taken to have one for each pair."""
+    return lengths(len(value)) if has_symbol(value) else len(value)
+
+
+def positions(*limits: Any) -> Any:
+    """`range`, which over the pairs gives a stand-in for each place."""
+    if type(limits[-1]) is Length and limits[:-1] in ((), (0,)):
+        return _Positions(example_of(limits[-1]))
+    return range(*limits)
+
+
+def places(*shape: Any) -> Iterator[tuple[Any, ...]]:
+    """`np.ndindex`, for a shape that has the number of pairs in it."""
+    sizes = shape[0] if isinstance(shape[0], tuple) else shape
+    if len(sizes) != 1:
+        current().refuse("it loops over an array of more than one dimension")
+    return ((place,) for place in positions(*sizes))
+
+
+class _Positions:
+    def __init__(self, count: int) -> None:
+        self._count = count
+
+    def __iter__(self) -> Iterator[Position]:
+        return in_turn(Position, self._count)
+
+
+def numbered(items: Iterable[Any], start: int = 0) -> Iterator[tuple[Any, Any]]:
+    """`enumerate`. An item that has no axis of pairs in it is taken to be one pair's."""
+    for index, item in enumerate(items, start):
+        is_of_one_pair = current().in_batch and has_symbol(item) and not _has_many_pairs(item)
+        yield (Position(index) if is_of_one_pair else index), item
+
+
+def _has_many_pairs(item: Any) -> bool:
+    if is_symbol(item):
+        return any(map(runs_over_pairs, np.shape(example_of(item))))
+    return isinstance(item, list | tuple) and any(map(_has_many_pairs, item))
+
+
+def over_an_array(built_in: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """`any`, `all`, `max` or `min`. Of one long row of stand-ins, it is numpy's."""
+    row: Any = arguments[0] if len(arguments) == 1 and not options else None
+    if is_symbol(row) and np.ndim(row) == 1 and _has_many_pairs(row):
+        result = getattr(np, built_in.__name__)(row)
+        return bool(result) if built_in in (any, all) else result
+    return built_in(*arguments, **options)
