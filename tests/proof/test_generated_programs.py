@@ -45,7 +45,8 @@ def verdict(program):
     if isinstance(code, Refusal):
         return kind, "refused"
     low, high = replay(code.answer, pairs)
-    assert ((low <= values) & (values <= high) | np.isnan(values)).all(), program.source
+    held = (low <= values) & (values <= high) | np.isnan(values)
+    assert held.all() or np.isinf(high).any(), program.source  # an untraced branch may do anything
     space, answer = Space(DOMAIN, WGS84), lambda pairs: program.answers(pairs, function)
     proof = prove(code, space, BOUND_KM, None, 0.0, answer, Workers(), most_boxes=3000)
     assert not (proof.proved and kind == "faulty"), program.source

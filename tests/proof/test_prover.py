@@ -298,6 +298,7 @@ def test_zones_that_do_not_meet_are_refuted_however_narrow_the_gap(measure, low,
     assert (proof.proved, proof.always_answers, proof.missing) == (False, False, True)
 
 
+@pytest.mark.sweep
 @pytest.mark.usefixtures("unprobed")
 def test_the_boxes_alone_find_a_gap():
     function = in_zones(lambda km, a, b, c, d: a, 24.5, 24.50001)
@@ -312,7 +313,7 @@ def by_cosines(lat1, lon1, lat2, lon2, limit=np.inf):
 
 
 @pytest.mark.parametrize(
-    ("limit", "shortest_km", "always"), [(np.inf, 0, False), (1, 0, True), (np.inf, 20, True)]
+    ("limit", "shortest_km", "always"), [(np.inf, 0, False), (1, 0, True), slow(np.inf, 20, True)]
 )
 def test_an_arccosine_answers_if_it_is_clipped_or_kept_from_short_lines(limit, shortest_km, always):
     domain = replace(LOCAL, min_distance_km=shortest_km)
@@ -320,7 +321,7 @@ def test_an_arccosine_answers_if_it_is_clipped_or_kept_from_short_lines(limit, s
     assert (proof.proved, proof.always_answers) == (always, always)
 
 
-@pytest.mark.parametrize(("limit_km", "always"), [(100.1, True), (99.9999, False)])
+@pytest.mark.parametrize(("limit_km", "always"), [slow(100.1, True), (101, True), (99.9999, False)])
 def test_a_raise_counts_only_inside_the_domain(limit_km, always):
     def function(*pair):
         if (km := hubeny(*pair)) > limit_km:
@@ -331,6 +332,7 @@ def test_a_raise_counts_only_inside_the_domain(limit_km, always):
     assert (proof.proved, proof.always_answers) == (always, always)
 
 
+@pytest.mark.sweep
 def test_a_raise_on_the_very_edge_leaves_the_bound_proved():
     def function(*pair):
         if (mean := (pair[0] + pair[2]) / 2) > 30:

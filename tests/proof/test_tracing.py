@@ -395,6 +395,7 @@ def by_zone(a, b, c, d):
         lambda a, b, c, d: np.frombuffer(a),
         lambda a, b, c, d: a + (sum(b > 0) > 5000),
         lambda a, b, c, d: a + (sum(1 for x in b if x > 0 or x <= 0) > 5000),
+        lambda a, b, c, d: np.array([1.0 if x > 0 else 2.0 for x in a])[::-1] * b,
         counted,
         totalled,
         carried,

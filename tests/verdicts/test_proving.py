@@ -37,6 +37,7 @@ def test_a_bound_is_proved_and_check_notices_its_loss(run):
     proof = result.finding["proof"]
     assert (result.status, result.finding["verdict"], proof["proved"]) == (0, "confirmed", True)
     assert (WORST_KM * 0.9999 < proof["upper_km"] <= 0.6, proof["reason"]) == (True, None)
+    assert proof["always_answers"] is True
     Path("base.json").write_text(result.out)
     Path("mine.py").write_text(
         Path("mine.py").read_text().replace("sqrt(term)", "sqrt(float(str(term)))")
@@ -65,6 +66,35 @@ def test_a_needle_that_the_search_misses_refutes_and_replays():
     assert (finding.verdict, finding.proof.proved) == ("refuted", False)
     pair = finding.counterexample.pair
     assert needle(*pair) - exact(*pair) > 4
+
+
+def test_a_gap_between_zones_refutes_with_its_pair():
+    def zoned(*pair):
+        return sphere(*pair) if abs(pair[0] + pair[2] - 6.54321) > 1e-10 else None
+
+    finding = epiref.audit(zoned, "700 m", DOMAIN, prove=True, samples=500)
+    assert (finding.verdict, finding.proof.always_answers) == ("refuted", False)
+    assert zoned(*finding.counterexample.pair) is None
+
+
+def test_code_is_traced_from_before_the_search_first_called_it():
+    first = []
+
+    def remembers(*pair):
+        first.extend([] if first else [pair[0] > 9.999999])
+        return sphere(*pair) + first[0]
+
+    finding = epiref.audit(remembers, "700 m", DOMAIN, prove=True, samples=500)
+    assert (finding.verdict, finding.proof.proved) == ("confirmed", False)
+    assert "keeps state from one call to the next" in finding.proof.reason
+
+
+@pytest.mark.sweep
+def test_the_sentence_says_when_an_answer_is_not_proved(run):
+    guard = "def guarded(*p):\n    assert p[0] + p[2] <= 20\n    return distance(*p)\n"
+    Path("mine.py").write_text(f"{(ROOT / 'examples/mycode.py').read_text()}\n{guard}")
+    result = run("audit", "mine.py:guarded", *NEAR, "--max-error", "600m", "--prove")
+    assert (result.status, "gets an answer is searched, not proved" in result.words) == (0, True)
 
 
 @pytest.mark.sweep
@@ -97,6 +127,7 @@ def test_the_bare_audit_proves_its_claims():
     for claim in ("hsu-500km", "hsu-formula-500km", "masui-prefectures"):
         proof, worst_km = found[claim]
         assert worst_km <= proof["upper_km"] * (1 + 1e-9) <= 1.02 * worst_km
+        assert proof["always_answers"]
     proof, worst_km = found["kawabata-solved-globe"]
     assert (proof["proved"], worst_km < proof["argued_km"] < 0.113) == (False, True)
     assert 0.96 * 459 < found["richter-500km"][0]["holds_to_km"] < 459

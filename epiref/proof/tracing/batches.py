@@ -71,6 +71,7 @@ def _mask_axes(part: Any) -> int:
 def in_turn(item: Callable[[int], Any], count: int) -> Iterator[Any]:
     """The items of a loop. The last two pairs are the same, and must leave the same behind."""
     before: dict[str, Any] = {}
+    current().looped |= runs_over_pairs(count)
     for index in range(count):
         if index == count - 1 and runs_over_pairs(count):
             before = _numbers_in_variables()
@@ -100,9 +101,15 @@ def check_terms(terms: list[Any]) -> None:
         current().refuse("it takes a sum that may run over the other pairs in the array")
 
 
+def is_list_for_pairs(value: Any) -> bool:
+    """Whether a loop may have made this list, with an item for each pair or for each of some."""
+    counts = len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER)
+    return type(value) in (list, tuple) and len(value) in counts and current().looped
+
+
 def length(value: Any) -> Any:
     """`len`. A long list of stand-ins is taken to have one for each pair."""
-    return lengths(len(value)) if has_symbol(value) else len(value)
+    return lengths(len(value)) if has_symbol(value) or is_list_for_pairs(value) else len(value)
 
 
 def positions(*limits: Any) -> Any:

@@ -13,14 +13,16 @@ def margins(branches: Iterable[Branch], answer: Node) -> tuple[Trace, ...]:
     """Those of the branches that were followed, and of the special cases within the answer."""
     steps = (node for node in answer.in_order() if node.sources == {OWN})
     cases = (((case, True),) for node in steps for case in _special_cases(node))
-    return tuple(_of_branch(branch) for branch in dict.fromkeys([*branches, *cases]) if branch)
+    return tuple(dict.fromkeys(_of_branch(branch) for branch in (*branches, *cases) if branch))
 
 
 def _special_cases(node: Node) -> Iterator[Node]:
-    """Where an operation turns a corner, leaves its table or makes NaN."""
+    """Where an operation jumps, turns a corner, leaves its table or makes NaN."""
     operation, x = node.operation, (node.arguments or (node,))[-1]
     if operation in ("maximum", "minimum"):
         yield from (node.arguments[0] < x, x < node.arguments[0])
+    elif operation in RELATIONS:
+        yield from (node, ~node)
     elif operation in ("steps", "interpolate"):
         yield from (x < node.data[0][0], x > node.data[0][-1])
     elif operation in ("sqrt", "log", "power") and node.limits().may_be_nan:

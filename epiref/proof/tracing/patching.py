@@ -28,6 +28,12 @@ from epiref.proof.tracing.symbols import (
 from epiref.proof.tracing.vectorizing import vectorized
 
 _LARGEST_BLANK = 16  # a larger array that the code makes is taken for a table of constants
+_as_array = FOLLOWED[np.asarray]
+
+
+def _is_called_by_user() -> bool:
+    """Whether the patch that asks was called from traced code, and not from numpy or the tracer."""
+    return CodePath.current is not None and is_users_frame(sys._getframe(2))
 
 
 class Patch:
@@ -37,6 +43,8 @@ class Patch:
         self._real, self._traced = real, traced
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if arguments and _is_called_by_user() and batches.is_list_for_pairs(arguments[0]):
+            arguments = _as_array(arguments[0]), *arguments[1:]
         given = has_symbol(arguments) or has_symbol(list(options.values()))
         return (self._traced if given else self._real)(*arguments, **options)
 
@@ -48,8 +56,7 @@ class _Blank(Patch):
     """`np.zeros` and its like, whose result the user's code may fill with coordinates."""
 
     def __call__(self, shape: Any, *rest: Any, **options: Any) -> Any:
-        by_user = CodePath.current and is_users_frame(sys._getframe(1))
-        if by_user and batches.is_fixed(shape):
+        if _is_called_by_user() and batches.is_fixed(shape):
             small = np.prod(example_of(shape)) <= _LARGEST_BLANK
             if small or has_symbol([shape, *rest]):
                 return self._traced(shape, *rest, **options)
@@ -89,10 +96,10 @@ def _converted(value: Any, kind: type) -> Any:
 def _from_iterator(items: Any, dtype: Any, count: Any = -1, *, real: Any = np.fromiter) -> Any:
     """`np.fromiter`, whose iterator may give stand-ins."""
     values = list(items)
-    if not has_symbol(values):
+    if not (has_symbol(values) or (CodePath.current and batches.is_list_for_pairs(values))):
         return real(values, dtype, count)
     on_examples(real, values, dtype, count)
-    return np.array(values if example_of(count) in (-1, len(values)) else values[:count], dtype)
+    return _as_array(values if example_of(count) in (-1, len(values)) else values[:count], dtype)
 
 
 def _cast_to(kind: type) -> _Cast:

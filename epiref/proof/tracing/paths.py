@@ -84,6 +84,7 @@ class CodePath:
         self.refusal: Refusal | None = None
         self.text: Refusal | None = None
         self.endless = False  # set when the other paths are not worth trying
+        self.looped = False  # over the pairs, so that a list of real numbers may have one for each
         self.places: dict[Node, Refusal] = {}  # of each open branch
         self.last_line = Refusal("")
         self.caller: FrameType | None = None
