@@ -129,10 +129,10 @@ def _in_plain_lines() -> Callable[[str, int, int], None]:
 
     def advance(step: str, done: int, total: int) -> None:
         now = time.monotonic()
-        if now - last_said.setdefault(step, now) > _SILENCE_S:
+        if done == total:
+            last_said.pop(step, None)
+        elif now - last_said.setdefault(step, now) > _SILENCE_S:
             print(f"epiref: {step}: {done / total:.0%} done", file=sys.stderr)
             last_said[step] = now
-        if done == total:
-            del last_said[step]
 
     return advance
