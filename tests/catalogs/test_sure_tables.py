@@ -135,6 +135,9 @@ def test_layouts_that_invite_a_shift(tmp_path, text, expected):
         ("when lat lon\n2021-05-06 10:00 35.5\n", "line 2"),
         ("lat,lon,depth,net,place\n1,35.5,39.75,10.5,ci,Far\n", "line 2|not surely match"),
         ("Lat N Long E\n35 30.5 139 45.5\n", "line 2|not surely match"),
+        ("Az Gap Lon Lat Depth Time\n75 43.4 24.9 3.4 2021-09-11 05:26\n", "not surely match"),
+        ("Time Err Lon Lat Az Gap\n6/15 06:45 4.4 69.607 78.041 55\n", "not surely match"),
+        ("rms lon lat place\n0.5 11.25 36.75 A\n23.65 67.37 5 km N\n", "line 3: .* could be"),
         ("A NaN 139.5 10.5\nB 35.5 139.5 12.5\n", "no header"),
     ],
 )

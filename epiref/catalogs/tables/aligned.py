@@ -158,9 +158,11 @@ def _columns(
     first, last_header = 0, None  # the last column's first strip, and its header
     for i, strip in enumerate(strips):
         header = _header_over(strip, headers)
-        if columns and (
-            header == last_header if header else _goes_on(columns[-1], cells[first : i + 1])
-        ):
+        if header:
+            goes_on = header == last_header
+        else:
+            goes_on = bool(columns) and _goes_on(columns[-1], cells[first : i + 1])
+        if goes_on:
             columns[-1] = columns[-1]._replace(end=strip.end)
             continue
         start = strip.start
@@ -173,13 +175,10 @@ def _columns(
 
 def _goes_on(column: Span, cells: Sequence[Sequence[Cell]]) -> bool:
     """Whether some strips' cells are the parts of an angle, of a date or a time, or of a text."""
+    role = role_of(column.header)
     if is_coordinate(column.header):
-        texts = [
-            " ".join(cell.text for cell in row) for row in zip(*cells, strict=True) if row[-1].text
-        ]
-        axis: Axis = "latitude" if role_of(column.header).endswith("lat") else "longitude"
-        return sum(numbers.is_angle(text, axis) for text in texts) > len(texts) / 2
-    has_text = any(
-        re.search(r"[^\W\d]{2}", cell.text) for cell in cells[0] if numbers.is_word(cell.text)
-    )
-    return has_text or role_of(column.header) in ("date", "time")
+        axis: Axis = "latitude" if role.endswith("lat") else "longitude"
+        rows = [[cell.text for cell in row] for row in zip(*cells, strict=True) if row[-1].text]
+        return sum(numbers.is_angle(" ".join(row), axis) for row in rows) > len(rows) / 2
+    words = [cell.text for cell in cells[0] if numbers.is_word(cell.text)]
+    return role in ("date", "time") or any(re.search(r"[^\W\d]{2}", word) for word in words)

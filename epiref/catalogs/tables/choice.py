@@ -8,7 +8,7 @@ from itertools import pairwise
 from epiref.catalogs.rows import Want
 from epiref.catalogs.tables import numbers
 from epiref.catalogs.tables.columns_flag import ColumnsFlag
-from epiref.catalogs.tables.headers import is_coordinate, role_of
+from epiref.catalogs.tables.headers import NUMERIC, is_coordinate, role_of
 from epiref.catalogs.tables.layout import Layout, Rows
 from epiref.catalogs.tables.roles import UnclearColumns, with_positions
 
@@ -81,7 +81,7 @@ def _may_have_slipped(reading: Reading) -> bool:
         return False
     decimals, evenness = layout.likeness(rows)
     one_is_whole = decimals == 0 > evenness
-    if _has_unheaded_number_between(layout, rows) or (one_is_whole and not reading.full_rows):
+    if _has_unheaded_cell_between(layout, rows) or (one_is_whole and not reading.full_rows):
         return True
     if layout.spaced and not layout.ruler:
         return _count_is_unsure(reading)
@@ -92,19 +92,20 @@ def _may_have_slipped(reading: Reading) -> bool:
 def _count_is_unsure(reading: Reading) -> bool:
     """Blank cells, and the spare words of a time or a place, can leave a count right by chance."""
     layout, rows = reading.layout, reading.rows
+    roles, first = list(map(role_of, layout.headers)), min(layout.first_columns)
+    if first > 0 and _has_cell_out_of_place(layout, rows[0]):
+        return True
     unread = (layout.split(line) for n, line in reading.lines.items() if n not in reading.positions)
     displaced = sum(any(layout.shifted([row], _SHIFTS)) for row in unread)
     own, nearby = layout.likeness(rows), _likeness_nearby(layout, rows)
-    if any(re.search(r"\d:\d|[a-z]{2}", " ".join(row)) for row in rows):
-        # Two unknown headers may be one name, whose second word a spare one fills.
-        two_unknown = ("", "") in pairwise(map(role_of, layout.headers))
-        if own[0] == 0 < nearby[0]:
-            return True
-        if two_unknown and min(layout.first_columns) > 0:
-            if nearby >= own:
-                return True
-            displaced += sum(_likeness_nearby(layout, [r]) > layout.likeness([r]) for r in rows)
-    return displaced > max(1, len(reading.lines) / 10)
+    if not any(re.search(r"\d:\d|[a-z]{2}", " ".join(row)) for row in rows):
+        has_rival = False  # no word can be spare
+    elif first > 0 and ("", "") in pairwise(roles):  # two unknown headers may be one name
+        displaced += sum(_likeness_nearby(layout, [row]) > layout.likeness([row]) for row in rows)
+        has_rival = nearby >= own
+    else:
+        has_rival = own[0] == 0 < nearby[0] or ("" in roles[:first] and nearby > own)
+    return has_rival or displaced > max(1, len(reading.lines) / 10)
 
 
 def _likeness_nearby(layout: Layout, rows: Rows) -> tuple[int, int]:
@@ -112,12 +113,24 @@ def _likeness_nearby(layout: Layout, rows: Rows) -> tuple[int, int]:
     return max(map(layout.likeness, layout.shifted(rows, _SHIFTS)), default=(-1, 0))
 
 
-def _has_unheaded_number_between(layout: Layout, rows: Rows) -> bool:
-    """As in 35 30.5 139 45.5 under `Lat Lon`, or under `Lat N Lon E`."""
+def _has_cell_out_of_place(layout: Layout, row: Sequence[str]) -> bool:
+    """A time under the header of a number, or a word or an angle under that of a date."""
+    for header, cell in zip(layout.headers[: layout.last_used + 2], row, strict=False):
+        if role_of(header) in NUMERIC and re.search(r"\d[:/-]\d", cell):
+            return True
+        if role_of(header) in ("date", "day") and re.fullmatch(r"[A-Z]{1,2}|-?\d\d?\.\d\d+", cell):
+            return True
+    return False
+
+
+def _has_unheaded_cell_between(layout: Layout, rows: Rows) -> bool:
+    """As in 35 30.5 139 45.5 under `Lat Lon`, or under `Lat N Lon E`. A letter may stand there."""
     first, last = sorted(layout.first_columns[:2])
     for i in set(range(first, last)) - layout.coordinate_columns:
         unheaded = not layout.headers[i] or is_coordinate(" ".join(layout.headers[i - 1 : i + 1]))
-        if (unheaded or layout.likeness(rows) == (0, 0)) and numbers.has_digit(rows[0][i]):
+        if unheaded and re.search(r"\d|\w\w", rows[0][i]):
+            return True
+        if layout.likeness(rows) == (0, 0) and numbers.is_number(rows[0][i]):
             return True
     return False
 

@@ -17,7 +17,9 @@ from epiref.catalogs.tables.separators import SPACES, SPACES_BUT_IN_TIMES, WHITE
 Lines = dict[int, str]  # by number
 _MOST_JOINS = 6  # places in a header where two words may be one name
 # The commas that may be within a header: in brackets, as in (S,R,N), or before a unit.
-_INNER_COMMA = re.compile(r"(?i)[,;](?=[^(\[]*[)\]])|,(?= *(°|deg(rees?)?|km|positive \w+) *(,|$))")
+_INNER_COMMA = re.compile(
+    r"(?i)[,;](?=[^(\[]{0,99}[)\]])|,(?= *(°|deg(rees?)?|km|positive \w+) *(,|$))"
+)
 
 
 def find_readings(
@@ -94,7 +96,8 @@ def _delimited(line: str, delimiter: str) -> list[tuple[str, ...]]:
     masked = _INNER_COMMA.sub("_", line)
     whole = tuple(line[cell.start : cell.end] for cell in separators.split(masked, delimiter))
     parted = tuple(cell.text for cell in separators.split(line, delimiter))
-    return [whole] if whole == parted else [whole, parted]
+    halves = [header for header in parted if header not in whole and re.search(r"[(\[]", header)]
+    return [whole] if whole == parted or any(map(is_coordinate, halves)) else [whole, parted]
 
 
 def _joined_words(line: str) -> Iterator[tuple[str, ...]]:

@@ -101,7 +101,7 @@ def meaning_of(header: str) -> Meaning:
     """The role of a column, whatever the case, spacing, language or unit of its header."""
     text = _simplified(header)
     word = re.sub("wgs84|jgd2000|jgd2011|tokyo|世界測地系|日本測地系", "", letters(text))
-    if len(word) > 60 or re.search(r"[(\[][^)\]]*$", text):  # prose, or half of a header
+    if len(word) > 60:
         return Meaning()
     without_unit = letters(re.sub(r"[(\[].*|deg(rees?)?$", "", text))
     if exact := _EXACT.get(without_unit.removesuffix("度")):

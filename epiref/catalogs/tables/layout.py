@@ -102,9 +102,12 @@ class Layout:
             kind = "depth" if "event" in self.points else "height"
             used[f"{kind}_{self.level[1]}"] = self.level[:1]
         used["name"] = self.names
-        names = [h if self.headers.count(h) == 1 else str(i) for i, h in enumerate(self.headers, 1)]
-        named = {role: "+".join(names[i] for i in at) for role, at in used.items() if at}
+        named = {role: "+".join(map(self._column_name, at)) for role, at in used.items() if at}
         return ", ".join(role if name == role else f"{role}={name}" for role, name in named.items())
+
+    def _column_name(self, index: int) -> str:
+        header = self.headers[index]
+        return header if self.headers.count(header) == 1 else str(index + 1)
 
     def angles(self, row: Sequence[str]) -> Angles:
         return {
@@ -113,10 +116,11 @@ class Layout:
         }
 
     def has_position(self, row: Sequence[str]) -> bool:
-        try:
-            return len(row) > self.last_used and bool(self.angles(row))
-        except EpirefError:
-            return False
+        return len(row) > self.last_used and all(
+            numbers.is_angle(lat.text(row), "latitude", lat.style)
+            and numbers.is_angle(lon.text(row), "longitude", lon.style)
+            for lat, lon in self.points.values()
+        )
 
     def coordinates(self, line: str) -> tuple[float, ...] | None:
         """A line's coordinates, if it is a good row."""
@@ -156,6 +160,8 @@ class Layout:
         in_place = self._words_are_in_place(row)
         if may_be_cut_off or lacks_numbers or in_place is False or not self.has_position(row):
             raise EpirefError(counts)
+        if self.spaced and row[self.last_used].isdecimal():  # it may start a text, as in 5 km N of
+            self._check_not_shifted(row, [-1], f"{counts}; ")
         if in_place and (surplus > 0 or not self.spaced):
             return  # a shift would have moved those words too
         # Between blanks, the cells before the coordinates may both lack one and add a word.

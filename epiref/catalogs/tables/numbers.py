@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from epiref.catalogs.tables.headers import RUN_TOGETHER
 from epiref.earth.angles import NUMBER, Angle, Axis, plain, read_angle, within_range
@@ -58,6 +59,7 @@ def position(lat: str, lon: str, styles: tuple[str, str] = ("", "")) -> tuple[An
         raise EpirefError(f"{error}{hint}") from None
 
 
+@lru_cache(maxsize=4096)  # each way to cut a table asks of the same cells
 def is_angle(text: str, axis: Axis, style: str = "") -> bool:
     try:
         angle(text, axis, style)

@@ -128,20 +128,23 @@ class TextTable:
         return Row(number, record, name, positions, distances, (start, end))
 
     @cached_property
+    def _roles(self) -> list[str]:
+        return roles_of(self.layout.headers)
+
+    @cached_property
     def _has_hypocentres(self) -> bool:
-        only_stations = (
-            "station_name" in roles_of(self.layout.headers) and len(self.layout.points) == 1
-        )
+        only_stations = "station_name" in self._roles and len(self.layout.points) == 1
         return self.want == "any" and not only_stations
 
     def _is_heading(self, number: int, record: str) -> bool:
-        """A row of units; or the header again, where files were joined. No other may follow."""
+        """A row of units; or the header again, where files were joined. None may move a column."""
         layout, row = self.layout, self.layout.split(record)
         if letters(record) == letters("".join(layout.headers)):
             return True
-        if layout.header_line and sum(map(is_coordinate, row)) > 1:
+        in_place = all(roles_of(row)[i : i + 1] == [self._roles[i]] for i in layout.first_columns)
+        if layout.header_line and sum(map(is_coordinate, row)) > 1 and not in_place:
             raise EpirefError(
-                f"{self.text.name}, line {number}: a second header, unlike that on line "
+                f"{self.text.name}, line {number}: a second header, in another order than line "
                 f"{layout.header_line}; save each table in a file of its own"
             )
         units = all(i < len(row) and _UNIT.fullmatch(row[i]) for i in layout.first_columns)
