@@ -138,6 +138,9 @@ ARRAYS = {
     "the cut": lambda a, b, c, d: np.arctan2(a * b, c) + np.round(d, 1) + np.mod(b, 360),
     "row by row": lambda a, b, c, d: np.array([sin(x) + y for x, y in zip(a, b, strict=True)]),
     "in place": in_place,
+    "a table in a loop": lambda a, b, c, d: np.array(
+        [x * EDGES[min(int(abs(y) / 40), len(EDGES) - 1)] for x, y in zip(a, c, strict=True)]
+    ),
 }
 
 
@@ -420,6 +423,9 @@ def truncated(a, b, c, d):
         lambda a, b, c, d: b + 1 if (a < -5).any() and (a > 5).any() else b,
         lambda a, b, c, d: b + 1 if len(a) > 5000 else b,
         lambda a, b, c, d: b + 1 if b[a < 1].size == 3 else b,
+        lambda a, b, c, d: b + 1 if len([0] * len(a)) > 5000 else b,
+        lambda a, b, c, d: b + 1 if len(np.array([1, 2])[(a > 0) * 1]) > 5000 else b,
+        lambda a, b, c, d: b + 1 if np.broadcast_to(2.0, a.shape).size > 5000 else b,
         lambda a, b, c, d: b + 1 if a.shape == (1,) else b,
         lambda a, b, c, d: np.round(truncated(a, b, c, d) - 0.8),
     ],

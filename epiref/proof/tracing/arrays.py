@@ -69,6 +69,7 @@ class NumpyValue(Symbol):
         if self.dtype.kind == "f":
             current().refuse(COMPILED)
         nodes, settle = nodes_of(self), current().index_value
+        current().length_escaped |= batches.runs_over_pairs(nodes.size)
         values = [current().decide(n) if self.dtype == BOOL else settle(n) for n in nodes.flat]
         return np.array(values, self.dtype).reshape(nodes.shape)
 

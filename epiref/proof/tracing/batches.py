@@ -71,7 +71,7 @@ def _mask_axes(part: Any) -> int:
 def in_turn(item: Callable[[int], Any], count: int) -> Iterator[Any]:
     """The items of a loop. The last two pairs are the same, and must leave the same behind."""
     before: dict[str, Any] = {}
-    current().looped |= runs_over_pairs(count)
+    current().length_escaped |= runs_over_pairs(count)
     for index in range(count):
         if index == count - 1 and runs_over_pairs(count):
             before = _numbers_in_variables()
@@ -83,8 +83,14 @@ def in_turn(item: Callable[[int], Any], count: int) -> Iterator[Any]:
 
 def _numbers_in_variables() -> dict[str, Any]:
     frames = reversed(list(current().frames()))
-    named = {name: _identity(value) for frame in frames for name, value in frame.f_locals.items()}
+    named = {name: _numbers_in(value) for frame in frames for name, value in frame.f_locals.items()}
     return {name: number for name, number in named.items() if number is not None}
+
+
+def _numbers_in(value: Any) -> Any:
+    """A number, or those in a dict or an object. A list may grow by an item for each pair."""
+    names = value if type(value) is dict or is_symbol(value) else getattr(value, "__dict__", None)
+    return list(map(_identity, names.values())) if type(names) is dict else _identity(value)
 
 
 def _identity(value: Any) -> Any:
@@ -101,15 +107,17 @@ def check_terms(terms: list[Any]) -> None:
         current().refuse("it takes a sum that may run over the other pairs in the array")
 
 
-def is_list_for_pairs(value: Any) -> bool:
-    """Whether a loop may have made this list, with an item for each pair or for each of some."""
-    counts = len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER)
-    return type(value) in (list, tuple) and len(value) in counts and current().looped
+def is_real_for_pairs(value: Any) -> bool:
+    """Whether a real list or array may have been made with an item for each of some pairs."""
+    if not (type(value) is list or (type(value) is np.ndarray and value.ndim)):
+        return False
+    path, counts = current(), (len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER))
+    return path.length_escaped and len(value) in counts and id(value) not in path.older_objects
 
 
 def length(value: Any) -> Any:
     """`len`. A long list of stand-ins is taken to have one for each pair."""
-    return lengths(len(value)) if has_symbol(value) or is_list_for_pairs(value) else len(value)
+    return lengths(len(value)) if has_symbol(value) or is_real_for_pairs(value) else len(value)
 
 
 def positions(*limits: Any) -> Any:

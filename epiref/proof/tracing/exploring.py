@@ -168,6 +168,7 @@ class Explorer:
         if self._first_call:
             self.memory.restore()
         CodePath.current, path.caller, distance = path, sys._getframe(), None
+        path.older_objects = self.memory.seen
         watch = Watch(path, self.memory, strict=not self._first_call)
         try:
             inputs = self._inputs(path)

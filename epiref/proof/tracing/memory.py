@@ -40,7 +40,7 @@ class Memory:
     def __init__(self, function: Any) -> None:
         self._function = function
         self._containers: list[_Container] = []
-        self._seen: dict[int, Any] = {}
+        self.seen: dict[int, Any] = {}  # by id
         self._entered: set[CodeType] = set()
         self._cached: set[CodeType | None] = set()  # of the functions under `functools.cache`
         self._at_first: dict[tuple[int, Any], tuple[Any, Any]] = {}  # the holder, and its value
@@ -94,9 +94,9 @@ class Memory:
 
     def _hold(self, value: Any, code: CodeType, name: str | None) -> bool:
         """Note what is in an object, and say whether it is new."""
-        if id(value) in self._seen:
+        if id(value) in self.seen:
             return False
-        self._seen[id(value)] = value
+        self.seen[id(value)] = value
         if (contents := containers.contents(value)) is not None:
             self._containers.append(_Container(value, contents, code, name))
             self._patch(self._containers[-1])

@@ -43,7 +43,7 @@ class Patch:
         self._real, self._traced = real, traced
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        if arguments and _is_called_by_user() and batches.is_list_for_pairs(arguments[0]):
+        if arguments and _is_called_by_user() and batches.is_real_for_pairs(arguments[0]):
             arguments = _as_array(arguments[0]), *arguments[1:]
         given = has_symbol(arguments) or has_symbol(list(options.values()))
         return (self._traced if given else self._real)(*arguments, **options)
@@ -96,7 +96,7 @@ def _converted(value: Any, kind: type) -> Any:
 def _from_iterator(items: Any, dtype: Any, count: Any = -1, *, real: Any = np.fromiter) -> Any:
     """`np.fromiter`, whose iterator may give stand-ins."""
     values = list(items)
-    if not (has_symbol(values) or (CodePath.current and batches.is_list_for_pairs(values))):
+    if not (has_symbol(values) or (CodePath.current and batches.is_real_for_pairs(values))):
         return real(values, dtype, count)
     on_examples(real, values, dtype, count)
     return _as_array(values if example_of(count) in (-1, len(values)) else values[:count], dtype)

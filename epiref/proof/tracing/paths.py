@@ -6,7 +6,7 @@ import sys
 import sysconfig
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from functools import cache
 from pathlib import PurePath
 from types import CodeType, FrameType
@@ -84,7 +84,8 @@ class CodePath:
         self.refusal: Refusal | None = None
         self.text: Refusal | None = None
         self.endless = False  # set when the other paths are not worth trying
-        self.looped = False  # over the pairs, so that a list of real numbers may have one for each
+        self.length_escaped = False  # a real list or array may now have an item for each pair
+        self.older_objects: Container[int] = ()  # by id: those that the call did not make
         self.places: dict[Node, Refusal] = {}  # of each open branch
         self.last_line = Refusal("")
         self.caller: FrameType | None = None

@@ -18,12 +18,18 @@ def _rearranged(function: Any, value: Any, *rest: Any, **options: Any) -> Any:
         current().refuse("it makes an array whose shape depends on the pair")
     real = on_examples(function, value, *rest, **options)
     if not has_symbol(value):
-        return real
+        return _for_pairs(real)
     given, options = nodes_of(value), {name: example_of(x) for name, x in options.items()}
     nodes = function(given, *example_of(rest), **options)
     if type(real) is not np.ndarray:
         return like(real, nodes)
     return value if nodes is given and type(value) is NumpyArray else NumpyArray(nodes, real.dtype)
+
+
+def _for_pairs(real: Any) -> Any:
+    """A real array, unless it has been stretched to the number of pairs, which is to stay unknown."""
+    stretched = any(map(batches.runs_over_pairs, real.shape))
+    return NumpyArray(nodes_of(real), real.dtype) if stretched else real
 
 
 def _converted(function: Any, value: Any, dtype: Any = None, **options: Any) -> Any:
@@ -42,7 +48,7 @@ def _each_rearranged(function: Any, *values: Any) -> Any:
         return arrays[0] if results is given[0] else NumpyArray(results, arrays[0].dtype)
     pairs = zip(results, arrays, strict=True)
     return type(results)(
-        NumpyArray(nodes, x.dtype) if is_symbol(x) else nodes for nodes, x in pairs
+        NumpyArray(nodes, x.dtype) if is_symbol(x) else _for_pairs(nodes) for nodes, x in pairs
     )
 
 

@@ -254,6 +254,7 @@ def operate(short: str, *operands: Any) -> Any:
     if any(isinstance(operand, np.ndarray | np.generic) for operand in operands):
         return NUMPY["operator"](function, name, *operands)
     if short == "mul" and {list, Length} == set(map(type, operands)):  # as in [0.0] * len(lat1)
+        current().length_escaped = True
         return function(*(x if type(x) is list else example_of(x) for x in operands))
     if not all(isinstance(operand, float | int) for operand in operands):
         return NotImplemented
