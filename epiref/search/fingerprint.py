@@ -138,8 +138,8 @@ def _gaps(lines: Lines) -> tuple[Floats, Ints]:
 
 
 def _decades(gap_km: Floats) -> Ints:
-    place = np.log10(np.maximum(gap_km, 1e-5)) + (5 - _OFF_ROUND)
-    return place.astype(np.intp)
+    inner_edges_km = np.array(_GAP_EDGES_KM[1:-1]) * 10**_OFF_ROUND
+    return np.searchsorted(inner_edges_km, gap_km)
 
 
 def _bands(lines: Lines, source: PairSource) -> tuple[Ints, Ints]:
