@@ -33,6 +33,7 @@ _LEAST_GAP_KM = 1e-7  # no bracket need be narrower than this
 _TASK_BOXES = 8_000
 _MOST_TASKS = 64  # in one round
 _ANSWER_BOXES = 40_000  # to prove that every pair gets an answer
+_SHORT_ARRAYS = (1, 2, 3, 4)  # code may take these for a number, a point, a vector or a pair
 _ANY_NUMBER = Goal(1e12)
 _ADVICE = "try a looser bound or a smaller domain"
 _BAR = 1000  # the length of the progress bar
@@ -146,14 +147,13 @@ class _ProofRun:
     unanswered: bool = False
 
     def try_each_branch(self) -> None:
-        """Hold the real function to its trace: in one long array, and on each branch alone."""
+        """Hold the real function to its trace: in one long array, and in short ones."""
         space = self.problem.space
         found = on_each_branch(space, self.code.branches)
         firsts = [lines.take(slice(1)) for lines in found]
         self.ask(Lines.join([*firsts, spread_over(space), *found]))
-        if firsts:
-            alone = [self.answer(lines.pairs) for lines in firsts]
-            self._judge(Lines.join(firsts), np.concatenate(alone))
+        if short := _in_short_arrays(firsts):
+            self._judge(Lines.join(short), np.concatenate([self.answer(x.pairs) for x in short]))
 
     def always_answers(self) -> bool | None:
         space = self.problem.space
@@ -253,6 +253,15 @@ class _ProofRun:
                 f"{upper_km:.9g} km: the code hides something, or this is a fault in epiref"
             )
         return max(upper_km, self.lower_km)
+
+
+def _in_short_arrays(pairs: list[Lines]) -> list[Lines]:
+    """Each pair in an array of each short length. The last is filled up from the start."""
+    return [
+        Lines.join(pairs[(start + step) % len(pairs)] for step in range(length))
+        for length in _SHORT_ARRAYS
+        for start in range(0, len(pairs), length)
+    ]
 
 
 def _check_trace(trace: Trace, pairs: Pairs, values: Floats) -> None:

@@ -11,6 +11,7 @@ from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import restart_host, run_in_host
+from epiref.running.routine import RoutineCaller
 from epiref.running.subject import Caller
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
@@ -122,7 +123,8 @@ def _traced(caller: Caller, ordinary: Pair, workers: Workers) -> "TracedCode | R
     from epiref.proof.traces import Refusal
 
     if not isinstance(caller, PythonCaller):
-        return Refusal("it is a program, which cannot be traced")
+        kind = "compiled code" if isinstance(caller, RoutineCaller) else "a program"
+        return Refusal(f"it is {kind}, which cannot be traced")
     if caller.style == "matrix":
         return Refusal("it works on matrices, which cannot be traced")
     # The task goes to the host, where the function is already.

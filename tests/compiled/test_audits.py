@@ -160,3 +160,4 @@ def test_a_routine_is_not_proved(run):
     save({"a.f90": HAVERSINE_F90})
     result = run("audit", "a.f90:arc", "--max-error", "39km", "--prove", *FEW)
     assert (result.status, result.finding["proof"]["proved"]) == (1, False)
+    assert "compiled code" in result.finding["proof"]["reason"]

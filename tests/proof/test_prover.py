@@ -81,6 +81,15 @@ def error_km(function, pair, ellipsoid=WGS84):
         return float(function(*Pairs.of([pair]))[0]) - true_km
 
 
+def test_a_narrow_fault_in_short_arrays_alone_is_met():
+    def faulty(lat1, lon1, lat2, lon2):
+        is_short = len(lat1) > 1 and not list(lat1)[3:]
+        return hubeny(lat1, lon1, lat2, lon2) + (abs(lat1 - 24.123015) < 5e-6) * is_short
+
+    proof = proof_of(faulty, LOCAL, 0.1)
+    assert (proof.proved, proof.reason[:19]) == (False, "the bound is broken")
+
+
 @pytest.fixture
 def unprobed(monkeypatch):
     """With no first look at the real function, only the boxes can find a breach."""

@@ -121,7 +121,15 @@ def in_place(a, b, c, d):
     return alias
 
 
+def series(a, b, c, d):
+    terms, total = (1.0, 0.5, 0.25, 0.125, 0.0625), 0.0  # as many as one pair has places
+    for power in range(len(terms)):
+        total = total + terms[power] * (a / 90) ** power
+    return total
+
+
 ARRAYS = {
+    "series": series,
     "where": lambda a, b, c, d: np.where(
         (a > 0) & ~(b > d) | (c == 0), np.sign(a), np.clip(c, -9, 9)
     ),
@@ -312,7 +320,15 @@ def by_type_unseen(a, b, c, d, kinds=functools.partial(map, type)):  # noqa: B00
     return b
 
 
+def by_a_warning(a, b, c, d):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        np.sqrt(abs(a - 12.34565) - 5e-5)
+    return b + len(caught)
+
+
 HIDING = {
+    "numpy's truth": lambda a, b, c, d: b + (needle(np.float64(a)) is np.True_),
     "type": lambda a, b, c, d: b + (type(a) is float and needle(a)),
     "type behind a needle": lambda a, b, c, d: b + (needle(a) and type(a) is float),
     "type by another name": lambda a, b, c, d, kind=type: b + (kind(a) is float and needle(a)),
@@ -331,7 +347,7 @@ HIDING = {
         f.__name__: f
         for f in (
             *(swallowing, caught_in_c, counting, counting_on_itself, counting_globally),
-            *(spoiled_by_a_needle, remembering, in_a_thread, by_type_unseen),
+            *(spoiled_by_a_needle, remembering, in_a_thread, by_type_unseen, by_a_warning),
         )
     },
 }
@@ -378,6 +394,13 @@ def carried(a, b, c, d):
     return out
 
 
+def two_at_a_time(a, b, c, d):
+    match b.tolist():
+        case [_, _]:
+            return b + 1
+    return b
+
+
 def by_zone(a, b, c, d):
     """It has so many paths that the second pair is not taken down them all."""
     return b + np.arange(181.0)[(a + 90).astype(int)].max() // 170
@@ -403,6 +426,8 @@ def by_zone(a, b, c, d):
         totalled,
         carried,
         by_zone,
+        two_at_a_time,
+        lambda a, b, c, d: b + (list(a)[-1] > a),
     ],
 )
 def test_array_code_that_mixes_pairs_is_refused_at_its_own_line(function):
@@ -427,6 +452,10 @@ def truncated(a, b, c, d):
         lambda a, b, c, d: b + 1 if len(np.array([1, 2])[(a > 0) * 1]) > 5000 else b,
         lambda a, b, c, d: b + 1 if np.broadcast_to(2.0, a.shape).size > 5000 else b,
         lambda a, b, c, d: b + 1 if a.shape == (1,) else b,
+        lambda a, b, c, d: b + 1 if len(tuple(0 for _ in a)) > 5000 else b,
+        lambda a, b, c, d: b + 1 if len("".join("x" for _ in a)) > 5000 else b,
+        lambda a, b, c, d: b + 1 if a.tolist()[-1] > 80 else b,
+        lambda a, b, c, d: b + 1 if len(a) > 1 and a.tolist()[1] > 80 else b,
         lambda a, b, c, d: np.round(truncated(a, b, c, d) - 0.8),
     ],
 )
@@ -477,6 +506,7 @@ def freshly_loaded(body):
         "flags[0] = flags[0] or north; return b + flags[0]",
         "kept.setdefault(north, 1); return b + next(iter(kept))",
         "first = not kept; kept[0] = 0; return b + first * north",
+        "only = 1 in kept and 0 not in kept; kept[north] = 0; return b + (only and c > 0)",
     ],
 )
 def test_what_a_coordinate_leaves_for_later_calls_is_refused(body):
@@ -487,7 +517,7 @@ def test_what_a_coordinate_leaves_for_later_calls_is_refused(body):
     "body",
     [
         "slot = slot or [float(x) for x in '12']; return b + north * slot[0]",
-        "return b + kept.setdefault(north, north)",
+        "return b + north * kept.setdefault('scale', 1.0)",
     ],
 )
 def test_a_cache_that_is_the_same_for_any_pair_is_traced(body):

@@ -1,11 +1,11 @@
 """An array of pairs may have any length, and other pairs in it.
 
-It is traced with the pair alone in it, and then as `LAYOUT`, where the pair is mixed with a second
-that may be anywhere. The length of that array is a stand-in, and no pair is picked by its place.
+It is traced with the pair alone in it, and then in two layouts, where the pair is mixed with a
+second that may be anywhere. The length of such an array is a stand-in.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ from epiref.proof.tracing.symbols import (
 # Each pair comes after itself and after the other. There are so many of each that a mask leaves an
 # axis longer than any that holds the parts of a point, a vector or a pair.
 LAYOUT = (OTHER, OWN, OTHER, OTHER, OWN, OWN, OTHER, OTHER, OTHER, OWN, OWN)
+# With the two exchanged, so that code which singles out one place finds the second pair there.
+SWAPPED_LAYOUT = tuple(OWN if source == OTHER else OTHER for source in LAYOUT)
 _MOST_PARTS = 4
 
 
@@ -109,15 +111,19 @@ def check_terms(terms: list[Any]) -> None:
 
 def is_real_for_pairs(value: Any) -> bool:
     """Whether a real list or array may have been made with an item for each of some pairs."""
-    if not (type(value) is list or (type(value) is np.ndarray and value.ndim)):
-        return False
+    is_row = type(value) is list or (type(value) is np.ndarray and value.ndim > 0)
+    return is_row and _is_as_long_as_some_pairs(value)
+
+
+def _is_as_long_as_some_pairs(value: Sized) -> bool:
     path, counts = current(), (len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER))
     return path.length_escaped and len(value) in counts and id(value) not in path.older_objects
 
 
 def length(value: Any) -> Any:
     """`len`. A long list of stand-ins is taken to have one for each pair."""
-    return lengths(len(value)) if has_symbol(value) or is_real_for_pairs(value) else len(value)
+    count = len(value)
+    return lengths(count) if has_symbol(value) or _is_as_long_as_some_pairs(value) else count
 
 
 def positions(*limits: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,13 +13,13 @@ from epiref.earth.pairs import Pair
 from epiref.errors import summarise
 from epiref.proof.traces import Refusal, Trace, estimate
 from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, kind_of, nodes_of
-from epiref.proof.tracing.batches import LAYOUT
+from epiref.proof.tracing.batches import LAYOUT, SWAPPED_LAYOUT
 from epiref.proof.tracing.graph import OTHER, OWN, Graph, Node, as_trace
 from epiref.proof.tracing.margins import Branch
 from epiref.proof.tracing.memory import Memory
 from epiref.proof.tracing.merging import merged
 from epiref.proof.tracing.numpy_functions import raised_errors
-from epiref.proof.tracing.paths import BY_THE_BATCH, CodePath, Refused, Untraceable
+from epiref.proof.tracing.paths import ALONE, BY_THE_BATCH, CodePath, Refused, Untraceable
 from epiref.proof.tracing.symbols import Number, has_symbol
 from epiref.proof.tracing.watching import Line, Watch
 
@@ -77,24 +77,30 @@ class Explorer:
         self._endings: list[_Ending] = []
         self._others: dict[frozenset[tuple[Node, bool]], Node] = {}
         self._abridged = False
-        alone, paths = self._every_path(in_batch=False)
+        alone, paths = self._every_path(ALONE)
         assert alone
         if not self.arrays or not alone.has_arithmetic:
             return alone
         self._abridged = paths > _MOST_PATHS_SQUARED
-        in_batch, _ = self._every_path(in_batch=True)
+        first, second = (self._in_batch(layout, alone) for layout in (LAYOUT, SWAPPED_LAYOUT))
         by_the_batch = replace(self.last_line, reason=BY_THE_BATCH)
-        if not (in_batch and in_batch.has_arithmetic) or (self._abridged and in_batch != alone):
-            raise Refused(self.refusals[-1] if self.refusals else by_the_batch)
+        in_batch = self._joined(self._either(by_the_batch, "place"), first, second)
         return self._joined(self._either(by_the_batch, "length"), alone, in_batch) or alone
 
-    def _every_path(self, *, in_batch: bool) -> tuple[Result | None, int]:
+    def _in_batch(self, layout: Sequence[str], alone: Result) -> Result:
+        result, _ = self._every_path(layout)
+        if not (result and result.has_arithmetic) or (self._abridged and result != alone):
+            by_the_batch = replace(self.last_line, reason=BY_THE_BATCH)
+            raise Refused(self.refusals[-1] if self.refusals else by_the_batch)
+        return result
+
+    def _every_path(self, layout: Sequence[str]) -> tuple[Result | None, int]:
         """Depth first, with False before True at each branch. Also gives the number of paths."""
         choices: Choices = {}  # the open branches, outermost first
         if_false: dict[Node, Result | None] = {}  # the result of each one's False side, once known
         refused = len(self.refusals)
         for count in range(1, _MOST_PATHS):
-            path, result = self._follow(choices, in_batch)
+            path, result = self._follow(choices, layout)
             choices = dict(path.taken)
             while choices and choices[next(reversed(choices))]:
                 condition, _ = choices.popitem()
@@ -107,7 +113,7 @@ class Explorer:
                 return result, count
             innermost = next(reversed(choices))
             choices[innermost], if_false[innermost] = True, result
-            if len(self.refusals) > refused and count > _MOST_PATHS_IN_PART and not in_batch:
+            if len(self.refusals) > refused and count > _MOST_PATHS_IN_PART and layout == ALONE:
                 raise Refused(self.refusals[refused])
         reason = f"it has over {_MOST_PATHS:,} ways through its branches"
         raise Refused(replace(path.places[innermost], reason=reason))
@@ -124,10 +130,10 @@ class Explorer:
             missing = condition.choose(missing, no.missing)
         return Result(merged(condition, yes.distance, no.distance), missing)
 
-    def _follow(self, choices: Choices, in_batch: bool) -> tuple[CodePath, Result | None]:
+    def _follow(self, choices: Choices, layout: Sequence[str]) -> tuple[CodePath, Result | None]:
         """One path. It has no result if the second pair is to blame for its lack of a number."""
         usual = self._usual if self._abridged else None
-        path = CodePath(self.graph, list(choices.values()), in_batch=in_batch, usual=usual)
+        path = CodePath(self.graph, list(choices.values()), layout=layout, usual=usual)
         distance = self._call(path)
         if path.endless or list(path.taken)[: len(choices)] != list(choices):
             raise Refused(path.refusal or path.here(NOT_REPEATABLE))
@@ -135,7 +141,7 @@ class Explorer:
         if distance is not None and not path.refusal:
             self.last_line = path.last_line
             return path, Result(distance, self.graph.of(0.0))
-        if not in_batch:
+        if not path.in_batch:
             self._endings.append(_Ending(self._choices_of(path, OWN), bool(path.refusal)))
         elif self._other_pair_ends(path):
             return path, None
@@ -181,7 +187,7 @@ class Explorer:
         finally:
             CodePath.current = None
         self.lines |= watch.lines
-        self.memory.check(may_fill=self._may_fill, will_restore=self._first_call)
+        self.memory.check(may_fill=self._may_fill, first_call=self._first_call)
         if raised_errors() - self.errors:
             raise Refused(path.here("it has numpy raise errors in the calls that follow"))
         return distance
@@ -190,7 +196,7 @@ class Explorer:
         if not self.arrays:
             return [Number(node) for node in self.graph.own_pair]
         pairs = {OWN: self.graph.own_pair, OTHER: self.graph.other_pair}
-        rows = [pairs[source] for source in (LAYOUT if path.in_batch else [OWN])]
+        rows = [pairs[source] for source in path.layout]
         return [NumpyArray(np.array(column), FLOAT) for column in zip(*rows, strict=True)]
 
     def _distance(self, path: CodePath, value: Any) -> Node | None:
@@ -203,7 +209,7 @@ class Explorer:
         ):
             path.refuse(f"when traced it returns a {type(value).__name__}")
         nodes = nodes_of(value)
-        count = len(LAYOUT) if path.in_batch else 1
+        count = len(path.layout)
         if nodes.size != count or max(nodes.shape, default=1) != count or kind_of(value) == BOOL:
             path.refuse("when traced it does not return one number for each pair")
         node: Node = self._own_answer(path, nodes.ravel()) if path.in_batch else nodes.item()
@@ -211,7 +217,7 @@ class Explorer:
 
     def _own_answer(self, path: CodePath, nodes: Any) -> Node:
         """Each pair must get one answer wherever it stands, with nothing of the other in it."""
-        own, other = ({*nodes[np.array(LAYOUT) == source]} for source in (OWN, OTHER))
+        own, other = ({*nodes[np.array(path.layout) == source]} for source in (OWN, OTHER))
         answer: Node = own.pop()
         if own or len(other) > 1 or answer.is_foreign:
             path.refuse(BY_THE_BATCH)

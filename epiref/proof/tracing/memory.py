@@ -33,9 +33,20 @@ class _Container:
     code: CodeType  # which leads to it
     name: str | None  # by which it does so; None for a module's own names
 
+    def changes(self) -> list[tuple["_Container", Any, Any, Any]]:
+        """Each key whose value has changed since it was last seen, with the old and the new."""
+        before, now = self.contents, containers.contents(self.holder) or {}
+        self.contents = now
+        values = ((key, before.get(key, ABSENT), now.get(key, ABSENT)) for key in before | now)
+        return [(self, key, old, new) for key, old, new in values if not _is_same(old, new)]
+
 
 class Memory:
-    """A place may be filled once, and only with the same value whichever pair comes first."""
+    """A place may be filled once, and only with the same value whichever pair comes first.
+
+    A first call must fill all such places or none. Later calls then find them empty or full, and
+    both are traced.
+    """
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -60,6 +71,7 @@ class Memory:
             self._entered.add(code)
             self._hold(names, code, None)
             self._look_into(self._function, code, code.co_name)
+            self._look_into(code.co_consts, code, code.co_name)
             for name in code.co_names:
                 self._look_into(names.get(name, sys.modules.get(name)), code, name)
                 for module in list(self._modules):
@@ -119,21 +131,18 @@ class Memory:
             elif not issubclass(type(value), _NOT_LOOKED_INTO) and self._hold(value, code, name):
                 waiting += containers.members(value)
 
-    def check(self, *, may_fill: bool = True, will_restore: bool = False) -> None:
+    def check(self, *, may_fill: bool = True, first_call: bool = False) -> None:
         """Note what a call has changed, and raise `Refused` unless it only filled a cache."""
-        for container in list(self._containers):
-            before, now = container.contents, containers.contents(container.holder) or {}
-            container.contents = now
-            for key in {**before, **now}:
-                old, new = before.get(key, ABSENT), now.get(key, ABSENT)
-                if _is_same(old, new):
-                    continue
-                place, digest = (id(container.holder), key), _digest(new)
-                self._at_first.setdefault(place, (container.holder, old))
-                if self._filled_with.setdefault(place, digest) != digest or not may_fill:
-                    raise Refused(_keeps_state(container.code, container.name or key))
-                if not will_restore:
-                    self._look_into(new, container.code, container.name or key)
+        changes = [change for each in list(self._containers) for change in each.changes()]
+        for container, key, old, new in changes:
+            place, digest = (id(container.holder), key), _digest(new)
+            self._at_first.setdefault(place, (container.holder, old))
+            same = self._filled_with.setdefault(place, digest) == digest
+            in_part = first_call and len(changes) < len(self._filled_with)
+            if not same or in_part or not may_fill:
+                raise Refused(_keeps_state(container.code, container.name or key))
+            if not first_call:  # what a first call has made is about to be dropped
+                self._look_into(new, container.code, container.name or key)
         if self._refusal:
             raise Refused(self._refusal)
 

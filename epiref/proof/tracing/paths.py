@@ -23,6 +23,7 @@ _MOST_NODES = 200_000
 _ARITHMETIC = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
 _ORDERINGS = ("less", "at most")
 _EPIREF = PurePath(__file__).parents[2]
+ALONE = (OWN,)
 BY_THE_BATCH = "its answer may depend on the length of the array, or on the other pairs in it"
 
 
@@ -59,7 +60,8 @@ class CodePath:
     """Takes the given choices at the first open branches, and False at any after them.
 
     Attributes:
-        in_batch: whether the code is given a long array, with another pair in it.
+        layout: which pair stands at each place of the arrays that the code is given.
+        in_batch: whether they are long, with another pair in them.
         usual: if set, decides each branch that is the other pair's alone, which is then not open.
         taken: the open branches, with the choice made at each.
         masks: the truth values that numpy worked out, whether or not they were branched on.
@@ -74,10 +76,11 @@ class CodePath:
         graph: Graph,
         choices: Sequence[bool] = (),
         *,
-        in_batch: bool = False,
+        layout: Sequence[str] = ALONE,
         usual: Callable[[Node], bool] | None = None,
     ) -> None:
-        self.graph, self.choices, self.in_batch, self.usual = graph, choices, in_batch, usual
+        self.graph, self.choices, self.layout, self.usual = graph, choices, layout, usual
+        self.in_batch = layout != ALONE
         self.taken: dict[Node, bool] = {}
         self.masks: dict[Node, None] = {}
         self.raised: list[BaseException] = []

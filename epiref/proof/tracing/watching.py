@@ -3,6 +3,7 @@
 import builtins
 import dis
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -31,9 +32,11 @@ _KNOWN_BUILT_INS = (
     "slice sorted str super tuple zip"
 )
 _KNOWN_SPECIAL_NAMES = {"__init__", "__name__", "__new__", "__setattr__", "__call__"}
+_TOLD_APART_BY = ("type", "True_", "False_")  # with `is`, these tell a stand-in from a real value
 # No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
 _REAL_ERRORS = (StopIteration, GeneratorExit, KeyError, ImportError, NameError)
 _NOT_A_SEQUENCE = ("has no len()", "not iterable", "not subscriptable", "non-iterable")
+_CATCHES_WARNINGS = warnings.catch_warnings.__init__.__code__
 
 
 @contextmanager
@@ -102,6 +105,8 @@ class Watch:
 
     def _hook(self, frame: FrameType, event: str, argument: Any) -> Any:
         if event == "call":
+            if frame.f_code is _CATCHES_WARNINGS and frame.f_locals["record"]:
+                self.path.refuse("it records warnings, which stand-ins do not give")
             if not _is_watched(frame, self.path.caller):
                 return None
             self._enter(frame)
@@ -159,7 +164,7 @@ def _is_real(error: BaseException) -> bool:
 def _unknown_name(frame: FrameType, names: list[str]) -> str | None:
     """The first of a dotted name's parts that may see beyond the pair."""
     for name in names[1:]:
-        if name == "type" or (name.startswith("__") and name not in _KNOWN_SPECIAL_NAMES):
+        if name in _TOLD_APART_BY or (name.startswith("__") and name not in _KNOWN_SPECIAL_NAMES):
             return name
     scopes = frame.f_locals, frame.f_globals, vars(builtins)
     value, count = next((scope[names[0]] for scope in scopes if names[0] in scope), None), 1
