@@ -27,7 +27,7 @@ def _rearranged(function: Any, value: Any, *rest: Any, **options: Any) -> Any:
 
 
 def _for_pairs(real: Any) -> Any:
-    """A real array, unless it has been stretched to the number of pairs, which is to stay unknown."""
+    """A real array, unless it is stretched to the number of pairs, which must stay unknown."""
     stretched = any(map(batches.runs_over_pairs, real.shape))
     return NumpyArray(nodes_of(real), real.dtype) if stretched else real
 
