@@ -182,7 +182,8 @@ def choose(routines: Sequence[Interface], file: str, name: str) -> Interface:
 
 
 def _no_such_routine(routines: Sequence[Interface], file: str, name: str) -> EpirefError:
-    names = sorted({each.name for each in routines if not each.name.startswith("_")})
+    # The compiler's own, such as geo::__copy_geo_Point, are not listed.
+    names = sorted({each.name for each in routines if not re.search("(^|::)_", each.name)})
     if not names:
         return EpirefError(f"{file} has no routine but a main program, if that; see --command")
     listed = ", ".join(names[:_MOST_LISTED])
