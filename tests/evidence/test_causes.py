@@ -72,6 +72,7 @@ def test_the_sizes_and_the_budget_agree():
     sphere_km = 100 * (6371 / (6378.137 * (1 - WGS84.es)) - 1)
     assert kinds(finding) == ["sphere", "place"]
     assert [cause.size for cause in finding.causes] == pytest.approx([sphere_km, 0.2], rel=1e-3)
+    assert finding.causes[1].text.endswith("it gives 200 m more than its other causes would.")
     at_worst = {
         kind: sum(row.at_worst_km for row in finding.budget if row.kind == kind)
         for kind in ("sphere", "place", None)

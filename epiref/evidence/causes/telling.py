@@ -99,13 +99,12 @@ def _of_place(
     text = f"{sentence} This costs up to {_shown(split, size, 4)}"
     example = place.example
     is_real = likelihoods(example.lines)[0] != Likelihood.UNREAL
-    if is_real and not stands_alone:
-        expected = split.model.minus(example.value, example.error)[0]
-        expected = expected % 360 if split.quantity in ANGLES else expected
+    if is_real and not stands_alone:  # the likeliest pair, which may be far from the worst
+        excess = float(example.error[0])
         text += (
-            f": at {point_pair(example.lines.pairs.row(0), 9)} it gives "
-            f"{_shown(split, example.value[0], 7)}, where its other causes would give "
-            f"{_shown(split, expected, 7)}"
+            f". At {point_pair(example.lines.pairs.row(0), 9)} it gives "
+            f"{_shown(split, abs(excess))} {'more' if excess > 0 else 'less'} than its other "
+            "causes would"
         )
     # A fault that no network meets waits for its turn among the faults, and does not lead.
     placed = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
