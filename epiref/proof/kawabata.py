@@ -1,7 +1,8 @@
 """A bound on Kawabata's equations 18 and 23, by argument. Their solver cannot be traced.
 
 Solving eq. 23 picks a true shortest line, but puts its end at the longitude given by e²/2 in place
-of an integrand that lies between e²/2 and f. A distance changes by no more than its end moves.
+of an integrand that lies between e²/2 and f, over an arc of at most π on the auxiliary sphere. A
+distance changes by no more than its end moves, and eq. 18 then leaves out a little of the length.
 The bound covers the equations, solved exactly, and not the code that solves them.
 """
 
