@@ -193,7 +193,14 @@ def test_mixed_decimals(tmp_path):
     assert (result.answer, result.candidates[0].matched) == ("geocentric angles", 12)
 
 
-@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(500), marks=pytest.mark.sweep)])
+@pytest.mark.parametrize(
+    "seeds",
+    [
+        range(20),
+        pytest.param(range(20, 140), marks=pytest.mark.sweep),
+        pytest.param(range(500), marks=[pytest.mark.sweep, pytest.mark.exhaustive]),
+    ],
+)
 def test_simulated_bulletins(seeds):
     counts = Counter(map(simulated.outcome, seeds))
     assert counts["missed"] + counts["a wrong one alone"] <= 0.01 * len(seeds)

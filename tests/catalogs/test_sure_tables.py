@@ -93,7 +93,12 @@ def outcome(folder, seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(400), pytest.param(range(400, 6400), marks=pytest.mark.sweep)]
+    "seeds",
+    [
+        range(400),
+        pytest.param(range(400, 2000), marks=pytest.mark.sweep),
+        pytest.param(range(2000, 6400), marks=[pytest.mark.sweep, pytest.mark.exhaustive]),
+    ],
 )
 def test_random_layouts(tmp_path, seeds):
     outcomes = {seed: outcome(tmp_path, seed) for seed in seeds}
