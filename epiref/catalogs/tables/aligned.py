@@ -103,18 +103,26 @@ def rulers(header: str, lines: Sequence[str]) -> Iterator[tuple[Ruler, tuple[str
     gaps = set(re.findall(r"(?m)^ +| {2,}", text))
     if not rows or not gaps or re.search('[\t"]', text):
         return
+    padded = any("  " in row.rstrip() for row in rows)
     for wide in (False,) if text.isascii() else (True, False):
         strips = _strips(rows, wide)
         headers = _headers(without_comment_mark(header), strips, wide)
         columns = _columns(strips, headers, rows, wide) if header else strips
-        blank = [h for h in headers if all(h.overlap(column) <= 0 for column in columns)]
-        flush = sum(any(c.header == h.header and c.is_flush(h) for h in headers) for c in columns)
+        blank, flush = _over_no_column(headers, columns), _count_flush(columns, headers)
         # With one size of gap throughout the cells are only separated, unless every column fits.
         if not header or len(gaps) > 1 or flush == len(columns + blank):
-            padded = any("  " in row.rstrip() for row in rows)
             firm = padded and flush >= 0.75 * sum(bool(column.header) for column in columns)
             starts, ends, names = zip(*sorted(columns + blank), strict=True)
             yield Ruler(starts, ends, wide, firm), names
+
+
+def _over_no_column(headers: Sequence[Span], columns: Sequence[Span]) -> list[Span]:
+    return [h for h in headers if all(h.overlap(column) <= 0 for column in columns)]
+
+
+def _count_flush(columns: Sequence[Span], headers: Sequence[Span]) -> int:
+    """How many columns line up with their own headers."""
+    return sum(any(c.header == h.header and c.is_flush(h) for h in headers) for c in columns)
 
 
 def _strips(rows: Sequence[str], wide: bool) -> list[Span]:

@@ -142,21 +142,29 @@ def with_details(layout: Layout, want: Want, flag: ColumnsFlag, rows: Rows) -> L
     given = {r: i for r in flag.columns if (i := flag.index(r, layout.headers)) is not None}
     at = {role: roles.index(role) for role in roles} | given
     levels = [r for r in LEVELS[owner] if r in given] + [r for r in LEVELS[owner] if r in at]
+    dates = {"station": (_at(at, "start"), _at(at, "end")), "bulletin": (_time_columns(at), ())}
+    return replace(
+        layout,
+        names=_given_name(flag, owner, given) or _name_columns(layout, owner, at, rows),
+        level=(at[levels[0]], levels[0].partition("_")[2]) if levels and want in OWNERS else None,
+        dates=dates.get(want, ((), ())),
+        decimal_commas=_has_decimal_commas(layout, rows),
+    )
+
+
+def _given_name(flag: ColumnsFlag, owner: str, given: dict[str, int]) -> tuple[int, ...]:
+    """The column that --columns gives as the name, if it gives one."""
     named = [role for role in (f"{owner}_name", "name") if role in flag.columns]
     if named and named[0] not in given:
         raise UnclearColumns(
             f"it has no one column {flag.columns[named[0]]!r}, which --columns gives as the name"
         )
-    dates = {"station": (_at(at, "start"), _at(at, "end")), "bulletin": (_time_columns(at), ())}
+    return _at(given, *named[:1])
+
+
+def _has_decimal_commas(layout: Layout, rows: Rows) -> bool:
     marks = "".join(axis.text(row) for row in rows for axis in layout.axes.values())
-    return replace(
-        layout,
-        names=_at(given, *named[:1]) or _name_columns(layout, owner, at, rows),
-        level=(at[levels[0]], levels[0].partition("_")[2]) if levels and want in OWNERS else None,
-        dates=dates.get(want, ((), ())),
-        decimal_commas=marks.count(",") > marks.count(".")
-        or (layout.delimiter == ";" and "." not in marks),
-    )
+    return marks.count(",") > marks.count(".") or (layout.delimiter == ";" and "." not in marks)
 
 
 def _at(at: dict[str, int], *roles: str) -> tuple[int, ...]:
@@ -171,23 +179,25 @@ def _time_columns(at: dict[str, int]) -> tuple[int, ...]:
 
 def _name_columns(layout: Layout, owner: str, at: dict[str, int], rows: Rows) -> tuple[int, ...]:
     """A station is named by its network and code, and an event by its id or else its time."""
-
-    def count_values(column: int) -> int:
-        return len({tuple(row[column : column + 1]) for row in rows})
-
-    if not layout.header_line:  # the first column of words, and if possible one that varies
-        before = range(min(layout.coordinate_columns) if rows else 0)
-        words = [i for i in before if all(numbers.is_word(row[i]) for row in rows)]
-        return tuple([i for i in words if count_values(i) > 1] or words)[:1]
+    if not layout.header_line:
+        return _first_column_of_words(layout, rows)
     records = is_list_of_records(layout.headers)  # in which a plain id is the record's
     if owner == "station":
-        code = (
-            _at(at, "station_name", "label")
-            if records
-            else _at(at, "station_name", "name", "label")
-        )
+        code = _at(at, "station_name", *([] if records else ["name"]), "label")
         return _at(at, "network") + code[:1] if code else ()
     if records:
         return _at(at, "event_name") or _time_columns(at)
-    ids = [i for i in _at(at, "event_name", "name", "label") if count_values(i) > len(rows) / 2]
-    return tuple(ids[:1]) or _time_columns(at)  # an id that repeats names nothing
+    ids = _at(at, "event_name", "name", "label")
+    varied = [i for i in ids if _count_values(rows, i) > len(rows) / 2]  # a repeat names nothing
+    return tuple(varied[:1]) or _time_columns(at)
+
+
+def _first_column_of_words(layout: Layout, rows: Rows) -> tuple[int, ...]:
+    """Of those before the coordinates, and if possible one that varies."""
+    before = range(min(layout.coordinate_columns) if rows else 0)
+    words = [i for i in before if all(numbers.is_word(row[i]) for row in rows)]
+    return tuple([i for i in words if _count_values(rows, i) > 1] or words)[:1]
+
+
+def _count_values(rows: Rows, column: int) -> int:
+    return len({tuple(row[column : column + 1]) for row in rows})
