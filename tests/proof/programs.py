@@ -128,6 +128,8 @@ CONDITIONS = {
         "if sum(lat1 > 24) < 50:\n    fault = 0 * fault",
         "fault = fault * (np.shape(lat1)[0] > 20)",
         "fault = np.array(fault, float)\nfault[:20] = 0",
+        "fault[:20] = 0",
+        "fault = fault * (fault.size > 20)",
         "fault = np.array([x * (i > 20) for i, x in enumerate(fault)])",
         "seen, late = 0, []\nfor x in fault:\n    seen += 1\n    late.append(x * (seen > 20))\n"
         "fault = np.array(late)",

@@ -1,6 +1,7 @@
 """A trace is the function itself, or else a refusal that says why and where."""
 
 import bisect
+import collections
 import functools
 import itertools
 import math
@@ -152,6 +153,60 @@ ARRAYS = {
 }
 
 
+# Each is a way to keep a table, and to look up an array of pairs in it.
+ROWS = np.cos(np.arange(36.0)).reshape(6, 6)
+SCALES = ROWS[0].copy()
+BANDS = collections.namedtuple("Bands", "edges scales")(np.array(EDGES), SCALES)
+NESTED = {"tables": [(SCALES,)]}
+LOADED = {}
+
+
+@functools.cache
+def cached_tables():
+    return np.array(EDGES), np.array(TABLE[:6])
+
+
+class Zones:
+    def __init__(self):
+        self.scales = SCALES.copy()
+
+    @functools.cache  # noqa: B019
+    def doubled(self):
+        return 2 * self.scales
+
+
+def loaded_once(zone):
+    if not LOADED:
+        LOADED["scales"] = np.loadtxt(["1 2 3 4 5 6"])
+    return LOADED["scales"][zone]
+
+
+def stored_in_turn(zone):
+    out = np.empty(len(zone))
+    for place, scale in enumerate([TABLE[k] for k in zone]):
+        out[place] = scale
+    return out
+
+
+ZONES = Zones()
+LOOK_UPS = {
+    "a global": lambda zone: SCALES[zone],
+    "a default": lambda zone, scales=SCALES: scales[zone],
+    "an attribute": lambda zone: ZONES.scales[zone],
+    "a named tuple": lambda zone: BANDS.scales[zone],
+    "nested": lambda zone: NESTED["tables"][0][0][zone],
+    "cached": lambda zone: cached_tables()[1][zone],
+    "a cached method": lambda zone: ZONES.doubled()[zone],
+    "made in the call": lambda zone: np.linspace(1, 2, 6)[zone],
+    "worked out": lambda zone: (SCALES / SCALES.max() + 1)[zone],
+    "a column of rows": lambda zone: ROWS[zone][:, 4] + ROWS[zone, 1] + ROWS[:, 2][zone],
+    "by a list": lambda zone: SCALES[[[0, 1, 2, 3, 4, 5][k] for k in zone]],
+    "clipped to its length": lambda zone: SCALES[np.minimum([*zone], len(SCALES) - 1)],
+    "loaded once": loaded_once,
+    "stored in turn": stored_in_turn,
+}
+
+
 def some_pairs():
     rng = np.random.default_rng(0)
     grid = list(
@@ -192,6 +247,23 @@ def test_scalar_code_is_traced_as_it_runs(name):
 @pytest.mark.parametrize("name", ARRAYS)
 def test_array_code_is_traced_as_it_runs(name):
     assert_faithful(ARRAYS[name], "arrays")
+
+
+@pytest.mark.parametrize("name", LOOK_UPS)
+def test_a_table_is_traced_wherever_it_is_kept(name):
+    look_up = LOOK_UPS[name]
+    assert_faithful(lambda a, b, c, d: b * look_up(np.digitize(a, EDGES)), "arrays")
+    assert {type(SCALES), type(BANDS.scales), type(ZONES.scales)} == {np.ndarray}
+
+
+@pytest.mark.parametrize("name", LOOK_UPS)
+def test_what_a_table_gives_cannot_be_picked_by_place(name):
+    def late(a, b, c, d, look_up=LOOK_UPS[name]):
+        scales = look_up(np.digitize(a, EDGES))
+        scales[:5000] = 1
+        return b * scales
+
+    assert "by its place" in trace(late, "arrays").reason
 
 
 @pytest.mark.parametrize("name", ["andoyer", "hsu-nearest", "jma", "kawabata-tables", "masui"])
@@ -379,6 +451,25 @@ def counted(a, b, c, d):
     return np.array(out)
 
 
+def counted_in_a_list(a, b, c, d):
+    return counted(a, b.tolist(), c, d)
+
+
+def counted_in_a_table(a, b, c, d):
+    return b * counted(a, SCALES[(a > 0) * 1], c, d)
+
+
+def counted_by_a_closure(a, b, c, d):
+    count = 0
+
+    def one(value):
+        nonlocal count
+        count += 1
+        return value + (count > 5000)
+
+    return np.vectorize(one)(b)
+
+
 def totalled(a, b, c, d):
     total = 0.0
     for value in b:
@@ -422,7 +513,15 @@ def by_zone(a, b, c, d):
         lambda a, b, c, d: a + (sum(b > 0) > 5000),
         lambda a, b, c, d: a + (sum(1 for x in b if x > 0 or x <= 0) > 5000),
         lambda a, b, c, d: np.array([1.0 if x > 0 else 2.0 for x in a])[::-1] * b,
+        lambda a, b, c, d: a + (SCALES[(a > 0) * 1].sum() > 5000),
+        lambda a, b, c, d: a + (np.cumsum([1 if x > 0 else 2 for x in a]) > 5000),
+        lambda a, b, c, d: a + np.array([i > 5000 for i, _ in enumerate([0 for _ in a])]),
+        lambda a, b, c, d: a + np.array([i > 5000 for i, _ in zip(itertools.count(), list(a))]),
+        lambda a, b, c, d: a + (np.ndarray(2)[(a > 0) * 1].size > 5000),
         counted,
+        counted_in_a_list,
+        counted_in_a_table,
+        counted_by_a_closure,
         totalled,
         carried,
         by_zone,
@@ -450,6 +549,8 @@ def truncated(a, b, c, d):
         lambda a, b, c, d: b + 1 if b[a < 1].size == 3 else b,
         lambda a, b, c, d: b + 1 if len([0] * len(a)) > 5000 else b,
         lambda a, b, c, d: b + 1 if len(np.array([1, 2])[(a > 0) * 1]) > 5000 else b,
+        lambda a, b, c, d: b + 1 if SCALES[(a > 0) * 1].size > 5000 else b,
+        lambda a, b, c, d: b + 1 if np.add(1, [0 for _ in a]).size > 5000 else b,
         lambda a, b, c, d: b + 1 if np.broadcast_to(2.0, a.shape).size > 5000 else b,
         lambda a, b, c, d: b + 1 if a.shape == (1,) else b,
         lambda a, b, c, d: b + 1 if len(tuple(0 for _ in a)) > 5000 else b,

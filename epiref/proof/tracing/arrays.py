@@ -21,6 +21,7 @@ from epiref.proof.tracing.symbols import (
     Symbol,
     example_of,
     has_symbol,
+    is_real_array,
     is_symbol,
     node_of,
     on_examples,
@@ -65,13 +66,11 @@ class NumpyValue(Symbol):
         return current().decide(node if self.dtype == BOOL else elementwise.is_true(node))
 
     def __array__(self, *_: Any, **__: Any) -> NDArray[Any]:
-        """Whole numbers and truth values, as this path has them: they are to index something."""
-        if self.dtype.kind == "f":
-            current().refuse(COMPILED)
-        nodes, settle = nodes_of(self), current().index_value
-        current().length_escaped |= batches.runs_over_pairs(nodes.size)
-        values = [current().decide(n) if self.dtype == BOOL else settle(n) for n in nodes.flat]
-        return np.array(values, self.dtype).reshape(nodes.shape)
+        """A few numbers may index a real array. A result for each pair would not be followed."""
+        if self.dtype.kind != "f" and batches.runs_over_pairs(nodes_of(self).size):
+            current().refuse("it looks up an array of pairs in a table that cannot be traced")
+        index: NDArray[Any] = real_index(self)
+        return index
 
     def item(self) -> Any:
         kind = float if self.dtype.kind == "f" else int
@@ -134,13 +133,18 @@ class NumpyArray(NumpyValue):
 def _real_key(array: NumpyArray, key: Any) -> tuple[Any, ...]:
     parts = key if isinstance(key, tuple) else (key,)
     batches.check_key(nodes_of(array).shape, parts)
-    return tuple(map(_real_index, parts))
+    return tuple(map(real_index, parts))
 
 
-def _real_index(part: Any) -> Any:
-    if not is_symbol(part):
-        return part
-    return type(part).__array__(part) if hasattr(type(part), "__array__") else operator.index(part)
+def real_index(part: Any) -> Any:
+    """Whole numbers and truth values, as this path has them."""
+    if not issubclass(type(part), NumpyValue):
+        return operator.index(part) if is_symbol(part) else part
+    if part.dtype.kind == "f":
+        current().refuse(COMPILED)
+    settle = current().decide if part.dtype == BOOL else current().index_value
+    nodes = nodes_of(part)
+    return np.array([settle(node) for node in nodes.flat], part.dtype).reshape(nodes.shape)
 
 
 def map_nodes(function: Callable[..., Node], *arrays: Any) -> Nodes:
@@ -156,7 +160,7 @@ def nodes_of(value: Any) -> Nodes:
         return np.asarray(node_of(value), dtype=object)
     if has_symbol(value):
         return np.stack([nodes_of(part) for part in value])
-    if type(value) not in (np.ndarray, list, tuple, range):
+    if type(value) not in (list, tuple, range) and not is_real_array(value):
         return np.asarray(node_of(value), dtype=object)
     return np.asarray(np.frompyfunc(node_of, 1, 1)(np.asarray(value)), dtype=object)
 

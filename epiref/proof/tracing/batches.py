@@ -17,6 +17,7 @@ from epiref.proof.tracing.symbols import (
     Position,
     example_of,
     has_symbol,
+    is_real_array,
     is_symbol,
     node_of,
 )
@@ -57,9 +58,15 @@ def check_key(shape: tuple[int, ...], parts: tuple[Any, ...]) -> None:
     for part, span in zip(parts, spans, strict=True):
         whole = type(part) is slice and all(x is None for x in (part.start, part.stop, part.step))
         treats_all_alike = whole or type(part) is Position or _mask_axes(part)
-        if not treats_all_alike and any(map(runs_over_pairs, shape[axis : axis + span])):
+        picks = not treats_all_alike and not (type(part) is int and _is_of_columns(shape, axis))
+        if picks and any(map(runs_over_pairs, shape[axis : axis + span])):
             current().refuse("it picks a pair by its place in the array")
         axis += len(shape) - sum(spans) if part is ... else span
+
+
+def _is_of_columns(shape: tuple[int, ...], axis: int) -> bool:
+    """Whether another axis has all the pairs, as in rows that were looked up in a wide table."""
+    return len(LAYOUT) in shape and any(size != len(LAYOUT) for size in shape[axis : axis + 1])
 
 
 def _mask_axes(part: Any) -> int:
@@ -71,31 +78,12 @@ def _mask_axes(part: Any) -> int:
 
 
 def in_turn(item: Callable[[int], Any], count: int) -> Iterator[Any]:
-    """The items of a loop. The last two pairs are the same, and must leave the same behind."""
-    before: dict[str, Any] = {}
+    """The items of a loop, from which the code may make a real list of the same length."""
     current().length_escaped |= runs_over_pairs(count)
-    for index in range(count):
-        if index == count - 1 and runs_over_pairs(count):
-            before = _numbers_in_variables()
-        yield item(index)
-    for name, number in (_numbers_in_variables() if before else {}).items():
-        if before.get(name, number) != number:
-            current().refuse(f"it keeps a count or a total over the pairs of an array, in `{name}`")
+    return map(item, range(count))
 
 
-def _numbers_in_variables() -> dict[str, Any]:
-    frames = reversed(list(current().frames()))
-    named = {name: _numbers_in(value) for frame in frames for name, value in frame.f_locals.items()}
-    return {name: number for name, number in named.items() if number is not None}
-
-
-def _numbers_in(value: Any) -> Any:
-    """A number, or those in a dict or an object. A list may grow by an item for each pair."""
-    names = value if type(value) is dict or is_symbol(value) else getattr(value, "__dict__", None)
-    return list(map(_identity, names.values())) if type(names) is dict else _identity(value)
-
-
-def _identity(value: Any) -> Any:
+def identity(value: Any) -> Any:
     """Equal for two numbers that are the same; None for anything else."""
     if type(value) is Position or not isinstance(value, int | float | np.number | np.bool_):
         return None
@@ -104,20 +92,22 @@ def _identity(value: Any) -> Any:
 
 def check_terms(terms: list[Any]) -> None:
     """Refuse a sum in which one number comes as often as one pair does."""
-    counts = Counter(map(_identity, terms))
+    counts = Counter(map(identity, terms))
     if any(runs_over_pairs(counts[number]) for number in counts if number is not None):
         current().refuse("it takes a sum that may run over the other pairs in the array")
 
 
 def is_real_for_pairs(value: Any) -> bool:
     """Whether a real list or array may have been made with an item for each of some pairs."""
-    is_row = type(value) is list or (type(value) is np.ndarray and value.ndim > 0)
+    is_row = type(value) is list or (is_real_array(value) and value.ndim > 0)
     return is_row and _is_as_long_as_some_pairs(value)
 
 
 def _is_as_long_as_some_pairs(value: Sized) -> bool:
     path, counts = current(), (len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER))
-    return path.length_escaped and len(value) in counts and id(value) not in path.older_objects
+    viewed = getattr(value, "base", None) if is_real_array(value) else None
+    is_older = any(id(x) in path.older_objects for x in (value, viewed))
+    return path.length_escaped and len(value) in counts and not is_older
 
 
 def length(value: Any) -> Any:
@@ -151,9 +141,10 @@ class _Positions:
 
 def numbered(items: Iterable[Any], start: int = 0) -> Iterator[tuple[Any, Any]]:
     """`enumerate`. An item that has no axis of pairs in it is taken to be one pair's."""
+    over_pairs = is_real_for_pairs(items)
     for index, item in enumerate(items, start):
         is_of_one_pair = current().in_batch and has_symbol(item) and not _has_many_pairs(item)
-        yield (Position(index) if is_of_one_pair else index), item
+        yield (Position(index) if over_pairs or is_of_one_pair else index), item
 
 
 def _has_many_pairs(item: Any) -> bool:

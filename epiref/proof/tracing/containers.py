@@ -4,17 +4,15 @@ import gc
 import sys
 from collections.abc import MutableSequence
 from contextlib import suppress
-from functools import cache
 from types import CellType, FunctionType, MemberDescriptorType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from epiref.proof.tracing.patching import BUILT_INS
+from epiref.proof.tracing.patching import BUILT_INS, CachedFunction
 from epiref.proof.tracing.paths import is_users_code
 
 ABSENT = object()
-CachedFunction = type(cache(print))
 
 
 def contents(holder: Any) -> dict[Any, Any] | None:

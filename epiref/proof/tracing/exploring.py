@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -14,6 +15,7 @@ from epiref.errors import summarise
 from epiref.proof.traces import Refusal, Trace, estimate
 from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, kind_of, nodes_of
 from epiref.proof.tracing.batches import LAYOUT, SWAPPED_LAYOUT
+from epiref.proof.tracing.counting import Variable, Variables
 from epiref.proof.tracing.graph import OTHER, OWN, Graph, Node, as_trace
 from epiref.proof.tracing.margins import Branch
 from epiref.proof.tracing.memory import Memory
@@ -69,6 +71,7 @@ class Explorer:
         self.refusals: list[Refusal] = []
         self.branches: dict[Branch, None] = {}  # of the pair's own
         self.last_line = Refusal("")
+        self._most_values_alone: Counter[Variable] = Counter()
         self._trace_of, self._usual = cache(as_trace), cache(self._holds_ordinarily)
 
     def explore(self, *, first_call: bool = False, may_fill: bool = True) -> Result:
@@ -175,7 +178,8 @@ class Explorer:
             self.memory.restore()
         CodePath.current, path.caller, distance = path, sys._getframe(), None
         path.older_objects = self.memory.seen
-        watch = Watch(path, self.memory, strict=not self._first_call)
+        variables = Variables(path, self._most_values_alone) if self.arrays else None
+        watch = Watch(path, self.memory, variables, strict=not self._first_call)
         try:
             inputs = self._inputs(path)
             with watch.on():

@@ -16,8 +16,8 @@ import numpy as np
 
 from epiref.proof.traces import Refusal
 from epiref.proof.tracing import containers
-from epiref.proof.tracing.containers import ABSENT, CachedFunction
-from epiref.proof.tracing.patching import Patch, patched, with_patches
+from epiref.proof.tracing.containers import ABSENT
+from epiref.proof.tracing.patching import CachedFunction, CachedPatch, Patch, patched, with_patches
 from epiref.proof.tracing.paths import Refused, Untraceable
 from epiref.proof.tracing.symbols import Symbol
 
@@ -123,7 +123,9 @@ class Memory:
         waiting = [root]
         while waiting:
             value = waiting.pop()
-            if issubclass(type(value), ModuleType):
+            if type(value) is CachedPatch:
+                waiting.append(value.cached)
+            elif issubclass(type(value), ModuleType):
                 if value not in self._modules and containers.is_users(value):
                     self._modules[value] = None
                     self._hold(vars(value), code, None)

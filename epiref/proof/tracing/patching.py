@@ -1,14 +1,16 @@
 """Putting stand-ins in the place of the functions that would otherwise demand a real number.
 
-Each passes real numbers through. One that is missed does no harm: the real function then asks a
-stand-in for its value, and the stand-in refuses.
+Each passes real numbers through, and gives a real array as a `Table`. One that is missed does no
+harm: the real function then asks a stand-in for its value, and the stand-in refuses.
 """
 
 import math
+import operator
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -25,8 +27,10 @@ from epiref.proof.tracing.symbols import (
     on_examples,
     to_int,
 )
+from epiref.proof.tracing.tables import as_table
 from epiref.proof.tracing.vectorizing import vectorized
 
+CachedFunction = type(cache(print))
 _LARGEST_BLANK = 16  # a larger array that the code makes is taken for a table of constants
 _as_array = FOLLOWED[np.asarray]
 
@@ -43,10 +47,15 @@ class Patch:
         self._real, self._traced = real, traced
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        if arguments and _is_called_by_user() and batches.is_real_for_pairs(arguments[0]):
-            arguments = _as_array(arguments[0]), *arguments[1:]
-        given = has_symbol(arguments) or has_symbol(list(options.values()))
-        return (self._traced if given else self._real)(*arguments, **options)
+        by_user = _is_called_by_user()
+        if by_user:
+            arguments = tuple(
+                _as_array(x) if batches.is_real_for_pairs(x) else x for x in arguments
+            )
+        if has_symbol(arguments) or has_symbol(list(options.values())):
+            return self._traced(*arguments, **options)
+        result = self._real(*arguments, **options)
+        return with_patches(result) if by_user else result
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._real, name)
@@ -60,7 +69,19 @@ class _Blank(Patch):
             small = np.prod(example_of(shape)) <= _LARGEST_BLANK
             if small or has_symbol([shape, *rest]):
                 return self._traced(shape, *rest, **options)
+            return as_table(self._real(shape, *rest, **options))
         return self._real(shape, *rest, **options)
+
+
+class CachedPatch(Patch):
+    """A function under `functools.cache`, which may have kept a table from an earlier call."""
+
+    def __init__(self, cached: Callable[..., Any]) -> None:
+        super().__init__(cached, cached)
+        self.cached = cached
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self if instance is None else MethodType(self, instance)
 
 
 class _Cast(type):
@@ -114,6 +135,11 @@ _PATCHES: dict[int, Any] = {
         for name, real in vars(math).items()
         if callable(real) and name[0] != "_"
     },
+    **{  # those that are not followed refuse a stand-in, but may make a table
+        id(real): Patch(real, real)
+        for name, real in vars(np).items()
+        if callable(real) and not isinstance(real, type) and name[0] != "_"
+    },
     **{id(real): (_Blank if real in _BLANKS else Patch)(real, f) for real, f in FOLLOWED.items()},
     id(np.fromiter): Patch(_from_iterator, _from_iterator),
     id(np.ndindex): Patch(np.ndindex, batches.places),
@@ -132,10 +158,17 @@ BUILT_INS: dict[str, Any] = {
 
 
 def with_patches(value: Any) -> Any:
-    """The patch for a function, or a tuple with patches in it; or else the value itself."""
-    if type(value) is tuple and not _PATCHES.keys().isdisjoint(map(id, value)):
-        return tuple(map(with_patches, value))
-    return _PATCHES.get(id(value), value)
+    """The patch for a function or a table, or a tuple with patches in it; or else the value."""
+    if type(value) is CachedFunction:
+        return CachedPatch(value)
+    if type(value) is not tuple and not _is_named_tuple(value):
+        return _PATCHES.get(id(value), as_table(value))
+    parts = list(map(with_patches, value))
+    return value if all(map(operator.is_, parts, value)) else tuple.__new__(type(value), parts)
+
+
+def _is_named_tuple(value: Any) -> bool:
+    return issubclass(type(value), tuple) and hasattr(type(value), "_make")
 
 
 @contextmanager

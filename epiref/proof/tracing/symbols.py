@@ -170,6 +170,11 @@ def is_symbol(value: object) -> bool:
     return issubclass(type(value), Symbol)
 
 
+def is_real_array(value: object) -> bool:
+    """Whether it is a plain array or a `Table`, and not a masked array, a matrix or a stand-in."""
+    return not is_symbol(value) and value.__class__ is np.ndarray
+
+
 def has_symbol(value: Any) -> bool:
     if is_symbol(value):
         return True
@@ -184,7 +189,7 @@ def example_of(value: Any) -> Any:
         return example.copy("K") if type(example) is np.ndarray else example
     if has_symbol(value):
         return (list if isinstance(value, list) else tuple)(map(example_of, value))
-    return value
+    return value.view(np.ndarray) if is_real_array(value) else value
 
 
 def on_examples(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 
 from epiref.errors import summarise
 from epiref.proof.traces import Refusal
+from epiref.proof.tracing.counting import Variables
 from epiref.proof.tracing.memory import Memory
 from epiref.proof.tracing.patching import BUILT_INS
 from epiref.proof.tracing.paths import CodePath, is_users_frame
@@ -88,8 +89,10 @@ class Watch:
     Code that is not `strict` may read files and catch any error, as when it fills a cache.
     """
 
-    def __init__(self, path: CodePath, memory: Memory, *, strict: bool) -> None:
-        self.path, self.memory, self.strict = path, memory, strict
+    def __init__(
+        self, path: CodePath, memory: Memory, variables: Variables | None, *, strict: bool
+    ) -> None:
+        self.path, self.memory, self.variables, self.strict = path, memory, variables, strict
         self.lines: set[Line] = set()
         self._injected: list[tuple[dict[str, Any], str]] = []
         self._count = 0
@@ -130,9 +133,15 @@ class Watch:
         self._count += 1
         if self._count > _MOST_LINES and self.strict:
             self.path.refuse(f"it runs over {_MOST_LINES:,} lines for one pair")
-        if (frame.f_code, frame.f_lineno) in self.lines or not self.strict:
+        if not self.strict:
             return
-        self.lines.add((frame.f_code, frame.f_lineno))
+        if (frame.f_code, frame.f_lineno) not in self.lines:
+            self.lines.add((frame.f_code, frame.f_lineno))
+            self._check_names(frame)
+        elif self.variables:
+            self.variables.note(frame)
+
+    def _check_names(self, frame: FrameType) -> None:
         for names in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
             if name := _unknown_name(frame, names):
                 self.path.refuse(
