@@ -459,6 +459,17 @@ def counted_in_a_table(a, b, c, d):
     return b * counted(a, SCALES[(a > 0) * 1], c, d)
 
 
+def counted_in(make_tally):
+    def function(a, b, c, d):
+        out, kept = [], {"tally": make_tally()}
+        for value in b:
+            kept["tally"][0] += 1
+            out.append(value + (kept["tally"][0] > 5000))
+        return np.array(out)
+
+    return function
+
+
 def counted_by_a_closure(a, b, c, d):
     count = 0
 
@@ -522,6 +533,7 @@ def by_zone(a, b, c, d):
         counted_in_a_list,
         counted_in_a_table,
         counted_by_a_closure,
+        *map(counted_in, (lambda: [0], collections.Counter, lambda: np.arange(1))),
         totalled,
         carried,
         by_zone,

@@ -5,14 +5,18 @@ it does for a pair alone, and takes more only if it carries something from pair 
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from types import CodeType, FrameType
 from typing import Any
 
 from epiref.proof.tracing.batches import identity, runs_over_pairs
 from epiref.proof.tracing.paths import CodePath
-from epiref.proof.tracing.symbols import is_symbol
+from epiref.proof.tracing.symbols import is_real_array, is_symbol
 
-Variable = tuple[CodeType, int, str]  # a name, at one line
+Keys = tuple[Any, ...]  # a name, and the keys that lead from it to a number
+Variable = tuple[CodeType, int, Keys]  # at one line
+_DEEPEST, _MOST_ITEMS = 3, 32  # of the containers that are looked into
 
 
 class Variables:
@@ -27,19 +31,35 @@ class Variables:
         self._values: defaultdict[Variable, set[Any]] = defaultdict(set)
 
     def note(self, frame: FrameType) -> None:
-        for name, value in frame.f_locals.items():
-            variable = frame.f_code, frame.f_lineno, name
-            self._values[variable].add(_numbers_in(value))
+        for keys, number in self._numbers((), frame.f_locals.items()):
+            variable = frame.f_code, frame.f_lineno, keys
+            self._values[variable].add(number)
             count = len(self._values[variable])
             if not self._path.in_batch:
                 self.most_alone[variable] = max(self.most_alone[variable], count)
-            elif runs_over_pairs(count) and count > 2 * (self.most_alone[variable] + 1):
-                self._path.refuse(
-                    f"it keeps a count or a total over the pairs of an array, in `{name}`"
-                )
+            elif runs_over_pairs(count) and self._is_too_many(variable, count):
+                reason = f"it keeps a count or a total over the pairs of an array, in `{keys[0]}`"
+                self._path.refuse(reason)
+
+    def _is_too_many(self, variable: Variable, count: int) -> bool:
+        """The pair alone may have had one more value, when the line was first run."""
+        return count > 2 * (self.most_alone[variable] + 1)
+
+    def _numbers(self, keys: Keys, items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Keys, Any]]:
+        """What is older than the call is left to `Memory`."""
+        for key, value in items:
+            if (number := identity(value)) is not None:
+                yield (*keys, key), number
+            elif len(keys) < _DEEPEST and id(value) not in self._path.older_objects:
+                yield from self._numbers((*keys, key), islice(_items(value), _MOST_ITEMS))
 
 
-def _numbers_in(value: Any) -> Any:
-    """A number, or those in a dict or an object. A list may grow by an item for each pair."""
-    names = value if type(value) is dict or is_symbol(value) else getattr(value, "__dict__", None)
-    return tuple(map(identity, names.values())) if type(names) is dict else identity(value)
+def _items(value: Any) -> Iterable[tuple[Any, Any]]:
+    if is_symbol(value):
+        return ()
+    if is_real_array(value):
+        return enumerate(value.flat)
+    if isinstance(value, list | tuple):
+        return enumerate(value)
+    names = value if isinstance(value, dict) else getattr(value, "__dict__", None)
+    return names.items() if isinstance(names, dict) else ()
