@@ -14,7 +14,7 @@ import numpy as np
 from epiref.earth.angles import parse_angle
 from epiref.earth.ellipsoid import BESSEL, WGS84
 from epiref.earth.pairs import Floats, wrap
-from epiref.earth.sphere import arc_by_cosines, bearing
+from epiref.earth.sphere import Parallels, arc_by_cosines
 from epiref.plugins.method import Claim, Stage
 from epiref.plugins.published import read_table
 from epiref.plugins.registry import method
@@ -55,14 +55,14 @@ def _reduced_by_table(lat_deg: Floats) -> Floats:
     return np.radians(lat_deg - less_deg)
 
 
-def _triangle(psi1: Floats, psi2: Floats, lam: Floats) -> tuple[Floats, Floats]:
+def _triangle(psi: Parallels, lam: Floats) -> tuple[Floats, Floats]:
     """σ and α on the auxiliary sphere."""
-    east, north, up = bearing(psi1, psi2, lam)
+    east, north, up = psi.bearing(lam)
     return np.arctan2(np.hypot(east, north), up), np.arctan2(east, north)
 
 
-def _longitude(psi1: Floats, dlon: Floats, sigma: Floats, alpha: Floats) -> Floats:
-    sin_m = np.cos(psi1) * np.sin(alpha)  # eq. 10
+def _longitude(psi: Parallels, dlon: Floats, sigma: Floats, alpha: Floats) -> Floats:
+    sin_m = psi.cos1 * np.sin(alpha)  # eq. 10
     lam: Floats = dlon + BESSEL.e2 / 2 * sigma * sin_m  # eq. 23
     return lam
 
@@ -72,7 +72,8 @@ def _one_pass(
 ) -> tuple[Floats, Floats, Floats]:
     """Steps i to iv. He reads σ and α off a globe; here they come from the sphere with λ = l."""
     psi1, psi2, dlon = reduce(lat1), reduce(lat2), np.radians(wrap(lon2 - lon1))
-    return psi1, psi2, _longitude(psi1, dlon, *_triangle(psi1, psi2, dlon))
+    psi = Parallels(psi1, psi2)
+    return psi1, psi2, _longitude(psi, dlon, *_triangle(psi, dlon))
 
 
 def _series(psi1: Floats, sigma: Floats, alpha: Floats) -> Floats:
@@ -130,10 +131,11 @@ _E4 = "e⁴ dropped from the longitude equation"
 
 def solved(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     psi1, psi2, dlon = _reduced(lat1), _reduced(lat2), np.radians(wrap(lon2 - lon1))
-    sigma, alpha = _triangle(psi1, psi2, dlon)
+    psi = Parallels(psi1, psi2)
+    sigma, alpha = _triangle(psi, dlon)
     far = sigma > _ANTIPODAL_RAD
     for _ in range(_PASSES):
-        sigma, alpha = _triangle(psi1, psi2, _longitude(psi1, dlon, sigma, alpha))
+        sigma, alpha = _triangle(psi, _longitude(psi, dlon, sigma, alpha))
     distance = _series(psi1, sigma, alpha)
     if far.any():
         distance[far] = _by_bisection(psi1[far], psi2[far], dlon[far])
@@ -142,7 +144,7 @@ def solved(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
 
 def series(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     psi1, psi2, lam = _one_pass(_reduced, lat1, lon1, lat2, lon2)
-    return _series(psi1, *_triangle(psi1, psi2, lam))
+    return _series(psi1, *_triangle(Parallels(psi1, psi2), lam))
 
 
 @method(

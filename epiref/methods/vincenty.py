@@ -4,7 +4,7 @@ import numpy as np
 
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats, wrap
-from epiref.earth.sphere import bearing
+from epiref.earth.sphere import Parallels, bearing
 from epiref.plugins.method import Stage
 from epiref.plugins.registry import method
 
@@ -14,10 +14,11 @@ _MOST_PASSES = 100
 
 def _auxiliary_arc(u1: Floats, u2: Floats, lam: Floats) -> tuple[Floats, Floats, Floats]:
     """σ, the sine of the azimuth at the equator, and cos 2σₘ."""
-    east, north, up = bearing(u1, u2, lam)
+    u = Parallels(u1, u2)
+    east, north, up = u.bearing(lam)
     sigma, alpha = np.arctan2(np.hypot(east, north), up), np.arctan2(east, north)
-    start = np.arctan2(np.sin(u1), np.cos(u1) * np.cos(alpha))
-    return sigma, np.cos(u1) * np.sin(alpha), np.cos(2 * start + sigma)
+    start = np.arctan2(u.sin1, u.cos1 * np.cos(alpha))
+    return sigma, u.cos1 * np.sin(alpha), np.cos(2 * start + sigma)
 
 
 def _solve_longitude(
