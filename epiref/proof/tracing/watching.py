@@ -144,9 +144,7 @@ class Watch:
     def _check_names(self, frame: FrameType) -> None:
         for names in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
             if name := _unknown_name(frame, names):
-                self.path.refuse(
-                    f"it uses `{name}`, so its answer may depend on more than the pair"
-                )
+                self.path.refuse(f"it uses `{name}`, which cannot be traced")
 
     def _note_exception(self, frame: FrameType, error: BaseException) -> None:
         """Unless real numbers are sure to raise the same, a handler could mislead us."""
