@@ -16,7 +16,7 @@ from epiref.proof.branch_and_bound import BATCH, Outcome, Task, run_task, zoom_i
 from epiref.proof.missing_answers import is_always_a_number, unbounded_where_nan
 from epiref.proof.pace import Pace
 from epiref.proof.pieces import replay, untraced_at
-from epiref.proof.traces import Refusal, Trace, TracedCode
+from epiref.proof.traces import SHORT_ARRAYS, Refusal, Trace, TracedCode
 from epiref.proof.trial_pairs import (
     on_each_branch,
     rounded_variants,
@@ -33,7 +33,6 @@ _LEAST_GAP_KM = 1e-7  # no bracket need be narrower than this
 _TASK_BOXES = 8_000
 _MOST_TASKS = 64  # in one round
 _ANSWER_BOXES = 40_000  # to prove that every pair gets an answer
-_SHORT_ARRAYS = (1, 2, 3, 4)  # code may take these for a number, a point, a vector or a pair
 _ANY_NUMBER = Goal(1e12)
 _ADVICE = "try a looser bound or a smaller domain"
 _BAR = 1000  # the length of the progress bar
@@ -259,7 +258,7 @@ def _in_short_arrays(pairs: list[Lines]) -> list[Lines]:
     """Each pair in an array of each short length. The last is filled up from the start."""
     return [
         Lines.join(pairs[(start + step) % len(pairs)] for step in range(length))
-        for length in _SHORT_ARRAYS
+        for length in SHORT_ARRAYS
         for start in range(0, len(pairs), length)
     ]
 

@@ -13,6 +13,8 @@ from epiref.earth.pairs import Floats
 from epiref.proof.taylor import nonsmooth, smooth
 from epiref.proof.taylor.models import Model
 
+SHORT_ARRAYS = (1, 2, 3, 4)  # code may take these for a number, a point, a vector or a pair
+
 
 class Step(NamedTuple):
     """An operation on the results of earlier steps, with any fixed data that it has."""

@@ -36,6 +36,7 @@ _LEAST_MAPPED_GAP_KM = 0.1  # closer pairs would swamp those sums with their rou
 _TURNS_PER_DEGREE = (101.4142135624, 131.7320508076, 163.2360679775, 197.6457513111)
 _TURNS_PER_KM_OF_DEPTH = 0.6180339887
 _OFF_ROUND = 1.2345e-7
+_INNER_EDGES_KM = np.array(_GAP_EDGES_KM[1:-1]) * 10**_OFF_ROUND
 _LARGEST_ERROR = 1e5  # or one absurd answer would leave no digits for the rest of its block
 
 
@@ -138,8 +139,7 @@ def _gaps(lines: Lines) -> tuple[Floats, Ints]:
 
 
 def _decades(gap_km: Floats) -> Ints:
-    inner_edges_km = np.array(_GAP_EDGES_KM[1:-1]) * 10**_OFF_ROUND
-    return np.searchsorted(inner_edges_km, gap_km)
+    return np.searchsorted(_INNER_EDGES_KM, gap_km)
 
 
 def _bands(lines: Lines, source: PairSource) -> tuple[Ints, Ints]:

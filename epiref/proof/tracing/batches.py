@@ -58,15 +58,15 @@ def check_key(shape: tuple[int, ...], parts: tuple[Any, ...]) -> None:
     for part, span in zip(parts, spans, strict=True):
         whole = type(part) is slice and all(x is None for x in (part.start, part.stop, part.step))
         treats_all_alike = whole or type(part) is Position or _mask_axes(part)
-        picks = not treats_all_alike and not (type(part) is int and _is_of_columns(shape, axis))
-        if picks and any(map(runs_over_pairs, shape[axis : axis + span])):
+        of_pairs = any(map(runs_over_pairs, shape[axis : axis + span]))
+        if of_pairs and not treats_all_alike and not _picks_a_column(part, shape, axis):
             current().refuse("it picks a pair by its place in the array")
         axis += len(shape) - sum(spans) if part is ... else span
 
 
-def _is_of_columns(shape: tuple[int, ...], axis: int) -> bool:
-    """Whether another axis has all the pairs, as in rows that were looked up in a wide table."""
-    return len(LAYOUT) in shape and any(size != len(LAYOUT) for size in shape[axis : axis + 1])
+def _picks_a_column(part: Any, shape: tuple[int, ...], axis: int) -> bool:
+    """It does if another axis has all the pairs, as in rows that were looked up in a wide table."""
+    return type(part) is int and len(LAYOUT) in shape and shape[axis] != len(LAYOUT)
 
 
 def _mask_axes(part: Any) -> int:

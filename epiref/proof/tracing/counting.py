@@ -22,12 +22,12 @@ _DEEPEST, _MOST_ITEMS = 3, 32  # of the containers that are looked into
 class Variables:
     """The values that each variable has on one path, whenever a line is run again.
 
-    Attributes:
+    Args:
         most_alone: the most values that each has had on any path of a pair alone. It is added to.
     """
 
     def __init__(self, path: CodePath, most_alone: Counter[Variable]) -> None:
-        self._path, self.most_alone = path, most_alone
+        self._path, self._most_alone = path, most_alone
         self._values: defaultdict[Variable, set[Any]] = defaultdict(set)
 
     def note(self, frame: FrameType) -> None:
@@ -36,14 +36,14 @@ class Variables:
             self._values[variable].add(number)
             count = len(self._values[variable])
             if not self._path.in_batch:
-                self.most_alone[variable] = max(self.most_alone[variable], count)
+                self._most_alone[variable] = max(self._most_alone[variable], count)
             elif runs_over_pairs(count) and self._is_too_many(variable, count):
                 reason = f"it keeps a count or a total over the pairs of an array, in `{keys[0]}`"
                 self._path.refuse(reason)
 
     def _is_too_many(self, variable: Variable, count: int) -> bool:
         """The pair alone may have had one more value, when the line was first run."""
-        return count > 2 * (self.most_alone[variable] + 1)
+        return count > 2 * (self._most_alone[variable] + 1)
 
     def _numbers(self, keys: Keys, items: Iterable[tuple[Any, Any]]) -> Iterator[tuple[Keys, Any]]:
         """What is older than the call is left to `Memory`."""

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from epiref.earth.pairs import Pair
-from epiref.proof.traces import Refusal, TracedCode
+from epiref.proof.traces import SHORT_ARRAYS, Refusal, TracedCode
 from epiref.proof.tracing.exploring import NOT_REPEATABLE, Evaluate, Explorer, Result
 from epiref.proof.tracing.graph import as_trace
 from epiref.proof.tracing.margins import margins
@@ -21,7 +21,7 @@ from epiref.proof.tracing.paths import Refused
 from epiref.proof.tracing.watching import Line, lines_run
 
 _ORDINARY_PAIR = (24.13, 121.77, 25.03, 121.52)
-_LENGTHS = (1, 1, 2, 3, 4, 1100)  # a short array may be taken for a point, a vector or a pair
+_LONG_ARRAY = 1100
 _MOST_STEPS = 2000
 _one_at_a_time = threading.RLock()
 
@@ -75,7 +75,7 @@ def trace(evaluate: Evaluate, style: str, ordinary: Pair = _ORDINARY_PAIR) -> Tr
 def _real_calls(evaluate: Evaluate, arrays: bool, pair: Pair, memory: Memory) -> list[Line]:
     """Fill caches and finish imports. Gives the lines that later calls run."""
     lines = []
-    for count, length in enumerate(_LENGTHS if arrays else (1, 1)):
+    for count, length in enumerate((1, *SHORT_ARRAYS, _LONG_ARRAY) if arrays else (1, 1)):
         columns = [np.full(length, value) if arrays else value for value in pair]
         run = lines_run(partial(evaluate, *columns), memory)
         lines += run if count else []
