@@ -218,3 +218,9 @@ def write(tmp_path):
         return tmp_path / name
 
     return table
+
+
+@pytest.fixture
+def unprobed(monkeypatch):
+    """With no first look at the real function, only the prover's boxes can find a breach."""
+    monkeypatch.setattr("epiref.proof.prover._ProofRun.try_each_branch", lambda run: None)
