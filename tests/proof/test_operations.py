@@ -68,6 +68,12 @@ EXPRESSIONS = [
     *(f"x.astype({kind})" for kind in ("float", "int", "bool", "'f4'", "float, copy=False")),
     *(f"x[{key}]" for key in ("0", "-1, 1", "...", "()", "1:", "..., None", "[0, 0]", "x > 0")),
     *(f"np.arange(6.0).reshape(2, 3)[{key}]" for key in ("(x > 0) * 1", ":, (x > 0) * 2")),
+    "np.arange(6.0).reshape(2, 3).take((x > 0) * 2, axis=1)",
+    *(
+        f"np.array([3, 127], '{kind}')[np.atleast_1d(x > 0) * 1] {sign} y"
+        for kind in ("i1", "u1", "i4")
+        for sign in ("+", "-", "*", "/", "//", "%", "<", "==")
+    ),
     *(f"x[{key}] = y" for key in ("0", "...", "::2", "x > 0")),
     *(
         f"np.{name}(x{more})"

@@ -12,6 +12,7 @@ from epiref.proof.tracing.tracer import trace
 BANDS = collections.namedtuple("Bands", "edges scales")(np.array(EDGES), SCALES)
 NESTED = {"tables": [(SCALES,)]}
 LOADED = {}
+SMALL = np.array([3, 100, -7, 0, 127, 9], np.int8)
 
 
 @functools.cache
@@ -56,6 +57,9 @@ LOOK_UPS = {
     "a column of rows": lambda zone: ROWS[zone][:, 4] + ROWS[zone, 1] + ROWS[:, 2][zone],
     "by a list": lambda zone: SCALES[[[0, 1, 2, 3, 4, 5][k] for k in zone]],
     "clipped to its length": lambda zone: SCALES[np.minimum([*zone], len(SCALES) - 1)],
+    "taken": lambda zone: SCALES.take(zone) + ROWS.take(zone + 3, axis=0, mode="clip")[:, 1],
+    "of small whole numbers": lambda zone: SMALL[zone] / 7 + (SMALL[zone] == 100),
+    "by way of another": lambda zone: SCALES[np.array([5, 3, 1, 0, 2, 4], "u1")[zone]],
     "loaded once": loaded_once,
     "stored in turn": stored_in_turn,
 }
@@ -76,3 +80,8 @@ def test_what_a_table_gives_cannot_be_picked_by_place(name):
         return b * scales
 
     assert "by its place" in trace(late, "arrays").reason
+
+
+def test_whole_numbers_that_may_overflow_their_type_are_refused():
+    refusal = trace(lambda a, b, c, d: b + SMALL[np.digitize(a, EDGES)] * 2, "arrays")
+    assert "it computes in int8" in refusal.reason

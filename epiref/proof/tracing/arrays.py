@@ -35,12 +35,17 @@ _METHODS = (
 )
 
 
+def _check_computable(kind: Kind) -> None:
+    if kind not in (FLOAT, SINGLE, INT, BOOL):
+        current().refuse(f"it computes in {kind}, which cannot be traced")
+
+
 class NumpyValue(Symbol):
     """What numpy's scalars and arrays share."""
 
     def __init__(self, nodes: Nodes, kind: Kind) -> None:
-        if kind not in (FLOAT, SINGLE, INT, BOOL):
-            current().refuse(f"it computes in {kind}, which cannot be traced")
+        if kind.kind not in "iu":  # a table may hold any whole numbers, though none is worked out
+            _check_computable(kind)
         self._epiref_path, self._epiref_nodes = current(), nodes
         example = np.ones_like(nodes, kind)
         self._epiref_example = example if type(self) is NumpyArray else example[()]
@@ -144,7 +149,9 @@ def real_index(part: Any) -> Any:
         current().refuse(COMPILED)
     settle = current().decide if part.dtype == BOOL else current().index_value
     nodes = nodes_of(part)
-    return np.array([settle(node) for node in nodes.flat], part.dtype).reshape(nodes.shape)
+    index = np.empty_like(nodes, part.dtype)  # its order in memory decides that of the result
+    index[...] = np.reshape([settle(node) for node in nodes.flat], nodes.shape)
+    return index
 
 
 def map_nodes(function: Callable[..., Node], *arrays: Any) -> Nodes:
@@ -174,6 +181,7 @@ def cast(value: Any, kind: Kind) -> Nodes:
     nodes, given = nodes_of(value), kind_of(value)
     if kind in (given, FLOAT):
         return nodes
+    _check_computable(kind)
     if kind == INT and any(node.limits().may_be_nan for node in nodes.flat):
         current().refuse("it may cast NaN to a whole number")
     if kind == INT:
@@ -185,6 +193,12 @@ def like(real: Any, nodes: Any) -> Any:
     """A new stand-in with these nodes, and a real result's type, shape and layout in memory."""
     if not (type(real) is np.ndarray or isinstance(real, np.generic)):
         current().refuse(f"it makes a {type(real).__name__}, which cannot be traced")
+    _check_computable(real.dtype)
+    return holding(real, nodes)
+
+
+def holding(real: Any, nodes: Any) -> Any:
+    """As `like`, for numbers that are only moved, and so cannot overflow their type."""
     own = np.empty_like(real, dtype=object)
     own[...] = nodes
     return (NumpyArray if type(real) is np.ndarray else NumpyScalar)(own, real.dtype)

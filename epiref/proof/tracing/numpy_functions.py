@@ -76,7 +76,7 @@ def _elementwise(name: str, kind: Kind, *inputs: Any) -> Nodes:
     elif name in ELEMENTWISE and not (kind == INT and name in ("power", "reciprocal")):
         function, given = ELEMENTWISE[name], kind
         if kind == BOOL:  # a comparison is made in the type that a sum would have
-            given = on_examples(np.add, inputs[0], inputs[-1]).dtype
+            given = _compared_in(on_examples(np.add, inputs[0], inputs[-1]).dtype)
     else:
         current().refuse(f"it uses numpy.{name} on whole numbers, which cannot be traced")
     if kind == SINGLE:
@@ -85,6 +85,11 @@ def _elementwise(name: str, kind: Kind, *inputs: Any) -> Nodes:
     if kind == BOOL:
         current().masks |= dict.fromkeys(nodes.flat)
     return map_nodes(lambda node: node + 0.0, nodes) if kind == INT else nodes  # an int has no −0
+
+
+def _compared_in(kind_of_sum: Kind) -> Any:
+    """Whole numbers compare alike in any type."""
+    return INT if kind_of_sum.kind in "iu" else kind_of_sum
 
 
 def _joined(function: Any, kind: Kind, values: Any, axis: int | None = 0) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from epiref.proof.tracing.arrays import NumpyArray, like, nodes_of, real_index
+from epiref.proof.tracing.arrays import NumpyArray, holding, nodes_of, real_index
 from epiref.proof.tracing.batches import is_real_for_pairs
 
 
@@ -19,10 +19,16 @@ class Table(np.ndarray[Any, Any]):
 
     def __getitem__(self, key: Any) -> Any:
         parts = key if isinstance(key, tuple) else (key,)
-        if not any(type(part) is NumpyArray or is_real_for_pairs(part) for part in parts):
+        if not any(map(_is_for_pairs, parts)):
             return super().__getitem__(key)
         real = self.view(np.ndarray)[tuple(map(real_index, parts))]
-        return like(real, nodes_of(real))
+        return holding(real, nodes_of(real))
+
+    def take(self, indices: Any, axis: Any = None, out: Any = None, mode: Any = "raise") -> Any:
+        if not _is_for_pairs(indices) or out is not None:
+            return super().take(indices, axis, out, mode)
+        real = self.view(np.ndarray).take(real_index(indices), axis, mode=mode)
+        return holding(real, nodes_of(real))
 
     def __array_wrap__(self, result: Any, *_: Any) -> Any:
         """A sum or a maximum is a scalar, as it is for a plain array."""
@@ -31,6 +37,10 @@ class Table(np.ndarray[Any, Any]):
     def __reduce_ex__(self, protocol: Any) -> Any:
         """It is pickled as a plain array, since caches are compared by their pickles."""
         return self.view(np.ndarray).__reduce_ex__(protocol)
+
+
+def _is_for_pairs(index: Any) -> bool:
+    return type(index) is NumpyArray or is_real_for_pairs(index)
 
 
 def as_table(value: Any) -> Any:
