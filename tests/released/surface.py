@@ -36,6 +36,8 @@ COMMANDS = [
     "relocate coast_events.csv coast_stations.csv --datum-change --grid none",
     "traveltimes --model 6/3.5",
     "traveltimes --model 6/3.5 --radius 6371 --against-radius 6370",
+    "audit stored_code.py:destination --quantity destination --distance 100 --max-error 1km"
+    " --samples 500",
 ]
 
 
