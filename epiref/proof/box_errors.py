@@ -1,4 +1,4 @@
-"""How far the traced code can err on each box, set against a goal."""
+"""Upper limits on the error of traced code in each box, compared with a goal."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -18,15 +18,17 @@ from epiref.proof.traces import Trace
 from epiref.sampling.space import Lines, Space
 from epiref.search.grading import truth
 
-_SERIES_SHARE = 1e-3  # of the goal, that the geodesic's series may leave out
-_MOST_PIECES = 24_000  # at once. One box has at most 768
-_WELL_OVER = 1.1  # times the goal
-_WEIGHT_WHEN_MET = 0.4  # of a box's looseness. At 0, cuts would shave off slivers for ever
+_SERIES_SHARE = 1e-3  # the share of the goal that the geodesic's series may leave out
+_MOST_PIECES = 24_000  # held in memory at once; one box has at most 768
+_CLEAR_BREACH = 1.1  # an error of this many times the goal is clearly over it
+# The weight of a box's looseness once it meets the goal. At 0, cuts would shave off slivers
+# for ever.
+_WEIGHT_WHEN_MET = 0.4
 
 
 @dataclass(frozen=True)
 class Goal:
-    """That the error is within bound_km + relative × the true value, and also within cap_km."""
+    """The limit to be proved: the smaller of cap_km and bound_km + relative × the true value."""
 
     bound_km: float = np.inf
     relative: float = 0.0
@@ -38,7 +40,10 @@ class Goal:
 
 @dataclass(frozen=True)
 class ProofProblem:
-    """Traced code on a domain. `angular` sets it against the angle at the Earth's centre."""
+    """Traced code and its domain.
+
+    If `angular` is set, the true value is the angle at the Earth's centre, and not the geodesic.
+    """
 
     trace: Trace
     space: Space
@@ -49,36 +54,50 @@ class ProofProblem:
 
 
 class BoxErrors(NamedTuple):
-    """For each box. One that holds no pair has an excess of −∞.
+    """What is known of the error, with one row for each box.
 
-    An unbounded piece has a tiny `sure_excess_km`, so that a true singular point is zoomed in on.
+    Attributes:
+        excess_km: the most by which the error can exceed the goal; −∞ if the box holds no pair.
+        sure_excess_km: the amount by which one piece of the box, if it holds any pair, is clearly
+            over the goal. An unbounded piece gets a tiny value, so that `zoom_in` examines it.
+        upper_km: the upper limit on the error.
+        looseness_km: roughly how much halving the box could take off that upper limit.
+        suspect: a pair near the centre of the box, in the piece that errs most.
+        by_longitude: whether halving the longitude of point 1 can help.
     """
 
     excess_km: Floats
-    sure_excess_km: Floats  # by how much a piece, if any pair is in it, is well over the goal
+    sure_excess_km: Floats
     upper_km: Floats
-    looseness_km: Floats  # roughly how much of that upper limit halving could take off
-    suspect: Floats  # a pair near its centre, in the piece that errs most
+    looseness_km: Floats
+    suspect: Floats
     by_longitude: Mask
 
 
 def enclose_errors(problem: ProofProblem, goal: Goal, boxes: Boxes) -> BoxErrors:
-    none, zeros = np.full(boxes.size, -np.inf), np.zeros(boxes.size)
-    errors = BoxErrors(none, none.copy(), zeros, zeros.copy(), np.zeros((boxes.size, 4)), zeros > 0)
-    waiting = [np.flatnonzero(boxes.chart == NEAR), np.flatnonzero(boxes.chart != NEAR)]
+    """Bound the error on each box, in groups that are small enough to fit in memory."""
+    errors = BoxErrors(
+        excess_km=np.full(boxes.size, -np.inf),
+        sure_excess_km=np.full(boxes.size, -np.inf),
+        upper_km=np.zeros(boxes.size),
+        looseness_km=np.zeros(boxes.size),
+        suspect=np.zeros((boxes.size, 4)),
+        by_longitude=np.zeros(boxes.size, bool),
+    )
+    groups = [np.flatnonzero(boxes.chart == NEAR), np.flatnonzero(boxes.chart != NEAR)]
     with np.errstate(all="ignore"):
-        while waiting:
-            places = waiting.pop()
+        while groups:
+            rows = groups.pop()
             try:
-                if places.size:
-                    _fill_in(problem, goal, boxes.take(places), places, errors)
+                if rows.size:
+                    _enclose_one_kind_of_chart(problem, goal, boxes.take(rows), rows, errors)
             except TooManyPieces:
-                waiting += np.array_split(places, 2)
+                groups += np.array_split(rows, 2)
     return errors
 
 
 class _Orientations(NamedTuple):
-    """A box's geodesics, in each way that the code can be given them. One row a way."""
+    """The lines of some boxes, with one row for each direction in which the code may get them."""
 
     box: Ints
     coordinates: list[Model]  # lat1, lon1, lat2 and lon2, as doubles
@@ -86,28 +105,39 @@ class _Orientations(NamedTuple):
     centres: Floats
 
 
-def _fill_in(
-    problem: ProofProblem, goal: Goal, boxes: Boxes, places: Ints, errors: BoxErrors
+def _enclose_one_kind_of_chart(
+    problem: ProofProblem, goal: Goal, boxes: Boxes, rows: Ints, errors: BoxErrors
 ) -> None:
-    """Write the results for boxes of one kind of chart into `errors`, at their `places`."""
+    """Bound the error on boxes that are all near or all far, and store it in `errors` at `rows`."""
     domain, ellipsoid = problem.space.domain, problem.space.ellipsoid
-    arcs, share = boxes.arcs(), _series_share(goal, problem.space.distances[1])
-    length, east = geodesic.enclose(ellipsoid, arcs, share)
-    true_km = geodesic.central_km(ellipsoid, arcs, east, share) if problem.angular else length
+    longest_km = problem.space.distances[1]
+    allowed_share = min(goal.bound_km / longest_km + goal.relative, goal.cap_km / longest_km)
+    series_share = _SERIES_SHARE * min(allowed_share, 1e-2)
+
+    # The true value, on the boxes that reach into the domain.
+    arcs = boxes.arcs()
+    length, east = geodesic.enclose(ellipsoid, arcs, series_share)
+    true_km = length
+    if problem.angular:
+        true_km = geodesic.central_km(ellipsoid, arcs, east, series_share)
     south, north = arcs.mean_deg - arcs.half_deg, arcs.mean_deg + arcs.half_deg
-    limited = [(south, domain.latitudes), (north, domain.latitudes)]
-    limited += [(length, widened(domain.distances, 10 * RESOLUTION_KM))]
-    limited += [(arcs.mean_deg, widened(domain.band, 1e-13))]
+    limited = [
+        (south, domain.latitudes),
+        (north, domain.latitudes),
+        (length, widened(domain.distances, 10 * RESOLUTION_KM)),
+        (arcs.mean_deg, widened(domain.band, 1e-13)),
+    ]
     inside = np.all([(x.high >= low) & (x.low <= high) for x, (low, high) in limited], axis=0)
     ways = _orientations(domain, np.flatnonzero(inside), south, north, boxes.side(LONGITUDE), east)
     if not ways.box.size:
         return
 
+    # The error, on each piece into which the code's branches cut a box.
     pieces = Pieces(problem.trace, ways.coordinates, _MOST_PIECES)
     owner = ways.box[pieces.box]
     conditions = pieces.conditions + conditions_at(ways.conditions, pieces.box)
     for x, (low, high) in limited:
-        conditions += _crossed_limits(x, owner, low, high)
+        conditions += _limits_as_conditions(x, owner, low, high)
     error = pieces.value.as_real() - true_km.take(owner)
     upper = np.maximum(highest(error, conditions), highest(-error, conditions))
     excess = upper - min(goal.cap_km, np.inf if goal.relative else goal.bound_km)
@@ -118,26 +148,30 @@ def _fill_in(
     excess = np.where(upper < np.inf, excess, np.inf)
     looseness = _looseness(error, pieces.box) * np.where(excess > 0, 1.0, _WEIGHT_WHEN_MET)
     allowed = goal.allowed_km(true_km.high[owner])
-    sure = np.where(upper < np.inf, error.smallest - _WELL_OVER * allowed, TINY)
+    sure_excess = np.where(upper < np.inf, error.smallest - _CLEAR_BREACH * allowed, TINY)
 
-    room = _room_in_branches(conditions, len(pieces.conditions), sure > 0)
+    room = _room_in_branches(conditions, len(pieces.conditions), sure_excess > 0)
     looseness = np.where(upper < np.inf, looseness, room)
 
+    # Each box takes the worst of its pieces that hold a pair and give an answer.
     answered = (pieces.value.nan < ALWAYS) & (room >= 0)
-    at = places[owner][answered]
-    np.maximum.at(errors.upper_km, at, upper[answered])
-    np.maximum.at(errors.excess_km, at, excess[answered])
-    np.maximum.at(errors.sure_excess_km, at, np.where(excess > 0, sure, -np.inf)[answered])
-    np.maximum.at(errors.looseness_km, at, looseness[answered])
-    worst = pieces.box[answered & (excess == errors.excess_km[places[owner]])]
-    errors.suspect[places[ways.box[worst]]] = ways.centres[worst]
-    errors.by_longitude[places] = pieces.by_longitude
+    targets = rows[owner][answered]
+    np.maximum.at(errors.upper_km, targets, upper[answered])
+    np.maximum.at(errors.excess_km, targets, excess[answered])
+    np.maximum.at(
+        errors.sure_excess_km, targets, np.where(excess > 0, sure_excess, -np.inf)[answered]
+    )
+    np.maximum.at(errors.looseness_km, targets, looseness[answered])
+    worst = pieces.box[answered & (excess == errors.excess_km[rows[owner]])]
+    errors.suspect[rows[ways.box[worst]]] = ways.centres[worst]
+    errors.by_longitude[rows] = pieces.by_longitude
 
 
 def _room_in_branches(conditions: Conditions, branches: int, wanted: Mask) -> Floats:
-    """How far the domain can reach into all the branches of a piece, which is empty if under 0.
+    """Measure how far the domain reaches into all the branches that each wanted piece takes.
 
-    The first conditions are those of the branches, as of `if km > 501`.
+    A piece with a negative result holds no pair. The first `branches` conditions come from the
+    code's own tests, such as `if km > 501`, and the rest from the limits of the domain.
     """
     room, rows = np.full(len(wanted), np.inf), np.flatnonzero(wanted)
     conditions = conditions_at(conditions, rows) if rows.size else []
@@ -148,61 +182,63 @@ def _room_in_branches(conditions: Conditions, branches: int, wanted: Mask) -> Fl
     return room
 
 
-def _series_share(goal: Goal, longest_km: float) -> float:
-    """The share of a distance that the geodesic's series may leave out."""
-    allowed = min(goal.bound_km / longest_km + goal.relative, goal.cap_km / longest_km)
-    return _SERIES_SHARE * min(allowed, 1e-2)
-
-
 def _orientations(
     domain: Domain, rows: Ints, south: Model, north: Model, lon1: Model, east: Model
 ) -> _Orientations:
-    """Northward and southward, eastward and westward, and across 180° or not.
+    """List each box's lines northward and southward, eastward and westward, and across 180°.
 
-    The geodesic is the same for all, but nothing of the kind is assumed of the code.
+    The geodesic is the same in every direction, but no such symmetry is assumed of the code.
     """
     ways = np.array(
         [
-            (swap, way, turn, *edges)
-            for swap, way, turn in product((0, 1), (1, -1), (0, -360, 360))
+            (swap, sign, turn, *edges)
+            for swap, sign, turn in product((0, 1), (1, -1), (0, -360, 360))
             for edges in longitude_ranges(domain)
         ]
     )
-    _, way, turn, west_edge, east_edge = ways.T[:, :, None]
-    ends = way * east.low[rows] + turn, way * east.high[rows] + turn
+    _, sign, turn, west_edge, east_edge = ways.T[:, :, None]
+    ends = sign * east.low[rows] + turn, sign * east.high[rows] + turn
     reaches_west = lon1.low[rows] + np.minimum(*ends) <= east_edge + SLACK
     reaches_east = lon1.high[rows] + np.maximum(*ends) >= west_edge - SLACK
     chosen, among = np.nonzero(reaches_west & reaches_east)
-    (swap, way, turn, west_edge, east_edge), rows = ways[chosen].T, rows[among]
+    (swap, sign, turn, west_edge, east_edge), rows = ways[chosen].T, rows[among]
 
     south, north = (lat.within(*domain.latitudes).take(rows) for lat in (south, north))
-    lon1, step = lon1.take(rows), east.take(rows) * way + turn
+    lon1, step = lon1.take(rows), east.take(rows) * sign + turn
     lon2 = lon1 + step
     every = np.arange(len(rows))
-    conditions = _crossed_limits(lon2, every, west_edge, east_edge) if domain.region else []
+    conditions = _limits_as_conditions(lon2, every, west_edge, east_edge) if domain.region else []
     lon1 = lon1.within(*outward(west_edge - step.high, east_edge - step.low, 1))
     lat1, lat2 = south.where(swap > 0, north), north.where(swap > 0, south)
     coordinates = [x.as_real(False) for x in (lat1, lon1, lat2, lon2.within(west_edge, east_edge))]
 
-    by = step.polynomial.centre
-    start = (np.maximum(lon1.low, west_edge - by) + np.minimum(lon1.high, east_edge - by)) / 2
-    centres = lat1.polynomial.centre, start, lat2.polynomial.centre, start + by
-    clipped = [np.clip(at, *x.limits) for at, x in zip(centres, coordinates, strict=True)]
+    mid_step = step.polynomial.centre
+    westmost = np.maximum(lon1.low, west_edge - mid_step)
+    eastmost = np.minimum(lon1.high, east_edge - mid_step)
+    start = (westmost + eastmost) / 2
+    centres = lat1.polynomial.centre, start, lat2.polynomial.centre, start + mid_step
+    clipped = [np.clip(centre, *x.limits) for centre, x in zip(centres, coordinates, strict=True)]
     return _Orientations(rows, coordinates, conditions, np.transpose(clipped))
 
 
-def _looseness(error: Model, way: Ints) -> Floats:
-    """The remainder, a little of the error's own rise, and any jump between a way's pieces."""
+def _looseness(error: Model, orientation: Ints) -> Floats:
+    """Estimate how much of an upper limit is due to the size of the box.
+
+    The estimate is the model's remainder, a tenth of the error's own variation, and any jump
+    between the pieces of one orientation.
+    """
     centre = error.polynomial.centre
-    low, high = np.full(way.max() + 1, np.inf), np.full(way.max() + 1, -np.inf)
-    np.minimum.at(low, way, centre)
-    np.maximum.at(high, way, centre)
-    looseness: Floats = error.remainder + error.polynomial.spread / 10 + (high - low)[way]
+    low, high = np.full(orientation.max() + 1, np.inf), np.full(orientation.max() + 1, -np.inf)
+    np.minimum.at(low, orientation, centre)
+    np.maximum.at(high, orientation, centre)
+    looseness: Floats = error.remainder + error.polynomial.spread / 10 + (high - low)[orientation]
     return looseness
 
 
-def _crossed_limits(x: Model, rows: Ints, low: Floats | float, high: Floats | float) -> Conditions:
-    """What a domain's limits add, in the boxes that they pass through."""
+def _limits_as_conditions(
+    x: Model, rows: Ints, low: Floats | float, high: Floats | float
+) -> Conditions:
+    """Express low ≤ x ≤ high as conditions, on the boxes that those limits pass through."""
     conditions = []
     if (crossed := (x.low < low)[rows]).any():
         conditions.append(((x - low).take(rows), crossed))

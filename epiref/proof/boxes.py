@@ -1,10 +1,11 @@
-"""Boxes that cover a domain with no gap, and the pairs that each holds.
+"""Boxes of pairs that cover a domain with no gap.
 
 A box's four sides are the mean latitude, half the difference of the latitudes, half the
-difference ω of longitude on the auxiliary sphere, and the longitude of point 1. It stands for
-lines that run either way in latitude and in longitude. About the antipode,
-the first and third become a scale and a bearing. In these terms the poles are
-ordinary places, and both coincident and antipodal pairs lie along edges of the boxes.
+difference ω of longitude on the auxiliary sphere, and the longitude of point 1. A box stands for
+lines that run either way in latitude and in longitude. These coordinates are the "near" chart.
+Around the antipode there are three "far" charts, whose first and third sides are a scale and a
+bearing. In these terms the poles are ordinary places, and both coincident and antipodal pairs lie
+along edges of the boxes.
 """
 
 import math
@@ -27,13 +28,13 @@ _NARROWEST_DEG = 1e-13
 
 
 class Boxes(NamedTuple):
-    """One row a box."""
+    """A table with one row for each box. `low` and `high` have a column for each side."""
 
     low: Floats
     high: Floats
     chart: Ints
-    weight: Floats  # its share of the first cover
-    looseness_km: Floats  # how loosely its error is known
+    weight: Floats  # the box's share of the first cover
+    looseness_km: Floats  # roughly how much halving could take off its upper limit
     by_longitude: Mask  # whether halving the longitude of point 1 can help
 
     @classmethod
@@ -48,7 +49,7 @@ class Boxes(NamedTuple):
         return Boxes._make(column[which] for column in self)
 
     def widths_deg(self) -> Floats:
-        """Roughly how far each side moves a pair, or 0 if there is no use in halving it."""
+        """Estimate how far each side moves a pair. A side that is not worth halving gets 0."""
         widths = self.high - self.low
         usable = widths > np.where(self.chart == NEAR, 1.0, 0.01)[:, None] * _NARROWEST_DEG
         widths[:, ::2] *= np.where(self.chart == NEAR, 1.0, _FAR_DEG)[:, None]
@@ -56,7 +57,10 @@ class Boxes(NamedTuple):
         return widths * usable
 
     def halves(self, sides: Ints | int) -> "Boxes":
-        """Every box's lower half and then every upper half. Both hold the face between them."""
+        """Halve each box along a side: all the lower halves, then all the upper halves.
+
+        Both halves include the face between them.
+        """
         rows = np.arange(self.size)
         middle = (self.low[rows, sides] + self.high[rows, sides]) / 2
         both = Boxes.join([self, self])
@@ -64,10 +68,11 @@ class Boxes(NamedTuple):
         return both._replace(weight=both.weight / 2)
 
     def side(self, index: int) -> Model:
+        """The coordinate along one side of the boxes, as a Taylor model."""
         return Model.variable(index, self.low[:, index].copy(), self.high[:, index].copy())
 
     def arcs(self) -> Arcs:
-        """The arcs in boxes that are all near, or all far."""
+        """The arcs on the auxiliary sphere. The boxes must be all near, or all far."""
         first, half, third = map(self.side, range(3))
         if self.chart[0] == NEAR:
             return Arcs(first, half, third)
@@ -80,7 +85,7 @@ class Boxes(NamedTuple):
 
 
 def widened(limits: tuple[float, float], rounding: float) -> tuple[float, float]:
-    """A domain's limits, with all that its own test of a pair lets in.
+    """Widen a domain's limits to take in every pair that the domain's own test accepts.
 
     That test has the reference's error in a distance, and up to 90° × 2⁻⁵³ = 1e-14° in a mean.
     """
@@ -93,12 +98,15 @@ def longitude_ranges(domain: Domain) -> list[tuple[float, float]]:
     west, east = domain.region[:2] if domain.region else (-180.0, 180.0)
     if west > east:
         return [(west, 180.0), (-180.0, east)]
-    seam = [(-edge, -edge) for edge in (west, east) if abs(edge) == 180]
-    return [(west, east), *(seam if len(seam) == 1 else [])]
+    # A region that ends at 180° also has the points that are written as −180°, and vice versa.
+    other_names = [(-edge, -edge) for edge in (west, east) if abs(edge) == 180]
+    if len(other_names) == 1:
+        return [(west, east), *other_names]
+    return [(west, east)]
 
 
-def half_omega_reach_deg(space: Space) -> float:
-    """The most that ω/2 can be, with 1% and more to spare for rounding.
+def _largest_half_omega_deg(space: Space) -> float:
+    """An upper limit on ω/2 in the domain, with over 1% to spare for rounding.
 
     hav σ ≥ cos β₁ cos β₂ hav ω, where σ ≤ s/b and no |β| is above the highest latitude.
     """
@@ -108,28 +116,34 @@ def half_omega_reach_deg(space: Space) -> float:
 
 
 def cover(space: Space) -> Boxes:
-    """Boxes that hold every pair of the domain, and some others."""
+    """Make the first boxes, which hold every pair of the domain and some pairs outside it."""
     (south, north), band = space.domain.latitudes, widened(space.domain.band, 1e-13)
     reach = min(space.lat_reach_deg / 2 + SLACK, 90.0)
-    south, north, turn = max(south, band[0]), min(north, band[1]), 90 - _FAR_DEG
+    south, north, near_limit = max(south, band[0]), min(north, band[1]), 90 - _FAR_DEG
     charts = [
-        (NEAR, (south, north), (0.0, turn)),
-        (NEAR, (max(south, _FAR_DEG), north), (turn, 90.0)),
-        (NEAR, (south, min(north, -_FAR_DEG)), (turn, 90.0)),
+        (NEAR, (south, north), (0.0, near_limit)),
+        (NEAR, (max(south, _FAR_DEG), north), (near_limit, 90.0)),
+        (NEAR, (south, min(north, -_FAR_DEG)), (near_limit, 90.0)),
         (FAR_NORTH, (0.0, 1.0), (0.0, 1.0)),
         (FAR_SOUTH, (0.0, 1.0), (0.0, 1.0)),
         (FAR_MIDDLE, (0.0, 1.0), (-1.0, 1.0)),
     ]
-    if (widest := half_omega_reach_deg(space)) < turn:
+    if (widest := _largest_half_omega_deg(space)) < near_limit:
         charts = [(NEAR, (south, north), (0.0, widest))]
     rows = [
         (*np.transpose([first, (0.0, reach), third, longitudes]).ravel(), chart)
         for (chart, first, third), longitudes in product(charts, longitude_ranges(space.domain))
         if first[0] <= first[1]
     ]
-    table, ones = np.array(rows), np.ones(len(rows))
-    low, high = table[:, :VARIABLES], table[:, VARIABLES : 2 * VARIABLES]
-    boxes = Boxes(low, high, table[:, -1].astype(int), ones / len(rows), ones * np.inf, ones < 0)
+    table, count = np.array(rows), len(rows)
+    boxes = Boxes(
+        low=table[:, :VARIABLES],
+        high=table[:, VARIABLES : 2 * VARIABLES],
+        chart=table[:, -1].astype(int),
+        weight=np.full(count, 1 / count),
+        looseness_km=np.full(count, np.inf),
+        by_longitude=np.zeros(count, bool),
+    )
     for side in (0, 0, 1, 2, 1, 2):
         boxes = boxes.halves(side)
     return boxes

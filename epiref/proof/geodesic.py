@@ -26,13 +26,13 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.proof.taylor.models import ROUND_UP, ULP, Model
 from epiref.proof.taylor.smooth import atan2, cos, divide, sin, sinc, sqrt
 
-_LEAST_SHARE = 1e-14  # the least share of a distance that a series need account for
+_LEAST_SHARE = 1e-14  # no series need be more accurate than this share of the distance
 
 
 class Antipodal(NamedTuple):
     """The mean latitude and (180° − ω)/2, each as a multiple of a scale that is 0 at the antipode.
 
-    Lines in every direction meet there, and these ratios tell them apart.
+    Lines of every azimuth meet at the antipode, and these ratios tell them apart.
     """
 
     scale: Model
@@ -53,8 +53,8 @@ def radians(degrees: Model) -> Model:
     return (degrees * (math.pi / 180)).with_rounding(2)
 
 
-def tail(next_coefficient: float, u: float, power: int) -> float:
-    """The most that a series in u leaves out, from its next coefficient."""
+def series_tail(next_coefficient: float, u: float, power: int) -> float:
+    """An upper limit on what a series in u leaves out, given its first omitted coefficient."""
     return abs(next_coefficient) * u**power
 
 
@@ -68,13 +68,13 @@ def _latitude_shift(cos_own: Model, cos_other: Model, n: float, share: float) ->
         sines = sines[1], cos_own * sines[1] * 2 - sines[0]
         cosines = cosines[1], cos_other * cosines[1] * 2 - cosines[0]
         total += sines[1] * cosines[1] * ((-n) ** k / k)
-    return total.give_or_take(tail(1 / (1 - n), n, k + 1) + 8 * ULP * n)
+    return total.give_or_take(series_tail(1 / (1 - n), n, k + 1) + 8 * ULP * n)
 
 
-def _auxiliary(arcs: Arcs, n: float, share: float) -> tuple[Model, Model, Model]:
+def _auxiliary_latitudes(arcs: Arcs, n: float, share: float) -> tuple[Model, Model, Model]:
     """The mean and half the difference of β, where tan β = (1 − n)/(1 + n) tan φ.
 
-    The third result is the shift in the mean, over the sine of twice the geodetic mean.
+    The third result is the shift of the mean, divided by the sine of twice the geodetic mean.
     """
     mean, half = radians(arcs.mean_deg), radians(arcs.half_deg)
     mean2, half2 = mean * 2, half * 2
@@ -88,8 +88,8 @@ def _norm(x: Model, y: Model) -> Model:
     return sqrt((x * x + y * y).within(0.0, np.inf))
 
 
-def _integrands(ellipsoid: Ellipsoid, terms: int) -> tuple[list[float], list[float]]:
-    """The first coefficients of the two integrands, in powers of u."""
+def _integrand_coefficients(ellipsoid: Ellipsoid, terms: int) -> tuple[list[float], list[float]]:
+    """The first coefficients, in powers of u, of the integrands for length and for longitude."""
     root, ratio = [1.0], 1 - ellipsoid.f
     lag = [ellipsoid.f]
     for k in range(1, terms):
@@ -98,27 +98,27 @@ def _integrands(ellipsoid: Ellipsoid, terms: int) -> tuple[list[float], list[flo
     return root, lag
 
 
-def _mean_of(coefficients: list[float], moments: list[Model], u: float) -> Model:
+def _mean_along_arc(coefficients: list[float], moments: list[Model], u: float) -> Model:
     """An integrand's mean along the arc, from the means of z², z⁴ and so on."""
     total = moments[0].like(coefficients[0]).as_real()
     for k in range(1, len(coefficients) - 1):
         total += moments[k - 1] * (coefficients[k] * u**k)
-    left_out = tail(coefficients[-1], u, len(coefficients) - 1)
+    left_out = series_tail(coefficients[-1], u, len(coefficients) - 1)
     return total.give_or_take(left_out + 8 * ULP * coefficients[0])
 
 
 def enclose(ellipsoid: Ellipsoid, arcs: Arcs, share: float) -> tuple[Model, Model]:
-    """The length in km, and the difference of longitude in degrees, from 0 to 180.
+    """Model the geodesic's length in km, and its difference of longitude, from 0° to 180°.
 
     The series are cut where they leave out about `share` of the length: 5e-11 is 1 mm at most.
     """
     share = max(share, _LEAST_SHARE)
-    mean, half, shift = _auxiliary(arcs, ellipsoid.f / (2 - ellipsoid.f), share)
+    mean, half, shift = _auxiliary_latitudes(arcs, ellipsoid.f / (2 - ellipsoid.f), share)
     omega = radians(arcs.half_omega_deg)
     sin_m, cos_m, sin_d, cos_d = sin(mean), cos(mean), sin(half), cos(half)
     sin_w, cos_w = sin(omega), cos(omega)
     # Delambre's analogies give the sine and cosine of h = σ/2. x, y and `near` are sin_m, cos_w
-    # and cos h, each over the antipodal scale if there is one.
+    # and cos h, each divided by the antipodal scale if there is one.
     x, y = sin_m, cos_w
     if arcs.antipodal:
         scale, mean_deg, short_deg = arcs.antipodal
@@ -140,19 +140,19 @@ def enclose(ellipsoid: Ellipsoid, arcs: Arcs, share: float) -> tuple[Model, Mode
     u = ellipsoid.second_e2
     terms = next(k for k in count(1) if u ** (k + 1) / 8 <= share)
     moments = _moments(p * p, q * q, a, b, divide(cos_h, stretch), terms)
-    root, lag = _integrands(ellipsoid, terms + 2)
-    length = (h * _mean_of(root, moments, u) * (2 * ellipsoid.b_km)).with_rounding(4)
+    root, lag = _integrand_coefficients(ellipsoid, terms + 2)
+    length = (h * _mean_along_arc(root, moments, u) * (2 * ellipsoid.b_km)).with_rounding(4)
 
     cosines = (cos_m * cos_m - sin_d * sin_d).within(0.0, 1.0)  # cos β₁ cos β₂
     clairaut = cosines * sin_w * y * over_near  # sin α₀ sin h
     clairaut = clairaut.tightened(0.0, np.sqrt(abs(cosines.high)) * ROUND_UP)
-    behind = clairaut * stretch * _mean_of(lag[:-1], moments, u) * (360 / math.pi)
-    east = arcs.half_omega_deg * 2 - behind.with_rounding(2)
-    return _never_nan(length.within(0.0, np.inf)), _never_nan(east.within(0.0, 180.0))
+    lag_deg = clairaut * stretch * _mean_along_arc(lag[:-1], moments, u) * (360 / math.pi)
+    east = arcs.half_omega_deg * 2 - lag_deg.with_rounding(2)
+    return _marked_never_nan(length.within(0.0, np.inf)), _marked_never_nan(east.within(0.0, 180.0))
 
 
-def _never_nan(x: Model) -> Model:
-    """A ratio above may be 0/0, but it then stands for a direction, and keeps to its limits."""
+def _marked_never_nan(x: Model) -> Model:
+    """Clear a model's NaN flag. In `enclose`, 0/0 stands for a direction, and is within limits."""
     return replace(x, nan=np.zeros_like(x.nan))
 
 
@@ -176,7 +176,9 @@ def _moments(p2: Model, q2: Model, a: Model, b: Model, w: Model, terms: int) -> 
 
 def central_km(ellipsoid: Ellipsoid, arcs: Arcs, east_deg: Model, share: float) -> Model:
     """The angle at the Earth's centre, at the seismologist's 111.195 km a degree."""
-    mean, half, _ = _auxiliary(arcs, ellipsoid.e2 / (2 - ellipsoid.e2), max(share, _LEAST_SHARE))
+    mean, half, _ = _auxiliary_latitudes(
+        arcs, ellipsoid.e2 / (2 - ellipsoid.e2), max(share, _LEAST_SHARE)
+    )
     across = radians(east_deg * 0.5)
     sin_w, cos_w = sin(across), cos(across)
     sin_h = _norm(cos(mean) * sin_w, sin(half) * cos_w)

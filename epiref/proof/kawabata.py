@@ -1,4 +1,4 @@
-"""A bound on Kawabata's equations 18 and 23, by argument. Their solver cannot be traced.
+"""An error bound for Kawabata's equations 18 and 23, derived because their solver iterates.
 
 Solving eq. 23 picks a true shortest line, but puts its end at the longitude given by e²/2 in place
 of an integrand that lies between e²/2 and f, over an arc of at most π on the auxiliary sphere. A

@@ -1,26 +1,28 @@
-"""Running a trace on models, with one piece of a box for each way that its branches can go.
+"""Evaluating a trace on boxes, with one piece of a box for each way that its branches can go.
 
-A box on both sides of a jump, such as the 180° meridian, is followed twice, so that each side stays
-smooth. Past a limit on such pieces, an undecided branch takes the hull of its two sides.
+A box that lies on both sides of a jump, such as the 180° meridian, is split into two pieces, so
+that each stays smooth. After a few such splits, an undecided branch gives a range that holds the
+values of both its sides. A single pair is evaluated as a box of no width.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import product
 
 import numpy as np
 
+from epiref.earth.domain import Domain
 from epiref.earth.pairs import Floats, Ints, Mask, Pairs
 from epiref.proof.taylor import nonsmooth
 from epiref.proof.taylor.models import ALWAYS, LONGITUDE, NEVER, Model
 from epiref.proof.taylor.peaks import Conditions, conditions_at
 from epiref.proof.traces import RELATIONS, Refusal, Step, Trace, apply
 
-_MOST_SPLITS = 5  # in one box
+_MOST_SPLITS = 5  # of one box
 
 
 class TooManyPieces(Exception):
-    """The boxes must be taken fewer at a time, to keep memory bounded."""
+    """Raised when the boxes must be evaluated fewer at a time, to keep memory bounded."""
 
 
 class Pieces:
@@ -33,24 +35,26 @@ class Pieces:
         by_longitude: whether the longitudes were used otherwise than through their difference.
     """
 
-    def __init__(self, trace: Trace, inputs: Sequence[Model], most: float = np.inf) -> None:
+    def __init__(self, trace: Trace, inputs: Sequence[Model], most_pieces: float = np.inf) -> None:
         self.box: Ints = np.arange(inputs[0].size)
         self.conditions: Conditions = []
         self.by_longitude = False
         self._splits = np.zeros(len(self.box), int)
-        self._inputs, self._most = inputs, most
+        self._inputs, self._most_pieces = inputs, most_pieces
         self._models: dict[int, Model] = {}
-        self._never_minus_zero = _never_minus_zero(trace)
+        self._never_minus_zero: list[bool] = []  # for each step
+        for step in trace.steps:
+            self._never_minus_zero.append(_is_never_minus_zero(trace, step, self._never_minus_zero))
         last_uses = {place: at for at, step in enumerate(trace.steps) for place in step.arguments}
         for index, step in enumerate(trace.steps):
-            self._models[index] = self._run(step)
+            self._models[index] = self._evaluate(step)
             for argument in step.arguments:
                 if last_uses[argument] == index:
                     self._models.pop(argument, None)
         self.value = self._models.pop(len(trace.steps) - 1)
         self.by_longitude |= LONGITUDE in self.value.polynomial.variables
 
-    def _run(self, step: Step) -> Model:
+    def _evaluate(self, step: Step) -> Model:
         operation, places, data = step
         if operation == "input":
             return self._inputs[int(data[0])].take(self.box)
@@ -58,7 +62,15 @@ class Pieces:
             side = self._split_by_sign(places[0])
             known = self._models[places[0]].nan == NEVER
             return nonsmooth.truth_value((side < 0) & known, (side <= 0) | ~known)
-        data = self._split_arguments(step)
+
+        # An operation that jumps at some value of an argument is split there beforehand.
+        if operation == "divide":
+            data = (self._split_by_sign(places[1]),)
+        elif operation == "atan2":
+            data = (self._split_by_sign(places[0], self._models[places[1]].low <= 0),)
+        elif operation == "steps":
+            self._split_at_edge(places[0], data[0])
+
         arguments = [self._models[place] for place in places]
         value = apply(operation, arguments, data, len(self.box))
         if not _is_linear(operation, arguments):
@@ -69,23 +81,16 @@ class Pieces:
             return self._split_whole_number(step, value)
         return value
 
-    def _split_arguments(self, step: Step) -> tuple[Any, ...]:
-        """Split where an argument crosses a step's jump, and give the data for the step."""
-        operation, places, data = step
-        if operation == "divide":
-            return (self._split_by_sign(places[1]),)
-        if operation == "atan2":
-            return (self._split_by_sign(places[0], self._models[places[1]].low <= 0),)
-        if operation == "steps":
-            self._split_at_edge(places[0], data[0])
-        return data
-
     def _split(self, wanted: Mask) -> tuple[Ints, Mask, Mask] | None:
-        """Copy some pieces. Gives each piece's source, which were copied, and which are copies."""
+        """Duplicate the wanted pieces, or return None if none can be split.
+
+        Returns, for each piece of the longer list, the index of the piece that it came from,
+        whether it is the first of two copies, and whether it is the second.
+        """
         wanted = wanted & (self._splits < _MOST_SPLITS)
         if not wanted.any():
             return None
-        if len(wanted) + wanted.sum() > self._most:
+        if len(wanted) + wanted.sum() > self._most_pieces:
             raise TooManyPieces
         source = np.concatenate([np.arange(len(wanted)), np.flatnonzero(wanted)])
         self.box, self._splits = self.box[source], (self._splits + wanted)[source]
@@ -98,11 +103,12 @@ class Pieces:
         limits = np.where(pieces, low, -np.inf), np.where(pieces, high, np.inf)
         self._models[place] = self._models[place].within(*limits)
 
-    def _assume(self, gap: Model, under: Mask, over: Mask) -> None:
-        """Note that a quantity is at most 0 in some pieces, and at least 0 in others."""
+    def _add_condition(self, gap: Model, under: Mask, over: Mask) -> None:
+        """Record that `gap` is at most 0 in the pieces `under`, and at least 0 in those `over`."""
         self.conditions.append((gap.where(under, -gap), (under | over) & (gap.nan == NEVER)))
 
     def _split_comparison(self, relation: str, places: tuple[int, ...], value: Model) -> Model:
+        """Split each piece in which a comparison is undecided into a false and a true piece."""
         if not (split := self._split(value.low < value.high)):
             return value
         source, no, yes = split
@@ -119,11 +125,11 @@ class Pieces:
         else:
             no = no & (x.nan == NEVER) & (y.nan == NEVER)
             self._narrow_in_order(places[::-1], no, strictly=relation != "less")
-            self._assume(gap, no, yes)
+            self._add_condition(gap, no, yes)
         return value
 
     def _narrow_in_order(self, places: tuple[int, ...], pieces: Mask, *, strictly: bool) -> None:
-        """Narrow two numbers, of which the first is the smaller."""
+        """Narrow the limits of two steps' values, given that the first is the smaller."""
         low, high = self._models[places[0]].low, self._models[places[1]].high
         if strictly:
             low, high = np.nextafter(low, np.inf), np.nextafter(high, -np.inf)
@@ -131,7 +137,10 @@ class Pieces:
         self._narrow(places[1], pieces, low, np.inf)
 
     def _split_by_sign(self, place: int, matters: Mask | bool = True) -> Ints:
-        """The sign of a number, where it matters, or 0 if it is unknown. Zero has both signs."""
+        """Split the pieces in which a value may have either sign, and return each piece's sign.
+
+        The sign is 0 where it is still unknown. A zero has both signs, since it may be −0.
+        """
         x = self._models[place]
         plus = x.low >= 0 if self._never_minus_zero[place] else x.low > 0
         side: Ints = plus * 1 - (x.high < 0)
@@ -140,25 +149,27 @@ class Pieces:
             side = side[source] + over - under * 1
             self._narrow(place, under, -np.inf, 0.0)
             self._narrow(place, over, 0.0, np.inf)
-            self._assume(self._models[place], under, over)
+            self._add_condition(self._models[place], under, over)
         return side
 
     def _split_at_edge(self, place: int, edges: Sequence[float]) -> None:
+        """Split each piece that spans exactly two cells of a table."""
         first, last = nonsmooth.cells(self._models[place], edges)
         if split := self._split(last - first == 1):
             source, under, over = split
             edge = np.asarray(edges)[np.minimum(first[source], len(edges) - 1)]
             self._narrow(place, under, -np.inf, np.nextafter(edge, -np.inf))
             self._narrow(place, over, edge, np.inf)
-            self._assume(self._models[place].as_real() - edge, under, over)
+            self._add_condition(self._models[place].as_real() - edge, under, over)
 
     def _split_whole_number(self, step: Step, value: Model) -> Model:
+        """Split each piece in which rounding gives one of exactly two whole numbers."""
         if not (split := self._split(value.high - value.low == 1)):
             return value
         source, under, over = split
         value, x = value.take(source), self._models[step.arguments[0]].as_real()
         top = x.like(value.high).as_real()
-        self._assume(x - (top * step.data[0] if step.data else top - 0.5), under, over)
+        self._add_condition(x - (top * step.data[0] if step.data else top - 0.5), under, over)
         whole = Model.exactly(np.where(over, value.high, value.low))
         return value.where(under | over, replace(whole, nan=value.nan))
 
@@ -169,35 +180,29 @@ def _is_linear(operation: str, arguments: list[Model]) -> bool:
     return operation in ("add", "subtract", "negative", "single")
 
 
-def _never_minus_zero(trace: Trace) -> list[bool]:
-    """Which results are never −0, so that a zero among them has a known sign."""
-    results: list[bool] = []
-    for step in trace.steps:
-        arguments = [results[place] for place in step.arguments]
-        results.append(_cannot_make_minus_zero(step) or _keeps_plus_zero(trace, step, arguments))
-    return results
+def _is_never_minus_zero(trace: Trace, step: Step, earlier: list[bool]) -> bool:
+    """Whether a step cannot give −0, given the same answer for each earlier step.
 
-
-def _cannot_make_minus_zero(step: Step) -> bool:
-    if step.operation == "constant":
-        return bool(step.data[0] != (-0.0).hex())
-    even_power = step.operation == "power" and step.data[0] % 2 == 0
-    square = step.operation == "multiply" and step.arguments[0] == step.arguments[1]
-    return even_power or square or step.operation in ("absolute", "hypot", "exp")
-
-
-def _keeps_plus_zero(trace: Trace, step: Step, arguments: list[bool]) -> bool:
-    """Whether a step cannot give −0, given which of its arguments are never −0."""
-    if step.operation == "add":
+    A zero from such a step has a known sign, so a division by it needs no split.
+    """
+    operation, places, data = step
+    arguments = [earlier[place] for place in places]
+    if operation == "constant":
+        return bool(data[0] != (-0.0).hex())
+    if operation in ("absolute", "hypot", "exp"):
+        return True
+    if operation == "add":
         return any(arguments)
-    if step.operation in ("maximum", "minimum", "select"):
+    if operation in ("maximum", "minimum", "select"):
         return all(arguments[-2:])
-    if step.operation == "power":
-        return arguments[0] and step.data[0] % 1 != 0
-    if step.operation == "multiply":  # by a factor so near 1 that nothing underflows to zero
-        factor = trace.steps[step.arguments[1]]
-        return arguments[0] and factor.operation == "between" and factor.data[0] > 0.75
-    return step.operation in ("subtract", "sqrt") and arguments[0]
+    if operation == "power":
+        is_even, is_fraction = data[0] % 2 == 0, data[0] % 1 != 0
+        return bool(is_even or (is_fraction and arguments[0]))
+    if operation == "multiply":
+        is_square, factor = places[0] == places[1], trace.steps[places[1]]
+        cannot_underflow = factor.operation == "between" and factor.data[0] > 0.75
+        return is_square or (cannot_underflow and arguments[0])
+    return operation in ("subtract", "sqrt") and arguments[0]
 
 
 def replay(trace: Trace, pairs: Pairs) -> tuple[Floats, Floats]:
@@ -212,15 +217,27 @@ def replay(trace: Trace, pairs: Pairs) -> tuple[Floats, Floats]:
 
 
 def untraced_at(trace: Trace, pairs: Pairs) -> Refusal | None:
-    """The refusal of a branch that could not be traced, or that the rest of an array decides, if
-    it makes a difference at one of the pairs.
+    """Find a part of the code that was not followed, and that affects one of these pairs.
+
+    Such a part is a branch that could not be traced, or a test that the rest of an array decides.
+    It affects a pair if the pair's result changes when a constant is put in its place.
     """
-    for index, step in sorted(enumerate(trace.steps), key=lambda x: x[1].operation != "unknown"):
-        for value in {"unknown": [np.nan], "the batch": [0.0, 1.0]}.get(step.operation, []):
+    for operation, constants in (("unknown", [np.nan]), ("the batch", [0.0, 1.0])):
+        indices = [index for index, step in enumerate(trace.steps) if step.operation == operation]
+        for index, constant in product(indices, constants):
             steps = list(trace.steps)
-            steps[index] = Step("constant", (), (value.hex(),))
+            steps[index] = Step("constant", (), (constant.hex(),))
             before, after = replay(trace, pairs), replay(Trace(tuple(steps)), pairs)
             if not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
-                refusal: Refusal = step.data[0]
+                refusal: Refusal = trace.steps[index].data[0]
                 return refusal
     return None
+
+
+def is_always_a_number(trace: Trace, domain: Domain) -> bool:
+    """Whether the domain's range of latitude alone shows that a trace is never NaN or infinite."""
+    ranges = [domain.latitudes, (-180.0, 180.0)] * 2
+    with np.errstate(all="ignore"):
+        coordinates = [Model.between(*np.array([limits], float).T) for limits in ranges]
+        value = Pieces(trace, coordinates).value
+    return bool((value.nan == NEVER).all() and np.isfinite(value.largest).all())

@@ -12,16 +12,14 @@ from epiref.earth.pairs import Floats, Pairs, point_pair
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof.box_errors import Goal, ProofProblem
 from epiref.proof.boxes import Boxes, cover
-from epiref.proof.branch_and_bound import BATCH, Outcome, Task, run_task, zoom_in
-from epiref.proof.missing_answers import is_always_a_number, unbounded_where_nan
-from epiref.proof.pace import Pace
-from epiref.proof.pieces import replay, untraced_at
-from epiref.proof.traces import SHORT_ARRAYS, Refusal, Trace, TracedCode
+from epiref.proof.branch_and_bound import BATCH, Outcome, Pace, Task, run_task, zoom_in
+from epiref.proof.pieces import is_always_a_number, replay, untraced_at
+from epiref.proof.traces import SHORT_ARRAYS, Refusal, Trace, TracedCode, unbounded_where_nan
 from epiref.proof.trial_pairs import (
-    on_each_branch,
+    coincident_and_antipodal_pairs,
+    pairs_on_each_branch,
+    random_pairs,
     rounded_variants,
-    spread_over,
-    where_digits_decide,
 )
 from epiref.running.workers import Workers
 from epiref.sampling.space import Lines, Space
@@ -32,10 +30,10 @@ _BRACKET = 0.01  # how far above the worst error its upper limit may be, when no
 _LEAST_GAP_KM = 1e-7  # no bracket need be narrower than this
 _TASK_BOXES = 8_000
 _MOST_TASKS = 64  # in one round
-_ANSWER_BOXES = 40_000  # to prove that every pair gets an answer
-_ANY_NUMBER = Goal(1e12)
+_ANSWER_BOXES = 40_000  # the limit on boxes for proving that every pair gets an answer
+_ANY_NUMBER = Goal(1e12)  # a goal that every finite answer meets
 _ADVICE = "try a looser bound or a smaller domain"
-_BAR = 1000  # the length of the progress bar
+_BAR_LENGTH = 1000  # steps of the progress bar
 
 Answer = Callable[[Pairs], Floats]
 
@@ -108,13 +106,21 @@ def prove(
         if upper_km is None:
             upper_km = run.upper_limit_km(None if bounded else _BRACKET, most_boxes)
         always_answers = run.always_answers()
-        return ProofAttempt(True, run.checked(upper_km), None, run.boxes, always_answers)
+        if upper_km + RESOLUTION_KM < run.lower_km:
+            raise _NotProved(
+                f"an error of {run.lower_km:.9g} km was seen, above the trace's upper limit of "
+                f"{upper_km:.9g} km: the code hides something, or this is a fault in epiref"
+            )
     except _NotProved as why:
         return ProofAttempt(False, None, str(why), run.boxes, False if run.unanswered else None)
+    return ProofAttempt(True, max(upper_km, run.lower_km), None, run.boxes, always_answers)
 
 
 def disagreement(code: TracedCode, space: Space, answer: Answer) -> str | None:
-    """Why a function is not what its trace says, if a pair on any of its branches shows that."""
+    """Compare a function with a trace on each branch, and return the reason if they differ.
+
+    This is all that a second style of call needs, if its trace is one that is already proved.
+    """
     problem = ProofProblem(code.distance, space, angular=False)
     try:
         _ProofRun(code, problem, Goal(), answer, Workers(), "", np.inf).try_each_branch()
@@ -124,16 +130,16 @@ def disagreement(code: TracedCode, space: Space, answer: Answer) -> str | None:
 
 
 class _NotProved(Exception):
-    """Ends a proof, with the reason."""
+    """Raised to end a proof. The message is the reason."""
 
 
 class _GoalMissed(_NotProved):
-    """The boxes did not meet this goal, but may meet a looser one."""
+    """Raised when the boxes do not meet one goal, though they may meet a looser one."""
 
 
 @dataclass
 class _ProofRun:
-    """The work done so far, and what the real function has answered."""
+    """The state of one proof: the work done so far, and what the real function has answered."""
 
     code: TracedCode
     problem: ProofProblem
@@ -146,30 +152,40 @@ class _ProofRun:
     unanswered: bool = False
 
     def try_each_branch(self) -> None:
-        """Hold the real function to its trace: in one long array, and in short ones."""
+        """Compare the real function with its trace, in one long array and in short arrays."""
         space = self.problem.space
-        found = on_each_branch(space, self.code.branches)
+        found = pairs_on_each_branch(space, self.code.branches)
         firsts = [lines.take(slice(1)) for lines in found]
-        self.ask(Lines.join([*firsts, spread_over(space), *found]))
-        if short := _in_short_arrays(firsts):
-            self._judge(Lines.join(short), np.concatenate([self.answer(x.pairs) for x in short]))
+        self.try_pairs(Lines.join([*firsts, random_pairs(space), *found]))
+        if not firsts:
+            return
+        short_arrays = []
+        for length in SHORT_ARRAYS:
+            for start in range(0, len(firsts), length):
+                rows = np.arange(start, start + length) % len(firsts)  # the last array wraps round
+                short_arrays.append(Lines.join(firsts[row] for row in rows))
+        values = np.concatenate([self.answer(lines.pairs) for lines in short_arrays])
+        self._check_answers(Lines.join(short_arrays), values)
 
     def always_answers(self) -> bool | None:
+        """Try to prove that every pair gets a number. None means neither proved nor refuted."""
         space = self.problem.space
-        if not self.unanswered and not is_always_a_number(self.code.answer, space):
-            self.ask(where_digits_decide(space))
+        if not self.unanswered and not is_always_a_number(self.code.answer, space.domain):
+            self.try_pairs(coincident_and_antipodal_pairs(space))
             problem = replace(self.problem, trace=unbounded_where_nan(self.code.answer))
             try:
-                self._cover(problem, lambda: _ANY_NUMBER, None, _ANSWER_BOXES)
+                self._halve_until_met(problem, lambda: _ANY_NUMBER, None, _ANSWER_BOXES)
             except _GoalMissed:
                 return False if self.unanswered else None
         return not self.unanswered
 
     def upper_limit_km(self, closeness: float | None, most_boxes: int) -> float:
-        """A limit that keeps the bound, and is within any `closeness` of the worst error."""
-        return self._cover(self.problem, partial(self._goal, closeness), closeness, most_boxes)
+        """Prove an upper limit within the bound, and within `closeness` of the worst error."""
+        return self._halve_until_met(
+            self.problem, partial(self._current_goal, closeness), closeness, most_boxes
+        )
 
-    def _cover(
+    def _halve_until_met(
         self,
         problem: ProofProblem,
         goal_now: Callable[[], Goal],
@@ -178,13 +194,14 @@ class _ProofRun:
     ) -> float:
         """Halve boxes until each meets the goal, and give the highest of their upper limits."""
         boxes, upper_km, limit = cover(problem.space), 0.0, self.boxes + most_boxes
-        quiet, pace, next_zoom = replace(self.workers, progress=None), Pace(most_boxes), 0
+        workers = replace(self.workers, progress=None)  # the bar shows the pace, and not the tasks
+        pace, next_zoom = Pace(most_boxes), 0
         while boxes.size:
             if self.boxes >= limit:
                 raise _GoalMissed(f"it needs more than {most_boxes:,} boxes; {_ADVICE}")
             goal = goal_now()
             boxes, tasks = _next_tasks(boxes, goal, closeness, limit - self.boxes)
-            with closing(quiet.map(self.step, partial(run_task, problem), tasks)) as outcomes:
+            with closing(workers.map(self.step, partial(run_task, problem), tasks)) as outcomes:
                 for _, outcome in outcomes:
                     self._check_outcome(outcome)
                     boxes = Boxes.join([boxes, outcome.left])
@@ -193,17 +210,19 @@ class _ProofRun:
                         self._check_outcome(zoom_in(problem, goal, outcome.worst_box))
                         next_zoom = 2 * self.boxes
                     self._check_pace(pace, outcome)
-        self._show_progress(_BAR)
+        self._show_progress(_BAR_LENGTH)
         return upper_km
 
     def _check_pace(self, pace: Pace, outcome: Outcome) -> None:
-        pace.add(outcome.used, outcome.closed)
-        self._show_progress(min(int(pace.done**4 * _BAR), _BAR - 1))
+        """Move the progress bar, and stop the proof if it is far too slow."""
+        pace.add(outcome.judged, outcome.closed)
+        self._show_progress(min(int(pace.done**4 * _BAR_LENGTH), _BAR_LENGTH - 1))
         if pace.is_hopeless and outcome.suspects.size:
             place = point_pair(outcome.suspects.pairs.row(-1), 6)
             raise _GoalMissed(f"the boxes are not closing, as near {place}; {_ADVICE}")
 
-    def _goal(self, closeness: float | None) -> Goal:
+    def _current_goal(self, closeness: float | None) -> Goal:
+        """The bound, capped at a share `closeness` above the worst error seen so far."""
         if closeness is None:
             return self.bound
         cap_km = self.lower_km + max(self.lower_km * closeness, _LEAST_GAP_KM)
@@ -211,22 +230,23 @@ class _ProofRun:
 
     def _show_progress(self, done: int) -> None:
         if self.workers.progress:
-            self.workers.progress(self.step, done, _BAR)
+            self.workers.progress(self.step, done, _BAR_LENGTH)
 
     def _check_outcome(self, outcome: Outcome) -> None:
-        """Put a task's suspects to the real function, and stop if the task was stuck."""
-        self.boxes += outcome.used
-        self.ask(outcome.suspects)
+        """Call the real function at a task's suspect pairs, and stop if the task was stuck."""
+        self.boxes += outcome.judged
+        self.try_pairs(outcome.suspects)
         if outcome.stuck is not None:
-            self.ask(rounded_variants(self.problem.space, outcome.stuck))
+            self.try_pairs(rounded_variants(self.problem.space, outcome.stuck))
             raise _GoalMissed(_why_unbounded(self.problem.trace, outcome.stuck))
 
-    def ask(self, lines: Lines) -> None:
-        """Put pairs to the real function, and hold its answers against the bound and the trace."""
+    def try_pairs(self, lines: Lines) -> None:
+        """Call the real function at some pairs, and check its answers."""
         if lines.size:
-            self._judge(lines, np.asarray(self.answer(lines.pairs), dtype=float))
+            self._check_answers(lines, np.asarray(self.answer(lines.pairs), dtype=float))
 
-    def _judge(self, lines: Lines, values: Floats) -> None:
+    def _check_answers(self, lines: Lines, values: Floats) -> None:
+        """Stop the proof if a real answer is missing, breaks the bound or belies the trace."""
         true_km, answered = self.problem.true_km(lines), np.isfinite(values)
         self.unanswered |= not answered.all()
         if self.unanswered and self.bound != Goal():
@@ -242,37 +262,17 @@ class _ProofRun:
         if broken:
             raise _NotProved(f"the bound is broken at {point_pair(pair, 10)}")
         self.lower_km = max(self.lower_km, float(errors.max()))
-        _check_trace(self.code.answer, lines.pairs, values)
 
-    def checked(self, upper_km: float) -> float:
-        """An upper limit, unless it contradicts an error that was seen."""
-        if upper_km + RESOLUTION_KM < self.lower_km:
+        trace, pairs = self.code.answer, lines.pairs
+        low, high = replay(trace, pairs)
+        if (differs := answered & ~((values >= low) & (values <= high))).any():
+            place = point_pair(pairs.row(int(differs.argmax())), 10)
             raise _NotProved(
-                f"an error of {self.lower_km:.9g} km was seen, above the trace's upper limit of "
-                f"{upper_km:.9g} km: the code hides something, or this is a fault in epiref"
+                f"the function's answer at {place} is not its trace's, so it depends on more than "
+                "the pair"
             )
-        return max(upper_km, self.lower_km)
-
-
-def _in_short_arrays(pairs: list[Lines]) -> list[Lines]:
-    """Each pair in an array of each short length. The last is filled up from the start."""
-    return [
-        Lines.join(pairs[(start + step) % len(pairs)] for step in range(length))
-        for length in SHORT_ARRAYS
-        for start in range(0, len(pairs), length)
-    ]
-
-
-def _check_trace(trace: Trace, pairs: Pairs, values: Floats) -> None:
-    """Stop unless the trace gives the real function's answers."""
-    answered, (low, high) = np.isfinite(values), replay(trace, pairs)
-    if (differs := answered & ~((values >= low) & (values <= high))).any():
-        raise _NotProved(
-            f"the function's answer at {point_pair(pairs.row(int(differs.argmax())), 10)} is not "
-            "its trace's, so it depends on more than the pair"
-        )
-    if (unbounded := answered & (high - low == np.inf)).any():
-        raise _NotProved(_why_unbounded(trace, pairs.take(np.flatnonzero(unbounded)[:1])))
+        if (unbounded := answered & (high - low == np.inf)).any():
+            raise _NotProved(_why_unbounded(trace, pairs.take(np.flatnonzero(unbounded)[:1])))
 
 
 def _why_unbounded(trace: Trace, pair: Pairs) -> str:
@@ -285,15 +285,21 @@ def _why_unbounded(trace: Trace, pair: Pairs) -> str:
 
 
 def _next_tasks(
-    boxes: Boxes, goal: Goal, closeness: float | None, room: int
+    boxes: Boxes, goal: Goal, closeness: float | None, boxes_left: int
 ) -> tuple[Boxes, list[Task]]:
-    """The boxes that must wait, and a round of tasks from the newest. Jobs play no part."""
-    count = min(boxes.size // BATCH, _MOST_TASKS, room // _TASK_BOXES)
+    """Deal the newest boxes into a round of tasks, and return the other boxes and the tasks.
+
+    The tasks do not depend on the number of jobs, so neither does the result of a proof.
+    """
+    count = min(boxes.size // BATCH, _MOST_TASKS, boxes_left // _TASK_BOXES)
     count = max(1, count - count % 2)  # an even number keeps two cores busy
     newest = boxes.take(slice(-count * 2 * BATCH, None))
-    most, fewest = (_TASK_BOXES, BATCH // 2) if count > 1 else (min(room, 6 * BATCH), 1)
+    if count > 1:
+        most_boxes, fewest_left = _TASK_BOXES, BATCH // 2
+    else:
+        most_boxes, fewest_left = min(boxes_left, 6 * BATCH), 1
     tasks = [
-        Task(newest.take(slice(first, None, count)), goal, closeness, most, fewest)
+        Task(newest.take(slice(first, None, count)), goal, closeness, most_boxes, fewest_left)
         for first in range(count)
     ]
     return boxes.take(slice(boxes.size - newest.size)), tasks

@@ -13,11 +13,11 @@ from epiref.earth.pairs import Floats
 from epiref.proof.taylor import nonsmooth, smooth
 from epiref.proof.taylor.models import Model
 
-SHORT_ARRAYS = (1, 2, 3, 4)  # code may take these for a number, a point, a vector or a pair
+SHORT_ARRAYS = (1, 2, 3, 4)  # lengths that code may mistake for a number, point, vector or pair
 
 
 class Step(NamedTuple):
-    """An operation on the results of earlier steps, with any fixed data that it has."""
+    """One operation: its name, the indices of the earlier steps that it uses, and fixed data."""
 
     operation: str
     arguments: tuple[int, ...] = ()
@@ -26,17 +26,17 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
-    """Steps from lat1, lon1, lat2 and lon2 in degrees; the last gives the result."""
+    """A calculation from lat1, lon1, lat2 and lon2 in degrees. The last step is the result."""
 
     steps: tuple[Step, ...]
 
 
 @dataclass(frozen=True)
 class TracedCode:
-    """All that is known of a function. It pickles, and equal ones need only one proof.
+    """The traces of a function. They can be pickled, and equal traces need only one proof.
 
     Attributes:
-        distance: in km, wherever the function gives an answer.
+        distance: the distance in km, wherever the function gives an answer.
         answer: the same, but NaN wherever the function raises or returns None.
         branches: for each way through the code, a number that is positive at the pairs that take
             it, and negative at the rest.
@@ -56,7 +56,7 @@ class Refusal:
     line: int | None = None
 
     def __str__(self) -> str:
-        """The file is named from its package down, so that a report is the same on any machine."""
+        """Give the reason, and the file from its package down, which is alike on any machine."""
         if not self.file:
             return self.reason
         path = Path(self.file)
@@ -65,11 +65,18 @@ class Refusal:
         return f"{self.reason} ({name}, line {self.line})"
 
 
+def unbounded_where_nan(trace: Trace) -> Trace:
+    """Turn each missing answer of a trace into an unbounded error, which the boxes can find."""
+    last = len(trace.steps) - 1
+    is_number, anything = Step("equal", (last, last)), Step("unknown", (), (Refusal(""),))
+    return Trace((*trace.steps, is_number, anything, Step("select", (last + 1, last, last + 2))))
+
+
 RELATIONS = ("less", "at most", "equal")
 _SMOOTH = "divide power sqrt hypot exp log sin cos tan asin acos atan atan2"
 _NONSMOOTH = "select maximum minimum absolute quotient nearest single modulo steps interpolate"
 
-# Each takes the models of a step's arguments, and then its data.
+# Each operation takes the models of a step's arguments, and then the step's data.
 OPERATIONS: dict[str, Callable[..., Model]] = {
     "add": Model.__add__,
     "subtract": Model.__sub__,
@@ -83,7 +90,7 @@ OPERATIONS: dict[str, Callable[..., Model]] = {
 
 
 def apply(operation: str, arguments: list[Model], data: tuple[Any, ...], size: int) -> Model:
-    """The model of any step but an "input".
+    """Compute the Taylor model of one step, of any kind but "input".
 
     Besides the `OPERATIONS` there are a "constant", some number "between" two limits, the
     "unknown" result of a branch that could not be traced, and a truth value that "the batch"
@@ -122,7 +129,7 @@ _IN_NUMPY: dict[str, Callable[..., Any]] = {
 
 
 def estimate(trace: Trace, inputs: Sequence[Floats]) -> Floats:
-    """A trace's value in plain numpy. It is quick, and serves only to choose pairs."""
+    """Evaluate a trace in plain numpy. This is quick but not rigorous, so it only chooses pairs."""
     values: list[Floats] = []
     with np.errstate(all="ignore"):
         for operation, places, data in trace.steps:

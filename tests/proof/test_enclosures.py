@@ -295,11 +295,11 @@ def uncut(self, other, lowest=(0, 0), times=Polynomial.times):
 @pytest.mark.parametrize(
     ("owner", "term", "without", "name"),
     [
-        (smooth, "lagrange", lambda _, step: 0 * step, "sin"),
-        (smooth, "lagrange", lambda _, step: 0 * step, "atan"),
-        (smooth, "_left_out", lambda value, *_: 0 * value, "sqrt"),
+        (smooth, "lagrange_remainder", lambda _, step: 0 * step, "sin"),
+        (smooth, "lagrange_remainder", lambda _, step: 0 * step, "atan"),
+        (smooth, "_truncation_error", lambda value, *_: 0 * value, "sqrt"),
         (polynomials.Polynomial, "times", uncut, "divide"),
-        (geodesic, "tail", lambda *_: 0.0, None),
+        (geodesic, "series_tail", lambda *_: 0.0, None),
     ],
 )
 def test_these_tests_notice_a_missing_remainder(monkeypatch, owner, term, without, name):

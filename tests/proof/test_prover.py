@@ -13,7 +13,8 @@ from epiref.earth.pairs import Pairs
 from epiref.methods.haversine import haversine
 from epiref.methods.hsu import TAIWAN
 from epiref.plugins import registry
-from epiref.proof import pace, prover
+from epiref.proof import prover
+from epiref.proof.branch_and_bound import BOXES_PER_RATE, Pace
 from epiref.proof.prover import prove
 from epiref.proof.tracing.tracer import trace
 from epiref.running.workers import Workers
@@ -134,15 +135,15 @@ def test_the_limit_on_boxes_ends_a_proof_or_only_its_tightening(monkeypatch):
 
 
 def test_boxes_that_are_not_closing_end_the_proof_early(monkeypatch):
-    monkeypatch.setattr(pace.Pace, "is_hopeless", True)
+    monkeypatch.setattr(Pace, "is_hopeless", True)
     assert "the boxes are not closing, as near (" in proof_of(hubeny, LOCAL, 0.01).reason
 
 
 def test_a_rate_that_falls_fast_is_not_hopeless():
-    closing_in, steady = pace.Pace(10**6), pace.Pace(10**6)
+    closing_in, steady = Pace(10**6), Pace(10**6)
     for power in range(3, 6):
-        closing_in.add(pace.STRETCH, 10.0**-power)
-        steady.add(pace.STRETCH, 1e-3)
+        closing_in.add(BOXES_PER_RATE, 10.0**-power)
+        steady.add(BOXES_PER_RATE, 1e-3)
     assert (closing_in.is_hopeless, steady.is_hopeless) == (False, True)
 
 

@@ -30,12 +30,13 @@ Limits = tuple[Floats, Floats]  # low and high
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A quantity on each of many boxes.
+    """A Taylor model of one quantity, on each of many boxes.
 
     Attributes:
         nan: NEVER, MAYBE or ALWAYS, for each box.
-        real: set for a real number, whose limits are rounded outward. Otherwise it is a double
-            that code computed. Rounding keeps order, so the same sum of the limits bounds it.
+        real: True for an exact real number, whose limits must be rounded outward. False for a
+            double that the code computed. Rounding keeps order, so the same operation on the
+            limits then bounds the result.
     """
 
     polynomial: Polynomial
@@ -47,6 +48,7 @@ class Model:
 
     @classmethod
     def exactly(cls, values: Floats) -> "Model":
+        """Model a known constant on each box."""
         finite, nan = np.isfinite(values), np.isnan(values)
         centre, remainder = np.where(finite, values, 0.0), np.where(finite | nan, 0.0, np.inf)
         values = np.where(nan, 0.0, values)
@@ -54,12 +56,13 @@ class Model:
 
     @classmethod
     def between(cls, low: Floats, high: Floats) -> "Model":
-        centre, remainder = _middle(low, high)
+        """Model a quantity of which only the limits are known."""
+        centre, remainder = _centre_and_radius(low, high)
         return cls(Polynomial((), centre[None]), remainder, low, high, np.zeros(len(low), np.int8))
 
     @classmethod
     def variable(cls, index: int, low: Floats, high: Floats) -> "Model":
-        """The real number that runs from low to high along one side of each box."""
+        """Model the real number that runs from low to high along one side of each box."""
         flat = cls.between(low, high)
         terms = flat.polynomial.among((index,))
         terms[1] = flat.remainder
@@ -71,14 +74,16 @@ class Model:
 
     @property
     def largest(self) -> Floats:
+        """The upper limit on the absolute value."""
         return np.maximum(-self.low, self.high)
 
     @property
     def smallest(self) -> Floats:
+        """The lower limit on the absolute value."""
         return np.maximum(np.maximum(self.low, -self.high), 0.0)
 
     def like(self, value: Operand) -> "Model":
-        """A number, or one for each box, as a model."""
+        """Convert a number, or one number for each box, to a model on the same boxes."""
         if isinstance(value, Model):
             return value
         return Model.exactly(np.full(self.size, value, float))
@@ -92,28 +97,31 @@ class Model:
         return Model(polynomial, *limits, self.nan[rows], self.real)
 
     def within(self, low: Floats | float, high: Floats | float) -> "Model":
-        """The same quantity, known on other grounds to lie within limits."""
+        """Narrow the limits to a range in which the quantity is known to lie."""
         low = np.minimum(np.fmax(self.low, low), self.high)
         return replace(self, low=low, high=np.maximum(np.fmin(self.high, high), low))
 
     def tightened(self, low: Floats | float, high: Floats | float) -> "Model":
-        """As `within`, and the limits replace the polynomial where they say more."""
+        """Narrow the limits, and let them replace the polynomial where they are the tighter."""
         return self.within(low, high).rounded()
 
     def give_or_take(self, amount: Floats | float) -> "Model":
+        """Widen the model by an absolute amount on each side."""
         limit = np.full(self.size, amount * ROUND_UP)
         return self + Model.between(-limit, limit)
 
     def with_rounding(self, ulps: float) -> "Model":
-        """The same, give or take some units in the last place."""
+        """Widen the model by some units in the last place."""
         remainder = (self.remainder + ulps * ULP * self.largest) * ROUND_UP + TINY
         low, high = outward(self.low, self.high, ulps)
         return Model(self.polynomial, remainder, low, high, self.nan, self.real)
 
     def where(self, mask: Mask, other: "Model") -> "Model":
-        """This model, with the other in its place where the mask is set."""
-        if mask.all() or not mask.any():
-            return other if mask.any() else self
+        """Replace this model by the other on the boxes where the mask is set."""
+        if not mask.any():
+            return self
+        if mask.all():
+            return other
         variables = union(self.polynomial.variables, other.polynomial.variables)
         terms = np.where(mask, other.polynomial.among(variables), self.polynomial.among(variables))
         return Model(
@@ -133,9 +141,10 @@ class Model:
         other = self.like(other)
         total, remainder = self.polynomial.plus(other.polynomial), self.remainder + other.remainder
         if LONGITUDE in self.polynomial.variables and LONGITUDE in other.polynomial.variables:
-            rest, left = total.without(LONGITUDE)
-            if (left <= 4 * remainder).all():
-                total, remainder = rest, remainder + left
+            # Where the longitude has all but cancelled, as in lon2 − lon1, drop that variable.
+            rest, dropped = total.without(LONGITUDE)
+            if (dropped <= 4 * remainder).all():
+                total, remainder = rest, remainder + dropped
         limits = self.low + other.low, self.high + other.high
         return self._result(other, total, remainder, limits).rounded(linear=True)
 
@@ -174,10 +183,11 @@ class Model:
         return Model(polynomial, remainder, low, high, np.maximum(self.nan, other.nan), real)
 
     def rounded(self, *, linear: bool = False) -> "Model":
-        """The end of every operation: rounded outward, with the best of polynomial and limits.
+        """Finish an operation: round outward, and tighten the limits by the polynomial.
 
-        Where the remainder is large, and alone wider than the limits, as at a singular point, they
-        replace the polynomial. A `linear` result keeps any finite polynomial, which may yet cancel.
+        Where the remainder is large and is wider than the limits, as at a singular point, the
+        limits replace the polynomial. A `linear` result keeps any finite polynomial, because its
+        terms may cancel later.
         """
         polynomial, centre, nan = self.polynomial, self.polynomial.centre, self.nan
         rounding = ULP * (polynomial.sizes[0] + polynomial.spread)
@@ -191,13 +201,13 @@ class Model:
             fall, rise = np.where(usable, fall, 0.0), np.where(usable, rise, 0.0)
         bottom, top = centre - (fall + margin), centre + (rise + margin)
         low, high = np.fmax(self.low, bottom), np.fmin(self.high, top)
-        if (crossed := low > high).any():  # only on a box with no pair, of which anything is true
+        if (crossed := low > high).any():  # the box holds no pair, so any limits are right
             low, high = np.where(crossed, bottom, low), np.where(crossed, top, high)
         poor = ~usable
         if not linear:
             poor |= ~(2 * remainder < np.maximum(high - low, polynomial.spread / 8))
         if poor.any():
-            middle, half = _middle(low, high)
+            middle, half = _centre_and_radius(low, high)
             terms = np.where(poor, 0.0, polynomial.terms)
             terms[0] = np.where(poor, middle, centre)
             polynomial = Polynomial(polynomial.variables, terms)
@@ -211,12 +221,12 @@ def extremes(a: Floats, b: Floats, c: Floats, d: Floats) -> Limits:
 
 
 def outward(low: Floats, high: Floats, ulps: float) -> Limits:
-    """Limits moved apart by at least so many units in the last place."""
+    """Move two limits apart by at least `ulps` units in the last place."""
     share = (ulps + 1) * ULP
     return low - (share * abs(low) + TINY), high + (share * abs(high) + TINY)
 
 
-def _middle(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+def _centre_and_radius(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     centre = low / 2 + high / 2
     finite = np.isfinite(centre)
     half = np.maximum(high - centre, centre - low) * (1 + 2 * ULP)

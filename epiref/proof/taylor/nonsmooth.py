@@ -44,7 +44,7 @@ def sign_bit(x: Model) -> Model:
 
 
 def _hull(x: Model, y: Model) -> Model:
-    """A quantity that is x at some points and y at the rest."""
+    """Model a quantity that is x at some points of a box, and y at the others."""
     gap = y.as_real() - x
     value = x.as_real() + Model.between(np.minimum(gap.low, 0), np.maximum(gap.high, 0))
     low, high = np.minimum(x.low, y.low), np.maximum(x.high, y.high)
@@ -61,7 +61,10 @@ def select(condition: Model, yes: Model, no: Model) -> Model:
 
 
 def maximum(x: Model, y: Model) -> Model:
-    """The larger, or NaN if either is: whichever mostly leads, plus the other's greatest lead."""
+    """The larger of x and y, or NaN if either is NaN.
+
+    The model is that of whichever is mostly the larger, plus the most by which the other leads it.
+    """
     gap = y.as_real() - x
     x_lead = np.where(x.high <= y.low, 0.0, np.maximum(-gap.low, 0))
     y_lead = np.where(y.high <= x.low, 0.0, np.maximum(gap.high, 0))
@@ -82,7 +85,7 @@ def absolute(x: Model) -> Model:
 
 
 def _whole_numbers(x: Model, ramp: Model, low: Floats, high: Floats) -> Model:
-    """Whole numbers from low to high, which keep within a half of a ramp."""
+    """Model a staircase of whole numbers from low to high, which is within 0.5 of `ramp`."""
     flat, ramp = Model.between(low, high), ramp.give_or_take(0.5)
     value = replace(flat.where(high - low > 1, ramp), low=low, high=high, nan=x.nan, real=False)
     return value.where(~(np.maximum(-low, high) < _LARGEST_QUOTIENT), unbounded(x.size))
@@ -95,6 +98,7 @@ def quotient(x: Model, divisor: float) -> Model:
 
 
 def nearest(x: Model) -> Model:
+    """x rounded to the nearest whole number."""
     return _whole_numbers(x, x.as_real(), np.rint(x.low), np.rint(x.high))
 
 
@@ -122,7 +126,7 @@ def cells(x: Model, edges: Sequence[float]) -> tuple[Ints, Ints]:
 
 
 def steps(x: Model, edges: Sequence[float], values: Sequence[float]) -> Model:
-    """values[i], where i of the edges are at or below x. NaN may give any of them."""
+    """Look up x in a step table: values[i], where i edges are at or below x. NaN may give any."""
     (first, last), heights = cells(x, edges), np.asarray(values)
     corners = np.repeat(edges, 2), np.repeat(heights, 2)[1:-1]
     value = _polyline(x, *corners, (2 * first, 2 * last), (heights[first], heights[last]))
@@ -134,20 +138,20 @@ def steps(x: Model, edges: Sequence[float], values: Sequence[float]) -> Model:
 def interpolate(x: Model, knots: Sequence[float], values: Sequence[float]) -> Model:
     """`np.interp`, for knots that never fall.
 
-    It rounds 5 times at up to twice the largest value, and once at that value. In the code and
-    again at the ends here, that is 11 ULP.
+    numpy rounds 5 times at up to twice the largest value, and once at that value. That happens in
+    the code and again at the ends here, which makes 11 ULP.
     """
-    across, up = np.asarray(knots), np.asarray(values)
-    touched = np.searchsorted(across, x.low, "left"), np.searchsorted(across, x.high, "right")
-    ends = np.interp(x.low, across, up), np.interp(x.high, across, up)
-    value = _polyline(x, across, up, touched, ends).give_or_take(16 * ULP * abs(up).max())
+    xs, ys = np.asarray(knots), np.asarray(values)
+    touched = np.searchsorted(xs, x.low, "left"), np.searchsorted(xs, x.high, "right")
+    ends = np.interp(x.low, xs, ys), np.interp(x.high, xs, ys)
+    value = _polyline(x, xs, ys, touched, ends).give_or_take(16 * ULP * abs(ys).max())
     return replace(value, nan=x.nan)
 
 
 def _polyline(
-    x: Model, across: Floats, up: Floats, touched: tuple[Ints, Ints], ends: tuple[Floats, Floats]
+    x: Model, xs: Floats, ys: Floats, touched: tuple[Ints, Ints], ends: tuple[Floats, Floats]
 ) -> Model:
-    """A broken line, as a straight one plus the range of its residuals at the corners touched.
+    """Model a broken line as a straight line, plus its residuals at the corners that x touches.
 
     A residual rounds twice at up to twice the largest value, and once at three times: 3.5 ULP.
     """
@@ -160,14 +164,14 @@ def _polyline(
     def residuals(slope: Floats) -> tuple[Floats, Floats]:
         far = ends[1] - slope * (x.high - x.low)
         low, high = np.minimum(ends[0], far), np.maximum(ends[0], far)
-        inner = up[corner] - slope[box] * (across[corner] - x.low[box])
+        inner = ys[corner] - slope[box] * (xs[corner] - x.low[box])
         np.minimum.at(low, box, inner)
         np.maximum.at(high, box, inner)
         return low, high
 
     slope = np.where(x.high > x.low, (ends[1] - ends[0]) / (x.high - x.low), 0.0)
     (low, high), sloped = residuals(np.zeros(x.size)), residuals(slope)
-    low, high = np.where(wide, up.min(), low), np.where(wide, up.max(), high)
+    low, high = np.where(wide, ys.min(), low), np.where(wide, ys.max(), high)
     line = (x.as_real() - x.low) * slope + Model.between(*outward(*sloped, 1))
-    remainder = np.where(wide, np.inf, line.remainder + 8 * ULP * abs(up).max())
+    remainder = np.where(wide, np.inf, line.remainder + 8 * ULP * abs(ys).max())
     return Model(line.polynomial, remainder, low, high, np.zeros(x.size, np.int8), False).rounded()

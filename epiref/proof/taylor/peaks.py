@@ -1,4 +1,4 @@
-"""The highest that a model can be, on the part of a box that meets some conditions."""
+"""An upper limit on a model, over the part of a box that meets some conditions."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ def conditions_at(conditions: Conditions, rows: Ints) -> Conditions:
 
 
 def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
-    """An upper limit of the form c + Σ (slopeᵢ xᵢ + bendᵢ xᵢ²), with room for its rounding."""
+    """Bound x from above by c + Σ (slopeᵢ xᵢ + bendᵢ xᵢ²), with an allowance for rounding."""
     p = x.polynomial
     slopes, bends = np.zeros((2, VARIABLES, x.size))
     others = abs(p.terms)
@@ -28,6 +28,7 @@ def _parabolas(x: Model) -> tuple[Floats, Floats, Floats]:
 
 
 def _peak(constant: Floats, slopes: Floats, bends: Floats) -> Floats:
+    """The maximum of a sum of parabolas, when each variable runs from −1 to 1."""
     slopes = abs(slopes)
     peaks = np.where(slopes < -2 * bends, slopes * slopes / (-4 * bends), slopes + bends)
     peak: Floats = constant + peaks.sum(axis=0)

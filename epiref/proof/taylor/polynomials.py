@@ -14,14 +14,14 @@ Variables = tuple[int, ...]
 
 @cache
 def monomials(variables: Variables) -> dict[Variables, int]:
-    """The row of each monomial, by rising degree. x₀²x₂ is (0, 0, 2)."""
+    """Map each monomial to its row, in order of degree. x₀²x₂ is written (0, 0, 2)."""
     by_degree = (combinations_with_replacement(variables, k) for k in range(ORDER + 1))
     return {term: row for row, term in enumerate(term for terms in by_degree for term in terms)}
 
 
 @cache
 def _degree_starts(variables: Variables) -> list[int]:
-    """The first row of each degree, and the end."""
+    """The first row of each degree, followed by the number of rows."""
     return [sum(len(term) < k for term in monomials(variables)) for k in range(ORDER + 2)]
 
 
@@ -39,7 +39,7 @@ def _square_rows(variables: Variables) -> list[int]:
 def _product_plan(
     first: Variables, second: Variables, lowest: tuple[int, int]
 ) -> list[tuple[int, slice, Ints | slice]]:
-    """For each row of the first factor: the second's rows that it meets, and where they go."""
+    """List each row of the first factor, the rows that it multiplies, and the products' rows."""
     place, others = monomials(union(first, second)), list(monomials(second))
     starts = _degree_starts(second)
     plan: list[tuple[int, slice, Ints | slice]] = []
@@ -58,7 +58,10 @@ def union(first: Variables, second: Variables) -> Variables:
 
 
 class Polynomial:
-    """One row of coefficients a monomial, and one column a box. It is never changed once used."""
+    """A polynomial on each box: `terms` has a row for each monomial, and a column for each box.
+
+    Its properties are cached, so `terms` must not change after the first use.
+    """
 
     def __init__(self, variables: Variables, terms: Floats) -> None:
         self.variables, self.terms = variables, terms
@@ -70,18 +73,18 @@ class Polynomial:
 
     @cached_property
     def sizes(self) -> list[Floats]:
-        """The most that the terms of each degree can come to."""
+        """For each degree, an upper limit on the absolute sum of its terms."""
         sizes, starts = abs(self.terms), _degree_starts(self.variables)
         rest = (sizes[starts[k] : starts[k + 1]].sum(axis=0) for k in range(1, ORDER + 1))
         return [sizes[0], *rest] if self.variables else [sizes[0]]
 
     @cached_property
     def spread(self) -> Floats:
-        """The most that it can differ from its value at the centre."""
+        """The most that the polynomial can differ from its value at the centre."""
         return sum(self.sizes[2:], self.sizes[1]) if self.variables else np.zeros(len(self.centre))
 
     def reach(self) -> tuple[Floats, Floats]:
-        """How far it can fall and rise from the centre, given that a square has one sign."""
+        """How far the polynomial can fall and rise from the centre, given that x² ≥ 0."""
         squares = self.terms[_square_rows(self.variables)]
         upward, downward = np.maximum(squares, 0).sum(axis=0), np.minimum(squares, 0).sum(axis=0)
         return self.spread - upward, self.spread + downward
@@ -98,7 +101,7 @@ class Polynomial:
         return powers
 
     def among(self, variables: Variables) -> Floats:
-        """The coefficients, laid out for more variables."""
+        """Lay out the coefficients for a larger set of variables."""
         if variables == self.variables:
             return self.terms
         terms = np.zeros((len(monomials(variables)), self.terms.shape[1]))
@@ -106,7 +109,7 @@ class Polynomial:
         return terms
 
     def without(self, variable: int) -> tuple["Polynomial", Floats]:
-        """The terms that are free of a variable, and the most that the others come to."""
+        """Drop the terms that have a variable, and also return an upper limit on their sum."""
         rest = tuple(v for v in self.variables if v != variable)
         others = [row for term, row in monomials(self.variables).items() if variable in term]
         kept = Polynomial(rest, self.terms[_rows_among(rest, self.variables)])
@@ -119,7 +122,10 @@ class Polynomial:
     def times(
         self, other: "Polynomial", lowest: tuple[int, int] = (0, 0)
     ) -> tuple["Polynomial", Floats]:
-        """The product of the terms from the `lowest` degrees up, and a limit on what is cut off."""
+        """Multiply, and also return an upper limit on the terms above ORDER, which are cut off.
+
+        `lowest` gives the lowest degree that is used of each factor.
+        """
         if len(self.variables) > len(other.variables):
             return other.times(self, lowest[::-1])
         cut = np.zeros(len(self.centre))

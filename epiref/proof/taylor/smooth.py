@@ -12,21 +12,21 @@ from epiref.proof.taylor.models import ALWAYS, ULP, Limits, Model, extremes, out
 from epiref.proof.taylor.polynomials import ORDER, Polynomial
 
 LIBRARY_ULPS = 4  # how far an elementary function may err
-BOTH_ULPS = 2 * LIBRARY_ULPS + 1  # the code's call, and ours
+BOTH_ULPS = 2 * LIBRARY_ULPS + 1  # allows for the error of the code's call and of our own
 # Covers 512 roundings of each term of a series. Its coefficient takes a call of the library and
 # under 30 operations, its power of the polynomial 3 products of 16, and the sum 4 more.
 _SERIES_SHARE = 2.0**-44
-_NEXT = ORDER + 1
+_NEXT_ORDER = ORDER + 1
 
 
-def lagrange(coefficient: Floats | float, step: Floats) -> Floats:
+def lagrange_remainder(coefficient: Floats | float, step: Floats) -> Floats:
     """The most that a series leaves out, given a limit on its next coefficient."""
-    term: Floats = coefficient * step**_NEXT
+    term: Floats = coefficient * step**_NEXT_ORDER
     return term
 
 
-def _left_out(value: Floats, series: list[Floats], step: Floats, ulps: float) -> Floats:
-    """The most that a series is off from its function's value, one step from the centre."""
+def _truncation_error(value: Floats, series: list[Floats], step: Floats, ulps: float) -> Floats:
+    """The most that a series differs from its function's value, at `step` from the centre."""
     total, size = np.zeros((2, len(step)))
     for coefficient in series[:0:-1]:
         total, size = (total + coefficient) * step, (size + abs(coefficient)) * abs(step)
@@ -43,16 +43,20 @@ def _expand(
     ulps: float = BOTH_ULPS,
     convex: Callable[[Floats], Floats] | None = None,
 ) -> Model:
-    """f(x), from f's series at x's centre and a limit on the next coefficient over a range.
+    """Model f(x), from f's series at x's centre and a limit on the next coefficient over a range.
 
     `convex` is f itself, if its next derivative keeps one sign, and NaN where it may not. What the
     series leaves out then grows steadily to each end of the range, and can be measured there.
     """
     p = x.polynomial
     low, high = np.minimum(x.low, p.centre), np.maximum(x.high, p.centre)
-    remainder = lagrange(next_term(low, high), np.maximum(high - p.centre, p.centre - low))
+    remainder = lagrange_remainder(
+        next_term(low, high), np.maximum(high - p.centre, p.centre - low)
+    )
     if convex:
-        misses = (_left_out(convex(end), series, end - p.centre, ulps) for end in (low, high))
+        misses = (
+            _truncation_error(convex(end), series, end - p.centre, ulps) for end in (low, high)
+        )
         remainder = np.fmin(remainder, np.maximum(*misses))
     reach, slope = p.spread + x.remainder, np.zeros(x.size)
     for k in range(ORDER, 0, -1):
@@ -67,8 +71,8 @@ def _expand(
     return Model(Polynomial(p.variables, terms), remainder, *limits, x.nan, x.real).rounded()
 
 
-def _restricted(x: Model, low: float, high: float) -> Model:
-    """The argument of a function that is NaN outside low to high."""
+def _clip_to_domain(x: Model, low: float, high: float) -> Model:
+    """Clip the argument of a function that is NaN outside low to high, and mark that NaN."""
     some, every = (x.low < low) | (x.high > high), (x.high < low) | (x.low > high)
     if not some.any():
         return x
@@ -89,8 +93,8 @@ def _sinusoid(x: Model, function: np.ufunc, slope: Floats, peak: float) -> Model
     low, high = outward(np.minimum(*ends), np.maximum(*ends), BOTH_ULPS)
     low = np.where(_may_reach(x, peak + math.pi), -1.0, np.fmax(low, -1))
     high = np.where(_may_reach(x, peak), 1.0, np.fmin(high, 1))
-    series = [(value, slope, -value, -slope)[k % 4] / math.factorial(k) for k in range(_NEXT)]
-    return _expand(x, series, lambda *_: 1 / math.factorial(_NEXT), (low, high))
+    series = [(value, slope, -value, -slope)[k % 4] / math.factorial(k) for k in range(_NEXT_ORDER)]
+    return _expand(x, series, lambda *_: 1 / math.factorial(_NEXT_ORDER), (low, high))
 
 
 def sin(x: Model) -> Model:
@@ -121,9 +125,9 @@ def sinc(x: Model) -> Model:
 
     By Horner's rule the term in xⁿ meets 2n + 1 roundings. At 2 they come to 7 ULP of the value.
     """
-    series = [np.polyval(_sinc_series(k), x.polynomial.centre) for k in range(_NEXT)]
+    series = [np.polyval(_sinc_series(k), x.polynomial.centre) for k in range(_NEXT_ORDER)]
     limits = outward(np.sinc(x.largest / np.pi), np.sinc(x.smallest / np.pi), 64)
-    value = _expand(x, series, lambda *_: 1 / math.factorial(_NEXT + 1), limits, 64)
+    value = _expand(x, series, lambda *_: 1 / math.factorial(_NEXT_ORDER + 1), limits, 64)
     beyond = (x.largest > 2) | (abs(x.polynomial.centre) > 2)
     return value.where(beyond, x.like(0.0).give_or_take(1.0))
 
@@ -138,12 +142,12 @@ def _positive_power(x: Model, exponent: float, limits: Limits, ulps: float) -> M
     """A power of a positive x."""
     centre = x.polynomial.centre
     series, factor = [_power_of(centre, exponent)], exponent
-    for k in range(1, _NEXT):
+    for k in range(1, _NEXT_ORDER):
         series.append(series[-1] * ((exponent - k + 1) / k) / centre)
         factor *= (exponent - k) / (k + 1)
 
     def next_term(low: Floats, high: Floats) -> Floats:
-        steepest = (low if exponent < _NEXT else high) ** (exponent - _NEXT)
+        steepest = (low if exponent < _NEXT_ORDER else high) ** (exponent - _NEXT_ORDER)
         return np.where(low > 0, abs(factor) * steepest, np.inf)
 
     def function(at: Floats) -> Floats:
@@ -153,7 +157,7 @@ def _positive_power(x: Model, exponent: float, limits: Limits, ulps: float) -> M
 
 
 def sqrt(x: Model) -> Model:
-    x = _restricted(x, 0.0, np.inf)
+    x = _clip_to_domain(x, 0.0, np.inf)
     low, high = np.sqrt(x.low), np.sqrt(x.high)
     limits = outward(low, high, 1) if x.real else (low, high)
     return _positive_power(x, 0.5, (np.maximum(limits[0], 0), limits[1]), 2)
@@ -166,12 +170,13 @@ def power(x: Model, exponent: float) -> Model:
         value = divide(x.like(1.0), value) if exponent < 0 else value
         value = value.with_rounding(LIBRARY_ULPS).as_real(x.real)
         return value.within(0.0, np.inf) if exponent % 2 == 0 else value
-    base = _restricted(x, 0.0, np.inf)
+    base = _clip_to_domain(x, 0.0, np.inf)
     ends = abs(base.low) ** exponent, abs(base.high) ** exponent
     low, high = outward(np.minimum(*ends), np.maximum(*ends), BOTH_ULPS)
     value = _positive_power(base, exponent, (np.maximum(low, 0), high), BOTH_ULPS)
-    # A negative number has whole powers, and so has −∞ any power.
-    return value.where(x.low < 0 if exponent % 1 == 0 else x.low == -np.inf, unbounded(x.size))
+    # A whole power of a negative number is not NaN, and nor is any power of −∞.
+    not_modelled = x.low < 0 if exponent % 1 == 0 else x.low == -np.inf
+    return value.where(not_modelled, unbounded(x.size))
 
 
 def _whole_power(x: Model, n: int) -> Model:
@@ -182,7 +187,7 @@ def _whole_power(x: Model, n: int) -> Model:
 
 
 def unbounded(size: int) -> Model:
-    """Any number, or none."""
+    """Model a quantity that may be any number, or NaN."""
     model = Model.between(np.full(size, -np.inf), np.full(size, np.inf))
     return replace(model, nan=np.ones(size, np.int8))
 
@@ -213,7 +218,7 @@ def hypot(x: Model, y: Model) -> Model:
     value = (
         sqrt((x * x + y * y).within(0.0, np.inf)).with_rounding(LIBRARY_ULPS).within(0.0, np.inf)
     )
-    infinite = (x.largest == np.inf) | (y.largest == np.inf)  # which outweighs even NaN
+    infinite = (x.largest == np.inf) | (y.largest == np.inf)  # hypot(∞, NaN) is ∞
     return value.where(infinite, unbounded(x.size)).as_real(real)
 
 
@@ -222,7 +227,7 @@ def _increasing_limits(function: np.ufunc, x: Model) -> Limits:
 
 
 def _arcsine_series(at: Floats, count: int) -> list[Floats]:
-    """Coefficients 1 to count. Each is largest in size at the largest |x|."""
+    """The arcsine's Taylor coefficients 1 to `count`. Each is largest where |x| is largest."""
     gap = (1 - at) * (1 + at)
     slopes = [np.zeros(len(at)), 1 / np.sqrt(gap)]
     for k in range(count - 1):
@@ -231,12 +236,12 @@ def _arcsine_series(at: Floats, count: int) -> list[Floats]:
 
 
 def _expand_arcsine(x: Model, function: np.ufunc, slopes: list[Floats], limits: Limits) -> Model:
-    """The derivatives of the arcsine and the arccosine keep their signs on each side of 0."""
+    """Model the arcsine or arccosine, whose derivatives keep their signs on each side of 0."""
     centre = x.polynomial.centre
     same_side = (x.low * centre > 0) & (x.high * centre > 0)
 
     def next_term(low: Floats, high: Floats) -> Floats:
-        return _arcsine_series(np.maximum(-low, high), _NEXT)[-1]
+        return _arcsine_series(np.maximum(-low, high), _NEXT_ORDER)[-1]
 
     def convex(at: Floats) -> Floats:
         return np.where(same_side, function(at), np.nan)
@@ -245,13 +250,13 @@ def _expand_arcsine(x: Model, function: np.ufunc, slopes: list[Floats], limits: 
 
 
 def asin(x: Model) -> Model:
-    x = _restricted(x, -1.0, 1.0)
+    x = _clip_to_domain(x, -1.0, 1.0)
     slopes = _arcsine_series(x.polynomial.centre, ORDER)
     return _expand_arcsine(x, np.arcsin, slopes, _increasing_limits(np.arcsin, x))
 
 
 def acos(x: Model) -> Model:
-    x = _restricted(x, -1.0, 1.0)
+    x = _clip_to_domain(x, -1.0, 1.0)
     slopes = [-term for term in _arcsine_series(x.polynomial.centre, ORDER)]
     limits = outward(np.arccos(x.high), np.arccos(x.low), BOTH_ULPS)
     return _expand_arcsine(x, np.arccos, slopes, limits)
@@ -266,7 +271,7 @@ def atan(x: Model) -> Model:
 
     def next_term(low: Floats, high: Floats) -> Floats:
         nearest = np.maximum(np.maximum(low, -high), 0)
-        term: Floats = (1 + nearest**2) ** (-_NEXT / 2) / _NEXT
+        term: Floats = (1 + nearest**2) ** (-_NEXT_ORDER / 2) / _NEXT_ORDER
         return term
 
     return _expand(x, series, next_term, _increasing_limits(np.arctan, x))
@@ -295,18 +300,20 @@ def atan2(y: Model, x: Model, side: Ints | int = 0) -> Model:
 
 
 def exp(x: Model) -> Model:
-    series: list[Floats] = [np.exp(x.polynomial.centre) / math.factorial(k) for k in range(_NEXT)]
+    series: list[Floats] = [
+        np.exp(x.polynomial.centre) / math.factorial(k) for k in range(_NEXT_ORDER)
+    ]
     low, high = _increasing_limits(np.exp, x)
     limits = np.fmax(low, 0), high
-    return _expand(x, series, lambda _, top: np.exp(top) / math.factorial(_NEXT), limits)
+    return _expand(x, series, lambda _, top: np.exp(top) / math.factorial(_NEXT_ORDER), limits)
 
 
 def log(x: Model) -> Model:
-    x = _restricted(x, 0.0, np.inf)
+    x = _clip_to_domain(x, 0.0, np.inf)
     at = x.polynomial.centre
-    series = [np.log(at), *(-((-1 / at) ** k) / k for k in range(1, _NEXT))]
+    series = [np.log(at), *(-((-1 / at) ** k) / k for k in range(1, _NEXT_ORDER))]
 
     def next_term(low: Floats, high: Floats) -> Floats:
-        return np.where(low > 0, low**-_NEXT / _NEXT, np.inf)
+        return np.where(low > 0, low**-_NEXT_ORDER / _NEXT_ORDER, np.inf)
 
     return _expand(x, series, next_term, _increasing_limits(np.log, x))
