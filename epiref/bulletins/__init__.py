@@ -1,1 +1,1 @@
-"""Which formula made a bulletin's distances."""
+"""Finding which formula made a bulletin's distances."""

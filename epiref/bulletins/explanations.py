@@ -1,4 +1,4 @@
-"""Why no method fits a bulletin as it stands: another radius, or another epicentre."""
+"""Explaining a bulletin that no method fits, by another radius or by another epicentre."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,9 +14,9 @@ from epiref.earth.sphere import KM_PER_DEGREE, arc
 from epiref.plugins.spherical import latitudes
 
 Model = Callable[[Pairs], Floats]
-_ROWS_A_SHIFT = 5  # two unknowns fit any two rows, and too easily three or four
-_MOST_EVENTS = 20
-_MOST_ROWS = 500
+_MIN_ROWS_PER_FIT = 5  # two unknowns fit any two rows, and too easily three or four
+_MAX_EVENTS = 20
+_MAX_ROWS = 500
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,28 +33,28 @@ class Explanation:
 
 
 def explain(matcher: Matcher, models: Mapping[str, Model]) -> tuple[Explanation, ...]:
-    """The best of each kind that fits; or, if none does, the closest of all."""
-    if len(matcher.target_km) < _ROWS_A_SHIFT:
+    """Return the best explanation of each kind that fits or, if none fits, the closest."""
+    if len(matcher.target_km) < _MIN_ROWS_PER_FIT:
         return ()
-    kinds = (list(_other_radii(matcher)), list(_shifted_epicentres(matcher, models)))
+    kinds = (list(_try_other_radii(matcher)), list(_try_shifted_epicentres(matcher, models)))
     best = [min(kind, key=_rank) for kind in kinds if kind]
-    if fitting := [e for e in best if e.fits]:
-        most = max(e.matched for e in fitting)
-        return tuple(e for e in fitting if e.matched >= most - 1)
+    if fitting := [found for found in best if found.fits]:
+        most = max(found.matched for found in fitting)
+        return tuple(found for found in fitting if found.matched >= most - 1)
     return (min(best, key=_rounded_rms),)
 
 
 def _rank(explanation: Explanation) -> tuple[int, float]:
-    """The best first: by the rows that it matches, if it fits, and then by RMS."""
+    """Sort key: explanations that fit come first, by rows matched, and then by RMS."""
     return -explanation.matched if explanation.fits else 1, _rounded_rms(explanation)
 
 
 def _rounded_rms(explanation: Explanation) -> float:
-    """So that among equals the first wins, and not the luckiest in its last digits."""
+    """Round the RMS to two digits, so that noise in later digits cannot break a tie."""
     return float(f"{explanation.rms_km + 1e-5:.2g}")
 
 
-def _explanation(
+def _make_explanation(
     matcher: Matcher, computed_km: Floats, kind: str, method: str, subject: str
 ) -> Explanation:
     # The stations' last digit is allowed for only where the rows need it.
@@ -74,7 +74,7 @@ def _explanation(
 def _robust_fit(
     residual_km: Callable[[Floats], Floats], start: list[float], tolerance_km: float
 ) -> Floats:
-    """Least squares that blunders cannot drag: the loss is narrowed as the fit closes in."""
+    """Fit by least squares, with a loss that narrows in steps so that blunders lose weight."""
     from scipy.optimize import least_squares
 
     def finite(x: Floats) -> Floats:
@@ -86,7 +86,7 @@ def _robust_fit(
         x = least_squares(finite, x, loss=loss, f_scale=scale, jac="3-point", max_nfev=30).x
     # Rounding spreads errors evenly up to a hard limit, which a high power fits far better.
     near = abs(finite(x)) < 1.5 * tolerance_km
-    if near.sum() >= _ROWS_A_SHIFT:
+    if near.sum() >= _MIN_ROWS_PER_FIT:
 
         def sharpened(offset: Floats) -> Floats:  # as an offset, so that the steps are small
             return (finite(x + offset * tolerance_km)[near] / tolerance_km) ** 7
@@ -95,7 +95,8 @@ def _robust_fit(
     return x
 
 
-def _other_radii(matcher: Matcher) -> Iterator[Explanation]:
+def _try_other_radii(matcher: Matcher) -> Iterator[Explanation]:
+    """Fit the radius of a sphere, on each kind of latitude."""
     lat1, lon1, lat2, lon2 = map(np.radians, matcher.bulletin.pairs)
     for name, latitude in latitudes(WGS84).items():
         angle = arc(latitude(lat1), latitude(lat2), lon2 - lon1)
@@ -108,11 +109,13 @@ def _other_radii(matcher: Matcher) -> Iterator[Explanation]:
         subject = f"A sphere of radius {radius:.3f} km, on {name} latitudes,"
         if matcher.bulletin.unit == "deg":
             subject += f" with {KM_PER_DEGREE:.3f} km to the degree,"
-        found = _explanation(matcher, radius * angle, "fitted radius", f"{name} sphere", subject)
+        found = _make_explanation(
+            matcher, radius * angle, "fitted radius", f"{name} sphere", subject
+        )
         yield replace(found, radius_km=radius)
 
 
-def _moved(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> Pairs:
+def _move_epicentres(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> Pairs:
     lat = np.radians(pairs.lat1)
     dlat = np.degrees(north_km / WGS84.meridional_km(lat))
     dlon = np.degrees(east_km / (WGS84.prime_vertical_km(lat) * np.cos(lat)))
@@ -120,41 +123,46 @@ def _moved(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> P
     return pairs._replace(lat1=np.clip(pairs.lat1 + dlat, -90, 90), lon1=lon1)
 
 
-def _shifted_epicentres(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanation]:
-    """One shift for all epicentres, as a datum would give; and one each, as relocation would."""
+def _try_shifted_epicentres(matcher: Matcher, models: Mapping[str, Model]) -> Iterator[Explanation]:
+    """Fit one shift for all epicentres (another datum), and then one for each (a relocation)."""
     pairs = matcher.bulletin.pairs
     event = np.unique(np.transpose(pairs[:2]), axis=0, return_inverse=True)[1].ravel()
     counts = np.bincount(event)
     groupings = [np.zeros_like(event)]
-    if 1 < len(counts) <= _MOST_EVENTS and counts.min() >= _ROWS_A_SHIFT:
+    if 1 < len(counts) <= _MAX_EVENTS and counts.min() >= _MIN_ROWS_PER_FIT:
         groupings.append(event)
     for name, model in models.items():
         if not np.isfinite(model(pairs)).mean() > 0.5:
             continue
         for group in groupings:
-            found = _shifted_by_group(matcher, name, model, group)
+            found = _fit_shifts(matcher, name, model, group)
             yield found
             if found.fits:
                 break
 
 
-def _shifted_by_group(matcher: Matcher, name: str, model: Model, group: Ints) -> Explanation:
+def _fit_shifts(matcher: Matcher, name: str, model: Model, group: Ints) -> Explanation:
+    """Fit a shift of the epicentre for each group of rows. `group` numbers each row's group."""
     pairs = matcher.bulletin.pairs
-    rows = (np.flatnonzero(group == g)[:_MOST_ROWS] for g in range(group.max() + 1))
-    north, east = np.transpose([_best_shift(matcher, model, some) for some in rows])
-    moved = _moved(pairs, north[group], east[group])
-    row = int(np.hypot(north, east)[group].argmax())
-    line = reference.inverse(WGS84, Pairs(*pairs[:2], *moved[:2]).take(slice(row, row + 1)))
+
+    def fit_shift(rows: Ints) -> Floats:
+        some, target_km = pairs.take(rows), matcher.target_km[rows]
+        return _robust_fit(
+            lambda shift_km: model(_move_epicentres(some, *shift_km)) - target_km,
+            [0.0, 0.0],
+            matcher.tolerance_km,
+        )
+
+    groups = (np.flatnonzero(group == number)[:_MAX_ROWS] for number in range(group.max() + 1))
+    north, east = np.transpose([fit_shift(rows) for rows in groups])
+    moved = _move_epicentres(pairs, north[group], east[group])
+    largest = int(np.hypot(north, east)[group].argmax())
+    line = reference.inverse(WGS84, Pairs(*pairs[:2], *moved[:2]).take(slice(largest, largest + 1)))
     km, azimuth = float(line.distance_km[0]), float(line.azimuth_deg[0] % 360)
-    how = f"each epicentre shifted by up to {format_length(km, digits=2)}"
     if len(north) == 1:
-        how = f"the epicentre shifted {format_length(km, digits=2)} towards {azimuth:.0f}°"
-    found = _explanation(matcher, model(moved), "shifted epicentre", name, f"With {how}, {name}")
+        shift = f"the epicentre shifted {format_length(km, digits=2)} towards {azimuth:.0f}°"
+    else:
+        shift = f"each epicentre shifted by up to {format_length(km, digits=2)}"
+    subject = f"With {shift}, {name}"
+    found = _make_explanation(matcher, model(moved), "shifted epicentre", name, subject)
     return replace(found, shift_km=km, shift_azimuth_deg=azimuth)
-
-
-def _best_shift(matcher: Matcher, model: Model, rows: Ints) -> Floats:
-    pairs, target_km = matcher.bulletin.pairs.take(rows), matcher.target_km[rows]
-    return _robust_fit(
-        lambda x: model(_moved(pairs, *x)) - target_km, [0.0, 0.0], matcher.tolerance_km
-    )

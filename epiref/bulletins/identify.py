@@ -1,15 +1,16 @@
-"""Which formula made a bulletin's distances."""
+"""Ranking the known methods by how well they reproduce a bulletin's printed distances."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from epiref.bulletins import digits
 from epiref.bulletins.explanations import Explanation, explain
-from epiref.bulletins.matching import Match, Matcher, Printed
+from epiref.bulletins.matching import Match, Matcher, PrintedRows
 from epiref.earth.ellipsoid import USUAL
 from epiref.earth.pairs import Floats, Mask, Pairs
 from epiref.earth.sites import KM_IN, Bulletin, Bulletins, FileRead, Skipped
@@ -24,9 +25,9 @@ from epiref.sampling.fair import PROBES
 
 # Members of one family are one answer if they agree to this share of the distance. In km that
 # joins radii 9 m apart but not two ellipsoids; in degrees it joins those too.
-_ALIKE = {"km": 3e-6, "m": 3e-6, "deg": 3e-5}
-_FAMILY_HEADS = ("karney", "geocentric", "haversine")  # they stand for their families
-_ODDS = 8.0  # a method is ruled out where another is e⁸, some 3,000, times as likely
+_SAME_ANSWER_SHARE = {"km": 3e-6, "m": 3e-6, "deg": 3e-5}
+_FAMILY_HEADS = ("karney", "geocentric", "haversine")  # each is listed first in its family
+_MAX_LOG_ODDS = 8.0  # a method is ruled out where another is e⁸, some 3,000, times as likely
 _Verdict = Literal["identified", "ambiguous", "none"]
 _ALLOWANCES = {
     "single": "single precision",
@@ -66,7 +67,7 @@ class Answer:
     precision: float
     rounding: Literal["rounded", "cut"]
     tolerance: float  # of the median row
-    coarser_rows: int  # those printed with fewer digits, which get more
+    coarser_rows: int  # rows printed with fewer digits, which get a wider tolerance
     allowed_for: tuple[str, ...]  # besides the rounding of the distances
     candidates: tuple[Candidate, ...]
     outliers: tuple[Outlier, ...]
@@ -75,7 +76,7 @@ class Answer:
 
 @dataclass(frozen=True, kw_only=True)
 class Identification(Answer):
-    """The answer for the chief unit, and `also` those for any others."""
+    """The answer for the bulletin's main unit. `also` has the answers for any other units."""
 
     also: tuple[Answer, ...]
     files: tuple[FileRead, ...]
@@ -84,7 +85,7 @@ class Identification(Answer):
 
 @dataclass(frozen=True, eq=False)
 class _Model:
-    """A method as a bulletin would print it: in degrees, a sphere gives its angle."""
+    """A method's distances as a bulletin would print them. In degrees a sphere gives its angle."""
 
     method: Method
     bulletin: Bulletin
@@ -114,15 +115,17 @@ class _Model:
         method = self.method
         return f"{method.name} on {method.ellipsoid.name}" if method.on_ellipsoid else method.name
 
-    def is_like(self, other: "_Model") -> bool:
+    def agrees_with(self, other: "_Model") -> bool:
         related = self.method.family and self.method.family == other.method.family
         if other is not self and not related:
             return False
-        return not (abs(self.km - other.km) > _ALIKE[self.bulletin.unit] * self.km + 2e-4).any()
+        return not (
+            abs(self.km - other.km) > _SAME_ANSWER_SHARE[self.bulletin.unit] * self.km + 2e-4
+        ).any()
 
 
 class _ConventionFit(NamedTuple):
-    """A method under one convention."""
+    """How well one method fits under one convention, with that convention's prior included."""
 
     matcher: Matcher
     match: Match
@@ -133,6 +136,7 @@ _Fits = dict[_Model, _ConventionFit]
 
 
 def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identification:
+    """Find which of the installed methods, or of the `extra` ones, made the distances."""
     for method in extra:
         method.require_distance("identify")
     known = [method for method in registry.every() if "distance" in method.functions]
@@ -142,25 +146,35 @@ def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identificati
         for method in methods.values()
         for ellipsoid in (USUAL if method.on_ellipsoid else [None])
     ]
-    chief, *others = (_answer(bulletin, candidates) for bulletin in bulletins.by_unit)
+    main, *others = (_identify_in_one_unit(bulletin, candidates) for bulletin in bulletins.by_unit)
     return Identification(
-        **vars(chief), also=tuple(others), files=bulletins.files, skipped=bulletins.skipped
+        **vars(main), also=tuple(others), files=bulletins.files, skipped=bulletins.skipped
     )
 
 
-def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
+def _identify_in_one_unit(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
     models = [_Model(method, bulletin) for method in methods]
-    printed = Printed(bulletin)
-    fitting = _fitting(printed, models)
-    ranked = _ranked(fitting, bulletin.unit)
+    printed = PrintedRows(bulletin)
+    fitting = _find_fitting_models(printed, models)
+    ranked = _rank_models(fitting, bulletin.unit)
+
+    verdict: _Verdict = "none"
+    answer = None
     if ranked:
-        matcher, match, _ = fitting[ranked[0]]
-        sound, outliers = match.matched, _outliers(ranked[0], match)
+        best = ranked[0]
+        matcher, match, _ = fitting[best]
+        trusted_rows, outliers = match.matched, _list_outliers(best, match)
+        verdict = "ambiguous"
+        if all(model.agrees_with(best) for model in ranked):
+            verdict = "identified"
+            answer = best.method.family if len(ranked) > 1 else best.label
     else:
-        matcher, sound, outliers = Matcher(printed), np.ones(bulletin.pairs.size, bool), ()
-    fit = [_candidate(model, fitting[model].match, True, sound) for model in ranked]
-    rest = [_candidate(m, matcher.match(m.km), False, sound) for m in models if m not in fitting]
-    verdict, answer = _verdict(ranked)
+        matcher, trusted_rows, outliers = Matcher(printed), np.ones(bulletin.pairs.size, bool), ()
+
+    fit = [_candidate(model, fitting[model].match, True, trusted_rows) for model in ranked]
+    others = [model for model in models if model not in fitting]
+    rest = [_candidate(model, matcher.match(model.km), False, trusted_rows) for model in others]
+    allowances = [name for name in printed.relevant_allowances if getattr(matcher.convention, name)]
     return Answer(
         rows=bulletin.pairs.size,
         verdict=verdict,
@@ -170,96 +184,86 @@ def _answer(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
         rounding="cut" if matcher.convention.cut else "rounded",
         tolerance=matcher.tolerance_km / KM_IN[bulletin.unit],
         coarser_rows=int((printed.steps_km > 5 * np.median(printed.steps_km)).sum()),
-        allowed_for=_allowed_for(matcher),
-        candidates=(*fit, *sorted(rest, key=_nearness)),
+        allowed_for=tuple(_ALLOWANCES[name] for name in allowances),
+        candidates=(*fit, *sorted(rest, key=_closeness_key)),
         outliers=outliers,
         explanations=() if fitting else explain(matcher, {model.label: model for model in models}),
     )
-
-
-def _verdict(ranked: Sequence[_Model]) -> tuple[_Verdict, str | None]:
-    """From the models that fit, the best first. With it, the name of the answer, if any."""
-    if not ranked:
-        return "none", None
-    best = ranked[0]
-    if not all(model.is_like(best) for model in ranked):
-        return "ambiguous", None
-    return "identified", best.method.family if len(ranked) > 1 else best.label
-
-
-def _allowed_for(matcher: Matcher) -> tuple[str, ...]:
-    parts = matcher.printed.open_questions
-    return tuple(_ALLOWANCES[part] for part in parts if getattr(matcher.convention, part))
 
 
 def _evidence(trial: _ConventionFit) -> float:
     return trial.evidence
 
 
-def _fitting(printed: Printed, models: Sequence[_Model]) -> _Fits:
-    """The methods that fit under some convention, and are not far less likely than the best."""
+def _find_fitting_models(printed: PrintedRows, models: Sequence[_Model]) -> _Fits:
+    """Find the models that fit under some convention, and are not far less likely than the best."""
     matchers = [(Matcher(printed, each), prior) for each, prior in printed.conventions()]
-    trials = {
-        model: [
-            _ConventionFit(matcher, match, match.evidence + prior)
-            for matcher, prior in matchers
-            if (match := matcher.match(model.km)).fits
-        ]
-        for model in models
-    }
-    best = max((t for each in trials.values() for t in each), key=_evidence, default=None)
+    trials: dict[_Model, list[_ConventionFit]] = {model: [] for model in models}
+    for model in models:
+        for matcher, prior in matchers:
+            match = matcher.match(model.km)
+            if match.fits:
+                trials[model].append(_ConventionFit(matcher, match, match.evidence + prior))
+    best = max(chain(*trials.values()), key=_evidence, default=None)
     if best is None:
         return {}
 
-    def plausible(trial: _ConventionFit) -> bool:
+    def is_plausible(trial: _ConventionFit) -> bool:
         weight = min(trial.matcher.weight, best.matcher.weight)
-        return (best.evidence - trial.evidence) * weight <= _ODDS
+        return (best.evidence - trial.evidence) * weight <= _MAX_LOG_ODDS
 
-    return {m: max(each, key=_evidence) for m, each in trials.items() if any(map(plausible, each))}
+    return {
+        model: max(fits, key=_evidence)
+        for model, fits in trials.items()
+        if any(map(is_plausible, fits))
+    }
 
 
-def _candidate(model: _Model, match: Match, fits: bool, sound: Mask) -> Candidate:
+def _candidate(model: _Model, match: Match, fits: bool, trusted_rows: Mask) -> Candidate:
     method, matched = model.method, int(match.matched.sum())
     return Candidate(
-        method.name, method.ellipsoid.name, fits, matched, match.rms_km(sound), method.built_in
+        method.name,
+        method.ellipsoid.name,
+        fits,
+        matched,
+        match.rms_km(trusted_rows),
+        method.built_in,
     )
 
 
-def _behind(model: _Model, fitting: _Fits) -> int:
-    """By how much its evidence trails the best. It is rounded, so that equals keep their order."""
+def _evidence_behind_best(model: _Model, fitting: _Fits) -> int:
+    """Return how far a model's evidence trails the best, rounded so that ties keep their order."""
     return round(max(map(_evidence, fitting.values())) - fitting[model].evidence)
 
 
-def _ranked(fitting: _Fits, unit: str) -> list[_Model]:
-    ranked = sorted(fitting, key=lambda m: (_behind(m, fitting), -fitting[m].match.matched.sum()))
+def _rank_models(fitting: _Fits, unit: str) -> list[_Model]:
+    """Sort the models that fit by their evidence, and then by the rows that they match."""
+    behind = {model: _evidence_behind_best(model, fitting) for model in fitting}
+    ranked = sorted(fitting, key=lambda model: (behind[model], -fitting[model].match.matched.sum()))
     if ranked and unit == "deg":
-        first = _usual_in_degrees(ranked, fitting)
+        # In degrees many formulas agree, so the one that agencies use goes first among equals.
+        heads = [model for model in ranked if model.method.name in _FAMILY_HEADS]
+        spheres = [model for model in heads if model.method.name != "karney" and behind[model] <= 2]
+        like_the_best = [model for model in heads if model.agrees_with(ranked[0])]
+        first = (spheres or like_the_best or ranked)[0]
         ranked.sort(key=lambda model: model is not first)
     return ranked
 
 
-def _usual_in_degrees(ranked: Sequence[_Model], fitting: _Fits) -> _Model:
-    """In degrees many formulas agree, so the one that agencies use goes first among equals."""
-    heads = [m for m in ranked if m.method.name in _FAMILY_HEADS]
-    spheres = [m for m in heads if m.method.name != "karney" and _behind(m, fitting) <= 2]
-    alike = [m for m in heads if m.is_like(ranked[0])]
-    return (spheres or alike or ranked)[0]
-
-
-def _nearness(candidate: Candidate) -> tuple[int, float]:
-    """For those that do not fit. The RMS is rounded, so that equals keep their order."""
+def _closeness_key(candidate: Candidate) -> tuple[int, float]:
+    """Sort key for candidates that do not fit. The RMS is rounded, so ties keep their order."""
     rms_km = np.inf if candidate.rms_km is None else float(f"{candidate.rms_km + 1e-7:.3g}")
     return -candidate.matched, rms_km
 
 
-def _outliers(model: _Model, match: Match) -> tuple[Outlier, ...]:
+def _list_outliers(model: _Model, match: Match) -> tuple[Outlier, ...]:
     bulletin, found = model.bulletin, []
-    km_a_unit = KM_IN[bulletin.unit]
+    km_per_unit = KM_IN[bulletin.unit]
     for row in np.flatnonzero(~match.matched).tolist():
         printed, km = float(bulletin.printed[row]), float(model.km[row])
         file, line, name = bulletin.places[row]
         computed = residual_km = None
         if np.isfinite(km):
-            computed, residual_km = km / km_a_unit, printed * km_a_unit - km
+            computed, residual_km = km / km_per_unit, printed * km_per_unit - km
         found.append(Outlier(line, name, printed, computed, residual_km, file))
     return tuple(found)

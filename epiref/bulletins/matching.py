@@ -1,8 +1,8 @@
-"""Whether computed distances are the ones that a bulletin printed.
+"""Testing whether computed distances are the ones that a bulletin printed.
 
 A bulletin does not say how it was made: whether its digits were rounded or cut, whether its
 positions are those that were used or are rounded from them, or whether the arithmetic was single.
-Each such convention sets a limit for each row, and makes the residuals more or less likely.
+Each such *convention* sets a limit for each row, and makes the residuals more or less likely.
 """
 
 from collections.abc import Iterator
@@ -23,10 +23,10 @@ from epiref.earth.sphere import KM_PER_DEGREE
 
 # What the bulletin's own arithmetic may add. NEIC's degrees are good to about 2e-6.
 _NOISE_KM = {"km": 1e-6, "m": 1e-6, "deg": 5e-6 * KM_PER_DEGREE}
-_SINGLE_KM, _SINGLE_SHARE = 1.5e-3, 3e-7  # and in single precision: a length, and a share
-_NEGLIGIBLE = 0.05  # of a row's limit: so small an allowance is simply made
-_BLUNDER = 0.05 / 30  # one row in twenty is wrong, by any size within some thirty e-folds
-_MOST_ROWS = 500  # in the weight of evidence: beyond them, effects too small to model would tell
+_SINGLE_KM, _SINGLE_SHARE = 1.5e-3, 3e-7  # single precision adds a length and a share
+_NEGLIGIBLE = 0.05  # an allowance under this share of a row's limit is always made
+_BLUNDER_DENSITY = 0.05 / 30  # 1 row in 20 is wrong, by any size within some 30 e-folds
+_MAX_ROWS_OF_EVIDENCE = 500  # with more, effects too small to model would decide
 
 
 class Convention(NamedTuple):
@@ -36,13 +36,13 @@ class Convention(NamedTuple):
     rounded_stations: bool = False
 
 
-class _End(NamedTuple):
-    """What the last digits of one end of each line are worth along it: north, and east."""
+class _EndRounding(NamedTuple):
+    """How far rounding one end's latitude (row 0) or longitude (row 1) can move each distance."""
 
-    point: Ints  # the same for rows that share the position
-    rounded_km: Floats
-    single_km: Floats
-    bend_km: Floats  # what a straight-line estimate of that misses, on a short line
+    point: Ints  # a number that rows with the same position share
+    rounded_km: Floats  # by rounding to the printed digits
+    single_km: Floats  # by rounding to single precision
+    bend_km: Floats  # the second-order term, which matters on a short line
 
 
 class _Leeway(NamedTuple):
@@ -59,17 +59,18 @@ class _Ends(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Printed:
-    """A bulletin's rows. Those that repeat another, as the phases of one station do, count once."""
+class PrintedRows:
+    """A bulletin's rows, with the precision of their distances and positions."""
 
     bulletin: Bulletin
 
     @cached_property
     def values(self) -> Floats:
-        return digits.as_written(self.bulletin.printed)
+        return digits.restore_decimals(self.bulletin.printed)
 
     @cached_property
-    def counted(self) -> Mask:
+    def distinct(self) -> Mask:
+        """A mask that leaves out rows which repeat another, as the phases of one station do."""
         rows = np.transpose([*self.bulletin.pairs, self.values])
         first = np.zeros(len(rows), dtype=bool)
         first[np.unique(rows, axis=0, return_index=True)[1]] = True
@@ -82,7 +83,7 @@ class Printed:
     @cached_property
     def noise_km(self) -> Floats:
         noise_km = np.full(len(self.values), _NOISE_KM[self.bulletin.unit])
-        if digits.is_single(self.bulletin.printed):
+        if digits.is_single_precision(self.bulletin.printed):
             noise_km += digits.single_step(self.values) * KM_IN[self.bulletin.unit]
         return noise_km
 
@@ -91,12 +92,12 @@ class Printed:
         return reference.inverse(WGS84, self.bulletin.pairs)
 
     @cached_property
-    def ends(self) -> tuple[_End, _End]:
+    def ends(self) -> tuple[_EndRounding, _EndRounding]:
         lat1, lon1, lat2, lon2 = self.bulletin.pairs
-        epicentres = self._end(lat1, lon1, self.line.azimuth_deg)
-        return epicentres, self._end(lat2, lon2, self.line.back_azimuth_deg)
+        epicentres = self._end_rounding(lat1, lon1, self.line.azimuth_deg)
+        return epicentres, self._end_rounding(lat2, lon2, self.line.back_azimuth_deg)
 
-    def _end(self, lat: Floats, lon: Floats, azimuth_deg: Floats) -> _End:
+    def _end_rounding(self, lat: Floats, lon: Floats, azimuth_deg: Floats) -> _EndRounding:
         half_km = np.array([np.ones_like(lat), np.cos(np.radians(lat))]) * KM_PER_DEGREE / 2
         along = np.array([np.cos(np.radians(azimuth_deg)), np.sin(np.radians(azimuth_deg))])
         box_km = digits.position_steps(lat, lon) * half_km
@@ -104,11 +105,11 @@ class Printed:
         bend_km = reach_km**2 / (2 * np.maximum(self.line.distance_km - reach_km, reach_km / 2))
         single_km = digits.single_step(np.array([lat, lon])) * half_km
         point = np.unique(lat + 1j * lon, return_inverse=True)[1]
-        return _End(point, box_km * along, single_km * along, bend_km)
+        return _EndRounding(point, box_km * along, single_km * along, bend_km)
 
     @cached_property
-    def open_questions(self) -> list[str]:
-        """The parts of a convention that make a difference on these rows."""
+    def relevant_allowances(self) -> list[str]:
+        """The fields of `Convention` that make a difference on these rows."""
         sizes = [_SINGLE_KM + _SINGLE_SHARE * self.line.distance_km]
         sizes += [abs(end.rounded_km).sum(axis=0) for end in self.ends]
         small_km = _NEGLIGIBLE * (self.steps_km / 2 + self.noise_km)
@@ -116,11 +117,14 @@ class Printed:
         return [part for part, size in parts if np.mean(size > small_km) > 0.1]
 
     def conventions(self) -> Iterator[tuple[Convention, float]]:
-        """Each one that differs, with the log of how often it is met beside the plainest."""
-        parts = Convention._fields[1:]
-        choices = ((False, True) if part in self.open_questions else (True,) for part in parts)
-        for cut, *rest in product((False, True), *choices):
-            yield Convention(cut, *rest), -3.0 * cut - sum(rest)
+        """Yield each convention worth trying, with its log prior relative to the plainest."""
+        choices = [
+            (False, True) if name in self.relevant_allowances else (True,)
+            for name in Convention._fields[1:]
+        ]
+        for cut, *allowances in product((False, True), *choices):
+            prior = -3.0 if cut else 0.0
+            yield Convention(cut, *allowances), prior - sum(allowances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +141,9 @@ class Match:
 
 @dataclass(frozen=True, eq=False)
 class Matcher:
-    printed: Printed
+    """Compares computed distances with a bulletin's rows, under one convention."""
+
+    printed: PrintedRows
     convention: Convention = Convention()  # noqa: RUF009
 
     @property
@@ -169,7 +175,7 @@ class Matcher:
 
     @cached_property
     def _limits_km(self) -> Floats:
-        """What a row may be off on its own, apart from the offset that it shares with others."""
+        """How far each row may be off, apart from the offset that it shares with other rows."""
         limits: Floats = self.printed.steps_km / 2 + abs(self._ends.other.box_km).sum(axis=0)
         return limits + self._noise_km
 
@@ -179,22 +185,25 @@ class Matcher:
 
     @cached_property
     def _variances(self) -> tuple[Floats, Floats]:
-        """Of the printed digits and the arithmetic; and of the end that has more points."""
+        """Each row's variance from its digits and arithmetic, and from the end not fitted."""
         own = self.printed.steps_km**2 / 12 + self._noise_km**2 / 3
         return own, (self._ends.other.box_km**2).sum(axis=0) / 3
 
     @cached_property
     def weight(self) -> float:
-        """What evidence counts for. A station's rounding is the same for all of its events."""
-        counted, (own, far) = self.printed.counted, self._variances
+        """A factor that discounts the evidence of rows which share one station's rounding."""
+        distinct, (own, other_end) = self.printed.distinct, self._variances
         point = self._ends.other.point
-        repeats = np.bincount(point, counted)[point]
-        design = 1 + np.mean(((repeats - 1) * far / (own + far))[counted])
-        return float(min(1 / design, _MOST_ROWS / counted.sum()))
+        repeats = np.bincount(point, distinct)[point]
+        design_effect = 1 + np.mean(((repeats - 1) * other_end / (own + other_end))[distinct])
+        return float(min(1 / design_effect, _MAX_ROWS_OF_EVIDENCE / distinct.sum()))
 
     @cached_property
     def _slope_error_km(self) -> Floats:
-        """A formula's slope differs from the geodesic's by about as much as its value does."""
+        """The error of taking the geodesic's slope for the formula's when an offset is fitted.
+
+        The two slopes differ by about the same share as the two distances do.
+        """
         share = abs(self.target_km / np.maximum(self.printed.line.distance_km, 1e-9) - 1)
         km: Floats = np.minimum(0.005 + 3 * share, 1) * np.hypot(
             *self._ends.fitted.box_km, dtype=float
@@ -202,40 +211,42 @@ class Matcher:
         return km
 
     def match(self, computed_km: Floats) -> Match:
-        """Rows match if they are within their limits after one offset for each shared point."""
-        counted, (point, box_km, _) = self.printed.counted, self._ends.fitted
+        """Find the rows that are within their limits, after fitting an offset for each point."""
+        distinct, (point, box_km, _) = self.printed.distinct, self._ends.fitted
         residual = np.clip(np.nan_to_num(self.target_km - computed_km, nan=1e100), -1e100, 1e100)
         reach_km = abs(box_km).sum(axis=0)
         limits_km = self._limits_km + self._slope_error_km
         matched = inside = abs(residual) <= limits_km + reach_km
-        if inside[counted].mean() <= 0.5:
+        if inside[distinct].mean() <= 0.5:
             return Match(abs(residual) <= limits_km, False, residual)
         variance = sum(self._variances) + self._slope_error_km**2 / 3
         offsets = Offsets(point, box_km / np.sqrt(3))
-        left = residual
+        remaining = residual
         if reach_km.any():
-            fit = offsets.robust(residual * inside, (inside & counted) / variance, limits_km)
-            left, limits_km = residual - fit.km, limits_km + np.minimum(3 * fit.sd_km, reach_km)
-            matched = inside & (abs(left) <= limits_km)
-        kept, missed = matched & counted, ~matched & counted
-        weights, sound = kept / variance, residual * kept
-        evidence = offsets.log_likelihood(sound, weights)
-        evidence += np.log(_BLUNDER / (np.minimum(abs(left), 1e4) + limits_km)[missed]).sum()
+            fit = offsets.robust_fit(residual * inside, (inside & distinct) / variance, limits_km)
+            remaining = residual - fit.km
+            limits_km = limits_km + np.minimum(3 * fit.sd_km, reach_km)
+            matched = inside & (abs(remaining) <= limits_km)
+        kept, missed = matched & distinct, ~matched & distinct
+        weights, kept_residual = kept / variance, residual * kept
+        evidence = offsets.log_likelihood(kept_residual, weights)
+        blunders_km = (np.minimum(abs(remaining), 1e4) + limits_km)[missed]
+        evidence += np.log(_BLUNDER_DENSITY / blunders_km).sum()
         # Blunders are few or wide. Another formula misses narrowly, or misses the long lines.
-        longer = counted & (self.target_km >= np.median(self.target_km[counted]))
-        narrow = missed & (abs(left) <= 4 * limits_km)
+        longer = distinct & (self.target_km >= np.median(self.target_km[distinct]))
+        narrow = missed & (abs(remaining) <= 4 * limits_km)
         fits = bool(
             kept.sum() > missed.sum()
-            and narrow.sum() <= 1 + 0.1 * counted.sum()
+            and narrow.sum() <= 1 + 0.1 * distinct.sum()
             and matched[longer].mean() >= 0.4
-            and not self._is_scaled(offsets, sound, weights)
+            and not self._grows_with_distance(offsets, kept_residual, weights)
         )
         if fits:  # a row is called wrong only if the doubt in the fitted offset cannot excuse it
-            matched = inside & (abs(left) <= 1.5 * limits_km)
+            matched = inside & (abs(remaining) <= 1.5 * limits_km)
         return Match(matched, fits, residual, evidence)
 
-    def _is_scaled(self, offsets: Offsets, residual: Floats, weights: Floats) -> bool:
-        """Whether the residuals plainly grow with distance, as they would on another radius."""
+    def _grows_with_distance(self, offsets: Offsets, residual: Floats, weights: Floats) -> bool:
+        """Tell whether the residuals plainly grow with distance, as on another radius."""
         information = offsets.product(self.target_km, self.target_km, weights)
         if information <= 0:
             return False
