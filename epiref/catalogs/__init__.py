@@ -1,1 +1,1 @@
-"""Users' files in: events, stations and bulletins."""
+"""Reading users' files of events, stations and bulletins."""

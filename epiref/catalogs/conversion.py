@@ -1,4 +1,4 @@
-"""Which positions change datum, and where they go."""
+"""Moving positions between the Tokyo Datum and JGD2000, and counting those left alone."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,8 +15,8 @@ from epiref.earth.sites import FileRead, Skipped
 NEAR_JAPAN = (118, 158, 17, 50)
 # South of this lie the Nansei, Daito, Ogasawara and Volcano Islands, each with its own survey.
 REMOTE_LAT_DEG = 30.0
-# The land of other countries within that, roughly. A position counts for the first box it is in.
-_ABROAD = (
+# Rough boxes round other countries' land in that area. A position counts for the first it is in.
+_OTHER_COUNTRIES = (
     ("Taiwan", (119.2, 122.5, 21.5, 25.7)),
     ("the Philippines", (118, 122.5, 17, 21.5)),
     ("China", (118, 122.5, 21.5, 50)),
@@ -29,6 +29,8 @@ _ABROAD = (
 
 @dataclass(frozen=True)
 class Conversion:
+    """The summary of a change of datum, as the JSON of `epiref convert` gives it."""
+
     source: str
     target: str
     transformation: str
@@ -54,8 +56,11 @@ class Shift:
     def apply(
         self, lat: Floats, lon: Floats, coarse: Mask, skipped: Sequence[Skipped]
     ) -> tuple[Floats, Floats, Conversion]:
-        """New positions, NaN for those left alone: the coarse ones, and those far from Japan."""
-        near = _within(NEAR_JAPAN, lat, lon)
+        """Return the new latitudes and longitudes, and a summary.
+
+        A position is left alone, and comes back as NaN, if it is `coarse` or far from Japan.
+        """
+        near = _is_within(NEAR_JAPAN, lat, lon)
         moving = near & ~coarse
         new = np.full((2, len(lat)), np.nan)
         new[0, moving], new[1, moving], gridded = datum.shift(
@@ -102,12 +107,12 @@ class Shift:
             )
 
 
-def _within(box: tuple[float, float, float, float], lat: Floats, lon: Floats) -> Mask:
+def _is_within(box: tuple[float, float, float, float], lat: Floats, lon: Floats) -> Mask:
     west, east, south, north = box
     return (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
 
 
 def _countries(lat: Floats, lon: Floats) -> NDArray[np.str_]:
-    """For each position, the other country that it is in, or else an empty name."""
-    inside = [_within(box, lat, lon) for _, box in _ABROAD]
-    return np.select(inside, [name for name, _ in _ABROAD], "")
+    """Name the country other than Japan that each position is in, or give an empty name."""
+    inside = [_is_within(box, lat, lon) for _, box in _OTHER_COUNTRIES]
+    return np.select(inside, [name for name, _ in _OTHER_COUNTRIES], "")

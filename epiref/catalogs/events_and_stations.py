@@ -1,4 +1,4 @@
-"""The events or the stations of an input, each counted once."""
+"""Reading the events or the stations of an input, each counted once."""
 
 from array import array
 from collections import defaultdict
@@ -18,15 +18,15 @@ _ONE_SITE_DEG = 0.001  # about 100 m: the sensors of one station
 
 
 def read_sites(
-    given: Any, owner: Literal["event", "station"], how: Options
+    given: Any, owner: Literal["event", "station"], options: Options
 ) -> tuple[Sites, list[Skipped]]:
-    """The events or stations of a path, an ObsPy object or a table of columns.
+    """Read the events or stations of a path, an ObsPy object or a table of columns.
 
-    A station counts once for each place that it has stood, however many channels it has. So does
-    an event in a list of records.
+    Return them with the rows that were skipped. A station counts once for each place that it has
+    stood, however many channels it has. An event that is repeated for each station counts once.
     """
     lat, lon, levels = array("d"), array("d"), array("d")
-    names, checker, repeats = Names(), RowChecker(owner, how), 0
+    names, checker, repeats = Names(), RowChecker(owner, options), 0
     places: dict[object, list[Position]] = defaultdict(list)
     for row in checker.rows([given]):
         if not (position := row.positions.get(owner)):
@@ -43,27 +43,32 @@ def read_sites(
         name = row.name or f"no. {len(names) + 1}"
         names.append(f"{name} ({len(known)})" if len(known) > 1 else name)
     if moved := ", ".join([str(name) for name, known in places.items() if len(known) > 1][:10]):
-        how.warn(f"{label(given)}: these stand at several places, each counted: {moved}")
-    either_unit = any(content.depths_may_be_metres for _, content in checker.files.values())
-    level_km = _in_km(np.array(levels), label(given), how, either_unit)
+        options.warn(f"{label(given)}: these stand at several places, each counted: {moved}")
+    may_be_metres = any(content.depths_may_be_metres for _, content in checker.files.values())
+    level_km = _levels_in_km(np.array(levels), label(given), options, may_be_metres)
     depth_km, height_km = (level_km, None) if owner == "event" else (None, level_km)
     source = replace(checker.summary(list(checker.files), f"{owner}s", lat, lon), repeats=repeats)
     return Sites(np.array(lat), np.array(lon), names, depth_km, height_km, source), checker.skipped
 
 
 def _identity(row: Row, owner: str, file_repeats: bool) -> object:
-    """What the rows of one station or event share. None if each row counts."""
+    """Return a key that the rows of one station or event share, or None if each row counts."""
     if owner == "station" and row.name:
         return row.name
     return (row.name, *row.positions[owner][:2]) if file_repeats else None
 
 
-def _in_km(levels: Floats, file: str, how: Options, either_unit: bool) -> Floats | None:
-    """One unit for the set. Where the format has had both, one great depth shows it is metres."""
+def _levels_in_km(
+    levels: Floats, file: str, options: Options, may_be_metres: bool
+) -> Floats | None:
+    """Return the depths or heights in km, or None if there are none.
+
+    In a format that has had both units, one impossible depth shows that all are in metres.
+    """
     if np.isnan(levels).all():
         return None
-    if (np.nanmax if either_unit else np.nanmedian)(levels) > DEEPEST_KM:
-        how.warn(f"{file}: by their size the depths are in metres, and are taken so")
+    if (np.nanmax if may_be_metres else np.nanmedian)(levels) > DEEPEST_KM:
+        options.warn(f"{file}: by their size the depths are in metres, and are taken so")
         return levels / 1000
     return levels
 

@@ -1,4 +1,4 @@
-"""The files, or objects, that a request names."""
+"""The types of the files, or objects, that a request names."""
 
 import os
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What an input is. A format is recognised first, and only the rest is tried as a table."""
+"""Telling what an input is. Each known format is tried first, and the rest is read as a table."""
 
 import os
 from collections.abc import Generator, Mapping
@@ -35,7 +35,7 @@ from epiref.catalogs.tables.roles import UnclearColumns
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
-# The surest signs come first.
+# The formats are tried in this order, so those that are hardest to mistake come first.
 _FORMATS = (
     xlsx,
     waveforms,
@@ -55,37 +55,42 @@ _FORMATS = (
     hypo71,
     station_cards,
 )
-_WORDS = {"event": "events", "station": "stations", "bulletin": "printed distances"}
+_CONTENT_NAMES = {"event": "events", "station": "stations", "bulletin": "printed distances"}
 
 
 def label(given: Any) -> str:
-    """A path, or the kind of an object."""
+    """Name an input in a message: by its path, or by its type if it is an object."""
     return os.fspath(given) if isinstance(given, str | os.PathLike) else f"<{type(given).__name__}>"
 
 
-def contents(given: Any, want: Want, how: Options) -> Generator[tuple[str, Content], None, None]:
-    """Each file of a path, or an object, with its name. Read one's rows before taking the next.
+def read_contents(
+    given: Any, want: Want, options: Options
+) -> Generator[tuple[str, Content], None, None]:
+    """Yield the name and the content of each file under a path, or of an object.
 
-    A stray file in a folder or an archive has no format, and one row, which is left out.
+    Read the rows of one file before asking for the next. A stray file in a folder or an archive
+    comes with no format, and with one row that says why it is left out.
     """
     if not isinstance(given, str | os.PathLike):
-        yield label(given), _if_wanted(label(given), _of_object(given, want, how), want)
+        yield label(given), _require_wanted(label(given), _read_object(given, want, options), want)
         return
     for source in open_files(Path(given)):
-        yield source.name, _of_file(source, want, how)
+        yield source.name, _read_file(source, want, options)
 
 
-def _of_file(source: OpenFile, want: Want, how: Options) -> Content:
-    sample = FileSample(source, how.encoding)
-    form = next((form for form in _FORMATS if form.recognised(sample)), None)
-    # A damaged file in a format that is read is no stray, so its error always stops the run.
-    content = form.read(sample, want, how) if form and form is not refused else None
-    if content and _is_overruled(content, sample, want, how):
+def _read_file(source: OpenFile, want: Want, options: Options) -> Content:
+    sample = FileSample(source, options.encoding)
+    form = next((form for form in _FORMATS if form.recognises(sample)), None)
+    # A damaged file of a known format is not a stray file, so its error always stops the run.
+    content = form.read(sample, want, options) if form and form is not refused else None
+    if content and _is_overruled(content, sample, want, options):
         form = content = None
     try:
         if content:
-            return _if_wanted(source.name, content, want)
-        return refused.read(sample, want, how) if form else _table(sample, want, how)
+            return _require_wanted(source.name, content, want)
+        return (
+            refused.read(sample, want, options) if form else _read_as_table(sample, want, options)
+        )
     except EpirefError as error:
         if not source.among_others:
             raise
@@ -93,65 +98,65 @@ def _of_file(source: OpenFile, want: Want, how: Options) -> Content:
         return Content("", "", [], [Row(0, left_out=reason.partition(". ")[0])])
 
 
-def _is_overruled(content: Content, sample: FileSample, want: Want, how: Options) -> bool:
-    """Whether a format's file is read as a plain table: by the user's columns, or to rewrite it."""
+def _is_overruled(content: Content, sample: FileSample, want: Want, options: Options) -> bool:
+    """Tell whether a known format is to be read as a plain table, for --columns or `convert`."""
     if not content.also_a_table:
         return False
-    if ColumnsFlag.parse(how.columns, want).by_number:
-        how.warn(f"{sample.name} looks like {content.format}, but is read by --columns")
+    if ColumnsFlag.parse(options.columns, want).by_number:
+        options.warn(f"{sample.name} looks like {content.format}, but is read by --columns")
         return True
     return want == "any" and not content.editor
 
 
-def _table(sample: FileSample, want: Want, how: Options) -> Content:
+def _read_as_table(sample: FileSample, want: Want, options: Options) -> Content:
     if not sample.start:
         raise EpirefError(f"{sample.name} is empty")
     if not sample.texts:
         raise EpirefError(f"{sample.name} is binary, and in no format that is read")
     try:
-        return read_table(sample.texts, want, how)
+        return read_table(sample.texts, want, options)
     except UnclearColumns:
         if "<html" in sample.head.lower() and "<pre" not in sample.head.lower():
             raise EpirefError(f"{sample.name} is a web page; save its table as CSV") from None
         raise
 
 
-def _if_wanted(name: str, content: Content, want: Want) -> Content:
+def _require_wanted(name: str, content: Content, want: Want) -> Content:
     if want != "any" and want not in content.holds:
-        held = _WORDS[next(iter(content.holds))]
+        held = _CONTENT_NAMES[next(iter(content.holds))]
         raise EpirefError(
-            f"{name} ({content.format}) holds {held}, where {_WORDS[want]} are wanted"
+            f"{name} ({content.format}) holds {held}, where {_CONTENT_NAMES[want]} are wanted"
         )
     return content
 
 
-def _of_object(given: Any, want: Want, how: Options) -> Content:
-    """ObsPy and pandas are known by their attributes, so that neither has to be installed."""
-    name = label(given)
-    if content := obspy_objects.of_object(given, want):
+def _read_object(given: Any, want: Want, options: Options) -> Content:
+    """Read an ObsPy object, a dict, a structured array, an Arrow table or a DataFrame.
+
+    Each is known by its attributes, so that none of those libraries has to be installed.
+    """
+    if content := obspy_objects.read_object(given, want):
         return content
-    headers = _column_names(given)
-    columns = [_column(given[header]) for header in headers]
-    if len(lengths := {len(column) for column in columns}) > 1:
-        raise EpirefError(f"the columns of {name} differ in length: {sorted(lengths)}")
-    return read_cells(name, "a table", [headers, *zip(*columns, strict=True)], want, how)
-
-
-def _column_names(table: Any) -> Any:
-    """Of a dict, a structured array, an Arrow table or a DataFrame."""
-    if isinstance(table, Mapping):
-        return list(table)
-    names = getattr(getattr(table, "dtype", None), "names", None)
-    names = names or getattr(table, "column_names", getattr(table, "columns", None))
-    if names is None:
+    headers: Any
+    if isinstance(given, Mapping):
+        headers = list(given)
+    else:
+        headers = getattr(getattr(given, "dtype", None), "names", None)
+        headers = headers or getattr(given, "column_names", getattr(given, "columns", None))
+    if headers is None:
         raise EpirefError(
-            f"{table!r:.60} is not a path, an ObsPy Catalog, Inventory or Stream, or a table of "
+            f"{given!r:.60} is not a path, an ObsPy Catalog, Inventory or Stream, or a table of "
             "named columns such as a DataFrame or a dict of lists"
         )
-    return names
+    name = label(given)
+    columns = [_column_values(given[header]) for header in headers]
+    lengths = {len(column) for column in columns}
+    if len(lengths) > 1:
+        raise EpirefError(f"the columns of {name} differ in length: {sorted(lengths)}")
+    return read_cells(name, "a table", [headers, *zip(*columns, strict=True)], want, options)
 
 
-def _column(cells: Any) -> list[object]:
+def _column_values(cells: Any) -> list[object]:
     array = np.ma.atleast_1d(cells if np.ma.isMaskedArray(cells) else np.asarray(cells))
     if array.ndim > 1:
         raise EpirefError(f"a column must have one value a row, and not the shape {array.shape}")

@@ -1,4 +1,4 @@
-"""A file with its coordinates on another datum, and every other byte as it was."""
+"""Rewriting a file with its coordinates on another datum, and every other byte as it was."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -9,7 +9,7 @@ import numpy as np
 
 from epiref.catalogs.bad_rows import RowChecker
 from epiref.catalogs.conversion import Conversion, Shift
-from epiref.catalogs.recognition import contents
+from epiref.catalogs.recognition import read_contents
 from epiref.catalogs.rows import Edit, Editor, Options, Row
 from epiref.catalogs.tables.headers import is_coordinate
 from epiref.catalogs.tables.layout import Layout
@@ -19,10 +19,11 @@ from epiref.errors import EpirefError
 
 
 def convert(
-    path: Path, how: Options, shift: Shift, *, whole_minutes: bool, keep_decimals: bool
+    path: Path, options: Options, shift: Shift, *, whole_minutes: bool, keep_decimals: bool
 ) -> tuple[bytes, Conversion]:
-    checker = RowChecker("any", how)
-    with closing(contents(path, "any", how)) as files:
+    """Return the bytes of a file with its positions shifted, and a summary of the change."""
+    checker = RowChecker("any", options)
+    with closing(read_contents(path, "any", options)) as files:
         name, content = next(files, (str(path), None))
         if content is None or not content.format:
             raise EpirefError(f"{path} is a folder or an archive; convert its files one by one")
@@ -34,24 +35,24 @@ def convert(
         rows = list(checker.rows_of_file(str(path), name, content))
         checker.refuse_if_bad(name)
         if isinstance(editor, TextTable):
-            _warn_of_columns(editor.layout, how, "tokyo" if shift.backward else "jgd")
+            _warn_of_columns(editor.layout, options, "tokyo" if shift.backward else "jgd")
         lat, lon, coarse = np.array([p[:3] for row in rows for p in row.positions.values()]).T
         source = checker.summary([name], "positions", lat, lon)
         left_alone = (coarse > 0) & (not whole_minutes)
         lat, lon, summary = shift.apply(lat, lon, left_alone, checker.skipped)
         new = zip(lat.tolist(), lon.tolist(), strict=True)
-        edits = [_edits(editor, row, new, keep_decimals) for row in rows]
-        _warn_of_edits(editor, rows, edits, how)
-        converted = _spliced(editor.text, rows, edits)
+        edits = [_row_edits(editor, row, new, keep_decimals) for row in rows]
+        _warn_of_edits(editor, rows, edits, options)
+        converted = _apply_edits(editor.text, rows, edits)
         if next(files, None):
             raise EpirefError(f"{path} holds several files; convert them one by one")
     return converted, replace(summary, files=(source,))
 
 
-def _edits(
+def _row_edits(
     editor: Editor, row: Row, new: Iterator[tuple[float, float]], keep_decimals: bool
 ) -> list[Edit]:
-    """Each of the row's positions takes the next of the new ones, which is NaN to leave it."""
+    """List the edits that give a row the next of the `new` positions. NaN leaves one as it is."""
     edits = []
     for owner in row.positions:
         lat, lon = next(new)
@@ -60,19 +61,27 @@ def _edits(
     return edits
 
 
-def _warn_of_edits(editor: Editor, rows: list[Row], edits: list[list[Edit]], how: Options) -> None:
-    if unchanged := sum(
-        bool(changes) and all(row.text[a:b] == new for a, b, new in changes)
-        for row, changes in zip(rows, edits, strict=True)
-    ):
-        how.warn(f"rows with too few decimals to show the shift, and so unchanged: {unchanged:,}")
+def _warn_of_edits(
+    editor: Editor, rows: list[Row], edits: list[list[Edit]], options: Options
+) -> None:
+    unchanged = 0
+    for row, changes in zip(rows, edits, strict=True):
+        if changes and all(row.text[start:stop] == new for start, stop, new in changes):
+            unchanged += 1
+    if unchanged:
+        options.warn(
+            f"rows with too few decimals to show the shift, and so unchanged: {unchanged:,}"
+        )
     widened = any(len(new) != stop - start for changes in edits for start, stop, new in changes)
     if widened and isinstance(editor, TextTable) and any(each.ruler for each in editor.layouts):
-        how.warn("the added decimals put the columns out of line; --keep-decimals would not")
+        options.warn("the added decimals put the columns out of line; --keep-decimals would not")
 
 
-def _spliced(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
-    """Edits go into the original bytes, since a code page can have two codes for one character."""
+def _apply_edits(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
+    """Splice the edits into the file's own bytes.
+
+    Encoding the whole text again would not do: a code page can have two codes for one character.
+    """
     raw, parts, copied, row_start = text.raw(), [], 0, text.start
     for row, changes in zip(rows, edits, strict=True):
         for start, stop, new in sorted(changes):
@@ -83,10 +92,10 @@ def _spliced(text: Text, rows: list[Row], edits: list[list[Edit]]) -> bytes:
     return b"".join([*parts, raw[copied:]])
 
 
-def _warn_of_columns(layout: Layout, how: Options, target: str) -> None:
+def _warn_of_columns(layout: Layout, options: Options, target: str) -> None:
     used = layout.coordinate_columns
     others = [h for i, h in enumerate(layout.headers) if i not in used and is_coordinate(h)]
     if done := [layout.headers[i] for i in sorted(used) if target in layout.headers[i].lower()]:
-        how.warn(f"by their headers, these were on the new datum already: {', '.join(done)}")
+        options.warn(f"by their headers, these were on the new datum already: {', '.join(done)}")
     if others:
-        how.warn(f"these columns stay on the old datum (see --columns): {', '.join(others)}")
+        options.warn(f"these columns stay on the old datum (see --columns): {', '.join(others)}")

@@ -1,4 +1,7 @@
-"""What every reader gives: rows, each with its positions or with the reason that it has none."""
+"""What every reader returns: rows, each with its positions or the reason that it has none.
+
+The *owner* of a position is "event" or "station", and its *level* is a depth or a height.
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -9,12 +12,14 @@ from epiref.catalogs.text import Text
 from epiref.earth.angles import within_range
 
 Edit: TypeAlias = tuple[int, int, str]  # from, to, and the text to put there
-Want: TypeAlias = Literal["event", "station", "bulletin", "any"]
-DEEPEST_KM = 1000  # a greater depth is in metres, as SAC's once were
+Want: TypeAlias = Literal["event", "station", "bulletin", "any"]  # what a file is read for
+DEEPEST_KM = 1000  # a greater depth must be in metres, as SAC's once were
 
 
 @dataclass(frozen=True)
 class Options:
+    """The user's flags for reading files, and the function that is given each warning."""
+
     columns: str | None = None
     encoding: str | None = None
     skip_bad_rows: bool = False
@@ -29,21 +34,22 @@ class Position(NamedTuple):
 
     @classmethod
     def checked(cls, lat: float, lon: float, level_km: float = math.nan) -> "Position":
+        """Make a position, or raise an error if a coordinate is out of range."""
         return cls(within_range(lat, "latitude"), within_range(lon, "longitude"), False, level_km)
 
 
 @dataclass(slots=True)
 class Row:
-    """A stretch of a file. One that is neither data nor bad, such as a comment, has only text."""
+    """A line or a record of a file. A comment, a heading or a blank line has only its text."""
 
     line: int  # 0 where the format has no lines
     text: str = ""
     name: str = ""  # the event's where events are wanted, and otherwise the station's
     positions: Mapping[str, Position] = field(default_factory=dict)  # by owner: event or station
     distances: Mapping[str, float] = field(default_factory=dict)  # by unit, which may be ""
-    dates: tuple[str, str] = ("", "")  # a station's first and last, or an event's and nothing
-    bad: str | None = None
-    left_out: str | None = None  # why a sound record does not count
+    dates: tuple[str, str] = ("", "")  # a station's start and end, or an event's time and ""
+    bad: str | None = None  # why the row cannot be read
+    left_out: str | None = None  # why a row that can be read is not used
     file: str = ""
 
 
@@ -60,23 +66,27 @@ class Editor(Protocol):
 
 @dataclass(frozen=True)
 class Content:
-    """A file that has been recognised."""
+    """A file that has been recognised: its format, what it holds, and its rows."""
 
     format: str
     columns: str  # where the positions come from
     holds: Collection[Want]
     rows: Iterable[Row]
-    repeats: bool = False  # it has a row for each record, so that events recur as stations do
-    kind_unstated: bool = False  # nothing but its columns says what it holds
-    columns_guessed: bool = False  # no header names them, so that bad rows tell against the guess
-    also_a_table: bool = False  # its fields stand apart, so that --columns can overrule the format
+    repeats: bool = False  # an event is repeated for each station that recorded it
+    kind_unstated: bool = False  # the format does not say whether it lists events or stations
+    columns_guessed: bool = False  # there is no header, so bad rows tell against the guess
+    also_a_table: bool = False  # blanks part its fields, so --columns can overrule the format
     depths_may_be_metres: bool = False  # the format has had both units, as SAC has
     editor: Editor | None = None
 
     @classmethod
     def of_events(cls, form: str, rows: Iterable[Row], want: Want, columns: str = "") -> "Content":
-        """Of events and their arrivals, the kind that is wanted. What is reported always stays."""
-        arrivals = want == "bulletin"
-        wanted = (row for row in rows if not row.positions or bool(row.distances) == arrivals)
-        usual = "each origin's arrivals" if arrivals else "each preferred origin"
-        return cls(form, columns or usual, ["event", "bulletin"], wanted)
+        """Make the content of a file of events and arrivals, keeping the kind that is wanted.
+
+        Rows with no position are always kept, so that the bad ones are reported.
+        """
+        wants_arrivals = want == "bulletin"
+        wanted = (row for row in rows if not row.positions or bool(row.distances) == wants_arrivals)
+        if not columns:
+            columns = "each origin's arrivals" if wants_arrivals else "each preferred origin"
+        return cls(form, columns, ["event", "bulletin"], wanted)

@@ -1,4 +1,4 @@
-"""A file as lines of text, in whatever encoding it was saved."""
+"""Reading a file as lines of text, in whatever encoding it was saved."""
 
 import codecs
 import io
@@ -12,9 +12,9 @@ from epiref.catalogs.archives import OpenFile
 from epiref.errors import EpirefError
 
 MAX_LINE = 65_536  # characters
-_HEAD = 8192
-_LONG_HEAD = 65_536  # HYPO71 prints its stations and its model before any event
-_SAMPLE = 100_000
+_START_BYTES = 8192
+_HEAD_BYTES = 65_536  # HYPO71 prints its stations and its model before any event
+_NON_ASCII_SAMPLE_BYTES = 100_000
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -25,10 +25,12 @@ _BYTE_ORDER_MARKS = {
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _CODE_PAGES = ("cp932", "cp950", "gbk", "euc_jp", "cp1252")
 _OTHER_SCRIPTS = ("cp949", "cp1251", "cp1253")  # Korean, Cyrillic and Greek, told by their headers
-_HIGH = re.compile(rb"[\x80-\xff]")
-_WHOLE_WORD = re.compile(rb"[\x80-\xff]{4}")  # of a script other than Latin
+_NON_ASCII = re.compile(rb"[\x80-\xff]")
+_NON_LATIN_WORD = re.compile(rb"[\x80-\xff]{4}")
 _SUPERSETS = {"shift_jis": "cp932", "big5": "cp950"}  # what Windows writes under those names
-_WESTERN = re.compile(rb"[\xc0-\xff\x8a\x8e\x9a\x9e\x91-\x94\x96\x97\xa0\xb0\xb1\xb4\xb5\xba\x80]")
+_WESTERN_CHARACTER = re.compile(
+    rb"[\xc0-\xff\x8a\x8e\x9a\x9e\x91-\x94\x96\x97\xa0\xb0\xb1\xb4\xb5\xba\x80]"
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Text:
         return self.file.read()
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Numbered lines, each with its own ending. Only one pass can be under way at a time."""
+        """Yield the numbered lines, each with its own ending. Only one pass can run at a time."""
         self.file.seek(self.start)
         reader = io.TextIOWrapper(self.file, self.encoding, self.errors, newline="")
         number = 0
@@ -74,10 +76,10 @@ class Text:
 
 @dataclass(frozen=True)
 class FileSample:
-    """A file's beginning, from which its format is told."""
+    """The beginning of a file, from which its format is recognised."""
 
     source: OpenFile
-    encoding: str | None = None  # the user's
+    encoding: str | None = None  # from --encoding
 
     @property
     def name(self) -> str:
@@ -85,11 +87,11 @@ class FileSample:
 
     @cached_property
     def start(self) -> bytes:
-        return self.source.head(_HEAD)
+        return self.source.head(_START_BYTES)
 
     @cached_property
     def texts(self) -> list[Text]:
-        """The file under each encoding that it may have, likeliest first. None if it is binary."""
+        """The file under each encoding that it may have, likeliest first. Empty if it is binary."""
         known, mark = _known_encoding(self.start, self.encoding)
         text = self.start[mark:].decode(known or "latin-1", "ignore")
         if len(_CONTROLS.findall(text)) > 1 + len(text) / 100:
@@ -99,28 +101,31 @@ class FileSample:
 
     @cached_property
     def head(self) -> str:
-        """The first lines, each ending in a line feed. Empty for a binary file."""
+        """The first 64 kB as text, with line feeds for line endings. Empty for a binary file."""
         if not self.texts:
             return ""
-        text = self.source.head(_LONG_HEAD)[self.texts[0].start :]
-        return _plain_lines(text.decode(self.texts[0].encoding, "ignore"))
+        text = self.source.head(_HEAD_BYTES)[self.texts[0].start :]
+        return _normalise_text(text.decode(self.texts[0].encoding, "ignore"))
 
     @cached_property
     def lines(self) -> list[str]:
-        """Those of them that are not empty."""
+        """The lines of the head that are not blank."""
         return [line for line in self.head.split("\n") if line.strip()]
 
     def whole(self) -> str:
         text = self.texts[0]
-        return _plain_lines(text.raw()[text.start :].decode(text.encoding, "replace"))
+        return _normalise_text(text.raw()[text.start :].decode(text.encoding, "replace"))
 
 
-def _plain_lines(text: str) -> str:
+def _normalise_text(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 
 def _known_encoding(head: bytes, given: str | None) -> tuple[str | None, int]:
-    """The encoding if a mark, the user or a pattern of zeros tells it; and the mark's length."""
+    """Return the file's encoding if it is certain, and the length of its byte-order mark.
+
+    It is certain from that mark, from --encoding, or from the zero bytes of UTF-16.
+    """
     if given is not None:
         try:
             "".encode(given)
@@ -138,11 +143,13 @@ def _known_encoding(head: bytes, given: str | None) -> tuple[str | None, int]:
 
 
 def _non_ascii_lines(file: IO[bytes]) -> list[bytes]:
-    """Lines that have bytes beyond ASCII: up to a sample's worth, from anywhere in the file."""
+    """Collect some 100 kB of lines that have bytes beyond ASCII, from anywhere in the file."""
     file.seek(0)
     found: list[bytes] = []
     size = 0
-    while size < _SAMPLE and (block := file.read(1 << 16) + file.readline(MAX_LINE)):
+    while size < _NON_ASCII_SAMPLE_BYTES and (
+        block := file.read(1 << 16) + file.readline(MAX_LINE)
+    ):
         if not block.isascii():
             lines = [line for line in block.splitlines() if not line.isascii()]
             found, size = found + lines, size + sum(map(len, lines))
@@ -154,9 +161,9 @@ def _share_decoded(lines: list[bytes], encoding: str) -> float:
 
 
 def _share_in_utf8(data: bytes) -> float:
-    """Of the bytes beyond ASCII, those that make whole characters. In a code page few do."""
+    """Return the share of the non-ASCII bytes that are valid UTF-8. In a code page few are."""
     whole = data.decode("utf-8", "ignore").encode()
-    return len(_HIGH.findall(whole)) / len(_HIGH.findall(data))
+    return len(_NON_ASCII.findall(whole)) / len(_NON_ASCII.findall(data))
 
 
 def _possible_encodings(lines: list[bytes]) -> list[str]:
@@ -164,7 +171,7 @@ def _possible_encodings(lines: list[bytes]) -> list[str]:
     in_utf8 = _share_in_utf8(data) if lines else 1
     if in_utf8 == 1:
         return ["utf-8"]
-    pages = _CODE_PAGES + _OTHER_SCRIPTS if _WHOLE_WORD.search(data) else _CODE_PAGES
+    pages = _CODE_PAGES + _OTHER_SCRIPTS if _NON_LATIN_WORD.search(data) else _CODE_PAGES
     possible = [name for name in pages if _share_decoded(lines, name) >= 0.95] or ["cp1252"]
     if in_utf8 >= 2 / 3:  # a stray byte does not make it a code page
         return ["utf-8", *possible]
@@ -173,10 +180,10 @@ def _possible_encodings(lines: list[bytes]) -> list[str]:
 
 
 def _likeliest_code_page(data: bytes, possible: list[str]) -> str:
-    # Statistics fail on a few short names, so the plain signs go first: Western accents come
-    # singly, and Chinese read as Shift-JIS is full of half-width kana.
-    high = len(_HIGH.findall(data))
-    if len(_WESTERN.findall(data)) >= 0.95 * high and not _WHOLE_WORD.search(data):
+    # Statistics fail on a few short names, so two simple tests go first: Western accents come
+    # singly, and Chinese that is decoded as Shift-JIS is full of half-width kana.
+    high = len(_NON_ASCII.findall(data))
+    if len(_WESTERN_CHARACTER.findall(data)) >= 0.95 * high and not _NON_LATIN_WORD.search(data):
         return "cp1252"
     if "cp932" in possible and not re.search("[\uff61-\uff9f]", data.decode("cp932", "ignore")):
         return "cp932"

@@ -137,7 +137,7 @@ def test_a_table_of_decimal_degrees_does_not_pass_for_a_locators_file(tmp_path, 
     (tmp_path / "file").write_text(text + "\n")
     with (tmp_path / "file").open("rb") as file:
         sample = FileSample(OpenFile(file.name, file))
-        assert [form for form in FORMAT_MODULES if form.recognised(sample)] == []
+        assert [form for form in FORMAT_MODULES if form.recognises(sample)] == []
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
-"""One module for each format of file, or for each family that one library reads.
+"""One module for each file format, or for each family of formats that one library reads.
 
-Each has `recognised(sample)`, which says whether a file is its own, and `read(sample, want, how)`.
-Those that are read line by line share `lines` and `fixed_columns`.
+Each has `recognises(sample)`, which tells whether a file is in its format, and
+`read(sample, want, options)`. A *signature* is a pattern that only that format's lines match.
+The formats that are read line by line share `lines` and `fixed_columns`.
 """

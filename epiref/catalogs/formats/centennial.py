@@ -14,19 +14,19 @@ _EVENT = Layout.of_format(
     [*lines.TIME, "lat", "lon", "depth"],
 )
 # The position, the depth, the region's number, a count of stations, and a magnitude.
-_SIGN = re.compile(r".{36}([- \d]{4}\.\d{3}){2}[- \d]{4}\.\d([ \d]{3}\d){2} \d\.\d ")
+_SIGNATURE = re.compile(r".{36}([- \d]{4}\.\d{3}){2}[- \d]{4}\.\d([ \d]{3}\d){2} \d\.\d ")
 
 
-def recognised(sample: FileSample) -> bool:
-    return any(_SIGN.match(line) and _EVENT.fits(line) for line in lines.first_lines(sample))
+def recognises(sample: FileSample) -> bool:
+    return any(_SIGNATURE.match(line) and _EVENT.fits(line) for line in lines.first_lines(sample))
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    rows = lines.each_line(sample, _event)
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    rows = lines.read_each_line(sample, _read_event)
     form = "the Centennial catalogue"
     return Content(form, "columns 37 to 58", ["event"], rows, also_a_table=True)
 
 
-def _event(line: str) -> Row:
+def _read_event(line: str) -> Row:
     record = _EVENT.cut(line)
-    return lines.placed("event", lines.origin_time(record), record.position())
+    return lines.site_row("event", lines.origin_time(record), record.position())

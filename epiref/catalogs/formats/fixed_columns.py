@@ -24,11 +24,11 @@ _AXES: dict[Axis, tuple[str, str, str, str]] = {
     "latitude": ("lat", "lat_min", "ns", "NS"),
     "longitude": ("lon", "lon_min", "ew", "EW"),
 }
-_MEASURED = ("lat", "lat_min", "lon", "lon_min", "distance")
+_MEASUREMENTS = ("lat", "lat_min", "lon", "lon_min", "distance")
 
 
 class Field(NamedTuple):
-    """Columns count from 1, as in the programs' manuals, and the last is included."""
+    """A field's first and last column, counted from 1 as in manuals, and its implied decimals."""
 
     first: int
     last: int
@@ -47,7 +47,7 @@ class Record:
 
     @classmethod
     def of_words(cls, line: str, names: Sequence[str], kind: str) -> "Record":
-        """For a format whose fields are set apart by blanks. More words may follow."""
+        """Name the words of a line whose fields are parted by blanks. More words may follow."""
         words = line.split()
         if len(words) < len(names):
             raise EpirefError(f"it is not {kind}")
@@ -57,7 +57,7 @@ class Record:
         return self.fields.get(name, "").strip()
 
     def number(self, name: str, divisor: int = 1) -> float:
-        """NaN if the field is blank."""
+        """Read a field as a number, with its implied decimals. A blank field gives NaN."""
         text = self.fields.get(name, "")
         if not text.strip():
             return math.nan
@@ -76,14 +76,14 @@ class Record:
     def has_position(self) -> bool:
         return any(map(self.text, ("lat", "lat_min", "lon", "lon_min")))
 
-    def position(self, blank_letters: str = "NE") -> Position:
-        """`blank_letters` are the hemispheres of a line that names none."""
-        lat = self._degrees("latitude", blank_letters[0])
-        lon = self._degrees("longitude", blank_letters[1])
+    def position(self, default_hemispheres: str = "NE") -> Position:
+        """Read the position. `default_hemispheres` apply where the line's letters are blank."""
+        lat = self._degrees("latitude", default_hemispheres[0])
+        lon = self._degrees("longitude", default_hemispheres[1])
         return Position.checked(lat, lon, self._level_km())
 
     def _level_km(self) -> float:
-        """A malformed depth or height does not spoil the position."""
+        """Read the depth or the height. A malformed one is NaN, and does not spoil the position."""
         try:
             return self.number("depth") if "depth" in self.fields else self.number("height", 1000)
         except EpirefError:
@@ -94,7 +94,7 @@ class Record:
         if not self.text(whole) and not self.text(minutes):
             raise EpirefError(f"the {axis} is missing")
         try:
-            degrees = self._with_minutes(whole, minutes)
+            degrees = self._add_minutes(whole, minutes)
         except EpirefError:
             written = self.fields[whole] + self.fields.get(minutes, "")
             form = "degrees and 0 to 60 minutes" if minutes in self.fields else "a number"
@@ -107,8 +107,8 @@ class Record:
             raise EpirefError(f"the {axis} has {written} for degrees and {' or '.join(letters)}")
         return -degrees if letter == letters[1] else degrees
 
-    def _with_minutes(self, whole: str, minutes: str) -> float:
-        """The programs' rounding does write 60.00 minutes."""
+    def _add_minutes(self, whole: str, minutes: str) -> float:
+        """Add the minutes to the degrees. 60.00 is allowed, since programs round up to it."""
         degrees = self.number(whole) if self.text(whole) else 0.0
         if minutes not in self.fields:
             return degrees
@@ -133,20 +133,25 @@ class Layout:
         columns = {name: Field(*given) for name, given in fields.items()}
         self.slices = {name: slice(each.first - 1, each.last) for name, each in columns.items()}
         self._decimals = {name: each.decimals for name, each in columns.items()}
-        measured = [each for name, each in columns.items() if name in _MEASURED]
-        self._cut_short = range(min(f.first for f in measured), max(f.last for f in measured))
+        measured = [each for name, each in columns.items() if name in _MEASUREMENTS]
+        self._truncated_lengths = range(
+            min(f.first for f in measured), max(f.last for f in measured)
+        )
 
     @classmethod
     def of_format(cls, kind: str, start: str, statement: str, names: Sequence[str]) -> "Layout":
-        """From a FORMAT statement, with a name for each of its first fields."""
-        fields = dict(zip(names, _fields_of(statement), strict=False))
+        """Make a layout from a Fortran FORMAT statement, and names for its first fields."""
+        fields = dict(zip(names, _parse_format(statement), strict=False))
         if len(fields) < len(set(names)):
             raise EpirefError(f"the format {statement} has too few fields for {', '.join(names)}")
         return cls(kind, start, **fields)
 
     def cut(self, line: str) -> Record:
-        """A line comes padded with blanks, unless the file ends in the middle of it."""
-        if len(line) in self._cut_short:
+        """Cut a line into its fields, or raise an error if it is not of this kind.
+
+        Lines come padded with blanks, so a short one means that the file ends in the middle of it.
+        """
+        if len(line) in self._truncated_lengths:
             raise EpirefError(f"the line is cut short, at column {len(line)}")
         line = line.ljust(WIDEST)
         if not self.start.match(line):
@@ -154,7 +159,7 @@ class Layout:
         return Record({name: line[part] for name, part in self.slices.items()}, self._decimals)
 
     def fits(self, line: str) -> bool:
-        """Whether the line is of this kind, and has a position that can be read."""
+        """Tell whether a line is of this kind, and has a position that can be read."""
         try:
             self.cut(line.ljust(WIDEST)).position()
         except EpirefError:
@@ -162,7 +167,7 @@ class Layout:
         return True
 
 
-def _fields_of(statement: str) -> Iterator[Field]:
+def _parse_format(statement: str) -> Iterator[Field]:
     column = 1
     for item in statement.lower().replace(" ", "").strip("()").split(","):
         if not (match := _DESCRIPTOR.fullmatch(item)):

@@ -12,8 +12,11 @@ from epiref.errors import EpirefError
 _DAY_AND_TIME = r"[ 01]\d[ 0-3]\d[ *][ 0-2][ \d][ 0-6]\d"  # * marks an origin time from S-P
 
 
-def _summary(shift: int) -> Layout:
-    """The printout moves the card by a column or two, and a year of four digits by two more."""
+def _summary_layout(shift: int) -> Layout:
+    """Lay out a summary card that is moved right by `shift` columns.
+
+    The printout moves the card by a column or two, and a year of four digits by two more.
+    """
     return Layout(
         "a HYPO71 summary line",
         rf"[ \d]{{{2 + shift}}}{_DAY_AND_TIME}[- \d.]{{6}}",
@@ -29,10 +32,10 @@ def _summary(shift: int) -> Layout:
     )
 
 
-_SUMMARIES = [_summary(shift) for shift in range(5)]
-_DASHES = re.compile(r"^(.{20,24})-(.{9})-")  # for the letters, which the heading then has
-_SIGN = re.compile(rf"[ \d]{{2,6}}{_DAY_AND_TIME}.{{8}}\d[- NS].{{8}}\d[- EW]", re.IGNORECASE)
-_DATED = re.compile(rf"[ \d]{{2,6}}{_DAY_AND_TIME}[- \d]{{3}}\.")  # whatever follows
+_SUMMARIES = [_summary_layout(shift) for shift in range(5)]
+_DASHES = re.compile(r"^(.{20,24})-(.{9})-")  # in place of hemispheres that the heading gives
+_SIGNATURE = re.compile(rf"[ \d]{{2,6}}{_DAY_AND_TIME}.{{8}}\d[- NS].{{8}}\d[- EW]", re.IGNORECASE)
+_STARTS_WITH_TIME = re.compile(rf"[ \d]{{2,6}}{_DAY_AND_TIME}[- \d]{{3}}\.")
 _HEADING = re.compile(r".?\s*DATE +ORIGIN +LAT(?: ([NS]) +LONG? ([EW])\b)?")
 _HEMISPHERES = re.compile(r"\bLAT ([NS]) +LONG? ([EW])\b")
 _PRINTOUT = re.compile(r"(?m)^ *(STN +DIST +AZM|L +STN +LAT)\b| NO +DM +GAP ")
@@ -45,23 +48,23 @@ _STATION = re.compile(  # the widths differ from one version of the program to a
     r" *?(?P<lon>[ \d]{2}\d) ?(?P<lon_min>[ \d]{2}\.\d\d)(?P<ew>[EW]) *(?P<height>-?\d+)"
 )
 _ARRIVALS_HEADING = re.compile(r" *STN +DIST(?= +AZM\b)")
-# It starts with a code, and has a distance and an azimuth, or else two angles and a phase.
+# An arrival has a station's code, and then a distance and an azimuth, or two angles and a phase.
 _ARRIVAL = re.compile(r" {0,2}\w(\S{0,4} *\d*\.\d [ \d]{2}\d\b|.{8,10}( [ \d]{2}\d){2} .[PS])")
 
 
-def recognised(sample: FileSample) -> bool:
+def recognises(sample: FileSample) -> bool:
     return _has_events(sample) or _has_stations(sample)
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, options: Options) -> Content:
     if _has_stations(sample) and (want == "station" or not _has_events(sample)):
-        rows = lines.each_line(sample, _StationList().row)
+        rows = lines.read_each_line(sample, _StationList().read_row)
         return Content("HYPO71 stations", "each card", ["station"], rows)
-    summaries = _Summaries(lines.BlankLetters(sample.name, how.warn))
+    summaries = _Summaries(lines.DefaultHemispheres(sample.name, options.warn))
     if _has_stations(sample) or _PRINTOUT.search(sample.head):
-        rows = lines.each_line(sample, _Printout(summaries, want).row)
+        rows = lines.read_each_line(sample, _Printout(summaries, want).read_row)
     else:
-        rows = lines.each_line(sample, summaries.card)
+        rows = lines.read_each_line(sample, summaries.read_card)
     columns = "each summary line, and DIST" if want == "bulletin" else "each summary line"
     return Content.of_events("HYPO71 output", rows, want, columns)
 
@@ -69,58 +72,62 @@ def read(sample: FileSample, want: Want, how: Options) -> Content:
 def _has_events(sample: FileSample) -> bool:
     if _has_stations(sample) and _HEMISPHERES.search(sample.head):
         return True
-    return any(_layout_of(line) for line in sample.lines if _SIGN.match(line))
+    return any(_find_layout(line) for line in sample.lines if _SIGNATURE.match(line))
 
 
 def _has_stations(sample: FileSample) -> bool:
     return any(map(_STATION.match, sample.lines))
 
 
-def _layout_of(line: str) -> Layout | None:
-    return next((each for each in _SUMMARIES if each.fits(_with_letters(line, "NW"))), None)
+def _find_layout(line: str) -> Layout | None:
+    return next((each for each in _SUMMARIES if each.fits(_replace_dashes(line, "NW"))), None)
 
 
-def _with_letters(line: str, letters: str) -> str:
+def _replace_dashes(line: str, letters: str) -> str:
     return _DASHES.sub(lambda parts: parts[1] + letters[0] + parts[2] + letters[1], line)
 
 
 @dataclass
 class _Summaries:
-    blanks: lines.BlankLetters
+    """Reads summary lines, in the hemispheres that the last heading named."""
+
+    hemispheres: lines.DefaultHemispheres
     layout: Layout = _SUMMARIES[0]  # the last that fitted, by which a damaged line is judged
     letters: str = ""  # the hemispheres in the last heading
 
-    def take_heading(self, line: str) -> bool:
-        """Whether the line names the hemispheres."""
+    def note_hemispheres(self, line: str) -> bool:
+        """Remember the hemispheres if the line names them, and tell whether it does."""
         if named := _HEMISPHERES.search(line):
             self.letters = named[1] + named[2]
         return named is not None
 
-    def event(self, line: str) -> Row:
-        self.layout = _layout_of(line) or self.layout
+    def read_event(self, line: str) -> Row:
+        self.layout = _find_layout(line) or self.layout
         if _DASHES.match(line) and not self.letters:
             raise EpirefError("only the heading, as in LAT N LONG E, gives its hemispheres")
-        record = self.layout.cut(_with_letters(line, self.letters))
-        position = record.position(self.letters) if self.letters else self.blanks.position(record)
+        record = self.layout.cut(_replace_dashes(line, self.letters))
+        position = (
+            record.position(self.letters) if self.letters else self.hemispheres.position(record)
+        )
         name, date = record.text("time").replace("*", " "), lines.full_date(record.fields["date"])
-        return lines.placed("event", name, position, date)
+        return lines.site_row("event", name, position, date)
 
-    def card(self, line: str) -> Row | None:
-        if self.take_heading(line) or _HEADING.match(line) or _OTHER_CARD.match(line):
+    def read_card(self, line: str) -> Row | None:
+        if self.note_hemispheres(line) or _HEADING.match(line) or _OTHER_CARD.match(line):
             return None
-        return self.event(line)
+        return self.read_event(line)
 
 
 @dataclass
 class _StationList:
-    """The printout begins with one, whose lines are numbered."""
+    """Reads the numbered list of stations with which a printout begins."""
 
     inside: bool = False
 
-    def row(self, line: str) -> Row | None:
+    def read_row(self, line: str) -> Row | None:
         if station := _STATION.match(line):
             record = Record(station.groupdict())
-            return lines.placed("station", record.station, record.position())
+            return lines.site_row("station", record.station, record.position())
         if self.inside and re.match(r" *\d+ ", line):
             raise EpirefError("it is not a station of HYPO71's list")
         self.inside = _STATIONS_HEADING.match(line) is not None
@@ -129,10 +136,10 @@ class _StationList:
 
 @dataclass
 class _Printout:
-    """An event is a heading, a summary line, and the first table of arrivals after them.
+    """Reads a printout, where an event is a heading, a summary line and a table of arrivals.
 
-    The other tables and the plots hold no solution. Tables of arrivals are printed for trial
-    solutions too, and the summary line is printed again above a plot of first motions.
+    Only the first table after the summary counts, since trial solutions have tables too. The
+    summary line is printed again above a plot of first motions, and that repeat is passed over.
     """
 
     summaries: _Summaries
@@ -144,29 +151,29 @@ class _Printout:
     tables: int = 0  # of arrivals, since the summary line
     distance_end: int = 11  # the last column of DIST
 
-    def row(self, line: str) -> Row | None:
-        if self.summaries.take_heading(line) or _HEADING.match(line):
+    def read_row(self, line: str) -> Row | None:
+        if self.summaries.note_hemispheres(line) or _HEADING.match(line):
             heading = _HEADING.match(line)
             self.under_heading = bool(heading and heading[1])
         elif table := _ARRIVALS_HEADING.match(line):
             self.tables, self.distance_end = self.tables + 1, table.end()
-        elif self.under_heading or _DATED.match(line) or _SIGN.match(line):
-            return self._summary(line)
+        elif self.under_heading or _STARTS_WITH_TIME.match(line) or _SIGNATURE.match(line):
+            return self._read_summary(line)
         elif self.want == "bulletin":
-            return self._station_or_arrival(line)
+            return self._read_station_or_arrival(line)
         return None
 
-    def _summary(self, line: str) -> Row | None:
+    def _read_summary(self, line: str) -> Row | None:
         may_repeat, self.under_heading = not self.under_heading, False
-        before, self.event = self.event, Row(0)  # a bad line must not pass its arrivals upward
-        self.event = self.summaries.event(line)
-        if may_repeat and _solution(self.event) == _solution(before):
+        before, self.event = self.event, Row(0)  # if bad, the event above gets no arrivals
+        self.event = self.summaries.read_event(line)
+        if may_repeat and _time_and_place(self.event) == _time_and_place(before):
             return None
         self.tables = 0
         return self.event
 
-    def _station_or_arrival(self, line: str) -> Row | None:
-        if station := self.station_list.row(line):
+    def _read_station_or_arrival(self, line: str) -> Row | None:
+        if station := self.station_list.read_row(line):
             if station.positions:
                 self.stations[station.name] = station.positions["station"]
             return None
@@ -174,11 +181,11 @@ class _Printout:
             return None
         start = line[: self.distance_end]
         code, *distance = start.split(maxsplit=1)
-        if not distance:  # it fills its six columns
+        if not distance:  # the distance fills its six columns, and touches the code
             code, distance = start[:-6].strip(), [start[-6:]]
         record = Record({"code": code, "distance": distance[0]})
-        return lines.arrival(self.event, record, "km", self.stations.get(code))
+        return lines.arrival_row(self.event, record, "km", self.stations.get(code))
 
 
-def _solution(event: Row) -> tuple[object, ...]:
+def _time_and_place(event: Row) -> tuple[object, ...]:
     return event.name, [position[:2] for position in event.positions.values()]

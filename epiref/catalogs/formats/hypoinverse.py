@@ -49,16 +49,19 @@ _OLD_STATION = Layout(
     code=(1, 4), lat=(6, 7), lat_min=(8, 13, 2), ns=(14, 14),
     lon=(15, 17), lon_min=(18, 23, 2), ew=(24, 24), height=(25, 28),
 )  # fmt: skip
-_STATION_SIGNS = {
+_STATION_SIGNATURES = {
     _STATION: r"(?i).{5} .{10}(\d .{7}[ NS]|  .{7}[NS])[ \d]{2}\d ([ \d]*\.|.{7}[EW])",
     _OLD_STATION: r"(?i)\w.{5}\d [ \d]{2}\.\d\d[ NS][ \d]{2}\d [ \d]{2}\.\d\d([ EW]|$)",
 }
 
 
-def _layout(sample: FileSample) -> Layout | None:
+def _find_layout(sample: FileSample) -> Layout | None:
     records = [line for line in sample.lines if not lines.COMMENT.match(line)]
-    for layout, sign in _STATION_SIGNS.items():
-        if sum(layout.fits(line) for line in records if re.match(sign, line)) > len(records) / 2:
+    for layout, signature in _STATION_SIGNATURES.items():
+        if (
+            sum(layout.fits(line) for line in records if re.match(signature, line))
+            > len(records) / 2
+        ):
             return layout
     counts = {layout: sum(_is_summary(layout, line) for line in records) for layout in _PHASES}
     best = max(counts, key=lambda layout: counts[layout])
@@ -67,62 +70,62 @@ def _layout(sample: FileSample) -> Layout | None:
 
 
 def _is_summary(layout: Layout, line: str) -> bool:
-    """The program writes its degrees even if they are 0, where a table would have blanks."""
+    """Tell whether a line is a summary. The program writes degrees of 0, and never blanks."""
     return layout.fits(line) and all(line[layout.slices[name]].strip() for name in ("lat", "lon"))
 
 
-def recognised(sample: FileSample) -> bool:
-    return _layout(sample) is not None
+def recognises(sample: FileSample) -> bool:
+    return _find_layout(sample) is not None
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    layout, blanks = _layout(sample), lines.BlankLetters(sample.name, how.warn)
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    layout, hemispheres = _find_layout(sample), lines.DefaultHemispheres(sample.name, options.warn)
     assert layout is not None
 
-    def station(line: str) -> Row:
+    def read_station(line: str) -> Row:
         record = layout.cut(line)
-        return lines.placed("station", record.station, blanks.position(record))
+        return lines.site_row("station", record.station, hemispheres.position(record))
 
-    if layout in _STATION_SIGNS:
-        rows = lines.each_line(sample, station)
+    if layout in _STATION_SIGNATURES:
+        rows = lines.read_each_line(sample, read_station)
         return Content("HYPOINVERSE stations", "each station line", ["station"], rows)
     columns = "each summary line"
     if want == "bulletin":
         distance = _PHASES[layout].slices["distance"]
         columns += f", and columns {distance.start + 1} to {distance.stop} of its phases"
-    rows = lines.each_line(sample, _Archive(layout, blanks, want).row)
+    rows = lines.read_each_line(sample, _Archive(layout, hemispheres, want).read_row)
     return Content.of_events("HYPOINVERSE output", rows, want, columns)
 
 
 @dataclass
 class _Archive:
-    """An event is a summary line, and in an archive its phase lines and a terminator."""
+    """Reads events: each a summary line, and in an archive its phase lines and a terminator."""
 
     summary: Layout
-    blanks: lines.BlankLetters
+    hemispheres: lines.DefaultHemispheres
     want: Want
     event: Row | None = None
 
-    def row(self, line: str) -> Row | None:
+    def read_row(self, line: str) -> Row | None:
         if line.startswith(_SHADOW):
             return None
         if line.startswith(_TERMINATOR):
             self.event = None
             return None
         if any(phase.start.match(line) for phase in _PHASES.values()):
-            return self._arrival(line) if self.want == "bulletin" else None
+            return self._read_arrival(line) if self.want == "bulletin" else None
         self.event = Row(0)  # a bad line must not pass its arrivals to the event above
         record = self.summary.cut(line)
         name, date = record.text("id") or record.text("time"), lines.full_date(record.text("date"))
-        position = self.blanks.position(record) if record.has_position else None
-        self.event = lines.placed("event", name, position, date)
+        position = self.hemispheres.position(record) if record.has_position else None
+        self.event = lines.site_row("event", name, position, date)
         return self.event
 
-    def _arrival(self, line: str) -> Row | None:
+    def _read_arrival(self, line: str) -> Row | None:
         if self.event is None:
             raise EpirefError("the phase has no summary line above it")
         record = _PHASES[self.summary].cut(line)
-        row = lines.arrival(self.event, record, "km")
+        row = lines.arrival_row(self.event, record, "km")
         if row and row.positions:
             row.name += record.text("fifth_letter")
         # A station that the locator did not know is written with the distance 0.

@@ -17,8 +17,8 @@ from epiref.catalogs.text import FileSample
 class _Table:
     name: str
     holds: Want
-    sign: str  # that most of its lines match
-    columns: str
+    signature: str  # a pattern that most of its lines match
+    columns: str  # as --columns would give them
     delimiter: str = SPACES
     also_a_table: bool = True
 
@@ -76,60 +76,68 @@ _TABLES = (
 )
 
 
-def _matching(table: _Table, sample: FileSample) -> list[str]:
-    """The lines that have the table's sign, if most do and no header stands above them."""
+def _matching_lines(table: _Table, sample: FileSample) -> list[str]:
+    """Return the lines that match a table's signature, if most do and no header is above them."""
     rows = [line.rstrip() for line in sample.lines if not lines.COMMENT.match(line)][:100]
-    found = [row for row in rows if re.fullmatch(table.sign, row)]
+    found = [row for row in rows if re.fullmatch(table.signature, row)]
     if len(found) <= len(rows) / 2:
         return []
     above = sample.head.partition(found[0])[0]
     return [] if any(map(is_coordinate, above.split())) else found
 
 
-def _largest_of_stations(sample: FileSample) -> list[float]:
-    """The size of the latitude, the longitude and the height; zeros if it is no such list."""
-    rows = [line.split()[1:] for line in _matching(_HYPODD_STATIONS, sample)]
+def _largest_station_values(sample: FileSample) -> list[float]:
+    """Return the largest absolute latitude, longitude and height in a list of hypoDD's stations.
+
+    All three are 0 if the file is no such list.
+    """
+    rows = [line.split()[1:] for line in _matching_lines(_HYPODD_STATIONS, sample)]
     return [max((abs(float(row[i])) for row in rows), default=0) for i in range(3)]
 
 
 def _is_hypodd_stations(sample: FileSample) -> bool:
-    """The figures or hypoDD's name for the file must show that the latitude comes first."""
-    lat, lon, height = _largest_of_stations(sample)
+    """Tell whether a file lists hypoDD's stations.
+
+    Its values, or hypoDD's name for the file, must show that the latitude comes first.
+    """
+    lat, lon, height = _largest_station_values(sample)
     named = re.search(r"\bstation\.(dat|sel)$", sample.name) is not None
     return lat <= 90 and (lon > 90 or named) and height > _HIGHEST_KM
 
 
-def _table(sample: FileSample) -> _Table | None:
+def _find_table(sample: FileSample) -> _Table | None:
     if _is_hypodd_stations(sample):
         return _HYPODD_STATIONS
-    return next((table for table in _TABLES if _matching(table, sample)), None)
+    return next((table for table in _TABLES if _matching_lines(table, sample)), None)
 
 
-def recognised(sample: FileSample) -> bool:
-    return _table(sample) is not None
+def recognises(sample: FileSample) -> bool:
+    return _find_table(sample) is not None
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    table = _table(sample)
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    table = _find_table(sample)
     assert table is not None
     if table is _HYPODD_STATIONS:
-        if want != "station" or ColumnsFlag.parse(how.columns, want).columns:
-            return read_table(sample.texts, want, how)
-        if _largest_of_stations(sample)[1] <= 90:
-            how.warn(f"{sample.name} is read as hypoDD's, latitude first; if not, give --columns")
-    how = replace(how, columns=table.columns)
-    content = read_table(sample.texts[:1], table.holds, how, [table.delimiter])
+        if want != "station" or ColumnsFlag.parse(options.columns, want).columns:
+            return read_table(sample.texts, want, options)
+        if _largest_station_values(sample)[1] <= 90:
+            options.warn(
+                f"{sample.name} is read as hypoDD's, latitude first; if not, give --columns"
+            )
+    options = replace(options, columns=table.columns)
+    content = read_table(sample.texts[:1], table.holds, options, [table.delimiter])
     return replace(
         content,
         format=table.name,
-        rows=_without_placeholders(content.rows, table.holds),
+        rows=_leave_out_zero_positions(content.rows, table.holds),
         kind_unstated=False,
         also_a_table=table.also_a_table,
     )
 
 
-def _without_placeholders(rows: Iterable[Row], owner: str) -> Iterator[Row]:
+def _leave_out_zero_positions(rows: Iterable[Row], owner: str) -> Iterator[Row]:
     for row in rows:
         if position := row.positions.get(owner):
-            row.left_out = lines.placed(owner, row.name, position).left_out
+            row.left_out = lines.site_row(owner, row.name, position).left_out
         yield replace(row, positions={}) if row.left_out else row

@@ -1,7 +1,7 @@
-"""Going through a file so that every line is accounted for.
+"""Reading a file line by line, so that every line is accounted for.
 
-A format gives a function of one line. It returns a row, or None for a kind of line that holds no
-position. For any other line it raises an error, and the line is then reported as bad.
+A format supplies a function of one line. That returns a row, or None for a kind of line that holds
+no position. For any other line it raises an error, and the line is then reported as bad.
 """
 
 import re
@@ -26,23 +26,24 @@ class Line(NamedTuple):
     raw: str  # as it is in the file
 
 
-def numbered(sample: FileSample) -> Iterator[Line]:
+def numbered_lines(sample: FileSample) -> Iterator[Line]:
     for number, raw in sample.texts[0].lines():
         text = raw.rstrip("\r\n\x1a").lstrip("\ufeff").replace("\xa0", " ")
         yield Line(number, text.ljust(WIDEST) if raw.endswith(("\n", "\r")) else text, raw)
 
 
 def first_lines(sample: FileSample) -> list[str]:
-    """Where a format's first record must be, allowing for a title and any comments."""
+    """Return the lines among which a format's first record must be, allowing for a title."""
     return [line for line in sample.lines if not COMMENT.match(line)][:5]
 
 
 def is_title(line: str) -> bool:
-    """Whether it lacks the figures that any record has."""
+    """Tell whether a line lacks the numbers that any record has."""
     return re.search(r"\d{5}|\d\.\d", line) is None
 
 
-def row_of(line: Line, read: LineReader) -> Row:
+def read_line(line: Line, read: LineReader) -> Row:
+    """Read one line into a row. An error from `read` makes it a bad row."""
     try:
         row = read(line.text) or Row(0)
     except EpirefError as error:
@@ -51,14 +52,14 @@ def row_of(line: Line, read: LineReader) -> Row:
     return row
 
 
-def each_line(
+def read_each_line(
     sample: FileSample, read: LineReader, comment: re.Pattern[str] = COMMENT
 ) -> Iterator[Row]:
-    """A row for every line. Blank lines, comments and a title hold no position in any format."""
+    """Yield a row for every line. Blank lines, comments and a title get rows with only text."""
     begun = False
-    for line in numbered(sample):
+    for line in numbered_lines(sample):
         if line.text.strip() and not comment.match(line.text):
-            row = row_of(line, read)
+            row = read_line(line, read)
             begun = begun or bool(row.positions)
             if begun or not row.bad or not is_title(line.text):
                 yield row
@@ -66,15 +67,20 @@ def each_line(
         yield Row(line.number, line.raw)
 
 
-def placed(owner: str, name: str, position: Position | None, date: str = "") -> Row:
-    """An event or a station. The programs write blanks or zeros for one that has no position."""
+def site_row(owner: str, name: str, position: Position | None, date: str = "") -> Row:
+    """Make the row of an event or a station. One with a blank or zero position is left out."""
     if position is None or position[:2] == (0, 0):
         return Row(0, left_out=f"the {owner} {name} has no position")
     return Row(0, "", name, {owner: position}, dates=(date, ""))
 
 
-def arrival(event: Row, record: Record, unit: str, station: Position | None = None) -> Row | None:
-    """A station's line under an event. An event with no position has been reported already."""
+def arrival_row(
+    event: Row, record: Record, unit: str, station: Position | None = None
+) -> Row | None:
+    """Make the row of a station's distance from an event.
+
+    Return None if the line has no distance, or if the event has no position, which was reported.
+    """
     if not event.positions or not record.text("distance"):
         return None
     if not record.text("distance").strip("*"):
@@ -84,8 +90,8 @@ def arrival(event: Row, record: Record, unit: str, station: Position | None = No
 
 
 @dataclass
-class BlankLetters:
-    """What a program takes a position with no hemispheres for. The first such brings a warning."""
+class DefaultHemispheres:
+    """The hemispheres that a program assumes where the letters are blank. Warns on first use."""
 
     file: str
     warn: Callable[[str], None]
@@ -105,12 +111,12 @@ class BlankLetters:
 
 
 def full_date(digits: str) -> str:
-    """YYYYMMDD with zeros for its blanks. Empty where the century is not written."""
+    """Return YYYYMMDD with zeros for its blanks, or nothing if the century is not written."""
     return digits.replace(" ", "0") if re.fullmatch(r"(1[89]|20)[ \d]{6}", digits) else ""
 
 
 def origin_time(record: Record) -> str:
-    """From the fields named in TIME. A blank one is 0."""
+    """Write the fields named in TIME as an ISO time. A blank field counts as 0."""
     year, month, day, hour, minute, seconds = (
         record.number(name) if record.text(name) else 0 for name in TIME
     )

@@ -7,7 +7,7 @@ from functools import partial
 from epiref.catalogs.formats import lines
 from epiref.catalogs.formats.fixed_columns import Record
 from epiref.catalogs.formats.lines import Line
-from epiref.catalogs.rows import Content, Options, Position, Row, Want
+from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
@@ -28,22 +28,26 @@ _COORDINATES = {
 _UNKNOWN_X = -1e19  # a station that the program does not know is at x = -1e20
 
 
-def recognised(sample: FileSample) -> bool:
-    return any(sign.search(sample.head) for sign in (_LOCATIONS, _STATEMENTS, _LIST_HEADER))
+def recognises(sample: FileSample) -> bool:
+    return any(
+        signature.search(sample.head) for signature in (_LOCATIONS, _STATEMENTS, _LIST_HEADER)
+    )
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, options: Options) -> Content:
     if _LOCATIONS.search(sample.head):
-        rows = (row for event in _events(sample) for row in _rows(event, want))
+        rows = (row for event in _split_events(sample) for row in _event_rows(event, want))
         return Content.of_events("NonLinLoc output", rows, want)
-    stations = lines.each_line(sample, _statement if _STATEMENTS.search(sample.head) else _listed)
+    stations = lines.read_each_line(
+        sample, _read_statement if _STATEMENTS.search(sample.head) else _read_listed_station
+    )
     return Content("NonLinLoc stations", "each station", ["station"], stations, also_a_table=True)
 
 
-def _events(sample: FileSample) -> Iterator[list[Line]]:
-    """The lines of each event. Figures between two events come as one more, to be reported."""
+def _split_events(sample: FileSample) -> Iterator[list[Line]]:
+    """Yield the lines of each event. Stray numbers between two events are yielded too, as bad."""
     block: list[Line] = []
-    for line in lines.numbered(sample):
+    for line in lines.numbered_lines(sample):
         begins = line.text.startswith("NLLOC ")
         if block and (begins or block[-1].text.startswith("END_NLLOC")):
             yield block
@@ -55,9 +59,9 @@ def _events(sample: FileSample) -> Iterator[list[Line]]:
         yield block
 
 
-def _rows(block: list[Line], want: Want) -> Iterator[Row]:
+def _event_rows(block: list[Line], want: Want) -> Iterator[Row]:
     by_keyword = {line.text.split()[0]: line.text for line in block}
-    event = lines.row_of(block[0], partial(_event, by_keyword))
+    event = lines.read_line(block[0], partial(_read_event, by_keyword))
     yield event
     if want != "bulletin" or not event.positions:
         return
@@ -66,10 +70,10 @@ def _rows(block: list[Line], want: Want) -> Iterator[Row]:
         if line.text.startswith(("PHASE ID", "END_")):
             inside = line.text.startswith("PHASE")
         elif inside or _PHASE.search(line.text):  # its heading may be lost
-            yield lines.row_of(line, partial(_arrival, event, is_global))
+            yield lines.read_line(line, partial(_read_arrival, event, is_global))
 
 
-def _event(by_keyword: dict[str, str], first: str) -> Row:
+def _read_event(by_keyword: dict[str, str], first: str) -> Row:
     if status := re.match(r'NLLOC +"[^"]*" +"(ABORTED|IGNORED|REJECTED)"', first):
         return Row(0, left_out=f"the event is marked {status[1].lower()!r}")
     for keyword in ("NLLOC", "GEOGRAPHIC", "TRANSFORM", "END_NLLOC"):
@@ -79,57 +83,50 @@ def _event(by_keyword: dict[str, str], first: str) -> Row:
         raise EpirefError("under TRANSFORM NONE, its Lat and Long are km on a grid, not degrees")
     record = Record.of_words(by_keyword["GEOGRAPHIC"], _GEOGRAPHIC, "a whole GEOGRAPHIC line")
     time = lines.origin_time(record)
-    return lines.placed("event", time, record.position(), time)
+    return lines.site_row("event", time, record.position(), time)
 
 
-def _arrival(event: Row, is_global: bool, line: str) -> Row | None:
-    """A global run works in degrees, and its stations' x and y are longitude and latitude."""
+def _read_arrival(event: Row, is_global: bool, line: str) -> Row | None:
+    """Read a phase line. A global run is in degrees, with longitude and latitude for x and y."""
     code, results = line.split()[0], line.partition(" > ")[2]
     record = Record.of_words(f"{code} {results}", ("code", *_RESULTS), "a whole phase line")
     unused = not any(map(record.number, ("predicted", "weight", "distance")))
     if unused or record.number("lon") < _UNKNOWN_X:
         return None
     if is_global:
-        return lines.arrival(event, record, "deg", record.position())
-    return lines.arrival(event, record, "km")
+        return lines.arrival_row(event, record, "deg", record.position())
+    return lines.arrival_row(event, record, "km")
 
 
-def _statement(line: str) -> Row | None:
-    """The stations may stand among the other statements of a control file."""
+def _read_statement(line: str) -> Row | None:
+    """Read a station's statement, and pass over the other statements of a control file."""
     keyword, _, kind = [*line.split(), "", ""][:3]
     if keyword == "INCLUDE":
         return Row(0, left_out="any stations in the file that it includes")
-    if keyword in ("GTSRCE", "LOCSRCE"):
-        return _station(line, kind)
-    if keyword == "EQSRCE" or (_KEYWORD.fullmatch(keyword) and kind not in _COORDINATES):
-        return None
-    raise EpirefError("it is not a statement of NonLinLoc's")
-
-
-def _station(line: str, kind: str) -> Row:
+    if keyword not in ("GTSRCE", "LOCSRCE"):
+        if keyword == "EQSRCE" or (_KEYWORD.fullmatch(keyword) and kind not in _COORDINATES):
+            return None
+        raise EpirefError("it is not a statement of NonLinLoc's")
     if kind not in _COORDINATES:
         raise EpirefError(f"the station is not in degrees, as {', '.join(_COORDINATES)} are")
+
     names = ("_", "code", "_", *_COORDINATES[kind], "below_km", "elevation_km")
     record = Record.of_words(line, names, f"a whole {kind} station")
     height_km = record.number("elevation_km") - record.number("below_km")
-    position = _with_seconds(record)._replace(level_km=height_km)
-    return lines.placed("station", record.station, position)
-
-
-def _with_seconds(record: Record) -> Position:
     fields = dict(record.fields)
-    for axis in ("lat", "lon"):
-        if f"{axis}_s" in fields:
+    if kind == "LATLONDS":
+        for axis in ("lat", "lon"):
             minutes = record.number(f"{axis}_min") + record.number(f"{axis}_s", 60)
             fields[f"{axis}_min"] = f"{minutes:.12f}"
-    return Record(fields).position()
+    position = Record(fields).position()._replace(level_km=height_km)
+    return lines.site_row("station", record.station, position)
 
 
-def _listed(line: str) -> Row | None:
+def _read_listed_station(line: str) -> Row | None:
     if _LIST_HEADER.match(line):
         return None
     record = Record.of_words(line, _LISTED, "a station of NonLinLoc's list")
     if record.number("x") < _UNKNOWN_X:
-        return lines.placed("station", record.station, None)
+        return lines.site_row("station", record.station, None)
     position = record.position()
-    return lines.placed("station", record.station, position._replace(level_km=-position.level_km))
+    return lines.site_row("station", record.station, position._replace(level_km=-position.level_km))

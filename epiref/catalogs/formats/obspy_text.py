@@ -22,14 +22,14 @@ from epiref.catalogs.text import FileSample
 class _Format:
     name: str
     plugin: str
-    sign: str  # a pattern that only this format has
-    event: str = ""  # and one for the first line of each event
-    tidied: Callable[[str], str] = str  # the events, as ObsPy takes them
+    signature: str  # a pattern that only this format has
+    event: str = ""  # a pattern for the first line of each event
+    prepare: Callable[[str], str] = str  # rewrites the text as ObsPy needs it
     encoding: str = "utf-8"
 
 
-def _tabbed(events: str) -> str:
-    """ObsPy wants tabs, and a tenth column of seconds."""
+def _prepare_zmap(events: str) -> str:
+    """Rewrite ZMAP's rows as ObsPy needs them: with tabs, and a tenth column of seconds."""
     rows = filter(None, map(str.split, events.splitlines()))
     return "".join("\t".join([*row, "0"] if len(row) == 9 else row) + "\n" for row in rows)
 
@@ -52,37 +52,39 @@ _FORMATS = (
         rf"\A\s*-?[\d.]+{_N}[ \t]+[12]\d{{3}}(\.\d*)?{_MONTH}{_DAY}"
         rf"(?:{_N}){{4}}(?:{_N}|(?:{_N}){{4}})?[ \t]*$",
         r"^[ \t]*\S",
-        _tabbed,
+        _prepare_zmap,
     ),
 )
 
 
-def _format(sample: FileSample) -> _Format | None:
+def _find_format(sample: FileSample) -> _Format | None:
     head = sample.head[:20_000]
-    return next((form for form in _FORMATS if re.search(form.sign, head, re.MULTILINE)), None)
+    return next((form for form in _FORMATS if re.search(form.signature, head, re.MULTILINE)), None)
 
 
-def recognised(sample: FileSample) -> bool:
-    return _format(sample) is not None
+def recognises(sample: FileSample) -> bool:
+    return _find_format(sample) is not None
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    form = _format(sample)
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    form = _find_format(sample)
     assert form is not None
-    if form.plugin == "ZMAP":  # only numbers, so the user's word goes before the format's
-        if ColumnsFlag.parse(how.columns, want).by_number:
-            return read_table(sample.texts, want, how)
-        how.warn(f"{sample.name} is read as ZMAP, longitude first; if it is not, give --columns")
-    return Content.of_events(form.name, _rows(sample, form, want), want)
+    if form.plugin == "ZMAP":  # it has only numbers, so --columns overrules it
+        if ColumnsFlag.parse(options.columns, want).by_number:
+            return read_table(sample.texts, want, options)
+        options.warn(
+            f"{sample.name} is read as ZMAP, longitude first; if it is not, give --columns"
+        )
+    return Content.of_events(form.name, _read_rows(sample, form, want), want)
 
 
 def _load(name: str, form: _Format, events: str) -> Any:
-    data = form.tidied(events).encode(form.encoding, "replace")
+    data = form.prepare(events).encode(form.encoding, "replace")
     return objects.load(name, form.name, "read_events", form.plugin, data)
 
 
-def _events(text: str, form: _Format) -> list[tuple[int, str]]:
-    """Each event's line number and text. Empty for a format whose events have no first line."""
+def _split_events(text: str, form: _Format) -> list[tuple[int, str]]:
+    """List each event's line number and text, or nothing if the format marks no first line."""
     marks = re.finditer(form.event, text, re.MULTILINE) if form.event else ()
     starts = [mark.start() for mark in marks]
     parts = [text[start:end] for start, end in pairwise([0, *starts, len(text)])]
@@ -90,10 +92,10 @@ def _events(text: str, form: _Format) -> list[tuple[int, str]]:
     return list(zip(lines, parts, strict=False))[1:]
 
 
-def _rows(sample: FileSample, form: _Format, want: Want) -> Iterator[Row]:
-    """ObsPy may drop an event with only a warning. Then each is read alone, to name its line."""
+def _read_rows(sample: FileSample, form: _Format, want: Want) -> Iterator[Row]:
+    """Read all events at once or, if ObsPy drops any, each alone so as to name its line."""
     text = sample.whole()
-    events = _events(text, form)
+    events = _split_events(text, form)
     try:
         catalog = _load(sample.name, form, "".join(part for _, part in events) or text)
     except objects.ObspyError:
@@ -102,7 +104,7 @@ def _rows(sample: FileSample, form: _Format, want: Want) -> Iterator[Row]:
         catalog = []
     if len(catalog) < len(events):
         for line, part in events:
-            yield from _rows_of_one(sample.name, form, line, part, want)
+            yield from _read_one_event(sample.name, form, line, part, want)
         return
     for i, event in enumerate(catalog):
         yield from objects.event_rows(
@@ -110,7 +112,7 @@ def _rows(sample: FileSample, form: _Format, want: Want) -> Iterator[Row]:
         )
 
 
-def _rows_of_one(name: str, form: _Format, line: int, text: str, want: Want) -> list[Row]:
+def _read_one_event(name: str, form: _Format, line: int, text: str, want: Want) -> list[Row]:
     with suppress(objects.ObspyError):
         if catalog := _load(name, form, text):
             return [row for event in catalog for row in objects.event_rows(event, line, want)]

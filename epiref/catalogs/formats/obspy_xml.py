@@ -20,39 +20,44 @@ _KINDS = {
     "inventory": ("ArcLink XML", "", "INVENTORYXML"),
     "xseed": ("XML-SEED", "", "XSEED"),
 }
-_UNREAL = b"<type>not existing</type>"
+_NOT_EXISTING = b"<type>not existing</type>"
 _START = re.compile(rf"\s*<(\?xml|!--|!DOCTYPE|kml\b|([\w.-]+:)?({'|'.join(_KINDS)})\b)")
 
 
-def recognised(sample: FileSample) -> bool:
+def recognises(sample: FileSample) -> bool:
     page = re.search(r"(?i)<(html|pre)\b", sample.head[:2000])  # which may have a table in it
     return _START.match(sample.head) is not None and not page
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
+def read(sample: FileSample, want: Want, options: Options) -> Content:
     try:
         data = _as_utf8(sample)
-        root, places = _outline(data)
+        root, places = _scan_xml(data)
     except (LookupError, ValueError, expat.ExpatError) as error:
         raise EpirefError(f"{sample.name}: {error}") from None
     (form, events, stations), data = _KINDS[root], data.lstrip()
     if stations and (want == "station" or not events):
         inventory = objects.load(sample.name, form, "read_inventory", stations, data)
         if root != "FDSNStationXML":
-            return objects.of_inventory(form, inventory)
-        return Content(form, "each station", ["station"], _stations(inventory, places))
+            return objects.read_inventory(form, inventory)
+        return Content(form, "each station", ["station"], _station_rows(inventory, places))
     # ObsPy drops an event whose type is not the standard's, such as USGS's "quarry".
-    data = re.sub(rb"<type>[^<]*</type>", lambda t: _UNREAL if b"existing" in t[0] else b"", data)
+    data = re.sub(
+        rb"<type>[^<]*</type>", lambda t: _NOT_EXISTING if b"existing" in t[0] else b"", data
+    )
     catalog = objects.load(sample.name, form, "read_events", events, data)
     if root == "quakeml":
-        return Content.of_events(form, _events(catalog, places, want), want)
+        return Content.of_events(form, _event_rows(catalog, places, want), want)
     if len(catalog) < len(places):  # ObsPy renames SeisComP's events, so they can only be counted
         raise EpirefError(f"{sample.name}: ObsPy accepts {len(catalog)} of {len(places)} events")
-    return objects.of_catalog(form, catalog, want)
+    return objects.read_catalog(form, catalog, want)
 
 
 def _as_utf8(sample: FileSample) -> bytes:
-    """The document without its declaration, whose encoding counts unless a mark overrules it."""
+    """Re-encode a document as UTF-8, without its XML declaration.
+
+    The declared encoding is used, unless a byte-order mark overrules it.
+    """
     text = sample.texts[0]
     declared = re.match(r"""\s*<\?xml[^>]*encoding=["']((?!(?i:utf))[-\w]+)""", sample.head)
     encoding = declared[1] if declared and not text.start else text.encoding
@@ -60,7 +65,7 @@ def _as_utf8(sample: FileSample) -> bytes:
     return re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", source).encode()
 
 
-def _events(catalog: Any, places: list[tuple[int, str]], want: Want) -> Iterator[Row]:
+def _event_rows(catalog: Any, places: list[tuple[int, str]], want: Want) -> Iterator[Row]:
     found: dict[str, deque[Any]] = defaultdict(deque)
     for event in catalog:
         found[str(event.resource_id).strip()].append(event)
@@ -71,7 +76,7 @@ def _events(catalog: Any, places: list[tuple[int, str]], want: Want) -> Iterator
             yield Row(line, bad=f"ObsPy does not accept the event {name}")
 
 
-def _stations(inventory: Any, places: list[tuple[int, str]]) -> Iterator[Row]:
+def _station_rows(inventory: Any, places: list[tuple[int, str]]) -> Iterator[Row]:
     found: dict[str, deque[Row]] = defaultdict(deque)
     for network in inventory:
         for station in network:
@@ -83,8 +88,8 @@ def _stations(inventory: Any, places: list[tuple[int, str]]) -> Iterator[Row]:
             yield Row(line, bad=f"ObsPy does not accept the station {name}")
 
 
-def _outline(data: bytes) -> tuple[str, list[tuple[int, str]]]:
-    """The root's tag, and where each event or station begins. ObsPy keeps no line numbers."""
+def _scan_xml(data: bytes) -> tuple[str, list[tuple[int, str]]]:
+    """Return the root's tag, and each event's or station's line and name. ObsPy keeps no lines."""
     parser = expat.ParserCreate()
     roots: list[str] = []
     places: list[tuple[int, str]] = []

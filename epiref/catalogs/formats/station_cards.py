@@ -13,7 +13,7 @@ from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 
 
-def _card(program: str, decimals: int) -> Layout:
+def _card_layout(program: str, decimals: int) -> Layout:
     return Layout(
         f"a {program} station card",
         r" {0,5}\S",
@@ -28,10 +28,10 @@ def _card(program: str, decimals: int) -> Layout:
     )
 
 
-_HYPO71, _SEISAN = _card("HYPO71", 2), _card("SEISAN", 3)
+_HYPO71, _SEISAN = _card_layout("HYPO71", 2), _card_layout("SEISAN", 3)
 # Strict, so that a table of decimal degrees cannot pass for cards.
 _MINUTES = r"(?:[ \d]{2}\.[ \d]{2}|[ \d]{4}\d(?=[NSEW]))"
-_SIGN = re.compile(
+_SIGNATURE = re.compile(
     rf"(?=.{{7}}\d|.{{15}}\d)[- ].{{5}}[ \d]{{2}}{_MINUTES}[ NS][ \d]{{2}}\d{_MINUTES}[ EW]", re.I
 )
 _NO_POINT = re.compile(r".{8}([ \d]{5})[NS].{3}([ \d]{5})[EW]", re.I)
@@ -39,26 +39,31 @@ _SETTING_OR_LABEL = re.compile(r"\s*(RESET|HEAD)\b(?! *[\d.]{4})|.{0,6}\D*$", re
 _LAYER = re.compile(r" *\d{1,2}\.\d* ")  # of the velocity model
 
 
-def recognised(sample: FileSample) -> bool:
-    return any(_SIGN.match(line + " ") and _SEISAN.fits(line) for line in sample.lines)
+def recognises(sample: FileSample) -> bool:
+    return any(_SIGNATURE.match(line + " ") and _SEISAN.fits(line) for line in sample.lines)
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    if _is_seisans(sample, how):
-        form, cards = "SEISAN", _Cards(_SEISAN, lines.BlankLetters(sample.name, how.warn, "NE"))
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    if _is_seisan_file(sample, options):
+        form, cards = (
+            "SEISAN",
+            _Cards(_SEISAN, lines.DefaultHemispheres(sample.name, options.warn, "NE")),
+        )
     else:
-        form, cards = "HYPO71", _Cards(_HYPO71, lines.BlankLetters(sample.name, how.warn))
-    return Content(f"{form} stations", "each card", ["station"], lines.each_line(sample, cards.row))
+        form, cards = "HYPO71", _Cards(_HYPO71, lines.DefaultHemispheres(sample.name, options.warn))
+    return Content(
+        f"{form} stations", "each card", ["station"], lines.read_each_line(sample, cards.read_row)
+    )
 
 
-def _is_seisans(sample: FileSample, how: Options) -> bool:
-    """By its name, or by minutes with no point, which are SEISAN's way to give a third decimal."""
+def _is_seisan_file(sample: FileSample, options: Options) -> bool:
+    """Tell SEISAN's cards by the file's name, or by minutes with no point (its thousandths)."""
     if re.search(r"(?i)STATION\w\.HYP", sample.name):
         return True
-    cards = filter(None, (_NO_POINT.match(line.text) for line in lines.numbered(sample)))
+    cards = filter(None, (_NO_POINT.match(line.text) for line in lines.numbered_lines(sample)))
     minutes = [int(field.replace(" ", "") or 0) for card in cards for field in card.groups()]
     if 0 < max(minutes, default=0) <= 6000:
-        how.warn(
+        options.warn(
             f"{sample.name}: minutes with no point are read as thousandths, as SEISAN does; if "
             "they are HYPO71's hundredths, write the points"
         )
@@ -68,17 +73,19 @@ def _is_seisans(sample: FileSample, how: Options) -> bool:
 @dataclass
 class _Cards:
     layout: Layout
-    blanks: lines.BlankLetters
+    hemispheres: lines.DefaultHemispheres
     begun: bool = False
     in_model: bool = False  # the model is followed by control lines, and HYPO71's by phases
 
-    def row(self, line: str) -> Row | None:
+    def read_row(self, line: str) -> Row | None:
         self.in_model = self.in_model or (self.begun and _LAYER.match(line) is not None)
-        if (self.in_model or _SETTING_OR_LABEL.match(line)) and not _SIGN.match(line.ljust(23)):
+        if (self.in_model or _SETTING_OR_LABEL.match(line)) and not _SIGNATURE.match(
+            line.ljust(23)
+        ):
             return None
         record = self.layout.cut(line)
-        position = self.blanks.position(record)
+        position = self.hemispheres.position(record)
         self.begun = True
         if line.startswith("-"):  # SEISAN's sign for a height that fills its four columns
             position = position._replace(level_km=-abs(position.level_km))
-        return lines.placed("station", record.text("code").lstrip("-* "), position)
+        return lines.site_row("station", record.text("code").lstrip("-* "), position)

@@ -8,7 +8,7 @@ from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
 
-# By the digits of the year. The depth stands in 37 to 43, or in some versions one column later.
+# For years of 2 and of 4 digits. The depth is in columns 37 to 43, or in some versions one later.
 _EVENTS = [
     Layout.of_format(
         "a VELEST event, or a line of its picks",
@@ -33,31 +33,31 @@ def _stations_format(sample: FileSample) -> str | None:
     return next((match[1] for match in matches), None)
 
 
-def recognised(sample: FileSample) -> bool:
+def recognises(sample: FileSample) -> bool:
     return bool(_events_layout(sample) or _stations_format(sample))
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    blanks = lines.BlankLetters(sample.name, how.warn)
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    hemispheres = lines.DefaultHemispheres(sample.name, options.warn)
     statement = _stations_format(sample)
     layout = _events_layout(sample) or _stations_layout(sample.name, statement or "")
 
-    def event(line: str) -> Row | None:
+    def read_event(line: str) -> Row | None:
         if _PICKS_OR_END.match(line):
             return None
         record = layout.cut(line)
-        return lines.placed("event", record.text("time"), blanks.position(record))
+        return lines.site_row("event", record.text("time"), hemispheres.position(record))
 
-    def station(line: str) -> Row | None:
+    def read_station(line: str) -> Row | None:
         if (repeated := _STATIONS_FORMAT.match(line)) and repeated[1] == statement:
             return None
         record = layout.cut(line)
-        return lines.placed("station", record.station, blanks.position(record))
+        return lines.site_row("station", record.station, hemispheres.position(record))
 
     if layout in _EVENTS:
-        rows = lines.each_line(sample, event)
+        rows = lines.read_each_line(sample, read_event)
         return Content("VELEST events", "each event line", ["event"], rows, also_a_table=True)
-    rows = lines.each_line(sample, station)
+    rows = lines.read_each_line(sample, read_station)
     columns = "the format in its first line"
     return Content("VELEST stations", columns, ["station"], rows, also_a_table=True)
 

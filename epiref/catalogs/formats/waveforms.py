@@ -14,7 +14,7 @@ _SAC_HEADER = 632  # bytes
 
 
 def _is_sac(start: bytes) -> bool:
-    """By its version number, and its flag for even spacing, in either byte order."""
+    """Tell a SAC header by its version and its flag for even spacing, in either byte order."""
     return len(start) >= _SAC_HEADER and any(
         struct.unpack_from(order, start, 304)[0] in (6, 7)
         and struct.unpack_from(order, start, 420)[0] in (0, 1, -12345)
@@ -22,7 +22,7 @@ def _is_sac(start: bytes) -> bool:
     )
 
 
-def _format(sample: FileSample) -> str | None:
+def _find_format(sample: FileSample) -> str | None:
     if _is_sac(sample.start):
         return "SAC"
     if re.match(rb"\d{6}V[ *]0(05|08|10|11)", sample.start):
@@ -35,23 +35,23 @@ def _format(sample: FileSample) -> str | None:
     return None
 
 
-def recognised(sample: FileSample) -> bool:
-    return _format(sample) is not None
+def recognises(sample: FileSample) -> bool:
+    return _find_format(sample) is not None
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    form = _format(sample) or ""
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    form = _find_format(sample) or ""
     if form == "SEED":
         volume = objects.load(sample.name, form, "read_inventory", "SEED", sample.source.head(-1))
-        return objects.of_inventory(form, volume)
+        return objects.read_inventory(form, volume)
     if form == "K-NET":
         stream = objects.load(sample.name, form, "read", "KNET", sample.whole().encode())
-        return objects.of_stream(form, stream, want)
-    return objects.of_headers(form, [_sac_header(sample, form)], want)
+        return objects.read_stream(form, stream, want)
+    return objects.read_headers(form, [_sac_header(sample, form)], want)
 
 
 def _sac_header(sample: FileSample, form: str) -> dict[str, Any]:
-    """As it is stored. `obspy.read` would fill an empty dist with a distance of its own."""
+    """Read a SAC header as it is stored. `obspy.read` would fill an empty dist by itself."""
     with objects.calling_obspy(sample.name, form):
         from obspy.io.sac import arrayio
 

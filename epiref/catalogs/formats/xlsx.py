@@ -15,14 +15,14 @@ _TITLES = {
 }
 
 
-def recognised(sample: FileSample) -> bool:
+def recognises(sample: FileSample) -> bool:
     if not sample.start.startswith(b"PK\x03\x04"):
         return False
     with zipfile.ZipFile(sample.source.file) as archive:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _sheets(sample: FileSample) -> dict[str, list[tuple[object, ...]]]:
+def _read_sheets(sample: FileSample) -> dict[str, list[tuple[object, ...]]]:
     from openpyxl import load_workbook
 
     sheets = {}
@@ -38,21 +38,24 @@ def _sheets(sample: FileSample) -> dict[str, list[tuple[object, ...]]]:
     return sheets
 
 
-def read(sample: FileSample, want: Want, how: Options) -> Content:
-    sheets, doubts = _sheets(sample), []
+def read(sample: FileSample, want: Want, options: Options) -> Content:
+    sheets, errors = _read_sheets(sample), []
     tables = []
     for title, rows in sheets.items():
         try:
-            read_cells(sample.name, "", rows[:200], want, replace(how, warn=lambda message: None))
+            read_cells(
+                sample.name, "", rows[:200], want, replace(options, warn=lambda message: None)
+            )
             tables.append(title)
-        except EpirefError as doubt:
-            doubts.append(doubt)
+        except EpirefError as error:
+            errors.append(error)
     if not tables:
-        raise doubts[0] if doubts else EpirefError(f"{sample.name} is empty")
+        raise errors[0] if errors else EpirefError(f"{sample.name} is empty")
     titled = [t for t in tables if any(word in t.lower() for word in _TITLES.get(want, ()))]
-    if len(titled := titled or tables) > 1:
+    titled = titled or tables
+    if len(titled) > 1:
         raise EpirefError(
             f"{sample.name}: the sheets {' and '.join(map(repr, titled))} could each be the one; "
             "save it alone, or name the sheets events and stations"
         )
-    return read_cells(sample.name, f"xlsx, sheet {titled[0]}", sheets[titled[0]], want, how)
+    return read_cells(sample.name, f"xlsx, sheet {titled[0]}", sheets[titled[0]], want, options)
