@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from epiref._api.relocate import relocate
     from epiref.earth.domain import Domain
     from epiref.errors import EpirefError
-    from epiref.evidence.findings import Finding
+    from epiref.evidence.results import Finding
     from epiref.plugins.method import Claim, Stage
     from epiref.plugins.registry import method
 
@@ -38,7 +38,7 @@ _HOMES = {
     "Claim": "plugins.method",
     "Domain": "earth.domain",
     "EpirefError": "errors",
-    "Finding": "evidence.findings",
+    "Finding": "evidence.results",
     "Stage": "plugins.method",
     "audit": "_api.audit",
     "distance": "_api.distance",

@@ -14,7 +14,7 @@ from epiref.running.host import hosting
 from epiref.verdicts.request import DEFAULT_SEED, Request, limits
 
 if TYPE_CHECKING:
-    from epiref.evidence.findings import Finding
+    from epiref.evidence.results import Finding
 
 
 @hosting()

@@ -10,6 +10,10 @@ from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import checked_pairs
 from epiref.errors import EpirefError
 from epiref.evidence.one_pair import ready, values
+from epiref.plugins.quantities import (
+    DESTINATION,
+    HYPOCENTRAL,
+)
 from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
 from epiref.running import foreign
 from epiref.running.host import hosting
@@ -71,14 +75,14 @@ def distance(
     how |= {"latitudes": latitudes, "west_positive": west_positive}
     how |= {"arg": arg, "link": link, "build_flags": build_flags}
     found = foreign.resolve(method, Calling(**how, timeout_s=timeout_s))
-    if depth is not None and found.calling.judged != "hypocentral":
+    if depth is not None and found.calling.judged != HYPOCENTRAL:
         raise EpirefError(f"a depth means nothing with the quantity {quantity}")
     if ellipsoid is not None:
         found = found.against(parse_ellipsoid(ellipsoid))
         if found.reference_ellipsoid != parse_ellipsoid(ellipsoid):
             raise EpirefError(f"{found.name} has its own ellipsoid; only karney takes another")
     km = values(found, pairs, depth, height)
-    if found.calling.judged == "destination":
+    if found.calling.judged == DESTINATION:
         point = ready(found, pairs).destinations(pairs)
         return tuple(x.reshape(shape) if shape else float(x[0]) for x in point)
     return km.reshape(shape) if shape else float(km[0])

@@ -18,6 +18,7 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.one_pair import valid_at
 from epiref.plugins import registry
 from epiref.plugins.method import Method
+from epiref.plugins.quantities import DISTANCE
 from epiref.plugins.spherical import GEOCENTRIC_ANGLE, GEOGRAPHIC_ANGLE
 from epiref.running.probing import prepare
 from epiref.running.subject import Subject
@@ -139,7 +140,7 @@ def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identificati
     """Find which of the installed methods, or of the `extra` ones, made the distances."""
     for method in extra:
         method.require_distance("identify")
-    known = [method for method in registry.every() if "distance" in method.functions]
+    known = [method for method in registry.every() if DISTANCE in method.functions]
     methods = {m.name: m for m in (*map(registry.named, _FAMILY_HEADS), *known, *extra)}
     candidates = [
         method.against(ellipsoid)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints
-from epiref.evidence.findings import Band, Breakdown, Curve, ErrorGrid, Reach
+from epiref.evidence.results import Band, Breakdown, Curve, ErrorGrid, Reach
 from epiref.plugins.bounds import Bound
 from epiref.sampling.short import lengths_km
 from epiref.sampling.space import Space

@@ -8,7 +8,10 @@ from epiref.earth import reference
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
-from epiref.evidence.findings import Cause
+from epiref.evidence.results import Cause
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.record import Record
@@ -30,7 +33,7 @@ class BudgetPairs(NamedTuple):
 def find_budget_pairs(record: Record) -> BudgetPairs | None:
     """Search for each stage's maximum. A method without stages has nothing to search for."""
     job, worst = record.job, record.tally().worst()
-    if not (worst and job.subject.method.stages and job.quantity == "distance") or record.stuck():
+    if not (worst and job.subject.method.stages and job.quantity == DISTANCE) or record.stuck():
         return None
     stages = Stages(job.subject, job.space.ellipsoid)
     fair, hard = (
@@ -64,7 +67,7 @@ def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Ca
 
 def ellipsoid_cost(record: Record, worst: Graded) -> Cause | None:
     """What the reference's ellipsoid adds against WGS84, with the coordinates unchanged."""
-    if record.job.space.ellipsoid == WGS84 or record.job.quantity != "distance":
+    if record.job.space.ellipsoid == WGS84 or record.job.quantity != DISTANCE:
         return None
     lines = Lines.join([record.ordinary, record.assorted, worst.lines])
     cost = lines.distance_km - reference.inverse(WGS84, lines.pairs).distance_km

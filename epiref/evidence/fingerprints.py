@@ -3,7 +3,7 @@
 import numpy as np
 
 from epiref.earth.pairs import Floats
-from epiref.evidence.findings import Fingerprint
+from epiref.evidence.results import Fingerprint
 from epiref.search.record import Record
 
 
@@ -15,7 +15,7 @@ def fingerprints(record: Record, single_precision: bool) -> tuple[Fingerprint, .
         blocks = np.flatnonzero(sums.pairs)
         found.append(
             Fingerprint(
-                quantity=quantity,
+                quantity=quantity.name,
                 other_style=other_style,
                 single_precision=single_precision,
                 blocks=tuple(blocks.tolist()),

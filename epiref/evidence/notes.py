@@ -7,14 +7,20 @@ import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
-from epiref.evidence.azimuth_range import keeps_within_180
-from epiref.evidence.calling_notes import how_it_was_run
+from epiref.evidence.calling.notes import how_it_was_run
 from epiref.evidence.diagnosis import answered
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.properties.azimuth_range import keeps_within_180
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DIRECTIONS,
+    FINAL_AZIMUTH,
+    Quantity,
+)
 from epiref.running.host import restart_host
 from epiref.running.routine import Routine
 from epiref.sampling.space import Lines
-from epiref.search.grading import FINEST_DEG, Graded, difference, grade
+from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.record import Record
 
 _BESIDE_POLE_DEG = 89.9999  # 11 m from it
@@ -54,7 +60,7 @@ def _unjudged_items(record: Record) -> Iterator[str]:
         yield f"Not judged: {noun} {', '.join(plain)} of its result."
     for item in items:
         if item.may_be_direction:
-            flags = (f"--pick-{q} {item.pick}" for q in ANGLES if q != record.job.quantity)
+            flags = (f"--pick-{q} {item.pick}" for q in DIRECTIONS if q != record.job.quantity)
             yield (
                 f"Not judged: item {item.pick!r} of its result, which may be an azimuth. If it is "
                 f"one, give {' or '.join(flags)}."
@@ -63,7 +69,7 @@ def _unjudged_items(record: Record) -> Iterator[str]:
 
 def _directions(record: Record) -> dict[Quantity, Graded]:
     """Each direction that is judged, on some ordinary pairs."""
-    return {q: answered(record, q) for q in record.job.quantities if q in ANGLES}
+    return {q: answered(record, q) for q in record.job.quantities if q.is_direction}
 
 
 def _is_signed(graded: Graded) -> bool:
@@ -114,8 +120,8 @@ def _range_of_directions(record: Record) -> Iterator[str]:
 
 def _direction_at_point_2(record: Record) -> Iterator[str]:
     job = record.job
-    is_named_final = job.subject.method.calling.quantity == "final-azimuth"
-    if "back-azimuth" not in job.quantities or is_named_final:
+    is_named_final = job.subject.method.calling.given_quantity == FINAL_AZIMUTH
+    if BACK_AZIMUTH not in job.quantities or is_named_final:
         return
     if job.subject.forward:
         yield (
@@ -124,10 +130,10 @@ def _direction_at_point_2(record: Record) -> Iterator[str]:
         )
         return
     directions = _directions(record)
-    back = directions["back-azimuth"]
-    if job.quantity == "back-azimuth" and back.size and (abs(back.error) > 177).all():
+    back = directions[BACK_AZIMUTH]
+    if job.quantity == BACK_AZIMUTH and back.size and (abs(back.error) > 177).all():
         yield "If it is meant as the forward azimuth at point 2, give --quantity final-azimuth."
-    elif "azimuth" in directions and _ends_swapped(directions["azimuth"], back):
+    elif AZIMUTH in directions and _ends_swapped(directions[AZIMUTH], back):
         yield "If it takes the station first, say so, as in --order lat2,lon2,lat1,lon1."
 
 
@@ -140,8 +146,8 @@ def _ends_swapped(there: Graded, back: Graded) -> bool:
 
 def _directions_on_a_pole(record: Record) -> Iterator[str]:
     """Any direction passes on a pole. The reference's is what it tends to along its meridian."""
-    for quantity in (q for q in record.job.quantities if q in ANGLES):
-        own_latitude = "lat1" if quantity == "azimuth" else "lat2"
+    for quantity in (q for q in record.job.quantities if q.is_direction):
+        own_latitude = "lat1" if quantity == AZIMUTH else "lat2"
         on_pole = record.grade(_lines_with_a_pole(record, quantity), quantity).graded
         on_pole = on_pole.take(abs(turn_deg(on_pole.value - on_pole.truth)) > 1)
         if not on_pole.size:
@@ -167,14 +173,14 @@ def _lines_with_a_pole(record: Record, quantity: Quantity) -> Lines:
     if job.source.searchable:
         others = product((60, 85, 89.5, 89.95, 0, -60), (-1, 1), ((40, 0), (-100, 30)))
         plain = Pairs.of((side * lat, lon, side * 90, at) for lat, side, (lon, at) in others)
-        plain = plain.swapped() if quantity == "azimuth" else plain
+        plain = plain.swapped() if quantity == AZIMUTH else plain
         lines = Lines.join([job.space.keep(plain), lines])
-    own, other = (lines.lat1, lines.lat2) if quantity == "azimuth" else (lines.lat2, lines.lat1)
+    own, other = (lines.lat1, lines.lat2) if quantity == AZIMUTH else (lines.lat2, lines.lat1)
     return lines.take((abs(own) == 90) & (abs(other) < 89.99)).take(slice(64))
 
 
 def _resolution(record: Record) -> Iterator[str]:
-    bound = record.job.bounds.get("azimuth") or record.job.bounds.get("back-azimuth")
+    bound = record.job.bounds.get(AZIMUTH) or record.job.bounds.get(BACK_AZIMUTH)
     if bound and bound.absolute < FINEST_DEG:
         yield (
             f"The reference cannot resolve {bound.absolute:g}° on the shortest lines, beside a "
@@ -207,7 +213,7 @@ def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | N
     usual = record.values(lines, quantity)
     batch = grade(job.subject, job.space.ellipsoid, past, [quantity])[quantity]
     there = batch.spread(batch.graded.value)
-    gap = difference(quantity, there, usual)
+    gap = quantity.difference(there, usual)
     worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
     # 150 m or 0.15° is more than single precision, or a last printed digit, loses on such lines.
     wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.15) & worse)
@@ -222,6 +228,6 @@ def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | N
 
 
 def _shown(record: Record, quantity: Quantity, value: float) -> str:
-    if quantity in ANGLES:
+    if quantity.is_direction:
         return f"the {record.job.name_of(quantity)} {value:.6g}°"
     return format_length(value, digits=6)

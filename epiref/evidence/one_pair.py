@@ -12,11 +12,18 @@ from epiref.earth.pairs import Floats, Mask, Pair, Pairs, checked
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DESTINATION,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.running.probing import prepare
 from epiref.running.subject import Subject
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM, Space
-from epiref.search.grading import Batch, Graded, grade, truth
+from epiref.search.grading import Batch, Graded, grade
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,7 @@ def ready(method: Method, pairs: Pairs) -> Subject:
         )
     if method.built_in:
         return prepare(method, pairs)
-    from epiref.evidence.call_hint import prepared
+    from epiref.evidence.calling.hint import prepared
     from epiref.sampling.fair import probes
 
     space = Space(method.domain, method.ellipsoid)
@@ -88,7 +95,7 @@ def ready(method: Method, pairs: Pairs) -> Subject:
 
 
 def _verticals(method: Method, depth_km: Any, height_km: Any) -> tuple[Floats, Floats]:
-    if depth_km is None and method.calling.judged == "hypocentral":
+    if depth_km is None and method.calling.judged == HYPOCENTRAL:
         raise EpirefError("a hypocentral distance needs a depth")
     if height_km is not None and not any("height" in name for name in method.calling.names):
         raise EpirefError(f"{method.name} takes no height; name height_km or height_m in its order")
@@ -123,33 +130,33 @@ def at_pair(
     subject = ready(method, pairs)
     lines = Space(GLOBE, ellipsoid).solve(pairs)._replace(depth_km=depth, height_km=height)
     reference.confirm(ellipsoid, pair, float(lines.distance_km[0]))
-    asked = [q for q in subject.quantities if q != "hypocentral" or depth_km is not None]
+    asked = [q for q in subject.quantities if q != HYPOCENTRAL or depth_km is not None]
     batches = grade(subject, ellipsoid, lines, asked)
 
     def figure(quantity: Quantity, column: str = "value") -> float | None:
         number = getattr(batches[quantity].graded, column)[0] if quantity in batches else np.nan
         return None if np.isnan(number) else float(number)
 
-    shares, back = {}, figure("back-azimuth")
-    if split and figure("distance") is not None:
+    shares, back = {}, figure(BACK_AZIMUTH)
+    if split and figure(DISTANCE) is not None:
         from epiref.search.stages import Stages
 
-        shares = Stages(subject, ellipsoid).split(lines, batches["distance"].graded.value)
+        shares = Stages(subject, ellipsoid).split(lines, batches[DISTANCE].graded.value)
     own = batches[subject.quantity]
     result = PairResult(
         method=method.name,
         ellipsoid=ellipsoid.name,
-        distance_km=figure("distance"),
-        reference_km=float(truth("distance", lines, ellipsoid, subject.angular)[0]),
-        error_km=figure("distance", "error"),
-        azimuth_deg=figure("azimuth"),
+        distance_km=figure(DISTANCE),
+        reference_km=float(subject.as_given(DISTANCE).reference(lines, ellipsoid)[0]),
+        error_km=figure(DISTANCE, "error"),
+        azimuth_deg=figure(AZIMUTH),
         back_azimuth_deg=(back + 180) % 360 if back is not None and subject.forward else back,
-        hypocentral_km=figure("hypocentral"),
+        hypocentral_km=figure(HYPOCENTRAL),
         reason=own.reason(0).detail if figure(subject.quantity) is None else None,
         budget=tuple(Share(cause, float(km[0])) for cause, km in shares.items()),
-        azimuth_error_deg=figure("azimuth", "error"),
-        back_azimuth_error_deg=figure("back-azimuth", "error"),
-        hypocentral_error_km=figure("hypocentral", "error"),
+        azimuth_error_deg=figure(AZIMUTH, "error"),
+        back_azimuth_error_deg=figure(BACK_AZIMUTH, "error"),
+        hypocentral_error_km=figure(HYPOCENTRAL, "error"),
         forward=subject.forward,
         quantities=tuple(_as_given(subject, quantity, batches[quantity]) for quantity in asked),
     )
@@ -157,7 +164,7 @@ def at_pair(
 
 
 def _with_destination(result: PairResult, subject: Subject, found: Graded) -> PairResult:
-    if subject.quantity != "destination":
+    if subject.quantity != DESTINATION:
         return result
     _, _, true_lat, true_lon = found.lines.pairs.row(0)
     lat, lon = returned_point(subject, found)
@@ -177,19 +184,19 @@ def returned_point(subject: Subject, found: Graded) -> tuple[float | None, float
     if np.isnan(found.error[0]):
         return None, None
     other = bool(found.lines.other_style[0])
-    reply = subject.ask("destination", found.lines.columns, other=other)["destination"]
+    reply = subject.ask(DESTINATION, found.lines.columns, other=other)[DESTINATION]
     _, lat, lon = reply.batch.values[0].tolist()
     return (lat, lon) if np.isfinite(lat + lon) else (None, None)
 
 
 def _as_given(subject: Subject, quantity: Quantity, batch: Batch) -> PairQuantity:
-    angular = quantity == "distance" and subject.angular
+    angular = quantity == DISTANCE and subject.angular
     scale = KM_PER_DEGREE if angular else 1.0
     value, error, right = (float(column[0]) / scale for column in batch.graded[1:])
     answered = not np.isnan(error)
     return PairQuantity(
-        quantity="final-azimuth" if quantity == "back-azimuth" and subject.forward else quantity,
-        unit="deg" if angular or quantity in ANGLES else "km",
+        quantity=(quantity if angular else subject.as_given(quantity)).name,
+        unit="deg" if angular or quantity.is_direction else "km",
         value=value if answered else None,
         reference=right,
         error=error if answered else None,

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 
 from epiref.errors import EpirefError
 from epiref.evidence import breakdown
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.sampling.fair import best_sampler
 from epiref.search.effort import QUICK
 from epiref.search.job import Job
@@ -35,7 +38,7 @@ class InRange:
 
 def search_ranges(job: Job) -> dict[str, Record]:
     """A short search of each range that the job's domain reaches."""
-    if not job.source.searchable or job.quantity != "distance":
+    if not job.source.searchable or job.quantity != DISTANCE:
         return {}
     records, domain = {}, job.space.domain
     for name, (low, high, _) in RANGES.items():

@@ -9,9 +9,15 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Pair
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.findings import Witness
 from epiref.evidence.one_pair import returned_point
-from epiref.plugins.signature import ANGLES, Quantity, as_flags
+from epiref.evidence.results import Witness
+from epiref.plugins.quantities import (
+    DESTINATION,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import as_flags
 from epiref.running.routine import RoutineCaller
 from epiref.search.grading import Graded
 from epiref.search.job import Job
@@ -55,11 +61,11 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
 def _with_figures(shown: Witness, job: Job, quantity: Quantity, found: Graded) -> Witness:
     """A direction has them in degrees, a length in km, and a distance given as an angle in both."""
     truth, value, error = float(found.truth[0]), float(found.value[0]), float(found.error[0])
-    if quantity in ANGLES:
+    if quantity.is_direction:
         return _in_degrees(shown, truth, value, error)
-    if quantity == "distance" and job.subject.angular:
+    if quantity == DISTANCE and job.subject.angular:
         shown = _in_degrees(shown, *(km / KM_PER_DEGREE for km in (truth, value, error)))
-    if quantity == "destination":
+    if quantity == DESTINATION:
         lat, lon = returned_point(job.subject, found)
         azimuth_deg = float(found.lines.azimuth_deg[0] % 360)
         shown = replace(shown, azimuth_deg=azimuth_deg, method_lat=lat, method_lon=lon)
@@ -86,7 +92,7 @@ def _replay_options(job: Job, quantity: Quantity, found: Graded) -> dict[str, An
     if isinstance(caller, RoutineCaller) and isinstance(caller.judged[0], str):
         # By name, since on the pairs that a replay tries first it may write other arguments.
         options["pick"] = ",".join(map(str, caller.judged))
-    if quantity == "hypocentral":
+    if quantity == HYPOCENTRAL:
         options["depth"] = float(found.lines.depth_km[0])
         if job.space.height_km:
             options["height"] = float(found.lines.height_km[0])
@@ -122,9 +128,8 @@ def _is_further_item(job: Job, quantity: Quantity) -> bool:
 def _item_alone(job: Job, quantity: Quantity) -> dict[str, Any]:
     """The keywords that ask for a further item as the one quantity."""
     source = job.subject.source(quantity)
-    final = quantity == "back-azimuth" and job.subject.forward
     return {
-        "quantity": "final-azimuth" if final else quantity,
+        "quantity": job.subject.as_given(quantity).name,
         "pick": source.caller.picks[list(source.scales).index(quantity)],
         "unit": "deg" if source.scales[quantity] == 1 else "rad",
     }
@@ -141,7 +146,7 @@ def _command(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) 
         if alone["quantity"] == "final-azimuth":
             options = _without_further_picks(options) | alone
         else:
-            options = options | {f"pick_{quantity.replace('-', '_')}": alone["pick"]}
+            options = options | {f"pick_{quantity.name.replace('-', '_')}": alone["pick"]}
     method, ellipsoid = job.subject.method, job.space.ellipsoid
     if ellipsoid != method.ellipsoid or method.on_ellipsoid:
         options = options | {"ellipsoid": ellipsoid.name}

@@ -14,7 +14,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
-from epiref.evidence.call_hint import call_hint
+from epiref.evidence.calling.hint import call_hint
 from epiref.location import datum_change
 from epiref.location.datum_change import DatumChange
 from epiref.location.experiment import Experiment

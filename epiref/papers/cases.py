@@ -14,19 +14,26 @@ from epiref.errors import EpirefError, unknown
 from epiref.evidence.one_pair import ready
 from epiref.papers.casefile import DATUM_MISS, Case
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import Calling, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import Calling
 from epiref.processes.child import Lost, Marker
 from epiref.running import foreign
 from epiref.running.host import run_in_host
 from epiref.running.subject import Subject
 
 _ASKED: dict[str, Quantity] = {
-    "distance_km": "distance",
-    "distance_deg": "distance",
-    "error_km": "distance",
-    "azimuth_deg": "azimuth",
-    "back_azimuth_deg": "back-azimuth",
-    "hypocentral_km": "hypocentral",
+    "distance_km": DISTANCE,
+    "distance_deg": DISTANCE,
+    "error_km": DISTANCE,
+    "azimuth_deg": AZIMUTH,
+    "back_azimuth_deg": BACK_AZIMUTH,
+    "hypocentral_km": HYPOCENTRAL,
 }
 
 
@@ -83,7 +90,7 @@ def _answers(
 ) -> Floats:
     asked = _ASKED[quantity]
     values = subject.ask(asked, [*pairs, depth_km, 0 * depth_km])[asked].values
-    if asked == "back-azimuth" and subject.forward:
+    if asked == BACK_AZIMUTH and subject.forward:
         return (values + 180) % 360
     if quantity == "error_km":
         return values - reference.inverse(ellipsoid, pairs).distance_km[: len(values)]

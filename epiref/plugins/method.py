@@ -9,7 +9,14 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.bounds import Bound, is_angle, parse_bound
-from epiref.plugins.signature import Calling, Quantity, name_of
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import Calling
 
 Function: TypeAlias = Callable[..., Any]
 Formula: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
@@ -110,17 +117,17 @@ class Method:
     def functions(self) -> dict[Quantity, Function]:
         """Each quantity that has a function of its own, with the method's subject first."""
         declared: dict[Quantity, Function | None] = {
-            "azimuth": self.azimuth,
-            "back-azimuth": self.back_azimuth,
-            "hypocentral": self.hypocentral,
+            AZIMUTH: self.azimuth,
+            BACK_AZIMUTH: self.back_azimuth,
+            HYPOCENTRAL: self.hypocentral,
         }
         own = {self.calling.judged: self.function}
         return own | {q: function for q, function in declared.items() if function and q not in own}
 
     def require_distance(self, command: str) -> None:
         """Refuse code that gives only something else, for a command that needs distances."""
-        if "distance" not in self.functions:
-            gives = name_of(self.calling.quantity)
+        if DISTANCE not in self.functions:
+            gives = self.calling.given_quantity.words
             raise EpirefError(
                 f"{command} needs epicentral distances; {self.name} gives the {gives}"
             )
@@ -130,8 +137,9 @@ class Method:
         if quantity == self.calling.judged:
             return self
         if quantity not in self.functions:
-            raise EpirefError(f"{self.name} gives no {quantity}, only {', '.join(self.functions)}")
-        calling = replace(self.calling, quantity=quantity)
+            given = ", ".join(map(str, self.functions))
+            raise EpirefError(f"{self.name} gives no {quantity}, only {given}")
+        calling = replace(self.calling, quantity=quantity.name)
         return replace(
             self, function=self.functions[quantity], calling=calling, claims=(), stages=()
         )

@@ -12,7 +12,7 @@ from epiref.earth.ellipsoid import Ellipsoid, parse_ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, summarise, unknown
 from epiref.plugins.method import Claim, Function, Method, Stage
-from epiref.plugins.signature import ANGLES, Calling
+from epiref.plugins.signature import Calling
 from epiref.processes.child import Child, Lost, Marker
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def method(
                 west_positive=west_positive,
             ),
         )
-        if claims and described.calling.judged in ANGLES:
+        if claims and described.calling.judged.is_direction:
             raise EpirefError(f"{name}: a claim bounds a length, and this method gives a direction")
         register(described)
         return function

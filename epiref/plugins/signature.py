@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,23 +13,18 @@ from epiref.earth.pairs import Pairs
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.option_forms import STORED_FORMS
+from epiref.plugins.quantities import (
+    CENTRAL_ANGLE,
+    DESTINATION,
+    DISTANCE,
+    HYPOCENTRAL,
+    QUANTITIES,
+    UNITS,
+    Quantity,
+)
 
-Quantity: TypeAlias = Literal["distance", "azimuth", "back-azimuth", "hypocentral", "destination"]
 Pick: TypeAlias = int | str | None
 
-ANGLES: tuple[Quantity, ...] = ("azimuth", "back-azimuth")
-# The final azimuth is the heading on arrival at point 2: the back-azimuth, turned half round.
-QUANTITIES = ("distance", *ANGLES, "final-azimuth", "hypocentral", "destination")
-# `deg` and `rad` are judged as an angle at the Earth's centre; `deg-as-km` as a length.
-KM_PER_UNIT = {
-    "km": 1.0,
-    "m": 1e-3,
-    "mi": 1.609344,
-    "nmi": 1.852,
-    "deg": KM_PER_DEGREE,
-    "rad": KM_PER_DEGREE * 180 / math.pi,
-    "deg-as-km": KM_PER_DEGREE,
-}
 STYLES = ("scalars", "arrays", "points", "matrix")
 COORDINATES = ("lat1", "lon1", "lat2", "lon2")
 DEPARTURE = ("lat1", "lon1", "azimuth", "distance")  # what code for a destination takes
@@ -39,12 +34,6 @@ NO_SUCH_ITEM = "none"  # as a pick: the result has no such direction
 
 _SHORTHANDS = {"latlon": COORDINATES, "lonlat": ("lon1", "lat1", "lon2", "lat2")}
 _DEPARTURE_SHORTHANDS = {"latlon": DEPARTURE, "lonlat": ("lon1", "lat1", "azimuth", "distance")}
-_UNITS = {  # the default, km, is allowed too: for a direction it stands for degrees
-    "distance": tuple(KM_PER_UNIT),
-    "destination": tuple(KM_PER_UNIT),
-    "hypocentral": ("km", "m", "mi", "nmi"),
-    **dict.fromkeys(ANGLES, ("deg", "rad")),
-}
 
 
 class Unfit(EpirefError):
@@ -78,7 +67,7 @@ class Calling:
         if self.order not in _SHORTHANDS:
             self._check_names()
             self._check_order()
-        if self.judged == "destination":
+        if self.judged == DESTINATION:
             self._check_destination()
         if self.call == "matrix" and not self.takes_two_points:
             raise EpirefError(
@@ -88,17 +77,17 @@ class Calling:
 
     def _check_values(self) -> None:
         for what, value, choices in (
-            ("unit", self.unit, tuple(KM_PER_UNIT)),
+            ("unit", self.unit, tuple(UNITS)),
             ("way to call", self.call or STYLES[0], STYLES),
             ("unit of angles", self.angles, ("deg", "rad")),
             ("range of longitudes", self.longitudes, ("-180:180", "0:360")),
             ("kind of latitudes", self.latitudes, ("geographic", "geocentric")),
-            ("quantity", self.quantity, QUANTITIES),
+            ("quantity", self.quantity, tuple(QUANTITIES)),
         ):
             if value not in choices:
                 raise unknown(what, value, choices)
-        if self.unit not in ("km", *_UNITS[self.judged]):
-            raise unknown(f"unit for --quantity {self.quantity}:", self.unit, _UNITS[self.judged])
+        if self.unit not in ("km", *self.judged.units):
+            raise unknown(f"unit for --quantity {self.quantity}:", self.unit, self.judged.units)
         if not 0 < self.timeout_s <= 86400:
             raise EpirefError(f"the time limit {self.timeout_s} must be over 0 s and under a day")
         if not isinstance(self.west_positive, bool):
@@ -106,12 +95,12 @@ class Calling:
 
     @property
     def _required_names(self) -> tuple[str, ...]:
-        return DEPARTURE if self.judged == "destination" else COORDINATES
+        return DEPARTURE if self.judged == DESTINATION else COORDINATES
 
     def _check_names(self) -> None:
         if "," not in self.order:
             raise unknown("order", self.order, [*_SHORTHANDS, "or names as in lat2,lon2,lat1,lon1"])
-        known = DEPARTURE if self.judged == "destination" else (*COORDINATES, *VERTICALS)
+        known = DEPARTURE if self.judged == DESTINATION else (*COORDINATES, *VERTICALS)
         for name in self.names:
             if name in known:
                 continue
@@ -125,9 +114,9 @@ class Calling:
             if kinds.count(kind) != 1:
                 fault = "repeats" if kind in kinds else "lacks"
                 raise EpirefError(f"the order {self.order} {fault} {kind}")
-        if self.judged == "hypocentral" and "depth" not in kinds:
+        if self.judged == HYPOCENTRAL and "depth" not in kinds:
             raise EpirefError(f"the order {self.order} lacks depth_km or depth_m")
-        if self.judged != "hypocentral" and len(kinds) > len(self._required_names):
+        if self.judged != HYPOCENTRAL and len(kinds) > len(self._required_names):
             raise EpirefError(
                 f"the order {self.order} has a depth or a height, which --quantity "
                 f"{self.quantity} does not use; give --quantity hypocentral"
@@ -145,7 +134,12 @@ class Calling:
     @property
     def judged(self) -> Quantity:
         """What the picked item is set against."""
-        return "back-azimuth" if self.quantity == "final-azimuth" else cast(Quantity, self.quantity)
+        return QUANTITIES[self.quantity].recorded_as
+
+    @property
+    def given_quantity(self) -> Quantity:
+        """The picked item as the code gives it, which may be a variant of the judged quantity."""
+        return CENTRAL_ANGLE if self.angular else QUANTITIES[self.quantity]
 
     @property
     def places(self) -> tuple[str, ...]:
@@ -173,23 +167,23 @@ class Calling:
         """The arguments that come from a pair, in order."""
         if self.order not in _SHORTHANDS:
             return tuple(name for name in self.order.split(",") if name != "_")
-        if self.judged == "hypocentral":
+        if self.judged == HYPOCENTRAL:
             return (*_SHORTHANDS[self.order], "depth_km")
-        if self.judged == "destination":
+        if self.judged == DESTINATION:
             return _DEPARTURE_SHORTHANDS[self.order]
         return _SHORTHANDS[self.order]
 
     @property
     def angular(self) -> bool:
         """Whether it gives a distance that is an angle at the Earth's centre, and not a length."""
-        return self.judged == "distance" and self.unit in ("deg", "rad")
+        return self.judged == DISTANCE and self.unit in ("deg", "rad")
 
     @property
     def scale(self) -> float:
         """What turns the picked item into km, or into degrees if it is a direction."""
-        if self.judged in ANGLES:
+        if self.judged.is_direction:
             return 180 / math.pi if self.unit == "rad" else 1.0
-        return 1.0 if self.judged == "destination" else KM_PER_UNIT[self.unit]
+        return 1.0 if self.judged == DESTINATION else UNITS[self.unit].km
 
     @property
     def point_picks(self) -> tuple[Pick, ...]:
@@ -201,12 +195,12 @@ class Calling:
     @property
     def needs_ellipsoid(self) -> bool:
         """Whether the arguments for a pair depend on the reference's ellipsoid."""
-        return self.latitudes == "geocentric" or self.judged == "destination"
+        return self.latitudes == "geocentric" or self.judged == DESTINATION
 
     def arguments(self, columns: Sequence[Any], ellipsoid: Ellipsoid = WGS84) -> list[Any]:
         """The arguments for lat1, lon1, lat2, lon2, and then any depth and height in km."""
         given = dict(zip((*COORDINATES, "depth", "height"), columns, strict=False))
-        if self.judged == "destination":
+        if self.judged == DESTINATION:
             given |= self._azimuth_and_distance(Pairs(*columns[:4]), ellipsoid)
         return [self._as_taken(x, given[x.partition("_")[0]], ellipsoid) for x in self.names]
 
@@ -216,7 +210,7 @@ class Calling:
         km = geodesics.distance_km
         if self.unit in ("deg", "rad"):
             km = np.degrees(reference.central_angle_rad(ellipsoid, pairs)) * KM_PER_DEGREE
-        return {"azimuth": geodesics.azimuth_deg % 360, "distance": km / KM_PER_UNIT[self.unit]}
+        return {"azimuth": geodesics.azimuth_deg % 360, "distance": km / UNITS[self.unit].km}
 
     def _as_taken(self, name: str, value: Any, ellipsoid: Ellipsoid) -> Any:
         """One argument, by the code's conventions."""
@@ -248,6 +242,9 @@ class Calling:
         groups = [self.names[group] for group in self.points]
         return len(groups) == 2 and any({"lat1", "lon1"} <= set(group) for group in groups)
 
+    def non_default_options(self) -> dict[str, Any]:
+        return self.changes()
+
     def changes(self, base: "Calling | None" = None) -> dict[str, Any]:
         """The options that differ from another's, or from the defaults, in reading order."""
         taken = ("call", "order", "angles", "latitudes", "west_positive", "longitudes")
@@ -271,9 +268,3 @@ def as_flags(options: dict[str, Any]) -> list[str]:
             for each in value if isinstance(value, tuple) else [value]:
                 words += [flag, str(each)]
     return words
-
-
-def name_of(quantity: str) -> str:
-    """What a sentence calls it."""
-    names = {"hypocentral": "hypocentral distance", "final-azimuth": "final azimuth"}
-    return names.get(quantity, quantity)

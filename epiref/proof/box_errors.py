@@ -9,6 +9,7 @@ import numpy as np
 from epiref.earth.domain import SLACK, Domain
 from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.earth.reference import RESOLUTION_KM
+from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
 from epiref.proof import geodesic
 from epiref.proof.boxes import NEAR, Boxes, longitude_ranges, widened
 from epiref.proof.pieces import Pieces, TooManyPieces
@@ -16,7 +17,6 @@ from epiref.proof.taylor.models import ALWAYS, LONGITUDE, TINY, Model, outward
 from epiref.proof.taylor.peaks import Conditions, conditions_at, highest
 from epiref.proof.traces import Trace
 from epiref.sampling.space import Lines, Space
-from epiref.search.grading import truth
 
 _SERIES_SHARE = 1e-3  # the share of the goal that the geodesic's series may leave out
 _MOST_PIECES = 24_000  # held in memory at once; one box has at most 768
@@ -50,7 +50,7 @@ class ProofProblem:
     angular: bool
 
     def true_km(self, lines: Lines) -> Floats:
-        return truth("distance", lines, self.space.ellipsoid, self.angular)
+        return (CENTRAL_ANGLE if self.angular else DISTANCE).reference(lines, self.space.ellipsoid)
 
 
 class BoxErrors(NamedTuple):

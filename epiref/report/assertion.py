@@ -1,6 +1,6 @@
 """What `assert_accuracy` says: the message of a failure, and its rows of pytest's summary."""
 
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report import sentences
 from epiref.report.remarks import details, remarks_on
 

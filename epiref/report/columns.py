@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report.document import MISSING, Table
 from epiref.report.labels import error_size
 

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from epiref.earth.pairs import point_pair
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import format_bound
-from epiref.plugins.signature import name_of
+from epiref.plugins.quantities import (
+    QUANTITIES,
+)
 from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
     MISSING,
@@ -88,7 +90,7 @@ def _further(results: Sequence[PairResult]) -> Table | None:
     rows = [
         (
             result.method,
-            name_of(given.quantity).capitalize(),
+            QUANTITIES[given.quantity].words.capitalize(),
             *_beside_the_reference(result, given),
             _error(given),
         )
@@ -137,8 +139,9 @@ def _missing(result: PairResult) -> Iterator[str]:
         yield f"{result.method} has no answer here: it {result.reason}."
     for given in result.quantities[1:]:
         if given.reason not in (None, result.reason):
+            name = QUANTITIES[given.quantity].words
             yield (
-                f"{result.method} gives no {name_of(given.quantity)} here: it {given.reason}; "
+                f"{result.method} gives no {name} here: it {given.reason}; "
                 f"the reference is {_in_full(given.reference, given.unit)}."
             )
 

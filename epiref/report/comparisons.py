@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from epiref.evidence.findings import Finding
 from epiref.evidence.ranges import RANGES, InRange
+from epiref.evidence.results import Finding
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.report import detail, sentences
 from epiref.report.columns import Column, counts, errors, figure, lengths, table, unit_for, words

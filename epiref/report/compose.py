@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report import comparisons, detail, headlines
 from epiref.report.document import Block, Figure, Heading, Paragraph
 from epiref.report.network import network

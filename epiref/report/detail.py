@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from epiref.earth.pairs import point_pair
-from epiref.evidence.findings import Band, Cause, Finding, QuantityFinding
-from epiref.plugins.signature import name_of
+from epiref.evidence.results import Band, Cause, Finding, QuantityFinding
+from epiref.plugins.quantities import (
+    QUANTITIES,
+)
 from epiref.report import sentences
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import (
@@ -129,7 +131,7 @@ def _band_table(finding: Finding, what: str, bands: Sequence[Band]) -> Table:
 
 def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
     size = partial(sentences.size, side)
-    yield Heading(4, name_of(side.quantity).capitalize())
+    yield Heading(4, QUANTITIES[side.quantity].words.capitalize())
     text, worst = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}.", side.worst
     if sentences.is_right(side):
         text = f"Over {side.pairs:,} pairs, every answer is right."

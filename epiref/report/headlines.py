@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report import detail, sentences
 from epiref.report.document import Block, Bullets, Code, Paragraph
 from epiref.report.remarks import remarks_on

@@ -1,7 +1,7 @@
 """What figures, headings and tables call a finding, and how they show its errors."""
 
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report import sentences
 from epiref.report.document import MISSING, length
 

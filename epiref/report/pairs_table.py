@@ -4,10 +4,18 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DESTINATION,
+    DIRECTIONS,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.report.formats.records import csv_lines
 from epiref.sampling.listing import Listing
-from epiref.search.grading import Batch, Graded, truth
+from epiref.search.grading import Batch, Graded
 from epiref.search.job import Job
 
 HEADER = (
@@ -25,7 +33,7 @@ def _column(values: Floats, decimals: int) -> list[float | None]:
 def _destinations(job: Job, graded: Graded) -> Floats:
     """The latitudes and longitudes that the code returns, if it returns any."""
     points, answered = np.full((2, graded.size), np.nan), ~np.isnan(graded.error)
-    if job.quantity == "destination" and answered.any():
+    if job.quantity == DESTINATION and answered.any():
         points[:, answered] = job.subject.destinations(graded.lines.take(answered).columns)
     return points
 
@@ -41,14 +49,14 @@ def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
             return np.full(lines.size, np.nan)
         return batches[quantity].spread(getattr(batches[quantity].graded, column))[own.tried]
 
-    right = truth("distance", lines, ellipsoid, job.subject.angular)
-    errors = given("destination" if job.quantity == "destination" else "distance", "error")
-    lengths = np.array([given("distance"), right, errors])
+    right = job.subject.as_given(DISTANCE).reference(lines, ellipsoid)
+    errors = given(DESTINATION if job.quantity == DESTINATION else DISTANCE, "error")
+    lengths = np.array([given(DISTANCE), right, errors])
     arcs = lengths / KM_PER_DEGREE if job.subject.angular else np.full_like(lengths, np.nan)
-    back = given("back-azimuth")
+    back = given(BACK_AZIMUTH)
     angles = (
-        *(truth(quantity, lines, ellipsoid) for quantity in ANGLES),
-        given("azimuth"),
+        *(quantity.reference(lines, ellipsoid) for quantity in DIRECTIONS),
+        given(AZIMUTH),
         (back + 180) % 360 if job.subject.forward else back,
     )
     columns = [
@@ -57,7 +65,7 @@ def rows(listing: Listing, job: Job, batches: dict[Quantity, Batch]) -> str:
         [job.subject.method.name] * lines.size,
         *(_column(column, 9) for column in (*lines.pairs, *lengths)),
         *(_column(column, 6) for column in angles),
-        *(_column(given("hypocentral", column), 9) for column in ("value", "truth")),
+        *(_column(given(HYPOCENTRAL, column), 9) for column in ("value", "truth")),
         *(_column(column, 12) for column in (*arcs, *_destinations(job, own.graded))),
     ]
     return csv_lines(zip(*columns, strict=True))

@@ -5,8 +5,10 @@ from math import inf
 from typing import NamedTuple
 
 from epiref.earth.pairs import point_pair
-from epiref.evidence.findings import Fault, Finding, Property, QuantityFinding, Reach, Witness
-from epiref.plugins.signature import name_of
+from epiref.evidence.results import Fault, Finding, Property, QuantityFinding, Reach, Witness
+from epiref.plugins.quantities import (
+    QUANTITIES,
+)
 from epiref.report.document import length, percent
 from epiref.report.labels import error_size
 from epiref.report.sentences import other_parts, searched_range, witness
@@ -90,7 +92,7 @@ def statistics(finding: Finding) -> Iterator[str]:
     """For one finding, what the tables of statistics and of ranges would hold."""
     if finding.rms_km is not None:
         yield _fair_samples(finding)
-    what = f"its {name_of(finding.quantity)}" if other_parts(finding) else "it"
+    what = f"its {QUANTITIES[finding.quantity].words}" if other_parts(finding) else "it"
     found = f"on these pairs {what} is" if finding.exhaustive else f"the search found {what}"
     polar = list(filter(worse_by_a_pole, finding.where.ranges))
     if kept := _keeps(finding, [(r.error_km, r.off_polar_km) for r in finding.where.ranges]):
@@ -135,7 +137,7 @@ def details(finding: Finding) -> list[str]:
     for part in parts:
         if shares := part.no_answer_by_geometry:
             places = ", ".join(f"{percent(s.no_answer / s.pairs)} of {s.geometry}" for s in shares)
-            found.append(f"It gives no {name_of(part.quantity)} for {places}.")
+            found.append(f"It gives no {QUANTITIES[part.quantity].words} for {places}.")
     told = any(fault.example == finding.unanswered for fault in finding.faults)
     found += [
         f"{each.name} fails: at {point_pair(each.example.pair)} it {each.example.detail}."

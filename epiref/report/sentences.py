@@ -6,9 +6,11 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from epiref.earth.pairs import point_pair
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.findings import Failure, Finding, QuantityFinding, Witness
+from epiref.evidence.results import Failure, Finding, QuantityFinding, Witness
 from epiref.plugins.bounds import BESIDE_A_SHARE_KM, format_bound
-from epiref.plugins.signature import name_of
+from epiref.plugins.quantities import (
+    QUANTITIES,
+)
 from epiref.report.document import MISSING, at_most, length, number, percent
 
 _BAD = ("refuted", "incomplete")
@@ -98,7 +100,7 @@ def title(finding: Finding) -> str:
         return f"{finding.method}: {finding.claim}"
     what = finding.method
     if finding.quantity != "distance":
-        what = f"the {name_of(finding.quantity)} of {what}"
+        what = f"the {QUANTITIES[finding.quantity].words} of {what}"
     return what + (" on " if finding.domain.startswith("the ") else ", ") + finding.domain
 
 
@@ -217,7 +219,7 @@ def verdicts(finding: Finding, *, whole: bool = True) -> list[tuple[str, str]]:
 
 def _side_verdict(finding: Finding, side: QuantityFinding) -> tuple[str, str]:
     worst = size(side, abs(side.worst.error or 0)) if side.worst else None
-    name = name_of(side.quantity)
+    name = QUANTITIES[side.quantity].words
     what = f"the {name} of {finding.method}" if side.verdict in _BAD else f"its {name}"
     return side.verdict, f"{what}{_within(side)}: {'; '.join(_counts(side, worst))}."
 

@@ -7,7 +7,14 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg, wrap
-from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Pick, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DIRECTIONS,
+    FINAL_AZIMUTH,
+    Quantity,
+)
+from epiref.plugins.signature import NO_SUCH_ITEM, Pick
 from epiref.running.answers import Answers, BatchFailed
 from epiref.running.subject import Caller, Source, Subject, Unjudged
 from epiref.running.unpacking import direction_named
@@ -44,7 +51,7 @@ def with_azimuths(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
     items.take_by_name()
     items.take_by_value()
 
-    found = [q for q in ANGLES if q in items.picks and q not in subject.quantities]
+    found = [q for q in DIRECTIONS if q in items.picks and q not in subject.quantities]
     first, picks = subject.sources[0], tuple(items.picks[q] for q in (subject.quantity, *found))
     scales = {**first.scales, **{q: items.scale(items.keys[q]) for q in found}}
     other = replace(first.other, picks=picks) if first.other else None
@@ -52,7 +59,7 @@ def with_azimuths(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
     return replace(
         subject,
         sources=(source, *subject.sources[1:]),
-        forward=calling.quantity == "final-azimuth" or items.gives_arrival_heading(source),
+        forward=calling.given_quantity == FINAL_AZIMUTH or items.gives_arrival_heading(source),
         unjudged=items.unjudged(),
     )
 
@@ -63,7 +70,7 @@ class _Items:
     def __init__(self, subject: Subject, ordinary: Sequence[Floats]) -> None:
         self.caller, self.ordinary, self.pairs = subject.caller, ordinary, Pairs(*ordinary[:4])
         self.truth = reference.inverse(subject.method.ellipsoid, self.pairs)
-        self.wanted = [q for q in ANGLES if q not in subject.quantities]  # still to be found
+        self.wanted = [q for q in DIRECTIONS if q not in subject.quantities]  # still to be found
         self.picks: dict[Quantity, Pick] = {}  # as given: a field's name, say, or −1
         self.keys: dict[Quantity, Pick] = {}  # the same items, as `values` has them
         try:
@@ -87,14 +94,16 @@ class _Items:
 
     def take_by_options(self) -> None:
         calling = self.caller.calling
-        options = dict(zip(ANGLES, (calling.pick_azimuth, calling.pick_back_azimuth), strict=True))
+        options = dict(
+            zip(DIRECTIONS, (calling.pick_azimuth, calling.pick_back_azimuth), strict=True)
+        )
         self.wanted = [q for q in self.wanted if options[q] != NO_SUCH_ITEM]
         for quantity in [q for q in self.wanted if options[q] is not None]:
             self.take(quantity, options[quantity])
 
     def take_by_name(self) -> None:
         for key in filter(direction_named, self._spare()):
-            quantity: Quantity = "azimuth" if direction_named(key) == "azimuth" else "back-azimuth"
+            quantity = AZIMUTH if direction_named(key) == "azimuth" else BACK_AZIMUTH
             if quantity in self.wanted:
                 self.take(quantity, key)
 
@@ -104,7 +113,7 @@ class _Items:
             # A lone back-azimuth stays one if the item before it may be a faulty azimuth.
             follows = directions[0] in list(filter(self._may_be_direction, self._spare()))[1:]
             if follows and _parallel(self.values[directions[0]], self.truth.back_azimuth_deg):
-                wanted = ["back-azimuth"]
+                wanted = [BACK_AZIMUTH]
         for quantity, key in zip(wanted, directions, strict=False):
             self.take(quantity, key)
 
@@ -121,10 +130,10 @@ class _Items:
 
     def gives_arrival_heading(self, source: Source) -> bool:
         """Whether its back-azimuth is the heading on arrival, and not the azimuth again."""
-        key = self.keys.get("back-azimuth", "")
+        key = self.keys.get(BACK_AZIMUTH, "")
         if len(self.values) < 2 or key not in self.values or direction_named(key) == "back-azimuth":
             return False
-        values = self.values[key] * source.scales["back-azimuth"]
+        values = self.values[key] * source.scales[BACK_AZIMUTH]
         fine = np.isfinite(values)
         arrival = turn_deg(values - (self.truth.back_azimuth_deg + 180))[fine]
         start = turn_deg(values - self.truth.azimuth_deg)[fine]

@@ -10,6 +10,9 @@ import numpy as np
 from epiref.earth.pairs import Floats
 from epiref.errors import summarise
 from epiref.plugins.method import Function
+from epiref.plugins.quantities import (
+    DESTINATION,
+)
 from epiref.plugins.signature import Pick
 from epiref.processes.child import Lost, Marker
 from epiref.running import destinations, failures, unpacking
@@ -32,7 +35,7 @@ def broadcast_answers(
     calling = caller.calling
     named = zip(calling.names, calling.arguments(columns, caller.ellipsoid), strict=True)
     arguments = [_without_repeats(name, values.reshape(shape)) for name, values in named]
-    is_destination = calling.judged == "destination"
+    is_destination = calling.judged == DESTINATION
     picks = calling.point_picks if is_destination else caller.picks
     task = partial(_call, arguments, shape, picks, calling.unit)
     try:

@@ -14,6 +14,9 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import summarise
 from epiref.plugins.method import Function
+from epiref.plugins.quantities import (
+    DESTINATION,
+)
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes.child import Lost, Marker
 from epiref.running import destinations, failures, matrices, unpacking
@@ -41,7 +44,7 @@ class PythonCaller:
     splits: bool = True  # otherwise a call on many pairs that fails has no answers, and one reason
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        width = destinations.COLUMNS if self.calling.judged == "destination" else len(self.picks)
+        width = destinations.COLUMNS if self.calling.judged == DESTINATION else len(self.picks)
         rows = len(columns[0])
         if self.splits or self.style not in IN_BULK:
             return failures.answer_in_parts(partial(self._attempt, columns), rows, width)
@@ -65,7 +68,7 @@ class PythonCaller:
         outcome = self._in_host(_HostedBatch.answers, columns, limit_s)
         if isinstance(outcome, NoAnswer):
             raise BatchFailed(outcome)
-        if self.calling.judged == "destination":
+        if self.calling.judged == DESTINATION:
             return destinations.measured(outcome, columns, self.calling, self.ellipsoid)
         return outcome
 
@@ -82,7 +85,7 @@ class PythonCaller:
     ) -> _R:
         calling = self.calling
         caught = BaseException if isinstance(self.function, Hosted) else Exception
-        picks = calling.point_picks if calling.judged == "destination" else self.picks
+        picks = calling.point_picks if calling.judged == DESTINATION else self.picks
         arguments = calling.arguments(columns, self.ellipsoid)
         batch = _HostedBatch(arguments, self.style, calling, picks, caught)
         try:

@@ -11,7 +11,13 @@ from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.errors import EpirefError
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Calling, Quantity, Unfit
+from epiref.plugins.quantities import (
+    DESTINATION,
+    DIRECTIONS,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import NO_SUCH_ITEM, Calling, Unfit
 from epiref.processes.child import Marker
 from epiref.running import azimuth_items
 from epiref.running.answers import Answers, BatchFailed
@@ -57,7 +63,7 @@ def prepare(
     speed = _speed(caller, ordinary)
     _check_picks(method, caller, ordinary)
     subject = Subject(method, tuple(sources), speed)
-    if subject.quantity == "destination":
+    if subject.quantity == DESTINATION:
         return replace(subject, unjudged=_besides_the_point(caller, ordinary))
     return azimuth_items.with_azimuths(subject, ordinary)
 
@@ -147,11 +153,11 @@ class _StyleProbe:
         """How far the answers for the ordinary pairs are from being the truth in some unit."""
         pairs, ellipsoid = Pairs(*self.ordinary[:4]), self.method.ellipsoid
         geodesics, fine = reference.inverse(ellipsoid, pairs), np.isfinite(values)
-        if calling.judged in ANGLES:
-            miss = values * calling.scale - geodesics[1 + ANGLES.index(calling.judged)]
+        if calling.judged.is_direction:
+            miss = values * calling.scale - geodesics[1 + DIRECTIONS.index(calling.judged)]
             return float(np.median(abs(turn_deg(2 * miss[fine])))) / 180
         truth = geodesics.distance_km
-        if calling.judged == "hypocentral":
+        if calling.judged == HYPOCENTRAL:
             truth = reference.chord_km(ellipsoid, pairs, self.ordinary[4])
         with np.errstate(all="ignore"):
             ratio = values[fine] / truth[fine]
@@ -180,10 +186,10 @@ def _calling_for(quantity: Quantity, calling: Calling) -> Calling:
     if quantity == calling.judged:
         return calling
     order = ",".join(calling.names)
-    if quantity == "hypocentral":
+    if quantity == HYPOCENTRAL:
         order += ",depth_km"
-    judged = "hypocentral" if "depth" in order else quantity
-    return replace(calling, order=order, unit="km", pick=None, quantity=judged)
+    judged = HYPOCENTRAL if "depth" in order else quantity
+    return replace(calling, order=order, unit="km", pick=None, quantity=judged.name)
 
 
 def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None:
@@ -192,7 +198,7 @@ def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None
     for pick in dict.fromkeys([calling.pick, calling.pick_azimuth, calling.pick_back_azimuth]):
         if pick in (None, NO_SUCH_ITEM):
             continue
-        parts = calling.point_picks if calling.judged == "destination" else (pick,)
+        parts = calling.point_picks if calling.judged == DESTINATION else (pick,)
         if isinstance(caller, ProgramCaller) and any(isinstance(part, str) for part in parts):
             raise EpirefError(f"a program's columns are picked by number, not by {pick!r}")
         reasons = list(replace(caller, picks=(pick,))(ordinary).reasons.values())

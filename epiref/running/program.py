@@ -18,6 +18,9 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
+from epiref.plugins.quantities import (
+    DESTINATION,
+)
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes import groups
 from epiref.running import destinations
@@ -102,12 +105,12 @@ class ProgramCaller:
     @property
     def _read(self) -> tuple[Pick, ...]:
         """The columns that are read."""
-        return self.calling.point_picks if self.calling.judged == "destination" else self.picks
+        return self.calling.point_picks if self.calling.judged == DESTINATION else self.picks
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         lines = self._lines(columns)
         answers = answer_in_parts(partial(self._attempt, lines), len(lines), len(self._read))
-        if self.calling.judged == "destination":
+        if self.calling.judged == DESTINATION:
             return destinations.measured(answers, columns, self.calling, self.ellipsoid)
         return answers
 
@@ -139,7 +142,7 @@ class ProgramCaller:
         return (kept, strays) if len(kept) == count else (written, {})
 
     def _why_no_number(self, line: str) -> NoAnswer:
-        needed = self._read if self.calling.judged == "destination" else self.picks[:1]
+        needed = self._read if self.calling.judged == DESTINATION else self.picks[:1]
         pick, wrote = max(int(each or 0) for each in needed), f"wrote {line.strip()!r:.60}"
         if pick >= len(_fields(line)):
             return NoAnswer("no such item", f"{wrote} with no item {pick}")

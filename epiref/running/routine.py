@@ -15,6 +15,9 @@ from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
+from epiref.plugins.quantities import (
+    DESTINATION,
+)
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes.child import Lost, Marker
 from epiref.running import destinations, failures, printed
@@ -152,7 +155,7 @@ class RoutineCaller:
         answers = failures.answer_in_parts(attempt, len(columns[0]), 0)
         if len(answers.reasons) == answers.tested > 0:
             raise BatchFailed(answers.reasons[answers.tested - 1])
-        if self.calling.judged != "destination":
+        if self.calling.judged != DESTINATION:
             written -= set(interface.coordinates(self.calling))
         items: list[Pick] = [RETURNED] if interface.result else []
         items += [name for name in interface.writable if name in written]
@@ -182,13 +185,13 @@ class RoutineCaller:
     @property
     def picked(self) -> list[Pick]:
         """The key of each item that is read."""
-        is_point = self.calling.judged == "destination"
+        is_point = self.calling.judged == DESTINATION
         return [self.key(pick) for pick in (self.calling.point_picks if is_point else self.picks)]
 
     @property
     def judged(self) -> list[Pick]:
         """The keys of the quantity that the verdict is on: one, or two for a point."""
-        return self.picked if self.calling.judged == "destination" else self.picked[:1]
+        return self.picked if self.calling.judged == DESTINATION else self.picked[:1]
 
     def call(self, columns: Sequence[Floats]) -> Call:
         interface = self.routine.interface
@@ -200,7 +203,7 @@ class RoutineCaller:
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         attempt = partial(self._attempt, columns)
         answers = failures.answer_in_parts(attempt, len(columns[0]), len(self.picked))
-        if self.calling.judged == "destination":
+        if self.calling.judged == DESTINATION:
             return destinations.measured(answers, columns, self.calling, self.ellipsoid)
         return answers
 

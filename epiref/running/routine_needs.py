@@ -16,6 +16,9 @@ import numpy as np
 from epiref.compiled.interface import USE_A_DRIVER, Parameter
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
+from epiref.plugins.quantities import (
+    DESTINATION,
+)
 from epiref.plugins.signature import NO_SUCH_ITEM, Calling, Unfit
 from epiref.processes.child import Lost, Marker
 from epiref.running import failures
@@ -86,7 +89,7 @@ def _answers_vary(caller: RoutineCaller, ordinary: Sequence[Floats]) -> bool:
 
 def _refuse_unknown_picks(caller: RoutineCaller) -> None:
     calling, name = caller.calling, caller.routine.name
-    picks = calling.point_picks if calling.judged == "destination" else (calling.pick or 0,)
+    picks = calling.point_picks if calling.judged == DESTINATION else (calling.pick or 0,)
     for pick in (*picks, calling.pick_azimuth, calling.pick_back_azimuth):
         if pick in (None, NO_SUCH_ITEM) or caller.key(pick) is not None:
             continue

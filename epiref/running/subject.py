@@ -8,7 +8,14 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.plugins.method import Method
-from epiref.plugins.signature import Pick, Quantity
+from epiref.plugins.quantities import (
+    BACK_AZIMUTH,
+    CENTRAL_ANGLE,
+    DISTANCE,
+    FINAL_AZIMUTH,
+    Quantity,
+)
+from epiref.plugins.signature import Pick
 from epiref.running import failures
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller
@@ -75,6 +82,14 @@ class Subject:
         """Whether its distance is an angle at the Earth's centre, and not a length."""
         return self.method.calling.angular
 
+    def as_given(self, quantity: Quantity) -> Quantity:
+        """The variant of a quantity that the code gives, such as a central angle for a distance."""
+        if quantity == DISTANCE and self.angular:
+            return CENTRAL_ANGLE
+        if quantity == BACK_AZIMUTH and self.forward:
+            return FINAL_AZIMUTH
+        return quantity
+
     def source(self, quantity: Quantity) -> Source:
         return next(source for source in self.sources if quantity in source.scales)
 
@@ -106,7 +121,7 @@ class Subject:
 
     def distance_km(self, pairs: Pairs) -> Floats:
         """The distance of every pair, with NaN where it is missing or was not tried."""
-        values = self.ask("distance", pairs)["distance"].values
+        values = self.ask(DISTANCE, pairs)[DISTANCE].values
         untried = np.full(pairs.size - len(values), np.nan)
         return np.concatenate([np.where(np.isfinite(values), values, np.nan), untried])
 

@@ -17,7 +17,10 @@ from numpy.typing import NDArray
 
 from epiref.earth.pairs import Floats, Ints
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.places import away_deg
@@ -77,7 +80,7 @@ class AnswerSums:
     def of(cls, graded: Graded, quantity: Quantity, source: PairSource, hard: bool) -> "AnswerSums":
         lines, missing = graded.lines, np.isnan(graded.error)
         error = np.clip(graded.error, -_LARGEST_ERROR, _LARGEST_ERROR)
-        if quantity in ANGLES:  # or the last bit would choose between +180° and −180°
+        if quantity.is_direction:  # or the last bit would choose between +180° and −180°
             error = abs(error)
         gap_km, near_antipode = _gaps(lines)
         blocks = _decades(gap_km) + 2 * _DECADES * hard
@@ -88,7 +91,7 @@ class AnswerSums:
         np.maximum.at(greatest, blocks[answered], error[answered])
 
         error[missing] = 0
-        weights = _weights(lines, with_depth=quantity == "hypocentral")
+        weights = _weights(lines, with_depth=quantity == HYPOCENTRAL)
         weighted = weights * error
         mapped = weighted.real * (gap_km > _LEAST_MAPPED_GAP_KM)
         rows, columns = _bands(lines, source)

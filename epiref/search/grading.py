@@ -5,12 +5,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import Bound
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    Quantity,
+)
 from epiref.running.answers import NoAnswer
 from epiref.running.subject import Reply, Subject
 from epiref.sampling.space import Lines
@@ -109,30 +111,6 @@ class Batch(NamedTuple):
         return [Zone.around(self.graded.at(row).lines, answered) for row in self.stuck]
 
 
-def truth(
-    quantity: Quantity,
-    lines: Lines,
-    ellipsoid: Ellipsoid,
-    angular: bool = False,
-    forward: bool = False,
-) -> Floats:
-    """The reference value of a quantity, in km or degrees, by the code's conventions."""
-    if quantity == "hypocentral":
-        return reference.chord_km(ellipsoid, lines.pairs, lines.depth_km, lines.height_km)
-    if quantity == "azimuth":
-        return np.mod(lines.azimuth_deg, 360)
-    if quantity == "back-azimuth":
-        return np.mod(lines.back_azimuth_deg + 180 * forward, 360)
-    if angular:
-        return np.degrees(reference.central_angle_rad(ellipsoid, lines.pairs)) * KM_PER_DEGREE
-    return lines.distance_km
-
-
-def difference(quantity: Quantity, values: Floats, others: Floats | float) -> Floats:
-    """Values less others. For directions, that is within ±180°."""
-    return turn_deg(values - others) if quantity in ANGLES else values - others
-
-
 def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Mask:
     """Which lines keep a metre from the places where there are several true values: the point
     itself, a pole, and the stretch of the opposite parallel that two shortest lines reach.
@@ -145,7 +123,7 @@ def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) ->
 
 
 def _to_pole_deg(quantity: Quantity, lines: Lines) -> Floats:
-    return 90 - abs(lines.lat1 if quantity == "azimuth" else lines.lat2)
+    return 90 - abs(lines.lat1 if quantity == AZIMUTH else lines.lat2)
 
 
 def _beyond_doubt(error: Floats, quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Floats:
@@ -214,9 +192,9 @@ def _batch(
     if not np.isfinite(value).all():
         reasons, stuck = _failures(replies, tried)
         value = np.where(np.isfinite(value), value, np.nan)
-    right = truth(quantity, done, ellipsoid, subject.angular, subject.forward)
+    right = subject.as_given(quantity).reference(done, ellipsoid)
     error: Floats = np.clip(value - right, -_HUGE, _HUGE)
-    if quantity in ANGLES:
+    if quantity.is_direction:
         # Past 1e15° a double holds no direction, and would seem to be exactly right.
         error = np.where(abs(error) > 1e15, 180.0, turn_deg(error))
         error = _beyond_doubt(error, quantity, done, ellipsoid)

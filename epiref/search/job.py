@@ -9,7 +9,10 @@ import numpy as np
 from epiref.earth.pairs import Pairs
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim
-from epiref.plugins.signature import ANGLES, Quantity, name_of
+from epiref.plugins.quantities import (
+    QUANTITIES,
+    Quantity,
+)
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines, Space
 from epiref.search.effort import Effort
@@ -23,7 +26,7 @@ _LAT_STEPS_DEG = (0.01, 0.1, 0.25, 0.5, 1, 2, 5, 10)
 class KnownPair:
     """A pair from a report, with all that it takes to ask for it again."""
 
-    quantity: Quantity
+    quantity: str
     lat1: float
     lon1: float
     lat2: float
@@ -67,14 +70,14 @@ class Job:
     def name_of(self, quantity: Quantity) -> str:
         """What a sentence calls it."""
         calling = self.subject.method.calling
-        return name_of(calling.quantity if quantity == calling.judged else quantity)
+        return (calling.given_quantity if quantity == calling.judged else quantity).words
 
     def it_or_its(self, quantity: Quantity) -> str:
         """How a sentence about it starts: "It", or for a further quantity "Its azimuth"."""
         return "It" if quantity == self.quantity else f"Its {self.name_of(quantity)}"
 
     def line_of(self, known: KnownPair) -> Lines:
-        other = self.subject.source(known.quantity).other
+        other = self.subject.source(QUANTITIES[known.quantity]).other
         line = self.space.solve(Pairs.of([(known.lat1, known.lon1, known.lat2, known.lon2)]))
         if known.depth_km is not None:
             line = line._replace(depth_km=np.array([known.depth_km]))
@@ -84,7 +87,7 @@ class Job:
     def frame(self, quantity: Quantity) -> Frame:
         south, north = self.source.latitudes
         step = next(s for s in _LAT_STEPS_DEG if north - south <= 18 * s)
-        first, is_direction = int(np.floor(south / step)), quantity in ANGLES
+        first, is_direction = int(np.floor(south / step)), quantity.is_direction
         return Frame(
             bound=self.bounds.get(quantity),
             levels=LEVELS_KM if quantity == self.quantity and not is_direction else (),

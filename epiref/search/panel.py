@@ -12,7 +12,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    DISTANCE,
+    Quantity,
+)
 from epiref.running.workers import Workers
 from epiref.sampling.space import Lines
 from epiref.search.fingerprint import AnswerSums
@@ -174,8 +177,8 @@ def _run_task(
         batches = {q: batch for q, batch in batches.items() if q in job.quantities}
         parts[job] = _part(job, chunk, batches)
         parts[job].digest = digest(job, chunk, batches) if digest else None
-        if chunk.feeds_budget and job.quantity == "distance" and job.subject.method.stages:
-            graded[job] = batches["distance"].graded
+        if chunk.feeds_budget and job.quantity == DISTANCE and job.subject.method.stages:
+            graded[job] = batches[DISTANCE].graded
     _add_causes(graded, parts)
     return list(parts.values())
 
@@ -209,6 +212,6 @@ def _add_causes(graded: dict[Job, Graded], parts: dict[Job, _Part]) -> None:
     }
     for job, found in graded.items():
         steps = Stages(job.subject, job.space.ellipsoid).steps(found.lines, found.value, known)
-        answered, tally = ~np.isnan(found.error), parts[job].tallies["distance"]
+        answered, tally = ~np.isnan(found.error), parts[job].tallies[DISTANCE]
         tally.cause_squares = np.array([np.square(x[answered]).sum() for x in steps.values()])
         tally.cause_count = int(answered.sum())

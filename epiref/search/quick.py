@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from epiref.plugins.quantities import DISTANCE
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.grading import grade
@@ -17,7 +18,7 @@ from epiref.search.tallies.tally import Tally
 def quick_search(job: Job) -> Record:
     fair, hard = _lines(job.source, job.seed, job.effort.samples, job.effort.hard)
     tallies = {}
-    for quantity, batch in grade(job.subject, job.space.ellipsoid, fair, ["distance"]).items():
+    for quantity, batch in grade(job.subject, job.space.ellipsoid, fair, [DISTANCE]).items():
         tallies[quantity] = Tally.of(batch, job.frame(quantity), "fair")
         tallies[quantity].left_out = widened((), batch.zones())
     record = Record(job, PanelAnswers(tallies))

@@ -6,7 +6,10 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Mask, Pairs
 from epiref.plugins.bounds import Bound
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.sampling.space import Lines, Space
 from epiref.search.grading import Graded
 from epiref.search.record import Record
@@ -37,7 +40,7 @@ def simplest(
 
     if found.lines.other_style[0] and rounds > 1:
         found = first_that_shows(found.lines.in_style(other=False)) or found
-    if quantity == "hypocentral" and rounds > 1:
+    if quantity == HYPOCENTRAL and rounds > 1:
         found = first_that_shows(_with_rounder_depths(found.lines, space)) or found
     seen = {found.lines.pairs.row(0): found}
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Pairs, turn_deg
 from epiref.plugins.bounds import Bound
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    DISTANCE,
+    Quantity,
+)
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
@@ -36,9 +39,9 @@ def refine(record: Record) -> None:
 def refine_worst_distance(record: Record) -> None:
     """Climb to the largest error alone."""
     leaders, bound, count = record.tally().leaders, record.job.bound, record.job.effort.starts
-    _climb(record, "distance", _towards_largest(leaders, _ABSOLUTE, count), _ABSOLUTE)
+    _climb(record, DISTANCE, _towards_largest(leaders, _ABSOLUTE, count), _ABSOLUTE)
     if bound and bound.relative:
-        _refine_against_share(record, "distance", bound)
+        _refine_against_share(record, DISTANCE, bound)
 
 
 def largest_in(record: Record, quantity: Quantity, seen: Graded, place: Place) -> float:
@@ -161,7 +164,7 @@ def _climb(
         batch = record.grade(lines, quantity)
         return np.where(batch.tried & place(lines), batch.spread(batch.graded.ratio(unit)), 0)
 
-    rng = generator(job.seed, quantity if unit == _ABSOLUTE else f"{quantity} {unit.relative}")
+    rng = generator(job.seed, quantity.name if unit == _ABSOLUTE else f"{quantity} {unit.relative}")
     return climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds)
 
 

@@ -9,13 +9,15 @@ from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
 from epiref.plugins.method import Formula, Function, Stage
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.plugins.signature import Calling
 from epiref.processes.child import Lost, Marker
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import run_in_host
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines
-from epiref.search.grading import truth
 
 WHOLE = "the method as a whole"
 _PRECISE_S = 60.0
@@ -54,7 +56,7 @@ class Stages:
         `known` holds what functions gave on these very lines, since methods share stages.
         """
         known = {} if known is None else known
-        before = truth("distance", lines, self.ellipsoid, self.subject.angular)
+        before = self.subject.as_given(DISTANCE).reference(lines, self.ellipsoid)
         causes: dict[str, Floats] = {}
         for stage in self._stages:
             if stage.function and stage.function not in known:
@@ -70,7 +72,7 @@ class Stages:
     def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
         """The same, with rounding as a cause of its own wherever the formula runs in mpmath."""
         causes, method = self.steps(lines, value), self.subject.method
-        if not method.stages or set(method.calling.changes()) - {"call", "timeout_s"}:
+        if not method.stages or set(method.calling.non_default_options()) - {"call", "timeout_s"}:
             return causes
         try:
             exact = run_in_host(method.function, partial(_precisely, lines.pairs), _PRECISE_S)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
     from epiref.earth.domain import Domain
-    from epiref.evidence.findings import Finding
+    from epiref.evidence.results import Finding
 
 __all__ = ["assert_accuracy", "pairs"]
 

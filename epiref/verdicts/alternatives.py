@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from epiref.evidence.findings import Alternative
+from epiref.evidence.results import Alternative
 from epiref.plugins import registry
+from epiref.plugins.quantities import DISTANCE
 from epiref.running.probing import prepare
 from epiref.sampling.fair import probes
 from epiref.search.effort import QUICK
@@ -32,7 +33,7 @@ def _keeping(job: Job) -> Iterator[Alternative]:
             continue
         subject = prepare(method, probes(job.space).pairs)
         for effort in (replace(QUICK, rounds=0), _EFFORT):  # most fall at the first
-            trial = replace(job, subject=subject, effort=effort, bounds={"distance": job.bound})
+            trial = replace(job, subject=subject, effort=effort, bounds={DISTANCE: job.bound})
             tally = quick_search(trial).tally()
             tightest = tally.tightest(job.bound)
             if tally.no_answer or not tightest or tightest.ratio(job.bound)[0] > _MARGIN:

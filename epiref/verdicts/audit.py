@@ -6,12 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from epiref.evidence.findings import Finding
 from epiref.evidence.ranges import InRange, in_ranges
+from epiref.evidence.results import Finding
 from epiref.papers.casefile import read_cases
 from epiref.papers.cases import CaseResult, run_cases
 from epiref.plugins.method import Method
 from epiref.plugins.published import CASES
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.running.workers import Workers
 from epiref.search.job import Job
 from epiref.search.panel import PanelAnswers, sharing_pairs, try_panels
@@ -99,7 +102,7 @@ def report_of(
 
 
 def _with_advice(finding: Finding, job: Job) -> Finding:
-    gives_length = job.quantity == "distance" and not job.subject.angular
+    gives_length = job.quantity == DISTANCE and not job.subject.angular
     if finding.verdict == "refuted" and job.source.searchable and gives_length:
         return replace(finding, alternatives=alternatives(job))
     return finding

@@ -12,7 +12,7 @@ from epiref.earth.ellipsoid import BESSEL, GRS80
 from epiref.earth.pairs import Floats, Pairs
 from epiref.evidence.breakdown import rms
 from epiref.evidence.budget import budget, find_budget_pairs
-from epiref.evidence.findings import Cause
+from epiref.evidence.results import Cause
 from epiref.plugins.method import Method, Stage
 from epiref.plugins.signature import Calling
 from epiref.search.effort import QUICK

@@ -48,6 +48,6 @@ def entry(method: Method) -> MethodEntry:
         notes=method.notes,
         ellipsoid=method.ellipsoid.name,
         domain=str(method.domain),
-        gives=tuple(method.functions),
+        gives=tuple(quantity.name for quantity in method.functions),
         claims=claims,
     )

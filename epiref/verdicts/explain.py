@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
-from epiref.evidence.call_hint import call_hint
+from epiref.evidence.calling.hint import call_hint
 from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_worst_pairs
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
-from epiref.evidence.faults import faults
-from epiref.evidence.findings import Fault, NamedCause, Proof, Property, Unanswered
+from epiref.evidence.faults.groups import faults
 from epiref.evidence.notes import conventions, notes, unrepeatable
-from epiref.evidence.properties import properties
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.properties.checks import properties
+from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswered
+from epiref.plugins.quantities import (
+    DISTANCE,
+    Quantity,
+)
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
 from epiref.search.readable import rounded_best
@@ -72,7 +75,7 @@ def _question(record: Record) -> Evidence:
     single = next((precision for precision in precisions if precision.single), None)
     own = by_quantity[job.quantity]
     own.hint = hint
-    if hint and job.quantity == "distance":  # called in the wrong way, it fits some absurd formula
+    if hint and job.quantity == DISTANCE:  # called in the wrong way, it fits some absurd formula
         own.explanation = None
     return Evidence(
         record=record,
@@ -93,7 +96,7 @@ def _ask_about(record: Record, quantity: Quantity) -> QuantityEvidence:
     )
     return QuantityEvidence(
         explanation=explanation,
-        snapping=snapping(record, quantity) if may_snap and quantity in ANGLES else None,
+        snapping=snapping(record, quantity) if may_snap and quantity.is_direction else None,
         unanswered_shares=unanswered_shares(record, quantity),
     )
 

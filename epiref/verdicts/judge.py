@@ -11,7 +11,9 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.budget import budget, ellipsoid_cost
 from epiref.evidence.causes import telling
-from epiref.evidence.findings import (
+from epiref.evidence.fingerprints import fingerprints
+from epiref.evidence.properties.checks import answers_everywhere
+from epiref.evidence.results import (
     Breakdown,
     Cause,
     Curve,
@@ -24,9 +26,10 @@ from epiref.evidence.findings import (
     QuantityWitness,
     Witness,
 )
-from epiref.evidence.fingerprints import fingerprints
-from epiref.evidence.properties import answers_everywhere
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    DISTANCE,
+    Quantity,
+)
 from epiref.search.job import Job
 from epiref.verdicts import passing
 from epiref.verdicts.explain import Evidence
@@ -50,7 +53,9 @@ def judge(evidence: Evidence) -> Finding:
     if not failures:
         _refuse_untested_requirements(job, properties)
     in_km = (
-        _NO_LENGTHS | {"percentiles_km": {}} if job.quantity in ANGLES else _lengths(evidence, own)
+        _NO_LENGTHS | {"percentiles_km": {}}
+        if job.quantity.is_direction
+        else _lengths(evidence, own)
     )
     return Finding(
         **_what_was_asked(job),
@@ -72,9 +77,7 @@ def judge(evidence: Evidence) -> Finding:
         diagnosis=own.diagnosis,
         faults=own.faults,
         no_answer_by_geometry=own.unanswered_shares,
-        quantities=tuple(
-            _in_own_unit(job, each) for each in results if each.quantity != "distance"
-        ),
+        quantities=tuple(_in_own_unit(job, each) for each in results if each.quantity != DISTANCE),
         properties=properties,
         notes=(*(note for each in results for note in each.notes), *evidence.notes),
         conventions=evidence.conventions,
@@ -109,8 +112,6 @@ def _refuse_untested_requirements(job: Job, properties: tuple[Property, ...]) ->
 
 
 def _what_was_asked(job: Job) -> dict[str, Any]:
-    reference = "central angle" if job.subject.angular else "geodesic"
-    reference = "end of the geodesic" if job.quantity == "destination" else reference
     claim = job.claim
     return {
         "method": job.subject.method.name,
@@ -125,7 +126,7 @@ def _what_was_asked(job: Job) -> dict[str, Any]:
         "on_record": passing.verdict_on_record(job),
         "domain": str(job.space.domain),
         "ellipsoid": job.space.ellipsoid.name,
-        "reference": "straight chord" if job.quantity == "hypocentral" else reference,
+        "reference": job.subject.as_given(job.quantity).reference_words,
     }
 
 
@@ -159,14 +160,14 @@ def _budget(evidence: Evidence, own: QuantityResult) -> tuple[Cause, ...]:
 
 def _named_as_asked(job: Job, quantity: Quantity) -> str:
     """A final azimuth is judged as a back-azimuth that is turned half round."""
-    return job.subject.method.calling.quantity if quantity == job.quantity else quantity
+    return job.subject.method.calling.quantity if quantity == job.quantity else quantity.name
 
 
 def _in_own_unit(job: Job, result: QuantityResult) -> QuantityFinding:
     bound, bands = result.bound, result.where.by_distance
     return QuantityFinding(
         quantity=_named_as_asked(job, result.quantity),
-        unit="deg" if result.quantity in ANGLES else "km",
+        unit=result.quantity.unit,
         bound=bound.absolute if bound else None,
         bound_relative=bound.relative if bound and bound.relative else None,
         verdict=result.verdict,

@@ -12,7 +12,7 @@ from epiref.earth.domain import GLOBE
 from epiref.earth.pairs import Floats
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
-from epiref.evidence.findings import Finding, StationError
+from epiref.evidence.results import Finding, StationError
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 from epiref.sampling.listing import Listing

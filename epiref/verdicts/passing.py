@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from epiref.evidence.findings import Failure, Finding, Proof, Property, Verdict
+from epiref.evidence.results import Failure, Finding, Proof, Property, Verdict
 from epiref.papers.cases import CaseResult
 from epiref.search.job import Job
 from epiref.verdicts.quantity_result import QuantityResult
@@ -27,10 +27,10 @@ def failures(
         yield Failure("changed", job.claim.id)
     for result in results[1:] if on_record else results:
         if result.verdict == "refuted" or result.verdict == "incomplete":
-            yield Failure(result.verdict, result.quantity)
+            yield Failure(result.verdict, result.quantity.name)
     yield from _of_required_properties(job, properties, own)
     if _owes_a_proof(job) and not (proof and proof.proved):
-        yield Failure("not proved", own.quantity)
+        yield Failure("not proved", own.quantity.name)
 
 
 def _of_required_properties(
@@ -40,7 +40,7 @@ def _of_required_properties(
         if not each.holds and _is_required(each, job.required):
             yield Failure("property", each.name)
     if job.required and own.untested:
-        yield Failure("cut short", own.quantity)
+        yield Failure("cut short", own.quantity.name)
 
 
 def _is_required(broken: Property, required: Sequence[str]) -> bool:

@@ -9,12 +9,20 @@ from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.errors import EpirefError, unknown
-from epiref.evidence import properties
-from epiref.evidence.call_hint import call_hint, no_answer_anywhere, prepared
+from epiref.evidence.calling.hint import call_hint, no_answer_anywhere, prepared
+from epiref.evidence.properties import checks as properties
 from epiref.plugins import registry
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim, Method
-from epiref.plugins.signature import ANGLES, NO_SUCH_ITEM, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    DESTINATION,
+    DIRECTIONS,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.running.program import Program
 from epiref.running.subject import Subject
 from epiref.sampling.fair import PROBES, generator, probes
@@ -45,7 +53,7 @@ def all_built_in() -> list[Method]:
 def able_built_in(request: Request) -> list[Method]:
     """Those that give the request's quantity, and are valid on its domain."""
     judged = request.calling.judged
-    if judged == "destination":
+    if judged == DESTINATION:
         raise EpirefError("no built-in method gives a destination; name your own code")
     able = (method.judging(judged) for method in all_built_in() if judged in method.functions)
     return [method for method in able if _is_valid(method, request.domain or GLOBE)]
@@ -129,8 +137,8 @@ def _quantities(
     subject: Subject, source: PairSource, bounds: dict[Quantity, Bound]
 ) -> tuple[Quantity, ...]:
     """A list may have no true depths, so there hypocentral distance must be asked for."""
-    wanted = source.searchable or "hypocentral" in (subject.quantity, *bounds)
-    return tuple(q for q in subject.quantities if wanted or q != "hypocentral")
+    wanted = source.searchable or HYPOCENTRAL in (subject.quantity, *bounds)
+    return tuple(q for q in subject.quantities if wanted or q != HYPOCENTRAL)
 
 
 # These two also give the ordinary pairs, and any awkward ones, that show how the code is called.
@@ -172,13 +180,13 @@ def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
     name, given = subject.method.name, subject.quantities
     if request.max_azimuth_error_deg:
         _refuse_idle_azimuth_bound(subject)
-    if (request.max_hypocentral_error_km or request.depths_km) and "hypocentral" not in given:
+    if (request.max_hypocentral_error_km or request.depths_km) and HYPOCENTRAL not in given:
         raise EpirefError(
             f"{name} gives no hypocentral distance, so depths and their bound mean nothing with "
             f"--quantity {subject.quantity}; see --quantity hypocentral"
         )
-    if request.max_error_km and subject.quantity not in ("distance", "destination"):
-        flag = "--max-azimuth-error" if subject.quantity in ANGLES else "--max-hypocentral-error"
+    if request.max_error_km and subject.quantity not in (DISTANCE, DESTINATION):
+        flag = "--max-azimuth-error" if subject.quantity.is_direction else "--max-hypocentral-error"
         raise EpirefError(
             f"--max-error bounds the distance; with --quantity {subject.quantity} give {flag}"
         )
@@ -188,7 +196,7 @@ def _refuse_angle_bound_on_length(method: Method, request: Request, claim: Claim
     if not (request.max_error_is_angle or (claim and claim.bound_is_angle)):
         return
     calling = method.calling
-    if calling.judged == "destination":
+    if calling.judged == DESTINATION:
         raise EpirefError("the bound is an angle, but a destination's error is a length, as in 1km")
     if not calling.angular and calling.unit != "deg-as-km":
         raise EpirefError(
@@ -200,12 +208,12 @@ def _refuse_angle_bound_on_length(method: Method, request: Request, claim: Claim
 def _refuse_idle_azimuth_bound(subject: Subject) -> None:
     name, given = subject.method.name, subject.quantities
     if doubtful := [item.pick for item in subject.unjudged if item.may_be_direction]:
-        flag = "--pick-back-azimuth" if "azimuth" in given else "--pick-azimuth"
+        flag = "--pick-back-azimuth" if AZIMUTH in given else "--pick-azimuth"
         raise EpirefError(
             f"item {doubtful[0]!r} of {name} may be an azimuth, and would go unjudged; give "
             f"{flag} {doubtful[0]} if it is one, or {flag} {NO_SUCH_ITEM}"
         )
-    if not set(given) & set(ANGLES):
+    if not set(given) & set(DIRECTIONS):
         raise EpirefError(
             f"{name} gives no azimuth to bound; see --pick-azimuth and --quantity azimuth"
         )

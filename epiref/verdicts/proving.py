@@ -5,8 +5,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from epiref.earth.pairs import Floats, Pair, Pairs
-from epiref.evidence.findings import Proof
+from epiref.evidence.results import Proof
 from epiref.plugins.method import Function
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.processes.child import Lost, Marker
 from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
@@ -34,7 +37,7 @@ def prove(record: Record, workers: Workers) -> Proof | None:
     job, tally = record.job, record.tally()
     if job.proof == "none":
         return None
-    if set(job.bounds) - {"distance"} or job.quantity != "distance":
+    if set(job.bounds) - {DISTANCE} or job.quantity != DISTANCE:
         return _failed("only a bound on the epicentral distance can be proved")
     if job.bound and (breach := tally.shortest_breach(job.bound)):
         reach_km = _proved_range(record, float(breach.lines.distance_km[0]) * _INSIDE, workers)

@@ -8,10 +8,12 @@ import numpy as np
 from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
 from epiref.evidence.causes import telling
-from epiref.evidence.findings import Breakdown, Fault, NamedCause, Unanswered, Verdict, Witness
+from epiref.evidence.results import Breakdown, Fault, NamedCause, Unanswered, Verdict, Witness
 from epiref.evidence.witness import witness
 from epiref.plugins.bounds import Bound
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    Quantity,
+)
 from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.tallies.frame import relative_errors

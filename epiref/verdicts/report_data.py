@@ -5,8 +5,8 @@ from importlib.metadata import version
 from importlib.resources import files
 from platform import python_version
 
-from epiref.evidence.findings import Failure, Finding
 from epiref.evidence.ranges import InRange
+from epiref.evidence.results import Failure, Finding
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.papers.cases import CaseResult
 from epiref.verdicts.datum_cost import DatumBudget

@@ -13,7 +13,14 @@ from epiref.earth.pairs import checked
 from epiref.errors import EpirefError
 from epiref.plugins.bounds import Bound, is_angle, parse_bound
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Calling, Quantity
+from epiref.plugins.quantities import (
+    DESTINATION,
+    DIRECTIONS,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import Calling
 from epiref.running import foreign
 from epiref.running.program import from_program
 from epiref.running.subject import Speed
@@ -65,10 +72,10 @@ class Request:
     @property
     def bounds(self) -> dict[Quantity, Bound]:
         given: dict[Quantity, tuple[float | None, float | None]] = {
-            "distance": (self.max_error_km, self.max_error_relative),
-            "destination": (self.max_error_km, self.max_error_relative),
-            **dict.fromkeys(ANGLES, (self.max_azimuth_error_deg, None)),
-            "hypocentral": (self.max_hypocentral_error_km, self.max_hypocentral_error_relative),
+            DISTANCE: (self.max_error_km, self.max_error_relative),
+            DESTINATION: (self.max_error_km, self.max_error_relative),
+            **dict.fromkeys(DIRECTIONS, (self.max_azimuth_error_deg, None)),
+            HYPOCENTRAL: (self.max_hypocentral_error_km, self.max_hypocentral_error_relative),
         }
         return {q: Bound(size, share or 0.0) for q, (size, share) in given.items() if size}
 
@@ -81,7 +88,7 @@ class Request:
     def is_bare(self) -> bool:
         """Whether it leaves both the methods and the terms to us."""
         named = self.methods or self.program is not None
-        return not named and not self.own_terms and self.calling.judged == "distance"
+        return not named and not self.own_terms and self.calling.judged == DISTANCE
 
     def named_methods(self) -> list[Method]:
         methods = foreign.resolve_all(dict.fromkeys(self.methods), self.calling)

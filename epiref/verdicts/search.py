@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from epiref.errors import EpirefError
-from epiref.evidence.call_hint import call_hint, no_answer_anywhere
+from epiref.evidence.calling.hint import call_hint, no_answer_anywhere
 from epiref.evidence.ranges import search_ranges
+from epiref.plugins.quantities import QUANTITIES
 from epiref.search.job import Job
 from epiref.search.panel import PanelAnswers
 from epiref.search.record import Record
@@ -33,9 +34,10 @@ def search(
 
 def _try_known_breaches(record: Record) -> None:
     for known in record.job.known_breaches:
-        if known.quantity in record.job.quantities:
+        quantity = QUANTITIES[known.quantity]
+        if quantity in record.job.quantities:
             line = record.job.line_of(known)
-            record.grade(line.take(record.job.source.holds(line)), known.quantity)
+            record.grade(line.take(record.job.source.holds(line)), quantity)
 
 
 def _refuse_if_nothing_to_judge(record: Record) -> None:

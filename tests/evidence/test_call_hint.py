@@ -7,7 +7,7 @@ from planted import GEOD, exact, with_azimuths
 import epiref
 from epiref.earth.domain import GLOBE
 from epiref.earth.ellipsoid import WGS84
-from epiref.evidence.call_hint import call_hint
+from epiref.evidence.calling.hint import call_hint
 from epiref.plugins.signature import Calling
 from epiref.running import foreign
 from epiref.running.host import hosting

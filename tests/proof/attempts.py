@@ -11,11 +11,11 @@ from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Pairs
 from epiref.plugins import registry
+from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
 from epiref.proof.prover import prove
 from epiref.proof.tracing.tracer import trace
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
-from epiref.search.grading import truth
 
 LOCAL = Domain(min_distance_km=20, max_distance_km=100, mean_lat_deg=(20, 30))
 hubeny = registry.named("hubeny").function
@@ -49,7 +49,7 @@ def proof_of(
     if not lines.size:
         return SimpleNamespace(**vars(proof), breach=False)
     assert space.holds(lines).all()
-    true_km = truth("distance", lines, ellipsoid, options.get("angular", False))
+    true_km = (CENTRAL_ANGLE if options.get("angular") else DISTANCE).reference(lines, ellipsoid)
     errors = np.nan_to_num(abs(answers(lines.pairs) - true_km))
     over = errors - (bound_km or np.inf) - (relative or 0) * true_km
     breach = over.max() > 0

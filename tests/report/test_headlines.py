@@ -8,7 +8,7 @@ import pytest
 from conftest import ROOT
 
 import epiref
-from epiref.evidence.findings import Reach
+from epiref.evidence.results import Reach
 from epiref.report.columns import lengths
 from epiref.report.remarks import worse_by_a_pole
 

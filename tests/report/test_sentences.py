@@ -7,7 +7,7 @@ import pytest
 import worded
 
 import epiref
-from epiref.evidence.findings import Property
+from epiref.evidence.results import Property
 from epiref.report import assertion
 from epiref.report.remarks import remarks_on
 from epiref.report.sentences import searched_range

@@ -7,6 +7,7 @@ import planted
 import pytest
 
 from epiref.earth.domain import GLOBE
+from epiref.plugins.quantities import DISTANCE
 from epiref.plugins.signature import Calling
 from epiref.running import foreign
 from epiref.running.host import hosting
@@ -33,7 +34,7 @@ def scanned(function, jobs=1):
     method = foreign.resolve(function, Calling(call="arrays"))
     job = make_job(method, Request(max_error_km=0.75), GLOBE)
     job = replace(job, effort=replace(job.effort, samples=42_000, chunk=8**4, hard=0, short=0))
-    return try_panels([[job]], Workers(jobs))[job].tallies["distance"]
+    return try_panels([[job]], Workers(jobs))[job].tallies[DISTANCE]
 
 
 def test_the_bulk_feeds_the_statistics_whatever_the_jobs(early_bulk):

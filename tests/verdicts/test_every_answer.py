@@ -13,6 +13,7 @@ from planted import exact
 
 import epiref
 from epiref.plugins import registry
+from epiref.plugins.quantities import DISTANCE
 from epiref.running.workers import Workers
 from epiref.search.panel import try_panels
 from epiref.verdicts.audit import carry_out
@@ -120,7 +121,7 @@ def test_a_search_cut_short_confirms_nothing():
     job = make_job(registry.named("karney"), Request(max_error_km=1, samples=500), epiref.Domain())
     panels = try_panels([[job]], Workers())
     tallies = panels[job].tallies
-    tallies["distance"] = replace(tallies["distance"], untested=1, shortest_untested_km=5.0)
+    tallies[DISTANCE] = replace(tallies[DISTANCE], untested=1, shortest_untested_km=5.0)
     finding = carry_out([Plan([job])], Workers(), panels)[0].findings[0]
     assert (finding.verdict, finding.passed, finding.where.ranges) == ("incomplete", False, ())
 

@@ -9,10 +9,18 @@ from epiref.earth.pairs import Floats, Mask
 from epiref.evidence.causes.fitting import AnswerSample, best_model, rivals
 from epiref.evidence.causes.model import CodeModel, Pattern
 from epiref.evidence.causes.patterns import patterns
-from epiref.evidence.causes.precision import Precision, measure_precision
-from epiref.evidence.clusters import FEW, Cluster, WeightedPairs, in_named_places, place_around
 from epiref.evidence.diagnosis import FEWEST, answered, typical
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.faults.clusters import (
+    FEW,
+    Cluster,
+    WeightedPairs,
+    in_named_places,
+    place_around,
+)
+from epiref.evidence.rounding import Precision, measure_precision
+from epiref.plugins.quantities import (
+    Quantity,
+)
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded, has_one_direction
 from epiref.search.job import Job
@@ -134,7 +142,7 @@ def _also_fitting(model: CodeModel, table: list[Pattern], sample: AnswerSample) 
 def _is_judged(job: Job, quantity: Quantity, graded: Graded) -> Mask:
     """Which pairs are answered, less any at which every direction passes."""
     judged: Mask = ~np.isnan(graded.error)
-    if quantity in ANGLES:
+    if quantity.is_direction:
         judged &= has_one_direction(quantity, graded.lines, job.space.ellipsoid)
     return judged
 
@@ -204,7 +212,7 @@ def _with_peaks(record: Record, split: ErrorSplit) -> ErrorSplit:
     def terms_at(lines: Lines) -> Floats:
         batch = record.grade(lines, quantity)
         sizes = split.terms(batch.graded).as_rows()[of_note]
-        if quantity in ANGLES:
+        if quantity.is_direction:
             sizes *= has_one_direction(quantity, batch.graded.lines, job.space.ellipsoid)
         sizes[:, np.isnan(batch.graded.error)] = np.nan
         return np.array([batch.spread(size) for size in sizes])

@@ -9,9 +9,12 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Floats
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    BACK_AZIMUTH,
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.sampling.space import Lines
-from epiref.search.grading import difference, truth
 from epiref.search.job import Job
 
 # The steps of working out an answer, in order. A model has at most one pattern for each.
@@ -87,29 +90,29 @@ class CodeModel:
         return replace(self, matches=tuple(each for each in self.matches if each is not match))
 
     def minus(self, values: Floats, others: Floats) -> Floats:
-        return difference(self.quantity, values, others)
+        return self.quantity.difference(values, others)
 
     def values(self, lines: Lines) -> Floats:
         at = {match.pattern.step: match for match in self.matches}
         with np.errstate(all="ignore"):
             surface = at["surface"](lines.pairs) if "surface" in at else None
-            if self.quantity in ANGLES:
+            if self.quantity.is_direction:
                 return self._direction(lines, surface, at)
-            if self.quantity == "hypocentral":
+            if self.quantity == HYPOCENTRAL:
                 return self._hypocentral(lines, surface, at)
             km = surface.distance_km if surface else self._reference(lines)
             scaled: Floats = at["scale"](km) if "scale" in at else km
             return scaled
 
     def _reference(self, lines: Lines) -> Floats:
-        return truth(self.quantity, lines, self.job.space.ellipsoid, self.job.subject.angular)
+        return self.job.subject.as_given(self.quantity).reference(lines, self.job.space.ellipsoid)
 
     def _direction(
         self, lines: Lines, surface: Surface | None, at: dict[Step, FittedPattern]
     ) -> Floats:
         along = surface or lines
         own, other = along.azimuth_deg, along.back_azimuth_deg
-        if self.quantity == "back-azimuth":
+        if self.quantity == BACK_AZIMUTH:
             own, other = other + 180 * self.job.subject.forward, own
         turned: Floats = at["turn"](own, other) if "turn" in at else own
         return turned

@@ -16,7 +16,12 @@ from epiref.evidence.causes import surfaces
 from epiref.evidence.causes.model import MEAN_RADIUS_KM, Constant, Pattern, Surface
 from epiref.plugins import registry
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    BACK_AZIMUTH,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
 from epiref.plugins.spherical import GEOCENTRIC_ANGLE, GEOGRAPHIC_ANGLE
 from epiref.search.job import Job
 
@@ -39,17 +44,17 @@ _COSINES: dict[str, Callable[[Pairs], Floats]] = {
 
 def patterns(job: Job, quantity: Quantity) -> list[Pattern]:
     """Those that the quantity can have."""
-    if quantity in ANGLES:
+    if quantity.is_direction:
         name = job.name_of(quantity)
         return [*_turns(name, quantity), *_direction_surfaces(job, name)]
     along_the_surface = [*_spheres(job), *_formulas(), *_flat_earths(), *_ellipsoids(job)]
-    if quantity == "hypocentral":
+    if quantity == HYPOCENTRAL:
         return [*_verticals(bool(job.space.height_km)), *along_the_surface]
     # A built-in formula is tried first on itself, which ends the fitting at once.
     along_the_surface.sort(
         key=lambda x: not (x.method and x.method.name == job.subject.method.name)
     )
-    return [_SCALE, *along_the_surface] if quantity == "distance" else []
+    return [_SCALE, *along_the_surface] if quantity == DISTANCE else []
 
 
 def plain_spheres() -> list[Method]:
@@ -189,7 +194,7 @@ def _wrong_sizes(step: Literal["depth", "height"], name: str) -> Iterator[Patter
 
 def _turns(name: str, quantity: Quantity) -> Iterator[Pattern]:
     """Each is a function of the true direction, and of that at the line's other end."""
-    far = "azimuth" if quantity == "back-azimuth" else "back-azimuth"
+    far = "azimuth" if quantity == BACK_AZIMUTH else "back-azimuth"
     its = f"Its {name}"
     turns: list[tuple[str, Callable[[Floats, Floats], Floats], str]] = [
         ("opposite", lambda own, other: own + 180, f"{its} points the opposite way."),

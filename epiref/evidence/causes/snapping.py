@@ -4,8 +4,11 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.evidence.diagnosis import FEWEST
-from epiref.evidence.findings import NamedCause
-from epiref.plugins.signature import Quantity
+from epiref.evidence.results import NamedCause
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    Quantity,
+)
 from epiref.search.record import Record
 
 
@@ -20,7 +23,7 @@ def snapping(record: Record, quantity: Quantity) -> NamedCause | None:
     for km in (1.0, 10.0):
         ones = np.ones_like(turn)
         pairs, _ = reference.direct(space.ellipsoid, lat * ones, lon * ones, turn, km * ones)
-        lines = space.keep(pairs if quantity == "azimuth" else pairs.swapped())
+        lines = space.keep(pairs if quantity == AZIMUTH else pairs.swapped())
         graded = record.grade(lines, quantity).graded
         graded = graded.take(np.isfinite(graded.value))
         values, counts = np.unique(graded.value, return_counts=True)

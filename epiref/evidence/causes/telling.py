@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, point_pair
 from epiref.earth.reference import central_angle_rad
-from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.causes.explanation import ErrorSplit
 from epiref.evidence.causes.model import FittedPattern
 from epiref.evidence.causes.patterns import plain_spheres
 from epiref.evidence.causes.surfaces import sphere_with_rough_radians
-from epiref.evidence.clusters import Cluster
-from epiref.evidence.findings import Cause, Fault, NamedCause
+from epiref.evidence.faults.clusters import Cluster
+from epiref.evidence.results import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.search.grading import Graded
 from epiref.search.places import Likelihood, likelihoods
 from epiref.search.stages import Stages
@@ -47,11 +47,7 @@ def causes(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[N
 
 
 def _shown(split: ErrorSplit, size: float, digits: int = 3) -> str:
-    if split.quantity in ANGLES:
-        return f"{size:.{digits}g}°"
-    if split.quantity == "distance" and split.job.subject.angular:
-        return f"{size / KM_PER_DEGREE:.{digits}g}°"
-    return format_length(size, digits=digits)
+    return split.job.subject.as_given(split.quantity).format(size, digits)
 
 
 def _of_match(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCause:
@@ -76,7 +72,7 @@ def _of_match(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCaus
 
 def _same_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
     """The built-in spheres that differ from a fitted one by no more than rounding."""
-    if match.pattern.step != "surface" or split.quantity != "distance":
+    if match.pattern.step != "surface" or split.quantity != DISTANCE:
         return []
     if match.pattern.function is sphere_with_rough_radians:  # a fault that no built-in has
         return []
@@ -178,7 +174,7 @@ def _rows_of_match(
     """A sphere or a built-in formula has a row for each of its stages, and any other cause one."""
     job, pattern = split.job, match.pattern
     ellipsoid = job.space.ellipsoid
-    is_distance_in_km = split.quantity == "distance" and not job.subject.angular
+    is_distance_in_km = split.quantity == DISTANCE and not job.subject.angular
     if is_distance_in_km and pattern.method:
         stages = Stages(replace(job.subject, method=pattern.method), ellipsoid)
         return stages.steps(graded.lines, graded.truth + term)

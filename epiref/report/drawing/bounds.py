@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report.document import at_most
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import BLUE, VERMILION

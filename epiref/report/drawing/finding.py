@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import NullFormatter
 
 from epiref.earth.pairs import Floats
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, VERMILION
 from epiref.report.labels import error_size

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import NullFormatter
 
 from epiref.earth.pairs import Floats
-from epiref.evidence.findings import Finding
+from epiref.evidence.results import Finding
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import FLOOR_KM, KILOMETRES
 from epiref.report.labels import error_size

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 
 from epiref.earth.domain import GLOBE
-from epiref.evidence.findings import Failure
+from epiref.evidence.results import Failure
 from epiref.plugins.bounds import Bound
+from epiref.plugins.quantities import QUANTITIES
 from epiref.search.effort import PANEL_VERSION
 from epiref.search.grading import Graded
 from epiref.search.job import Job, KnownPair
@@ -80,7 +81,7 @@ def _replays(stored: Json, request: Request) -> dict[str, _Replayed]:
         if finding["method"] in methods:
             job = make_job(methods[finding["method"]], request, request.domain or GLOBE)
             pairs = stored_pairs.stored_pairs(finding)
-            given = (pair for pair in pairs if pair.known.quantity in job.quantities)
+            given = (pair for pair in pairs if QUANTITIES[pair.known.quantity] in job.quantities)
             answers = {pair: stored_pairs.replayed(job, pair.known) for pair in given}
             replays[label] = _Replayed(finding, job, answers)
     return replays

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from epiref.plugins.signature import ANGLES
+from epiref.plugins.quantities import (
+    QUANTITIES,
+)
 from epiref.search.grading import FINEST_DEG
 
 Json: TypeAlias = Mapping[str, Any]
@@ -38,7 +40,9 @@ class Change(NamedTuple):
 
 def in_unit_of(quantity: str, tolerance_km: float) -> float:
     """For a direction, each millimetre stands for the 0.000002° that the reference can resolve."""
-    return tolerance_km / TOLERANCE_KM * FINEST_DEG if quantity in ANGLES else tolerance_km
+    if QUANTITIES[quantity].is_direction:
+        return tolerance_km / TOLERANCE_KM * FINEST_DEG
+    return tolerance_km
 
 
 def label_of(finding: Json) -> str:

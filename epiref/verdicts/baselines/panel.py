@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.lengths import format_length
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    QUANTITIES,
+    Quantity,
+)
 from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
 from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, in_unit_of
 from epiref.verdicts.baselines.rounding import DOUBLE, SINGLE, may_lose_answers, rounding
@@ -110,14 +113,16 @@ def changed_answers(
         moved = {
             block: hypot(after.sum_x - before.sum_x, after.sum_y - before.sum_y)
             for block, (before, after) in _comparable(was, now).items()
-            if _has_changed(block, before, after, allowed, last_bit, quantity in ANGLES)
+            if _has_changed(
+                block, before, after, allowed, last_bit, QUANTITIES[quantity].is_direction
+            )
         }
         if moved and quantity not in told:
             told.add(quantity)
             # A band has moved if its last stored digit has, unless rounding has moved them all.
             least = _BAND_DIGIT if alike else max(_BAND_DIGIT, min(moved.values()) / 20)
             where = _lengths(list(moved)) + _epicentres(was, now, least)
-            figure = f"the {name_of(quantity)} on the panel"
+            figure = f"the {name_of(QUANTITIES[quantity])} on the panel"
             drift = Drift(label, figure, "as stored", "changed", where=where)
             yield Change("answer", quantity, drift)
 
@@ -208,7 +213,7 @@ def beyond_stored_maxima(
             reached = (band for band in bands if band[0] <= block.shortest_km)
             low_km, stored = max(reached, default=bands[0])
             allowed = in_unit_of(quantity, tolerance_km) + SHARE * stored
-            allowed += 4 * rounding(block, last_bit, quantity in ANGLES, 2 * stored)
+            allowed += 4 * rounding(block, last_bit, QUANTITIES[quantity].is_direction, 2 * stored)
             largest = max(-sums.least, sums.greatest)
             if largest > stored + allowed:
                 figure = f"largest {quantity} error by_distance {low_km:g}"

@@ -5,8 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.signature import ANGLES, Quantity
-from epiref.search.grading import Graded, difference, grade
+from epiref.plugins.quantities import (
+    QUANTITIES,
+    Quantity,
+)
+from epiref.search.grading import Graded, grade
 from epiref.search.job import Job, KnownPair
 from epiref.verdicts.baselines.drift import Json
 from epiref.verdicts.baselines.rounding import may_lose_answers
@@ -35,17 +38,19 @@ def stored_pairs(finding: Json) -> list[StoredPair]:
     return list(found.values())
 
 
-def _stored_pair(name: str, quantity: Quantity, pair: Json) -> StoredPair:
+def _stored_pair(name: str, quantity: str, pair: Json) -> StoredPair:
     keys = ("lat1", "lon1", "lat2", "lon2", "depth_km", "height_km", "call")
     known = KnownPair(quantity=quantity, **{key: pair.get(key) for key in keys})  # type: ignore[arg-type]
-    error = pair.get("error", pair.get("error_deg" if quantity in ANGLES else "error_km"))
+    error = pair.get(
+        "error", pair.get("error_deg" if QUANTITIES[quantity].is_direction else "error_km")
+    )
     figure = f"{quantity} error at the baseline's {name} pair"
     return StoredPair(figure, known, error, pair.get("replay"))
 
 
 def replayed(job: Job, known: KnownPair) -> Graded:
-    batches = grade(job.subject, job.space.ellipsoid, job.line_of(known), [known.quantity])
-    return batches[known.quantity].graded
+    quantity = QUANTITIES[known.quantity]
+    return grade(job.subject, job.space.ellipsoid, job.line_of(known), [quantity])[quantity].graded
 
 
 def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bit: float) -> bool:
@@ -54,8 +59,9 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
     A search ends on pairs where the last bit decides the answer: at a jump, or where a cosine
     passes 1. So a pair may then move as far as the answers of its nearest neighbours differ.
     """
-    quantity, was = stored.known.quantity, np.nan if stored.error is None else stored.error
-    moved = abs(difference(quantity, now.error, was)[0])
+    quantity = QUANTITIES[stored.known.quantity]
+    was = np.nan if stored.error is None else stored.error
+    moved = abs(quantity.difference(now.error, was)[0])
     if moved <= allowed or (np.isnan(was) and np.isnan(now.error[0])):
         return False
     if not last_bit:
@@ -65,7 +71,7 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
     if np.isnan(moved):
         at_an_edge = 0 < len(answered) < len(around)
         return not (at_an_edge or may_lose_answers(now.lines.distance_km[0], last_bit))
-    scatter = np.ptp(difference(quantity, answered, answered[0])) if len(answered) else 0.0
+    scatter = np.ptp(quantity.difference(answered, answered[0])) if len(answered) else 0.0
     return bool(moved > allowed + 2 * scatter)
 
 

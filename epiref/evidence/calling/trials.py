@@ -11,7 +11,12 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, turn_deg
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import ANGLES, VERTICALS, Calling, Pick, Quantity, Unfit
+from epiref.plugins.quantities import (
+    DESTINATION,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import VERTICALS, Calling, Pick, Unfit
 from epiref.processes.child import Marker
 from epiref.running.answers import BatchFailed
 from epiref.running.azimuth_items import values_of
@@ -26,7 +31,6 @@ from epiref.running.subject import Caller
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines, Space
-from epiref.search.grading import truth
 
 PAIRS = 23  # no count that a result's shape could match by chance
 _MOST_LAYOUTS = 15  # all the ways to take four of six arguments
@@ -58,7 +62,7 @@ class CallTrials:
         for calling in self._callings(quantity):
             for style in self._possible_styles(calling):
                 styled = replace(calling, call=style)
-                if quantity == "destination":
+                if quantity == DESTINATION:
                     yield from self._destination_fits(styled)
                 else:
                     yield from self.item_fits(styled)
@@ -78,12 +82,12 @@ class CallTrials:
         """Each way to give the arguments. Only a direction can tell east from west."""
         given = self.given
         sides = [given.west_positive]
-        if quantity in ANGLES:
+        if quantity.is_direction:
             sides.append(not given.west_positive)
         for order, angles, west in product(self._orders(quantity), ("deg", "rad"), sides):
             calling = replace(
                 given,
-                quantity=given.quantity if quantity == given.judged else quantity,
+                quantity=given.quantity if quantity == given.judged else quantity.name,
                 order=order,
                 angles=angles,
                 west_positive=west,
@@ -124,13 +128,13 @@ class CallTrials:
 
     def _orders(self, quantity: Quantity) -> list[str]:
         orders = [self.given.order] if quantity == self.given.judged else []
-        if quantity == "destination":
+        if quantity == DESTINATION:
             orders += _DEPARTURES
-        elif quantity == "hypocentral":
+        elif quantity == HYPOCENTRAL:
             orders += self._orders_with_depth()
         else:
             orders += _EITHER_WAY
-        if quantity in ANGLES:
+        if quantity.is_direction:
             orders += _STATION_FIRST
         return list(dict.fromkeys(orders))
 
@@ -161,9 +165,9 @@ class CallTrials:
         return [*self._styles[counts]]
 
     def _units(self, quantity: Quantity) -> list[str]:
-        if quantity in ANGLES:
+        if quantity.is_direction:
             return ["km", "rad"]  # the default stands for degrees
-        if quantity == "hypocentral":
+        if quantity == HYPOCENTRAL:
             return list(_LENGTHS)
         return list(dict.fromkeys([*_LENGTHS, "deg", "rad", self.given.unit]))
 
@@ -182,7 +186,7 @@ class CallTrials:
 
     def _lines(self, calling: Calling) -> Lines:
         """A rough length is right on short lines, but only long ones tell directions apart."""
-        lines = self._long_lines if calling.judged in ANGLES else self._short_lines
+        lines = self._long_lines if calling.judged.is_direction else self._short_lines
         if "height" in calling.order:
             return lines
         return lines._replace(height_km=np.zeros(lines.size))
@@ -215,7 +219,7 @@ class CallTrials:
             picked = replace(calling, pick=pick)
             if np.mean(self._lengths_with_miss(picked, still) < 0.1) < 0.75:
                 continue
-            for unit, west in product(self._units("destination"), (False, True)):
+            for unit, west in product(self._units(DESTINATION), (False, True)):
                 yield from self.destination_fit(replace(picked, unit=unit, west_positive=west))
 
     def _lengths_with_miss(self, calling: Calling, lines: Lines) -> Floats:
@@ -229,11 +233,10 @@ class CallTrials:
         fine = np.isfinite(values)
         if not lines.size or fine.mean() < 0.75:
             return
-        forward = calling.quantity == "final-azimuth"
-        right = truth(calling.judged, lines, self.space.ellipsoid, calling.angular, forward)[fine]
+        right = calling.given_quantity.reference(lines, self.space.ellipsoid)[fine]
         with np.errstate(all="ignore"):
             error = values[fine] * calling.scale - right
-            if calling.judged in ANGLES:
+            if calling.judged.is_direction:
                 misses = error = turn_deg(error)
             else:
                 misses = 100 * error / np.maximum(right, 1e-10)
@@ -255,6 +258,6 @@ def _point_picks(items: list[Pick], given: Calling) -> list[Pick]:
     picks: list[Pick] = [f"{lat},{lon}" for lat, lon in product(lats, lons)]
     if {0, 1} <= set(items):
         picks += [None, "0,1", "1,0"]
-    if items and given.judged == "destination":
+    if items and given.judged == DESTINATION:
         picks.append(given.pick)
     return list(dict.fromkeys(picks))

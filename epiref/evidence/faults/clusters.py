@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
-from epiref.evidence.fitted_place import fitted_place
-from epiref.plugins.signature import Quantity
+from epiref.evidence.faults.fitted_place import fitted_place
+from epiref.plugins.quantities import (
+    Quantity,
+)
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.places import (

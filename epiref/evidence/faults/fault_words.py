@@ -6,7 +6,10 @@ import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    DISTANCE,
+    Quantity,
+)
 from epiref.search.grading import Graded
 from epiref.search.places import Place
 from epiref.search.record import Record
@@ -43,7 +46,7 @@ def _size(record: Record, quantity: Quantity, error: float) -> str:
     if record.tally(quantity).frame.is_direction:
         return _degrees(error)
     length = format_length(error, digits=2)
-    if quantity == "distance" and record.job.subject.angular:
+    if quantity == DISTANCE and record.job.subject.angular:
         return f"{_degrees(error / KM_PER_DEGREE)} ({length})"
     return length
 

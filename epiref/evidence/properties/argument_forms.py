@@ -11,8 +11,11 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Mask, Pairs, checked_pairs
-from epiref.evidence.trials import LIMIT_KM, Trial, ask, shown
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.properties.trials import LIMIT_KM, Trial, ask, shown
+from epiref.plugins.quantities import (
+    DESTINATION,
+    Quantity,
+)
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.broadcasting import broadcast_answers
 from epiref.running.calling import PythonCaller
@@ -20,7 +23,6 @@ from epiref.running.host import restart_host
 from epiref.running.integers import integer_answers, takes_whole_degrees
 from epiref.running.subject import Source
 from epiref.sampling.space import Lines
-from epiref.search.grading import difference
 from epiref.search.record import Record
 
 # No result has as many items as there are stations, so the axes of a table cannot be mistaken.
@@ -129,9 +131,9 @@ def _trial(
     outcome: _Outcome,
 ) -> Trial:
     tried = np.isfinite(usual)
-    gap = difference(quantity, given, usual)
+    gap = quantity.difference(given, usual)
     limit: Floats | float = LIMIT_KM
-    if quantity in ANGLES:
+    if quantity.is_direction:
         off_the_poles = np.maximum(abs(lines.lat1), abs(lines.lat2)) < 90
         tried &= off_the_poles & (lines.distance_km > LIMIT_KM) & (lines.distance_km < _FAR_KM)
         limit = _LIMIT_DEG
@@ -143,11 +145,11 @@ def _trial(
     def detail(i: int) -> str:
         if i in reasons:
             return f"{reasons[i].detail.rstrip('.')}, when {outcome.form}"
-        name = f" as the {record.job.name_of(quantity)}" if quantity in ANGLES else ""
+        name = f" as the {record.job.name_of(quantity)}" if quantity.is_direction else ""
         now, before = (shown(record, quantity, x[i], lines.distance_km[i]) for x in (given, usual))
         return f"gives {now}{name} when {outcome.form}, but {before} {outcome.usual_form}"
 
-    gap_km = None if quantity in ANGLES else gap
+    gap_km = None if quantity.is_direction else gap
     return Trial(lines, tried, tried & ~(abs(gap) <= limit), detail, gap_km, raised=raised)
 
 
@@ -223,7 +225,7 @@ def _whole_degrees(record: Record) -> Lines | None:
     eastward = rounded._replace(lat2=rounded.lat1, lon2=np.minimum(rounded.lon1 + 1, 180))
     plain = _PLAIN_WHOLE_PAIRS if record.job.source.searchable else []
     pairs = Pairs.join([Pairs.of(plain), rounded, eastward])
-    if record.job.quantity == "destination":  # it is given no point 2, but an azimuth and a length
+    if record.job.quantity == DESTINATION:  # it is given no point 2, but an azimuth and a length
         azimuth_deg, length_km = models.azimuth_deg.round(), models.distance_km.round()
         pairs, _ = reference.direct(space.ellipsoid, *rounded[:2], azimuth_deg, length_km)
     lines = space.keep(pairs)

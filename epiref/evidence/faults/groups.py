@@ -9,17 +9,19 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Ints, Mask
-from epiref.evidence.clusters import (
+from epiref.evidence.faults.clusters import (
     FEW,
     WeightedPairs,
     around_points,
     in_named_places,
     same_fault,
 )
-from epiref.evidence.fault_words import peak_sentence, what_it_does
-from epiref.evidence.findings import Fault
+from epiref.evidence.faults.fault_words import peak_sentence, what_it_does
+from epiref.evidence.results import Fault
 from epiref.evidence.witness import witness
-from epiref.plugins.signature import Quantity
+from epiref.plugins.quantities import (
+    Quantity,
+)
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded

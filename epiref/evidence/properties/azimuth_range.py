@@ -3,8 +3,11 @@
 import numpy as np
 
 from epiref.earth.pairs import Floats
-from epiref.evidence.trials import Trial, ask
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.evidence.properties.trials import Trial, ask
+from epiref.plugins.quantities import (
+    DIRECTIONS,
+    Quantity,
+)
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 
@@ -13,7 +16,7 @@ _LAST_DIGITS_DEG = 2e-4  # single precision holds 360° in steps of 3e-5°
 
 
 def in_range(record: Record, lines: Lines) -> Trial:
-    given = [quantity for quantity in ANGLES if quantity in record.job.quantities]
+    given = [quantity for quantity in DIRECTIONS if quantity in record.job.quantities]
     degrees = np.reshape([ask(record, lines, quantity=q)[0] for q in given], (-1, lines.size))
     usual = degrees if lines is record.assorted else [_assorted(record, q) for q in given]
     middles = np.array([_middle_deg(each) for each in usual])

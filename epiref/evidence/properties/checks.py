@@ -10,17 +10,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, wrap
-from epiref.evidence import argument_forms, azimuth_range
-from epiref.evidence.causes.precision import Precision
-from epiref.evidence.findings import Example, Property, Witness
-from epiref.evidence.single_steps import SingleSteps
-from epiref.evidence.trials import LIMIT_KM, Trial, ask, in_style, shown
-from epiref.evidence.trials import TOLERANCE_KM as TOLERANCE_KM
-from epiref.plugins.signature import ANGLES
+from epiref.evidence.properties import argument_forms, azimuth_range
+from epiref.evidence.properties.single_steps import SingleSteps
+from epiref.evidence.properties.trials import LIMIT_KM, Trial, ask, in_style, shown
+from epiref.evidence.properties.trials import TOLERANCE_KM as TOLERANCE_KM
+from epiref.evidence.results import Example, Property, Witness
+from epiref.evidence.rounding import Precision
+from epiref.plugins.quantities import (
+    DISTANCE,
+)
 from epiref.running.calling import IN_BULK
 from epiref.running.program import ProgramCaller
 from epiref.sampling.space import Lines
-from epiref.search.grading import difference
 from epiref.search.record import Record
 from epiref.search.shrink import shrink
 
@@ -131,7 +132,7 @@ def _any_lines(record: Record) -> Lines:
 
 
 def _for_distance(record: Record) -> Lines | None:
-    return record.assorted if record.job.quantity == "distance" else None
+    return record.assorted if record.job.quantity == DISTANCE else None
 
 
 def _coincident(record: Record) -> Lines | None:
@@ -185,7 +186,7 @@ def _same_at(record: Record, lines: Lines, moved: Pairs) -> Trial:
     before, _ = ask(record, lines, np.isfinite(after))
 
     def detail(i: int) -> str:
-        there = shown(record, "distance", after[i], lines.distance_km[i])
+        there = shown(record, DISTANCE, after[i], lines.distance_km[i])
         return f"{_gives(record, lines, before, i)}, but {there} at {point_pair(moved.row(i), 10)}"
 
     gap = after - before
@@ -234,7 +235,7 @@ def _scalar_equals_array(record: Record, lines: Lines) -> Trial:
         alone = np.concatenate([ask(record, line)[0] for line in ones])
     else:
         alone, tried = ask(record, in_style(record, "scalars", lines), tried)
-    gap = difference(job.quantity, alone, among)
+    gap = job.quantity.difference(alone, among)
     broken = abs(gap) > min(LIMIT_KM, job.bound.absolute if job.bound else 1)
     if not job.subject.method.built_in:
         broken |= np.isnan(alone) != np.isnan(among)
@@ -244,7 +245,7 @@ def _scalar_equals_array(record: Record, lines: Lines) -> Trial:
         return f"{for_scalars} for scalars, but in an array {in_array}"
 
     tried &= np.isfinite(alone) | np.isfinite(among)
-    return Trial(lines, tried, tried & broken, detail, None if job.quantity in ANGLES else gap)
+    return Trial(lines, tried, tried & broken, detail, None if job.quantity.is_direction else gap)
 
 
 _OF_PAIRS = {

@@ -8,7 +8,11 @@ import numpy as np
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Mask
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    DESTINATION,
+    DISTANCE,
+    Quantity,
+)
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 
@@ -50,8 +54,8 @@ def shown(record: Record, quantity: Quantity, value: float, length_km: float) ->
     """An answer for a line of that length."""
     if np.isnan(value):
         return "no answer"
-    if quantity == "destination":
+    if quantity == DESTINATION:
         return f"a point {format_length(abs(value - length_km), digits=6)} from the true one"
-    if quantity == "distance" and record.job.subject.angular:
+    if quantity == DISTANCE and record.job.subject.angular:
         return f"{value / KM_PER_DEGREE:.9g}°"
-    return f"{value:.9g}°" if quantity in ANGLES else f"{value:.9g} km"
+    return f"{value:.9g}°" if quantity.is_direction else f"{value:.9g} km"

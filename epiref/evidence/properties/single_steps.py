@@ -9,8 +9,8 @@ from epiref.earth import reference
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats, Mask
 from epiref.earth.sphere import KM_PER_DEGREE
-from epiref.evidence.causes.precision import Precision
-from epiref.evidence.trials import Trial
+from epiref.evidence.properties.trials import Trial
+from epiref.evidence.rounding import Precision
 from epiref.sampling.space import Lines
 from epiref.search.record import Record
 

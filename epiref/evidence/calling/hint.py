@@ -10,10 +10,17 @@ from typing import Any
 from epiref.earth.lengths import format_length
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
-from epiref.evidence.call_trials import PAIRS, CallFit, CallTrials
-from epiref.evidence.calling_notes import coordinates_by_name
+from epiref.evidence.calling.notes import coordinates_by_name
+from epiref.evidence.calling.trials import PAIRS, CallFit, CallTrials
 from epiref.plugins.method import Method
-from epiref.plugins.signature import ANGLES, Calling, Quantity, Unfit, as_flags, name_of
+from epiref.plugins.quantities import (
+    DESTINATION,
+    DIRECTIONS,
+    DISTANCE,
+    HYPOCENTRAL,
+    Quantity,
+)
+from epiref.plugins.signature import Calling, Unfit, as_flags
 from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.host import isolated
 from epiref.running.probing import prepare
@@ -74,13 +81,13 @@ def call_hint(method: Method, space: Space) -> str | None:
 def _best_fit(trials: CallTrials) -> CallFit | None:
     """Of the first quantity that fits at all. Among equals, that which needs the fewest flags."""
     given = trials.given
-    quantities: list[Quantity] = [given.judged, "distance", "hypocentral", *ANGLES, "destination"]
+    quantities: list[Quantity] = [given.judged, DISTANCE, HYPOCENTRAL, *DIRECTIONS, DESTINATION]
     for quantity in dict.fromkeys(quantities):
         fits = [fit for fit in trials.fits(quantity) if fit.miss < _FITS_HYPOCENTRAL]
         for fit in fits:
             if fit.miss < 2 * _FITS and not _changes(fit.calling, given):
                 return fit
-        limit = _FITS_HYPOCENTRAL if quantity == "hypocentral" else _FITS
+        limit = _FITS_HYPOCENTRAL if quantity == HYPOCENTRAL else _FITS
         if best := list(_best_of_each_item(fits, limit, given)):
             return min(best, key=lambda fit: (len(_changes(fit.calling, given)), fit.miss))
     return None
@@ -101,7 +108,7 @@ def _least_miss(fits: Iterable[CallFit]) -> float:
 
 def _as_its_azimuth_has_it(trials: CallTrials, fit: CallFit) -> CallFit:
     """A distance cannot tell east from west, nor one end from the other, but an azimuth can."""
-    if fit.calling.judged != "distance":
+    if fit.calling.judged != DISTANCE:
         return fit
     other_end = ",".join(fit.calling.places).translate(str.maketrans("12", "21"))
     sides = (fit.calling.west_positive, not fit.calling.west_positive)
@@ -126,7 +133,7 @@ def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
     calling = replace(fit.calling, latitudes="geocentric")
     others = (
         trials.destination_fit(calling)
-        if calling.judged == "destination"
+        if calling.judged == DESTINATION
         else trials.item_fits(calling)
     )
     for other in others:
@@ -142,13 +149,13 @@ def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
         changes.pop(key, None)
     if given.call is None and tried.call != "matrix":  # probing finds the other styles
         changes.pop("call", None)
-    if tried.judged in ANGLES and changes.get("unit") == "km":
+    if tried.judged.is_direction and changes.get("unit") == "km":
         changes["unit"] = "deg"
         if given.unit == "deg":
             del changes["unit"]
     if "pick" in changes and not tried.pick:
         changes["pick"] = 0
-        if tried.judged == "destination":
+        if tried.judged == DESTINATION:
             changes["pick"] = ",".join(map(str, tried.point_picks))
         if not given.pick:
             del changes["pick"]
@@ -177,9 +184,9 @@ def _sentences(method: Method, fit: CallFit) -> str:
 
 def _guesses(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str, str]:
     """The words for each flag that may change."""
-    quantity, unit = name_of(new.quantity), _UNITS[changes.get("unit", "km")]
+    quantity, unit = new.given_quantity.words, _UNITS[changes.get("unit", "km")]
     assumed_unit = (
-        "degrees" if given.judged in ANGLES and given.unit == "km" else _UNITS[given.unit]
+        "degrees" if given.judged.is_direction and given.unit == "km" else _UNITS[given.unit]
     )
     guesses = {
         "quantity": f"it gives the {quantity}",
@@ -195,14 +202,14 @@ def _guesses(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str,
         guesses["order"] = "latitude and longitude are swapped"
     if new.call == "matrix":
         guesses["call"] = "it gives a matrix for two arrays of points"
-    if new.judged == "destination":
+    if new.judged == DESTINATION:
         guesses["pick"] = f"the latitude and longitude are its items {changes.get('pick')}"
         guesses["unit"] = f"it takes the distance in {unit}"
     return guesses
 
 
 def _largest_error(fit: CallFit) -> str:
-    if fit.calling.judged in ANGLES:
+    if fit.calling.judged.is_direction:
         return f"{fit.largest:.3g}°"
     if fit.calling.angular:
         return f"{fit.largest / KM_PER_DEGREE:.3g}°"

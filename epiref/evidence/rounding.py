@@ -8,10 +8,12 @@ from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.causes.model import MEAN_RADIUS_KM
-from epiref.plugins.signature import ANGLES, Quantity
+from epiref.plugins.quantities import (
+    Quantity,
+)
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines
-from epiref.search.grading import Batch, Graded, difference
+from epiref.search.grading import Batch, Graded
 from epiref.search.places import away_deg
 from epiref.search.record import Record
 
@@ -54,20 +56,20 @@ def measure_precision(
     scale = record.job.subject.source(quantity).scales[quantity]
     as_returned = sample.value / scale
     step = _printed_step(as_returned) * scale
-    precision = Precision(quantity in ANGLES, False, float(step.max()))
+    precision = Precision(quantity.is_direction, False, float(step.max()))
     noise = step / 3 + 8 * _DOUBLE * (4 * abs(sample.value) + _least_noise(quantity, sample.lines))
     if not (_gives_singles(as_returned) or _takes_singles(record, quantity, sample, step)):
         return precision, noise
     # Its constants are rounded too, which scales every answer alike.
     noise = noise + _scatter(record, quantity, sample) + 4 * _SINGLE * abs(sample.value)
-    loses = quantity in ANGLES or _loses_short_lines(record, quantity, sample)
+    loses = quantity.is_direction or _loses_short_lines(record, quantity, sample)
     return replace(precision, single=True, loses_short_lines=loses), noise
 
 
 def _least_noise(quantity: Quantity, lines: Lines) -> Floats:
     """For each last bit: an arccosine's, or what that is worth as a direction."""
     km = MEAN_RADIUS_KM**2 / np.clip(lines.distance_km, 1e-3, MEAN_RADIUS_KM)
-    return np.degrees(km / np.maximum(lines.distance_km, 1e-3)) if quantity in ANGLES else km
+    return np.degrees(km / np.maximum(lines.distance_km, 1e-3)) if quantity.is_direction else km
 
 
 def _printed_step(raw: Floats) -> Floats:
@@ -127,7 +129,7 @@ def _scatter(record: Record, quantity: Quantity, sample: Graded) -> Floats:
     shifts = np.repeat(_SHIFTS_DEG, sample.size)
     batch = _grade_moved(record, quantity, lines, Pairs(*(x + shifts for x in lines.pairs)))
     errors = batch.spread(batch.graded.error).reshape(-1, sample.size)
-    change = np.nan_to_num(difference(quantity, errors, sample.error))
+    change = np.nan_to_num(quantity.difference(errors, sample.error))
     scatter: Floats = np.sqrt(np.mean(change**2, axis=0) / 2)
     return scatter
 
