@@ -5,7 +5,6 @@ import pickle
 import shlex
 import sys
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,9 +13,8 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
-from epiref.evidence import ranges
-from epiref.search.effort import QUICK, effort_for
-from epiref.verdicts import alternatives, bare
+from epiref.search.effort import effort_for
+from epiref.verdicts import bare
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("epiref")
@@ -24,11 +22,6 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
-# With so few the search shrinks; and in quick tests, so do those by range and for advice.
-SMALL_EFFORT = {"hard": 4096, "short": 1024, "other": (256, 2048, 512), "checks": 512}
-SMALL_EFFORT |= {"starts": 8, "moves": 8, "rounds": 18}
-SMALL_RANGES = replace(QUICK, samples=256, hard=256, rounds=0)
-SMALL_ADVICE = replace(QUICK, rounds=2)
 # Sweeps that cannot be marked in their own files, since those are never edited.
 RELEASED_SWEEPS = (
     "tests/released/test_release_0_1_0.py::test_released_json_keys",  # 0.2.0 has all these keys
@@ -161,8 +154,7 @@ def reusing_the_bare_audit(once, monkeypatch):
     """Every test that asks for the bare audit gets the report of one run."""
     audit = bare.bare_audit
     monkeypatch.setattr(
-        bare,
-        "bare_audit",
+        "epiref.verdicts.run.bare_audit",
         lambda request, workers: once(repr(request), lambda: audit(request, workers)),
     )
 
@@ -177,7 +169,7 @@ def bare_audit(run, reusing_the_bare_audit):
 def one_core_each(monkeypatch):
     """Under xdist every core is busy already, so a test that wants several jobs asks for them."""
     if "PYTEST_XDIST_WORKER" in os.environ:
-        monkeypatch.setattr("epiref.running.workers.all_cores", lambda: 1)
+        monkeypatch.setenv("PYTHON_CPU_COUNT", "1")
 
 
 def are_few(samples):
@@ -186,8 +178,7 @@ def are_few(samples):
 
 def small_effort_for(speed, samples):
     """The product's effort, but with few samples the rest of the search is small as well."""
-    effort = effort_for(speed, samples)
-    return replace(effort, **SMALL_EFFORT) if are_few(samples) else effort
+    return effort_for(speed, samples, "light" if are_few(samples) else "full")
 
 
 @pytest.fixture(autouse=True)
@@ -196,12 +187,8 @@ def small_search(request, monkeypatch):
     stored = request.node.name.startswith("test_a_stored_baseline")  # which needs the real panel
     if stored or request.node.get_closest_marker("full_search"):
         return
-    full_advice = alternatives._EFFORT
 
-    def effort(speed, samples):
-        few = are_few(samples) and not request.node.get_closest_marker("sweep")
-        monkeypatch.setattr(ranges, "QUICK", SMALL_RANGES if few else QUICK)
-        monkeypatch.setattr(alternatives, "_EFFORT", SMALL_ADVICE if few else full_advice)
+    def effort(speed, samples, level):
         return small_effort_for(speed, samples)
 
     monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort)

@@ -11,6 +11,7 @@ import typing
 from collections.abc import Sequence
 from pathlib import Path
 
+from epiref.plugins.method import Target
 from epiref.report.formats.records import to_json
 from epiref.verdicts.baselines.drift import Drift
 from epiref.verdicts.network import NetworkReport
@@ -52,6 +53,8 @@ def describe(kind, known):
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if dataclasses.is_dataclass(kind):
         return define(kind, known)
+    if kind == Target:  # a report stores only the methods that have names
+        return {"type": "string"}
     if origin in (types.UnionType, typing.Union):
         if all(argument in PLAIN for argument in arguments):
             return {"type": [PLAIN[argument] for argument in arguments]}

@@ -1,59 +1,46 @@
 """`epiref.distance`."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from epiref._api.inputs import Command, one_named_code
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import checked_pairs
 from epiref.errors import EpirefError
 from epiref.evidence.one_pair import ready, values
-from epiref.plugins.quantities import (
-    DESTINATION,
-    HYPOCENTRAL,
-)
-from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling
+from epiref.plugins.calling_options import takes_calling_options
+from epiref.plugins.method import Target
+from epiref.plugins.quantities import DESTINATION, HYPOCENTRAL
 from epiref.running import foreign
 from epiref.running.host import hosting
 
 
 @hosting()
+@takes_calling_options
 def distance(
     lat1: ArrayLike,
     lon1: ArrayLike,
     lat2: ArrayLike,
     lon2: ArrayLike,
-    method: str | Callable[..., Any] = "karney",
+    method: Target | None = None,
     *,
+    command: Command | None = None,
     ellipsoid: str | None = None,
-    unit: str = "km",
-    order: str = "latlon",
-    call: str | None = None,
-    pick: int | str | Sequence[int | str] | None = None,
-    angles: str = "deg",
-    longitudes: str | Sequence[float] = "-180:180",
-    latitudes: str = "geographic",
-    west_positive: bool = False,
-    quantity: str = "distance",
     depth: float | None = None,
     height: float | None = None,
-    timeout_s: float = DEFAULT_TIMEOUT_S,
-    arg: Mapping[str, Any] | Sequence[str] = (),
-    link: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = (),
-    build_flags: str | Sequence[str] = "",
+    **calling: Any,
 ) -> Any:
     """The epicentral distance in km, by a method.
 
     Args:
         lat1, lon1, lat2, lon2: the epicentre and the station, in geodetic degrees. Scalars give
             a float; arrays broadcast.
-        method: a registered name, ``module:function``, ``FILE:ROUTINE`` or a function.
+        method: a registered name, ``module:function``, ``FILE:ROUTINE`` or a function. The
+            default is ``karney``.
+        command: in place of `method`, a program, as for `audit`.
         ellipsoid: for ``karney`` alone, whose default is WGS84. Other methods have their own,
             but it also sets the ellipsoid of geocentric latitudes and of a destination's line.
-        unit, order, call, pick, angles, longitudes, latitudes, west_positive, timeout_s, arg, link,
-            build_flags: how to call foreign code, as for `audit`.
         quantity: ``azimuth`` or ``back-azimuth`` gives degrees in place of the distance, and
             ``hypocentral`` the distance from a source at a `depth` to a station at a `height`.
             ``destination`` gives the (lat, lon) that the code reaches from point 1, when it is
@@ -70,13 +57,11 @@ def distance(
     107.756
     """
     pairs, shape = checked_pairs(lat1, lon1, lat2, lon2)
-    how: dict[str, Any] = {"unit": unit, "order": order, "call": call, "pick": pick}
-    how |= {"angles": angles, "longitudes": longitudes, "quantity": quantity}
-    how |= {"latitudes": latitudes, "west_positive": west_positive}
-    how |= {"arg": arg, "link": link, "build_flags": build_flags}
-    found = foreign.resolve(method, Calling(**how, timeout_s=timeout_s))
+    if method is None and command is None:
+        method = "karney"
+    (found,) = foreign.resolve_all(*one_named_code(method, command, calling))
     if depth is not None and found.calling.judged != HYPOCENTRAL:
-        raise EpirefError(f"a depth means nothing with the quantity {quantity}")
+        raise EpirefError(f"a depth means nothing with the quantity {found.calling.quantity}")
     if ellipsoid is not None:
         found = found.against(parse_ellipsoid(ellipsoid))
         if found.reference_ellipsoid != parse_ellipsoid(ellipsoid):

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Target, calling_of, targets, warn
+from epiref._api.inputs import Command, named_code, warn
 from epiref.catalogs.inputs import Input
+from epiref.plugins.calling_options import takes_calling_options
+from epiref.plugins.method import Target
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
 
 
 @hosting()
+@takes_calling_options
 def identify(
     bulletin: Input | Sequence[Input],
     stations: Input | None = None,
@@ -20,6 +23,7 @@ def identify(
     columns: str | None = None,
     encoding: str | None = None,
     skip_bad_rows: bool = False,
+    command: Command | None = None,
     **calling: Any,
 ) -> "Identification":
     """Say which formula made a bulletin's distances.
@@ -32,7 +36,7 @@ def identify(
         method: code of your own to add to the candidates: a function, ``file.py:function``, or a
             list of these.
         columns, encoding, skip_bad_rows: as for `network`.
-        calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
+        command: a program to add to the methods, as for `audit`.
 
     Returns:
         An object with the fields of the command's JSON: `verdict`, `answer`, `candidates` and
@@ -46,7 +50,7 @@ def identify(
     from epiref.catalogs.rows import Options
     from epiref.running import foreign
 
-    methods = foreign.resolve_all(targets(method), calling_of(calling))
+    methods = foreign.resolve_all(*named_code(method, command, calling))
     inputs = bulletin if isinstance(bulletin, list | tuple) else [bulletin]
     how = Options(columns, encoding, skip_bad_rows, warn)
     return identify(read_bulletins(inputs, stations, how), methods)

@@ -1,23 +1,47 @@
-"""What the commands' Python forms share: files or objects, methods and bounds."""
+"""What the Python functions share: reading the code that a user names, and giving warnings."""
 
+import os
 import warnings
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
-from epiref.errors import EpirefError, unknown
+from epiref.errors import EpirefError
+from epiref.plugins.calling_options import shell_words
+from epiref.plugins.method import Target
+from epiref.plugins.signature import Calling
 
-if TYPE_CHECKING:
-    from epiref.plugins.signature import Calling
-
-Target: TypeAlias = str | Callable[..., Any]
+Command: TypeAlias = str | os.PathLike[str] | Sequence[str]  # a command line, a program, or words
 
 
-def targets(method: Target | Sequence[Target] | None) -> list[Target]:
+class NamedCode(NamedTuple):
+    """The code that a user named, as `foreign.resolve_all` and a `Request` take it."""
+
+    methods: tuple[Target, ...]
+    calling: Calling
+    program: str | None
+
+
+def named_code(
+    method: Target | Sequence[Target] | None, command: Command | None, calling: Mapping[str, Any]
+) -> NamedCode:
+    """Read one method or several, a program's command, and the keywords for calling them."""
     if method is None:
-        return []
-    return (
-        list(method) if isinstance(method, Sequence) and not isinstance(method, str) else [method]
-    )
+        methods: tuple[Target, ...] = ()
+    elif isinstance(method, Sequence) and not isinstance(method, str):
+        methods = tuple(method)
+    else:
+        methods = (method,)
+    program = None if command is None else shell_words(command)
+    return NamedCode(methods, Calling.given_by("flag", calling), program)
+
+
+def one_named_code(
+    method: Target | None, command: Command | None, calling: Mapping[str, Any]
+) -> NamedCode:
+    """Read the one method, or else the one program, that a function works on."""
+    if (method is None) == (command is None):
+        raise EpirefError("give either a method, or command= for a program, and not both")
+    return named_code([] if method is None else [method], command, calling)
 
 
 def azimuth_bound(degrees: float | None, other_name: float | None) -> float | None:
@@ -25,21 +49,6 @@ def azimuth_bound(degrees: float | None, other_name: float | None) -> float | No
     if degrees is not None and other_name is not None:
         raise EpirefError("max_azimuth_error and max_azimuth_error_deg are one bound; give one")
     return other_name if degrees is None else degrees
-
-
-def property_names(require: Sequence[str]) -> tuple[str, ...]:
-    return (require,) if isinstance(require, str) else tuple(require)
-
-
-def calling_of(keywords: dict[str, Any]) -> "Calling":
-    from dataclasses import fields
-
-    from epiref.plugins.signature import Calling
-
-    known = [field.name for field in fields(Calling)]
-    if strange := [name for name in keywords if name not in known]:
-        raise unknown("keyword", strange[0], known)
-    return Calling(**keywords)
 
 
 def warn(message: str) -> None:

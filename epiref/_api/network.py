@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Target, azimuth_bound, calling_of, property_names, targets, warn
+from epiref._api.inputs import Command, azimuth_bound, named_code, warn
 from epiref.catalogs.inputs import Files, Input
+from epiref.plugins.calling_options import takes_calling_options
+from epiref.plugins.method import Target
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
 
 
 @hosting()
+@takes_calling_options
 def network(
     events: Input,
     stations: Input,
@@ -29,6 +32,7 @@ def network(
     skip_bad_rows: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
+    command: Command | None = None,
     **calling: Any,
 ) -> "NetworkReport":
     """Audit methods on every event × station pair.
@@ -45,7 +49,7 @@ def network(
         columns: which column is which, as in ``"lat=y,lon=x"``.
         encoding: a file's, if it is in doubt.
         skip_bad_rows: list bad rows in `skipped` and go on, in place of raising.
-        calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
+        command: a program to add to the methods, as for `audit`.
 
     Returns:
         An object with the fields of the command's JSON: `passed`, `meets_bound`, a `Finding` for
@@ -55,10 +59,10 @@ def network(
         EpirefError: for bad input. A fault in a method is a finding, not an exception.
     """
     from epiref.catalogs.recognition import label
-    from epiref.running import foreign
     from epiref.running.workers import Workers
-    from epiref.verdicts.network import network, read_network
-    from epiref.verdicts.request import Request, limits
+    from epiref.verdicts.network import NetworkReport
+    from epiref.verdicts.request import Request
+    from epiref.verdicts.run import run
 
     files = Files(
         events=label(events),
@@ -67,15 +71,16 @@ def network(
         encoding=encoding,
         skip_bad_rows=skip_bad_rows,
     )
-    request = Request(
-        methods=tuple(target for target in targets(method) if isinstance(target, str)),
-        calling=calling_of(calling),
+    request = Request.from_user(
+        **named_code(method, command, calling)._asdict(),
+        max_error=max_error,
         max_azimuth_error_deg=azimuth_bound(max_azimuth_error, max_azimuth_error_deg),
-        require=property_names(require),
+        max_hypocentral_error=max_hypocentral_error,
+        require=require,
         ellipsoid=ellipsoid,
         network=files,
-        **limits(max_error, max_hypocentral_error),
     )
     workers = Workers.asked(jobs, executor)
-    methods = foreign.resolve_all(targets(method), request.calling)
-    return network(request, methods, read_network(events, stations, files, warn), workers)
+    report = run(request, workers, warn, events_and_stations=(events, stations))
+    assert isinstance(report, NetworkReport)
+    return report

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from epiref._api.inputs import Target, calling_of, targets, warn
+from epiref._api.inputs import Command, named_code, warn
 from epiref.catalogs.inputs import Input
+from epiref.plugins.calling_options import takes_calling_options
+from epiref.plugins.method import Target
 from epiref.running import foreign
 from epiref.running.host import hosting
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 
 @hosting()
+@takes_calling_options
 def relocate(
     events: Input,
     stations: Input,
@@ -33,6 +36,7 @@ def relocate(
     encoding: str | None = None,
     skip_bad_rows: bool = False,
     jobs: int | None = None,
+    command: Command | None = None,
     **calling: Any,
 ) -> "Relocation":
     """Make exact times for each event, locate it again with a method, and say how far it moves.
@@ -52,7 +56,7 @@ def relocate(
         grid: for that, ``gsi`` (the default), a TKY2JGD.par file, or ``none``.
         columns, encoding, skip_bad_rows: how to read the files.
         jobs: processes to use. The default is all cores.
-        calling: how to call foreign code, such as `unit` and `order`, as for `audit`.
+        command: a program to add to the methods, as for `audit`.
 
     Returns:
         An object with the fields of the command's JSON: `results` has one for each method. Each
@@ -72,7 +76,7 @@ def relocate(
     question = relocation.Question(
         events=events,
         stations=stations,
-        methods=foreign.resolve_all(targets(method), calling_of(calling)),
+        methods=foreign.resolve_all(*named_code(method, command, calling)),
         assumed=assumed_stations,
         datum_change=datum_change,
         grid=grid,

@@ -1,40 +1,49 @@
 """`epiref audit`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from epiref.cli import options, output
+from epiref.plugins.calling_options import ARGUMENTS, BUILDING, OPTIONS, RESULT
 
-if TYPE_CHECKING:
-    from epiref.running.workers import Workers
-    from epiref.verdicts.report_data import Report
-    from epiref.verdicts.request import Request
 
-_GROUPS = {
-    "What must hold": "max_error max_azimuth_error max_hypocentral_error require prove cases",
-    "Where": "distance mean_lat region depth ellipsoid",
-    "How to call your code": "order arg angles latitudes west_positive longitudes call timeout",
-    "Code in another language": "link build_flags program",
-    "What it returns": "quantity unit pick pick_azimuth pick_back_azimuth",
-    "How hard to search": "samples seed jobs",
-    "Output": "form out figures",
+def _calling_options(group: str) -> list[str]:
+    return [name for name, option in OPTIONS.items() if option.group == group]
+
+
+_HELP_SECTIONS = {
+    "What must hold": [
+        *("max_error", "max_azimuth_error", "max_hypocentral_error"),
+        *("require", "prove", "cases"),
+    ],
+    "Where": ["distance", "mean_lat", "region", "depth", "ellipsoid"],
+    ARGUMENTS: _calling_options(ARGUMENTS),
+    BUILDING: [*_calling_options(BUILDING), "program"],
+    RESULT: _calling_options(RESULT),
+    "How hard to search": ["effort", "samples", "seed", "jobs"],
+    "Output": ["form", "out", "figures"],
 }
 
 
-class _Grouped(click.Command):
+class _CommandWithSections(click.Command):
+    """A command whose help lists its flags under the headings above."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        left = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
-        groups = {title: [left.pop(x) for x in names.split()] for title, names in _GROUPS.items()}
-        for title, records in (groups | {"Other": list(left.values())}).items():
+        unlisted = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
+        sections = {
+            title: [unlisted.pop(name) for name in names] for title, names in _HELP_SECTIONS.items()
+        }
+        sections["Other"] = list(unlisted.values())
+        for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl([record for record in records if record])
 
 
 @click.command(
-    "audit", cls=_Grouped, short_help="Give a verdict on the papers' claims, or on your own code."
+    "audit",
+    cls=_CommandWithSections,
+    short_help="Give a verdict on the papers' claims, or on your own code.",
 )
 @click.argument("methods", nargs=-1, metavar="[METHOD]...")
 @options.bounds
@@ -45,6 +54,12 @@ class _Grouped(click.Command):
 )
 @options.domain
 @options.ellipsoid
+@click.option(
+    "--effort",
+    default="full",
+    metavar="full|light",
+    help="light is a first look, at far fewer pairs, which can miss a narrow fault.",
+)
 @click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
 @click.option(
     "--seed", type=int, default=0, metavar="N", help="The same seed gives the same bytes."
@@ -68,17 +83,11 @@ def command(**flags: Any) -> int:
     epiref audit jma --distance 1000 --mean-lat 30:45
     epiref audit mycode.py:distance --max-error 10m
     """
-    request = options.request_of(
-        flags, **{key: flags[key] for key in ("samples", "seed", "cases", "prove")}
-    )
+    from epiref.verdicts.run import run
+
+    own_flags = ("depth", "prove", "cases", "effort", "samples", "seed")
+    request = options.request_of(flags, **{name: flags[name] for name in own_flags})
     workers = output.workers_of(flags)
     with output.showing(workers) as busy:
-        report = run_audit(request, busy)
+        report = run(request, busy, output.warn)
     return output.emit_report(report, flags, workers)
-
-
-def run_audit(request: Request, workers: Workers) -> Report:
-    from epiref.verdicts.audit import audit
-    from epiref.verdicts.bare import bare_audit
-
-    return bare_audit(request, workers) if request.is_bare else audit(request, workers)

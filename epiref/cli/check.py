@@ -9,18 +9,11 @@ from contextlib import chdir
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from epiref.cli import options, output
-from epiref.cli.audit import run_audit
-from epiref.cli.network import run_network
-
-if TYPE_CHECKING:
-    from epiref.running.workers import Workers
-    from epiref.verdicts.report_data import Report
-    from epiref.verdicts.request import Request
 
 
 @click.command("check", short_help="Rerun a saved report, and fail if anything has moved.")
@@ -45,13 +38,14 @@ def command(baseline: Path, **flags: Any) -> int:
     from epiref.report.formats import records
     from epiref.verdicts.baselines.check import check
     from epiref.verdicts.baselines.stored import read_baseline
+    from epiref.verdicts.run import run
 
     baseline = baseline / "report.json" if baseline.is_dir() else baseline
     stored, tolerance = read_baseline(baseline), flags["tolerance"]
     tolerance_km = None if tolerance is None else parse_length_km(tolerance, "--tolerance")
     home = _home(baseline, stored["request"])
     with output.showing(output.workers_of(flags)) as workers, chdir(home):
-        result = check(stored, partial(_rerun, workers), tolerance_km)
+        result = check(stored, partial(run, workers=workers, warn=output.warn), tolerance_km)
     data = asdict(result.report)
     if flags["update"]:
         with replacing(baseline) as file:
@@ -62,10 +56,6 @@ def command(baseline: Path, **flags: Any) -> int:
     blocks = document(str(baseline), result, updated=flags["update"])
     output.emit(flags["form"], data, drift + corrections, blocks)
     return 0 if passed else 1
-
-
-def _rerun(workers: Workers, request: Request) -> Report:
-    return run_network(request, workers) if request.network else run_audit(request, workers)
 
 
 def _home(baseline: Path, request: Mapping[str, Any]) -> Path:

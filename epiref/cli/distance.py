@@ -46,10 +46,10 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
         raise EpirefError(
             f"expected LAT1 LON1 LAT2 LON2, but got {len(coordinates)} values (quote any spaces)"
         )
-    pair, request = typed_pair(coordinates), options.request_of(flags)
-    ellipsoid = None if request.ellipsoid is None else parse_ellipsoid(request.ellipsoid)
+    pair = typed_pair(coordinates)
+    ellipsoid = None if flags["ellipsoid"] is None else parse_ellipsoid(flags["ellipsoid"])
     with output.sheltered():
-        methods = request.named_methods()
+        methods = options.methods_of(flags)
         if not methods:
             methods = [m for m in registry.every() if valid_at(m, Pairs.of([pair]))[0]]
             methods.sort(key=lambda method: method.on_ellipsoid is None)

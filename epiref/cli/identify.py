@@ -35,7 +35,7 @@ def command(bulletins: tuple[str, ...], **flags: Any) -> int:
 
     printed = read_bulletins(bulletins, flags["stations"], reading.options_of(flags))
     with output.sheltered():
-        result = identify(printed, options.request_of(flags).named_methods())
+        result = identify(printed, options.methods_of(flags))
     reading.tell(flags["form"], result.files, result.skipped)
     rows = [asdict(c) | {"unit": a.unit} for a in (result, *result.also) for c in a.candidates]
     output.emit(flags["form"], asdict(result), rows, identification.identify(result))

@@ -1,19 +1,12 @@
 """`epiref network`."""
 
-from __future__ import annotations
-
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from epiref.cli import options, output, reading
-
-if TYPE_CHECKING:
-    from epiref.running.workers import Workers
-    from epiref.verdicts.network import NetworkReport, PairSink
-    from epiref.verdicts.request import Request
 
 
 @click.command("network", short_help="Audit methods on your own events and stations.")
@@ -47,7 +40,8 @@ def command(**flags: Any) -> int:
     """
     from epiref.catalogs.inputs import Files
     from epiref.report import files, pairs_table
-    from epiref.verdicts.network import PairSink
+    from epiref.verdicts.network import NetworkReport, PairSink
+    from epiref.verdicts.run import run
 
     keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
     request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))
@@ -59,15 +53,7 @@ def command(**flags: Any) -> int:
             table.write(pairs_table.HEADER.encode())
             table.flush()  # or each forked worker would hold a copy
             sink = PairSink(pairs_table.rows, lambda text: table.write(text.encode()))
-        report = run_network(request, stack.enter_context(output.showing(workers)), sink)
+        report = run(request, stack.enter_context(output.showing(workers)), output.warn, sink=sink)
+    assert isinstance(report, NetworkReport)
     reading.tell(flags["form"], report.files, report.skipped)
     return output.emit_report(report, flags, workers)
-
-
-def run_network(request: Request, workers: Workers, sink: PairSink | None = None) -> NetworkReport:
-    from epiref.verdicts.network import network, read_network
-
-    files = request.network
-    assert files is not None
-    sites = read_network(files.events, files.stations, files, output.warn)
-    return network(request, request.named_methods(), sites, workers, sink)

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from epiref.errors import EpirefError
+from epiref.plugins.calling_options import DEFAULTS, OPTIONS, flag_of
 
 if TYPE_CHECKING:
     from epiref.earth.domain import Domain
+    from epiref.plugins.method import Method
     from epiref.plugins.signature import Calling
     from epiref.verdicts.request import Request
 
@@ -72,6 +74,24 @@ domain = together(
     option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
     option("--depth", "[MIN:]MAX", "The depths for hypocentral distance, in km. Default 0:700."),
 )
+
+
+def _calling_flag(name: str) -> _Decorator:
+    """The flag of a calling option. Its value is None, or an empty tuple, unless it is given."""
+    entry, flag = OPTIONS[name], flag_of(name)
+    if entry.opposite_flag:
+        return click.option(f"{flag}/{entry.opposite_flag}", name, default=None, help=entry.help)
+    repeats = DEFAULTS[name] == ()
+    return click.option(
+        flag,
+        name,
+        type=entry.from_text,
+        multiple=repeats,
+        metavar=entry.metavar,
+        help=f"{entry.help} Repeat it for several." if repeats else entry.help,
+    )
+
+
 calling = together(
     click.option(
         "--command",
@@ -79,45 +99,7 @@ calling = together(
         metavar='"PROGRAM ARGS"',
         help="A program that reads lines of lat1 lon1 lat2 lon2 and writes a line for each.",
     ),
-    option(
-        "--order",
-        "ORDER",
-        "What the code takes: latlon, lonlat, or names as in lat2,lon2,lat1,lon1, with any of "
-        "depth_km, depth_m, height_km and height_m. For a destination: lat1,lon1,azimuth,distance. "
-        "_ is an argument that is no coordinate.",
-        default="latlon",
-    ),
-    option("--arg", "NAME=VALUE", "A value for another argument. Repeat it.", multiple=True),
-    option("--link", "FILE", "A source or library that a routine needs. Repeat it.", multiple=True),
-    option("--build-flags", "TEXT", "Flags for the compiler of a routine.", default=""),
-    option("--angles", "deg|rad", "The unit of the coordinates that it takes.", default="deg"),
-    option("--latitudes", "geocentric", "Call it with geocentric latitudes.", default="geographic"),
-    click.option(
-        "--west-positive", is_flag=True, help="Call it with longitudes that grow westward."
-    ),
-    option("--longitudes", "0:360", "Call it with longitudes in this range.", default="-180:180"),
-    option(
-        "--call",
-        "STYLE",
-        "scalars, arrays, points or matrix. The default is each of the first three that works.",
-    ),
-    option(
-        "--quantity",
-        "QUANTITY",
-        "What it returns: distance, azimuth, back-azimuth, final-azimuth, hypocentral or "
-        "destination.",
-        default="distance",
-    ),
-    option("--unit", "UNIT", "Its unit: km, m, mi, nmi, deg, rad or deg-as-km.", default="km"),
-    option(
-        "--pick",
-        "N",
-        "The item of its result to judge: a key, or an index from 0. For a "
-        "destination, two: LAT,LON.",
-    ),
-    option("--pick-azimuth", "N", "The item that is the azimuth, if probing misses it; or none."),
-    option("--pick-back-azimuth", "N", "The same for the back-azimuth."),
-    option("--timeout", "SECONDS", "A call that takes longer is a hang. Default 5.", type=float),
+    *map(_calling_flag, OPTIONS),
 )
 folder = together(
     option("--out", "DIR", "Also write the full report there, with figures.", type=PATH),
@@ -167,38 +149,31 @@ def domain_of(flags: Flags) -> Domain | None:
 
 
 def calling_of(flags: Flags) -> Calling:
-    from epiref.plugins.signature import DEFAULT_TIMEOUT_S, Calling, parse_pick
+    from epiref.plugins.signature import Calling
 
-    return Calling(
-        unit=flags["unit"],
-        order=flags["order"],
-        call=flags["call"],
-        angles=flags["angles"],
-        longitudes=flags["longitudes"],
-        latitudes=flags["latitudes"],
-        west_positive=flags["west_positive"],
-        quantity=flags["quantity"],
-        arg=flags["arg"],
-        link=flags["link"],
-        build_flags=flags["build_flags"],
-        pick=parse_pick(flags["pick"]),
-        pick_azimuth=parse_pick(flags["pick_azimuth"]),
-        pick_back_azimuth=parse_pick(flags["pick_back_azimuth"]),
-        timeout_s=DEFAULT_TIMEOUT_S if flags["timeout"] is None else flags["timeout"],
-    )
+    return Calling.given_by("flag", {name: flags[name] for name in OPTIONS if flags[name] != ()})
+
+
+def methods_of(flags: Flags) -> list[Method]:
+    """Load the code that --method and --command name."""
+    from epiref.running import foreign
+
+    return foreign.resolve_all(flags["methods"], calling_of(flags), flags["program"])
 
 
 def request_of(flags: Flags, **more: Any) -> Request:
-    from epiref.verdicts.request import Request, limits
+    """Make a request from the flags that `audit` and `network` share, and from further fields."""
+    from epiref.verdicts.request import Request
 
-    return Request(
+    return Request.from_user(
         methods=flags["methods"],
         program=flags["program"],
         calling=calling_of(flags),
-        max_azimuth_error_deg=flags.get("max_azimuth_error"),
-        require=flags.get("require", ()),
+        max_error=flags["max_error"],
+        max_azimuth_error_deg=flags["max_azimuth_error"],
+        max_hypocentral_error=flags["max_hypocentral_error"],
+        require=flags["require"],
         domain=domain_of(flags),
-        ellipsoid=flags.get("ellipsoid"),
-        **limits(*map(flags.get, ("max_error", "max_hypocentral_error", "depth"))),
+        ellipsoid=flags["ellipsoid"],
         **more,
     )

@@ -76,7 +76,7 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
         question = Question(
             events=events,
             stations=stations,
-            methods=options.request_of(flags).named_methods(),
+            methods=options.methods_of(flags),
             assumed=flags["assumed_stations"],
             datum_change=flags["datum_change"],
             grid=flags["grid"],

@@ -8,7 +8,6 @@ from epiref.plugins.quantities import (
     DISTANCE,
 )
 from epiref.sampling.fair import best_sampler
-from epiref.search.effort import QUICK
 from epiref.search.job import Job
 from epiref.search.quick import quick_search
 from epiref.search.record import Record
@@ -53,7 +52,9 @@ def search_ranges(job: Job) -> dict[str, Record]:
         except EpirefError:
             continue
         source = replace(job.source, space=space)
-        records[name] = quick_search(replace(job, source=source, effort=QUICK, bounds={}))
+        records[name] = quick_search(
+            replace(job, source=source, effort=job.effort.for_each_range(), bounds={})
+        )
     return records
 
 

@@ -11,13 +11,13 @@ from epiref.earth.pairs import Pair
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.one_pair import returned_point
 from epiref.evidence.results import Witness
+from epiref.plugins.calling_options import as_flags
 from epiref.plugins.quantities import (
     DESTINATION,
     DISTANCE,
     HYPOCENTRAL,
     Quantity,
 )
-from epiref.plugins.signature import as_flags
 from epiref.running.routine import RoutineCaller
 from epiref.search.grading import Graded
 from epiref.search.job import Job
@@ -85,7 +85,7 @@ def _in_degrees(shown: Witness, truth: float, value: float, error: float) -> Wit
 def _replay_options(job: Job, quantity: Quantity, found: Graded) -> dict[str, Any]:
     """The keywords of `epiref.distance` that ask for this pair as the search did."""
     method = job.subject.method
-    options: dict[str, Any] = {} if method.built_in else method.calling.changes()
+    options: dict[str, Any] = {} if method.built_in else method.calling.stated_options()
     if style := _style_to_name(job, quantity, found):
         options["call"] = style
     caller = job.subject.caller

@@ -19,6 +19,7 @@ from epiref.plugins.quantities import (
 from epiref.plugins.signature import Calling
 
 Function: TypeAlias = Callable[..., Any]
+Target: TypeAlias = str | Function  # how a user names a method
 Formula: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 

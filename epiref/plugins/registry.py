@@ -5,12 +5,13 @@ import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from types import ModuleType
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import Ellipsoid, parse_ellipsoid
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, summarise, unknown
+from epiref.plugins.calling_options import takes_calling_options
 from epiref.plugins.method import Claim, Function, Method, Stage
 from epiref.plugins.signature import Calling
 from epiref.processes.child import Child, Lost, Marker
@@ -35,6 +36,7 @@ class _Registry:
 _REGISTRY = _Registry()
 
 
+@takes_calling_options
 def method(
     *,
     name: str,
@@ -50,17 +52,7 @@ def method(
     back_azimuth: Function | None = None,
     hypocentral: Function | None = None,
     working: Callable[..., Mapping[str, Floats]] | None = None,
-    unit: str = "km",
-    order: str = "latlon",
-    call: str | None = None,
-    pick: int | str | None = None,
-    pick_azimuth: int | str | None = None,
-    pick_back_azimuth: int | str | None = None,
-    angles: str = "deg",
-    longitudes: str = "-180:180",
-    quantity: str = "distance",
-    latitudes: str = "geographic",
-    west_positive: bool = False,
+    **calling: Any,
 ) -> Callable[[_F], _F]:
     """Register a function of ``(lat1, lon1, lat2, lon2)`` as a method. It is left as it is.
 
@@ -75,8 +67,6 @@ def method(
         azimuth, back_azimuth: functions of the same arguments, in degrees east of north.
         hypocentral: a function of the same arguments and then ``depth_km``, in km.
         working: a function that gives named intermediate values, for cases to check.
-        unit, order, call, pick, pick_azimuth, pick_back_azimuth, angles, longitudes, quantity,
-            latitudes, west_positive: how to call it, as for `epiref.audit`.
     """
 
     def decorate(function: _F) -> _F:
@@ -99,22 +89,12 @@ def method(
             back_azimuth=back_azimuth,
             hypocentral=hypocentral,
             working=working,
-            calling=Calling(
-                unit=unit,
-                order=order,
-                call=call,
-                pick=pick,
-                pick_azimuth=pick_azimuth,
-                pick_back_azimuth=pick_back_azimuth,
-                angles=angles,
-                longitudes=longitudes,
-                quantity=quantity,
-                latitudes=latitudes,
-                west_positive=west_positive,
-            ),
+            calling=Calling.given_by("decorator", calling),
         )
         if claims and described.calling.judged.is_direction:
             raise EpirefError(f"{name}: a claim bounds a length, and this method gives a direction")
+        if described.calling.link or described.calling.build_flags:
+            raise EpirefError(f"{name}: link and build_flags are for a compiled routine")
         register(described)
         return function
 

@@ -21,16 +21,13 @@ def measured(
     """The answers in `COLUMNS`, from those that hold a latitude and a longitude as returned."""
     pairs = Pairs(*columns[:4])
     with np.errstate(all="ignore"):
-        lat, lon = returned.values.T * (180 / np.pi if calling.angles == "rad" else 1.0)
+        lat = calling.from_code("lat", returned.values[:, 0], ellipsoid)
+        lon = calling.from_code("lon", returned.values[:, 1], ellipsoid)
     reasons = dict(returned.reasons)
     off_the_globe = abs(lat) > 90 + _ROUNDING_DEG
     for row in np.flatnonzero(off_the_globe).tolist():
         reasons[row] = NoAnswer("bad result", f"returned the latitude {lat[row]:.6g}°")
     lat = np.where(off_the_globe, np.nan, np.clip(lat, -90, 90))
-    if calling.latitudes == "geocentric":
-        lat = np.degrees(ellipsoid.geographic_rad(np.radians(lat)))
-    if calling.west_positive:
-        lon = 0.0 - lon
     miss_km = reference.inverse(ellipsoid, Pairs(lat, lon, pairs.lat2, pairs.lon2)).distance_km
     length_km = reference.inverse(ellipsoid, pairs).distance_km
     values = np.column_stack([length_km + miss_km, lat, lon])

@@ -1,4 +1,4 @@
-"""Methods from what a user names: a registered name, a function, or a routine in a file."""
+"""Finding the methods that a user names: registered names, functions, routines and programs."""
 
 import re
 import sys
@@ -12,25 +12,34 @@ from epiref.compiled.compilers import is_shared_library, language_of
 from epiref.errors import EpirefError
 from epiref.plugins import registry
 from epiref.plugins.keywords import with_keywords
-from epiref.plugins.method import Function, Method
+from epiref.plugins.method import Function, Method, Target
 from epiref.plugins.signature import Calling
 from epiref.running.host import Host
+from epiref.running.program import from_program
 from epiref.running.routine import Routine, from_routine
 
 
-def resolve_all(targets: Iterable[str | Function], calling: Calling) -> list[Method]:
-    """The methods. An option that none of them would heed is refused, and not ignored."""
-    methods = [_resolved(target, calling) for target in targets]
+def resolve_all(
+    targets: Iterable[Target], calling: Calling, command: str | None = None
+) -> list[Method]:
+    """Find each target's method, and then the command's. An option that none uses is refused."""
+    distinct: list[Target] = []
+    for target in targets:
+        if not isinstance(target, str) or target not in distinct:
+            distinct.append(target)
+    methods = [_resolve_one(target, calling) for target in distinct]
     if calling.arg and all(method.built_in for method in methods):
         raise EpirefError("--arg is for a function or a routine of your own")
     has_routine = any(isinstance(method.function, Routine) for method in methods)
     if (calling.link or calling.build_flags) and not has_routine:
         raise EpirefError("--link and --build-flags are for a routine in Fortran, C or C++")
+    if command is not None:
+        methods.append(from_program(command, calling))
     return methods
 
 
-def resolve(target: str | Function, calling: Calling) -> Method:
-    """The method for a function, a name, ``module:function`` or ``FILE:ROUTINE``."""
+def resolve(target: Target, calling: Calling) -> Method:
+    """Find the method for a function, a name, ``module:function`` or ``FILE:ROUTINE``."""
     return resolve_all([target], calling)[0]
 
 
@@ -41,26 +50,32 @@ def file_of(target: str) -> str | None:
     return target.rpartition(":")[0] if ".py:" in target else None
 
 
-def _resolved(target: str | Function, calling: Calling) -> Method:
+def _resolve_one(target: Target, calling: Calling) -> Method:
     if isinstance(target, str) and (routine := _file_and_routine(target)):
         return from_routine(target, *routine, calling)
-    calling = replace(calling, link=(), build_flags="")
-    if isinstance(target, str):
-        method = _named(target, calling)
-    elif callable(target):
+    calling = calling.without("link", "build_flags")  # they are for another of the targets
+    if callable(target):
         name = getattr(target, "__name__", "function")
         method = registry.describing(target) or Method(name=name, function=target)
-        method = method if method.built_in else replace(method, spec=_spec_of(target))
-        method = _given_keywords(method, calling)
-    else:
+        if not method.built_in:
+            method = replace(method, spec=_command_line_name(target))
+        return _with_calling(method, calling)
+    if not isinstance(target, str):
         raise EpirefError(f"{target!r} is not a function")
-    if method.built_in:  # it needs no options but which of its quantities is the subject
-        return method.judging(calling.judged)
-    return replace(method, calling=replace(method.calling, **calling.changes()))
+    if target.endswith(".py"):
+        raise EpirefError(f"name the function too, as in {target}:function")
+    if ":" not in target:
+        method = registry.named(target)
+        method = replace(method, spec=method.spec or _command_line_name(method.function))
+        return _with_calling(method, calling)
+    method = Host(target, partial(_load_in_host, target, Path.cwd(), calling)).method()
+    if method.built_in:
+        return _with_calling(registry.named(method.name), calling)
+    return replace(method, spec=(target,))
 
 
 def _file_and_routine(target: str) -> tuple[str, str] | None:
-    """If it names compiled code. Where there is no such file, `geo.c` may be a Python module."""
+    """Split the name of compiled code. Without such a file, `geo.c` may be a Python module."""
     named = re.fullmatch(r"(.+?\.[\w+]+):([^/\\]*)", target)  # as in geo.cpp:geo::range
     file, name = named.groups() if named else (target, "")
     if not (language_of(Path(file)) or is_shared_library(Path(file))):
@@ -70,32 +85,23 @@ def _file_and_routine(target: str) -> tuple[str, str] | None:
     return None if is_module and not Path(file).is_file() else (file, name)
 
 
-def _named(target: str, calling: Calling) -> Method:
-    if target.endswith(".py"):
-        raise EpirefError(f"name the function too, as in {target}:function")
-    if ":" not in target:
-        method = registry.named(target)
-        method = replace(method, spec=method.spec or _spec_of(method.function))
-        return _given_keywords(method, calling)
-    method = Host(target, partial(_load, target, Path.cwd(), calling)).method()
-    return registry.named(method.name) if method.built_in else replace(method, spec=(target,))
-
-
-def _load(target: str, folder: Path, calling: Calling) -> Method:
+def _load_in_host(target: str, folder: Path, calling: Calling) -> Method:
     from epiref.plugins.loading import load
 
-    return _given_keywords(load(target, folder), calling)
+    return _with_calling(load(target, folder), calling)
 
 
-def _given_keywords(method: Method, calling: Calling) -> Method:
+def _with_calling(method: Method, calling: Calling) -> Method:
+    """Apply the user's options. A built-in method heeds only the choice of quantity."""
     if method.built_in:
-        return method
-    calling = replace(method.calling, **calling.changes())
-    return replace(method, function=with_keywords(method.function, method.name, calling))
+        return method.judging(calling.judged)
+    calling = method.calling.overridden_by(calling)
+    function = with_keywords(method.function, method.name, calling)
+    return replace(method, function=function, calling=calling)
 
 
-def _spec_of(function: Function) -> tuple[str, ...]:
-    """How a command line would name a function, if it can."""
+def _command_line_name(function: Function) -> tuple[str, ...]:
+    """The words by which a command can name a function; empty if it cannot."""
     module = sys.modules.get(getattr(function, "__module__", ""))
     name = getattr(function, "__qualname__", "")
     if module is None or getattr(module, name, None) is not function:

@@ -26,8 +26,8 @@ def _as_integers_if_whole(values: Floats) -> np.ndarray:
 
 
 def takes_whole_degrees(calling: Calling) -> bool:
-    """Radians and geocentric latitudes are no longer whole by the time that the code gets them."""
-    return calling.angles == "deg" and calling.latitudes == "geographic"
+    """Whether whole degrees are still whole as the code gets them. As radians they are not."""
+    return float(calling.to_code("lat", 10.0)).is_integer()
 
 
 def integer_answers(caller: PythonCaller, columns: Sequence[Floats]) -> Answers:

@@ -23,6 +23,9 @@ _MOST_CHILDREN = 61 if sys.platform == "win32" else sys.maxsize  # that `wait` c
 
 
 def all_cores() -> int:
+    """The cores that this process may use. PYTHON_CPU_COUNT overrides that, as in Python 3.13."""
+    if (stated := os.environ.get("PYTHON_CPU_COUNT", "")).isdecimal() and int(stated) > 0:
+        return int(stated)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -1,6 +1,7 @@
-"""How hard to look. It depends on the code's speed class, and never on a clock."""
+"""How many pairs a search tries. That depends on the code's speed class, and never on a clock."""
 
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 from epiref.running.subject import Speed
 
@@ -8,43 +9,62 @@ from epiref.running.subject import Speed
 # nor the way that `sampling` draws its pairs. The search that follows it is free to improve.
 PANEL_VERSION = 2
 
+EffortLevel: TypeAlias = Literal["full", "light"]  # the choices of --effort
+
 
 @dataclass(frozen=True)
 class Effort:
-    """The size of the panel, and then of the search that follows it."""
+    """The size of the panel, and of the search for the worst pairs that follows it."""
 
     samples: int  # fair samples
-    chunk: int  # pairs in one call
-    hard: int  # tries at hard geometry
+    chunk: int  # pairs in one call of the code
+    hard: int  # tries at hard geometry, such as poles and antipodes
     short: int  # short lines
-    starts: int  # of the climb to the worst pair
+    starts: int  # pairs from which the search for the worst one starts
     moves: int  # trial moves for each start in each round
     rounds: int
     checks: int  # pairs for each property
-    other: tuple[int, int, int] = (0, 0, 0)  # fair, hard and short pairs in the other style
+    other: tuple[int, int, int] = (0, 0, 0)  # fair, hard and short pairs in the other style of call
+    is_light: bool = False
+
+    def for_each_range(self) -> "Effort":
+        """The effort of the searches at local, regional and teleseismic range."""
+        return replace(QUICK, samples=256, hard=256, rounds=0) if self.is_light else QUICK
+
+    def for_advice(self) -> "Effort":
+        """The effort with which a built-in formula is tested before it is recommended."""
+        if self.is_light:
+            return replace(QUICK, rounds=2)
+        return replace(QUICK, samples=8192, hard=16_384, starts=8)
 
 
-_OTHER = (16_384, 24_576, 65_536)
-_EFFORTS: dict[Speed, Effort] = {
-    "vectorised": Effort(1_000_000, 65_536, 262_144, 131_072, 16, 24, 40, 8192, _OTHER),
-    "looped": Effort(200_000, 4096, 49_152, 65_536, 12, 12, 30, 2048, _OTHER),
-    "heavy": Effort(100_000, 2048, 24_576, 65_536, 8, 8, 24, 1024, _OTHER),
+_OTHER_STYLE = (16_384, 24_576, 65_536)
+_FULL: dict[Speed, Effort] = {
+    "vectorised": Effort(1_000_000, 65_536, 262_144, 131_072, 16, 24, 40, 8192, _OTHER_STYLE),
+    "looped": Effort(200_000, 4096, 49_152, 65_536, 12, 12, 30, 2048, _OTHER_STYLE),
+    "heavy": Effort(100_000, 2048, 24_576, 65_536, 8, 8, 24, 1024, _OTHER_STYLE),
 }
-SURVEY = Effort(65_536, 65_536, 32_768, 16_384, 12, 12, 24, 2048)
+_LIGHT = Effort(2000, 4096, 4096, 1024, 8, 8, 18, 512, (256, 2048, 512), is_light=True)
+SURVEY = Effort(
+    65_536, 65_536, 32_768, 16_384, 12, 12, 24, 2048
+)  # in the bare audit, with no claim
 QUICK = Effort(2048, 2048, 2048, 0, 4, 16, 16, 0)
 
 
-def effort_for(speed: Speed, samples: int | None) -> Effort:
-    """The default effort. Fewer samples thin the other parts too, but not past a floor."""
-    effort = _EFFORTS[speed]
+def effort_for(speed: Speed, samples: int | None, level: EffortLevel = "full") -> Effort:
+    """The effort for code of some speed. Fewer samples thin the rest of the panel, to a floor."""
+    full = _FULL[speed]
+    if level == "light":
+        return replace(_LIGHT, samples=samples or _LIGHT.samples, chunk=full.chunk)
     if samples is None:
-        return effort
-    share = min(samples / effort.samples, 1.0)
-    hard, rest = max(share, 1 / 4), max(share, 1 / 16)
+        return full
+    share = min(samples / full.samples, 1.0)
+    hard_share, other_share = max(share, 1 / 4), max(share, 1 / 16)
+    fair, hard, short = _OTHER_STYLE
     return replace(
-        effort,
+        full,
         samples=samples,
-        hard=int(effort.hard * hard),
-        short=int(effort.short * rest),
-        other=(int(_OTHER[0] * rest), int(_OTHER[1] * hard), int(_OTHER[2] * rest)),
+        hard=int(full.hard * hard_share),
+        short=int(full.short * other_share),
+        other=(int(fair * other_share), int(hard * hard_share), int(short * other_share)),
     )

@@ -24,7 +24,7 @@ _rows: list[list[str]] = []  # of the summary table; the plugin collects them af
 
 
 def assert_accuracy(
-    method: str | Callable[..., Any],
+    method: str | Callable[..., Any] | None = None,
     max_error: str | float | None = None,
     domain: Domain | None = None,
     **options: Any,

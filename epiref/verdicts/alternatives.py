@@ -1,11 +1,11 @@
 """The built-in formulas that would keep a bound which the code under audit has broken."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 from epiref.evidence.results import Alternative
 from epiref.plugins import registry
+from epiref.plugins.bounds import Bound
+from epiref.plugins.method import Method
 from epiref.plugins.quantities import DISTANCE
 from epiref.running.probing import prepare
 from epiref.sampling.fair import probes
@@ -13,30 +13,34 @@ from epiref.search.effort import QUICK
 from epiref.search.job import Job
 from epiref.search.quick import quick_search
 
-# By the arithmetic that each takes. Forms with tables or an old ellipsoid are no advice.
+# Ordered by the arithmetic that each takes. Forms with tables or an old ellipsoid are not advised.
 SIMPLEST_FIRST = ("haversine", "hypo71", "hubeny", "geocentric", "hypodd", "andoyer", "vincenty")
-_MOST = 3
-_MARGIN = 0.97  # of the bound, since this search is lighter than an audit's
-_EFFORT = replace(QUICK, samples=8192, hard=16_384, starts=8)
+_MOST_ADVISED = 3
+_SHARE_OF_BOUND = 0.97  # that a formula may reach, since this search is lighter than an audit's
 
 
 def alternatives(job: Job) -> tuple[Alternative, ...]:
-    """The simplest few, each judged on the job's own domain and ellipsoid."""
-    return tuple(islice(_keeping(job), _MOST))
-
-
-def _keeping(job: Job) -> Iterator[Alternative]:
+    """Find the simplest few formulas that keep the job's bound, on its domain and ellipsoid."""
     assert job.bound is not None
+    found: list[Alternative] = []
     for name in (*SIMPLEST_FIRST, "karney"):
-        method = registry.named(name).against(job.space.ellipsoid)
-        if name == job.subject.method.name:
+        if name == job.subject.method.name or len(found) == _MOST_ADVISED:
             continue
-        subject = prepare(method, probes(job.space).pairs)
-        for effort in (replace(QUICK, rounds=0), _EFFORT):  # most fall at the first
-            trial = replace(job, subject=subject, effort=effort, bounds={DISTANCE: job.bound})
-            tally = quick_search(trial).tally()
-            tightest = tally.tightest(job.bound)
-            if tally.no_answer or not tightest or tightest.ratio(job.bound)[0] > _MARGIN:
-                break
-        else:
-            yield Alternative(name, float(tally.by_distance.largest.max()))
+        method = registry.named(name).against(job.space.ellipsoid)
+        worst_km = _worst_error_within(job.bound, method, job)
+        if worst_km is not None:
+            found.append(Alternative(name, worst_km))
+    return tuple(found)
+
+
+def _worst_error_within(bound: Bound, method: Method, job: Job) -> float | None:
+    """A method's worst error in km on the job's domain, or None if it does not keep the bound."""
+    subject = prepare(method, probes(job.space).pairs)
+    first_look = replace(QUICK, rounds=0)  # which is enough to rule out most formulas
+    for effort in (first_look, job.effort.for_advice()):
+        trial = replace(job, subject=subject, effort=effort, bounds={DISTANCE: bound})
+        tally = quick_search(trial).tally()
+        tightest = tally.tightest(bound)
+        if tally.no_answer or not tightest or tightest.ratio(bound)[0] > _SHARE_OF_BOUND:
+            return None
+    return float(tally.by_distance.largest.max())

@@ -91,7 +91,7 @@ def report_of(
     failures = run_failures(findings, cases)
     return Report(
         provenance=Provenance.now(request.seed),
-        request=replace(request, speeds=speeds | request.speeds),
+        request=replace(request.for_storing(), speeds=speeds | request.speeds),
         passed=not failures,
         failures=failures,
         methods=tuple(entry(each.method) for each in subjects),

@@ -64,16 +64,12 @@ class PairSink(NamedTuple):
     write: Callable[[str], object]
 
 
-def network(
-    request: Request,
-    methods: Sequence[Method],
-    sites: Network,
-    workers: Workers,
-    sink: PairSink | None = None,
+def audit_network(
+    request: Request, sites: Network, workers: Workers, sink: PairSink | None = None
 ) -> NetworkReport:
-    """With no methods, all that are built in."""
+    """Audit the request's methods, or else all built-in ones, on every event × station pair."""
     listing = Listing(sites.events, sites.stations, crossed=True)
-    methods = methods or all_built_in()
+    methods = request.named_methods() or all_built_in()
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
     if sink:  # its rows take far more memory than their numbers do
         jobs = [replace(j, effort=replace(j.effort, chunk=j.effort.chunk // 4)) for j in jobs]
@@ -140,7 +136,7 @@ def _report(
     meeting = (f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain)
     return NetworkReport(
         provenance=Provenance.now(request.seed),
-        request=request,
+        request=request.for_storing(),
         passed=not failures,
         failures=failures,
         methods=tuple(map(entry, methods)),

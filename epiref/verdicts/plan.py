@@ -60,8 +60,14 @@ def able_built_in(request: Request) -> list[Method]:
 
 
 def plan(method: Method, request: Request) -> Plan:
-    """A job for each of the method's claims; or else one, on the user's terms."""
-    if request.own_terms or not method.claims:
+    """Make a job for each of the method's claims, or one job for the user's bound and domain."""
+    if request.claim is not None:
+        claims = {claim.id: claim for claim in method.claims}
+        if request.claim not in claims:
+            raise unknown(f"claim of {method.name}", request.claim, claims)
+        claim = claims[request.claim]
+        return Plan([make_job(method, request, claim.domain, claim)])
+    if request.has_bound_or_domain or not method.claims:
         job = make_job(method, request, request.domain or GLOBE)
         return Plan([job], job)
     jobs = [make_job(method, request, claim.domain, claim) for claim in method.claims]
@@ -110,7 +116,9 @@ def make_job(
     return Job(
         subject=subject,
         source=source,
-        effort=effort_for(request.speeds.get(method.name, subject.speed), request.samples),
+        effort=effort_for(
+            request.speeds.get(method.name, subject.speed), request.samples, request.effort
+        ),
         seed=int(request.seed),
         quantities=_quantities(subject, source, bounds),
         bounds={q: bound for q, bound in bounds.items() if q in subject.quantities},

@@ -1,31 +1,24 @@
 """What a user asked for. A report stores it, so that `epiref check` can ask again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from epiref.catalogs.inputs import Files
 from epiref.earth.domain import Domain
 from epiref.earth.pairs import checked
-from epiref.errors import EpirefError
+from epiref.errors import EpirefError, unknown
 from epiref.plugins.bounds import Bound, is_angle, parse_bound
-from epiref.plugins.method import Method
-from epiref.plugins.quantities import (
-    DESTINATION,
-    DIRECTIONS,
-    DISTANCE,
-    HYPOCENTRAL,
-    Quantity,
-)
+from epiref.plugins.method import Method, Target
+from epiref.plugins.quantities import DESTINATION, DIRECTIONS, DISTANCE, HYPOCENTRAL, Quantity
 from epiref.plugins.signature import Calling
 from epiref.running import foreign
-from epiref.running.program import from_program
 from epiref.running.subject import Speed
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM
-from epiref.search.effort import PANEL_VERSION
+from epiref.search.effort import PANEL_VERSION, EffortLevel
 from epiref.search.job import KnownPair
 
 DEFAULT_SEED = 0
@@ -33,8 +26,10 @@ DEFAULT_SEED = 0
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    methods: tuple[str, ...] = ()
-    program: str | None = None
+    """An audit or a network audit, as a command, a Python call or a baseline asks for it."""
+
+    methods: tuple[Target, ...] = ()
+    program: str | None = None  # from --command
     calling: Calling = field(default_factory=Calling)
     max_error_km: float | None = None
     max_azimuth_error_deg: float | None = None
@@ -46,21 +41,25 @@ class Request:
     cases: tuple[str, ...] = ()
     network: Files | None = None
     max_error_relative: float | None = None
-    max_error_is_angle: bool = False  # it was written as one, though it is held in km
+    max_error_is_angle: bool = False  # the bound was written as an angle, though it is held in km
     max_hypocentral_error_km: float | None = None
     max_hypocentral_error_relative: float | None = None
     depths_km: tuple[float, float] | None = None
     prove: bool = False
+    claim: str | None = None  # the id of the one claim to test
+    effort: EffortLevel = "full"
     revision: int = PANEL_VERSION
     # The speed class that sized each method's panel. A report fills it in, so that a rerun has the
     # same panel even if the code has since been made faster.
     speeds: dict[str, Speed] = field(default_factory=dict, hash=False)
-    known_breaches: tuple[KnownPair, ...] = ()  # of an earlier run, which a later search missed
+    known_breaches: tuple[KnownPair, ...] = ()  # from an earlier run; a later search missed them
 
     def __post_init__(self) -> None:
         if self.samples is not None:
-            _check_whole("samples", self.samples, 1)
-        _check_whole("seed", self.seed, 0)
+            _check_whole_number("samples", self.samples, least=1)
+        _check_whole_number("seed", self.seed, least=0)
+        if self.effort not in get_args(EffortLevel):
+            raise unknown("effort", self.effort, get_args(EffortLevel))
         for km in (self.max_error_km, self.max_hypocentral_error_km):
             if km is not None:
                 parse_bound(km)
@@ -68,73 +67,88 @@ class Request:
             raise EpirefError(f"the azimuth bound {self.max_azimuth_error_deg} is not 0° to 180°")
         if not isinstance(self.domain, Domain | None):
             raise EpirefError(f"domain must be an epiref.Domain, not {self.domain!r:.60}")
+        if self.claim is not None and (self.max_error_km or self.domain):
+            raise EpirefError("a claim has its own bound and domain; give either it or them")
+
+    @classmethod
+    def from_user(
+        cls,
+        *,
+        max_error: str | float | None = None,
+        max_hypocentral_error: str | float | None = None,
+        depth: str | float | Sequence[float] | None = None,
+        require: str | Sequence[str] = (),
+        **fields: Any,
+    ) -> "Request":
+        """Make a request from bounds and depths as a user writes them, and from other fields."""
+        if max_error is not None:
+            km, share = parse_bound(max_error)
+            fields |= {"max_error_km": km, "max_error_relative": share or None}
+            fields["max_error_is_angle"] = is_angle(max_error)
+        if max_hypocentral_error is not None:
+            km, share = parse_bound(max_hypocentral_error)
+            if is_angle(max_hypocentral_error):
+                raise EpirefError(
+                    f"the bound {max_hypocentral_error!r} on hypocentral distance must be a length"
+                )
+            fields["max_hypocentral_error_km"] = km
+            fields["max_hypocentral_error_relative"] = share or None
+        if depth is not None:
+            fields["depths_km"] = _parse_depths_km(depth)
+        return cls(require=(require,) if isinstance(require, str) else tuple(require), **fields)
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Request":
+        fields = dict(stored)
+        for key in ("methods", "require", "cases", "depths_km"):
+            if stored.get(key) is not None:
+                fields[key] = tuple(stored[key])
+        for key, kind in {"calling": Calling, "domain": Domain, "network": Files}.items():
+            if stored[key] is not None:
+                fields[key] = kind(**stored[key])
+        fields["known_breaches"] = tuple(KnownPair(**x) for x in stored.get("known_breaches", ()))
+        return cls(**fields)
+
+    def for_storing(self) -> "Request":
+        """The request without the Python functions among its methods, which JSON cannot hold."""
+        return replace(self, methods=tuple(x for x in self.methods if isinstance(x, str)))
 
     @property
     def bounds(self) -> dict[Quantity, Bound]:
-        given: dict[Quantity, tuple[float | None, float | None]] = {
-            DISTANCE: (self.max_error_km, self.max_error_relative),
-            DESTINATION: (self.max_error_km, self.max_error_relative),
-            **dict.fromkeys(DIRECTIONS, (self.max_azimuth_error_deg, None)),
-            HYPOCENTRAL: (self.max_hypocentral_error_km, self.max_hypocentral_error_relative),
-        }
-        return {q: Bound(size, share or 0.0) for q, (size, share) in given.items() if size}
+        """The user's bound on each quantity that has one."""
+        bounds: dict[Quantity, Bound] = {}
+        if self.max_error_km:
+            on_length = Bound(self.max_error_km, self.max_error_relative or 0.0)
+            bounds |= {DISTANCE: on_length, DESTINATION: on_length}
+        if self.max_azimuth_error_deg:
+            bounds |= dict.fromkeys(DIRECTIONS, Bound(self.max_azimuth_error_deg))
+        if self.max_hypocentral_error_km:
+            share = self.max_hypocentral_error_relative or 0.0
+            bounds[HYPOCENTRAL] = Bound(self.max_hypocentral_error_km, share)
+        return bounds
 
     @property
-    def own_terms(self) -> bool:
-        """Whether the user set the bound or the domain, in place of the methods' claims."""
+    def has_bound_or_domain(self) -> bool:
+        """Whether the user set a bound or a domain, which then replace the methods' claims."""
         return bool(self.bounds) or self.domain is not None
 
     @property
     def is_bare(self) -> bool:
-        """Whether it leaves both the methods and the terms to us."""
-        named = self.methods or self.program is not None
-        return not named and not self.own_terms and self.calling.judged == DISTANCE
+        """Whether this is `epiref audit` with no method, bound or domain."""
+        names_code = bool(self.methods) or self.program is not None
+        return not names_code and not self.has_bound_or_domain and self.calling.judged == DISTANCE
 
     def named_methods(self) -> list[Method]:
-        methods = foreign.resolve_all(dict.fromkeys(self.methods), self.calling)
-        if self.program is not None:
-            methods.append(from_program(self.program, self.calling))
-        return methods
-
-    @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Request":
-        parts = {key: tuple(stored[key]) for key in ("methods", "require", "cases")}
-        nested = {"calling": Calling, "domain": Domain, "network": Files}
-        built = {
-            key: kind(**stored[key]) for key, kind in nested.items() if stored[key] is not None
-        }
-        parts["known_breaches"] = tuple(KnownPair(**x) for x in stored.get("known_breaches", ()))
-        if depths := stored.get("depths_km"):
-            parts["depths_km"] = tuple(depths)
-        return cls(**{**stored, **parts, **built})
+        return foreign.resolve_all(self.methods, self.calling, self.program)
 
 
-def _check_whole(name: str, value: object, least: int) -> None:
+def _check_whole_number(name: str, value: object, least: int) -> None:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise EpirefError(f"{name} must be a whole number from {least}, not {value!r}")
 
 
-def limits(
-    max_error: str | float | None = None,
-    max_hypocentral_error: str | float | None = None,
-    depth: str | float | Sequence[float] | None = None,
-) -> dict[str, Any]:
-    """A request's fields, from bounds and depths as a user gives them."""
-    fields: dict[str, Any] = {} if depth is None else {"depths_km": _depths_km(depth)}
-    for name, given in (("max_error", max_error), ("max_hypocentral_error", max_hypocentral_error)):
-        if given is not None:
-            km, share = parse_bound(given)
-            fields |= {f"{name}_km": km, f"{name}_relative": share or None}
-    if max_hypocentral_error is not None and is_angle(max_hypocentral_error):
-        raise EpirefError(
-            f"the bound {max_hypocentral_error!r} on hypocentral distance must be a length"
-        )
-    if max_error is not None:
-        fields["max_error_is_angle"] = is_angle(max_error)
-    return fields
-
-
-def _depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:
+def _parse_depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:
+    """The least and the greatest depth, from both or from the greatest alone."""
     parts = depth.lower().replace("km", "").split(":") if isinstance(depth, str) else depth
     ends = np.atleast_1d(checked("a depth in km", parts, HIGHEST_KM, DEEPEST_KM)).tolist()
     if len(ends) == 1:

@@ -114,7 +114,7 @@ def test_statistics_come_from_fair_samples_alone():
 def audit_in_chunks(monkeypatch):
     """A small audit of a closure, in enough chunks for several workers to share."""
 
-    def effort_for(speed, samples):
+    def effort_for(speed, samples, level):
         return replace(small_effort_for(speed, samples), chunk=1024)
 
     monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort_for)

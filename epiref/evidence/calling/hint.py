@@ -12,6 +12,7 @@ from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.calling.notes import coordinates_by_name
 from epiref.evidence.calling.trials import PAIRS, CallFit, CallTrials
+from epiref.plugins.calling_options import as_flags
 from epiref.plugins.method import Method
 from epiref.plugins.quantities import (
     DESTINATION,
@@ -20,7 +21,7 @@ from epiref.plugins.quantities import (
     HYPOCENTRAL,
     Quantity,
 )
-from epiref.plugins.signature import Calling, Unfit, as_flags
+from epiref.plugins.signature import Calling, Unfit
 from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.host import isolated
 from epiref.running.probing import prepare
@@ -144,7 +145,7 @@ def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
 
 def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
     """The flags that would have to be given anew."""
-    changes = tried.changes(given)
+    changes = tried.differences_from(given)
     for key in ("pick_azimuth", "pick_back_azimuth"):  # which are not tried
         changes.pop(key, None)
     if given.call is None and tried.call != "matrix":  # probing finds the other styles
@@ -170,8 +171,10 @@ def _sentences(method: Method, fit: CallFit) -> str:
     *others, last = (guesses[key] for key in changes)
     guess = f"{'; '.join(others)}, and {last}" if others else last
     flags = shlex.join(as_flags(changes))
-    if changes.get("west_positive") is False:
-        flags = f"{flags or 'it'} without --west-positive"
+    is_declared = method.calling.sources.get("west_positive") == "decorator"
+    if changes.get("west_positive") is False and not is_declared:
+        rest = shlex.join(as_flags({k: v for k, v in changes.items() if k != "west_positive"}))
+        flags = f"{rest or 'it'} without --west-positive"
     text = (
         f"Perhaps {guess}: try {flags}. It then errs by up to {_largest_error(fit)} on {PAIRS} "
         f"trial lines of up to {format_length(fit.longest_km, digits=2)}."
