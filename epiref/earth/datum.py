@@ -1,4 +1,4 @@
-"""The Tokyo Datum and JGD2000."""
+"""Conversion of positions between the Tokyo Datum and JGD2000."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 # PROJ knows several shifts from the Tokyo Datum. This is the one that GSI and JMA used:
 # -146.414, +507.337, +680.507 m.
 THREE_PARAMETERS = "EPSG:15483"
-_CELL_LAT_DEG, _CELL_LON_DEG = 30 / 3600, 45 / 3600  # of the grid: about 1 km each way
-_MOST_STEPS, _CLOSED_DEG = 20, 1e-12  # of the search for the grid's inverse
+_CELL_LAT_DEG, _CELL_LON_DEG = 30 / 3600, 45 / 3600  # a cell of the grid is about 1 km each way
+_MAX_ITERATIONS, _CONVERGED_DEG = 20, 1e-12  # for the iteration that inverts the grid
 
 
 @cache
@@ -30,26 +30,26 @@ def _transformer() -> "Transformer":
 
 
 def to_jgd2000(lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats]:
-    """Tokyo Datum positions on JGD2000, by three parameters."""
+    """Convert Tokyo Datum positions to JGD2000 by the three-parameter shift."""
     lat, lon = _transformer().transform(lat_deg.tolist(), lon_deg.tolist())
     return np.array(lat), np.array(lon)
 
 
 def to_tokyo(lat_deg: Floats, lon_deg: Floats) -> tuple[Floats, Floats]:
-    """The exact inverse of `to_jgd2000`.
+    """Convert JGD2000 positions to the Tokyo Datum, as the exact inverse of `to_jgd2000`.
 
     PROJ's own inverse starts from zero height on the other ellipsoid and so misses by
     millimetres; iterating the forward shift closes the round trip.
     """
     lat, lon = lat_deg, lon_deg
     for _ in range(4):
-        there_lat, there_lon = to_jgd2000(lat, lon)
-        lat = np.clip(lat + lat_deg - there_lat, -90, 90)
-        lon = lon + (lon_deg - there_lon + 180) % 360 - 180
+        shifted_lat, shifted_lon = to_jgd2000(lat, lon)
+        lat = np.clip(lat + lat_deg - shifted_lat, -90, 90)
+        lon = lon + (lon_deg - shifted_lon + 180) % 360 - 180
     return lat, lon
 
 
-def _packaged_grid() -> Path:
+def _packaged_grid_path() -> Path:
     package = find_spec("tky2jgd")
     if not package or not package.origin:
         raise EpirefError("--grid gsi needs our extra named grid: pip install jgdtrans tky2jgd")
@@ -58,14 +58,14 @@ def _packaged_grid() -> Path:
 
 @dataclass(frozen=True)
 class Grid:
-    """GSI's TKY2JGD corrections, read by jgdtrans."""
+    """GSI's grid of corrections from the Tokyo Datum to JGD2000 (TKY2JGD), read by jgdtrans."""
 
     transformer: Any
 
     @classmethod
     def read(cls, source: Path | str) -> "Grid":
-        """A TKY2JGD.par file, or "gsi" for the whole grid as the package tky2jgd holds it."""
-        path = _packaged_grid() if str(source).lower() == "gsi" else Path(source)
+        """Read a TKY2JGD.par file. The source "gsi" is the whole grid, from the package tky2jgd."""
+        path = _packaged_grid_path() if str(source).lower() == "gsi" else Path(source)
         try:
             import jgdtrans
         except ImportError:
@@ -80,7 +80,7 @@ class Grid:
         return cls(transformer)
 
     def forward(self, lat: float, lon: float) -> tuple[float, float] | None:
-        """A Tokyo Datum position on JGD2000, or None where the grid has no cell."""
+        """Convert a Tokyo Datum position to JGD2000. Return None where the grid has no cell."""
         from jgdtrans import ParameterNotFoundError, PointOutOfBoundsError
 
         try:
@@ -92,18 +92,19 @@ class Grid:
     def backward(
         self, lat: float, lon: float, guess: tuple[float, float]
     ) -> tuple[float, float] | None:
-        """The position that the grid carries to this one, or None if there is none.
+        """Convert a JGD2000 position to the Tokyo Datum. Return None where the grid has no cell.
 
-        The guess, by three parameters, can be 800 m off on a remote island, and so in the sea.
-        The search therefore starts from each of the cells around it too.
+        `guess` comes from the three-parameter shift. On a remote island that can be 800 m off, and
+        so in the sea, where there is no cell. The iteration therefore also starts from each
+        neighbouring cell.
         """
         for north, east in product((0, -1, 1), repeat=2):
             old = guess[0] + north * _CELL_LAT_DEG, guess[1] + east * _CELL_LON_DEG
-            for _ in range(_MOST_STEPS):
+            for _ in range(_MAX_ITERATIONS):
                 if not (new := self.forward(*old)):
                     break
                 old = old[0] + lat - new[0], old[1] + lon - new[1]
-                if max(abs(lat - new[0]), abs(lon - new[1])) < _CLOSED_DEG:
+                if max(abs(lat - new[0]), abs(lon - new[1])) < _CONVERGED_DEG:
                     return old
         return None
 
@@ -111,13 +112,23 @@ class Grid:
 def shift(
     lat_deg: Floats, lon_deg: Floats, *, backward: bool, grid: Grid | None
 ) -> tuple[Floats, Floats, Mask]:
-    """Positions on the other datum, and which of them the grid gave."""
-    lat, lon = (to_tokyo if backward else to_jgd2000)(lat_deg, lon_deg)
-    gridded = np.zeros(len(lat), dtype=bool)
-    if grid:
-        for i in range(len(lat)):
-            given, guess = (float(lat_deg[i]), float(lon_deg[i])), (float(lat[i]), float(lon[i]))
-            if point := grid.backward(*given, guess) if backward else grid.forward(*given):
-                lat[i], lon[i] = point
-                gridded[i] = True
-    return lat, lon, gridded
+    """Convert positions from the Tokyo Datum to JGD2000, or the other way if `backward`.
+
+    The grid is used where it has a cell, and the three-parameter shift elsewhere. The mask
+    marks the positions that the grid converted.
+    """
+    convert = to_tokyo if backward else to_jgd2000
+    lat, lon = convert(lat_deg, lon_deg)
+    on_grid = np.zeros(len(lat), dtype=bool)
+    if not grid:
+        return lat, lon, on_grid
+    for i in range(len(lat)):
+        given = float(lat_deg[i]), float(lon_deg[i])
+        if backward:
+            point = grid.backward(*given, guess=(float(lat[i]), float(lon[i])))
+        else:
+            point = grid.forward(*given)
+        if point:
+            lat[i], lon[i] = point
+            on_grid[i] = True
+    return lat, lon, on_grid

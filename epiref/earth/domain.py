@@ -1,4 +1,4 @@
-"""Domains: sets of pairs."""
+"""Domains: sets of pairs of points, limited by distance, mean latitude, region or a list."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,13 +15,13 @@ SLACK = 1e-9  # km or degrees: the width given to a range whose two ends are equ
 
 @dataclass(frozen=True, kw_only=True)
 class Domain:
-    """The pairs that meet every limit given. With no limit, the globe.
+    """The pairs of points that meet every limit given. A domain with no limit is the globe.
 
     Attributes:
         min_distance_km, max_distance_km: limits on the geodesic distance.
         mean_lat_deg: (south, north), limits on the mean of the two latitudes.
-        region: (west, east, south, north) in degrees. It holds both points, and crosses 180°
-            when west is the greater.
+        region: (west, east, south, north) in degrees. Both points must lie in the region,
+            which crosses 180° when west is greater than east.
         pairs: an explicit list of (lat1, lon1, lat2, lon2), which an audit tests one by one.
     """
 
@@ -33,18 +33,20 @@ class Domain:
 
     def __post_init__(self) -> None:
         shortest = parse_length_km(self.min_distance_km, "distance")
-        tidy: dict[str, object] = {"min_distance_km": shortest}
+        checked_fields: dict[str, object] = {"min_distance_km": shortest}
         if self.max_distance_km is not None:
-            tidy["max_distance_km"] = longest = parse_length_km(self.max_distance_km, "distance")
+            checked_fields["max_distance_km"] = longest = parse_length_km(
+                self.max_distance_km, "distance"
+            )
             if longest < shortest or longest == 0:
                 raise EpirefError(f"empty domain: distance from {shortest:g} to {longest:g} km")
         if self.mean_lat_deg is not None:
-            tidy["mean_lat_deg"] = _band("mean latitude", self.mean_lat_deg)
+            checked_fields["mean_lat_deg"] = _checked_latitudes("mean latitude", self.mean_lat_deg)
         if self.region is not None:
-            tidy["region"] = _region(self.region)
+            checked_fields["region"] = _checked_region(self.region)
         if self.pairs is not None:
-            tidy["pairs"] = _listed(self.pairs)
-        for name, value in tidy.items():
+            checked_fields["pairs"] = _checked_list(self.pairs)
+        for name, value in checked_fields.items():
             object.__setattr__(self, name, value)
         (south, north), (low, high) = self.latitudes, self.band
         if low > north or high < south:
@@ -57,20 +59,22 @@ class Domain:
 
     @property
     def longitudes(self) -> tuple[float, float]:
-        """The region's western edge, and its width."""
+        """The region's western edge and its width, in degrees."""
         west, east = self.region[:2] if self.region else (-180.0, 180.0)
         return west, east - west if east > west else east - west + 360
 
     @property
     def band(self) -> tuple[float, float]:
+        """The southern and northern limits on mean latitude."""
         return self.mean_lat_deg or (-90.0, 90.0)
 
     @property
     def distances(self) -> tuple[float, float]:
+        """The shortest and longest distance in km. The longest is infinite if there is no limit."""
         return self.min_distance_km, self.max_distance_km or np.inf
 
     def holds_places(self, pairs: Pairs) -> Mask:
-        """Which pairs meet the limits other than distance."""
+        """Mark the pairs that meet the limits on mean latitude and region, at any distance."""
         inside = np.ones(pairs.size, dtype=bool)
         if self.mean_lat_deg:
             inside &= _between(pairs.mean_lat, *self.mean_lat_deg)
@@ -79,18 +83,18 @@ class Domain:
             for lat, lon in ((pairs.lat1, wrap(pairs.lon1)), (pairs.lat2, wrap(pairs.lon2))):
                 inside &= (lat >= south) & (lat <= north)
                 if west < east:
-                    seam = (abs(lon) == 180) & (west == -180 or east == 180)
-                    inside &= (lon >= west) & (lon <= east) | seam
+                    on_antimeridian = (abs(lon) == 180) & (west == -180 or east == 180)
+                    inside &= (lon >= west) & (lon <= east) | on_antimeridian
                 else:
                     inside &= (lon >= west) | (lon <= east)
         return inside
 
     def holds(self, pairs: Pairs, distance_km: Floats) -> Mask:
-        """Which pairs, of the given lengths, meet every limit."""
+        """Mark the pairs that meet every limit, given their geodesic distances."""
         return self.holds_places(pairs) & _between(distance_km, *self.distances)
 
     def filled_from(self, other: "Domain") -> "Domain":
-        """This domain, with the other's limits wherever it sets none of its own."""
+        """Return this domain, with the other's limits wherever this one sets none."""
         return replace(
             self,
             min_distance_km=self.min_distance_km or other.min_distance_km,
@@ -101,16 +105,16 @@ class Domain:
         )
 
     def within(self, other: "Domain") -> bool:
-        """Whether each of these limits lies inside the other's."""
-        (west, width), (other_west, other_width) = self.longitudes, other.longitudes
-        ranges = [
+        """Say whether each limit of this domain lies inside the same limit of the other."""
+        for (low, high), (other_low, other_high) in (
             (self.distances, other.distances),
             (self.band, other.band),
             (self.latitudes, other.latitudes),
-        ]
-        return all(a <= low and high <= b for (low, high), (a, b) in ranges) and (
-            other_width == 360 or (west - other_west) % 360 + width <= other_width + SLACK
-        )
+        ):
+            if low < other_low or high > other_high:
+                return False
+        (west, width), (other_west, other_width) = self.longitudes, other.longitudes
+        return other_width == 360 or (west - other_west) % 360 + width <= other_width + SLACK
 
     def __str__(self) -> str:
         parts = [f"{len(self.pairs):,} listed pairs"] if self.pairs else []
@@ -133,7 +137,7 @@ def _between(values: Floats, low: float, high: float) -> Mask:
     return (values >= low - slack) & (values <= high + slack)
 
 
-def _band(what: str, limits: Sequence[float]) -> tuple[float, float]:
+def _checked_latitudes(what: str, limits: Sequence[float]) -> tuple[float, float]:
     values = checked(what, limits, -90, 90)
     if values.shape != (2,):
         raise EpirefError(f"{what} takes two numbers, south and north, not {limits!r}")
@@ -143,12 +147,13 @@ def _band(what: str, limits: Sequence[float]) -> tuple[float, float]:
     return south, north
 
 
-def _region(limits: Sequence[float]) -> tuple[float, float, float, float]:
+def _checked_region(limits: Sequence[float]) -> tuple[float, float, float, float]:
+    """Check west, east, south and north, and bring the longitudes within ±180°."""
     if np.shape(limits) != (4,):
         raise EpirefError(f"a region is west, east, south and north, not {limits!r}")
     west, east = map(float, checked("longitude", limits[:2], -360, 360))
     try:
-        south, north = _band("the region's latitude", limits[2:])
+        south, north = _checked_latitudes("the region's latitude", limits[2:])
     except EpirefError as error:
         raise EpirefError(f"{error} (a region is W/E/S/N)") from None
     if east - west >= 360:
@@ -162,7 +167,7 @@ def _region(limits: Sequence[float]) -> tuple[float, float, float, float]:
     return west, east, south, north
 
 
-def _listed(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+def _checked_list(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
     table = checked("each coordinate of a listed pair", rows, -np.inf, np.inf)
     if table.size == 0:
         raise EpirefError("empty domain: the list has no pair")

@@ -25,6 +25,7 @@ class Pairs(NamedTuple):
 
     @classmethod
     def of(cls, rows: Iterable[Sequence[float]]) -> "Pairs":
+        """Make pairs from rows of lat1, lon1, lat2 and lon2."""
         return cls(*np.array(list(rows), dtype=float).reshape(-1, 4).T.copy())
 
     @classmethod
@@ -47,32 +48,36 @@ class Pairs(NamedTuple):
         return lat1, lon1, lat2, lon2
 
     def swapped(self) -> "Pairs":
+        """Return the pairs with points 1 and 2 exchanged."""
         return Pairs(self.lat2, self.lon2, self.lat1, self.lon1)
 
     def where(self, mask: Mask, other: "Pairs") -> "Pairs":
-        """These pairs, with the other's in place of them where the mask is set."""
+        """Return these pairs, replaced by the other's wherever the mask is true."""
         return Pairs(*(np.where(mask, new, old) for new, old in zip(other, self, strict=True)))
 
 
 def point_pair(pair: Sequence[float], digits: int | None = None) -> str:
-    """A pair for a sentence, with every digit unless told otherwise."""
-    shown = (f"{x:.{digits}g}" if digits else repr(float(x)).removesuffix(".0") for x in pair)
-    return "({}, {}) to ({}, {})".format(*shown)
+    """Write a pair as "(lat1, lon1) to (lat2, lon2)", in full unless `digits` is given."""
+    if digits:
+        texts = [f"{value:.{digits}g}" for value in pair]
+    else:
+        texts = [repr(float(value)).removesuffix(".0") for value in pair]
+    return "({}, {}) to ({}, {})".format(*texts)
 
 
 def wrap(angle_deg: Floats) -> Floats:
-    """An angle within ±540° brought within ±180°. One already there keeps every bit."""
+    """Bring angles of up to ±540° within ±180°. An angle already in range is not rounded."""
     angle_deg = np.where(angle_deg > 180, angle_deg - 360, angle_deg)
     return np.where(angle_deg < -180, angle_deg + 360, angle_deg)
 
 
 def turn_deg(difference: Floats) -> Floats:
-    """A difference of directions, within ±180°."""
+    """Bring a difference between two directions, of any size, within ±180°."""
     return difference - 360 * np.round(difference / 360)
 
 
 def typed_pair(texts: Iterable[str]) -> Pair:
-    """lat1, lon1, lat2 and lon2 from four texts. A longitude past 180° stays as it was typed."""
+    """Parse lat1, lon1, lat2 and lon2 as a user typed them. A longitude past 180° is kept so."""
     axes: tuple[Axis, ...] = ("latitude", "longitude") * 2
     degrees = [read_angle(text, axis).degrees for text, axis in zip(texts, axes, strict=True)]
     for value, axis in zip(degrees, axes, strict=True):
@@ -81,16 +86,17 @@ def typed_pair(texts: Iterable[str]) -> Pair:
 
 
 def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
-    """The values as floats, or an error that names the first one outside low to high."""
+    """Convert values to floats, or raise an error that names the first one out of range."""
     try:
-        if (hasattr(values, "mask") and np.ma.is_masked(values)) or np.iscomplexobj(values):
+        has_masked_values = hasattr(values, "mask") and np.ma.is_masked(values)
+        if has_masked_values or np.iscomplexobj(values):
             raise TypeError
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise EpirefError(f"{name} must be a number or numbers, not {values!r:.60}") from None
-    bad = ~((numbers >= low) & (numbers <= high))
-    if bad.any():
-        value = float(numbers[bad].flat[0])
+    out_of_range = ~((numbers >= low) & (numbers <= high))
+    if out_of_range.any():
+        value = float(numbers[out_of_range].flat[0])
         rule = "is not a number (NaN)" if np.isnan(value) else f"is outside {low:g} to {high:g}"
         raise EpirefError(f"{name} {value:.15g} {rule}")
     return numbers
@@ -99,7 +105,7 @@ def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
 def checked_pairs(
     lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike
 ) -> tuple[Pairs, tuple[int, ...]]:
-    """A user's coordinates as flat pairs, unchanged, and their common shape."""
+    """Check a user's coordinates, and return them as flat pairs with their broadcast shape."""
     columns = [
         checked("latitude", lat1, -90, 90),
         checked("longitude", lon1, -360, 360),

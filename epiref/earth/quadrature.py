@@ -17,20 +17,20 @@ DIGITS = 40
 
 
 class Shot(NamedTuple):
-    """Where a line went, against where it should have gone."""
+    """The result of following a geodesic from point 1, measured against point 2."""
 
-    distance_m: Any  # its length to the point abreast of the target, at 40 digits
-    aside_m: float  # how far beside the target it passed
-    overshoot_m: float  # how far beyond the cut locus it ran; 0 for a shortest line
+    distance_m: Any  # the length up to the closest approach to point 2, to 40 digits
+    aside_m: float  # the distance from point 2 at the closest approach
+    overshoot_m: float  # how far the line runs beyond the cut locus; 0 for a shortest line
 
 
 def shoot(ellipsoid: Ellipsoid, pair: Pair, azimuth_deg: float, distance_m: float) -> Shot:
-    """Follow the geodesic that leaves point 1 at an azimuth, for about a distance."""
+    """Follow the geodesic that leaves point 1 at an azimuth, for roughly the given distance."""
     mp = mpmath.mp
     with mp.workdps(DIGITS):
         a, f = mp.mpf(ellipsoid.a_m), mp.mpf(ellipsoid.f)
         b, e2 = a * (1 - f), f * (2 - f)
-        beta1, beta2 = (_reduced(lat, f) for lat in (pair[0], pair[2]))
+        beta1, beta2 = (_reduced_latitude(lat, f) for lat in (pair[0], pair[2]))
         alpha = mp.radians(azimuth_deg)
         start = mp.matrix([mp.cos(beta1), 0, mp.sin(beta1)])
         north = mp.matrix([-mp.sin(beta1), 0, mp.cos(beta1)])
@@ -43,7 +43,7 @@ def shoot(ellipsoid: Ellipsoid, pair: Pair, azimuth_deg: float, distance_m: floa
             return mp.sqrt(1 + k2 * mp.sin(sigma1 + arc) ** 2)
 
         sigma, length = mp.zero, mp.zero
-        for _ in range(4):  # Newton's method; what it leaves is taken up along the track below
+        for _ in range(4):  # Newton's method. `along`, below, corrects for what remains
             step = (distance_m - length) / (b * w(sigma))
             length += b * mp.quad(w, [sigma, sigma + step], method="gauss-legendre")
             sigma += step
@@ -59,6 +59,6 @@ def shoot(ellipsoid: Ellipsoid, pair: Pair, azimuth_deg: float, distance_m: floa
         return Shot(length + b * w(sigma) * along, float(a * aside), float(a * overshoot))
 
 
-def _reduced(lat_deg: float, f: Any) -> Any:
-    turns = mpmath.mpf(lat_deg) / 180
-    return mpmath.atan2((1 - f) * mpmath.sinpi(turns), mpmath.cospi(turns))
+def _reduced_latitude(lat_deg: float, f: Any) -> Any:
+    half_turns = mpmath.mpf(lat_deg) / 180
+    return mpmath.atan2((1 - f) * mpmath.sinpi(half_turns), mpmath.cospi(half_turns))

@@ -1,4 +1,4 @@
-"""The truth: Karney's geodesic, the angle at the Earth's centre, and the straight chord.
+"""The reference values: Karney's geodesic, the angle at the Earth's centre, and the chord.
 
 Karney, C. F. F. (2013), Algorithms for geodesics, J. Geodesy 87, 43-55. pyproj solves in bulk;
 geographiclib, a separate implementation, confirms each pair that is reported.
@@ -21,7 +21,10 @@ RESOLUTION_KM = 1e-10  # 100 nm: the reference cannot judge a smaller error
 
 
 class Geodesics(NamedTuple):
-    """Lengths, and directions clockwise from north within ±180°: 1 to 2, and 2 back to 1."""
+    """Lengths, azimuths from point 1 to 2, and back-azimuths from 2 to 1.
+
+    Azimuths are clockwise from north, within ±180°.
+    """
 
     distance_km: Floats
     azimuth_deg: Floats
@@ -35,30 +38,30 @@ def _geod(ellipsoid: Ellipsoid) -> "Geod":
     return Geod(a=ellipsoid.a_m, f=ellipsoid.f)
 
 
-def _solve(ellipsoid: Ellipsoid, problem: str, *columns: Floats) -> list[Floats]:
+def _call_pyproj(ellipsoid: Ellipsoid, problem: str, *columns: Floats) -> list[Floats]:
     # pyproj takes a one-item array for a scalar, with a warning from some numpy releases.
     given = [float(column[0]) for column in columns] if len(columns[0]) == 1 else columns
     return [np.atleast_1d(result) for result in getattr(_geod(ellipsoid), problem)(*given)]
 
 
 def inverse(ellipsoid: Ellipsoid, pairs: Pairs) -> Geodesics:
-    """The shortest line between the points of each pair."""
+    """Solve the inverse problem: the shortest line between the points of each pair."""
     lat1, lon1, lat2, lon2 = pairs
-    azimuth, back, metres = _solve(ellipsoid, "inv", lon1, lat1, lon2, lat2)
+    azimuth, back, metres = _call_pyproj(ellipsoid, "inv", lon1, lat1, lon2, lat2)
     return Geodesics(metres / 1000, azimuth, back)
 
 
 def direct(
     ellipsoid: Ellipsoid, lat: Floats, lon: Floats, azimuth_deg: Floats, distance_km: Floats
 ) -> tuple[Pairs, Floats]:
-    """The pairs that the given lines make, and the back-azimuths at their far ends."""
-    lon2, lat2, back = _solve(ellipsoid, "fwd", lon, lat, azimuth_deg, distance_km * 1000)
+    """Solve the direct problem. Return the pairs of start and end, and the back-azimuths."""
+    lon2, lat2, back = _call_pyproj(ellipsoid, "fwd", lon, lat, azimuth_deg, distance_km * 1000)
     return Pairs(lat, lon, lat2, lon2), back
 
 
 @cache
 def longest_km(ellipsoid: Ellipsoid) -> float:
-    """The longest distance there is: pole to pole."""
+    """The longest geodesic distance on the ellipsoid, which is from pole to pole."""
     return float(inverse(ellipsoid, Pairs.of([(90, 0, -90, 0)])).distance_km[0])
 
 
@@ -79,14 +82,14 @@ def chord_km(
 
 
 def second_opinion_km(ellipsoid: Ellipsoid, pair: Pair) -> float:
-    """The geodesic distance by geographiclib."""
+    """The geodesic distance by geographiclib, which is independent of pyproj."""
     from geographiclib.geodesic import Geodesic
 
     return float(Geodesic(ellipsoid.a_m, ellipsoid.f).Inverse(*pair)["s12"]) / 1000
 
 
 def confirm(ellipsoid: Ellipsoid, pair: Pair, distance_km: float) -> None:
-    """Refuse to go on unless geographiclib finds the same distance."""
+    """Raise an error unless geographiclib agrees with a distance that pyproj gave."""
     second = second_opinion_km(ellipsoid, pair)
     if not abs(second - distance_km) <= RESOLUTION_KM * ellipsoid.a_km / 6378:
         raise EpirefError(

@@ -1,4 +1,4 @@
-"""Named events and stations, and the distances printed for them: what a reader fills."""
+"""The data that is read from users' files: events, stations and printed distances."""
 
 from array import array
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,10 @@ KM_IN: dict[Unit, float] = {"km": 1.0, "m": 1e-3, "deg": KM_PER_DEGREE}
 
 
 class Names:
-    """A list of names in one buffer. As strings, a large catalogue's would outweigh the audit."""
+    """A list of names, kept in one buffer.
+
+    As separate strings, a large catalogue's names would take more memory than the audit itself.
+    """
 
     def __init__(self) -> None:
         self._text, self._ends = bytearray(), array("Q", [0])
@@ -36,7 +39,7 @@ class Names:
 
 @dataclass(frozen=True)
 class FileRead:
-    """What was taken from a file, so that the user can see that it was understood.
+    """A summary of what was read from a file, so that the user can see that it was understood.
 
     For distances, the first position and the extent are those of the epicentres.
     """
@@ -50,7 +53,7 @@ class FileRead:
     first_lon: float
     south: float
     north: float
-    west: float  # east of `east`, where the extent crosses 180°
+    west: float  # greater than `east` if the extent crosses 180°
     east: float
     repeats: int = 0  # rows that named a site again, and were not counted
 
@@ -58,12 +61,22 @@ class FileRead:
     def of(
         cls, file: str, form: str, columns: str, holds: str, lat: Floats, lon: Floats
     ) -> "FileRead":
-        around = np.unique(lon)
-        gap = int(np.diff(around, prepend=around[-1] - 360).argmax())
-        figures = lat[0], lon[0], lat.min(), lat.max(), around[gap], around[gap - 1]
-        first_lat, first_lon, south, north, west, east = map(float, figures)
+        """Summarise the positions in a file."""
+        # The extent in longitude is the whole circle, less the widest gap between positions.
+        sorted_lon = np.unique(lon)
+        after_gap = int(np.diff(sorted_lon, prepend=sorted_lon[-1] - 360).argmax())
         return cls(
-            file, form, columns, holds, len(lat), first_lat, first_lon, south, north, west, east
+            file=file,
+            format=form,
+            columns=columns,
+            holds=holds,
+            count=len(lat),
+            first_lat=float(lat[0]),
+            first_lon=float(lon[0]),
+            south=float(lat.min()),
+            north=float(lat.max()),
+            west=float(sorted_lon[after_gap]),
+            east=float(sorted_lon[after_gap - 1]),
         )
 
 
@@ -114,7 +127,7 @@ class Bulletin:
 
 @dataclass(frozen=True, eq=False)
 class Bulletins:
-    """What some files print in each unit, the chief one first."""
+    """The distances printed in some files: a `Bulletin` for each unit, the main unit first."""
 
     by_unit: tuple[Bulletin, ...]
     files: tuple[FileRead, ...] = ()

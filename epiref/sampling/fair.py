@@ -1,8 +1,8 @@
-"""Fair samples: both points uniform by area on the ellipsoid, given that the pair is inside.
+"""Fair samples: pairs in a domain whose two points are each uniform by area on the ellipsoid.
 
-Two exact rejection samplers cover every shape of domain. One shoots lines by the direct problem,
-which is the cheaper and brings the truth with it. The other fills a box of coordinates, for
-domains that most shots would leave.
+Two exact rejection samplers cover every shape of domain. One draws a start, an azimuth and a
+length, and solves the direct problem, which is cheaper and gives the reference geodesic as well.
+The other draws coordinates in a box, for domains that most such lines would leave.
 """
 
 from collections.abc import Callable
@@ -18,30 +18,34 @@ from epiref.errors import EpirefError
 from epiref.sampling.space import Lines, Space
 
 Sampler = Callable[[Space, Generator, int], Lines]
-PROBES = 7  # not 2, 3 or 4, which a result's shape could match by chance
-_LEAST_YIELD = 1e-3
-_MOST_AT_ONCE = 1 << 17
+PROBES = 7  # pairs. Not 2, 3 or 4, which the number of a function's results could equal by chance
+_MIN_ACCEPTANCE = 1e-3
+_MAX_BATCH = 1 << 17
 
 
 def generator(seed: int, purpose: str, number: int = 0) -> Generator:
-    """Random numbers that depend on these three alone, and so not on who draws them, or when."""
+    """Make a random generator that depends only on the arguments, in any process, at any time."""
     return np.random.default_rng([number, int.from_bytes(purpose.encode()), seed])
 
 
 def fair_lines(space: Space, rng: Generator, count: int, *, stratified: bool = False) -> Lines:
-    """`stratified` lines are as fair, but spread more evenly than chance would spread them.
+    """Draw `count` fair samples from a space.
 
-    They also come in order, which lets the processor foresee the branches in sines and cosines:
-    both the reference and the formula then run about a tenth faster.
-    Only all of them together are fair, and the first few are not.
+    `stratified` samples are spread more evenly than chance would spread them. They also come in
+    order, which lets the processor predict the branches in sines and cosines, so that both the
+    reference and the formula run about a tenth faster. They are fair only as a whole: the first
+    few are not a fair sample.
     """
-    sampler, share = best_sampler(space)
-    side = int(count**0.25) if stratified and sampler is _shoot else 0
-    parts = [_shoot(space, rng, side**4, side)] if side else []
-    lacking = count - sum(part.size for part in parts)
-    while lacking > 0:
-        parts.append(sampler(space, rng, min(int(lacking / share * 1.005) + 64, _MOST_AT_ONCE)))
-        lacking -= parts[-1].size
+    sampler, acceptance = best_sampler(space)
+    parts = []
+    if stratified and sampler is _sample_by_direct_problem and count > 0:
+        cells_per_axis = int(count**0.25)
+        parts.append(_sample_by_direct_problem(space, rng, cells_per_axis**4, cells_per_axis))
+    missing = count - sum(part.size for part in parts)
+    while missing > 0:
+        tries = min(int(missing / acceptance * 1.005) + 64, _MAX_BATCH)
+        parts.append(sampler(space, rng, tries))
+        missing -= parts[-1].size
     lines = parts[0] if len(parts) == 1 else Lines.join(parts)
     return space.with_random_depths(lines.take(slice(count)), rng)
 
@@ -53,41 +57,50 @@ def probes(space: Space) -> Lines:
 
 @lru_cache(maxsize=256)
 def best_sampler(space: Space) -> tuple[Sampler, float]:
-    """The sampler that wastes least, and the share of its tries that it keeps.
+    """Choose the sampler that wastes least, and measure the share of its tries that it accepts.
 
     Raises:
         EpirefError: when the space is empty.
     """
-    if space.distances[0] <= space.distances[1] and space.latitudes[0] <= space.latitudes[1]:
-        for tries in (4096, 65536):
-            shot = _shoot(space, generator(0, "pilot"), tries).size / tries
-            if shot > 0.3:
-                return _shoot, shot
-            boxed = _fill_box(space, generator(0, "pilot"), tries).size / tries
-            if max(shot, boxed) > (0.02 if tries == 4096 else _LEAST_YIELD):
-                return (_shoot, shot) if shot > boxed else (_fill_box, boxed)
+    (shortest, longest), (south, north) = space.distances, space.latitudes
+    if shortest <= longest and south <= north:
+        for tries, least_share in ((4096, 0.02), (65536, _MIN_ACCEPTANCE)):
+            by_direct = _sample_by_direct_problem(space, generator(0, "pilot"), tries).size / tries
+            if by_direct > 0.3:
+                return _sample_by_direct_problem, by_direct
+            in_box = _sample_in_box(space, generator(0, "pilot"), tries).size / tries
+            if by_direct > max(in_box, least_share):
+                return _sample_by_direct_problem, by_direct
+            if in_box > least_share:
+                return _sample_in_box, in_box
     raise EpirefError(f"empty domain: no pair, or too few to sample, has {space.domain}")
 
 
 @lru_cache(maxsize=4)
-def _cells(side: int) -> Floats:
-    """The corner of each cell of a grid in four dimensions. A row for each dimension."""
-    return np.indices([side] * 4, dtype=float).reshape(4, -1)
+def _grid_corners(cells_per_axis: int) -> Floats:
+    """The corner of each cell of a four-dimensional grid, with a row for each dimension."""
+    return np.indices([cells_per_axis] * 4, dtype=float).reshape(4, -1)
 
 
-def _shoot(space: Space, rng: Generator, count: int, side: int = 0) -> Lines:
-    """Around point 1 the element of area is m ds dα, where m is the reduced length.
+def _sample_by_direct_problem(
+    space: Space, rng: Generator, count: int, cells_per_axis: int = 0
+) -> Lines:
+    """Try `count` lines of random start, azimuth and length, and return the accepted ones.
 
-    Lengths are drawn as on the sphere of the ellipsoid's flattest place, whose m is never the
-    smaller (Sturm's comparison theorem), and thinned to the true m. With a `side`, one line is
-    tried in each cell of a grid of latitude, azimuth, length and longitude.
+    Around point 1 the element of area is m ds dα, where m is the reduced length. Lengths are drawn
+    as on the sphere that fits the ellipsoid's flattest place, whose m is never the smaller (Sturm's
+    comparison theorem). Each line is then accepted in proportion to the true m.
+
+    If `cells_per_axis` is given, one line is tried in each cell of a grid of latitude, azimuth,
+    length and longitude.
     """
 
     def uniform(axis: int, low: float, high: float, rows: Ints | None = None) -> Floats:
         values = rng.random(count if rows is None else len(rows))
-        if side:
-            values += _cells(side)[axis] if rows is None else _cells(side)[axis][rows]
-        values *= (high - low) / (side or 1)
+        if cells_per_axis:
+            corners = _grid_corners(cells_per_axis)[axis]
+            values += corners if rows is None else corners[rows]
+        values *= (high - low) / (cells_per_axis or 1)
         values += low
         return values
 
@@ -99,17 +112,21 @@ def _shoot(space: Space, rng: Generator, count: int, side: int = 0) -> Lines:
     sin_lat, azimuth = uniform(0, south, north), uniform(1, -180, 180)
     angle = 2 * np.arcsin(np.sqrt(uniform(2, near, far)))
 
-    chance = ((1 - ellipsoid.e2) / (1 - ellipsoid.e2 * sin_lat**2)) ** 2
-    luck = rng.random(count)
-    # By the same theorem, up to 2.8 radians the thinning is under 10 e², so most draws skip it.
-    close = np.flatnonzero((luck > chance * (1 - 12 * ellipsoid.e2 - 1e-4)) | (angle > 2.8))
-    chance[close] *= _thinning(ellipsoid, radius_km, sin_lat[close], azimuth[close], angle[close])
-    kept = np.flatnonzero(luck < chance)
-    lat, azimuth = np.degrees(np.arcsin(sin_lat[kept])), azimuth[kept]
-    distance_km = angle[kept] * radius_km
-    lon = uniform(3, 0, width, kept)
+    acceptance = ((1 - ellipsoid.e2) / (1 - ellipsoid.e2 * sin_lat**2)) ** 2
+    lot = rng.random(count)
+    # By the same theorem, up to 2.8 radians the true m is within 10 e² of the sphere's, so most
+    # lines can be accepted without computing it.
+    undecided = np.flatnonzero((lot > acceptance * (1 - 12 * ellipsoid.e2 - 1e-4)) | (angle > 2.8))
+    acceptance[undecided] *= reduced_length_ratio(
+        ellipsoid, radius_km, sin_lat[undecided], azimuth[undecided], angle[undecided]
+    )
+    accepted = np.flatnonzero(lot < acceptance)
+    lat, azimuth = np.degrees(np.arcsin(sin_lat[accepted])), azimuth[accepted]
+    distance_km = angle[accepted] * radius_km
+    lon = uniform(3, 0, width, accepted)
     lon += west
-    lon = wrap(lon) if west + width > 180 else lon
+    if west + width > 180:
+        lon = wrap(lon)
     pairs, back = reference.direct(ellipsoid, lat, lon, azimuth, distance_km)
     lines = Lines.of(pairs, reference.Geodesics(distance_km, azimuth, back))
 
@@ -121,12 +138,14 @@ def _shoot(space: Space, rng: Generator, count: int, side: int = 0) -> Lines:
     return lines if inside.all() else lines.take(inside)
 
 
-def _thinning(
+def reduced_length_ratio(
     ellipsoid: Ellipsoid, radius_km: float, sin_lat: Floats, azimuth_deg: Floats, angle: Floats
 ) -> Floats:
-    """The reduced length over the sphere's, to first order in the flattening.
+    """The reduced length of a geodesic, divided by that of an equally long line on a sphere.
 
-    That leaves the density right to about f², so single precision is enough.
+    `angle` is the length in radians on the sphere of `radius_km`. The series is of first order in
+    the flattening. That leaves the density of samples right to about f², so single precision is
+    enough.
     """
     sin_lat, alpha, angle = (x.astype(np.float32) for x in (sin_lat, azimuth_deg, angle))
     sin_beta = sin_lat * (1 - ellipsoid.f) / np.sqrt(1 - ellipsoid.e2 * sin_lat**2)
@@ -144,21 +163,32 @@ def _thinning(
     return np.where(angle < 0.02, 1, reduced / on_sphere)
 
 
-def _fill_box(space: Space, rng: Generator, count: int) -> Lines:
-    """Uniform in mean latitude and in both differences, then thinned to the area at each end."""
+def _sample_in_box(space: Space, rng: Generator, count: int) -> Lines:
+    """Try `count` pairs from a box of coordinates, and return the accepted ones.
+
+    The mean latitude and the differences in latitude and longitude are uniform. A pair is accepted
+    in proportion to the elements of area at its two points.
+    """
     (south, north), (low, high) = space.latitudes, space.domain.band
     west, width = space.domain.longitudes
-    mean = rng.uniform(max(low, south), min(high, north), count)
-    half = min(space.lat_reach_deg, north - south) / 2 * rng.uniform(-1, 1, count)
-    reach = space.lon_reach_deg(np.array([max(-south, north)]))
+    mean_lat = rng.uniform(max(low, south), min(high, north), count)
+    half_dlat = min(space.lat_reach_deg, north - south) / 2 * rng.uniform(-1, 1, count)
+    max_dlon = space.lon_reach_deg(np.array([max(-south, north)]))
     lon1 = wrap(west + width * rng.random(count))
-    pairs = Pairs(mean - half, lon1, mean + half, wrap(lon1 + reach * rng.uniform(-1, 1, count)))
+    pairs = Pairs(
+        mean_lat - half_dlat,
+        lon1,
+        mean_lat + half_dlat,
+        wrap(lon1 + max_dlon * rng.uniform(-1, 1, count)),
+    )
 
-    def area(lat_deg: Floats) -> Floats:
+    def area_element(lat_deg: Floats) -> Floats:
         lat = np.radians(np.clip(lat_deg, -90, 90))
         weight: Floats = np.cos(lat) / (1 - space.ellipsoid.e2 * np.sin(lat) ** 2) ** 2
         return weight
 
-    widest = area(np.clip(np.zeros(1), south, north))
-    kept = rng.random(count) * widest**2 < area(pairs.lat1) * area(pairs.lat2)
-    return space.keep(pairs.take(kept & (abs(pairs.lat1) <= 90) & (abs(pairs.lat2) <= 90)))
+    largest_element = area_element(np.clip(np.zeros(1), south, north))
+    accepted = rng.random(count) * largest_element**2 < area_element(pairs.lat1) * area_element(
+        pairs.lat2
+    )
+    return space.keep(pairs.take(accepted & (abs(pairs.lat1) <= 90) & (abs(pairs.lat2) <= 90)))

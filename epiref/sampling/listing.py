@@ -1,4 +1,4 @@
-"""Pairs that are given, and not searched for."""
+"""Pairs that a user lists, such as a network's events and stations."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,11 @@ from epiref.sampling.space import Lines, Space
 
 @dataclass(frozen=True, eq=False)
 class Listing:
-    """Every event with every station if `crossed`, and otherwise each with its own."""
+    """A numbered list of pairs.
+
+    If `crossed`, every event is paired with every station. Otherwise the nth event is paired with
+    the nth station.
+    """
 
     events: Sites
     stations: Sites
@@ -26,16 +30,22 @@ class Listing:
         return len(self.events) * (len(self.stations) if self.crossed else 1)
 
     def ends(self, serials: Ints) -> tuple[Ints, Ints]:
-        """The event and the station of each numbered pair."""
+        """The indices of the event and the station of each numbered pair."""
         return np.divmod(serials, len(self.stations)) if self.crossed else (serials, serials)
 
     def pairs(self, serials: Ints) -> Pairs:
         event, station = self.ends(serials)
-        first, second = self.events, self.stations
-        return Pairs(first.lat[event], first.lon[event], second.lat[station], second.lon[station])
+        events, stations = self.events, self.stations
+        return Pairs(
+            events.lat[event], events.lon[event], stations.lat[station], stations.lon[station]
+        )
 
     def lines(self, space: Space, serials: Ints) -> Lines:
-        """With the sites' own depths and heights, or else depths spread over the space's."""
+        """Solve the geodesics of the numbered pairs, and add depths and heights.
+
+        A site's own depth or height is used if there is one. Otherwise multiples of the golden
+        ratio spread the sites evenly over the space's range.
+        """
         lines, (event, station) = space.solve(self.pairs(serials)), self.ends(serials)
         (low, high), given = space.depths_km, self.events.depth_km
         depth_km = low + (high - low) * (event * 0.618034 % 1)
@@ -48,7 +58,7 @@ class Listing:
         return lines._replace(depth_km=depth_km, serial=serials.astype(float))
 
     def spread(self, count: int) -> Ints:
-        """The numbers of all the pairs, or of a fixed random choice if there are too many."""
+        """Choose about `count` pairs' numbers at random, the same each time, or all if fewer."""
         if self.size <= count:
             return np.arange(self.size)
         return np.unique(np.random.default_rng(0).integers(self.size, size=count))

@@ -30,11 +30,12 @@ class Lines(NamedTuple):
     back_azimuth_deg: Floats
     depth_km: Floats  # of a hypocentre below point 1
     height_km: Floats  # of a station above point 2
-    serial: Floats  # the pair's place in a list, or -1
-    other_style: Floats  # 1 where the code is called in its second style
+    serial: Floats  # the pair's number in a `Listing`, or -1
+    other_style: Floats  # 1 to call the code in its second style (scalars or arrays), else 0
 
     @classmethod
     def of(cls, pairs: Pairs, geodesics: reference.Geodesics) -> "Lines":
+        """Make lines with no depth, height or serial number, to be called in the first style."""
         zeros = np.zeros(pairs.size)
         return cls(*pairs, *geodesics, zeros, zeros, zeros - 1, zeros)
 
@@ -52,10 +53,11 @@ class Lines(NamedTuple):
 
     @property
     def columns(self) -> list[Floats]:
-        """What code may be given."""
+        """The inputs for the code under audit: lat1, lon1, lat2, lon2, depth and height."""
         return [*self[:4], self.depth_km, self.height_km]
 
     def in_style(self, *, other: bool) -> "Lines":
+        """Mark the lines to be called in the code's second style if `other`, or else its first."""
         return self._replace(other_style=np.full(self.size, float(other)))
 
     def take(self, which: Mask | Ints | slice) -> "Lines":
@@ -66,6 +68,8 @@ class Lines(NamedTuple):
 
 @dataclass(frozen=True)
 class Space:
+    """A domain on an ellipsoid, with the ranges of hypocentres' depths and stations' heights."""
+
     domain: Domain
     ellipsoid: Ellipsoid
     depths_km: tuple[float, float] = (0.0, MAX_DEPTH_KM)
@@ -73,40 +77,48 @@ class Space:
 
     @cached_property
     def distances(self) -> tuple[float, float]:
+        """The shortest and the longest distance that a pair can have, in km."""
         shortest, longest = self.domain.distances
         return shortest, min(longest, reference.longest_km(self.ellipsoid))
 
     @cached_property
     def lat_reach_deg(self) -> float:
-        """The most that a pair's latitudes can differ."""
-        tightest_km = self.ellipsoid.a_km * (1 - self.ellipsoid.e2)
+        """The largest difference in latitude that a pair can have."""
+        least_radius_km = self.ellipsoid.a_km * (1 - self.ellipsoid.e2)
         south, north = self.domain.latitudes
-        return min(float(np.degrees(self.distances[1] / tightest_km)), north - south)
+        return min(float(np.degrees(self.distances[1] / least_radius_km)), north - south)
 
     @cached_property
     def latitudes(self) -> tuple[float, float]:
-        """The latitudes that either point can have."""
+        """The southern and northern limits on the latitude of either point."""
         (south, north), (low, high) = self.domain.latitudes, self.domain.band
         half = self.lat_reach_deg / 2
         return max(south, low - half, 2 * low - north), min(north, high + half, 2 * high - south)
 
     def lon_reach_deg(self, lat_deg: Floats) -> Floats:
-        """The most that a pair's longitudes can differ, with one point at a latitude."""
+        """The largest difference in longitude of a pair that has one point at a given latitude."""
         angle = min(self.distances[1] / self.ellipsoid.b_km, np.pi / 2)
         ratio = np.sin(angle) / np.cos(np.radians(lat_deg))
         reach = np.where(ratio < 1, np.degrees(np.arcsin(np.minimum(ratio, 1))), 180.0)
         return np.minimum(reach, self.domain.longitudes[1])
 
     def solve(self, pairs: Pairs) -> Lines:
+        """Solve the reference geodesics of pairs, whether or not they are inside the space."""
         lines = Lines.of(pairs, reference.inverse(self.ellipsoid, pairs))
         return lines._replace(depth_km=np.clip(lines.depth_km, *self.depths_km))
 
     def with_random_depths(self, lines: Lines, rng: Generator, spill: float = 0.0) -> Lines:
-        """The lines with random depths and heights. A `spill` piles some up at either limit."""
+        """Give the lines random depths and heights.
+
+        `spill` widens the range by that share at each end. Values that fall outside are put on the
+        limit, so that the limits themselves are tried.
+        """
 
         def between(low: float, high: float) -> Floats:
             share = rng.uniform(-spill, 1 + spill, lines.size)
-            return low + (np.clip(share, 0, 1) if spill else share) * (high - low)
+            if spill:
+                share = np.clip(share, 0, 1)
+            return low + share * (high - low)
 
         lines = lines._replace(depth_km=between(*self.depths_km))
         if self.height_km:
@@ -114,32 +126,42 @@ class Space:
         return lines
 
     def holds(self, lines: Lines) -> Mask:
+        """Mark the lines that are inside the space."""
         return self.domain.holds(lines.pairs, lines.distance_km)
 
     def keep(self, pairs: Pairs) -> Lines:
-        """Those of the pairs that are inside."""
+        """Drop the pairs that are outside the space, and solve the geodesics of the rest."""
         lines = self.solve(pairs.take(self.domain.holds_places(pairs)))
         return lines.take(self.holds(lines))
 
     def pull_in(self, pairs: Pairs) -> Lines:
-        """The pairs, each moved to the edge if it lay outside. A few stay out: see `holds`."""
-        lines = self.solve(self._clamp(pairs))
+        """Move each pair that is outside the space to its edge, and solve the geodesics.
+
+        A few may remain outside, so check the result with `holds`.
+        """
+        lines = self.solve(self._clamp_to_region(pairs))
         shortest, longest = self.distances
         for attempt in range(4):
             excess = np.maximum(lines.distance_km - longest, shortest - lines.distance_km)
-            out = np.flatnonzero((excess > 0) & ~self.holds(lines))
-            if not out.size:
+            outside = np.flatnonzero((excess > 0) & ~self.holds(lines))
+            if not outside.size:
                 break
-            # Sliding point 2 and clamping it undo a little of each other, so later aims go deeper.
-            inset = np.minimum(1e-9 + 0.3 * attempt * excess[out], (longest - shortest) / 2)
-            stray = lines.take(out)
-            aim_km = np.clip(stray.distance_km, shortest + inset, longest - inset)
-            slid, _ = reference.direct(self.ellipsoid, *stray[:2], stray.azimuth_deg, aim_km)
-            for column, new in zip(lines[:7], self.solve(self._clamp(slid)), strict=False):
-                column[out] = new
+            # Moving point 2 along its line and clamping it to the region partly undo each other,
+            # so each attempt aims further inside the range of distances.
+            inset = np.minimum(1e-9 + 0.3 * attempt * excess[outside], (longest - shortest) / 2)
+            outside_lines = lines.take(outside)
+            target_km = np.clip(outside_lines.distance_km, shortest + inset, longest - inset)
+            moved, _ = reference.direct(
+                self.ellipsoid, *outside_lines[:2], outside_lines.azimuth_deg, target_km
+            )
+            for column, new in zip(
+                lines[:7], self.solve(self._clamp_to_region(moved)), strict=False
+            ):
+                column[outside] = new
         return lines
 
-    def _clamp(self, pairs: Pairs) -> Pairs:
+    def _clamp_to_region(self, pairs: Pairs) -> Pairs:
+        """Move pairs into the band of mean latitude, and then each point into the region."""
         low, high = self.domain.band
         inset = min(1e-12, (high - low) / 2) if self.domain.mean_lat_deg else 0.0
         shift = np.clip(pairs.mean_lat, low + inset, high - inset) - pairs.mean_lat
@@ -151,6 +173,6 @@ class Space:
         if not self.domain.region:
             return lon.copy()
         west, width = self.domain.longitudes
-        past = (lon - west) % 360 - width
-        nearer = np.where(past < (360 - width) / 2, self.domain.region[1], west)
-        return np.where(past > 0, nearer, lon)
+        past_east = (lon - west) % 360 - width
+        nearer_edge = np.where(past_east < (360 - width) / 2, self.domain.region[1], west)
+        return np.where(past_east > 0, nearer_edge, lon)

@@ -6,7 +6,7 @@ equal limits. So when Hypothesis shrinks the kind to `anywhere` the pair stays a
 coordinate is then free to shrink to a round number.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -19,35 +19,41 @@ from epiref.sampling.fair import best_sampler, probes
 from epiref.sampling.hard import KINDS, yields
 from epiref.sampling.space import Space
 
-_TRIES = 12  # for each example, as a narrow domain turns some away
+_TRIES = 12  # for each example, since some fall outside a narrow domain
 
 
 @dataclass(frozen=True)
-class _Draw:
-    """Coordinates that are inside a space, or near it."""
+class _Coordinates:
+    """Hypothesis's draws of coordinates that are inside a space, or near it."""
 
     space: Space
     draw: st.DrawFn
 
     def between(self, low: float, high: float) -> float:
-        low, high = float(low) + 0.0, float(high) + 0.0
+        low, high = float(low) + 0.0, float(high) + 0.0  # adding 0.0 turns -0.0 into 0.0
         return self.draw(st.floats(min(low, high), high, allow_subnormal=False)) + 0.0
 
     def fixed(self, value: float) -> float:
         return self.between(value, value)
 
-    def first(self, lat: float | None = None, *, level: bool = False) -> tuple[float, float]:
-        """Point 1. If point 2 will be `level` with it, it must lie in the band of mean latitude."""
-        limits = np.clip(self.space.domain.band, *self.space.latitudes)
-        lat = (
-            self.between(*(limits if level else self.space.latitudes))
-            if lat is None
-            else self.fixed(lat)
-        )
+    def point1(
+        self, lat: float | None = None, *, same_latitude: bool = False
+    ) -> tuple[float, float]:
+        """Draw point 1, at `lat` if that is given.
+
+        If point 2 will have the `same_latitude`, point 1 must lie in the band of mean latitude.
+        """
+        if lat is not None:
+            lat = self.fixed(lat)
+        elif same_latitude:
+            lat = self.between(*np.clip(self.space.domain.band, *self.space.latitudes))
+        else:
+            lat = self.between(*self.space.latitudes)
         west, width = self.space.domain.longitudes
         return lat, self.between(west, west + width)
 
     def lat2(self, lat1: float, share: float = 1.0) -> float:
+        """Draw point 2's latitude, within a share of the largest difference that is possible."""
         (south, north), (low, high) = self.space.latitudes, self.space.domain.band
         reach = self.space.lat_reach_deg * share
         return self.between(
@@ -59,6 +65,7 @@ class _Draw:
         return float(self.space.lon_reach_deg(np.array(lat1)))
 
     def lon2(self, lat1: float, lon1: float, share: float = 1.0) -> float:
+        """Draw point 2's longitude, within a share of the largest difference that is possible."""
         (west, width), reach = self.space.domain.longitudes, self.lon_reach(lat1) * share
         if width < 360:
             return self.between(max(west, lon1 - reach), min(west + width, lon1 + reach))
@@ -68,113 +75,115 @@ class _Draw:
         return self.between(max(value - reach, -limit), min(value + reach, limit))
 
 
-_Recipe = Callable[[_Draw], Pair]
+_Recipe = Callable[[_Coordinates], Pair]
 
 
-def _within(share: float, draw: _Draw) -> Pair:
-    lat, lon = draw.first()
+def _anywhere(share: float, draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1()
     return lat, lon, draw.lat2(lat, share), draw.lon2(lat, lon, share)
 
 
-def _beside(lat_deg: float, lon_deg: float, draw: _Draw) -> Pair:
-    lat, lon = draw.first(level=True)
-    return lat, lon, draw.near(lat, lat_deg, 90), draw.near(lon, lon_deg)
+def _close_together(max_dlat: float, max_dlon: float, draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1(same_latitude=True)
+    return lat, lon, draw.near(lat, max_dlat, 90), draw.near(lon, max_dlon)
 
 
-def _opposite(lon: float) -> float:
+def _opposite_longitude(lon: float) -> float:
     return lon - 180 if lon > 0 else lon + 180
 
 
-def _antipodal(lat_deg: float, lon_deg: float, draw: _Draw) -> Pair:
-    lat, lon = draw.first()
-    return lat, lon, draw.near(-lat, lat_deg, 90), draw.near(_opposite(lon), lon_deg)
+def _antipodal(max_dlat: float, max_dlon: float, draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1()
+    return lat, lon, draw.near(-lat, max_dlat, 90), draw.near(_opposite_longitude(lon), max_dlon)
 
 
-def _from_pole(pole: float, draw: _Draw) -> Pair:
-    lat, lon = draw.first(pole)
+def _from_pole(pole: float, draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1(pole)
     return lat, lon, draw.lat2(lat), draw.lon2(lat, lon)
 
 
-def _to_pole(pole: float, draw: _Draw) -> Pair:
+def _to_pole(pole: float, draw: _Coordinates) -> Pair:
     lat = draw.near(pole, draw.space.lat_reach_deg, 90)
-    lon = draw.lon2(pole, sum(draw.space.domain.longitudes * np.array([1, 0.5])))
+    west, width = draw.space.domain.longitudes
+    lon = draw.lon2(pole, west + width / 2)
     return lat, lon, draw.fixed(pole), draw.lon2(pole, lon)
 
 
-def _level(at: float | None, draw: _Draw) -> Pair:
-    lat, lon = draw.first(at, level=True)
+def _equal_latitudes(fixed_lat: float | None, draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1(fixed_lat, same_latitude=True)
     return lat, lon, draw.fixed(lat), draw.lon2(lat, lon)
 
 
-def _tied(lon2: Callable[[float, float, float], float], draw: _Draw) -> Pair:
-    lat1, lon1 = draw.first()
+def _tied_longitude(lon2: Callable[[float, float, float], float], draw: _Coordinates) -> Pair:
+    """Draw a pair whose lon2 is a function of lat1, lon1 and lat2."""
+    lat1, lon1 = draw.point1()
     lat2 = draw.lat2(lat1)
     return lat1, lon1, lat2, draw.fixed(lon2(lat1, lon1, lat2))
 
 
-def _mirrored(draw: _Draw) -> Pair:
-    lat, lon = draw.first()
+def _opposite_latitudes(draw: _Coordinates) -> Pair:
+    lat, lon = draw.point1()
     return lat, lon, draw.fixed(-lat), draw.lon2(lat, lon)
 
 
-def _astride(meridian: float, sign: int, share: float, draw: _Draw) -> Pair:
+def _across_meridian(meridian: float, sign: int, share: float, draw: _Coordinates) -> Pair:
+    """Draw a pair with a point on each side of 0° or 180°. `sign` sets the direction."""
     lat = draw.between(*draw.space.latitudes)
-    most = draw.lon_reach(lat) / 2 * share
-    lon = draw.between(*sorted([sign * meridian, sign * (meridian - most)]))
+    max_offset = draw.lon_reach(lat) / 2 * share
+    lon = draw.between(*sorted([sign * meridian, sign * (meridian - max_offset)]))
     lat2 = draw.lat2(lat, share)
-    return lat, lon, lat2, draw.between(*sorted([-sign * meridian, sign * (most - meridian)]))
+    return lat, lon, lat2, draw.between(*sorted([-sign * meridian, sign * (max_offset - meridian)]))
 
 
-def _whole(draw: _Draw) -> Pair:
-    lat1, lon1, lat2, lon2 = (float(round(x)) for x in _within(1.0, draw))
+def _whole_degrees(draw: _Coordinates) -> Pair:
+    lat1, lon1, lat2, lon2 = (float(round(x)) for x in _anywhere(1.0, draw))
     return lat1, lon1, lat2, lon2
 
 
-def _overshooting(draw: _Draw) -> Pair:
-    """Pulled back into the space, it lands on an edge."""
-    lat, lon = draw.near(0, 100), draw.near(0, 200)
-    return (
-        _clipped(lat),
-        _clipped(lon, 180),
-        _clipped(draw.near(0, 100)),
-        _clipped(draw.near(0, 200), 180),
-    )
+def _overshooting(draw: _Coordinates) -> Pair:
+    """Draw a pair with no regard to the space, so that moving it inside puts it on an edge."""
+
+    def point() -> tuple[float, float]:
+        lat, lon = draw.near(0, 100), draw.near(0, 200)
+        return min(max(lat, -90.0), 90.0), min(max(lon, -180.0), 180.0)
+
+    return *point(), *point()
 
 
-def _clipped(value: float, limit: float = 90.0) -> float:
-    return min(max(value, -limit), limit)
-
-
-_SEAM_SHARES = [(sign, share) for sign in (1, -1) for share in (1.0, 0.01)]
+_SIGNS_AND_SHARES = [(sign, share) for sign in (1, -1) for share in (1.0, 0.01)]
 _RECIPES: dict[str, list[_Recipe]] = {
-    "anywhere": [partial(_within, 1.0)] * 3,
-    "any-length": [partial(_within, 10.0**-power) for power in (1, 2, 3, 4, 6)],
-    "coincident": [partial(_beside, 0, 0)] * 2,
-    "tiny": [partial(_beside, size, size) for size in (1e-2, 1e-6, 1e-10, 3e-14)],
+    "anywhere": [partial(_anywhere, 1.0)] * 3,
+    "any-length": [partial(_anywhere, 10.0**-power) for power in (1, 2, 3, 4, 6)],
+    "coincident": [partial(_close_together, 0, 0)] * 2,
+    "tiny": [partial(_close_together, size, size) for size in (1e-2, 1e-6, 1e-10, 3e-14)],
     "antipodal": [partial(_antipodal, 0, 0)] * 2,
     "near-antipodal": [
         partial(_antipodal, *x) for x in ((2, 2), (0.5, 0.7), (0, 0.7), (1e-6, 1e-6))
     ],
     "polar": [partial(end, pole) for end in (_from_pole, _to_pole) for pole in (90.0, -90.0)],
-    "equatorial": [partial(_level, 0.0)] * 2,
-    "meridional": [partial(_tied, lambda a, b, c: b), partial(_tied, lambda a, b, c: _opposite(b))],
-    "equal-latitudes": [partial(_level, None)] * 2,
-    "antimeridian": [partial(_astride, 180.0, *x) for x in _SEAM_SHARES],
-    "greenwich": [partial(_astride, 0.0, *x) for x in _SEAM_SHARES],
-    "whole-degrees": [_whole],
+    "equatorial": [partial(_equal_latitudes, 0.0)] * 2,
+    "meridional": [
+        partial(_tied_longitude, lambda lat1, lon1, lat2: lon1),
+        partial(_tied_longitude, lambda lat1, lon1, lat2: _opposite_longitude(lon1)),
+    ],
+    "equal-latitudes": [partial(_equal_latitudes, None)] * 2,
+    "antimeridian": [partial(_across_meridian, 180.0, *x) for x in _SIGNS_AND_SHARES],
+    "greenwich": [partial(_across_meridian, 0.0, *x) for x in _SIGNS_AND_SHARES],
+    "whole-degrees": [_whole_degrees],
     "ties": [
-        _mirrored,
-        partial(_tied, lambda a, b, c: -b),
-        partial(_tied, lambda a, b, c: c),
-        partial(_tied, lambda a, b, c: b + c - a),
+        _opposite_latitudes,
+        partial(_tied_longitude, lambda lat1, lon1, lat2: -lon1),
+        partial(_tied_longitude, lambda lat1, lon1, lat2: lat2),
+        partial(_tied_longitude, lambda lat1, lon1, lat2: lon1 + lat2 - lat1),
     ],
     "edges": [_overshooting],
 }
-_ELASTIC = ("anywhere", "any-length", "edges")  # kinds that stay what they are when pulled inside
+# A pair of one of these kinds is still of that kind after it is moved inside the space.
+_MOVABLE_KINDS = ("anywhere", "any-length", "edges")
 
 
 def pairs_in(space: Space, kind: str | None = None) -> st.SearchStrategy[Pair]:
-    """Pairs inside a space: of one kind of hard geometry, or of all that it has."""
+    """Make a strategy for pairs in a space: of one kind of hard geometry, or of every kind."""
     if kind is not None and kind not in KINDS:
         raise unknown("kind of pair", kind, KINDS)
     if space.domain.pairs:
@@ -186,24 +195,21 @@ def pairs_in(space: Space, kind: str | None = None) -> st.SearchStrategy[Pair]:
     if kind and kind not in yields(space):
         raise EpirefError(f"the domain has no {kind} pair: {space.domain}")
     kinds = [kind] if kind else list(dict.fromkeys(["anywhere", *yields(space)]))
-    return _pair(
-        space, [(recipe, k in _ELASTIC or not kind) for k in kinds for recipe in _RECIPES[k]]
-    )
+    recipes = [recipe for name in kinds for recipe in _RECIPES[name]]
+    return _draw_pair(space, recipes, may_move=kind is None or kind in _MOVABLE_KINDS)
 
 
 @st.composite
-def _pair(draw: st.DrawFn, space: Space, recipes: list[tuple[_Recipe, bool]]) -> Pair:
+def _draw_pair(draw: st.DrawFn, space: Space, recipes: list[_Recipe], may_move: bool) -> Pair:
+    """Draw a pair by one of the recipes. If `may_move`, one outside the space is moved inside."""
     for _ in range(_TRIES):
-        recipe, elastic = recipes[draw(st.integers(0, len(recipes) - 1))]
-        lat1, lon1, lat2, lon2 = Pairs.of([recipe(_Draw(space, draw))])
-        for pairs in _inside(space, Pairs(lat1, wrap(lon1), lat2, wrap(lon2)), elastic):
-            if pairs.size:
-                return pairs.row(0)
-    return probes(space).pairs.row(0) if elastic else draw(st.nothing())
-
-
-def _inside(space: Space, pairs: Pairs, elastic: bool) -> Iterator[Pairs]:
-    yield space.keep(pairs).pairs
-    if elastic:
-        lines = space.pull_in(pairs)
-        yield lines.take(space.holds(lines)).pairs
+        recipe = recipes[draw(st.integers(0, len(recipes) - 1))]
+        lat1, lon1, lat2, lon2 = Pairs.of([recipe(_Coordinates(space, draw))])
+        pairs = Pairs(lat1, wrap(lon1), lat2, wrap(lon2))
+        if space.keep(pairs).size:
+            return pairs.row(0)
+        if may_move:
+            moved = space.pull_in(pairs)
+            if space.holds(moved)[0]:
+                return moved.pairs.row(0)
+    return probes(space).pairs.row(0) if may_move else draw(st.nothing())

@@ -10,7 +10,7 @@ from geographiclib.geodesic import Geodesic
 from scipy.stats import ks_2samp
 
 from epiref.earth.ellipsoid import WGS84
-from epiref.sampling.fair import _thinning, fair_lines
+from epiref.sampling.fair import fair_lines, reduced_length_ratio
 from epiref.sampling.space import Space
 
 
@@ -48,14 +48,14 @@ def test_fair_samples_match_plain_rejection(name, lats, lons, stratified, count)
         assert ks_2samp(mine, theirs).pvalue > 1e-3
 
 
-def test_the_thinning_is_the_reduced_length():
+def test_the_reduced_length_agrees_with_geographiclib():
     rng, radius = np.random.default_rng(0), WGS84.a_km**2 / WGS84.b_km
     lat, azimuth, km = rng.uniform((-90, -180, 200), (90, 180, 19_970), (200, 3)).T
     lines = (
         Geodesic.WGS84.Direct(p, 0, a, s * 1000, Geodesic.ALL)
         for p, a, s in zip(lat, azimuth, km, strict=True)
     )
-    share = _thinning(WGS84, radius, np.sin(np.radians(lat)), azimuth, km / radius)
+    share = reduced_length_ratio(WGS84, radius, np.sin(np.radians(lat)), azimuth, km / radius)
     assert share * radius * np.sin(km / radius) == pytest.approx(
         [x["m12"] / 1000 for x in lines], abs=0.3
     )
