@@ -1,4 +1,4 @@
-"""The user's own compilers: which one takes a file, and running it."""
+"""Finding the user's compiler for a source file, and running it."""
 
 import os
 import re
@@ -18,8 +18,8 @@ _SUFFIXES: dict[Language, tuple[str, ...]] = {
     "C": (".c", ".h"),
     "C++": (".cpp", ".cc", ".cxx", ".c++", ".hpp", ".hh", ".hxx"),
 }
-_VARIABLES: dict[Language, str] = {"Fortran": "FC", "C": "CC", "C++": "CXX"}
-_USUAL: dict[Language, tuple[str, ...]] = {
+_ENVIRONMENT_VARIABLES: dict[Language, str] = {"Fortran": "FC", "C": "CC", "C++": "CXX"}
+_USUAL_PROGRAMS: dict[Language, tuple[str, ...]] = {
     "Fortran": ("gfortran", "f95"),
     "C": ("cc", "gcc", "clang"),
     "C++": ("c++", "g++", "clang++"),
@@ -29,9 +29,13 @@ _LINES_SHOWN = 4
 
 
 def language_of(path: Path) -> Language | None:
+    """The language that a file's suffix stands for, or None if it is not a source file."""
     if path.suffix == ".C":
         return "C++"
-    return next((name for name, known in _SUFFIXES.items() if path.suffix.lower() in known), None)
+    for language, suffixes in _SUFFIXES.items():
+        if path.suffix.lower() in suffixes:
+            return language
+    return None
 
 
 def is_shared_library(path: Path) -> bool:
@@ -41,18 +45,21 @@ def is_shared_library(path: Path) -> bool:
 class ToolFailed(EpirefError):
     """A compiler or a linker refused its input."""
 
-    def __init__(self, what: str, output: str) -> None:
+    def __init__(self, action: str, output: str) -> None:
         lines = [line for line in output.splitlines() if line.strip()][:_LINES_SHOWN]
         shown = "\n".join(lines).replace(f"{Path.cwd()}{os.sep}", "")
-        super().__init__(f"cannot {what} (--build-flags can add flags):\n{shown}")
+        super().__init__(f"cannot {action} (--build-flags can add flags):\n{shown}")
         self.output = output
 
 
-def run_tool(words: list[str], folder: Path, what: str) -> str:
-    """What a tool prints. It runs in our own folder, so that it writes nowhere else."""
+def run_tool(command: list[str], folder: Path, action: str) -> str:
+    """Run a compiler or a linker in `folder`, so that it writes nowhere else. Return its output.
+
+    `action` completes the message "cannot ..." if the tool fails.
+    """
     try:
         done = subprocess.run(
-            words,
+            command,
             cwd=folder,
             env=os.environ | {"LC_ALL": "C"},
             stdin=subprocess.DEVNULL,
@@ -62,44 +69,50 @@ def run_tool(words: list[str], folder: Path, what: str) -> str:
             errors="replace",
         )
     except OSError as error:
-        raise EpirefError(f"cannot {what}: {words[0]}: {error.strerror}") from None
+        raise EpirefError(f"cannot {action}: {command[0]}: {error.strerror}") from None
     if done.returncode:
-        raise ToolFailed(what, done.stdout or f"{words[0]} exited with status {done.returncode}")
+        raise ToolFailed(
+            action, done.stdout or f"{command[0]} exited with status {done.returncode}"
+        )
     return done.stdout
 
 
 @dataclass(frozen=True)
 class Compiler:
     language: Language
-    words: tuple[str, ...]
+    command: tuple[str, ...]
     version: str  # the first line of its `--version`
 
     @classmethod
     def find(cls, language: Language, folder: Path) -> "Compiler":
-        """The one that FC, CC or CXX names, or else a usual one on the path."""
-        variable, package = _VARIABLES[language], _PACKAGES[language]
+        """Find the compiler that FC, CC or CXX names, or else a usual one on the PATH."""
+        variable, package = _ENVIRONMENT_VARIABLES[language], _PACKAGES[language]
         named = shlex.split(os.environ.get(variable, ""))
-        for program, *flags in [named] if named else [[name] for name in _USUAL[language]]:
+        candidates = [named] if named else [[name] for name in _USUAL_PROGRAMS[language]]
+        for program, *flags in candidates:
             if found := shutil.which(program):
-                words = [os.path.abspath(found), *flags]
-                version = run_tool([*words, "--version"], folder, f"run {program}")
-                return cls(language, tuple(words), version.strip().partition("\n")[0])
-        lack = f"{variable} names {named[0]}, which is no program" if named else "none was found"
+                command = [os.path.abspath(found), *flags]
+                version = run_tool([*command, "--version"], folder, f"run {program}")
+                return cls(language, tuple(command), version.strip().partition("\n")[0])
+        why = f"{variable} names {named[0]}, which is no program" if named else "none was found"
         raise EpirefError(
-            f"this needs a {language} compiler, and {lack}. Install {package}, as with "
+            f"this needs a {language} compiler, and {why}. Install {package}, as with "
             f"`apt install {package}` or `conda install -c conda-forge compilers`, or name yours "
             f"in the environment variable {variable}"
         )
 
     @property
     def lenient_flags(self) -> list[str]:
-        """They let old code through, and change no arithmetic."""
+        """Flags that let old code compile, and change no arithmetic."""
         return ["-std=legacy", "-fdollar-ok"] if "GNU Fortran" in self.version else []
 
-    def own_flags(self, source: Path) -> list[str]:
-        """Those that keep every routine, each in a section that the linker can drop."""
+    def required_flags(self, source: Path) -> list[str]:
+        """Flags that keep every routine with its debug information, in a section of its own.
+
+        The linker can then drop the routines that are not needed.
+        """
         flags = ["-g", "-fPIC", "-fno-lto", "-ffunction-sections", "-fdata-sections"]
-        flags.append("-fno-zero-initialized-in-bss")  # tells a variable set to 0 from one not set
+        flags.append("-fno-zero-initialized-in-bss")  # to tell a variable set to 0 from one not set
         gnu = ["-fkeep-static-functions", "-fno-diagnostics-show-caret"]
         if "clang" in self.version:
             flags += ["-w", "-femit-all-decls", "-fno-caret-diagnostics"]
@@ -109,6 +122,6 @@ class Compiler:
             flags += [*gnu, "-w", "-fkeep-inline-functions"]
         if source.suffix.lower() == ".f77":
             flags += ["-x", "f77"]
-        if source.suffix.lower().startswith(".h"):  # or it would make a precompiled header
+        if source.suffix.lower().startswith(".h"):  # otherwise a precompiled header is made
             flags += ["-x", self.language.lower()]
         return flags

@@ -1,6 +1,7 @@
-"""What a shared library says of itself: its routines, and the variables that nothing has set.
+"""Reading a shared library's routines, and its uninitialised variables, from debug information.
 
-The compiler has read the source for us. Its findings are in the DWARF sections of an ELF file.
+The compiler has already parsed the source, and left what it found in the DWARF sections of the ELF
+file.
 """
 
 import re
@@ -22,7 +23,7 @@ from epiref.errors import EpirefError, summarise
 
 _SCOPES = ("namespace", "module", "class_type", "structure_type", "subprogram")
 _ALTERED_COPY = re.compile(r"\.\D")  # such as f.isra.0, which may take other arguments than f
-_STANDARD = ("std", "__gnu_cxx")
+_STANDARD_NAMESPACES = ("std", "__gnu_cxx")
 
 
 class Variable(NamedTuple):
@@ -43,66 +44,67 @@ def require_elf(path: Path, name: str) -> None:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _open_elf(path: Path) -> Iterator[Any]:
     try:
-        elf = ELFFile.load_from_path(str(path))  # which finds debug information in another file
+        elf = ELFFile.load_from_path(str(path))  # this also finds separate debug files
         with elf.stream:
             yield elf
     except (DWARFError, ELFError) as error:
         raise EpirefError(f"cannot read {path.name}: {summarise(error)}") from None
 
 
-def _symbols(elf: Any) -> Iterator[Any]:
+def _defined_symbols(elf: Any) -> Iterator[Any]:
     table = elf.get_section_by_name(".symtab") or elf.get_section_by_name(".dynsym")
-    return (each for each in table.iter_symbols() if each["st_shndx"] != "SHN_UNDEF")
+    return (symbol for symbol in table.iter_symbols() if symbol["st_shndx"] != "SHN_UNDEF")
 
 
-def place_of(path: Path, symbol: str) -> tuple[str, int] | None:
-    """A symbol's section; and its offset there in an object file, or its address in a library."""
-    with _opened(path) as elf:
-        for each in _symbols(elf):
-            if each.name == symbol:
-                return elf.get_section(each["st_shndx"]).name, each["st_value"]
+def locate_symbol(path: Path, name: str) -> tuple[str, int] | None:
+    """Find a symbol's section, with its offset in an object file or its address in a library."""
+    with _open_elf(path) as elf:
+        for symbol in _defined_symbols(elf):
+            if symbol.name == name:
+                return elf.get_section(symbol["st_shndx"]).name, symbol["st_value"]
     return None
 
 
-def _entries(elf: Any) -> Iterator[Entry]:
-    """All at the top of a file, or in a module, a namespace, a routine or a COMMON block."""
+def _top_level_entries(elf: Any) -> Iterator[Entry]:
+    """Yield the entries of each file, module, namespace, Fortran routine and COMMON block."""
 
-    def below(parent: Entry) -> Iterator[Entry]:
+    def descendants(parent: Entry) -> Iterator[Entry]:
         for entry in parent.iter_children():
             yield entry
-            opens = tag(entry) in ("namespace", "module", "common_block")
-            if (opens and attribute(entry, "name") not in _STANDARD) or _is_fortran_routine(entry):
-                yield from below(entry)
+            if tag(entry) in ("namespace", "module", "common_block"):
+                look_inside = attribute(entry, "name") not in _STANDARD_NAMESPACES
+            else:
+                look_inside = tag(entry) == "subprogram" and language_of(entry) == "Fortran"
+            if look_inside:
+                yield from descendants(entry)
 
     for unit in elf.get_dwarf_info().iter_CUs():
-        yield from below(unit.get_top_DIE())
+        yield from descendants(unit.get_top_DIE())
 
 
-def _is_fortran_routine(entry: Entry) -> bool:
-    return tag(entry) == "subprogram" and language_of(entry) == "Fortran"
-
-
-def routines(library: Path) -> list[Interface]:
-    """Each that has code in the library, but for a main program and those of the C++ library."""
-    with _opened(library) as elf:
-        by_address = {
-            each["st_value"]: each.name
-            for each in _symbols(elf)
-            if each["st_info"]["type"] == "STT_FUNC" and not _ALTERED_COPY.search(each.name)
+def read_routines(library: Path) -> list[Interface]:
+    """Read the signature of each routine in a library, except main and the C++ library's own."""
+    standard_prefixes = tuple(f"{namespace}::" for namespace in _STANDARD_NAMESPACES)
+    with _open_elf(library) as elf:
+        symbol_at = {
+            symbol["st_value"]: symbol.name
+            for symbol in _defined_symbols(elf)
+            if symbol["st_info"]["type"] == "STT_FUNC" and not _ALTERED_COPY.search(symbol.name)
         }
-        symbols, found = set(by_address.values()), {}
-        for entry in (each for each in _entries(elf) if _is_own_routine(each)):
+        symbols, routines = set(symbol_at.values()), {}
+        for entry in filter(_is_routine_with_code, _top_level_entries(elf)):
             symbol = attribute(entry, "linkage_name") or attribute(entry, "name")
             if symbol not in symbols:  # C++ gives a static function no linkage name
-                symbol = by_address.get(attribute(entry, "low_pc"))
-            if symbol and not _full_name(entry).startswith(tuple(f"{x}::" for x in _STANDARD)):
-                found[symbol] = _interface(entry, symbol)
-        return list(found.values())
+                symbol = symbol_at.get(attribute(entry, "low_pc"))
+            if symbol and not _full_name(entry).startswith(standard_prefixes):
+                routines[symbol] = _read_interface(entry, symbol)
+        return list(routines.values())
 
 
-def _is_own_routine(entry: Entry) -> bool:
+def _is_routine_with_code(entry: Entry) -> bool:
+    """Say whether an entry defines a routine that has an ordinary name and is not main."""
     if tag(entry) != "subprogram" or not {"DW_AT_low_pc", "DW_AT_ranges"} & set(entry.attributes):
         return False
     name = attribute(entry, "name") or ""
@@ -111,6 +113,7 @@ def _is_own_routine(entry: Entry) -> bool:
 
 
 def _full_name(entry: Entry) -> str:
+    """A routine's name with its modules, namespaces and classes, as in geo::range."""
     *_, declaration = dwarf_types.declarations(entry)
     names, scope = [attribute(entry, "name")], declaration.get_parent()
     while tag(scope) in _SCOPES:
@@ -119,35 +122,38 @@ def _full_name(entry: Entry) -> str:
     return "::".join(filter(None, names))
 
 
-def _interface(entry: Entry, symbol: str) -> Interface:
-    listed = [each for each in entry.iter_children() if tag(each) == "formal_parameter"]
-    if not listed or "DW_AT_abstract_origin" in listed[0].attributes:
-        listed = _in_declared_order(entry, listed)
-    read = _fortran_parameter if language_of(entry) == "Fortran" else _c_parameter
+def _read_interface(entry: Entry, symbol: str) -> Interface:
+    arguments = [each for each in entry.iter_children() if tag(each) == "formal_parameter"]
+    if not arguments or "DW_AT_abstract_origin" in arguments[0].attributes:
+        arguments = _in_declared_order(entry, arguments)
+    read_parameter = _fortran_parameter if language_of(entry) == "Fortran" else _c_parameter
     parameters = [
-        read(attribute(each, "name") or f"argument{number}", each)
-        for number, each in enumerate(listed, 1)
+        read_parameter(attribute(each, "name") or f"argument{number}", each)
+        for number, each in enumerate(arguments, 1)
     ]
     return Interface(
         name=_full_name(entry),
         language=language_of(entry),
         parameters=tuple(parameters),
-        result=dwarf_types.plain_value("", type_of(entry)) if type_of(entry) else None,
+        result=dwarf_types.value_parameter("", type_of(entry)) if type_of(entry) else None,
         symbol=symbol,
-        obstacle=_obstacle(entry, [each.name for each in parameters]),
+        obstacle=_why_not_callable(entry, [each.name for each in parameters]),
     )
 
 
-def _in_declared_order(entry: Entry, listed: list[Entry]) -> list[Entry]:
-    """An optimised copy of a routine may list its arguments in any order, or leave some out."""
+def _in_declared_order(entry: Entry, arguments: list[Entry]) -> list[Entry]:
+    """Restore the declared arguments, which an optimised copy of a routine may reorder or omit."""
     if "DW_AT_abstract_origin" not in entry.attributes:
-        return listed
-    copies = {each.get_DIE_from_attribute("DW_AT_abstract_origin").offset: each for each in listed}
+        return arguments
+    copies = {
+        each.get_DIE_from_attribute("DW_AT_abstract_origin").offset: each for each in arguments
+    }
     declared = entry.get_DIE_from_attribute("DW_AT_abstract_origin").iter_children()
     return [copies.get(each.offset, each) for each in declared if tag(each) == "formal_parameter"]
 
 
-def _obstacle(entry: Entry, names: list[str]) -> str:
+def _why_not_callable(entry: Entry, names: list[str]) -> str:
+    """Say why a routine cannot be called on its own, or return "" if nothing prevents it."""
     if tag(entry.get_parent()) == "subprogram":
         return f"is internal to {attribute(entry.get_parent(), 'name')}, whose variables it shares"
     if attribute(entry, "object_pointer"):
@@ -163,21 +169,22 @@ def _c_parameter(name: str, entry: Entry) -> Parameter:
     parameter = dwarf_types.c_parameter(name, type_of(entry))
     has_prototype = language_of(entry) == "C++" or attribute(entry.get_parent(), "prototyped")
     if parameter.c_type == "float" and not (parameter.by_reference or has_prototype):
-        return replace(parameter, c_type="double")  # as C passed it before prototypes
+        return replace(parameter, c_type="double")  # without a prototype, C passes a double
     return parameter
 
 
 def _fortran_parameter(name: str, entry: Entry) -> Parameter:
-    if name.startswith("_"):  # which no name in Fortran can
-        return replace(dwarf_types.plain_value(name, type_of(entry)), kind="hidden")
-    # On entry a value is in a register or a slot of the stack; anything else is an address.
-    steps = [step.op_name for step in _location(entry)]
+    if name.startswith("_"):  # added by the compiler, since no Fortran name starts so
+        return replace(dwarf_types.value_parameter(name, type_of(entry)), kind="hidden")
+    # An argument passed by value starts in a register or a slot of the stack. Any other
+    # location means that it is passed by reference.
+    steps = [step.op_name for step in _location_steps(entry)]
     by_value = len(steps) == 1 and steps[0].startswith(("DW_OP_reg", "DW_OP_fbreg"))
     return dwarf_types.fortran_parameter(name, type_of(entry), by_value=by_value)
 
 
-def _location(entry: Entry) -> list[Any]:
-    """The steps that find a variable, at the start of its routine."""
+def _location_steps(entry: Entry) -> list[Any]:
+    """The DWARF operations that compute where a variable is at the start of its routine."""
     if "DW_AT_location" not in entry.attributes:
         return []
     parser = LocationParser(entry.dwarfinfo.location_lists())
@@ -190,38 +197,45 @@ def _location(entry: Entry) -> list[Any]:
 
 
 def unset_variables(library: Path) -> list[Variable]:
-    """Those that have no initial value. Zero is a fair start for a flag, except in COMMON.
+    """List the global variables of a library that may have no initial value.
 
+    Only real numbers are listed, since zero is a fair start for a flag, except in COMMON.
     BLOCK DATA may set only a part of its block, so every real number in COMMON is listed.
     """
-    with _opened(library) as elf:
-        with_values, without = _addresses(elf, ".data"), _addresses(elf, ".bss")
-        entries = (each for each in _entries(elf) if tag(each) == "variable")
-        found = (x for each in entries for x in _unset_parts(each, without))
-        # The linker leaves a false address for a variable that it has dropped.
-        return list(
-            dict.fromkeys(x for x in found if x.address in with_values or x.address in without)
-        )
+    with _open_elf(library) as elf:
+        initialised = _section_addresses(elf, ".data")
+        uninitialised = _section_addresses(elf, ".bss")
+        variables = []
+        for entry in _top_level_entries(elf):
+            if tag(entry) == "variable":
+                variables += _unset_parts(entry, uninitialised)
+    # The linker leaves a false address for a variable that it has dropped.
+    return [
+        variable
+        for variable in dict.fromkeys(variables)
+        if variable.address in initialised or variable.address in uninitialised
+    ]
 
 
-def _addresses(elf: Any, name: str) -> range:
+def _section_addresses(elf: Any, name: str) -> range:
     section = elf.get_section_by_name(name)
-    return (
-        range(section["sh_addr"], section["sh_addr"] + section["sh_size"]) if section else range(0)
-    )
+    if not section:
+        return range(0)
+    return range(section["sh_addr"], section["sh_addr"] + section["sh_size"])
 
 
-def _unset_parts(entry: Entry, without_values: range) -> list[Variable]:
-    scope, steps = entry.get_parent(), _location(entry)
+def _unset_parts(entry: Entry, uninitialised: range) -> list[Variable]:
+    """List the parts of one variable that `unset_variables` reports. A local has none."""
+    scope, steps = entry.get_parent(), _location_steps(entry)
     if tag(scope) == "subprogram" or [step.op_name for step in steps] != ["DW_OP_addr"]:
         return []
-    address, parts = steps[0].args[0], list(dwarf_types.reals_in(type_of(entry)))
+    address, parts = steps[0].args[0], list(dwarf_types.real_fields(type_of(entry)))
     owner = f"the variable {attribute(entry, 'name')}"
     if tag(scope) == "common_block":
         owner = f"the COMMON block /{attribute(scope, 'name').replace('__BLNK__', '')}/"
-        if address in without_values and not parts:
-            element, count = dwarf_types.element_of(type_of(entry))
+        if address in uninitialised and not parts:
+            element, count = dwarf_types.element_type_and_count(type_of(entry))
             parts = [(0, (count or 0) * (attribute(element, "byte_size") or 0))]
-    elif address not in without_values:
+    elif address not in uninitialised:
         return []
-    return [Variable(owner, address + at, size) for at, size in parts]
+    return [Variable(owner, address + offset, size) for offset, size in parts]

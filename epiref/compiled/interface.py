@@ -1,4 +1,4 @@
-"""A routine's signature, and which of its arguments takes what."""
+"""A compiled routine's signature, and which value each of its arguments is given."""
 
 import re
 from collections.abc import Sequence
@@ -12,15 +12,16 @@ from epiref.plugins.signature import Calling, Unfit
 
 USE_A_DRIVER = "write a small driver, and audit that with --command"
 _LOGICALS = {"t": 1.0, "true": 1.0, "f": 0.0, "false": 0.0}
-_MOST_LISTED = 40
-_MOST_ELEMENTS = 6  # of an array, that may hold results
+_MAX_NAMES_LISTED = 40
+_MAX_RESULT_ELEMENTS = 6  # results are looked for in this many elements of an array
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """An argument, or a return value.
+    """An argument or a return value of a routine.
 
-    Fortran adds a `hidden` one for a string's length, and for whether an optional value is there.
+    Fortran adds `hidden` arguments, for a string's length and for whether an optional value is
+    present.
     """
 
     name: str
@@ -29,26 +30,33 @@ class Parameter:
     c_type: str = ""
     by_reference: bool = False
     elements: int = 1
-    obstacle: str = ""  # what it is, if its kind is `other`
-    default: str = ""  # in C++, as the source has it
+    obstacle: str = ""  # for the kind `other`, what cannot be passed, such as "a struct"
+    default: str = ""  # a C++ default argument, as written in the source
+
+    @property
+    def is_writable(self) -> bool:
+        """Whether the routine can return a number in this argument."""
+        return self.by_reference and self.kind != "string"
 
 
 class Cell(NamedTuple):
-    """One number that a routine is given, or may leave."""
+    """One number that a routine reads or writes: a scalar argument, or an element of an array."""
 
     name: str
-    place: int  # of its parameter
+    place: int  # the index of its parameter
     element: int
 
 
 @dataclass(frozen=True)
 class Interface:
+    """The signature of a compiled routine."""
+
     name: str  # with any module, namespace or class, as in geo::range
     language: Language
     parameters: tuple[Parameter, ...]
     result: Parameter | None
-    symbol: str  # what the linker calls it
-    obstacle: str = ""  # why it cannot be called alone, whatever its arguments
+    symbol: str  # the linker's name for the routine
+    obstacle: str = ""  # why the routine cannot be called on its own, whatever its arguments
 
     def __str__(self) -> str:
         arguments = ", ".join(each.declared for each in self.arguments)
@@ -59,97 +67,102 @@ class Interface:
 
     @property
     def arguments(self) -> list[Parameter]:
-        """Those that the source shows."""
+        """The parameters that appear in the source, without Fortran's hidden ones."""
         return [each for each in self.parameters if each.kind != "hidden"]
 
     @cached_property
     def cells(self) -> list[Cell]:
-        """Each parameter under its own name; then the next few elements of arrays, as in out(2)."""
-        cells = [Cell(each.name, place, 0) for place, each in enumerate(self.parameters)]
-        for place, each in enumerate(self.parameters):
-            for element in range(1, min(each.elements, _MOST_ELEMENTS)):
-                cells.append(Cell(self.element_name(each.name, element), place, element))
+        """A cell for each parameter, followed by the next few elements of arrays, as in out(2)."""
+        cells = [Cell(parameter.name, place, 0) for place, parameter in enumerate(self.parameters)]
+        for place, parameter in enumerate(self.parameters):
+            for element in range(1, min(parameter.elements, _MAX_RESULT_ELEMENTS)):
+                cells.append(Cell(self.element_name(parameter.name, element), place, element))
         return cells
 
     @cached_property
     def writable(self) -> list[str]:
-        """The cells that may hold a result, in the order of the arguments."""
+        """The names of the cells that may hold a result, in the order of the arguments."""
         cells = sorted(self.cells, key=lambda cell: cell.place)
-        owners = [(cell.name, self.parameters[cell.place]) for cell in cells]
-        return [name for name, each in owners if each.by_reference and each.kind != "string"]
+        return [cell.name for cell in cells if self.parameters[cell.place].is_writable]
 
     def element_name(self, array: str, element: int) -> str:
         return f"{array}({element + 1})" if self.language == "Fortran" else f"{array}[{element}]"
 
     def spelt(self, name: str) -> str:
-        """A name that a user typed, as the debug information has it."""
+        """Spell a name that a user typed as the debug information does: Fortran's in lower case."""
         return name.lower() if self.language == "Fortran" else name
 
     def is_called(self, name: str) -> bool:
-        """Any of its modules or namespaces may be left out."""
+        """Say whether a name refers to this routine. Modules and namespaces may be left out."""
         *scopes, own = self.name.split("::")
         *named_scopes, named = self.spelt(name).split("::")
         return named == own and set(named_scopes) <= set(scopes)
 
     @property
     def refusal(self) -> str:
-        """Why it cannot be called, if it cannot."""
+        """The reason why the routine cannot be called, or "" if it can be."""
         if self.obstacle:
             return self.obstacle
         if self.result and self.result.kind not in ("real", "integer"):
             return f"returns {self.result.obstacle or 'a string'}"
-        for each in self.parameters:
-            if each.kind == "other":
-                return f"takes {each.obstacle}, {each.name}"
+        for parameter in self.parameters:
+            if parameter.kind == "other":
+                return f"takes {parameter.obstacle}, {parameter.name}"
         return f"is {self}, with too few arguments for a pair" if len(self.arguments) < 4 else ""
 
     def given(self, calling: Calling) -> dict[str, float | str | None]:
-        """The values from --arg, by argument. None leaves an optional one out."""
+        """Parse the values of --arg, by argument name. None leaves an optional argument out."""
         known = {each.name: each for each in self.arguments}
         values = {}
         for name, text in calling.arg_texts.items():
             if self.spelt(name) not in known:
                 raise unknown(f"argument of {self.name}:", name, known)
-            values[self.spelt(name)] = _value(known[self.spelt(name)], text)
+            values[self.spelt(name)] = _parse_argument(known[self.spelt(name)], text)
         return values
 
     def defaults(self, calling: Calling) -> dict[str, float | str | None]:
-        """The values of C++'s default arguments, where nothing else gives one."""
-        taken, values = {*self.given(calling), *self.coordinates(calling)}, {}
-        for each in (x for x in self.arguments if x.default and x.name not in taken):
+        """Parse the C++ default values of the arguments that get no coordinate and no --arg."""
+        supplied = {*self.given(calling), *self.coordinates(calling)}
+        values = {}
+        for argument in self.arguments:
+            if not argument.default or argument.name in supplied:
+                continue
+            without_suffix = re.sub(r"(?<=[\d.])[fFlL]$", "", argument.default)
             try:
-                values[each.name] = _value(each, re.sub(r"(?<=[\d.])[fFlL]$", "", each.default))
+                values[argument.name] = _parse_argument(argument, without_suffix)
             except EpirefError:
                 raise EpirefError(
-                    f"{each.name} of {self.name} has the default {each.default}, which is no plain "
-                    f"number; give it as --arg {each.name}=VALUE"
+                    f"{argument.name} of {self.name} has the default {argument.default}, which is "
+                    f"no plain number; give it as --arg {argument.name}=VALUE"
                 ) from None
         return values
 
     def coordinates(self, calling: Calling) -> dict[str, str]:
-        """The name in the order that each argument takes, in that order.
+        """Map each argument that takes a coordinate to that coordinate, such as "lat1", in order.
 
-        An order with no `_` passes over the arguments that --arg gives.
+        An --order with no `_` skips the arguments that --arg gives.
         """
         given = self.given(calling)
-        arguments = [x for x in self.arguments if calling.gaps or x.name not in given]
+        arguments = [each for each in self.arguments if calling.gaps or each.name not in given]
         if len(arguments) < len(calling.places):
             raise Unfit(f"{self} has too few arguments for {','.join(calling.places)}")
-        taken = {}
+        coordinates = {}
         for argument, name in zip(arguments, calling.places, strict=False):
             if name == "_":
                 continue
             if argument.kind != "real" or argument.name in given:
                 why = "is given by --arg" if argument.name in given else "is not a real number"
                 raise Unfit(f"{self} would get {name} in {argument.name}, which {why}")
-            taken[argument.name] = name
-        return taken
+            coordinates[argument.name] = name
+        return coordinates
 
 
-def _value(parameter: Parameter, text: str) -> float | str | None:
-    if text == "None" and parameter.by_reference and parameter.kind != "string":
+def _parse_argument(parameter: Parameter, text: str) -> float | str | None:
+    """Convert the text of an --arg, or of a default, to a value of the parameter's type."""
+    if text == "None" and parameter.is_writable:
         return None
-    unquoted = text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    unquoted = text[1:-1] if is_quoted else text
     if parameter.kind == "string":
         return unquoted
     if "char" in parameter.declared.split() and len(unquoted) == 1 and not text.isdigit():
@@ -166,29 +179,30 @@ def _value(parameter: Parameter, text: str) -> float | str | None:
     return value
 
 
-def choose(routines: Sequence[Interface], file: str, name: str) -> Interface:
-    """The routine of that name. Of overloads, it is the one that can take four coordinates."""
+def choose_routine(routines: Sequence[Interface], file: str, name: str) -> Interface:
+    """Find the routine with a name. Among overloads, choose the one that can take a pair."""
     named = [each for each in routines if each.name == each.spelt(name) or name == each.symbol]
-    named = named or [each for each in routines if name and each.is_called(name)]
+    if name and not named:
+        named = [each for each in routines if each.is_called(name)]
     if not named:
-        raise _no_such_routine(routines, file, name)
-    able = [each for each in named if not each.refusal] or named[:1]
-    if len(able) > 1:
-        choices = "; ".join(f"{file}:{each.symbol} for {each}" for each in able)
-        raise EpirefError(f"{file} has {len(able)} routines called {name}. Name one: {choices}")
-    if able[0].refusal:
-        raise EpirefError(f"{file}:{name} {able[0].refusal}; {USE_A_DRIVER}")
-    return able[0]
+        raise _no_such_routine_error(routines, file, name)
+    usable = [each for each in named if not each.refusal]
+    if not usable:
+        raise EpirefError(f"{file}:{name} {named[0].refusal}; {USE_A_DRIVER}")
+    if len(usable) > 1:
+        choices = "; ".join(f"{file}:{each.symbol} for {each}" for each in usable)
+        raise EpirefError(f"{file} has {len(usable)} routines called {name}. Name one: {choices}")
+    return usable[0]
 
 
-def _no_such_routine(routines: Sequence[Interface], file: str, name: str) -> EpirefError:
-    # The compiler's own, such as geo::__copy_geo_Point, are not listed.
+def _no_such_routine_error(routines: Sequence[Interface], file: str, name: str) -> EpirefError:
+    # Routines that the compiler made, such as geo::__copy_geo_Point, are not listed.
     names = sorted({each.name for each in routines if not re.search("(^|::)_", each.name)})
     if not names:
         return EpirefError(f"{file} has no routine but a main program, if that; see --command")
-    listed = ", ".join(names[:_MOST_LISTED])
-    if len(names) > _MOST_LISTED:
-        listed += f" and {len(names) - _MOST_LISTED} more"
+    listed = ", ".join(names[:_MAX_NAMES_LISTED])
+    if len(names) > _MAX_NAMES_LISTED:
+        listed += f" and {len(names) - _MAX_NAMES_LISTED} more"
     if not name:
         return EpirefError(f"name the routine too, as in {file}:{names[0]}; it has {listed}")
     return EpirefError(f"{file} has no routine {name!r}; it has {listed}")

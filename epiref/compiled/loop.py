@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from epiref.compiled.interface import Cell, Interface, Parameter
+from epiref.compiled.interface import Interface
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 
-_SPARE_ELEMENTS = 4096  # after each argument, for code that takes it for a longer array
+_SPARE_ELEMENTS = 4096  # padding after each argument, in case the code uses it as a longer array
 
-_LOOP = """\
+_LOOP_TEMPLATE = """\
 #include <stdint.h>
 #include <string.h>
 
@@ -39,48 +39,46 @@ void loop(routine_type routine, double *table, int64_t pairs, char **strings, ch
 
 
 def loop_source(interface: Interface) -> str:
-    numbered = list(enumerate(interface.parameters))
-    referred = [(row, x) for row, x in numbered if x.by_reference and x.kind != "string"]
-    types = [each.c_type + ("*" if each.by_reference else "") for _, each in numbered]
-    call = f"routine({', '.join(_argument(*each) for each in numbered)})"
-    return _LOOP.format(
+    """Write the C source of a loop that calls a routine once for each column of the table."""
+    types, arguments, before, after = [], [], [], []
+    for row, parameter in enumerate(interface.parameters):
+        types.append(f"{parameter.c_type}*" if parameter.by_reference else parameter.c_type)
+        if parameter.kind == "string":
+            arguments.append(f"strings[{row}]")
+        elif parameter.by_reference:
+            arguments.append(f"absent[{row}] ? 0 : a{row}")
+            before += [
+                f"static {parameter.c_type} a{row}[{parameter.elements + _SPARE_ELEMENTS}];",
+                f"memset(a{row}, 0, {parameter.elements} * sizeof *a{row});",
+                f"a{row}[0] = cell[{row} * pairs];",
+            ]
+        else:
+            arguments.append(f"cell[{row} * pairs]")
+
+    for row, cell in enumerate(interface.cells):
+        parameter = interface.parameters[cell.place]
+        if parameter.is_writable:
+            old, new = f"cell[{row} * pairs]", f"a{cell.place}[{cell.element}]"
+            after.append(f"if ({new} != ({parameter.c_type}){old}) {old} = {new};")
+
+    call = f"routine({', '.join(arguments)})"
+    if interface.result:
+        call = f"cell[{len(interface.cells)} * pairs] = {call}"
+    return _LOOP_TEMPLATE.format(
         returns=interface.result.c_type if interface.result else "void",
         types=", ".join(types) or "void",
-        before="\n".join(_set_up(*each) for each in referred),
-        call=f"cell[{len(interface.cells)} * pairs] = {call}" if interface.result else call,
-        after="\n".join(
-            _put_back(row, cell, interface.parameters[cell.place])
-            for row, cell in enumerate(interface.cells)
-            if cell.place in dict(referred)
-        ),
+        before="\n".join(before),
+        call=call,
+        after="\n".join(after),
     )
-
-
-def _argument(row: int, parameter: Parameter) -> str:
-    if parameter.kind == "string":
-        return f"strings[{row}]"
-    return f"absent[{row}] ? 0 : a{row}" if parameter.by_reference else f"cell[{row} * pairs]"
-
-
-def _set_up(row: int, parameter: Parameter) -> str:
-    return (
-        f"static {parameter.c_type} a{row}[{parameter.elements + _SPARE_ELEMENTS}];"
-        f"memset(a{row}, 0, {parameter.elements} * sizeof *a{row});"
-        f"a{row}[0] = cell[{row} * pairs];"
-    )
-
-
-def _put_back(row: int, cell: Cell, parameter: Parameter) -> str:
-    before, after = f"cell[{row} * pairs]", f"a{cell.place}[{cell.element}]"
-    return f"if ({after} != ({parameter.c_type}){before}) {before} = {after};"
 
 
 @dataclass(frozen=True)
 class Libraries:
-    """The files that a host loads."""
+    """The shared libraries that a host process loads in order to call a routine."""
 
     folder: Path  # where the routine runs, so that a file such as fort.7 lands there
-    needed: tuple[Path, ...]  # are loaded first
+    dependencies: tuple[Path, ...]  # loaded before the routine
     routine: Path
     symbol: str
     address: int  # of the symbol, from the start of its library
@@ -88,30 +86,31 @@ class Libraries:
 
 
 class Loop:
-    """The libraries, loaded into this process."""
+    """A routine and its loop, loaded into this process."""
 
     def __init__(self, libraries: Libraries) -> None:
         os.chdir(libraries.folder)
-        os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"  # or what it prints would be lost
-        for path in libraries.needed:
-            _load(path, os.RTLD_GLOBAL)
-        # As in a program, its own functions win over any of the C library that share their names.
-        library = _load(libraries.routine, os.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0))
+        os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"  # so that no printed text is lost
+        for path in libraries.dependencies:
+            _load_library(path, os.RTLD_GLOBAL)
+        # As in a program, the library's functions take precedence over the C library's namesakes.
+        library = _load_library(libraries.routine, os.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0))
         try:
             self._routine = ctypes.cast(library[libraries.symbol], ctypes.c_void_p)
         except AttributeError:
             name = libraries.routine.name
             raise EpirefError(f"{name} keeps that routine private; name its source") from None
-        self._start = (self._routine.value or 0) - libraries.address
-        self._loop = _load(libraries.loop, os.RTLD_LOCAL).loop
+        self._base_address = (self._routine.value or 0) - libraries.address
+        self._loop = _load_library(libraries.loop, os.RTLD_LOCAL).loop
         self._loop.restype = None
 
     def __call__(
         self, table: Floats, strings: Sequence[int], absent: Sequence[bool], marker: memoryview
     ) -> None:
-        """Run it on the table, in place.
+        """Call the routine on each column of the table, and write its results there.
 
-        For each parameter, `strings` has its address if it is one, and `absent` whether it is null.
+        For each parameter, `strings` has the address of its text if it is a string, and `absent`
+        says whether to pass a null pointer.
         """
         arrays = (
             np.array(strings, np.uintp),
@@ -122,12 +121,17 @@ class Loop:
         self._loop(self._routine, start, ctypes.c_int64(table.shape[1]), *others)
 
     def memory(self, address: int, size: int) -> Any:
-        """Some of the routine's library, as an array of bytes that can be written to."""
-        return np.ctypeslib.as_array((ctypes.c_uint8 * size).from_address(self._start + address))
+        """View a part of the loaded routine's library as a writable array of bytes."""
+        return np.ctypeslib.as_array(
+            (ctypes.c_uint8 * size).from_address(self._base_address + address)
+        )
 
 
-def _load(path: Path, mode: int) -> ctypes.CDLL:
-    """Lazily, which ctypes cannot do alone, so an absent callee matters only if it is called."""
+def _load_library(path: Path, mode: int) -> ctypes.CDLL:
+    """Load a library with lazy binding, so that a missing function matters only if it is called.
+
+    ctypes alone always binds at once, so this calls dlopen itself.
+    """
     libc = ctypes.CDLL(None)
     libc.dlopen.restype, libc.dlerror.restype = ctypes.c_void_p, ctypes.c_char_p
     dlerror = libc.dlerror

@@ -1,7 +1,8 @@
 """A child process that answers requests, and can be ended at any moment.
 
-Pools such as Pebble's can stop a task too, but cannot say how far it had got. Here the child
-writes its place to a marker in shared memory, which pins a crash or a hang on its pair at once.
+Pools such as Pebble's can stop a task too, but cannot say how far it had got. Here the child writes
+the number of its current pair to a marker in shared memory, so the pair that caused a crash or a
+hang is known at once.
 """
 
 import math
@@ -26,31 +27,36 @@ from epiref.processes import groups, serving
 from epiref.processes.serving import Handler
 from epiref.processes.serving import Marker as Marker
 
-_TICK_S = 0.05
-_UNREAD = -1  # the marker until the child has read the request, which may import our modules
+_POLL_INTERVAL_S = 0.05
+_UNREAD = -1  # the marker's value while the child unpickles a request, which may import modules
 _READING_LIMIT_S = 120.0
-_SPAWNED = (
+_SPAWN_SCRIPT = (
     "import pickle, sys; sys.stdin.buffer.read(8); "
     "sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
     f"import {serving.__name__} as serving; serving.serve_spawned()"
 )
-_forking = threading.Lock()  # or another thread's child would inherit this one's end of the pipe
+# Without the lock, a child that another thread forks would inherit this child's end of the pipe.
+_fork_lock = threading.Lock()
 
 
 class Lost(Exception):
-    """The child ended or hung, with its marker at `place`. The message reads on from "it"."""
+    """The child process ended or hung, with its marker at `place`.
+
+    The message has no subject, as in "did not return", so that the caller can supply one.
+    """
 
     def __init__(self, reason: str, place: int, *, hung: bool = False) -> None:
         super().__init__(reason)
         self.place, self.hung = max(place, 0), hung
 
 
-def forks() -> bool:
-    """Whether children are forked, and so have the caller's very code, with nothing pickled."""
+def _can_fork() -> bool:
+    """Say whether children are forked. A fork has the caller's code without pickling it."""
     return sys.platform == "linux" and os.environ.get("EPIREF_FORK") != "0"
 
 
 def pickled(function: Callable[..., Any]) -> bytes:
+    """Pickle a function for another process, or raise an error that says what to do instead."""
     try:
         return bytes(cloudpickle.dumps(function))
     except Exception as error:
@@ -58,57 +64,66 @@ def pickled(function: Callable[..., Any]) -> bytes:
 
 
 class Child:
-    """Answers each request with `handler(request, marker)`, and never outlives its parent.
+    """A process that answers each request with `handler(request, marker)`.
 
-    One that `has_children` is given a moment to end them before it is killed.
+    The child never outlives its parent. If it `has_children`, it is given a moment to end them
+    before it is killed.
     """
 
     def __init__(self, handler: Handler, *, has_children: bool = False) -> None:
-        self._parent, self._has_children = os.getpid(), has_children
+        self._parent_pid, self._has_children = os.getpid(), has_children
         self._connections: list[Any] = []
-        self._process = self._fork(handler) if forks() else self._spawn(handler)
+        self._process = self._fork(handler) if _can_fork() else self._spawn(handler)
         self.connection = self._connections[0]
 
     def _new_pipe(self) -> Any:
-        """Keeps our end, and gives the child's."""
-        ours, theirs = Pipe()
-        self._connections.append(ours)
-        return theirs
+        """Open a pipe, store the parent's end, and return the child's end."""
+        parent_end, child_end = Pipe()
+        self._connections.append(parent_end)
+        return child_end
 
-    def _fork(self, handler: Handler) -> "_Forked":
+    def _fork(self, handler: Handler) -> "_ForkedProcess":
         self._marker = serving.shared_marker()
-        with _forking, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # of forking beside threads
-            theirs = self._new_pipe()
+        with _fork_lock, warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # about forking with threads
+            child_end = self._new_pipe()
             if pid := os.fork():
-                theirs.close()
+                child_end.close()
                 with suppress(OSError):
                     os.setpgid(pid, pid)
                 groups.LEADERS.add(pid)
-                return _Forked(pid)
+                return _ForkedProcess(pid)
         try:
             self._connections[0].close()
-            serving.serve_forked(theirs, handler, self._marker, self._has_children, self._parent)
+            serving.serve_forked(
+                child_end, handler, self._marker, self._has_children, self._parent_pid
+            )
         finally:
             os._exit(1)
 
     def _spawn(self, handler: Handler) -> "subprocess.Popen[bytes]":
-        """A new interpreter, which does not import the caller's script again.
+        """Start a new interpreter, without importing the caller's script again.
 
-        It inherits a pipe for requests, a pipe whose closing tells it that we have gone, and a
-        file with its marker and its handler. None has a name that could be left behind.
+        The child inherits a pipe for requests, a pipe that closes when the parent has gone, and a
+        file with its marker and its handler. None of these has a name that could be left behind.
         """
         payload = pickled(handler)
         path = [entry for entry in sys.path if isinstance(entry, str)]  # imports ignore the rest
-        with self._new_pipe() as theirs, self._new_pipe() as idle, tempfile.TemporaryFile() as file:
-            handles = [theirs.fileno(), idle.fileno()]
+        with (
+            self._new_pipe() as child_end,
+            self._new_pipe() as parent_alive,
+            tempfile.TemporaryFile() as file,
+        ):
+            handles = [child_end.fileno(), parent_alive.fileno()]
             file.write(bytes(8))
             pickle.dump((path, sys.argv), file)
-            pickle.dump((type(theirs), handles, payload, self._has_children), file)
+            pickle.dump((type(child_end), handles, payload, self._has_children), file)
             file.seek(0)
             self._marker = serving.shared_marker(file.fileno())
-            command = [sys.executable, "-P", "-c", _SPAWNED]
-            return groups.start(command, stdin=file, stdout=subprocess.DEVNULL, **_passing(handles))
+            command = [sys.executable, "-P", "-c", _SPAWN_SCRIPT]
+            return groups.start(
+                command, stdin=file, stdout=subprocess.DEVNULL, **_inheritance_options(handles)
+            )
 
     @property
     def alive(self) -> bool:
@@ -116,16 +131,20 @@ class Child:
 
     def send(self, request: Any) -> None:
         self._marker[0] = _UNREAD
-        with suppress(OSError):  # `receive` says what became of it
+        with suppress(OSError):  # if the child has gone, `receive` reports how
             self.connection.send(request)
 
     def receive(self, limit_s: float = math.inf) -> Any:
-        """The handler's result or exception; `Lost` if the marker stands still past the limit."""
+        """Return the handler's result, or raise its exception.
+
+        Raises:
+            Lost: if the child ends, or its marker does not change for `limit_s`.
+        """
         try:
             self._wait_for_reply(limit_s)
             result, error = self.connection.recv()
         except (EOFError, OSError):
-            raise Lost(self._how_it_ended(), self._marker[0]) from None
+            raise Lost(self._describe_exit(), self._marker[0]) from None
         except BaseException:
             self.stop()
             raise
@@ -135,7 +154,7 @@ class Child:
 
     def _wait_for_reply(self, limit_s: float) -> None:
         place, since = self._marker[0], time.monotonic()
-        while not self.connection.poll(min(_TICK_S, limit_s / 4)):
+        while not self.connection.poll(min(_POLL_INTERVAL_S, limit_s / 4)):
             if not self.alive and not self.connection.poll():
                 raise EOFError
             allowed_s = max(limit_s, _READING_LIMIT_S) if place == _UNREAD else limit_s
@@ -145,11 +164,11 @@ class Child:
                 raise Lost("did not return", place, hung=True)
 
     def _wait_for_exit(self, limit_s: float) -> None:
-        end = time.monotonic() + limit_s
-        while self.alive and time.monotonic() < end:
+        deadline = time.monotonic() + limit_s
+        while self.alive and time.monotonic() < deadline:
             time.sleep(0.0005)
 
-    def _how_it_ended(self) -> str:
+    def _describe_exit(self) -> str:
         self._wait_for_exit(1)
         self.stop()
         status = self._process.poll() or 0
@@ -158,7 +177,8 @@ class Child:
         return f"ended the process (exit status {status})"
 
     def stop(self) -> None:
-        if os.getpid() != self._parent:
+        """End the child and all that it started. A forked copy of the parent does nothing."""
+        if os.getpid() != self._parent_pid:
             return
         if self._has_children and self.alive and sys.platform != "win32":
             os.kill(self._process.pid, signal.SIGTERM)
@@ -171,7 +191,7 @@ class Child:
 
 
 @dataclass
-class _Forked:
+class _ForkedProcess:
     """A forked process, with the `pid` and `poll` of a `Popen`."""
 
     pid: int
@@ -187,8 +207,8 @@ class _Forked:
         return self.status
 
 
-def _passing(handles: list[int]) -> dict[str, Any]:
-    """The options of `Popen` that let the new process inherit these handles."""
+def _inheritance_options(handles: list[int]) -> dict[str, Any]:
+    """The options of `Popen` that let the new process inherit the given handles."""
     if sys.platform == "win32":
         for handle in handles:
             os.set_handle_inheritable(handle, True)

@@ -1,4 +1,4 @@
-"""What runs inside a `Child`: a loop that answers requests until the parent has gone."""
+"""The code that runs inside a `Child`: a loop that answers requests until the parent has gone."""
 
 import ctypes
 import faulthandler
@@ -27,11 +27,12 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc
 
 
 def shared_marker(descriptor: int = -1) -> Marker:
-    """A marker in the first 8 bytes of a file, or else in memory that a fork shares."""
+    """Map a marker to the first 8 bytes of a file, or by default to memory that a fork shares."""
     return memoryview(mmap.mmap(descriptor, 8)).cast("q")
 
 
 def cannot_send(error: Exception) -> EpirefError:
+    """Make the error for a method that cannot be pickled or unpickled."""
     return EpirefError(
         f"the method cannot be sent to another process ({summarise(error)}); name it as "
         "file.py:function"
@@ -39,31 +40,32 @@ def cannot_send(error: Exception) -> EpirefError:
 
 
 def serve_forked(
-    connection: Any, handler: Handler, marker: Marker, has_children: bool, parent: int
+    connection: Any, handler: Handler, marker: Marker, has_children: bool, parent_pid: int
 ) -> None:
+    """Answer requests in a forked child, which Linux will end if the parent dies."""
     os.setpgid(0, 0)
     groups.LEADERS.clear()
     libc = ctypes.CDLL(None)
     libc.prctl(_PR_SET_PDEATHSIG, signal.SIGTERM if has_children else signal.SIGKILL)
-    # glibc hands each chunk's arrays back to the kernel and faults them in again, which costs a
-    # twelfth of a large audit.
+    # By default glibc hands each chunk's arrays back to the kernel and faults them in again, which
+    # takes a twelfth of the time of a large audit.
     if hasattr(libc, "mallopt"):
         libc.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
         libc.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
-    gc.freeze()  # or each collection would copy every page that the parent left it
-    if os.getppid() == parent:
+    gc.freeze()  # otherwise each garbage collection would copy every page shared with the parent
+    if os.getppid() == parent_pid:
         _serve(connection, handler, marker, has_children)
 
 
 def serve_spawned() -> None:
-    """Standard input is the file that `Child._spawn` wrote."""
+    """Answer requests in a new interpreter, whose standard input `Child._spawn` wrote."""
     connection_type, handles, payload, has_children = pickle.load(sys.stdin.buffer)
     connection, parent_alive = map(connection_type, handles)
     threading.Thread(target=_exit_when_closed, args=[parent_alive], daemon=True).start()
     os.dup2(2, 1)
 
     @cache
-    def handler() -> Any:  # unpickled during a request, so that a failure is its reply
+    def handler() -> Any:  # unpickled during a request, so that a failure reaches the parent
         try:
             return pickle.loads(payload)
         except Exception as error:
@@ -73,7 +75,7 @@ def serve_spawned() -> None:
 
 
 def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool) -> NoReturn:
-    signal.signal(signal.SIGTERM, _exit if has_children else signal.SIG_DFL)
+    signal.signal(signal.SIGTERM, _exit_with_children if has_children else signal.SIG_DFL)
     faulthandler.disable()  # a crash is reported by the parent
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     pid = os.getpid()
@@ -87,19 +89,19 @@ def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool
                 if not isinstance(error, EpirefError):
                     error.add_note(traceback.format_exc())
                 reply = None, error
-            if os.getpid() != pid:  # the code forked, and this is its copy
+            if os.getpid() != pid:  # the user's code forked, and this process is the copy
                 break
             connection.send(reply)
-    _exit()
+    _exit_with_children()
 
 
 def _exit_when_closed(connection: Any) -> NoReturn:
     with suppress(OSError):
         wait([connection])
-    _exit()
+    _exit_with_children()
 
 
-def _exit(*ignored: object) -> NoReturn:
+def _exit_with_children(*ignored: object) -> NoReturn:
     for leader in list(groups.LEADERS):
         groups.kill(leader)
         with suppress(OSError):
