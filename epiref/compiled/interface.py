@@ -40,7 +40,7 @@ class Parameter:
 
 
 class Cell(NamedTuple):
-    """One number that a routine reads or writes: a scalar argument, or an element of an array."""
+    """A number that a routine reads or writes: a scalar argument, or an element of an array."""
 
     name: str
     place: int  # the index of its parameter

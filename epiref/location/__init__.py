@@ -1,1 +1,1 @@
-"""What a distance formula does to travel times and hypocentres."""
+"""The effect of a distance formula on travel times and hypocentres."""

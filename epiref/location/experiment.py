@@ -1,4 +1,4 @@
-"""Exact times from the true geodesics, and each event located again with a method."""
+"""The experiment: make exact arrival times, and locate each event again with a method."""
 
 from dataclasses import dataclass
 
@@ -11,43 +11,52 @@ from epiref.earth.sites import Sites
 from epiref.errors import EpirefError
 from epiref.evidence.one_pair import ready, valid_at
 from epiref.location.locator import Locator, Solution, pick_scatter
-from epiref.location.neighbours import Neighbours, distinct_sites, nearest, with_each_station
+from epiref.location.neighbours import (
+    NearestStations,
+    distinct_sites,
+    epicentre_station_pairs,
+    find_nearest,
+)
 from epiref.location.setup import Setup
 from epiref.location.shifts import Catalogue, EventShifts, Result, Status, summarise
 from epiref.location.time_table import PHASES
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 
-_PAIRS_A_TASK = 8000
+_PAIRS_PER_TASK = 8000
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """A network that is ready for its events to be located with any method."""
+
     setup: Setup
     catalogue: Catalogue
     stations: Sites
-    sites: int  # distinct ones
-    near: Neighbours
+    site_count: int  # stations at the same place count as one site
+    near: NearestStations
 
     @classmethod
     def of(cls, setup: Setup, events: Sites, stations: Sites) -> "Experiment":
-        depth_km, sites = _depths(events, setup.depth_km), distinct_sites(stations)
-        near = nearest(events, stations, sites, setup.nearest, setup.model.furthest_km)
+        """Choose each event's stations, and estimate the scatter that errors in picks cause."""
+        depth_km, sites = _event_depths(events, setup.depth_km), distinct_sites(stations)
+        near = find_nearest(events, stations, sites, setup.nearest, setup.model.furthest_km)
         counts = near.used.sum(axis=1)
         status = np.select(
             [counts < setup.fewest_sites, np.isnan(depth_km), depth_km > setup.model.deepest_km],
             [Status.too_few_stations, Status.no_depth, Status.too_deep],
         ).astype(np.int8)
         scatter, gap_deg = np.full((3, len(events)), np.nan), np.full(len(events), np.nan)
-        for rows in _batches(status, near):
-            some = near.take(rows)
-            scatter[:, rows] = pick_scatter(setup, some, depth_km[rows])
-            gap_deg[rows] = some.gap_deg()
+        for rows in _pending_batches(status, near):
+            batch = near.take(rows)
+            scatter[:, rows] = pick_scatter(setup, batch, depth_km[rows])
+            gap_deg[rows] = batch.gap_deg()
             status[rows[np.isnan(scatter[0, rows])]] = Status.unconverged
         catalogue = Catalogue(events, depth_km, status, near.used, gap_deg, scatter)
         return cls(setup, catalogue, stations, len(sites), near)
 
-    def truth(self) -> Solution:
+    def true_solution(self) -> Solution:
+        """A new `Solution` with every event at its true hypocentre."""
         events = self.catalogue.events
         return Solution(
             status=self.catalogue.status.copy(),
@@ -59,31 +68,43 @@ class Experiment:
         )
 
     def locate(
-        self, method: Method, believed: Sites, workers: Workers, start: Solution | None = None
+        self,
+        method: Method,
+        assumed_stations: Sites,
+        workers: Workers,
+        start: Solution | None = None,
     ) -> Solution:
-        """With the stations where they are believed to be. `start`, or the truth, is moved."""
-        at = self.truth() if start is None else start
+        """Locate the events with a method's distances to the assumed positions of the stations.
+
+        The search begins at `start`, which is updated in place, or else at the true hypocentres.
+        """
+        solution = self.true_solution() if start is None else start
         near, subject = self.near, None
-        for rows in _batches(at.status, near):
-            pairs = with_each_station(at.lat[rows], at.lon[rows], believed, near.station[rows])
+        for rows in _pending_batches(solution.status, near):
+            pairs = epicentre_station_pairs(
+                solution.lat[rows], solution.lon[rows], assumed_stations, near.station[rows]
+            )
             valid = valid_at(method, pairs).reshape(len(rows), -1)
-            at.status[rows[(near.used[rows] & ~valid).any(axis=1)]] = Status.outside_domain
+            solution.status[rows[(near.used[rows] & ~valid).any(axis=1)]] = Status.outside_domain
             if not subject and valid.any():
                 subject = ready(method, pairs.take(np.flatnonzero(valid)[:8]))
         if not subject:
-            return at
-        locator = Locator(self.setup, subject.distance_km, believed)
+            return solution
+        locator = Locator(self.setup, subject.distance_km, assumed_stations)
 
         def task(rows: Ints) -> Solution:
-            return locator.locate(at.lat[rows], at.lon[rows], at.depth_km[rows], near.take(rows))
+            return locator.locate(
+                solution.lat[rows], solution.lon[rows], solution.depth_km[rows], near.take(rows)
+            )
 
-        for rows, found in workers.map(method.name, task, _batches(at.status, near), ahead=4):
-            for column, values in zip(at, found, strict=True):
+        batches = _pending_batches(solution.status, near)
+        for rows, found in workers.map(method.name, task, batches, ahead=4):
+            for column, values in zip(solution, found, strict=True):
                 column[rows] = values
-        return at
+        return solution
 
     def result(self, name: str, before: Solution, after: Solution) -> Result:
-        """The shifts from one solution to the other."""
+        """Measure the shifts from one solution to another, and summarise them."""
         status = np.where(after.status == Status.located, before.status, after.status)
         located = status == Status.located
         line = reference.inverse(WGS84, Pairs(before.lat, before.lon, after.lat, after.lon))
@@ -99,8 +120,8 @@ class Experiment:
         return summarise(name, self.catalogue, shifts, after.time_error_s - before.time_error_s)
 
 
-def _depths(events: Sites, default_km: float | None) -> Floats:
-    """The model's surface is sea level, so an event above it is put there."""
+def _event_depths(events: Sites, default_km: float | None) -> Floats:
+    """Fill in missing depths, and put any event above sea level at the model's surface."""
     if events.depth_km is None and default_km is None:
         raise EpirefError("the events have no depths; give them one with --depth KM (depth_km=)")
     given = events.depths_or_nan()
@@ -108,8 +129,8 @@ def _depths(events: Sites, default_km: float | None) -> Floats:
     return np.maximum(filled, 0)
 
 
-def _batches(status: Ints, near: Neighbours) -> list[Ints]:
-    """The events still to be tried, in batches."""
+def _pending_batches(status: Ints, near: NearestStations) -> list[Ints]:
+    """Split the indices of the events that have not been left out into batches."""
     rows = np.flatnonzero(status == Status.located)
-    size = max(_PAIRS_A_TASK // near.used.shape[1], 1)
+    size = max(_PAIRS_PER_TASK // near.used.shape[1], 1)
     return [rows[start : start + size] for start in range(0, len(rows), size)]

@@ -1,4 +1,4 @@
-"""The three kinds of model: straight rays, speeds by depth in a sphere, and a table of times."""
+"""The three kinds of velocity model: a half-space, a layered sphere, and a table of times."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -15,19 +15,19 @@ from epiref.location.time_table import (
     PHASES,
     Times,
     TimeTable,
-    along_straight_line,
     nodes_km,
+    times_from_slowness,
 )
 from epiref.plugins.published import CASES
 
 RADIUS_KM = 6371.0
-DEEPEST_KM = 800.0  # a little under the deepest earthquakes
+DEEPEST_KM = 800.0  # a little below the deepest earthquakes
 _BOTTOM_KM = 2000.0  # a first arrival within FURTHEST_KM turns far above this
 
 
 @dataclass(frozen=True)
 class HalfSpace:
-    """Straight rays under a flat surface."""
+    """A flat half-space with constant P and S speeds, in which rays are straight."""
 
     name: str
     speeds: tuple[float, float]
@@ -39,15 +39,18 @@ class HalfSpace:
 
     def times(self, distance_km: Floats, depth_km: Floats) -> Times:
         slowness = 1 / np.multiply.outer(self.speeds, np.ones(distance_km.shape))
-        return along_straight_line(slowness, distance_km, depth_km)
+        return times_from_slowness(slowness, distance_km, depth_km)
 
     def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
-        return _tabulated(self, depth_km, distance_km)
+        return _tabulate(self, depth_km, distance_km)
 
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """Speeds joined by straight lines. A depth given twice is a jump, and the last speeds go on."""
+    """A sphere whose speeds are linear in depth between the given depths.
+
+    A depth that is given twice is a discontinuity. Below the last depth the speeds are constant.
+    """
 
     name: str
     depth_km: Floats
@@ -74,6 +77,7 @@ class Layers:
         return self._table.times(distance_km, depth_km)
 
     def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
+        """Trace rays to make a table of first arrivals at the given depths and distances."""
         above = self.depth_km < _BOTTOM_KM
         depths, times = np.append(self.depth_km[above], _BOTTOM_KM), []
         for phase, speed in zip(PHASES, self.speeds, strict=True):
@@ -87,7 +91,7 @@ class Layers:
 
 @dataclass(frozen=True)
 class PublishedTable:
-    """A table that someone else computed."""
+    """A table of travel times that was read from a file."""
 
     name: str
     table: TimeTable
@@ -107,20 +111,20 @@ class PublishedTable:
         return self.table.times(distance_km, depth_km)
 
     def tabulated(self, depth_km: Floats, distance_km: Floats) -> TimeTable:
-        return _tabulated(self, depth_km, distance_km)
+        return _tabulate(self, depth_km, distance_km)
 
 
 Model: TypeAlias = HalfSpace | Layers | PublishedTable
 
 
-def _tabulated(model: Model, depth_km: Floats, distance_km: Floats) -> TimeTable:
+def _tabulate(model: Model, depth_km: Floats, distance_km: Floats) -> TimeTable:
     times = model.times(distance_km[None], depth_km[:, None])
     return TimeTable(depth_km, distance_km, times.time_s)
 
 
 @cache
 def iasp91() -> Layers:
-    """From its published polynomials, every 20 km or less."""
+    """Build the iasp91 model by sampling its published polynomials every 20 km or less."""
     lines = (CASES / "iasp91" / "speeds.csv").read_text(encoding="utf-8").splitlines()
     depths, speeds = [], []
     for row in np.loadtxt([line for line in lines if line[0].isdigit()], delimiter=","):

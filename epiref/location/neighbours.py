@@ -1,4 +1,4 @@
-"""Which stations record each event."""
+"""Choosing the stations that record each event."""
 
 from dataclasses import dataclass
 
@@ -13,35 +13,38 @@ _SAME_SITE_KM = 0.001
 
 
 @dataclass(frozen=True, eq=False)
-class Neighbours:
-    """A row for each event, and a column for each of its nearest sites, along true geodesics."""
+class NearestStations:
+    """The nearest stations to each event, with the true distances and azimuths to them.
 
-    station: Ints
+    Each array has a row for each event and a column for each station.
+    """
+
+    station: Ints  # indices in the list of all stations
     distance_km: Floats
     azimuth_deg: Floats
-    used: Mask  # near enough to count
+    used: Mask  # true where the station is within the model's range
 
-    def take(self, rows: Ints | Mask) -> "Neighbours":
-        return Neighbours(*(column[rows] for column in vars(self).values()))
+    def take(self, rows: Ints | Mask) -> "NearestStations":
+        return NearestStations(*(column[rows] for column in vars(self).values()))
 
     def gap_deg(self) -> Floats:
-        """The widest angle between the directions of two adjacent stations."""
-        seen = self.used & (self.distance_km > 0)  # a station at the epicentre has no direction
+        """The azimuthal gap of each event: the widest angle between adjacent stations."""
+        has_azimuth = self.used & (self.distance_km > 0)  # one at the epicentre has none
         azimuth = self.azimuth_deg.astype(float) % 360
-        first = np.min(azimuth, axis=1, where=seen, initial=360, keepdims=True)
-        round_trip = np.sort(np.where(seen, azimuth, first + 360), axis=1)
-        gap: Floats = np.diff(round_trip, axis=1, append=first + 360).max(axis=1)
-        return np.where(seen.any(axis=1), gap, 360.0)
+        first = np.min(azimuth, axis=1, where=has_azimuth, initial=360, keepdims=True)
+        clockwise = np.sort(np.where(has_azimuth, azimuth, first + 360), axis=1)
+        gap: Floats = np.diff(clockwise, axis=1, append=first + 360).max(axis=1)
+        return np.where(has_azimuth.any(axis=1), gap, 360.0)
 
 
-def with_each_station(lat: Floats, lon: Floats, stations: Sites, station: Ints) -> Pairs:
-    """Each epicentre with each station in its row."""
+def epicentre_station_pairs(lat: Floats, lon: Floats, stations: Sites, station: Ints) -> Pairs:
+    """Pair each epicentre with each of the stations that its row of `station` lists."""
     index, count = station.ravel(), station.shape[1]
     return Pairs(lat.repeat(count), lon.repeat(count), stations.lat[index], stations.lon[index])
 
 
 def distinct_sites(stations: Sites) -> Ints:
-    """The first station at each place. Sensors that share a site give one P and one S."""
+    """Find the index of the first station at each site. Sensors at a site share their picks."""
     from scipy.spatial import KDTree
 
     points = WGS84.cartesian_km(stations.lat, stations.lon, 0.0).T
@@ -49,7 +52,10 @@ def distinct_sites(stations: Sites) -> Ints:
     return np.setdiff1d(np.arange(len(stations)), twins[:, 1])
 
 
-def nearest(events: Sites, stations: Sites, sites: Ints, count: int, reach_km: float) -> Neighbours:
+def find_nearest(
+    events: Sites, stations: Sites, sites: Ints, count: int, reach_km: float
+) -> NearestStations:
+    """Find the `count` nearest of the stations `sites` to each event."""
     from scipy.spatial import KDTree
 
     tree = KDTree(WGS84.cartesian_km(stations.lat[sites], stations.lon[sites], 0.0).T)
@@ -59,6 +65,6 @@ def nearest(events: Sites, stations: Sites, sites: Ints, count: int, reach_km: f
     for rows in np.array_split(np.arange(len(events)), station.size // 20_000 + 1):
         lat, lon = events.lat[rows], events.lon[rows]
         station[rows] = sites[tree.query(WGS84.cartesian_km(lat, lon, 0.0).T, ranks)[1]]
-        lines = reference.inverse(WGS84, with_each_station(lat, lon, stations, station[rows]))
+        lines = reference.inverse(WGS84, epicentre_station_pairs(lat, lon, stations, station[rows]))
         distance[rows], azimuth[rows] = np.reshape(lines[:2], (2, len(rows), len(ranks)))
-    return Neighbours(station, distance, azimuth, distance <= reach_km)
+    return NearestStations(station, distance, azimuth, distance <= reach_km)

@@ -1,4 +1,4 @@
-"""`relocate`: events, stations and methods in, every method's shifts out."""
+"""`relocate`: read a network, and measure how far each method moves its hypocentres."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -28,7 +28,7 @@ from epiref.sampling.space import Space
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
-    """The set-up, as a report states it."""
+    """The set-up of the experiment, as a report states it."""
 
     model: str
     phases: tuple[str, ...]
@@ -48,22 +48,22 @@ class Conditions:
 
 
 @dataclass(frozen=True)
-class Assumed:
-    """How the assumed stations differ from the true ones."""
+class AssumedStations:
+    """A summary of how the assumed positions of the stations differ from the true ones."""
 
     matched: int
-    unmatched: int  # assumed ones with no true station of their name
+    unmatched: int  # assumed stations whose name no true station has
     moved: int
     largest_move_km: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class Relocation:
-    """docs/location.md describes each field."""
+    """The result of `relocate`. docs/location.md describes each field."""
 
     results: tuple[Result, ...]
     setup: Conditions
-    assumed_stations: Assumed | None
+    assumed_stations: AssumedStations | None
     datum_change: DatumChange | None
     skipped: tuple[Skipped, ...]
     files: tuple[FileRead, ...]
@@ -73,19 +73,22 @@ class Relocation:
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
-    """A network, and what is to be wrong: the methods, the stations' positions, or the datum."""
+    """A network, and the error whose effect is wanted: in formula, station positions or datum."""
 
     events: Input
     stations: Input
     methods: Sequence[Method] = ()
-    assumed: Input | None = None
+    assumed: Input | None = None  # a file of wrong positions for the stations
     datum_change: bool = False
     grid: Path | str | None = None  # gsi by default; "none" for three parameters alone
 
     def __post_init__(self) -> None:
         for method in self.methods:
             method.require_distance("relocate")
-        others = {method.name for method in self.methods} - {datum_change.OLD, datum_change.NEW}
+        others = {method.name for method in self.methods} - {
+            datum_change.OLD_METHOD,
+            datum_change.NEW_METHOD,
+        }
         if self.datum_change and (others or self.assumed is not None):
             raise EpirefError(
                 "--datum-change compares jma-bessel on the Tokyo Datum with jma on JGD2000, so it "
@@ -95,37 +98,42 @@ class Question:
             raise EpirefError("--grid is for --datum-change alone")
 
 
-def relocate(setup: Setup, question: Question, how: Options, workers: Workers) -> Relocation:
+def relocate(setup: Setup, question: Question, reading: Options, workers: Workers) -> Relocation:
+    """Read the network's files, locate each event again, and summarise the shifts."""
     refuse_input_twice(question.events, question.stations, question.assumed)
-    events, skipped = read_sites(question.events, "event", how)
-    stations, bad = read_sites(question.stations, "station", how)
-    read, believed, assumed, datum = [events, stations], stations, None, None
+    events, skipped_events = read_sites(question.events, "event", reading)
+    stations, skipped_stations = read_sites(question.stations, "station", reading)
+    sites_read, skipped = [events, stations], [*skipped_events, *skipped_stations]
+    assumed_stations, assumed_summary = stations, None
     if question.assumed is not None:
-        wrong, also_bad = read_sites(question.assumed, "station", how)
-        bad += also_bad
-        read.append(wrong)
-        believed, assumed = _as_assumed(stations, wrong)
+        wrong_stations, skipped_wrong = read_sites(question.assumed, "station", reading)
+        sites_read.append(wrong_stations)
+        skipped += skipped_wrong
+        assumed_stations, assumed_summary = _move_to_assumed_positions(stations, wrong_stations)
+
     experiment = Experiment.of(setup, events, stations)
     if question.datum_change:
         result, datum = datum_change.compare(experiment, question.grid or "gsi", workers)
         results = [result]
     else:
-        results = _by_each_method(experiment, question, believed, workers, how.warn)
+        datum = None
+        results = _run_methods(experiment, question, assumed_stations, workers, reading.warn)
+
     used = np.unique(experiment.near.station[experiment.near.used])
     return Relocation(
         results=tuple(results),
-        setup=_conditions(experiment),
-        assumed_stations=assumed,
+        setup=_describe_conditions(experiment),
+        assumed_stations=assumed_summary,
         datum_change=datum,
-        files=tuple(sites.source for sites in read if sites.source),
-        skipped=(*skipped, *bad),
+        files=tuple(sites.source for sites in sites_read if sites.source),
+        skipped=tuple(skipped),
         catalogue=experiment.catalogue,
         stations_used=Sites(stations.lat[used], stations.lon[used]),
     )
 
 
-def _as_assumed(stations: Sites, assumed: Sites) -> tuple[Sites, Assumed]:
-    """The stations at the assumed positions of the same names, and how far that moves them."""
+def _move_to_assumed_positions(stations: Sites, assumed: Sites) -> tuple[Sites, AssumedStations]:
+    """Move each station to the assumed position of the same name, and summarise the moves."""
     rows = {name: row for row, name in enumerate(assumed.names)}
     match = np.array([rows.get(name, -1) for name in stations.names])
     found = match >= 0
@@ -139,36 +147,42 @@ def _as_assumed(stations: Sites, assumed: Sites) -> tuple[Sites, Assumed]:
     km = reference.inverse(WGS84, Pairs(stations.lat, stations.lon, lat, lon)).distance_km
     matched, moved = int(found.sum()), int((km > 1e-6).sum())
     unmatched = max(len(assumed) - matched, 0)
-    return Sites(lat, lon, stations.names), Assumed(matched, unmatched, moved, float(km.max()))
+    return Sites(lat, lon, stations.names), AssumedStations(
+        matched, unmatched, moved, float(km.max())
+    )
 
 
-def _by_each_method(
+def _run_methods(
     experiment: Experiment,
     question: Question,
-    believed: Sites,
+    assumed_stations: Sites,
     workers: Workers,
     warn: Callable[[str], None],
 ) -> list[Result]:
-    # Wrong positions are tried with the true formula, and true ones with every other.
-    exact = question.assumed is not None
-    methods = question.methods or [m for m in registry.built_in() if bool(m.on_ellipsoid) == exact]
-    truth = experiment.truth()
-    results = [
-        experiment.result(m.name, truth, experiment.locate(m, believed, workers)) for m in methods
-    ]
-    for method, result in zip(methods, results, strict=True):
-        if hint := _wrong_call(method, result):
+    """Locate the events with each method, and warn of code that seems to be called wrongly."""
+    if question.methods:
+        methods = question.methods
+    elif question.assumed is not None:  # wrong positions are tried with the exact formula
+        methods = [method for method in registry.built_in() if method.on_ellipsoid]
+    else:
+        methods = [method for method in registry.built_in() if not method.on_ellipsoid]
+
+    truth, results = experiment.true_solution(), []
+    for method in methods:
+        solution = experiment.locate(method, assumed_stations, workers)
+        result = experiment.result(method.name, truth, solution)
+        results.append(result)
+
+        most_were_located = result.located > result.events / 2
+        shifts_are_small = (result.epicentre_shift_km.median or 0) < 1
+        if method.built_in or (most_were_located and shifts_are_small):
+            continue
+        if hint := call_hint(method, Space(method.domain, WGS84)):
             warn(f"{method.name}: {hint}")
     return results
 
 
-def _wrong_call(method: Method, result: Result) -> str | None:
-    """The flags that code seems to need, if it loses most events or moves them far."""
-    plausible = result.located > result.events / 2 and (result.epicentre_shift_km.median or 0) < 1
-    return None if method.built_in or plausible else call_hint(method, Space(method.domain, WGS84))
-
-
-def _conditions(experiment: Experiment) -> Conditions:
+def _describe_conditions(experiment: Experiment) -> Conditions:
     setup, events = experiment.setup, experiment.catalogue.events
     given = events.depths_or_nan()
     return Conditions(
@@ -183,7 +197,7 @@ def _conditions(experiment: Experiment) -> Conditions:
         s_pick_error_s=setup.pick_error_s[1],
         events=len(events),
         stations=len(experiment.stations),
-        distinct_sites=experiment.sites,
+        distinct_sites=experiment.site_count,
         default_depth_km=setup.depth_km,
         given_default_depth=0 if setup.depth_km is None else int(np.isnan(given).sum()),
         put_at_surface=int((given < 0).sum()),

@@ -1,4 +1,4 @@
-"""How the experiment is set up: what a user chooses, checked."""
+"""The user's choices for a relocation experiment, and the checks on them."""
 
 import os
 import re
@@ -26,7 +26,7 @@ class Setup:
 
     @property
     def fewest_sites(self) -> int:
-        """Three to fix an epicentre, and a time for each unknown."""
+        """The fewest sites that can locate an event: 3, or 4 with one phase and a free depth."""
         return 3 if self.fix_depth or len(self.phases) > 1 else 4
 
     @classmethod
@@ -39,14 +39,15 @@ class Setup:
         pick_error_s: str | float | Sequence[float],
         depth_km: float | None,
     ) -> "Setup":
-        found = read_model(model)
+        """Read the model and check the choices, as the command or the Python function got them."""
+        velocity_model = read_model(model)
         setup = cls(
-            model=found,
+            model=velocity_model,
             nearest=int(nearest) if isinstance(nearest, Integral) else 0,
             fix_depth=bool(fix_depth),
-            phases=_phases(phases),
-            pick_error_s=_pick_errors(pick_error_s),
-            depth_km=None if depth_km is None else _depth(depth_km, found),
+            phases=_parse_phases(phases),
+            pick_error_s=_parse_pick_errors(pick_error_s),
+            depth_km=None if depth_km is None else _checked_depth(depth_km, velocity_model),
         )
         if setup.nearest < setup.fewest_sites:
             raise EpirefError(
@@ -56,14 +57,15 @@ class Setup:
         return setup
 
 
-def _phases(phases: str | Sequence[str]) -> tuple[str, ...]:
+def _parse_phases(phases: str | Sequence[str]) -> tuple[str, ...]:
     named = set(re.findall(r"\w+", str(phases).upper()))
     if not named or not named <= set(PHASES):
         raise EpirefError(f"the phases must be P, S or P,S, not {phases!r:.60}")
     return tuple(phase for phase in PHASES if phase in named)
 
 
-def _pick_errors(given: str | float | Sequence[float]) -> tuple[float, float]:
+def _parse_pick_errors(given: str | float | Sequence[float]) -> tuple[float, float]:
+    """Parse one standard deviation for both phases, or one each for P and S, as in 0.05/0.1."""
     parts = [x.removesuffix("s") for x in given.split("/")] if isinstance(given, str) else given
     try:
         p, s = np.broadcast_to(checked("", parts, 1e-6, 100), 2).tolist()
@@ -75,7 +77,7 @@ def _pick_errors(given: str | float | Sequence[float]) -> tuple[float, float]:
     return p, s
 
 
-def _depth(depth_km: float, model: Model) -> float:
+def _checked_depth(depth_km: float, model: Model) -> float:
     depth = checked("depth in km", depth_km, 0, model.deepest_km)
     if depth.ndim:
         raise EpirefError(f"the depth must be one number of km, not {depth_km!r:.60}")

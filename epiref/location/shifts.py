@@ -1,4 +1,4 @@
-"""What became of each event, and the figures that sum it up. docs/location.md has each field."""
+"""The shifts of the events, and their statistics. docs/location.md describes each field."""
 
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -10,7 +10,7 @@ import numpy as np
 from epiref.earth.pairs import Floats, Ints, Mask
 from epiref.earth.sites import Sites
 
-_WORST = 10
+_WORST_EVENTS_LISTED = 10
 _GAP_EDGES_DEG = (0, 90, 180, 270, 360)
 
 
@@ -26,13 +26,13 @@ class Status(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class EventShifts:
-    """An array for each quantity, in the catalogue's order. A shift is NaN unless located."""
+    """The status and shift of each event, in catalogue order. A shift is NaN if not located."""
 
     status: Ints
     north_km: Floats
     east_km: Floats
-    depth_km: Floats  # down
-    origin_s: Floats  # later
+    depth_km: Floats  # positive downward
+    origin_s: Floats  # positive if later
 
     @property
     def epicentre_km(self) -> Floats:
@@ -41,19 +41,19 @@ class EventShifts:
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """The events as the experiment takes them, and what holds for them with any formula."""
+    """The events of an experiment, with the facts about them that do not depend on the formula."""
 
     events: Sites
     depth_km: Floats
-    status: Ints  # `located` for those that can be tried
-    used: Mask  # by event, which of its nearest sites are near enough
+    status: Ints  # `located` for an event that can be tried
+    used: Mask  # for each event, which of its nearest sites are within the model's range
     gap_deg: Floats
     pick_scatter: Floats  # RMS errors from the picks alone: epicentre, depth, origin time
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """How large some values are, whatever their signs. None when there are no values."""
+    """The median, 95th percentile and maximum of absolute values. None if there are no values."""
 
     median: float | None
     p95: float | None
@@ -67,8 +67,8 @@ class Sizes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figures:
-    """Of some located events."""
+class Statistics:
+    """Statistics of the shifts of a group of located events."""
 
     located: int
     epicentre_shift_km: Sizes
@@ -77,13 +77,15 @@ class Figures:
     p_error_s: Sizes
     s_error_s: Sizes
     pick_scatter_km: Sizes
-    beyond_picks: int
+    beyond_picks: int  # the number of epicentres that move by more than their pick scatter
     depth_beyond_picks: int
     origin_beyond_picks: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class GapBand(Figures):
+class GapBand(Statistics):
+    """Statistics of the events whose azimuthal gap is in one range."""
+
     from_deg: int
     to_deg: int
 
@@ -108,8 +110,8 @@ class LeftOut:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Figures):
-    """One method's shifts."""
+class Result(Statistics):
+    """The shifts that a method causes, with counts of the events left out for each reason."""
 
     method: str
     events: int
@@ -126,17 +128,20 @@ class Result(Figures):
 
 
 def summarise(method: str, catalogue: Catalogue, shifts: EventShifts, error_s: Floats) -> Result:
-    """`error_s` is by event, station and phase."""
+    """Compute one method's statistics.
+
+    `error_s` has the errors in travel time, by event, station and phase.
+    """
     events, located = catalogue.events, np.flatnonzero(shifts.status == Status.located)
-    signed = np.array([shifts.epicentre_km, shifts.depth_km, shifts.origin_s])
+    components = np.array([shifts.epicentre_km, shifts.depth_km, shifts.origin_s])
     band = np.digitize(catalogue.gap_deg[located], _GAP_EDGES_DEG[1:-1])
 
-    def figures(rows: Ints) -> dict[str, Any]:
+    def statistics(rows: Ints) -> dict[str, Any]:
         errors, scatter = error_s[rows][catalogue.used[rows]], catalogue.pick_scatter[:, rows]
-        beyond = (abs(signed[:, rows]) > scatter).sum(axis=1).tolist()
+        beyond = (abs(components[:, rows]) > scatter).sum(axis=1).tolist()
         return {
             "located": len(rows),
-            "epicentre_shift_km": Sizes.of(signed[0, rows]),
+            "epicentre_shift_km": Sizes.of(components[0, rows]),
             "depth_shift_km": Sizes.of(shifts.depth_km[rows]),
             "origin_shift_s": Sizes.of(shifts.origin_s[rows]),
             "p_error_s": Sizes.of(errors[:, 0]),
@@ -147,23 +152,24 @@ def summarise(method: str, catalogue: Catalogue, shifts: EventShifts, error_s: F
             "origin_beyond_picks": beyond[2],
         }
 
-    def worst(row: int) -> WorstEvent:
+    def worst_event(row: int) -> WorstEvent:
         place = (events.lat, events.lon, catalogue.depth_km, catalogue.gap_deg)
-        columns = (*place, *signed, catalogue.pick_scatter[0])
+        columns = (*place, *components, catalogue.pick_scatter[0])
         return WorstEvent(events.names[row], *(float(column[row]) for column in columns))
 
     counts: dict[str, Any] = {
         status.name: int((shifts.status == status).sum()) for status in Status
     }
+    largest_first = located[np.argsort(-components[0, located], kind="stable")]
     return Result(
         method=method,
         events=len(events),
-        **(counts | figures(located)),
+        **(counts | statistics(located)),
         by_gap=tuple(
-            GapBand(from_deg=low, to_deg=high, **figures(located[band == number]))
+            GapBand(from_deg=low, to_deg=high, **statistics(located[band == number]))
             for number, (low, high) in enumerate(pairwise(_GAP_EDGES_DEG))
         ),
-        worst=tuple(map(worst, located[np.argsort(-signed[0, located], kind="stable")[:_WORST]])),
+        worst=tuple(worst_event(row) for row in largest_first[:_WORST_EVENTS_LISTED]),
         left_out=tuple(
             LeftOut(events.names[row], Status(shifts.status[row]).name)
             for row in np.flatnonzero(shifts.status).tolist()

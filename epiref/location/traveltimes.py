@@ -1,4 +1,4 @@
-"""`traveltimes`: a model's table, and how it differs from another's."""
+"""`traveltimes`: tabulating a model's travel times, and comparing them with another's."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -14,17 +14,17 @@ _BAND_EDGES_KM = (0, 50, 200, 500, 1000, 2000)
 
 @dataclass(frozen=True)
 class Difference:
-    """One phase's times minus the other model's, over the cells in a range of distances."""
+    """Statistics of the model's times minus the other's, for a phase and a range of distances."""
 
     phase: str
-    same: str  # "km", or "angle": what the two models' cells have in common
+    same: str  # "km" or "angle": the two models are compared at the same distance, or same angle
     from_km: float
     to_km: float
     cells: int
-    max_s: float  # the size of the largest
+    max_s: float  # the largest absolute difference
     rms_s: float
     mean_s: float
-    worst_s: float  # the largest with its sign, and its cell
+    worst_s: float  # that difference with its sign, followed by its cell's depth and distance
     worst_depth_km: float
     worst_distance_km: float
 
@@ -38,6 +38,7 @@ class Comparison:
 
 
 def with_radius(model: Model, radius_km: float | None, warn: Callable[[str], None]) -> Model:
+    """Put a layered model in a sphere of the given radius. Warn if the model has no radius."""
     if radius_km is None:
         return model
     checked("the radius in km", radius_km, 6000, 7000)
@@ -48,14 +49,18 @@ def with_radius(model: Model, radius_km: float | None, warn: Callable[[str], Non
 
 
 def table_of(model: Model) -> TimeTable:
-    """On the cells of JMA's table, unless the model is a table itself."""
+    """Tabulate a model on the cells of JMA's table. A published table is returned as it is."""
     if isinstance(model, PublishedTable):
         return model.table
     return model.tabulated(JMA_DEPTHS_KM, JMA_DISTANCES_KM)
 
 
 def compare(model: Model, other: Model) -> Comparison:
-    """On a published table's own cells if there is one, as far as both models reach."""
+    """Compare two models' times, as deep and as far as both reach.
+
+    The cells are those of a published table if either model is one, and otherwise JMA's. Spheres of
+    different radii are compared both at the same distance and at the same angle.
+    """
     depths, distances = JMA_DEPTHS_KM, JMA_DISTANCES_KM
     for each in (model, other):
         if isinstance(each, PublishedTable):
@@ -64,23 +69,25 @@ def compare(model: Model, other: Model) -> Comparison:
     distances = distances[distances <= min(model.furthest_km, other.furthest_km)]
     scales = {"km": 1.0}
     match model, other:
-        case Layers(radius_km=ours), Layers(radius_km=theirs) if ours != theirs:
-            scales["angle"] = theirs / ours
+        case Layers(radius_km=radius), Layers(radius_km=other_radius) if radius != other_radius:
+            scales["angle"] = other_radius / radius
 
-    times, whole, bands = model.tabulated(depths, distances).time_s, [], []
+    times, overall, bands = model.tabulated(depths, distances).time_s, [], []
     band = np.digitize(distances, _BAND_EDGES_KM[1:-1], right=True)
     for same, scale in scales.items():
         changes = times - other.tabulated(depths, distances * scale).time_s
         for phase, change in zip(PHASES, changes, strict=True):
-            whole.append(_difference(phase, same, 0, change, depths, distances))
+            overall.append(_summarise_difference(phase, same, 0, change, depths, distances))
             for number in np.unique(band):
                 low, inside = _BAND_EDGES_KM[number], band == number
                 part = change[:, inside]
-                bands.append(_difference(phase, same, low, part, depths, distances[inside]))
-    return Comparison(str(model), str(other), tuple(whole), tuple(bands))
+                bands.append(
+                    _summarise_difference(phase, same, low, part, depths, distances[inside])
+                )
+    return Comparison(str(model), str(other), tuple(overall), tuple(bands))
 
 
-def _difference(
+def _summarise_difference(
     phase: str, same: str, from_km: float, change: Floats, depths: Floats, distances: Floats
 ) -> Difference:
     row, column = np.unravel_index(abs(change).argmax(), change.shape)

@@ -1,1 +1,1 @@
-"""The sources' own numbers, set against what we compute."""
+"""The numbers that the papers print, checked against our own computation."""

@@ -1,4 +1,4 @@
-"""Masui's warning, measured: an arccosine loses short lines, and a chord does not."""
+"""A measurement of Masui's warning: an arccosine loses digits on short lines, a chord does not."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ _RADIUS_KM = 6371.0
 
 @dataclass(frozen=True)
 class ArccosineLoss:
-    """The largest error, against 40 digits, over lines of one length."""
+    """The largest rounding error of each formula on lines of one length, against 40 digits."""
 
     distance_km: float
     pairs: int
@@ -28,11 +28,11 @@ class ArccosineLoss:
     chord_double_km: float
 
 
-def _by_arccos(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
+def _arccos_distance_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     return _RADIUS_KM * arc_by_cosines(np.radians(lat1), np.radians(lat2), np.radians(lon2 - lon1))
 
 
-def _by_chord(*pair: Floats) -> Floats:
+def _chord_distance_km(*pair: Floats) -> Floats:
     lat1, lon1, lat2, lon2 = map(np.radians, pair)
     x = np.cos(lat1) * np.cos(lon1) - np.cos(lat2) * np.cos(lon2)
     y = np.cos(lat1) * np.sin(lon1) - np.cos(lat2) * np.sin(lon2)
@@ -40,19 +40,19 @@ def _by_chord(*pair: Floats) -> Floats:
     return 2 * _RADIUS_KM * np.arcsin(chord / 2)
 
 
-def _at_length(seed: int, km: float) -> ArccosineLoss:
+def rounding_table(seed: int) -> tuple[ArccosineLoss, ...]:
+    """Measure both formulas in single and double precision, on lines from 1 m to 100 km."""
     from epiref.search.high_precision import precisely
 
-    space = Space(Domain(min_distance_km=km, max_distance_km=km), WGS84)
-    pairs = fair_lines(space, generator(seed, "rounding"), _PAIRS).pairs
-    exact = precisely(_by_chord, pairs)
-    errors = [
-        float(abs(form(*np.array(pairs, dtype=kind)) - exact).max())
-        for kind in (np.float32, np.float64)
-        for form in (_by_arccos, _by_chord)
-    ]
-    return ArccosineLoss(km, _PAIRS, *errors)
-
-
-def rounding_table(seed: int) -> tuple[ArccosineLoss, ...]:
-    return tuple(_at_length(seed, km) for km in _LENGTHS_KM)
+    rows = []
+    for km in _LENGTHS_KM:
+        space = Space(Domain(min_distance_km=km, max_distance_km=km), WGS84)
+        pairs = fair_lines(space, generator(seed, "rounding"), _PAIRS).pairs
+        exact_km = precisely(_chord_distance_km, pairs)
+        errors_km = [
+            float(abs(formula(*np.array(pairs, dtype=precision)) - exact_km).max())
+            for precision in (np.float32, np.float64)
+            for formula in (_arccos_distance_km, _chord_distance_km)
+        ]
+        rows.append(ArccosineLoss(km, _PAIRS, *errors_km))
+    return tuple(rows)

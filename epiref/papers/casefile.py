@@ -1,4 +1,4 @@
-"""Case files, read strictly: a mistyped key must never drop a check."""
+"""Reading case files. They are read strictly, so that a mistyped key never drops a check."""
 
 import tomllib
 from collections import Counter
@@ -13,18 +13,17 @@ from epiref.earth.pairs import Pair, typed_pair
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.published import read_table
 
-_SHARED = ("id", "method", "ellipsoid", "quantity", "depth_km", "tolerance", "reason")
-_CASE_KEYS = (*_SHARED, "pair", "expected", "misprint")
-_TABLE_KEYS = (*_SHARED, "file", "points", "points_to")
+_SHARED_KEYS = ("id", "method", "ellipsoid", "quantity", "depth_km", "tolerance", "reason")
+_CASE_KEYS = (*_SHARED_KEYS, "pair", "expected", "misprint")
+_TABLE_KEYS = (*_SHARED_KEYS, "file", "points", "points_to")
 _COORDINATES = ("lat1", "lon1", "lat2", "lon2")
-_COLUMNS = (*_SHARED, *_COORDINATES, "from", "to", "expected")
-DATUM_MISS = "datum_miss_km"
-_Points = dict[str, tuple[float, float]]
+_COLUMNS = (*_SHARED_KEYS, *_COORDINATES, "from", "to", "expected")
+DATUM_MISS = "datum_miss_km"  # the distance from point 1, converted to JGD2000, to point 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
-    """One published number. Values and tolerance are in the unit that ends `quantity`."""
+    """A published number. The suffix of `quantity` is the unit of the value and the tolerance."""
 
     id: str
     source: str
@@ -38,34 +37,47 @@ class Case:
     tolerance: float
     reason: str
     right: float | None = None  # what a misprint should have been
-    misprint: str | None = None
+    misprint: str | None = None  # why the printed value is taken to be a misprint
 
 
 def read_cases(paths: Iterable[Path]) -> list[Case]:
-    """The cases in TOML files, or in every TOML file below a folder."""
-    cases = [case for path in paths for file in _case_files(path) for case in _read_file(file)]
-    if twice := [name for name, count in Counter(c.id for c in cases).items() if count > 1]:
-        raise EpirefError(f"two cases have the id {twice[0]!r}")
+    """Read the cases in TOML files. A folder stands for every TOML file below it."""
+    cases = []
+    for path in paths:
+        files = sorted(path.rglob("*.toml")) if path.is_dir() else [path]
+        if not files:
+            raise EpirefError(f"{path} holds no case file")
+        for file in files:
+            try:
+                cases += _read_file(file)
+            except OSError as error:
+                raise EpirefError(f"cannot read {error.filename}: {error.strerror}") from None
+            except ValueError as error:
+                raise EpirefError(f"{file}: {error}") from None
+    for case_id, count in Counter(case.id for case in cases).items():
+        if count > 1:
+            raise EpirefError(f"two cases have the id {case_id!r}")
     return cases
 
 
-def _case_files(path: Path) -> list[Path]:
-    files = sorted(path.rglob("*.toml")) if path.is_dir() else [path]
-    if not files:
-        raise EpirefError(f"{path} holds no case file")
-    return files
-
-
 def _read_file(file: Path) -> list[Case]:
-    try:
-        return _cases(tomllib.loads(file.read_text(encoding="utf-8-sig")), file.parent)
-    except OSError as error:
-        raise EpirefError(f"cannot read {error.filename}: {error.strerror}") from None
-    except ValueError as error:
-        raise EpirefError(f"{file}: {error}") from None
+    document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    _check_keys(document, ("schema", "source", "case", "table"), ("schema", "source"))
+    if document["schema"] != 1:
+        raise EpirefError(f"schema {document['schema']!r} is not one that this release reads (1)")
+    for key in ("case", "table"):
+        if not isinstance(document.setdefault(key, []), list):
+            raise EpirefError(f"write [[{key}]], with two brackets")
+    entries = list(document["case"])
+    for table in document["table"]:
+        entries += _expand_table(file.parent, table)
+    if not entries:
+        raise EpirefError("it has no case")
+    return [_parse_case(entry, str(document["source"])) for entry in entries]
 
 
-def _with_keys(entry: Any, allowed: Iterable[str], required: Iterable[str]) -> Mapping[str, Any]:
+def _check_keys(entry: Any, allowed: Iterable[str], required: Iterable[str]) -> Mapping[str, Any]:
+    """Return an entry after checking that it has every required key, and only allowed ones."""
     if not isinstance(entry, dict):
         raise EpirefError(f"expected keys and values, not {entry!r:.40}")
     for key in entry:
@@ -77,49 +89,39 @@ def _with_keys(entry: Any, allowed: Iterable[str], required: Iterable[str]) -> M
     return entry
 
 
-def _cases(top: dict[str, Any], folder: Path) -> list[Case]:
-    _with_keys(top, ("schema", "source", "case", "table"), ("schema", "source"))
-    if top["schema"] != 1:
-        raise EpirefError(f"schema {top['schema']!r} is not one that this release reads (1)")
-    for key in ("case", "table"):
-        if not isinstance(top.setdefault(key, []), list):
-            raise EpirefError(f"write [[{key}]], with two brackets")
-    entries = top["case"] + [row for table in top["table"] for row in _rows(folder, table)]
-    if not entries:
-        raise EpirefError("it has no case")
-    return [_case(entry, str(top["source"])) for entry in entries]
+def _expand_table(folder: Path, entry: Any) -> Iterator[dict[str, Any]]:
+    """Turn each row of a [[table]]'s CSV file into an entry like that of a [[case]].
 
-
-def _rows(folder: Path, entry: Any) -> Iterator[dict[str, Any]]:
-    table = _with_keys(entry, _TABLE_KEYS, ("id", "file"))
-    starts = _points(folder / str(table["points"])) if "points" in table else {}
-    ends = _points(folder / str(table["points_to"])) if "points_to" in table else starts
-    shared = {key: table[key] for key in _SHARED if key in table}
+    A row has either its own coordinates, or the names of two points in the table's lists.
+    """
+    table = _check_keys(entry, _TABLE_KEYS, ("id", "file"))
+    starts = _read_points(folder / str(table["points"])) if "points" in table else {}
+    ends = _read_points(folder / str(table["points_to"])) if "points_to" in table else starts
+    shared = {key: table[key] for key in _SHARED_KEYS if key in table}
     rows = read_table((folder / str(table["file"])).resolve())
     if not rows:
         raise EpirefError(f"{table['file']} has no row")
     for number, row in enumerate(rows, 1):
         if None in row or None in row.values():
             raise EpirefError(f"{table['file']}, row {number}: the cells do not match the header")
-        label, pair = _pair(row, starts, ends)
+        _check_keys(row, _COLUMNS, ("from", "to") if starts else _COORDINATES)
+        pair: list[Any]
+        if starts:
+            for name, points in ((row["from"], starts), (row["to"], ends)):
+                if name not in points:
+                    raise unknown("point", name, points)
+            label = row.get("id") or f"{row['from']}-{row['to']}"
+            pair = [*starts[row["from"]], *ends[row["to"]]]
+        else:
+            label = row.get("id") or str(number)
+            pair = [row[key] for key in _COORDINATES]
         cells = {key: row[key] for key in _CASE_KEYS if row.get(key)}
-        yield shared | cells | {"id": f"{table['id']}/{label or number}", "pair": pair}
+        yield shared | cells | {"id": f"{table['id']}/{label}", "pair": pair}
 
 
-def _pair(row: Mapping[str, str], starts: _Points, ends: _Points) -> tuple[str | None, list[Any]]:
-    """A row's label if it has one, and its coordinates: its own, or those of its named points."""
-    _with_keys(row, _COLUMNS, ("from", "to") if starts else _COORDINATES)
-    if not starts:
-        return row.get("id"), [row[key] for key in _COORDINATES]
-    for name, known in ((row["from"], starts), (row["to"], ends)):
-        if name not in known:
-            raise unknown("point", name, known)
-    return row.get("id") or f"{row['from']}-{row['to']}", [*starts[row["from"]], *ends[row["to"]]]
-
-
-def _points(path: Path) -> _Points:
+def _read_points(path: Path) -> dict[str, tuple[float, float]]:
     keys = ("name", "latitude", "longitude")
-    rows = [_with_keys(row, keys, keys) for row in read_table(path.resolve())]
+    rows = [_check_keys(row, keys, keys) for row in read_table(path.resolve())]
     return {
         row["name"]: (
             parse_angle(str(row["latitude"]), "latitude"),
@@ -129,19 +131,19 @@ def _points(path: Path) -> _Points:
     }
 
 
-def _case(raw: Any, source: str) -> Case:
-    entry = _with_keys(raw, _CASE_KEYS, ("id", "pair", "expected", "tolerance", "reason"))
+def _parse_case(raw: Any, source: str) -> Case:
+    entry = _check_keys(raw, _CASE_KEYS, ("id", "pair", "expected", "tolerance", "reason"))
     try:
         quantity = str(entry.get("quantity", "distance_km"))
         unit = quantity.rpartition("_")[2]
         if unit not in ("km", "deg"):
             raise EpirefError(f"the quantity {quantity!r} must end in _km or _deg")
         if quantity != DATUM_MISS:
-            _with_keys(entry, _CASE_KEYS, ["method"])
+            _check_keys(entry, _CASE_KEYS, ["method"])
         if not isinstance(entry["pair"], list) or len(entry["pair"]) != 4:
             raise EpirefError("pair is [lat1, lon1, lat2, lon2]")
         keys = ("right", "why")
-        misprint = _with_keys(entry["misprint"], keys, keys) if "misprint" in entry else {}
+        misprint = _check_keys(entry["misprint"], keys, keys) if "misprint" in entry else {}
         return Case(
             id=str(entry["id"]),
             source=source,
@@ -149,19 +151,20 @@ def _case(raw: Any, source: str) -> Case:
             ellipsoid=entry.get("ellipsoid"),
             quantity=quantity,
             pair=typed_pair(map(str, entry["pair"])),
-            depth_km=_value(entry.get("depth_km", 0), "km"),
+            depth_km=_parse_value(entry.get("depth_km", 0), "km"),
             printed=str(entry["expected"]),
-            expected=_value(entry["expected"], unit),
-            tolerance=_tolerance(str(entry["tolerance"]), unit),
+            expected=_parse_value(entry["expected"], unit),
+            tolerance=_parse_tolerance(str(entry["tolerance"]), unit),
             reason=str(entry["reason"]),
-            right=_value(misprint["right"], unit) if misprint else None,
+            right=_parse_value(misprint["right"], unit) if misprint else None,
             misprint=misprint.get("why"),
         )
     except EpirefError as error:
         raise EpirefError(f"case {entry['id']}: {error}") from None
 
 
-def _value(printed: object, unit: str) -> float:
+def _parse_value(printed: object, unit: str) -> float:
+    """Parse a printed number. An angle may also be in degrees, minutes and seconds."""
     if NUMBER.fullmatch(str(printed)):
         return float(str(printed))
     if unit == "km":
@@ -169,7 +172,7 @@ def _value(printed: object, unit: str) -> float:
     return read_angle(str(printed), "latitude").degrees
 
 
-def _tolerance(text: str, unit: str) -> float:
+def _parse_tolerance(text: str, unit: str) -> float:
     if unit == "km" and text.endswith("m"):
         return parse_length_km(text, "the tolerance")
     if unit == "deg" and text.endswith("deg") and NUMBER.fullmatch(number := text[:-3].strip()):

@@ -1,4 +1,4 @@
-"""Is a plugin faithful to its source? Each case sets it against one published number."""
+"""Running cases: each checks a method against one number that its source published."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from epiref.running import foreign
 from epiref.running.host import run_in_host
 from epiref.running.subject import Subject
 
-_ASKED: dict[str, Quantity] = {
+_QUANTITY_TO_ASK: dict[str, Quantity] = {
     "distance_km": DISTANCE,
     "distance_deg": DISTANCE,
     "error_km": DISTANCE,
@@ -47,7 +47,10 @@ class CaseResult:
 
 
 def run_cases(cases: Sequence[Case], named: Sequence[Method] = ()) -> tuple[CaseResult, ...]:
-    """A case that names one of the `named` methods gets it as the audit calls it."""
+    """Compute each case and compare it with the published value.
+
+    `named` holds the methods under audit. A case that names one calls it as the audit does.
+    """
     known = {name: method for method in named for name in (method.name, *method.spec[:1])}
     groups: dict[object, list[Case]] = {}
     for case in cases:
@@ -55,49 +58,50 @@ def run_cases(cases: Sequence[Case], named: Sequence[Method] = ()) -> tuple[Case
     got: dict[str, float] = {}
     for group in groups.values():
         try:
-            got |= zip((case.id for case in group), _compute(group, known).tolist(), strict=False)
+            values = _compute_group(group, known).tolist()
+            got |= zip((case.id for case in group), values, strict=False)
         except EpirefError as error:
             raise EpirefError(f"case {group[0].id}: {error}") from None
-    return tuple(_result(case, got.get(case.id, np.nan)) for case in cases)
+    return tuple(_judge_case(case, got.get(case.id, np.nan)) for case in cases)
 
 
-def _compute(group: list[Case], named: Mapping[str, Method]) -> Floats:
+def _compute_group(group: list[Case], named: Mapping[str, Method]) -> Floats:
+    """Compute cases that share a method, an ellipsoid and a quantity."""
     first, pairs = group[0], Pairs.of(case.pair for case in group)
     if first.quantity == DATUM_MISS:
         moved = Pairs(*datum.to_jgd2000(*pairs[:2]), *pairs[2:])
         return reference.inverse(GRS80, moved).distance_km
     ellipsoid = parse_ellipsoid(first.ellipsoid) if first.ellipsoid else None
-    method = _method(first.method or "", named).against(ellipsoid)
+    method = named.get(first.method or "")
+    if method is None or method.built_in:
+        method = foreign.resolve(first.method or "", Calling())
+    method = method.against(ellipsoid)
     subject = ready(method, pairs.take(slice(0)))
-    offered = [name for name, asked in _ASKED.items() if asked in subject.quantities]
+    offered = [name for name, asked in _QUANTITY_TO_ASK.items() if asked in subject.quantities]
     if first.quantity in offered:
         depth_km = np.array([case.depth_km for case in group])
-        return _answers(subject, first.quantity, pairs, depth_km, ellipsoid or method.ellipsoid)
-    working = _working(subject.method, pairs)
+        return _ask_method(subject, first.quantity, pairs, depth_km, ellipsoid or method.ellipsoid)
+    working = _intermediate_values(subject.method, pairs)
     if first.quantity not in working:
         raise unknown("quantity", first.quantity, [*offered, *working])
     return working[first.quantity]
 
 
-def _method(name: str, named: Mapping[str, Method]) -> Method:
-    if name in named and not named[name].built_in:
-        return named[name]
-    return foreign.resolve(name, Calling())
-
-
-def _answers(
+def _ask_method(
     subject: Subject, quantity: str, pairs: Pairs, depth_km: Floats, ellipsoid: Ellipsoid
 ) -> Floats:
-    asked = _ASKED[quantity]
+    """Call a method, and convert its answers to the quantity that the cases name."""
+    asked = _QUANTITY_TO_ASK[quantity]
     values = subject.ask(asked, [*pairs, depth_km, 0 * depth_km])[asked].values
     if asked == BACK_AZIMUTH and subject.forward:
-        return (values + 180) % 360
+        return (values + 180) % 360  # the method gives the forward azimuth at point 2
     if quantity == "error_km":
         return values - reference.inverse(ellipsoid, pairs).distance_km[: len(values)]
     return values / KM_PER_DEGREE if quantity == "distance_deg" else values
 
 
-def _working(method: Method, pairs: Pairs) -> Mapping[str, Floats]:
+def _intermediate_values(method: Method, pairs: Pairs) -> Mapping[str, Floats]:
+    """Get the named intermediate values of a method's `working` function, if it has one."""
     if not method.working:
         return {}
     try:
@@ -110,9 +114,10 @@ def _call_working(pairs: Pairs, working: Function, marker: Marker) -> dict[str, 
     return dict(working(*pairs))
 
 
-def _result(case: Case, got: float) -> CaseResult:
-    as_printed = abs(got - case.expected) <= case.tolerance
-    passed = as_printed if case.right is None else abs(got - case.right) <= case.tolerance
+def _judge_case(case: Case, got: float) -> CaseResult:
+    matches_printed = abs(got - case.expected) <= case.tolerance
+    correct = case.expected if case.right is None else case.right
+    passed = abs(got - correct) <= case.tolerance
     note = case.misprint
     if not passed:
         wanted = case.printed if case.right is None else case.right
@@ -120,7 +125,7 @@ def _result(case: Case, got: float) -> CaseResult:
             f"{case.method or datum.THREE_PARAMETERS} gives {case.quantity} = {got:.12g} at "
             f"{case.pair}; expected {wanted} ± {case.tolerance:g} ({case.reason})"
         )
-    elif case.right is not None and as_printed:
+    elif case.right is not None and matches_printed:
         passed, note = False, "a misprint is on record, but the printed value agrees"
     shown = float(f"{got:.13g}") if np.isfinite(got) else None
     return CaseResult(case.id, passed, case.printed, shown, note)

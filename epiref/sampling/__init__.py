@@ -1,1 +1,1 @@
-"""Which pairs to try: fair samples, hard geometry, or a given list."""
+"""Choosing the pairs to try: fair samples, hard geometry, or a given list."""

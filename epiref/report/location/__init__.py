@@ -1,1 +1,1 @@
-"""What `relocate` and `traveltimes` print and write."""
+"""The output of `relocate` and `traveltimes`."""

@@ -1,4 +1,4 @@
-"""A relocation's full report, as a folder of files."""
+"""Writing a relocation's full report as a folder of files."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +21,7 @@ _CAPTIONS = {
 def write_report(
     relocation: Relocation, folder: Path, suffix: str, inputs: Sequence[Path], workers: Workers
 ) -> None:
+    """Write the report, its figures and its tables, refusing to overwrite any of the `inputs`."""
     results = [result for result in relocation.results if result.located]
     by_slug = dict(zip(safe_names(each.method for each in results), results, strict=True))
 
@@ -38,8 +39,8 @@ def write_report(
     contents = illustrated_files(blocks, draw, suffix, workers) | {
         "report.json": to_json({"schema": 1, **data}) + "\n",
         "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
-        "tables/by-gap.csv": to_csv(records.rows_of(data, "by_gap")),
-        "tables/worst.csv": to_csv(records.rows_of(data, "worst")),
+        "tables/by-gap.csv": to_csv(records.rows_by_method(data, "by_gap")),
+        "tables/worst.csv": to_csv(records.rows_by_method(data, "worst")),
         "tables/events.csv": "".join(records.event_lines(relocation)),
     }
     for name in contents:

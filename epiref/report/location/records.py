@@ -1,4 +1,4 @@
-"""A relocation for programs: its JSON, a CSV row a method, and a CSV row an event."""
+"""A relocation as JSON, and as CSV rows for each method and for each event."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,10 @@ _ROWS_AT_ONCE = 10_000
 
 
 def plain(value: Any) -> Any:
-    """As `asdict` would give it, less the arrays, which take no part in comparisons either."""
+    """Convert dataclasses to dicts for JSON, leaving out the fields that hold arrays.
+
+    Those are the fields that are declared with `compare=False`.
+    """
     if is_dataclass(value):
         names = [each.name for each in fields(value) if each.compare]
         leading = [name for name in ("method", "events", "from_deg", "to_deg") if name in names]
@@ -28,37 +31,51 @@ def plain(value: Any) -> Any:
 
 
 def flat(record: Mapping[str, Any]) -> dict[str, Any]:
-    """With a column for each figure of a spread, such as p_error_s_median."""
-    spreads = {key: value for key, value in record.items() if isinstance(value, dict)}
-    rest = {key: value for key, value in record.items() if key not in spreads}
-    return rest | {f"{key}_{part}": x for key in spreads for part, x in spreads[key].items()}
+    """Give each statistic its own column, such as p_error_s_median, after the other columns."""
+    columns: dict[str, Any] = {}
+    statistics: dict[str, Any] = {}
+    for key, value in record.items():
+        if isinstance(value, dict):
+            statistics |= {f"{key}_{name}": number for name, number in value.items()}
+        else:
+            columns[key] = value
+    return columns | statistics
 
 
-def rows_of(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
-    """The items of one list in every result, each under its method's name."""
-    return [flat({"method": r["method"], **item}) for r in data["results"] for item in r[key]]
+def rows_by_method(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """Make a CSV row of each item in every result's list `key`, led by the method's name."""
+    return [
+        flat({"method": result["method"], **item})
+        for result in data["results"]
+        for item in result[key]
+    ]
 
 
 def event_lines(relocation: Relocation) -> Iterator[str]:
-    """Every event by every method, as CSV. One that was left out has a reason and no shifts."""
+    """Yield CSV text with a row for each method and event. One left out has no shifts."""
     catalogue, events = relocation.catalogue, relocation.catalogue.events
     statuses = [status.name for status in Status]
     place = (events.lat, events.lon, catalogue.depth_km, catalogue.used.sum(axis=1))
     yield _EVENT_COLUMNS
     for result in relocation.results:
         shifts = result.shifts
-        sideways = (shifts.epicentre_km, shifts.north_km, shifts.east_km)
-        moves = (*sideways, shifts.depth_km, shifts.origin_s)
-        figures = np.round([*place, catalogue.gap_deg, *moves, catalogue.pick_scatter[0]], 9).T
+        horizontal = (shifts.epicentre_km, shifts.north_km, shifts.east_km)
+        moves = (*horizontal, shifts.depth_km, shifts.origin_s)
+        numbers = np.round([*place, catalogue.gap_deg, *moves, catalogue.pick_scatter[0]], 9).T
         for start in range(0, len(events), _ROWS_AT_ONCE):
-            rows = enumerate(figures[start : start + _ROWS_AT_ONCE].tolist(), start)
+            rows = enumerate(numbers[start : start + _ROWS_AT_ONCE].tolist(), start)
             yield csv_lines(
-                (result.method, events.names[i], statuses[shifts.status[i]], *map(_cell, values))
+                (
+                    result.method,
+                    events.names[i],
+                    statuses[shifts.status[i]],
+                    *map(_csv_value, values),
+                )
                 for i, values in rows
             )
 
 
-def _cell(value: float) -> float | None:
+def _csv_value(value: float) -> float | None:
     if math.isnan(value):
         return None
     return int(value) if value.is_integer() else value

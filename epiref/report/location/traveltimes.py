@@ -1,4 +1,4 @@
-"""A table of travel times, or a comparison of two, as a document."""
+"""The reports of `traveltimes`: an extract from one table, or a comparison of two."""
 
 from collections.abc import Iterator
 
@@ -15,13 +15,18 @@ _SAMPLE_DEPTHS_KM = (0, 10, 100)
 _SAMPLE_DISTANCES_KM = (0, 10, 50, 100, 200, 500, 1000, 2000)
 
 
-def duration(seconds: float) -> str:
-    """To three digits, in the unit that reads best."""
-    value, unit = (seconds, "s") if abs(seconds) >= 0.9995 else (round(seconds * 1000, 4), "ms")
-    return f"{float(f'{value:.3g}') + 0.0:,g} {unit}"
+def _format_duration(seconds: float) -> str:
+    """Write a time to three significant digits, in s or ms."""
+    if abs(seconds) >= 0.9995:
+        value, unit = seconds, "s"
+    else:
+        value, unit = round(seconds * 1000, 4), "ms"
+    rounded = float(f"{value:.3g}") + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return f"{rounded:,g} {unit}"
 
 
 def sample(model: Model, table: TimeTable) -> Iterator[Block]:
+    """Describe a table of times, and show a few of its cells."""
     depths, distances = table.depth_km, table.distance_km
     yield Paragraph(
         f"First P and S times by {model}: {len(depths):,} depths to {depths[-1]:,g} km × "
@@ -37,22 +42,24 @@ def sample(model: Model, table: TimeTable) -> Iterator[Block]:
 
 
 def compared(comparison: Comparison) -> Iterator[Block]:
+    """Lay out a comparison of two models, overall and by distance."""
     p, s, *by_angle = comparison.differences
-    text = f"Times differ by at most {duration(p.max_s)} for P and {duration(s.max_s)} for S"
+    largest_p, largest_s = _format_duration(p.max_s), _format_duration(s.max_s)
+    text = f"Times differ by at most {largest_p} for P and {largest_s} for S"
     if by_angle:
-        sizes = " and ".join(duration(each.max_s) for each in by_angle)
+        sizes = " and ".join(_format_duration(each.max_s) for each in by_angle)
         text += f" at the same distance in km, and by {sizes} at the same angle"
     yield Paragraph(f"{text}.")
     yield Paragraph(
         f"Each difference is {comparison.model}, minus {comparison.against}, over {p.cells:,} "
         "cells."
     )
-    yield _table(comparison.differences)
+    yield _differences_table(comparison.differences)
     yield Heading(2, "By distance")
-    yield _table(comparison.by_distance)
+    yield _differences_table(comparison.by_distance)
 
 
-def _table(rows: tuple[Difference, ...]) -> Table:
+def _differences_table(rows: tuple[Difference, ...]) -> Table:
     unit = time_unit_for(each.worst_s for each in rows)
     return columns.table(
         words("Phase", (each.phase for each in rows)),
