@@ -73,7 +73,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # numpy's BLAS would start threads that nothing here uses, and that spin as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # or a tenth of a short command goes on sweeping its imports
+    gc.set_threshold(100_000)  # or collecting garbage takes a tenth of a short command's time
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -88,6 +88,6 @@ def command(**flags: Any) -> int:
     own_flags = ("depth", "prove", "cases", "effort", "samples", "seed")
     request = options.request_of(flags, **{name: flags[name] for name in own_flags})
     workers = output.workers_of(flags)
-    with output.showing(workers) as busy:
+    with output.with_progress(workers) as busy:
         report = run(request, busy, output.warn)
     return output.emit_report(report, flags, workers)

@@ -44,7 +44,7 @@ def command(baseline: Path, **flags: Any) -> int:
     stored, tolerance = read_baseline(baseline), flags["tolerance"]
     tolerance_km = None if tolerance is None else parse_length_km(tolerance, "--tolerance")
     home = _home(baseline, stored["request"])
-    with output.showing(output.workers_of(flags)) as workers, chdir(home):
+    with output.with_progress(output.workers_of(flags)) as workers, chdir(home):
         result = check(stored, partial(run, workers=workers, warn=output.warn), tolerance_km)
     data = asdict(result.report)
     if flags["update"]:

@@ -48,7 +48,7 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
         )
     pair = typed_pair(coordinates)
     ellipsoid = None if flags["ellipsoid"] is None else parse_ellipsoid(flags["ellipsoid"])
-    with output.sheltered():
+    with output.guarding_stdout():
         methods = options.methods_of(flags)
         if not methods:
             methods = [m for m in registry.every() if valid_at(m, Pairs.of([pair]))[0]]

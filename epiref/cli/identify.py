@@ -34,7 +34,7 @@ def command(bulletins: tuple[str, ...], **flags: Any) -> int:
     from epiref.report import identification
 
     printed = read_bulletins(bulletins, flags["stations"], reading.options_of(flags))
-    with output.sheltered():
+    with output.guarding_stdout():
         result = identify(printed, options.methods_of(flags))
     reading.tell(flags["form"], result.files, result.skipped)
     rows = [asdict(c) | {"unit": a.unit} for a in (result, *result.also) for c in a.candidates]

@@ -15,7 +15,7 @@ def command(form: str) -> int:
     from epiref.report import commands
     from epiref.verdicts.entries import entry
 
-    with output.sheltered():
+    with output.guarding_stdout():
         entries = [entry(method) for method in registry.every()]
     rows, broken = [asdict(each) for each in entries], registry.broken()
     data = {"methods": rows, "broken": [{"plugin": k, "reason": v} for k, v in broken.items()]}

@@ -53,7 +53,9 @@ def command(**flags: Any) -> int:
             table.write(pairs_table.HEADER.encode())
             table.flush()  # or each forked worker would hold a copy
             sink = PairSink(pairs_table.rows, lambda text: table.write(text.encode()))
-        report = run(request, stack.enter_context(output.showing(workers)), output.warn, sink=sink)
+        report = run(
+            request, stack.enter_context(output.with_progress(workers)), output.warn, sink=sink
+        )
     assert isinstance(report, NetworkReport)
     reading.tell(flags["form"], report.files, report.skipped)
     return output.emit_report(report, flags, workers)

@@ -23,6 +23,8 @@ PATH = click.Path(path_type=Path)
 
 
 def together(*decorators: _Decorator) -> _Decorator:
+    """Combine several click decorators into one."""
+
     def decorate(function: Any) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -113,6 +115,7 @@ folder = together(
 
 
 def latitudes(flag: str, text: str) -> tuple[float, float]:
+    """Read a band of latitude, such as 18:30, from a flag."""
     from epiref.earth.angles import parse_angle
 
     if text.count(":") != 1:
@@ -122,6 +125,7 @@ def latitudes(flag: str, text: str) -> tuple[float, float]:
 
 
 def domain_of(flags: Flags) -> Domain | None:
+    """Make the domain from --distance, --mean-lat and --region; None if none is given."""
     from epiref.earth.angles import read_angle
     from epiref.earth.domain import Domain
     from epiref.earth.lengths import parse_length_km

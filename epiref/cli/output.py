@@ -1,4 +1,4 @@
-"""Standard output carries the result alone. Progress, warnings and foreign prints go elsewhere."""
+"""Printing results. Only they go to standard output; progress and warnings go elsewhere."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from epiref.running.workers import Workers
     from epiref.verdicts.report_data import Report
 
-_PATIENCE_S = 1.0  # a shorter run shows no progress bar
-_SILENCE_S = 45.0
+_BAR_DELAY_S = 1.0  # a shorter run shows no progress bar
+_LINE_INTERVAL_S = 45.0
 
 
 def warn(message: str) -> None:
@@ -49,7 +49,7 @@ def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
     if flags["out"]:
         from epiref.report.folder import write_report
 
-        with showing(workers) as busy:
+        with with_progress(workers) as busy:
             write_report(report, flags["out"], flags["figures"], busy)
         print(f"epiref: wrote {flags['out'] / 'report.html'} and the rest", file=sys.stderr)
     data, form = asdict(report), flags["form"]
@@ -58,7 +58,7 @@ def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
 
 
 def workers_of(flags: Flags) -> Workers:
-    """Also fails now, and not after the run, if the report's folder cannot be written."""
+    """Make the workers that --jobs asks for, after checking that --out can be written."""
     from epiref.report.files import check_writable
     from epiref.running.workers import Workers
 
@@ -69,8 +69,8 @@ def workers_of(flags: Flags) -> Workers:
 
 
 @contextmanager
-def sheltered() -> Iterator[None]:
-    """Keep off standard output whatever plugins print on import, and code when it is called."""
+def guarding_stdout() -> Iterator[None]:
+    """Keep whatever plugins and the user's code print away from standard output."""
     from epiref.plugins import registry
     from epiref.running import printed
     from epiref.running.host import hosting
@@ -90,13 +90,13 @@ def sheltered() -> Iterator[None]:
 
 
 @contextmanager
-def showing(workers: Workers) -> Iterator[Workers]:
-    """The workers, sheltered, with a progress bar if the run is long and someone is watching."""
+def with_progress(workers: Workers) -> Iterator[Workers]:
+    """Guard standard output, and give the workers a progress bar, or plain lines in a log."""
     from dataclasses import replace
 
-    with sheltered(), ExitStack() as stack:
+    with guarding_stdout(), ExitStack() as stack:
         if not sys.stderr.isatty():
-            yield replace(workers, progress=_in_plain_lines())
+            yield replace(workers, progress=_progress_in_lines())
             return
         from rich.console import Console
         from rich.progress import Progress
@@ -115,7 +115,7 @@ def showing(workers: Workers) -> Iterator[Workers]:
             if done == 1 or step != bar.tasks[0].description:
                 bar.reset(task, description=step, total=total)
             bar.update(task, completed=done)
-            if time.monotonic() - start > _PATIENCE_S:
+            if time.monotonic() - start > _BAR_DELAY_S:
                 if not bar.live.is_started:
                     stack.enter_context(bar)
                 bar.refresh()
@@ -123,15 +123,15 @@ def showing(workers: Workers) -> Iterator[Workers]:
         yield replace(workers, progress=advance)
 
 
-def _in_plain_lines() -> Callable[[str, int, int], None]:
-    """Where no bar can be drawn, as in CI, a long step says now and then how far it has come."""
+def _progress_in_lines() -> Callable[[str, int, int], None]:
+    """Make a progress callback that prints a line now and then, for a log such as CI's."""
     last_said: dict[str, float] = {}
 
     def advance(step: str, done: int, total: int) -> None:
         now = time.monotonic()
         if done == total:
             last_said.pop(step, None)
-        elif now - last_said.setdefault(step, now) > _SILENCE_S:
+        elif now - last_said.setdefault(step, now) > _LINE_INTERVAL_S:
             print(f"epiref: {step}: {done / total:.0%} done", file=sys.stderr)
             last_said[step] = now
 

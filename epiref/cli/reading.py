@@ -35,7 +35,7 @@ def options_of(given: Flags) -> Options:
 
 
 def tell(form: str, files: Sequence[FileRead], skipped: Sequence[Skipped]) -> None:
-    """CSV has no room to say what was read, so that goes to standard error."""
+    """Say on standard error which files were read, if the format is CSV, which has no room."""
     from epiref.report.reading import sentence
 
     if form == "csv":

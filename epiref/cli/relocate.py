@@ -72,7 +72,7 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
         if path := flags["events_out"]:
             files.refuse_overwrite(path, inputs)
             table = stack.enter_context(files.replacing(path))
-        busy = stack.enter_context(output.showing(workers))
+        busy = stack.enter_context(output.with_progress(workers))
         question = Question(
             events=events,
             stations=stations,

@@ -22,7 +22,7 @@ def command(**flags: Any) -> int:
     from epiref.report import commands
     from epiref.verdicts.selftest import selftest
 
-    with output.showing(output.workers_of(flags)) as workers:
+    with output.with_progress(output.workers_of(flags)) as workers:
         result = selftest(workers, flags["geodtest"])
     data = asdict(result)
     output.emit(flags["form"], data, data["checks"], commands.selftest(result))

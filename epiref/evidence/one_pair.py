@@ -1,4 +1,4 @@
-"""Pairs by one method, beside the reference, with no search."""
+"""One method's answers at given pairs, beside the reference, with no search."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +9,6 @@ from epiref.earth import reference
 from epiref.earth.domain import GLOBE
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Mask, Pair, Pairs, checked
-from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.quantities import (
@@ -28,13 +27,15 @@ from epiref.search.grading import Batch, Graded, grade
 
 @dataclass(frozen=True)
 class Share:
+    """The part of the error at one pair that one cause accounts for."""
+
     cause: str
     error_km: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class PairQuantity:
-    """One thing that the code gives, as it gives it: in km, or in degrees if it is an angle."""
+    """One quantity at one pair, as the code gives it: in km, or in degrees if it is an angle."""
 
     quantity: str
     unit: str
@@ -46,6 +47,8 @@ class PairQuantity:
 
 @dataclass(frozen=True, kw_only=True)
 class PairResult:
+    """One method at one pair. It is a row of the JSON of `epiref distance`."""
+
     method: str
     ellipsoid: str
     distance_km: float | None
@@ -70,6 +73,7 @@ class PairResult:
 
 
 def valid_at(method: Method, pairs: Pairs) -> Mask:
+    """Find which pairs lie in the method's valid domain."""
     if method.domain == GLOBE:
         return np.ones(pairs.size, dtype=bool)
     space = Space(method.domain, method.ellipsoid)
@@ -77,7 +81,7 @@ def valid_at(method: Method, pairs: Pairs) -> Mask:
 
 
 def ready(method: Method, pairs: Pairs) -> Subject:
-    """The method probed, after an error for any pair outside its valid domain."""
+    """Prepare a method for calling, after refusing any pair outside its valid domain."""
     if not (valid := valid_at(method, pairs)).all():
         outside = pairs.take(~valid).take(slice(1))
         km = reference.inverse(method.ellipsoid, outside).distance_km[0]
@@ -94,7 +98,10 @@ def ready(method: Method, pairs: Pairs) -> Subject:
     return prepared(method, space, probes(space))
 
 
-def _verticals(method: Method, depth_km: Any, height_km: Any) -> tuple[Floats, Floats]:
+def _checked_depth_and_height(
+    method: Method, depth_km: Any, height_km: Any
+) -> tuple[Floats, Floats]:
+    """Check a depth and a height in km. One that is not given is zero."""
     if depth_km is None and method.calling.judged == HYPOCENTRAL:
         raise EpirefError("a hypocentral distance needs a depth")
     if height_km is not None and not any("height" in name for name in method.calling.names):
@@ -106,8 +113,10 @@ def _verticals(method: Method, depth_km: Any, height_km: Any) -> tuple[Floats, F
 
 
 def values(method: Method, pairs: Pairs, depth_km: Any = None, height_km: Any = None) -> Floats:
-    """The method's own quantity: NaN where the formula gives NaN; an error where the code fails."""
-    verticals = (np.resize(x, pairs.size) for x in _verticals(method, depth_km, height_km))
+    """Compute the method's own quantity. A NaN is passed on, but a failure of the code raises."""
+    verticals = (
+        np.resize(x, pairs.size) for x in _checked_depth_and_height(method, depth_km, height_km)
+    )
     quantity = method.calling.judged
     reply = ready(method, pairs).ask(quantity, [*pairs, *verticals])[quantity]
     for row, reason in reply.batch.reasons.items():
@@ -124,9 +133,10 @@ def at_pair(
     split: bool,
     height_km: float | None = None,
 ) -> PairResult:
+    """Compare all that a method gives at one pair with the reference. `split` adds the budget."""
     method = method.against(ellipsoid)
     pairs, ellipsoid = Pairs.of([pair]), ellipsoid or method.ellipsoid
-    depth, height = map(np.atleast_1d, _verticals(method, depth_km, height_km))
+    depth, height = map(np.atleast_1d, _checked_depth_and_height(method, depth_km, height_km))
     subject = ready(method, pairs)
     lines = Space(GLOBE, ellipsoid).solve(pairs)._replace(depth_km=depth, height_km=height)
     reference.confirm(ellipsoid, pair, float(lines.distance_km[0]))
@@ -158,7 +168,9 @@ def at_pair(
         back_azimuth_error_deg=figure(BACK_AZIMUTH, "error"),
         hypocentral_error_km=figure(HYPOCENTRAL, "error"),
         forward=subject.forward,
-        quantities=tuple(_as_given(subject, quantity, batches[quantity]) for quantity in asked),
+        quantities=tuple(
+            _pair_quantity(subject, quantity, batches[quantity]) for quantity in asked
+        ),
     )
     return _with_destination(result, subject, own.graded)
 
@@ -180,7 +192,7 @@ def _with_destination(result: PairResult, subject: Subject, found: Graded) -> Pa
 
 
 def returned_point(subject: Subject, found: Graded) -> tuple[float | None, float | None]:
-    """The destination that the code gives for one graded line, in the same style of call."""
+    """Ask the code again for its destination on one line, in the same style of call."""
     if np.isnan(found.error[0]):
         return None, None
     other = bool(found.lines.other_style[0])
@@ -189,14 +201,13 @@ def returned_point(subject: Subject, found: Graded) -> tuple[float | None, float
     return (lat, lon) if np.isfinite(lat + lon) else (None, None)
 
 
-def _as_given(subject: Subject, quantity: Quantity, batch: Batch) -> PairQuantity:
-    angular = quantity == DISTANCE and subject.angular
-    scale = KM_PER_DEGREE if angular else 1.0
-    value, error, right = (float(column[0]) / scale for column in batch.graded[1:])
+def _pair_quantity(subject: Subject, quantity: Quantity, batch: Batch) -> PairQuantity:
+    given = subject.as_given(quantity)
+    value, error, right = (given.in_unit(float(column[0])) for column in batch.graded[1:])
     answered = not np.isnan(error)
     return PairQuantity(
-        quantity=(quantity if angular else subject.as_given(quantity)).name,
-        unit="deg" if angular or quantity.is_direction else "km",
+        quantity=(given if given.is_direction else quantity).name,
+        unit=given.unit,
         value=value if answered else None,
         reference=right,
         error=error if answered else None,

@@ -1,4 +1,4 @@
-"""Methods side by side at local, regional and teleseismic range."""
+"""A method's error at local, regional and teleseismic range."""
 
 from dataclasses import dataclass, replace
 
@@ -23,6 +23,8 @@ RANGES = {
 
 @dataclass(frozen=True)
 class InRange:
+    """One method's error in one range of distance, and what it does to a P time."""
+
     method: str
     range: str
     low_km: float
@@ -36,7 +38,7 @@ class InRange:
 
 
 def search_ranges(job: Job) -> dict[str, Record]:
-    """A short search of each range that the job's domain reaches."""
+    """Search briefly each range that the job's domain reaches."""
     if not job.source.searchable or job.quantity != DISTANCE:
         return {}
     records, domain = {}, job.space.domain
@@ -59,7 +61,7 @@ def search_ranges(job: Job) -> dict[str, Record]:
 
 
 def in_ranges(records: dict[str, Record]) -> list[InRange]:
-    """A row for each range whose search was not cut short."""
+    """Make a row for each range whose search was not cut short."""
     return [_row(name, record) for name, record in records.items() if not record.tally().untested]
 
 

@@ -1,4 +1,4 @@
-"""Pairs as reports show them: confirmed by a second library, with a way to replay them."""
+"""Witnesses: pairs as a report shows them, each with a command that replays it."""
 
 import shlex
 from dataclasses import replace
@@ -25,11 +25,12 @@ from epiref.search.record import Record
 from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM
 
 
-def _number(value: float) -> float | None:
+def _finite_or_none(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
 def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
+    """Describe one graded pair, after confirming its reference with a second library."""
     job, line = record.job, found.lines
     pair, distance_km = line.pairs.row(0), float(line.distance_km[0])
     reference.confirm(job.space.ellipsoid, pair, distance_km)
@@ -46,9 +47,9 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
         error_km=None,
         reason=reason.detail if reason else None,
         reason_kind=reason.kind if reason else None,
-        replay=_command(job, quantity, pair, options)
+        replay=_replay_command(job, quantity, pair, options)
         if job.subject.method.spec
-        else _python_call(job, quantity, pair, options),
+        else _replay_in_python(job, quantity, pair, options),
         event=event,
         station=station,
         depth_km=options.get("depth"),
@@ -59,7 +60,7 @@ def witness(record: Record, quantity: Quantity, found: Graded) -> Witness:
 
 
 def _with_figures(shown: Witness, job: Job, quantity: Quantity, found: Graded) -> Witness:
-    """A direction has them in degrees, a length in km, and a distance given as an angle in both."""
+    """Fill in a witness's values: in degrees for a direction, in km, or in both for an angle."""
     truth, value, error = float(found.truth[0]), float(found.value[0]), float(found.error[0])
     if quantity.is_direction:
         return _in_degrees(shown, truth, value, error)
@@ -72,25 +73,30 @@ def _with_figures(shown: Witness, job: Job, quantity: Quantity, found: Graded) -
     return replace(
         shown,
         reference_km=truth,
-        method_km=_number(value),
-        error_km=_number(error),
-        relative_error=_number(error / truth) if truth >= SHORTEST_RELATIVE_KM else None,
+        method_km=_finite_or_none(value),
+        error_km=_finite_or_none(error),
+        relative_error=_finite_or_none(error / truth) if truth >= SHORTEST_RELATIVE_KM else None,
     )
 
 
 def _in_degrees(shown: Witness, truth: float, value: float, error: float) -> Witness:
-    return replace(shown, reference_deg=truth, method_deg=_number(value), error_deg=_number(error))
+    return replace(
+        shown,
+        reference_deg=truth,
+        method_deg=_finite_or_none(value),
+        error_deg=_finite_or_none(error),
+    )
 
 
 def _replay_options(job: Job, quantity: Quantity, found: Graded) -> dict[str, Any]:
-    """The keywords of `epiref.distance` that ask for this pair as the search did."""
+    """Collect the keywords of `epiref.distance` that call the code as the search did."""
     method = job.subject.method
     options: dict[str, Any] = {} if method.built_in else method.calling.stated_options()
     if style := _style_to_name(job, quantity, found):
         options["call"] = style
     caller = job.subject.caller
     if isinstance(caller, RoutineCaller) and isinstance(caller.judged[0], str):
-        # By name, since on the pairs that a replay tries first it may write other arguments.
+        # Pick by name: on the pairs that a replay probes, the routine may write other arguments.
         options["pick"] = ",".join(map(str, caller.judged))
     if quantity == HYPOCENTRAL:
         options["depth"] = float(found.lines.depth_km[0])
@@ -112,21 +118,21 @@ def _style_to_name(job: Job, quantity: Quantity, found: Graded) -> str | None:
 
 
 def _is_local(job: Job) -> bool:
-    """A replay learns the style on pairs from all over, which the code may then refuse."""
+    """Whether the job covers less than the pairs on which a replay would probe the code."""
     return job.space.domain != job.subject.method.domain or not job.source.searchable
 
 
-def _numbers(pair: Pair) -> list[str]:
+def _coordinate_texts(pair: Pair) -> list[str]:
     return [repr(x).removesuffix(".0") for x in pair]
 
 
 def _is_further_item(job: Job, quantity: Quantity) -> bool:
-    """Whether it is a direction that comes in one result with the quantity of the verdict."""
+    """Whether a quantity comes in the same result as the quantity of the verdict."""
     return quantity != job.quantity and job.subject.source(quantity) is job.subject.sources[0]
 
 
-def _item_alone(job: Job, quantity: Quantity) -> dict[str, Any]:
-    """The keywords that ask for a further item as the one quantity."""
+def _options_for_item(job: Job, quantity: Quantity) -> dict[str, Any]:
+    """Collect the keywords that ask for a further item of the result as the only quantity."""
     source = job.subject.source(quantity)
     return {
         "quantity": job.subject.as_given(quantity).name,
@@ -139,10 +145,13 @@ def _without_further_picks(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if not key.startswith("pick_")}
 
 
-def _command(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
-    """A direction's item is named, since a replay may not recognise a faulty one by itself."""
+def _replay_command(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
+    """Write the `epiref distance` command that replays a pair.
+
+    A direction's item is named, since a replay may not recognise a faulty direction by itself.
+    """
     if _is_further_item(job, quantity):
-        alone = _item_alone(job, quantity)
+        alone = _options_for_item(job, quantity)
         if alone["quantity"] == "final-azimuth":
             options = _without_further_picks(options) | alone
         else:
@@ -151,17 +160,17 @@ def _command(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) 
     if ellipsoid != method.ellipsoid or method.on_ellipsoid:
         options = options | {"ellipsoid": ellipsoid.name}
     naming = method.spec if len(method.spec) > 1 else ("--method", *method.spec)
-    return shlex.join(["epiref", "distance", *_numbers(pair), *naming, *as_flags(options)])
+    return shlex.join(["epiref", "distance", *_coordinate_texts(pair), *naming, *as_flags(options)])
 
 
-def _python_call(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
-    """For a function that no command can name. Such a call gives one quantity alone."""
+def _replay_in_python(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:
+    """Write the Python call that replays a pair, for a function that no command can name."""
     options = _without_further_picks(options)
     if _is_further_item(job, quantity):
-        options |= _item_alone(job, quantity)
+        options |= _options_for_item(job, quantity)
     method = job.subject.method
     if method.calling.needs_ellipsoid and job.space.ellipsoid != method.ellipsoid:
         options["ellipsoid"] = job.space.ellipsoid.name
     name = method.name if method.name.isidentifier() else "function"
     keywords = [f"{key}={value!r}" for key, value in options.items()]
-    return f"epiref.distance({', '.join([*_numbers(pair), f'method={name}', *keywords])})"
+    return f"epiref.distance({', '.join([*_coordinate_texts(pair), f'method={name}', *keywords])})"

@@ -1,1 +1,1 @@
-"""What a method is, and finding one."""
+"""What a method, a quantity and a calling option are, and the registry of named methods."""

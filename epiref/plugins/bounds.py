@@ -11,7 +11,7 @@ from epiref.earth.reference import RESOLUTION_KM
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 
-BESIDE_A_SHARE_KM = 1e-6  # a bare share allows this too, so that it has a meaning at zero
+BESIDE_A_SHARE_KM = 1e-6  # is added to a bound such as 0.5%, which else allows nothing at 0 km
 _NUMBER = r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
 _SHARE = re.compile(_NUMBER + r"%\s*", re.I)
 _ANGLE = re.compile(_NUMBER + r"(deg|°|rad)\s*", re.I)
@@ -19,23 +19,24 @@ _PLUS = re.compile(r"(?<![eE])\+")
 
 
 class Bound(NamedTuple):
-    """`absolute` is in km, or in degrees for a direction."""
+    """The error allowed: `absolute`, in km or degrees, plus `relative` times the true value."""
 
     absolute: float
     relative: float = 0.0
 
     def allowed(self, truth: Floats) -> Floats | float:
+        """The error that is allowed where the true values are these."""
         return self.absolute + self.relative * truth if self.relative else self.absolute
 
 
 def parse_bound(bound: str | float) -> Bound:
-    """A bound on a length. An angle is held in km, at 111.195 km a degree.
+    """Read a bound on a length. An angle is held in km, at 111.195 km a degree.
 
     >>> parse_bound("100 m"), parse_bound("1m+0.5%")
     (Bound(absolute=0.1, relative=0.0), Bound(absolute=0.001, relative=0.005))
     """
     if not isinstance(bound, str) or "%" not in bound:
-        return Bound(_resolvable(bound))
+        return Bound(_parse_size_km(bound))
     terms = _PLUS.split(bound)
     shares = [match[1] for term in terms if (match := _SHARE.fullmatch(term))]
     lengths = [term for term in terms if "%" not in term]
@@ -44,7 +45,7 @@ def parse_bound(bound: str | float) -> Bound:
     share = float(Decimal(shares[0]) / 100)
     if share <= 0:
         raise EpirefError(f"the bound {bound!r} must have a share above 0%")
-    return Bound(_resolvable(lengths[0]) if lengths else BESIDE_A_SHARE_KM, share)
+    return Bound(_parse_size_km(lengths[0]) if lengths else BESIDE_A_SHARE_KM, share)
 
 
 def is_angle(bound: str | float) -> bool:
@@ -52,7 +53,8 @@ def is_angle(bound: str | float) -> bool:
     return any(_ANGLE.fullmatch(term) for term in _PLUS.split(str(bound)))
 
 
-def _resolvable(length: str | float) -> float:
+def _parse_size_km(length: str | float) -> float:
+    """Read a length or an angle as km, and refuse one too small for the reference to judge."""
     if angle := _ANGLE.fullmatch(str(length)):
         size = float(angle[1])
         if size <= 0:
@@ -68,7 +70,7 @@ def _resolvable(length: str | float) -> float:
 
 
 def format_bound(km: float, relative: float | None) -> str:
-    """A bound on a length, as it would be typed."""
+    """Write a bound on a length as a user would type it."""
     if not relative:
         return format_length(km)
     share = f"{relative * 100:.6g}%"

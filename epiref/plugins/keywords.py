@@ -1,4 +1,4 @@
-"""Giving a Python function the values of --arg, and passing over the `_` in its order."""
+"""Giving a Python function the values of --arg, and skipping each `_` in its order."""
 
 import ast
 import inspect
@@ -11,8 +11,8 @@ from epiref.plugins.signature import Calling
 
 
 def with_keywords(function: Function, name: str, calling: Calling) -> Function:
-    """The function, with only the coordinates left to give."""
-    fixed = {key: _literal(text) for key, text in calling.arg_texts.items()}
+    """Wrap a function so that only the coordinates are left to give."""
+    fixed = {key: _parse_value(text) for key, text in calling.arg_texts.items()}
     if not fixed and not calling.gaps:
         return function
     try:
@@ -21,12 +21,12 @@ def with_keywords(function: Function, name: str, calling: Calling) -> Function:
         if calling.gaps:
             raise EpirefError(f"{name} has no signature, so _ in the order has no name") from None
         return partial(function, **fixed)
-    _refuse_unknown(fixed, name, signature)
+    _refuse_unknown_names(fixed, name, signature)
     positional = [p for p in signature.parameters.values() if p.kind <= p.POSITIONAL_OR_KEYWORD]
-    fixed = _defaults(positional, fixed, name, calling) | fixed
+    fixed = _defaults_of_gaps(positional, fixed, name, calling) | fixed
     places = [(place, p.name) for place, p in enumerate(positional) if p.name in fixed]
 
-    def with_the_rest(*coordinates: Any, **more: Any) -> Any:
+    def with_fixed_arguments(*coordinates: Any, **more: Any) -> Any:
         arguments, keywords = list(coordinates), fixed | more
         for place, key in places:
             if place <= len(arguments):
@@ -34,19 +34,19 @@ def with_keywords(function: Function, name: str, calling: Calling) -> Function:
         return function(*arguments, **keywords)
 
     free = [p for p in signature.parameters.values() if p.name not in fixed]
-    vars(with_the_rest)["__signature__"] = signature.replace(parameters=free)
-    return with_the_rest
+    vars(with_fixed_arguments)["__signature__"] = signature.replace(parameters=free)
+    return with_fixed_arguments
 
 
-def _literal(text: str) -> Any:
-    """A number, True, None, a tuple and so on; or else the text itself."""
+def _parse_value(text: str) -> Any:
+    """Read text as a Python value, such as a number or a tuple, or else keep the text."""
     try:
         return ast.literal_eval(text)
     except (SyntaxError, ValueError):
         return text
 
 
-def _refuse_unknown(fixed: dict[str, Any], name: str, signature: inspect.Signature) -> None:
+def _refuse_unknown_names(fixed: dict[str, Any], name: str, signature: inspect.Signature) -> None:
     if any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         return
     for key in fixed:
@@ -54,10 +54,10 @@ def _refuse_unknown(fixed: dict[str, Any], name: str, signature: inspect.Signatu
             raise unknown(f"argument of {name}:", key, signature.parameters)
 
 
-def _defaults(
+def _defaults_of_gaps(
     positional: list[inspect.Parameter], fixed: dict[str, Any], name: str, calling: Calling
 ) -> dict[str, Any]:
-    """For each `_` that --arg gives no value, the function's own."""
+    """Collect the function's own default for each `_` in the order that --arg does not give."""
     if calling.gaps and calling.gaps[-1] >= len(positional):
         raise EpirefError(f"{name} has too few arguments for {calling.order}")
     passed_over = [positional[place] for place in calling.gaps]

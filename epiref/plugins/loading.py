@@ -1,4 +1,4 @@
-"""Importing the function that a user names. It changes the process, so only a host does it."""
+"""Importing the function that a user names. Only a host does so, since it changes the process."""
 
 import ast
 import importlib
@@ -17,9 +17,9 @@ from epiref.plugins.method import Method
 
 
 def load(target: str, folder: Path) -> Method:
-    """``package.module:function`` or ``file.py:function``, as seen from a folder."""
+    """Import ``package.module:function`` or ``file.py:function``, relative to a folder."""
     place, _, path = target.rpartition(":")
-    module = _imported(place, folder, target)
+    module = _import_module(place, folder, target)
     try:
         function = _look_up(module, ast.parse(path, mode="eval").body)
     except (AttributeError, SyntaxError):
@@ -31,14 +31,14 @@ def load(target: str, folder: Path) -> Method:
     return registry.describing(function) or Method(name=target, function=function)
 
 
-def _imported(place: str, folder: Path, target: str) -> ModuleType:
+def _import_module(place: str, folder: Path, target: str) -> ModuleType:
     is_file = place.endswith(".py") or "/" in place or "\\" in place
     if is_file and not (folder / place).is_file():
         raise EpirefError(f"{target}: there is no file {place}")
     sys.dont_write_bytecode = True  # cached bytecode can miss an edit made within the same second
     try:
         if is_file:
-            return _from_file((folder / place).resolve())
+            return _import_file((folder / place).resolve())
         sys.path.append(str(folder))
         return importlib.import_module(place)
     except BaseException as error:
@@ -46,7 +46,7 @@ def _imported(place: str, folder: Path, target: str) -> ModuleType:
 
 
 def _look_up(module: ModuleType, node: ast.expr) -> Any:
-    """A dotted name, in which a class may be given plain values: `Geod(ellps='WGS84').inv`."""
+    """Evaluate a dotted name, in which a class may take plain values: `Geod(ellps='WGS84').inv`."""
     match node:
         case ast.Name(name):
             return getattr(module, name)
@@ -58,14 +58,14 @@ def _look_up(module: ModuleType, node: ast.expr) -> Any:
     raise SyntaxError
 
 
-def _from_file(path: Path) -> ModuleType:
-    """A file as a module. Its neighbours can be imported, and so can its package's."""
+def _import_file(path: Path) -> ModuleType:
+    """Import a file as a module, so that it can import its neighbours and its own package."""
     root, parts = path.parent, [path.stem]
     while (root / "__init__.py").is_file():
         root, parts = root.parent, [root.name, *parts]
     _put_first_on_path([str(root)])
     sys.path.append(str(path.parent))
-    # The name keeps the file off any installed module of that name.
+    # The hash keeps the file from being taken for an installed module of the same name.
     name = ".".join([*parts[:-1], f"{path.stem}_{sha256(bytes(path)).hexdigest()[:8]}"])
     spec = importlib.util.spec_from_file_location(name, path)
     if spec is None:
@@ -76,11 +76,11 @@ def _from_file(path: Path) -> ModuleType:
 
 
 def _put_first_on_path(folders: list[str]) -> None:
-    """Let the folders' modules win over any others of their names, but for Python's own."""
+    """Let the folders' modules win over any others of the same names, except Python's own."""
     sys.path[:0] = [sysconfig.get_path("stdlib"), *folders]
     importlib.invalidate_caches()
-    tops = {name.partition(".")[0] for name in sys.modules}
-    for top in tops - {"epiref", "__main__", *sys.stdlib_module_names}:
+    top_level_names = {name.partition(".")[0] for name in sys.modules}
+    for top in top_level_names - {"epiref", "__main__", *sys.stdlib_module_names}:
         near = PathFinder.find_spec(top, folders)
         if near and near.origin and near.origin != getattr(sys.modules.get(top), "__file__", None):
             for name in [name for name in sys.modules if name.partition(".")[0] == top]:

@@ -1,4 +1,4 @@
-"""What a method is."""
+"""A method: a distance formula, with its claims and the stages of its error budget."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -25,7 +25,7 @@ Formula: TypeAlias = Callable[[Floats, Floats, Floats, Floats], Floats]
 
 @dataclass(frozen=True, kw_only=True)
 class Claim:
-    """That a method errs by less than a bound on a domain.
+    """A statement that a method errs by less than a bound on a domain.
 
     Attributes:
         id: a short name, such as ``hsu-500km``.
@@ -35,7 +35,7 @@ class Claim:
         verdict: the verdict on record. An audit fails when its own differs.
         statement: the claim in words, and who made it.
         variant: set when the source made the claim for another form of the method.
-        bound_relative: the share of the true distance that is allowed besides.
+        bound_relative: the fraction of the true distance that is allowed in addition.
         bound_is_angle: set when the bound was written as an angle. It is held in km all the same.
     """
 
@@ -99,15 +99,15 @@ class Method:
     calling: Calling = field(default_factory=Calling)
     built_in: bool = False
     spec: tuple[str, ...] = ()  # the command-line words that name it; () if there are none
-    asked_ellipsoid: Ellipsoid | None = None  # see `against`
+    asked_ellipsoid: Ellipsoid | None = None  # the reference's, if a user chose one
 
     @property
     def reference_ellipsoid(self) -> Ellipsoid:
-        """The one on which its arguments are worked out, if they need one."""
+        """The ellipsoid on which arguments such as geocentric latitudes are worked out."""
         return self.asked_ellipsoid or self.ellipsoid
 
     def against(self, ellipsoid: Ellipsoid | None) -> "Method":
-        """The method to judge on an ellipsoid: the same formula, unless it is the reference."""
+        """Adapt the method to a reference ellipsoid. Only Karney's own formula changes with it."""
         if ellipsoid and self.on_ellipsoid:
             return self.on_ellipsoid(ellipsoid).judging(self.calling.judged)
         if ellipsoid and self.calling.needs_ellipsoid:
@@ -116,7 +116,7 @@ class Method:
 
     @property
     def functions(self) -> dict[Quantity, Function]:
-        """Each quantity that has a function of its own, with the method's subject first."""
+        """The function for each quantity that has its own, starting with that of the verdict."""
         declared: dict[Quantity, Function | None] = {
             AZIMUTH: self.azimuth,
             BACK_AZIMUTH: self.back_azimuth,
@@ -126,7 +126,7 @@ class Method:
         return own | {q: function for q, function in declared.items() if function and q not in own}
 
     def require_distance(self, command: str) -> None:
-        """Refuse code that gives only something else, for a command that needs distances."""
+        """Refuse a method that gives no epicentral distance, for a command that needs one."""
         if DISTANCE not in self.functions:
             gives = self.calling.given_quantity.words
             raise EpirefError(
@@ -134,7 +134,7 @@ class Method:
             )
 
     def judging(self, quantity: Quantity) -> "Method":
-        """The method with another of its quantities as the subject."""
+        """The same method, with the verdict on another of its quantities."""
         if quantity == self.calling.judged:
             return self
         if quantity not in self.functions:

@@ -1,4 +1,4 @@
-"""Where the published numbers are kept."""
+"""The folder that holds the papers' published numbers, and the reader of its tables."""
 
 import csv
 from pathlib import Path
@@ -9,6 +9,6 @@ CASES = _PACKAGE / "cases" if (_PACKAGE / "cases").is_dir() else _PACKAGE.parent
 
 
 def read_table(path: str | Path) -> list[dict[str, str]]:
-    """The rows of a CSV file under `CASES`, or at a full path. Lines that start # are credits."""
+    """Read a CSV file under `CASES`, or at a full path. Lines that start with # are credits."""
     with (CASES / path).open(encoding="utf-8-sig", newline="") as lines:
         return list(csv.DictReader(line for line in lines if not line.startswith("#")))

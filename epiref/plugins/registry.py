@@ -1,4 +1,4 @@
-"""The methods that have names. Built-in ones arrive by the same entry point as anyone's."""
+"""The registry of named methods. Built-in ones come by the same entry point as plugins."""
 
 import os
 import pkgutil
@@ -109,7 +109,7 @@ def register(new: Method) -> None:
     if old and _full_name(old.function) != full_name:
         raise EpirefError(f"the method name {new.name!r} is taken by {_full_name(old.function)}")
     built_in = full_name.startswith(f"{GROUP}.")
-    findable = built_in or _REGISTRY.loading  # by a command, which has only the entry points
+    findable = built_in or _REGISTRY.loading  # a command knows only the entry points
     spec = (new.name,) if findable else ()
     _REGISTRY.methods[new.name] = replace(new, built_in=built_in, spec=spec)
 
@@ -120,7 +120,7 @@ def _full_name(function: Function) -> str:
 
 
 def _load_built_in() -> "list[EntryPoint]":
-    """Load ours first, so that a plugin can never take a built-in name. Gives the rest."""
+    """Load the built-in methods, so that no plugin can take their names. Return the plugins."""
     if _REGISTRY.waiting is None:
         from importlib.metadata import entry_points
 
@@ -150,7 +150,7 @@ def _load_plugins() -> None:
 
 
 def _trial_import(point: "EntryPoint") -> str | None:
-    """Why a plugin cannot be imported, if so. A child finds out, since it may hang or crash."""
+    """Import a plugin in a child process, since it may hang or crash. Return any failure."""
     child = Child(_import_silently)
     try:
         child.send(f"{point.module}:{point.attr or ''}")
@@ -183,7 +183,7 @@ def _register_plugin(name: str, target: object) -> None:
 
 
 def describing(function: object) -> Method | None:
-    """The method that a function was registered as, if any."""
+    """Find the method that a function was registered as, if any."""
     return next((m for m in _REGISTRY.methods.values() if m.function is function), None)
 
 
@@ -194,12 +194,13 @@ def built_in() -> list[Method]:
 
 
 def every() -> list[Method]:
+    """The built-in methods, and then those of every plugin."""
     _load_plugins()
     return built_in() + [m for m in _REGISTRY.methods.values() if not m.built_in]
 
 
 def broken() -> dict[str, str]:
-    """Why each plugin that was tried did not load."""
+    """The reason, for each plugin that was tried and did not load."""
     return dict(_REGISTRY.broken)
 
 

@@ -1,4 +1,4 @@
-"""The budget stages that every method on a sphere shares."""
+"""The stages of the error budget that all methods on a sphere share."""
 
 from collections.abc import Callable
 from functools import partial
@@ -18,12 +18,12 @@ GEOCENTRIC_ANGLE = "geocentric angles"
 
 
 def geographic(lat_rad: Floats) -> Floats:
-    """The latitude as it is given."""
+    """The latitude unchanged, for a formula that puts geographic latitudes on its sphere."""
     return lat_rad
 
 
 def latitudes(ellipsoid: Ellipsoid) -> dict[str, Latitude]:
-    """By name, the latitudes that a formula might put on a sphere."""
+    """The conversions from geographic latitude that a formula might use, by name."""
     return {
         "geographic": geographic,
         "geocentric": ellipsoid.geocentric_rad,
@@ -34,6 +34,7 @@ def latitudes(ellipsoid: Ellipsoid) -> dict[str, Latitude]:
 def on_sphere(
     radius_km: float, latitude: Latitude, lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats
 ) -> Floats:
+    """The distance on a sphere of this radius, after a conversion of the latitudes."""
     first, second = latitude(np.radians(lat1)), latitude(np.radians(lat2))
     return radius_km * arc(first, second, np.radians(lon2 - lon1))
 
@@ -41,10 +42,10 @@ def on_sphere(
 def sphere_stages(
     ellipsoid: Ellipsoid, chosen: Latitude, series: Latitude | None = None
 ) -> list[Stage]:
-    """From the geodesic to a sphere of the mean radius, (2a + b)/3, and then to the method.
+    """The stages from the geodesic to a sphere of radius (2a + b)/3, and then to the method.
 
     Args:
-        ellipsoid: the method's.
+        ellipsoid: the method's own ellipsoid.
         chosen: the latitude that the method puts on its sphere, from the geodetic one.
         series: the method's approximation to that latitude, if it uses one.
     """

@@ -1,4 +1,4 @@
-"""What comes back from code under audit."""
+"""The answers that come back from the code under audit, and the reasons for missing ones."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -7,12 +7,12 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 
-MOST_STRAYS = 3
+MOST_STRAYS = 3  # how many of a program's extra lines are kept
 
 
 @dataclass(frozen=True)
 class NoAnswer:
-    """Why a pair has no answer. The detail is for people, and reads on from "it"."""
+    """The reason why a pair has no answer. The detail follows "it", as in "raised KeyError"."""
 
     kind: Literal["bad result", "no such item", "exception", "crash", "hang"]
     detail: str
@@ -23,14 +23,14 @@ class NoAnswer:
 
 @dataclass
 class Answers:
-    """One row a pair and one column an output, with NaN for no answer."""
+    """The code's answers for a batch: a row for each pair, a column for each item, NaN for none."""
 
     values: Floats
-    tested: int  # rows from here on were never tried
+    tested: int  # how many rows were tried; the later ones were not
     reasons: dict[int, NoAnswer] = field(default_factory=dict)
     stuck: bool = False  # the last row tried hung, or was one crash too many
     mutated: bool = False  # the code wrote to its arguments
-    # A few lines that a program wrote besides its answers, each with the row that came next.
+    # A few lines that a program wrote besides its answers, each with the row that followed it.
     strays: dict[str, int] = field(default_factory=dict)
 
     @classmethod
@@ -40,8 +40,8 @@ class Answers:
 
 @dataclass
 class BatchFailed(Exception):
-    """A call gave nothing usable."""
+    """Raised when a call of the code on a batch of pairs gives nothing usable."""
 
     reason: NoAnswer
-    suspect: int | None = None  # the row that it seems to have reached
+    suspect: int | None = None  # the row that the code seems to have reached
     certain: bool = False  # that row is to blame, and need not be tried alone

@@ -20,24 +20,25 @@ from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import run_in_host
 
-_OF_EVENT = ("lat1", "lon1", "depth_km", "depth_m")
-_OF_STATION = ("lat2", "lon2", "height_km", "height_m")
+_EVENT_ARGUMENTS = ("lat1", "lon1", "depth_km", "depth_m")
+_STATION_ARGUMENTS = ("lat2", "lon2", "height_km", "height_m")
 
 
 def broadcast_answers(
     caller: PythonCaller, columns: Sequence[Floats], shape: tuple[int, ...]
 ) -> Answers | NoAnswer:
-    """The answers of one call, or why it gave none.
+    """Call the code once with arguments of unlike shapes, and return its answers or its failure.
 
     The columns list every station for one event after another. If the shape is (stations,), the
-    code gets the event as plain numbers. If it is (events, stations), it gets a column and a row.
+    code gets the event as plain numbers. If it is (events, stations), the code gets a column of
+    events and a row of stations.
     """
     calling = caller.calling
     named = zip(calling.names, calling.arguments(columns, caller.ellipsoid), strict=True)
     arguments = [_without_repeats(name, values.reshape(shape)) for name, values in named]
     is_destination = calling.judged == DESTINATION
     picks = calling.point_picks if is_destination else caller.picks
-    task = partial(_call, arguments, shape, picks, calling.unit)
+    task = partial(_call_in_host, arguments, shape, picks, calling.unit)
     try:
         result = run_in_host(caller.function, task, calling.timeout_s)
     except Lost as lost:
@@ -46,19 +47,20 @@ def broadcast_answers(
         return result
     answers = Answers(result, len(result))
     if is_destination:
-        return destinations.measured(answers, columns, calling, caller.ellipsoid)
+        return destinations.with_misses(answers, columns, calling, caller.ellipsoid)
     return answers
 
 
 def _without_repeats(name: str, values: Floats) -> Floats | float:
+    """Reduce an argument to one value for each event, or for each station."""
     if values.ndim == 1:
-        return float(values[0]) if name in _OF_EVENT else values
-    if name in _OF_EVENT:
+        return float(values[0]) if name in _EVENT_ARGUMENTS else values
+    if name in _EVENT_ARGUMENTS:
         return values[:, :1].copy()
-    return values[:1] if name in _OF_STATION else values
+    return values[:1] if name in _STATION_ARGUMENTS else values
 
 
-def _call(
+def _call_in_host(
     arguments: list[Any],
     shape: tuple[int, ...],
     picks: Sequence[Pick],
@@ -68,7 +70,7 @@ def _call(
 ) -> Floats | NoAnswer:
     try:
         with quiet():
-            result = _by_items(function(*arguments), shape)
+            result = _split_into_items(function(*arguments), shape)
             picked = (unpacking.item(result, pick, unit, arrays=True) for pick in picks)
             return np.stack([_one_for_each_pair(item, shape) for item in picked], axis=1)
     except unpacking.BadResult as error:
@@ -77,8 +79,8 @@ def _call(
         return NoAnswer("exception", f"raised {summarise(error)}")
 
 
-def _by_items(result: Any, shape: tuple[int, ...]) -> Any:
-    """An array that holds several items for each pair, split into them, however it was stacked."""
+def _split_into_items(result: Any, shape: tuple[int, ...]) -> Any:
+    """Split an array that holds several items for each pair into those items."""
     if not isinstance(result, np.ndarray) or result.ndim < 2 or result.dtype.names:
         return result
     count, left_over = divmod(result.size, math.prod(shape))

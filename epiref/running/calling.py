@@ -1,4 +1,4 @@
-"""Calling a Python function on pairs, whatever it does in return."""
+"""Calling a Python function on pairs, and surviving whatever it does."""
 
 import sys
 import warnings
@@ -29,19 +29,20 @@ IN_BULK = ("arrays", "matrix")  # the styles in which one call has many pairs
 
 @dataclass(frozen=True)
 class PythonCaller:
-    """A function, the way to call it, and the items to pick from its result.
+    """A Python function, the way to call it, and the items to pick from its result.
 
-    Columns are lat1, lon1, lat2, lon2, and then any depth and height in km.
+    The columns that it is called with are lat1, lon1, lat2, lon2, and then any depth and height in
+    km.
     """
 
     function: Function
     style: str
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
-    # Ordinary pairs to put beside a lone one, since an array of one hides the faults of arrays.
+    # Ordinary pairs to add to a single one, since an array of length one hides faults of arrays.
     padding: Sequence[Floats] = field(default=(), compare=False)
-    ellipsoid: Ellipsoid = WGS84  # the reference's
-    splits: bool = True  # otherwise a call on many pairs that fails has no answers, and one reason
+    ellipsoid: Ellipsoid = WGS84  # that of the reference
+    splits: bool = True  # whether a batch that fails is split, to find the pairs to blame
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         width = destinations.COLUMNS if self.calling.judged == DESTINATION else len(self.picks)
@@ -64,23 +65,23 @@ class PythonCaller:
         return self.at_once(part)
 
     def at_once(self, columns: Sequence[Floats], limit_s: float | None = None) -> Answers:
-        """The answers from one try, with no splitting, or `BatchFailed`."""
-        outcome = self._in_host(_HostedBatch.answers, columns, limit_s)
+        """Call the function once for all the pairs, and raise `BatchFailed` if that fails."""
+        outcome = self._run_in_host(_HostedBatch.answers, columns, limit_s)
         if isinstance(outcome, NoAnswer):
             raise BatchFailed(outcome)
         if self.calling.judged == DESTINATION:
-            return destinations.measured(outcome, columns, self.calling, self.ellipsoid)
+            return destinations.with_misses(outcome, columns, self.calling, self.ellipsoid)
         return outcome
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
-        """Every pick that its result offers, if it gives one; `BatchFailed` if it is lost."""
-        return self._in_host(_HostedBatch.items, columns)
+        """List the items of the function's result; `BatchFailed` if it hangs or crashes."""
+        return self._run_in_host(_HostedBatch.items, columns)
 
     def count_calls(self, columns: Sequence[Floats]) -> int:
-        """How many calls and returns it makes for these pairs, or `BatchFailed`."""
-        return self._in_host(_HostedBatch.count_calls, columns)
+        """Count the calls and returns that Python makes as the function answers these pairs."""
+        return self._run_in_host(_HostedBatch.count_calls, columns)
 
-    def _in_host(
+    def _run_in_host(
         self, task: Callable[..., _R], columns: Sequence[Floats], limit_s: float | None = None
     ) -> _R:
         calling = self.calling
@@ -99,7 +100,7 @@ class PythonCaller:
 
 @dataclass(frozen=True)
 class _HostedBatch:
-    """The arguments for some pairs, and what is done with them in the function's own process."""
+    """The arguments for some pairs. Its methods run in the function's own process."""
 
     arguments: list[Floats]
     style: str
@@ -107,8 +108,8 @@ class _HostedBatch:
     picks: tuple[Pick, ...]
     caught: type[BaseException]  # in a host even Ctrl-C can only come from the code itself
 
-    def _calls(self) -> Iterator[Sequence[Any]]:
-        """The arguments of each call."""
+    def _arguments_by_call(self) -> Iterator[Sequence[Any]]:
+        """The arguments of each call: one call for arrays, and otherwise one for each pair."""
         if self.style == "arrays":
             return iter([[column.copy() for column in self.arguments]])
         if self.style == "matrix":
@@ -134,7 +135,11 @@ class _HostedBatch:
             return self._one_by_one(function, marker)
 
     def _as_arrays(self, function: Function) -> Answers | NoAnswer:
-        copies, rows, unit = next(self._calls()), len(self.arguments[0]), self.calling.unit
+        copies, rows, unit = (
+            next(self._arguments_by_call()),
+            len(self.arguments[0]),
+            self.calling.unit,
+        )
         try:
             result = function(*copies)
             if rows > 1 and isinstance(result, np.ndarray) and result.shape == (rows, rows):
@@ -145,7 +150,7 @@ class _HostedBatch:
             picked = (unpacking.item(result, pick, unit, arrays=True) for pick in self.picks)
             values = np.stack([unpacking.numbers(value, rows) for value in picked], axis=1)
         except self.caught as error:
-            return _reason(error)
+            return _reason_for(error)
         return Answers(values, rows, mutated=not all(map(np.array_equal, self.arguments, copies)))
 
     def _as_matrices(self, function: Function, marker: Marker) -> Answers | NoAnswer:
@@ -160,13 +165,13 @@ class _HostedBatch:
                     answers.values[call.pairs, column] = picked[call.entries]
                 answers.mutated |= not all(map(np.array_equal, points, copies))
         except self.caught as error:
-            return _reason(error)
+            return _reason_for(error)
         return answers
 
     def _one_by_one(self, function: Function, marker: Marker) -> Answers:
         answers = Answers.blank(len(self.arguments[0]), len(self.picks))
         values, unit, plain = answers.values, self.calling.unit, self.picks == (None,)
-        for row, arguments in enumerate(self._calls()):
+        for row, arguments in enumerate(self._arguments_by_call()):
             marker[0] = row
             try:
                 result = function(*arguments)
@@ -177,14 +182,14 @@ class _HostedBatch:
                     try:
                         picked = unpacking.item(result, pick, unit, arrays=False)
                         values[row, column] = unpacking.number(picked)
-                    except unpacking.BadResult as error:  # which leaves the other items good
+                    except unpacking.BadResult as error:  # the other items may still be good
                         answers.reasons.setdefault(row, error.reason)
             except self.caught as error:
-                answers.reasons[row] = _reason(error)
+                answers.reasons[row] = _reason_for(error)
         return answers
 
     def items(self, function: Function, marker: Marker) -> list[Pick]:
-        for row, arguments in enumerate(self._calls()):
+        for row, arguments in enumerate(self._arguments_by_call()):
             marker[0] = row
             with quiet(), suppress(self.caught):
                 result = function(*arguments)
@@ -198,13 +203,13 @@ class _HostedBatch:
     def count_calls(self, function: Function, marker: Marker) -> int:
         count = 0
 
-        def tick(*event: Any) -> None:
+        def count_event(*event: Any) -> None:
             nonlocal count
             count += 1
 
         def counted(*arguments: Any) -> Any:
             previous = sys.getprofile()
-            sys.setprofile(tick)
+            sys.setprofile(count_event)
             try:
                 return function(*arguments)
             finally:
@@ -215,7 +220,8 @@ class _HostedBatch:
         return count
 
 
-def _reason(error: BaseException) -> NoAnswer:
+def _reason_for(error: BaseException) -> NoAnswer:
+    """Describe an exception as the reason for a missing answer."""
     if isinstance(error, unpacking.BadResult):
         return error.reason
     return NoAnswer("exception", f"raised {summarise(error)}")
@@ -223,7 +229,7 @@ def _reason(error: BaseException) -> NoAnswer:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Silence warnings: NaN is counted, and a user's filters must not turn one into a fault."""
+    """Silence warnings. NaN is counted anyway, and a user's filters must not make one an error."""
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield

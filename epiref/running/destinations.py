@@ -1,4 +1,4 @@
-"""Code that returns a point. It is graded as a length: that of the line, plus the point's miss."""
+"""Grading code that returns a point. Its value is the line's length plus the point's miss."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,10 +15,10 @@ COLUMNS = 3  # of the answers: the length with the miss, the latitude and the lo
 _ROUNDING_DEG = 1e-5  # π/2 in single precision lies 2.5e-6° past the pole
 
 
-def measured(
+def with_misses(
     returned: Answers, columns: Sequence[Floats], calling: Calling, ellipsoid: Ellipsoid
 ) -> Answers:
-    """The answers in `COLUMNS`, from those that hold a latitude and a longitude as returned."""
+    """Turn the latitudes and longitudes that the code returned into the three `COLUMNS`."""
     pairs = Pairs(*columns[:4])
     with np.errstate(all="ignore"):
         lat = calling.from_code("lat", returned.values[:, 0], ellipsoid)

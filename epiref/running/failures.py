@@ -29,29 +29,30 @@ Attempt: TypeAlias = Callable[[slice], Answers]  # the answers for some rows, or
 
 LOADING_LIMIT_S = 120.0
 _HURRIED_LIMIT_S = 1.0
-_PARTS = 32  # a hang costs one time limit at each level of splitting, so split wide
+_PARTS = 32  # a hang costs one time limit at each level of splitting, so the levels are few
 _MOST_CRASHES = 3
 _MOST_FAILURES = 500
 
 
 def batch_limit_s(calling: Calling, rows: int) -> float:
-    """The time limit for arrays of several pairs that will be split if they are late."""
+    """The time limit for a call with arrays, which is split into parts if it runs late."""
     return calling.timeout_s * (0.2 + rows / 40_000)
 
 
 def hurried(calling: Calling) -> Calling:
+    """The same calling with a short time limit, for code that has already hung."""
     return replace(calling, timeout_s=min(calling.timeout_s, _HURRIED_LIMIT_S))
 
 
 def reason_for(lost: Lost, calling: Calling) -> NoAnswer:
-    """Why there is no answer from a call that cost its host."""
+    """Describe a hang or a crash of the host as the reason for a missing answer."""
     if lost.hung:
         return NoAnswer("hang", f"{lost} within {calling.timeout_s:g} s")
     return NoAnswer("crash", str(lost))
 
 
 def answer_in_parts(attempt: Attempt, rows: int, columns: int) -> Answers:
-    """The answers of a batch, with each failure pinned on its pair, until it is given up."""
+    """Answer a batch, splitting it until each failure is traced to one pair, or giving up."""
     answers = Answers.blank(rows, columns)
     failures: Counter[str] = Counter()
     for start, part in _outcomes(attempt, 0, rows) if rows else ():
@@ -72,7 +73,7 @@ def answer_in_parts(attempt: Attempt, rows: int, columns: int) -> Answers:
 
 
 def _outcomes(attempt: Attempt, start: int, stop: int) -> Iterator[tuple[int, Answers | NoAnswer]]:
-    """In order, and by its first row: each part that answers, and each single pair that fails."""
+    """Yield each part that is answered, and each single pair that fails, with its first row."""
     try:
         yield start, attempt(slice(start, stop))
     except BatchFailed as failure:

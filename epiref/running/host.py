@@ -1,4 +1,4 @@
-"""Foreign code lives in a process of its own, its host, where it cannot harm what judges it."""
+"""Running a user's code in a process of its own, its host, where it cannot harm the audit."""
 
 import inspect
 import os
@@ -28,14 +28,14 @@ _scope: "ContextVar[ExitStack | None]" = ContextVar("scope", default=None)
 
 @contextmanager
 def hosting() -> Iterator[None]:
-    """The hosts made in this block end with it, and what they printed is then summed up."""
+    """Stop every host that is made in this block as it ends, and sum up what they printed."""
     with ExitStack() as stack:
         stack.callback(_scope.reset, _scope.set(stack))
         yield
 
 
 def scratch_folder() -> Path:
-    """A new folder, which is removed as the `hosting` block ends."""
+    """Make a temporary folder, which is removed as the `hosting` block ends."""
     scope = _scope.get()
     assert scope, "foreign code is run inside `hosting`"
     folder = tempfile.TemporaryDirectory(prefix="epiref-", ignore_cleanup_errors=True)
@@ -43,23 +43,24 @@ def scratch_folder() -> Path:
 
 
 class Host:
-    """Starts a child for each thread that asks, and another when that one is lost.
+    """The process that holds a method. Each thread gets its own, and a new one after a crash.
 
-    No child outlives the call that it was made for, so no audit meets a stale copy of the code.
+    No process outlives the call that it was made for, so no audit meets a stale copy of the code.
     """
 
     def __init__(self, name: str, load: Callable[[], Method], log: str | None = None) -> None:
         self._children: dict[tuple[int, int], Child] = {}
-        weakref.finalize(self, _stop, self._children)
+        weakref.finalize(self, _stop_all, self._children)
         if scope := _scope.get():
             scope.enter_context(printed.gathered())
-            scope.callback(_stop, self._children)
+            scope.callback(_stop_all, self._children)
         self._name, self._load, self._log = name, load, log or printed.log()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Host, (self._name, self._load, self._log)
 
     def _child(self) -> Child:
+        """This thread's process, which is started, and loads the method, if it is not running."""
         key = os.getpid(), threading.get_ident()
         if key not in self._children or not self._children[key].alive:
             child = self._children[key] = Child(_HostHandler(self._load, self._log))
@@ -84,7 +85,7 @@ class Host:
             child.stop()
 
     def method(self) -> Method:
-        """The method as the host loaded it, with a stand-in for each of its functions."""
+        """The method that the host loaded, with a stand-in for each of its functions."""
         self._child()
         return _with_functions(self._loaded, self.stand_in)
 
@@ -92,14 +93,14 @@ class Host:
         return Hosted(self, part)
 
 
-def _stop(children: dict[tuple[int, int], Child]) -> None:
+def _stop_all(children: dict[tuple[int, int], Child]) -> None:
     for child in children.values():
         child.stop()
 
 
 @dataclass(frozen=True)
 class Hosted:
-    """Stands for one of a method's functions: a field by its name, or a stage by its number."""
+    """A stand-in for a function in a host. `part` is a field of the method, or a stage's number."""
 
     host: Host | None
     part: str | int
@@ -109,7 +110,7 @@ class Hosted:
 
 
 def _with_functions(method: Method, stand_in: Callable[[str | int, Function], Hosted]) -> Method:
-    """The method, with `stand_in(part, function)` in the place of each of its functions."""
+    """Copy a method, with `stand_in(part, function)` in place of each of its functions."""
     fields = {name: getattr(method, name) for name in _FUNCTION_FIELDS}
     parts: dict[str, Any] = {name: stand_in(name, f) for name, f in fields.items() if f}
     stages = tuple(
@@ -121,7 +122,7 @@ def _with_functions(method: Method, stand_in: Callable[[str | int, Function], Ho
 
 @dataclass
 class _HostHandler:
-    """What runs in the host. The first request, None, loads the method; the rest are tasks."""
+    """The host's side. The first request, None, loads the method, and later ones are tasks."""
 
     load: Callable[[], Method]
     log: str | None
@@ -131,19 +132,19 @@ class _HostHandler:
             if request is None:
                 printed.divert(self.log)
                 self._functions: dict[str | int, Function] = {}
-                return _with_functions(self.load(), self._keep)
+                return _with_functions(self.load(), self._remember)
             part, task = request
             return task(self._functions[part], marker)
         finally:
             printed.flush()
 
-    def _keep(self, part: str | int, function: Function) -> Hosted:
-        self._functions[part] = _by_position(function)
+    def _remember(self, part: str | int, function: Function) -> Hosted:
+        self._functions[part] = _with_positional_arguments(function)
         return Hosted(None, part)
 
 
-def _by_position(function: Function) -> Function:
-    """The function, made to take its keyword-only arguments in their order, if it needs any."""
+def _with_positional_arguments(function: Function) -> Function:
+    """Wrap a function, if need be, so that its keyword-only arguments can go by position."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
@@ -164,13 +165,13 @@ def _by_position(function: Function) -> Function:
 
 
 def restart_host(function: Function) -> None:
-    """Let the next call meet the code as it was loaded, with no memory of earlier calls."""
+    """Stop a function's host, so that the next call has no memory of earlier ones."""
     if isinstance(function, Hosted) and function.host:
         function.host.stop()
 
 
 def isolated(method: Method) -> Method:
-    """The method with its Python functions moved to a host, unless they are our own."""
+    """Move a method's Python functions to a host, unless the method is built in."""
     if method.built_in or isinstance(method.function, Hosted | Program):
         return method
     return _with_functions(method, Host(method.name, lambda: method).stand_in)

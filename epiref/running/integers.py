@@ -31,7 +31,7 @@ def takes_whole_degrees(calling: Calling) -> bool:
 
 
 def integer_answers(caller: PythonCaller, columns: Sequence[Floats]) -> Answers:
-    """The answers when each argument that is whole is given as integers."""
+    """Call the code with each argument that is a whole number given as an integer."""
     calling = _CallingWithIntegers(**vars(caller.calling))
     padding = [column[:1] for column in columns]  # the usual padding is not whole
     return replace(caller, calling=calling, padding=padding)(columns)

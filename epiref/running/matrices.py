@@ -18,11 +18,11 @@ _SHAPES = ((_SIZE, _SIZE + 1), (_SIZE + 1, _SIZE), (_SIZE, _SIZE))
 
 
 class MatrixCall(NamedTuple):
-    """One call. Pairs are given by their numbers in the batch."""
+    """The layout of one call. Pairs are given by their row numbers in the batch."""
 
     first: Ints  # the pairs whose points make up the first argument
     second: Ints
-    pairs: Ints  # those whose answers it gives
+    pairs: Ints  # the pairs whose answers the call gives
     entries: tuple[Ints, Ints]  # the row and the column of each answer
 
     @property
@@ -31,10 +31,14 @@ class MatrixCall(NamedTuple):
 
 
 def calls(arguments: Sequence[Floats]) -> Iterator[MatrixCall]:
-    """A pair's entry and shape depend on its coordinates alone, so a replay gets the same ones."""
+    """Lay out the calls that answer all the pairs.
+
+    A pair's entry and the matrix's shape depend only on the pair's coordinates, so that a replay of
+    one pair gets the same ones.
+    """
     count = len(arguments[0])
-    mixed = sum((101.3 + 37.7 * i) * column for i, column in enumerate(arguments))
-    places = np.floor(np.nan_to_num(mixed)).astype(np.int64) % (len(_SHAPES) * _SIZE)
+    hashed = sum((101.3 + 37.7 * i) * column for i, column in enumerate(arguments))
+    places = np.floor(np.nan_to_num(hashed)).astype(np.int64) % (len(_SHAPES) * _SIZE)
     # The last pairs fill the gaps, since those are the ordinary ones that a lone pair comes with.
     fillers = np.resize(np.arange(count)[::-1][: _SIZE - 1], _SIZE + 1)
     for number, shape in enumerate(_SHAPES):
@@ -43,11 +47,11 @@ def calls(arguments: Sequence[Floats]) -> Iterator[MatrixCall]:
         for row, queue in enumerate(queues):
             table[: len(queue), row] = queue
         for pair_by_row in table:
-            yield _call(pair_by_row, fillers, shape)
+            yield _one_call(pair_by_row, fillers, shape)
 
 
-def _call(pair_by_row: Ints, fillers: Ints, shape: tuple[int, int]) -> MatrixCall:
-    """Rows that have no pair, marked −1, and their columns take the points of the fillers."""
+def _one_call(pair_by_row: Ints, fillers: Ints, shape: tuple[int, int]) -> MatrixCall:
+    """Lay out one call. The points of the fillers go where a row has no pair, marked −1."""
     rows = np.flatnonzero(pair_by_row >= 0)
     pairs, columns = pair_by_row[rows], _COLUMNS[rows]
     first, second = fillers[: shape[0]].copy(), fillers[: shape[1]].copy()

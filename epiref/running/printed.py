@@ -1,4 +1,4 @@
-"""What the code under audit prints, cut to a few lines and a count."""
+"""Catching what the code under audit prints, and cutting it to a few lines and a count."""
 
 import ctypes
 import logging
@@ -11,17 +11,17 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
-_SHOWN, _WIDTH = 3, 200
+_LINES_SHOWN, _LONGEST_LINE = 3, 200
 _log: ContextVar[str | None] = ContextVar("log", default=None)
 
 
 def log() -> str | None:
-    """The file that gathers it now, if any."""
+    """The path of the file that now collects the printed text, if there is one."""
     return _log.get()
 
 
 def last_line() -> str:
-    """Of what has been gathered so far."""
+    """The last line that has been printed so far."""
     with suppress(OSError), open(log() or "", "rb") as file:
         file.seek(max(file.seek(0, os.SEEK_END) - 4096, 0))
         return file.read().decode(errors="replace").strip().rpartition("\n")[2]
@@ -30,7 +30,7 @@ def last_line() -> str:
 
 @contextmanager
 def gathered() -> Iterator[None]:
-    """Hosts made in the block print to one file, whose first lines then go to standard error."""
+    """Collect what hosts print in this block, and then show its first lines on standard error."""
     if log():
         yield
         return
@@ -45,8 +45,8 @@ def gathered() -> Iterator[None]:
         with open(handle, encoding="utf-8", errors="replace") as lines:
             for line in filter(None, map(str.strip, lines)):
                 count += 1
-                if len(shown) < _SHOWN:
-                    shown[line[:_WIDTH]] = None
+                if len(shown) < _LINES_SHOWN:
+                    shown[line[:_LONGEST_LINE]] = None
         with suppress(OSError):
             os.unlink(name)
         for line in shown:
@@ -57,7 +57,7 @@ def gathered() -> Iterator[None]:
 
 
 def divert(name: str | None) -> None:
-    """In a host: send all output, from Python or from C, to the file or else to standard error."""
+    """Send all of this host's output, from Python or C, to the file or else to standard error."""
     _log.set(name)
     with suppress(OSError):  # on another machine there is no such file
         os.dup2(os.open(name or "", os.O_WRONLY | os.O_APPEND), 2)
@@ -65,13 +65,13 @@ def divert(name: str | None) -> None:
     inherited = sys.stdout, sys.stderr
     sys.stdout = sys.stderr = stream = open(2, "w", encoding="utf-8", errors="replace")  # noqa: SIM115
     # Keep the old streams from being flushed or closed: what they hold is the parent's.
-    _kept.extend([*inherited, stream])
+    _open_streams.extend([*inherited, stream])
     for handler in logging.root.handlers:
         if isinstance(handler, logging.StreamHandler) and handler.stream in inherited:
             handler.stream = stream
 
 
-_kept: list[object] = []
+_open_streams: list[object] = []
 
 
 @cache
@@ -80,6 +80,7 @@ def _libc() -> Any:
 
 
 def flush() -> None:
+    """Flush the output buffers of Python and of C."""
     with suppress(Exception):
         sys.stdout.flush()
         _libc().fflush(None)

@@ -1,4 +1,4 @@
-"""Finding out how a function wants to be called, by trying it. No clock has a say."""
+"""Finding out how code must be called, by trying it on a few pairs. No timing is used."""
 
 import inspect
 from collections.abc import Sequence
@@ -29,8 +29,8 @@ from epiref.running.routine import Routine, RoutineCaller
 from epiref.running.routine_needs import ready_to_call
 from epiref.running.subject import Caller, Source, Speed, Subject, Unjudged
 
-_HEAVY_EVENTS = 150
-_FITS = 0.05  # the scatter of answers that are of the right kind, whatever their unit
+_HEAVY_EVENTS = 150  # calls and returns for each pair, from which code counts as heavy
+_FITTING_SCATTER = 0.05  # the scatter of answers that are of the right kind, whatever their unit
 
 
 def prepare(
@@ -41,13 +41,15 @@ def prepare(
     *,
     both_styles: bool = False,
 ) -> Subject:
-    """A method ready for audit. A built-in one declares all that probing would find.
+    """Make a method ready for an audit, by finding its styles of call, its speed and its items.
+
+    A built-in method declares all of that.
 
     Args:
-        method: its functions are moved to a host, if they are not there already.
-        ordinary: the columns of a handful of pairs that it ought to answer.
+        method: the method. Its functions are moved to a host, if they are not there already.
+        ordinary: the columns of a few pairs that the method ought to answer.
         awkward: hard pairs. Arrays are the usual style if they agree there with scalars.
-        same_km: how closely they must agree.
+        same_km: how closely the two styles must agree.
         both_styles: look for a second style even if the options name one.
     """
     ordinary = _with_depths(ordinary)
@@ -60,16 +62,16 @@ def prepare(
     if method.built_in:
         return Subject(method, tuple(sources), "vectorised")
     caller = sources[0].caller
-    speed = _speed(caller, ordinary)
-    _check_picks(method, caller, ordinary)
+    speed = _speed_class(caller, ordinary)
+    _refuse_absent_picks(method, caller, ordinary)
     subject = Subject(method, tuple(sources), speed)
     if subject.quantity == DESTINATION:
-        return replace(subject, unjudged=_besides_the_point(caller, ordinary))
+        return replace(subject, unjudged=_items_besides_the_point(caller, ordinary))
     return azimuth_items.with_azimuths(subject, ordinary)
 
 
 def _caller_with_one_style(method: Method, ordinary: list[Floats]) -> Caller | None:
-    """That of a program or of a compiled routine."""
+    """Make the caller of a program or a compiled routine; None for a Python function."""
     how = method.calling, (method.calling.pick,), method.reference_ellipsoid
     if isinstance(method.function, Program):
         return ProgramCaller(method.function, *how).probed(ordinary)
@@ -78,27 +80,27 @@ def _caller_with_one_style(method: Method, ordinary: list[Floats]) -> Caller | N
     return None
 
 
-def _besides_the_point(caller: Caller, ordinary: list[Floats]) -> tuple[Unjudged, ...]:
-    """The other items of a result that holds a destination."""
+def _items_besides_the_point(caller: Caller, ordinary: list[Floats]) -> tuple[Unjudged, ...]:
+    """List the items of a result other than the destination's latitude and longitude."""
     try:
         items = caller.items(ordinary)
     except BatchFailed:
         return ()
     picks = caller.calling.point_picks
-    if not set(picks) <= set(items):  # they go by other names, so the rest cannot be told
+    if not set(picks) <= set(items):  # they go by other names, so the others are unknown
         return ()
     return tuple(Unjudged(item, may_be_direction=False) for item in items if item not in picks)
 
 
 def _with_depths(columns: Sequence[Floats]) -> list[Floats]:
-    """The columns, with a depth and a height of zero if they have none."""
+    """Add columns of zeros for the depth and the height, if they are missing."""
     zeros = np.zeros(len(columns[0]))
     return [*columns, zeros, zeros][:6]
 
 
 @dataclass(frozen=True)
 class _StyleProbe:
-    """Tries each style of call on a few pairs. The fields are the arguments of `prepare`."""
+    """A trial of each style of call on a few pairs. The fields are the arguments of `prepare`."""
 
     method: Method
     ordinary: list[Floats]
@@ -106,6 +108,7 @@ class _StyleProbe:
     same_km: float
 
     def source(self, quantity: Quantity, both_styles: bool) -> Source:
+        """Find how to call the method's function for one quantity."""
         calling = _calling_for(quantity, self.method.calling)
         function, ellipsoid = self.method.functions[quantity], self.method.reference_ellipsoid
         caller = PythonCaller(function, "", calling, (calling.pick,), ellipsoid=ellipsoid)
@@ -116,23 +119,26 @@ class _StyleProbe:
         return Source(usual, {quantity: calling.scale}, *others)
 
     def _padded(self, caller: PythonCaller) -> PythonCaller:
+        """Have ordinary pairs added to any single pair, if the code takes many at once."""
         if caller.style not in IN_BULK or self.method.built_in:
             return caller
-        if (self.awkward or caller.calling.call) and not _try(caller, self.ordinary).reasons:
+        if (self.awkward or caller.calling.call) and not _call_without_splitting(
+            caller, self.ordinary
+        ).reasons:
             return replace(caller, padding=self.ordinary)
         return caller
 
     def _styles(self, caller: PythonCaller) -> list[str]:
-        """The styles that work, the usual one first."""
+        """List the styles that work, the usual one first."""
         possible = possible_styles(caller.function, caller.calling)
         if not possible:
             names = ", ".join(caller.calling.names)
             raise Unfit(f"{self.method.name} takes neither ({names}) nor two points")
         scatters: dict[str, float] = {}
         for style in possible:
-            if style == "points" and min(scatters.values(), default=np.inf) < _FITS:
+            if style == "points" and min(scatters.values(), default=np.inf) < _FITTING_SCATTER:
                 break
-            answers = _try(replace(caller, style=style), self.ordinary)
+            answers = _call_without_splitting(replace(caller, style=style), self.ordinary)
             if np.isfinite(answers.values[:, 0]).any():
                 scatters[style] = self._scatter(caller.calling, answers.values[:, 0])
             elif answers.stuck and not scatters:
@@ -140,49 +146,55 @@ class _StyleProbe:
         return self._ranked(caller, scatters) or possible[:1]
 
     def _ranked(self, caller: PythonCaller, scatters: dict[str, float]) -> list[str]:
-        """Of the styles that answer: arrays first, unless they differ from scalars."""
-        if scatters.get("points", np.inf) < _FITS:
+        """Order the styles that answer. Arrays come first, unless they differ from scalars."""
+        if scatters.get("points", np.inf) < _FITTING_SCATTER:
             return ["points"]  # four numbers may pass for four points, as in geopy 1
         if "scalars" not in scatters or "arrays" not in scatters:
             return list(scatters)[:1]
-        if all(self._agree(caller, batch) for batch in (self.ordinary, self.awkward) if batch):
+        if all(
+            self._arrays_agree_with_scalars(caller, batch)
+            for batch in (self.ordinary, self.awkward)
+            if batch
+        ):
             return ["arrays", "scalars"]
         return ["scalars", "arrays"]
 
     def _scatter(self, calling: Calling, values: Floats) -> float:
-        """How far the answers for the ordinary pairs are from being the truth in some unit."""
+        """Measure how far the answers for the ordinary pairs are from the truth, in any unit."""
         pairs, ellipsoid = Pairs(*self.ordinary[:4]), self.method.ellipsoid
-        geodesics, fine = reference.inverse(ellipsoid, pairs), np.isfinite(values)
+        geodesics, answered = reference.inverse(ellipsoid, pairs), np.isfinite(values)
         if calling.judged.is_direction:
             miss = values * calling.scale - geodesics[1 + DIRECTIONS.index(calling.judged)]
-            return float(np.median(abs(turn_deg(2 * miss[fine])))) / 180
+            return float(np.median(abs(turn_deg(2 * miss[answered])))) / 180
         truth = geodesics.distance_km
         if calling.judged == HYPOCENTRAL:
             truth = reference.chord_km(ellipsoid, pairs, self.ordinary[4])
         with np.errstate(all="ignore"):
-            ratio = values[fine] / truth[fine]
+            ratio = values[answered] / truth[answered]
             return float(np.nan_to_num(np.median(abs(ratio / np.median(ratio) - 1)), nan=np.inf))
 
-    def _agree(self, caller: PythonCaller, columns: Sequence[Floats]) -> bool:
+    def _arrays_agree_with_scalars(self, caller: PythonCaller, columns: Sequence[Floats]) -> bool:
         """Whether arrays give what scalars give."""
         scalars = replace(caller, style="scalars")(columns)
-        fine = np.isfinite(scalars.values[:, 0])  # the rest fail either way
+        answered = np.isfinite(scalars.values[:, 0])  # the others fail in both styles
         if scalars.stuck:
-            return False  # one by one, a hang is pinned on its pair at once
-        if not fine.any():
+            return False  # with scalars, a hang is traced to its pair at once
+        if not answered.any():
             return True
-        arrays = _try(replace(caller, style="arrays"), [column[fine] for column in columns])
-        gap = abs(arrays.values - scalars.values[fine])
+        arrays = _call_without_splitting(
+            replace(caller, style="arrays"), [column[answered] for column in columns]
+        )
+        gap = abs(arrays.values - scalars.values[answered])
         return bool((gap <= self.same_km / caller.calling.scale).all())
 
 
-def _try(caller: PythonCaller, columns: Sequence[Floats]) -> Answers:
-    """The answers, but arrays that fail are not split: they have none, and one reason."""
+def _call_without_splitting(caller: PythonCaller, columns: Sequence[Floats]) -> Answers:
+    """Call the code once. Arrays that fail are not split, and so have no answers at all."""
     return replace(caller, splits=False)(columns)
 
 
 def _calling_for(quantity: Quantity, calling: Calling) -> Calling:
-    """A declared function takes the method's arguments, and gives plain degrees or km."""
+    """The calling for one of a method's further functions, which gives plain degrees or km."""
     if quantity == calling.judged:
         return calling
     order = ",".join(calling.names)
@@ -192,8 +204,8 @@ def _calling_for(quantity: Quantity, calling: Calling) -> Calling:
     return replace(calling, order=order, unit="km", pick=None, quantity=judged.name)
 
 
-def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None:
-    """An item that is never there is the user's slip, and no verdict on the code."""
+def _refuse_absent_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None:
+    """Refuse a pick of an item that is never there, which is the user's slip and no fault."""
     calling = method.calling
     for pick in dict.fromkeys([calling.pick, calling.pick_azimuth, calling.pick_back_azimuth]):
         if pick in (None, NO_SUCH_ITEM):
@@ -207,16 +219,17 @@ def _check_picks(method: Method, caller: Caller, ordinary: list[Floats]) -> None
 
 
 def possible_styles(function: Function, calling: Calling) -> list[str]:
-    """The styles that the function's signature allows."""
+    """List the styles of call that the function's signature allows."""
     styles = []
-    if run_in_host(function, partial(_takes, len(calling.names)), LOADING_LIMIT_S):
+    if run_in_host(function, partial(_accepts_count, len(calling.names)), LOADING_LIMIT_S):
         styles += ["scalars", "arrays"]
-    if run_in_host(function, partial(_takes, len(calling.points)), LOADING_LIMIT_S):
+    if run_in_host(function, partial(_accepts_count, len(calling.points)), LOADING_LIMIT_S):
         styles += ["points"]
     return styles
 
 
-def _takes(count: int, function: Function, marker: Marker) -> bool:
+def _accepts_count(count: int, function: Function, marker: Marker) -> bool:
+    """Whether the function can be called with this many arguments. It runs in the host."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):  # compiled, with no signature to read
@@ -228,12 +241,12 @@ def _takes(count: int, function: Function, marker: Marker) -> bool:
     return True
 
 
-def _speed(caller: Caller, ordinary: list[Floats]) -> Speed:
-    """That of a Python function comes from how many calls it makes for each further pair."""
+def _speed_class(caller: Caller, ordinary: list[Floats]) -> Speed:
+    """Class the code's speed. A Python function's comes from its number of calls for each pair."""
     if not isinstance(caller, PythonCaller):
         return "looped" if isinstance(caller, ProgramCaller) else "vectorised"
     try:
-        # The first count also gets its lazy imports out of the way.
+        # The first count is thrown away, since it includes the function's lazy imports.
         _, few, many = (caller.count_calls([np.tile(c, n) for c in ordinary]) for n in (1, 1, 9))
     except BatchFailed:
         return "heavy"

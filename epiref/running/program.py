@@ -52,7 +52,7 @@ class Program:
         return cls(tuple(words))
 
     def __call__(self, text: str, timeout_s: float) -> list[str]:
-        """The lines, other than blank ones, that one run writes for the given input."""
+        """Run the program once on the input, and return the lines it writes, less blank ones."""
         pipe = subprocess.PIPE
         try:
             process = groups.start(self.words, stdin=pipe, stdout=pipe, stderr=pipe)
@@ -93,25 +93,28 @@ class ProgramCaller:
     program: Program
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
-    ellipsoid: Ellipsoid = WGS84  # the reference's
-    shape: Shape = ()  # that of its answers, once it has been probed
+    ellipsoid: Ellipsoid = WGS84  # that of the reference
+    shape: Shape = ()  # of a line of its answers, once it has been probed
     style = "lines"
 
     def probed(self, ordinary: Sequence[Floats]) -> "ProgramCaller":
+        """The same caller, knowing what a line of the program's answers looks like."""
         with suppress(BatchFailed):
             return replace(self, shape=self._usual_shape(ordinary))
         return self
 
     @property
-    def _read(self) -> tuple[Pick, ...]:
-        """The columns that are read."""
+    def _columns_read(self) -> tuple[Pick, ...]:
+        """The columns of the output that are read."""
         return self.calling.point_picks if self.calling.judged == DESTINATION else self.picks
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
-        lines = self._lines(columns)
-        answers = answer_in_parts(partial(self._attempt, lines), len(lines), len(self._read))
+        lines = self._input_lines(columns)
+        answers = answer_in_parts(
+            partial(self._attempt, lines), len(lines), len(self._columns_read)
+        )
         if self.calling.judged == DESTINATION:
-            return destinations.measured(answers, columns, self.calling, self.ellipsoid)
+            return destinations.with_misses(answers, columns, self.calling, self.ellipsoid)
         return answers
 
     def _attempt(self, lines: list[str], rows: slice) -> Answers:
@@ -131,7 +134,7 @@ class ProgramCaller:
         return answers
 
     def _without_strays(self, written: list[str], count: int) -> tuple[list[str], dict[str, int]]:
-        """The lines that look like answers, and a few others; or all, if the count is wrong."""
+        """Part the answers from other lines. If too few or too many remain, all are kept."""
         kept: list[str] = []
         strays: dict[str, int] = {}
         for line in written:
@@ -142,14 +145,14 @@ class ProgramCaller:
         return (kept, strays) if len(kept) == count else (written, {})
 
     def _why_no_number(self, line: str) -> NoAnswer:
-        needed = self._read if self.calling.judged == DESTINATION else self.picks[:1]
+        needed = self._columns_read if self.calling.judged == DESTINATION else self.picks[:1]
         pick, wrote = max(int(each or 0) for each in needed), f"wrote {line.strip()!r:.60}"
-        if pick >= len(_fields(line)):
+        if pick >= len(_split_fields(line)):
             return NoAnswer("no such item", f"{wrote} with no item {pick}")
         return NoAnswer("bad result", wrote)
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
-        """Every column that it writes, or none if it fails; `BatchFailed` if it hangs."""
+        """List the output's columns, or none if the program fails; `BatchFailed` if it hangs."""
         try:
             return list(range(min(len(self.shape or self._usual_shape(columns)), MOST_ITEMS)))
         except BatchFailed as failure:
@@ -158,13 +161,13 @@ class ProgramCaller:
             return []
 
     def _usual_shape(self, columns: Sequence[Floats]) -> Shape:
-        """Among stray lines, it is the one that comes once for each pair, with a number to pick."""
-        lines = self._lines(columns)
+        """Find the shape of a line of answers: one for each pair, with a number to pick."""
+        lines = self._input_lines(columns)
         written = self.program("".join(lines), self.calling.timeout_s)
         counts = Counter(map(_shape_of, written))
         if len(written) <= len(lines):
             return max(counts, key=counts.__getitem__, default=())
-        column = self._read[0] if isinstance(self._read[0], int) else 0
+        column = self._columns_read[0] if isinstance(self._columns_read[0], int) else 0
         shapes = [x for x in counts if counts[x] == len(lines) and any(x[column:][:1])]
         if len(shapes) > 1:
             shown = (next(x for x in written if _shape_of(x) == shape).strip() for shape in shapes)
@@ -174,15 +177,16 @@ class ProgramCaller:
             )
         return shapes[0] if shapes else ()
 
-    def _lines(self, columns: Sequence[Floats]) -> list[str]:
+    def _input_lines(self, columns: Sequence[Floats]) -> list[str]:
+        """Write the program's input, a line for each pair."""
         arguments = self.calling.arguments(columns, self.ellipsoid)
-        texts = (map(_decimal, column.tolist()) for column in arguments)
+        texts = (map(_plain_decimal, column.tolist()) for column in arguments)
         return [" ".join(row) + "\n" for row in zip(*texts, strict=True)]
 
     def _numbers(self, line: str) -> list[float]:
-        fields = _fields(line)
+        fields = _split_fields(line)
         numbers = []
-        for pick in self._read:
+        for pick in self._columns_read:
             try:
                 numbers.append(float(fields[int(pick or 0)]))
             except (IndexError, ValueError):
@@ -190,18 +194,18 @@ class ProgramCaller:
         return numbers
 
 
-def _decimal(value: float) -> str:
-    """Digits that read back as the same number. GeodSolve would take 8e-05 for 8°E − 5."""
+def _plain_decimal(value: float) -> str:
+    """Write a number in full with no exponent. GeodSolve would take 8e-05 for 8°E − 5."""
     text = repr(value)
     return np.format_float_positional(value, trim="0") if "e" in text else text
 
 
 def _shape_of(line: str) -> Shape:
-    return tuple(map(_is_number, _fields(line)))
+    return tuple(map(_is_number, _split_fields(line)))
 
 
 def _is_number(field: str) -> bool:
-    """NaN counts, and so do the stars of a field that Fortran could not fit."""
+    """Whether a field is a number, NaN, or the stars that Fortran writes when it does not fit."""
     try:
         float(field.strip("*") or 0)
     except ValueError:
@@ -209,7 +213,10 @@ def _is_number(field: str) -> bool:
     return True
 
 
-def _fields(line: str) -> list[str]:
-    """A comma parts fields, unless it can only be a decimal mark. Fortran writes 1.5D+02."""
+def _split_fields(line: str) -> list[str]:
+    """Split a line into fields, and turn Fortran's 1.5D+02 into 1.5E+02.
+
+    A comma separates fields, unless it can only be a decimal mark.
+    """
     decimal = "." not in line and not re.search(r",\s|\s,|,\S*,", line)
     return line.replace(",", "." if decimal else " ").upper().replace("D", "E").split()

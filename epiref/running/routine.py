@@ -1,4 +1,4 @@
-"""Calling a compiled routine on pairs. It lives in a host, as Python code does."""
+"""Calling a compiled routine on pairs. The routine is loaded in a host, as Python code is."""
 
 import ctypes
 import re
@@ -35,7 +35,7 @@ _UNDEFINED = re.compile(r"symbol lookup error: .*undefined symbol: (\w+)")
 
 @dataclass(frozen=True)
 class Routine(Hosted):
-    """Stands for a routine, whose host has loaded its build."""
+    """A stand-in for a compiled routine, whose host has loaded its library."""
 
     name: str
     build: "Build"
@@ -66,7 +66,7 @@ def from_routine(target: str, file: str, name: str, calling: Calling) -> Method:
 
 @dataclass(frozen=True)
 class Call:
-    """The arguments for some pairs. Any that is not named starts each call at zero, or blank."""
+    """The arguments for some pairs. Any that has no value starts each call at zero, or blank."""
 
     interface: Interface
     numbers: Mapping[str, Floats | float]
@@ -82,7 +82,7 @@ class Call:
         return cls(interface, numbers, texts, absent, pairs)
 
     def table(self) -> Floats:
-        """As the loop takes it."""
+        """Lay out the values for the C loop: a row for each argument, a column for each pair."""
         table = np.zeros((len(self.interface.cells) + 1, self.pairs))
         for row, each in enumerate(self.interface.parameters):
             if each.kind == "hidden":
@@ -92,13 +92,13 @@ class Call:
         return table
 
     def _hidden_value(self, name: str) -> int:
-        """The length of a string, or whether an optional value is there."""
+        """The value of a hidden argument: a string's length, or 1 if a value is present."""
         if any(each.name == name and each.kind == "string" for each in self.interface.parameters):
             return len(self.texts.get(name, "").encode()) or _BLANK_LENGTH
         return int(name in self.numbers)
 
     def strings(self) -> dict[str, Any]:
-        """A buffer for each string argument."""
+        """Make a buffer for each string argument."""
         blank = b" " if self.interface.language == "Fortran" else b"\0"
         names = (each.name for each in self.interface.parameters if each.kind == "string")
         texts = {name: self.texts.get(name, "").encode() for name in names}
@@ -108,14 +108,14 @@ class Call:
         }
 
     def run(self, loop: Any, marker: Marker, addresses: Mapping[str, int]) -> dict[Pick, Floats]:
-        """In the host: what each argument holds after each call, and the return value."""
+        """Call the routine in its host, and return what each argument and its result then hold."""
         table, names = self.table(), [each.name for each in self.interface.parameters]
         loop(table, [addresses.get(x, 0) for x in names], [x in self.absent for x in names], marker)
         keys: list[Pick] = [cell.name for cell in self.interface.cells]
         return dict(zip([*keys, RETURNED], table, strict=True))
 
     def results(self, keys: Sequence[Pick], loop: Any, marker: Marker) -> tuple[Floats, list[str]]:
-        """In the host: some of those, a row for each pair; and the arguments that changed."""
+        """Call the routine in its host. Return the items asked for, and the changed arguments."""
         strings = self.strings()
         after = self.run(loop, marker, {k: ctypes.addressof(v) for k, v in strings.items()})
         writable = self.interface.writable
@@ -133,17 +133,17 @@ class RoutineCaller:
     routine: Routine
     calling: Calling
     picks: tuple[Pick, ...] = (None,)
-    ellipsoid: Ellipsoid = WGS84  # the reference's
-    result: tuple[Pick, ...] = ()  # its items, in order: see `probed`
+    ellipsoid: Ellipsoid = WGS84  # that of the reference
+    result: tuple[Pick, ...] = ()  # the items of its result, once it has been probed
     style = "compiled"
 
     def probed(self, columns: Sequence[Floats]) -> "RoutineCaller":
-        """With its result: the return value, and the arguments that it writes for these pairs.
+        """The same caller, knowing the routine's results: its return value and what it writes.
 
-        A coordinate that it overwrites is no result, unless the result is a point.
+        A coordinate that the routine overwrites is no result, unless the result is a point.
 
         Raises:
-            BatchFailed: if it returns from none of them.
+            BatchFailed: if the routine returns for none of the pairs.
         """
         interface, written = self.routine.interface, set()
 
@@ -162,7 +162,7 @@ class RoutineCaller:
         return replace(self, result=tuple(items))
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
-        """Every pick that its result offers, or none if it fails; `BatchFailed` if it hangs."""
+        """List the items of the result, or none if the routine fails; `BatchFailed` if it hangs."""
         try:
             result = self.result or self.probed(columns).result
         except BatchFailed as failure:
@@ -204,13 +204,13 @@ class RoutineCaller:
         attempt = partial(self._attempt, columns)
         answers = failures.answer_in_parts(attempt, len(columns[0]), len(self.picked))
         if self.calling.judged == DESTINATION:
-            return destinations.measured(answers, columns, self.calling, self.ellipsoid)
+            return destinations.with_misses(answers, columns, self.calling, self.ellipsoid)
         return answers
 
     def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
         part, keys = [column[rows] for column in columns], self.picked
         values, changed = self._results(keys, part)
-        if None in keys and not self.result:  # no other pairs have shown what it writes
+        if None in keys and not self.result:  # it has not been probed on other pairs
             keys = self.probed(part).picked
             values, changed = self._results(keys, part)
         coordinates = set(self.routine.interface.coordinates(self.calling)) - set(keys)
@@ -226,7 +226,7 @@ class RoutineCaller:
             raise BatchFailed(reason, suspect=lost.place, certain=True) from None
 
     def _refuse_if_a_callee_is_absent(self) -> None:
-        """A library of the user's is found to lack one only as it is called."""
+        """Name a routine that the user's shared library lacks, which shows only in a call."""
         from epiref.compiled.building import lacks
 
         if absent := _UNDEFINED.search(printed.last_line()):

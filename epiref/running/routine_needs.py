@@ -1,4 +1,4 @@
-"""Refusing a routine that needs more than its pairs, since its answers would then be false faults.
+"""Refusing a routine that needs more than its pairs, whose answers would look like faults.
 
 The signature cannot tell whether a string or a COMMON block matters, so each is put to a trial.
 """
@@ -34,7 +34,7 @@ _FILLER = 0x3F  # "?" in a string, and an ordinary number in a real of any size
 
 
 def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineCaller:
-    """The caller, probed on some ordinary pairs, unless the routine cannot be judged so."""
+    """Probe a routine on some ordinary pairs, and refuse it if it needs more than those."""
     trials = _Trials(caller.routine, caller.calling, caller.call(ordinary))
     trials.refuse_strings_that_matter()
     trials.refuse_unset_variables()
@@ -49,14 +49,14 @@ def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineC
 
 
 def left_at_zero(caller: RoutineCaller) -> list[Parameter]:
-    """The arguments that nothing gives a value, and that are no result."""
+    """List the arguments that are given no value and are no results."""
     interface, calling = caller.routine.interface, caller.calling
     known = {*interface.coordinates(calling), *interface.given(calling), *caller.result}
     return [each for each in interface.arguments if each.name not in known and not each.default]
 
 
 def _without_optional_arguments(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineCaller:
-    """A routine that answers otherwise with no address for an argument has a default for it."""
+    """Leave out each optional argument, which shows by changing the answers when it is absent."""
     for each in [x for x in left_at_zero(caller) if x.name in caller.routine.interface.writable]:
         calling = replace(caller.calling, arg=(*caller.calling.arg, f"{each.name}=None"))
         ways = caller, replace(caller, calling=calling)
@@ -67,7 +67,7 @@ def _without_optional_arguments(caller: RoutineCaller, ordinary: Sequence[Floats
 
 
 def _refuse_if_an_argument_is_wanted(caller: RoutineCaller, ordinary: Sequence[Floats]) -> None:
-    """With a count of stations or a radius left at zero, it would be blamed for its answers."""
+    """Refuse a routine that cannot work while an argument, such as a radius, is left at zero."""
     if _answers_vary(caller, ordinary):
         return
     calling, at_zero = caller.calling, [x for x in left_at_zero(caller) if x.kind != "string"]
@@ -103,24 +103,24 @@ def _refuse_unknown_picks(caller: RoutineCaller) -> None:
 
 
 def unwritten_reals(routine: Routine, calling: Calling) -> list[str]:
-    """The arguments that may take a coordinate: those that keep whatever number they are given."""
+    """List the real arguments that the routine only reads, and that may so be coordinates."""
     given = routine.interface.given(calling)
     reals = [x.name for x in routine.interface.arguments if x.kind == "real"]
     numbers = {name: 0.1 + place**0.5 / 8 for place, name in enumerate(reals) if name not in given}
     call = Call.of(routine.interface, given | numbers, 1)
-    outcome = _Trials(routine, calling, call).outcome(_changed)
+    outcome = _Trials(routine, calling, call).outcome(_changed_arguments)
     return [name for name in numbers if isinstance(outcome, NoAnswer) or name not in outcome]
 
 
 class _Trials:
-    """Each has a new host, so that it neither meets nor leaves any state, and prints nothing."""
+    """Trial calls of a routine, each in a new host, so that no state is met or left behind."""
 
     def __init__(self, routine: Routine, calling: Calling, call: Call) -> None:
         self.call, self.calling = call, calling
         self.routine = Routine.in_new_host(routine.name, routine.build, os.devnull)
 
     def outcome(self, task: Any, *arguments: Any) -> Any:
-        """What the task gives, or the `NoAnswer` if the routine ends or hangs."""
+        """Run a task in a new host. Return its result, or a `NoAnswer` if it crashes or hangs."""
         task = partial(task, self.call, *arguments)
         try:
             return run_in_host(self.routine, task, self.calling.timeout_s)
@@ -131,12 +131,13 @@ class _Trials:
 
     @cached_property
     def usual(self) -> Any:
-        return self.outcome(_answers, (), {})
+        """The results of a call in which nothing is tampered with."""
+        return self.outcome(_all_results, (), {})
 
     def refuse_strings_that_matter(self) -> None:
-        """One matters if the routine touches it, and not in order to write a message there."""
+        """Refuse a routine that reads a string which the user has not given."""
         for name in [name for name in self.call.strings() if name not in self.call.texts]:
-            touched = self.outcome(_answers, (), {name: _NO_MEMORY}) != self.usual
+            touched = self.outcome(_all_results, (), {name: _NO_MEMORY}) != self.usual
             if touched and self.outcome(_writes_string, name) is not True:
                 raise EpirefError(
                     f"{self.routine.name} reads the string {name}; give its text with "
@@ -144,15 +145,15 @@ class _Trials:
                 )
 
     def refuse_unset_variables(self) -> None:
-        """One matters if the routine leaves it at zero, and answers otherwise when it is filled."""
+        """Refuse a routine whose answers depend on a global variable that nothing has set."""
         if not self.routine.build.unset:
             return
         unset = self.outcome(_still_zero, self.routine.build.unset)
         unset = self.routine.build.unset if isinstance(unset, NoAnswer) else unset
-        if not unset or self.outcome(_answers, unset, {}) == self.usual:
+        if not unset or self.outcome(_all_results, unset, {}) == self.usual:
             return
         groups = {owner: list(group) for owner, group in groupby(unset, lambda x: x.owner)}
-        owners = (x for x in groups if self.outcome(_answers, groups[x], {}) != self.usual)
+        owners = (x for x in groups if self.outcome(_all_results, groups[x], {}) != self.usual)
         raise EpirefError(
             f"{self.routine.name} reads {next(owners, ' and '.join(groups))}, which nothing has "
             f"set up. Give any BLOCK DATA or initial values with --link, or {USE_A_DRIVER}"
@@ -162,10 +163,10 @@ class _Trials:
 # These run in the host.
 
 
-def _answers(
+def _all_results(
     call: Call, filled: "Sequence[Variable]", moved: dict[str, int], loop: Any, marker: Marker
 ) -> bytes:
-    """Every result, with some variables filled and some strings moved to another address."""
+    """Call the routine with some variables filled and some strings moved, and return all results."""
     for variable in filled:
         loop.memory(variable.address, variable.size)[:] = _FILLER
     strings = call.strings()
@@ -173,7 +174,7 @@ def _answers(
     return np.array(list(call.run(loop, marker, addresses | moved).values())).tobytes()
 
 
-def _changed(call: Call, loop: Any, marker: Marker) -> list[str]:
+def _changed_arguments(call: Call, loop: Any, marker: Marker) -> list[str]:
     return call.results((), loop, marker)[1]
 
 
@@ -187,5 +188,5 @@ def _writes_string(call: Call, name: str, loop: Any, marker: Marker) -> bool:
 def _still_zero(
     call: Call, variables: "Sequence[Variable]", loop: Any, marker: Marker
 ) -> "list[Variable]":
-    _answers(call, (), {}, loop, marker)
+    _all_results(call, (), {}, loop, marker)
     return [each for each in variables if not loop.memory(each.address, each.size).any()]

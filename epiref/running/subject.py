@@ -1,4 +1,4 @@
-"""A method made ready for audit: how it is called is settled, and nothing it does can escape."""
+"""A subject: a method for which it is settled how to call it and what it returns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,13 +27,13 @@ Caller: TypeAlias = PythonCaller | ProgramCaller | RoutineCaller
 
 
 class Reply(NamedTuple):
-    """One quantity, in km or degrees, for the pairs that were tried."""
+    """The values of one quantity, in km or degrees, for the pairs that were tried."""
 
     values: Floats
     batch: Answers
 
     def reason(self, index: int) -> NoAnswer:
-        """Why a pair has no answer."""
+        """The reason why the pair in this row has no answer."""
         return self.batch.reasons.get(index) or NoAnswer(
             "bad result", f"returned {self.values[index]}"
         )
@@ -41,15 +41,15 @@ class Reply(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """One function or program, and the quantities that a call of it gives."""
+    """One function or program of a method, and the quantities that a call of it gives."""
 
     caller: Caller
     scales: Mapping[Quantity, float]  # to km or degrees, in the order of the caller's picks
-    other: Caller | None = None  # the other style, where it takes both scalars and arrays
+    other: Caller | None = None  # the second style, if the code takes both scalars and arrays
 
 
 class Unjudged(NamedTuple):
-    """An item of the result that is set against nothing."""
+    """An item of the result that is not compared with any reference."""
 
     pick: Pick
     may_be_direction: bool
@@ -57,12 +57,12 @@ class Unjudged(NamedTuple):
 
 @dataclass(frozen=True)
 class Subject:
-    """A method and its sources, of which the first gives the quantity that the verdict is on."""
+    """A method that is ready to be called. Its first source gives the quantity of the verdict."""
 
     method: Method
     sources: tuple[Source, ...]
     speed: Speed
-    forward: bool = False  # it gives the heading on arrival in place of the back-azimuth
+    forward: bool = False  # the code gives the heading on arrival in place of the back-azimuth
     unjudged: tuple[Unjudged, ...] = ()
 
     @property
@@ -79,7 +79,7 @@ class Subject:
 
     @property
     def angular(self) -> bool:
-        """Whether its distance is an angle at the Earth's centre, and not a length."""
+        """Whether the code gives its distance as an angle at the Earth's centre."""
         return self.method.calling.angular
 
     def as_given(self, quantity: Quantity) -> Quantity:
@@ -101,9 +101,10 @@ class Subject:
         other: bool = False,
         hurried: bool = False,
     ) -> dict[Quantity, Reply]:
-        """A quantity, and all else that the same call gives, in the usual style or the other.
+        """Call the code for a quantity, and return it with all else that the same call gives.
 
-        Code that has been stuck before is `hurried`, as `failures` says.
+        `other` asks for the second style of call. `hurried` shortens the time limit, for code that
+        has already hung.
         """
         source = self.source(quantity)
         if self.method.built_in:
@@ -126,11 +127,11 @@ class Subject:
         return np.concatenate([np.where(np.isfinite(values), values, np.nan), untried])
 
     def destinations(self, columns: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """The points that code for a destination returns, or NaN: geographic degrees, and east."""
+        """The points that code for a destination returns, in geographic degrees, or NaN."""
         _, lat, lon = self.caller(columns).values.T
         return lat, lon
 
 
 def _within_180(lon: Floats) -> Floats:
-    """Only a typed longitude can be past 180°, so the search is spared the wrapping."""
+    """Wrap longitudes into ±180°, but spare the search that work, since it has none beyond."""
     return wrap(lon) if abs(lon).max(initial=0) > 180 else lon

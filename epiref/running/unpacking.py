@@ -1,4 +1,4 @@
-"""Numbers out of whatever a Python function returns."""
+"""Getting numbers out of whatever a Python function returns."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,7 +24,7 @@ _DIRECTIONS = {
 
 
 class BadResult(Exception):
-    """The function returned, but not with a number for each pair."""
+    """Raised when the function returns, but not with a number for each pair."""
 
     def __init__(self, detail: str, kind: Literal["bad result", "no such item"] = "bad result"):
         self.reason = NoAnswer(kind, detail)
@@ -32,7 +32,7 @@ class BadResult(Exception):
 
 
 def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
-    """The picked item of a result."""
+    """Take the picked item from a result."""
     if pick is None:
         return _default_item(result, unit, arrays=arrays)
     try:
@@ -50,7 +50,7 @@ def item(result: Any, pick: Pick, unit: str, *, arrays: bool) -> Any:
 
 
 def _default_item(result: Any, unit: str, *, arrays: bool) -> Any:
-    """The result itself, its first item, or its value in a unit."""
+    """Take the first item of a result, its value in a unit, or else the result itself."""
     if isinstance(result, tuple if arrays else (tuple, list)) and result:
         return result[0]
     if isinstance(result, Mapping):
@@ -61,7 +61,7 @@ def _default_item(result: Any, unit: str, *, arrays: bool) -> Any:
 
 
 def picks_of(result: Any, *, arrays: bool) -> list[Pick]:
-    """Every pick that a result offers, by name where it has names; None for a single value."""
+    """List the items of a result, by name if they have names. A single value is None."""
     picks = _all_picks(result, arrays=arrays)
     kept = sorted(picks, key=lambda pick: not direction_named(pick))[:MOST_ITEMS]
     return [pick for pick in picks if pick in kept] or [None]
@@ -78,12 +78,12 @@ def _all_picks(result: Any, *, arrays: bool) -> Sequence[Pick]:
     if isinstance(result, Number | np.generic | str):
         return []
     if hasattr(result, "km"):  # its other numbers are the same length in other units
-        return [None, *filter(direction_named, _attributes(result))]
-    return list(_attributes(result))
+        return [None, *filter(direction_named, _numeric_attributes(result))]
+    return list(_numeric_attributes(result))
 
 
-def _attributes(result: Any) -> Iterator[str]:
-    """Those that hold numbers, whether they are stored or computed."""
+def _numeric_attributes(result: Any) -> Iterator[str]:
+    """Yield the names of an object's attributes and properties that hold numbers."""
     for name in dict.fromkeys([*getattr(result, "__dict__", ()), *dir(result)]):
         with suppress(Exception):
             if not name.startswith("_") and isinstance(getattr(result, name), Real | np.ndarray):
@@ -91,20 +91,20 @@ def _attributes(result: Any) -> Iterator[str]:
 
 
 def direction_named(pick: Pick) -> str | None:
-    """Which direction an item's name says it is. At point 2, it may be either convention."""
+    """The direction that an item's name states. "at point 2" may be back or forward."""
     name = re.sub(r"[\W_]|(deg|degrees|rad)$", "", str(pick).lower())
     return next((kind for kind, names in _DIRECTIONS.items() if re.fullmatch(names, name)), None)
 
 
 def by_columns(result: Any, rows: int) -> Any:
-    """A table of a row or a column for each pair, as its items. A square one cannot be told."""
+    """Split a table with a row or a column for each pair into its items. Square ones go by row."""
     if isinstance(result, np.ndarray) and result.ndim == 2 and rows in result.shape:
         return tuple(result.T if result.shape[0] == rows else result)
     return result
 
 
 def matrix(result: Any, pick: Pick, unit: str, shape: tuple[int, int]) -> Floats:
-    """The picked matrix of a result. An index picks among several matrices, and never a row."""
+    """Take the picked matrix from a result. An index picks among matrices, and never a row."""
     if pick != 0 or isinstance(result, tuple | Mapping):
         result = item(result, pick, unit, arrays=True)
     if np.shape(result) != shape:

@@ -19,7 +19,7 @@ from epiref.processes.child import Child, Lost, pickled
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 Progress = Callable[[str, int, int], None]  # the step, tasks done, tasks in all
-_MOST_CHILDREN = 61 if sys.platform == "win32" else sys.maxsize  # that `wait` can watch
+_MOST_CHILDREN = 61 if sys.platform == "win32" else sys.maxsize  # the limit of `wait` there
 
 
 def all_cores() -> int:
@@ -31,7 +31,7 @@ def all_cores() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """Processes that run our own code. Each calls foreign code in a host of its own."""
+    """The processes that run epiref's own work. Each calls a user's code in a host of its own."""
 
     jobs: int = 1
     executor: Executor | None = None
@@ -43,7 +43,7 @@ class Workers:
 
     @classmethod
     def asked(cls, jobs: int | None, executor: Executor | None = None) -> "Workers":
-        """As a user asks for them: all cores, unless a number is given."""
+        """Make the workers that a user asked for: all cores, unless a number is given."""
         return cls(all_cores() if jobs is None else jobs, executor)
 
     def map(
@@ -54,16 +54,16 @@ class Workers:
         *,
         ahead: int = 16,
     ) -> Generator[tuple[_T, _R], None, None]:
-        """Each task with its result, in order. Closing the generator stops the work at once.
+        """Yield each task with its result, in order. Closing the generator stops the work at once.
 
-        At most `ahead` tasks for each job are under way or held, which keeps memory flat.
+        At most `ahead` tasks for each job are under way or waiting, which keeps memory flat.
         """
         if self.executor:
-            results = _on_executor(self.executor, function, tasks, ahead * max(self.jobs, 32))
+            results = _map_on_executor(self.executor, function, tasks, ahead * max(self.jobs, 32))
         elif self.jobs == 1 or len(tasks) < 2:
             results = (function(task) for task in tasks)
         else:
-            results = _on_children(self.jobs, function, tasks, ahead * self.jobs)
+            results = _map_on_children(self.jobs, function, tasks, ahead * self.jobs)
         with closing(results):
             for done, (task, result) in enumerate(zip(tasks, results, strict=True), 1):
                 if self.progress:
@@ -71,46 +71,48 @@ class Workers:
                 yield task, result
 
 
-def _on_children(
+def _map_on_children(
     jobs: int, function: Callable[[_T], _R], tasks: Sequence[_T], window: int
 ) -> Generator[_R, None, None]:
-    held: dict[Child, deque[int]] = {}  # the tasks that each child has been sent
+    tasks_of: dict[Child, deque[int]] = {}  # the tasks that each child has been sent
     done: dict[int, _R] = {}
     try:
         for _ in range(min(jobs, len(tasks), _MOST_CHILDREN)):
-            held[Child(lambda index, marker: function(tasks[index]), has_children=True)] = deque()
+            tasks_of[Child(lambda index, marker: function(tasks[index]), has_children=True)] = (
+                deque()
+            )
         sent = 0
-        for due in range(len(tasks)):
-            sent = _hand_out(held, sent, due + window, len(tasks))
-            while due not in done:
-                ready = wait([child.connection for child in held if held[child]])
-                for child in held:
+        for next_due in range(len(tasks)):
+            sent = _hand_out(tasks_of, sent, next_due + window, len(tasks))
+            while next_due not in done:
+                ready = wait([child.connection for child in tasks_of if tasks_of[child]])
+                for child in tasks_of:
                     if child.connection in ready:
-                        done[held[child].popleft()] = child.receive()
-                sent = _hand_out(held, sent, due + window, len(tasks))
-            yield done.pop(due)
+                        done[tasks_of[child].popleft()] = child.receive()
+                sent = _hand_out(tasks_of, sent, next_due + window, len(tasks))
+            yield done.pop(next_due)
     except Lost as lost:
         raise EpirefError(f"a worker {lost}; it may have run out of memory") from None
     finally:
-        for child in held:
+        for child in tasks_of:
             child.stop()
 
 
-def _hand_out(held: dict[Child, deque[int]], sent: int, stop: int, total: int) -> int:
-    """Send the next tasks before `stop` to children with room. Gives how many are now sent."""
+def _hand_out(tasks_of: dict[Child, deque[int]], sent: int, stop: int, total: int) -> int:
+    """Send tasks before `stop` to children that have room, and return how many are now sent."""
     while sent < min(stop, total):
-        child = min(held, key=lambda child: len(held[child]))
-        # A spare task keeps it from waiting on us, but would unbalance the last few.
-        room = 2 if total - sent > 8 * len(held) else 1
-        if len(held[child]) >= room:
+        child = min(tasks_of, key=lambda child: len(tasks_of[child]))
+        # A spare task keeps a child from waiting for us, but would unbalance the last few.
+        room = 2 if total - sent > 8 * len(tasks_of) else 1
+        if len(tasks_of[child]) >= room:
             break
         child.send(sent)
-        held[child].append(sent)
+        tasks_of[child].append(sent)
         sent += 1
     return sent
 
 
-def _on_executor(
+def _map_on_executor(
     executor: Executor, function: Callable[[_T], _R], tasks: Sequence[_T], window: int
 ) -> Generator[_R, None, None]:
     # Unpickling ignores the random tail, which keeps a worker from reusing an earlier run's host.

@@ -1,1 +1,1 @@
-"""A request in, a report out. It returns frozen data and never prints."""
+"""Turning a request into a report. Nothing here prints."""

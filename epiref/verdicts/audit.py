@@ -1,4 +1,4 @@
-"""An audit: plan, try the panel, search, explain, and judge."""
+"""The five steps of an audit: plan, try the panel, search, explain, and judge."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -30,14 +30,14 @@ from epiref.verdicts.search import search
 
 
 class MethodAudit(NamedTuple):
-    """What came of one plan."""
+    """The results of one method's plan."""
 
     findings: list[Finding]
     ranges: list[InRange]
 
 
 def audit(request: Request, workers: Workers) -> Report:
-    """The methods that a request names; or else all built-in ones that can meet its terms."""
+    """Audit the methods that a request names, or else every built-in one that suits it."""
     named = request.named_methods()
     methods = named or able_built_in(request)
     plans = [plan(method, request) for method in methods]
@@ -52,7 +52,7 @@ def audit(request: Request, workers: Workers) -> Report:
 def carry_out(
     plans: Sequence[Plan], workers: Workers, tried: Mapping[Job, PanelAnswers] | None = None
 ) -> list[MethodAudit]:
-    """The four steps that follow the plan. A network has `tried` its panels already."""
+    """Take the four steps that follow the plan. A network passes the panels that it has `tried`."""
     jobs = [job for plan in plans for job in plan.jobs]
     panels = tried or try_panels(sharing_pairs(jobs), workers)
 
@@ -62,7 +62,7 @@ def carry_out(
         findings = [judge(each) for each in evidence]
         return MethodAudit(findings, in_ranges(by_range))
 
-    # Each method gets one core; but a proof that is required may be long, and gets them all.
+    # Each method gets one core, except that a required proof may be long and gets them all.
     if any(job.proof == "required" for job in jobs):
         return [conclude(workers, number) for number in range(len(plans))]
     done = workers.map("Refining", partial(conclude, Workers()), range(len(plans)), ahead=64)
@@ -70,7 +70,7 @@ def carry_out(
 
 
 def reproduce_cases(request: Request, methods: Sequence[Method] | None) -> tuple[CaseResult, ...]:
-    """The published numbers of these methods, or else of all, and the user's own cases."""
+    """Run the user's cases, and the published ones of these methods, or of all for None."""
     if methods is None:
         published = read_cases([CASES])
     else:
@@ -85,6 +85,7 @@ def report_of(
     audits: Sequence[MethodAudit],
     cases: tuple[CaseResult, ...],
 ) -> Report:
+    """Gather the results of all plans into a report."""
     findings = tuple(finding for each in audits for finding in each.findings)
     subjects = [plan.jobs[0].subject for plan in plans]
     speeds = {each.method.name: each.speed for each in subjects if not each.method.built_in}
@@ -102,6 +103,7 @@ def report_of(
 
 
 def _with_advice(finding: Finding, job: Job) -> Finding:
+    """Add to a refuted finding the built-in formulas that would keep its bound."""
     gives_length = job.quantity == DISTANCE and not job.subject.angular
     if finding.verdict == "refuted" and job.source.searchable and gives_length:
         return replace(finding, alternatives=alternatives(job))

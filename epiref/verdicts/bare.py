@@ -18,13 +18,14 @@ from epiref.verdicts.request import Request
 
 
 def bare_audit(request: Request, workers: Workers) -> Report:
-    plans = [_plan(method, request) for method in all_built_in()]
-    side_by_side: list[Callable[[], Any]] = [
+    """Test every built-in claim and case, and tabulate the costs of rounding and of datums."""
+    plans = [_plan_with_survey(method, request) for method in all_built_in()]
+    independent_tasks: list[Callable[[], Any]] = [
         partial(reproduce_cases, request, None),
         partial(rounding_table, request.seed),
         partial(datum_budget, request.seed),
     ]
-    done = workers.map("Cases and tables", lambda task: task(), side_by_side)
+    done = workers.map("Cases and tables", lambda task: task(), independent_tasks)
     cases, rounding, datum = (result for _, result in done)
     report = report_of(request, plans, carry_out(plans, workers), cases)
     # Searched claims come before listed ones, and global ones before local.
@@ -36,9 +37,11 @@ def bare_audit(request: Request, workers: Workers) -> Report:
     )
 
 
-def _plan(method: Method, request: Request) -> Plan:
-    """Claims are proved where they can be. Unless one covers all of the method's domain, that is
-    surveyed too, with a lighter search.
+def _plan_with_survey(method: Method, request: Request) -> Plan:
+    """Plan a method's part in the bare audit.
+
+    Its claims are proved where they can be. Unless one of them covers the method's whole domain,
+    that is surveyed too, with a lighter search.
     """
     usual = plan(method, request)
     jobs = [job for job in usual.jobs if job.claim]

@@ -1,7 +1,7 @@
-"""What it costs in Japan to mix the Tokyo Datum with JGD2000, as a method with a budget.
+"""The cost in Japan of mixing the Tokyo Datum with JGD2000, as a method with a budget.
 
-The true positions are on JGD2000. The mistake is an old catalogue's epicentre, still on the
-Tokyo Datum, set against a station list that has been converted.
+The true positions are on JGD2000. The mistake is to take an old catalogue's epicentre, still on the
+Tokyo Datum, with a list of stations that has been converted.
 """
 
 from dataclasses import dataclass, replace
@@ -23,30 +23,30 @@ from epiref.verdicts.request import Request
 JAPAN = Domain(max_distance_km=1000, region=(129, 146, 31, 46))
 
 
-def _both_old(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Pairs:
+def _both_on_tokyo_datum(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Pairs:
     return Pairs(*datum.to_tokyo(lat1, lon1), *datum.to_tokyo(lat2, lon2))
 
 
-def _old_on_bessel(*pair: Floats) -> Floats:
-    return reference.inverse(BESSEL, _both_old(*pair)).distance_km
+def _tokyo_on_bessel_km(*pair: Floats) -> Floats:
+    return reference.inverse(BESSEL, _both_on_tokyo_datum(*pair)).distance_km
 
 
-def _old_on_grs80(*pair: Floats) -> Floats:
-    return reference.inverse(GRS80, _both_old(*pair)).distance_km
+def _tokyo_on_grs80_km(*pair: Floats) -> Floats:
+    return reference.inverse(GRS80, _both_on_tokyo_datum(*pair)).distance_km
 
 
-def _mixed(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
+def _mixed_datums_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
     return reference.inverse(GRS80, Pairs(*datum.to_tokyo(lat1, lon1), lat2, lon2)).distance_km
 
 
 MIXED_DATUMS = Method(
     name="mixed datums",
-    function=_mixed,
+    function=_mixed_datums_km,
     ellipsoid=GRS80,
     domain=JAPAN,
     stages=(
-        Stage("both points on the Tokyo Datum, with its own ellipsoid", _old_on_bessel),
-        Stage("those coordinates taken to be on GRS80", _old_on_grs80),
+        Stage("both points on the Tokyo Datum, with its own ellipsoid", _tokyo_on_bessel_km),
+        Stage("those coordinates taken to be on GRS80", _tokyo_on_grs80_km),
         Stage("the station converted, but not the epicentre"),
     ),
     calling=Calling(call="arrays"),
@@ -65,6 +65,7 @@ class DatumBudget:
 
 
 def datum_budget(seed: int) -> DatumBudget:
+    """Search for the largest error of mixed datums, and split it by cause."""
     job = make_job(MIXED_DATUMS, Request(seed=seed), JAPAN)
     record = quick_search(replace(job, effort=replace(QUICK, checks=512)))
     pairs, tally = find_budget_pairs(record), record.tally()

@@ -1,4 +1,4 @@
-"""Methods as reports describe them."""
+"""The descriptions of methods and their claims, as a report holds them."""
 
 from dataclasses import dataclass
 

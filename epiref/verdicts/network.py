@@ -1,4 +1,4 @@
-"""Methods audited on every event × station pair of a user's own."""
+"""Auditing methods on every event × station pair of a user's own network."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -46,7 +46,7 @@ class Network(NamedTuple):
 def read_network(
     events: object, stations: object, files: Files, warn: Callable[[str], None]
 ) -> Network:
-    """`events` and `stations` are the paths in `files`, or the objects that it names."""
+    """Read the events and the stations, from paths or from objects, as `files` says."""
     from epiref.catalogs.events_and_stations import read_sites, refuse_input_twice
     from epiref.catalogs.rows import Options
 
@@ -58,7 +58,7 @@ def read_network(
 
 
 class PairSink(NamedTuple):
-    """Where each pair's results go. Workers run `format`; the caller runs `write`, in order."""
+    """A destination for each pair's results. Workers run `format`, and the caller `write`."""
 
     format: Callable[[Listing, Job, Batches], str]
     write: Callable[[str], object]
@@ -82,16 +82,16 @@ def audit_network(
         )
     outcomes = carry_out([Plan([job]) for job in tested], workers, panels)
     findings = tuple(
-        _on_the_network(outcome.findings[0], job, sites.stations, by_station[job])
+        _with_station_errors(outcome.findings[0], job, sites.stations, by_station[job])
         for job, outcome in zip(tested, outcomes, strict=True)
     )
-    return _report(request, methods, sites, findings)
+    return _network_report(request, methods, sites, findings)
 
 
 def _try_every_pair(
     listing: Listing, jobs: Sequence[Job], workers: Workers, sink: PairSink | None
 ) -> tuple[dict[Job, PanelAnswers], dict[Job, Floats]]:
-    """Each job's answers, and its largest |error| at each station, which is -1 for none."""
+    """Return each job's answers, and its largest |error| at each station, or −1 for none."""
     by_station = {job: np.full(len(listing.stations), -1.0) for job in jobs}
 
     def take(job: Job, digest: tuple[Floats, str]) -> None:
@@ -99,17 +99,18 @@ def _try_every_pair(
         if sink:
             sink.write(digest[1])
 
-    listener = Listener(partial(_digest, listing, sink.format if sink else None), take)
+    listener = Listener(partial(_summarise_chunk, listing, sink.format if sink else None), take)
     return try_panels([jobs], workers, listener), by_station
 
 
-def _digest(
+def _summarise_chunk(
     listing: Listing,
     format_rows: Callable[[Listing, Job, Batches], str] | None,
     job: Job,
     chunk: Chunk,
     batches: Batches,
 ) -> tuple[Floats, str]:
+    """Reduce one chunk to its largest error at each station, and its rows for the sink."""
     largest = np.full(len(listing.stations), -1.0)
     if job.quantity in batches:
         graded = batches[job.quantity].graded.answered()
@@ -119,7 +120,8 @@ def _digest(
     return largest, rows
 
 
-def _on_the_network(finding: Finding, job: Job, stations: Sites, largest: Floats) -> Finding:
+def _with_station_errors(finding: Finding, job: Job, stations: Sites, largest: Floats) -> Finding:
+    """Add the error at each station to a finding, and name the network as its domain."""
     columns = (stations.lat.tolist(), stations.lon.tolist(), largest.tolist())
     by_station = tuple(
         StationError(name, lat, lon, km if km >= 0 else None)
@@ -129,7 +131,7 @@ def _on_the_network(finding: Finding, job: Job, stations: Sites, largest: Floats
     return replace(finding, domain=f"the network{limits}", by_station=by_station)
 
 
-def _report(
+def _network_report(
     request: Request, methods: Sequence[Method], sites: Network, findings: tuple[Finding, ...]
 ) -> NetworkReport:
     failures, applicable = run_failures(findings, ()), {finding.method for finding in findings}

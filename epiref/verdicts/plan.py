@@ -12,15 +12,12 @@ from epiref.errors import EpirefError, unknown
 from epiref.evidence.calling.hint import call_hint, no_answer_anywhere, prepared
 from epiref.evidence.properties import checks as properties
 from epiref.plugins import registry
-from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim, Method
 from epiref.plugins.quantities import (
     AZIMUTH,
     DESTINATION,
     DIRECTIONS,
-    DISTANCE,
     HYPOCENTRAL,
-    Quantity,
 )
 from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.running.program import Program
@@ -39,19 +36,19 @@ from epiref.verdicts.request import Request
 
 @dataclass(frozen=True)
 class Plan:
-    """The jobs of one method. They count each other's answers, and each gives a finding."""
+    """The jobs of one method. Each gives a finding, and counts the others' answers too."""
 
     jobs: Sequence[Job]
-    for_ranges: Job | None = None  # its domain is the one that the table by range is about
+    for_ranges: Job | None = None  # the job whose domain is split into local, regional and so on
 
 
 def all_built_in() -> list[Method]:
-    """Every built-in method but the reference."""
+    """List every built-in method except the reference."""
     return [method for method in registry.built_in() if not method.on_ellipsoid]
 
 
 def able_built_in(request: Request) -> list[Method]:
-    """Those that give the request's quantity, and are valid on its domain."""
+    """List the built-in methods that give the request's quantity and are valid on its domain."""
     judged = request.calling.judged
     if judged == DESTINATION:
         raise EpirefError("no built-in method gives a destination; name your own code")
@@ -89,8 +86,11 @@ def make_job(
     claim: Claim | None = None,
     listing: Listing | None = None,
 ) -> Job:
-    """A job on a domain. Limits that the domain leaves out are those of the method's own."""
-    space = _space(method, request, domain)
+    """Make a job on a domain, or on a list of pairs.
+
+    Limits that the domain leaves out are those of the method's valid domain.
+    """
+    space = _space_to_search(method, request, domain)
     method = method.against(space.ellipsoid if request.ellipsoid else None)
     for name in request.require:
         if name not in (*properties.NAMES, "all"):
@@ -99,7 +99,7 @@ def make_job(
     if space.domain.pairs:
         listing = Listing.of(Pairs.of(space.domain.pairs))
     source, ordinary, awkward = (
-        _listed(method, space, listing) if listing else _sampled(method, space)
+        _pairs_of_list(method, space, listing) if listing else _pairs_of_domain(method, space)
     )
     bound = bounds.get(method.calling.judged)
     subject = prepared(
@@ -110,9 +110,11 @@ def make_job(
         min(properties.TOLERANCE_KM, bound.absolute if bound else 1),
         both_styles="scalar-equals-array" in request.require,
     )
-    _refuse_if_silent(subject, space, ordinary)
-    _refuse_idle_bounds(subject, request)
+    _refuse_if_no_answers(subject, space, ordinary)
+    _refuse_unused_bounds(subject, request)
     _refuse_angle_bound_on_length(method, request, claim)
+    # A list of pairs may have no true depths, so there hypocentral distance must be asked for.
+    has_depths = source.searchable or HYPOCENTRAL in (subject.quantity, *bounds)
     return Job(
         subject=subject,
         source=source,
@@ -120,7 +122,7 @@ def make_job(
             request.speeds.get(method.name, subject.speed), request.samples, request.effort
         ),
         seed=int(request.seed),
-        quantities=_quantities(subject, source, bounds),
+        quantities=tuple(q for q in subject.quantities if has_depths or q != HYPOCENTRAL),
         bounds={q: bound for q, bound in bounds.items() if q in subject.quantities},
         claim=claim,
         required=request.require,
@@ -129,7 +131,7 @@ def make_job(
     )
 
 
-def _space(method: Method, request: Request, domain: Domain) -> Space:
+def _space_to_search(method: Method, request: Request, domain: Domain) -> Space:
     if not _is_valid(method, domain):
         raise EpirefError(f"{method.name} is valid only for {method.domain}, not for {domain}")
     takes_height = any("height" in name for name in method.calling.names)
@@ -141,18 +143,8 @@ def _space(method: Method, request: Request, domain: Domain) -> Space:
     return replace(space, depths_km=request.depths_km or space.depths_km)
 
 
-def _quantities(
-    subject: Subject, source: PairSource, bounds: dict[Quantity, Bound]
-) -> tuple[Quantity, ...]:
-    """A list may have no true depths, so there hypocentral distance must be asked for."""
-    wanted = source.searchable or HYPOCENTRAL in (subject.quantity, *bounds)
-    return tuple(q for q in subject.quantities if wanted or q != HYPOCENTRAL)
-
-
-# These two also give the ordinary pairs, and any awkward ones, that show how the code is called.
-
-
-def _sampled(method: Method, space: Space) -> tuple[PairSource, Lines, Lines | None]:
+def _pairs_of_domain(method: Method, space: Space) -> tuple[PairSource, Lines, Lines | None]:
+    """Return a domain's pairs, and the ordinary and awkward ones on which the code is probed."""
     ordinary = probes(space)
     if method.built_in:
         return DomainPairs(space), ordinary, None
@@ -162,7 +154,10 @@ def _sampled(method: Method, space: Space) -> tuple[PairSource, Lines, Lines | N
     return DomainPairs(space, probed=Lines.join([ordinary, awkward])), ordinary, awkward
 
 
-def _listed(method: Method, space: Space, listing: Listing) -> tuple[PairSource, Lines, None]:
+def _pairs_of_list(
+    method: Method, space: Space, listing: Listing
+) -> tuple[PairSource, Lines, None]:
+    """Return a list's pairs, and the ordinary ones on which the code is probed."""
     source = ListedPairs(space, listing)
     lines = source.ordinary(generator(0, "probe"), 256)
     # A list may be short, or all of one odd kind, such as coincident points.
@@ -172,8 +167,8 @@ def _listed(method: Method, space: Space, listing: Listing) -> tuple[PairSource,
     return source, probes(replace(space, domain=method.domain)), None
 
 
-def _refuse_if_silent(subject: Subject, space: Space, ordinary: Lines) -> None:
-    """Spare the search where no probe gets an answer and other flags would fit."""
+def _refuse_if_no_answers(subject: Subject, space: Space, ordinary: Lines) -> None:
+    """Stop before the search if no trial pair gets an answer, and other flags would fit."""
     if subject.method.built_in:
         return
     batch = grade(subject, space.ellipsoid, ordinary, [subject.quantity])[subject.quantity]
@@ -183,18 +178,18 @@ def _refuse_if_silent(subject: Subject, space: Space, ordinary: Lines) -> None:
         raise no_answer_anywhere(subject.method, batch.reason(0), hint)
 
 
-def _refuse_idle_bounds(subject: Subject, request: Request) -> None:
-    """A bound that nothing would be held to must not pass."""
+def _refuse_unused_bounds(subject: Subject, request: Request) -> None:
+    """Refuse a bound on something that the code does not give, which would pass unseen."""
     name, given = subject.method.name, subject.quantities
     if request.max_azimuth_error_deg:
-        _refuse_idle_azimuth_bound(subject)
+        _refuse_unused_azimuth_bound(subject)
     if (request.max_hypocentral_error_km or request.depths_km) and HYPOCENTRAL not in given:
         raise EpirefError(
             f"{name} gives no hypocentral distance, so depths and their bound mean nothing with "
             f"--quantity {subject.quantity}; see --quantity hypocentral"
         )
-    if request.max_error_km and subject.quantity not in (DISTANCE, DESTINATION):
-        flag = "--max-azimuth-error" if subject.quantity.is_direction else "--max-hypocentral-error"
+    if request.max_error_km and subject.quantity.bound_flag != "--max-error":
+        flag = subject.quantity.bound_flag
         raise EpirefError(
             f"--max-error bounds the distance; with --quantity {subject.quantity} give {flag}"
         )
@@ -213,7 +208,7 @@ def _refuse_angle_bound_on_length(method: Method, request: Request, claim: Claim
         )
 
 
-def _refuse_idle_azimuth_bound(subject: Subject) -> None:
+def _refuse_unused_azimuth_bound(subject: Subject) -> None:
     name, given = subject.method.name, subject.quantities
     if doubtful := [item.pick for item in subject.unjudged if item.may_be_direction]:
         flag = "--pick-back-azimuth" if AZIMUTH in given else "--pick-azimuth"

@@ -1,4 +1,4 @@
-"""A job's bound put to the prover, whose questions go into the job's record like any others."""
+"""Asking the prover about a job's bound. Every pair that it tries goes into the job's record."""
 
 from dataclasses import replace
 from functools import partial
@@ -26,69 +26,74 @@ if TYPE_CHECKING:
     from epiref.proof import prover
     from epiref.proof.traces import Refusal, TracedCode
 
-_TRACING_S = 120.0
-_TIGHT = 0.018  # how near a claim's upper limit is brought to its worst error
-_INSIDE = 0.97  # of the range in which a refuted claim was seen to hold
+_TRACING_LIMIT_S = 120.0
+_CLAIM_TIGHTNESS = 0.018  # how near a claim's upper limit is brought to its worst error
+_SHARE_OF_RANGE = 0.97  # of the range in which a refuted claim was seen to hold
 _RANGE_BOXES = 40_000
 
 
 def prove(record: Record, workers: Workers) -> Proof | None:
-    """The job's proof, if it asks for one."""
+    """Attempt the job's proof, if it asks for one."""
     job, tally = record.job, record.tally()
     if job.proof == "none":
         return None
     if set(job.bounds) - {DISTANCE} or job.quantity != DISTANCE:
-        return _failed("only a bound on the epicentral distance can be proved")
+        return _not_proved("only a bound on the epicentral distance can be proved")
     if job.bound and (breach := tally.shortest_breach(job.bound)):
-        reach_km = _proved_range(record, float(breach.lines.distance_km[0]) * _INSIDE, workers)
-        return replace(_failed("the bound is broken"), holds_to_km=reach_km)
+        reach_km = _proved_range(
+            record, float(breach.lines.distance_km[0]) * _SHARE_OF_RANGE, workers
+        )
+        return replace(_not_proved("the bound is broken"), holds_to_km=reach_km)
     worst = tally.worst()
     if tally.untested or not worst:
-        return _failed("the search was cut short")
+        return _not_proved("the search was cut short")
     worst_km = abs(float(worst.error[0]))
     if isinstance(job.source, DomainPairs):
-        return _over_domain(record, worst_km, workers)
+        return _prove_over_domain(record, worst_km, workers)
     if job.in_both_styles and job.source.listing.size > sum(job.effort.other):
-        return _failed("the list is too long to try whole in both styles of call")
+        return _not_proved("the list is too long to try whole in both styles of call")
     return Proof(proved=True, upper_km=worst_km, reason=None, always_answers=True)
 
 
-def _over_domain(record: Record, worst_km: float, workers: Workers) -> Proof:
+def _prove_over_domain(record: Record, worst_km: float, workers: Workers) -> Proof:
+    """Prove the bound on the job's whole domain, in each style of call."""
     job = record.job
-    found = _by_style(record, job.space, worst_km, workers, tighten=_TIGHT if job.claim else None)
+    found = _prove_each_style(
+        record, job.space, worst_km, workers, tighten=_CLAIM_TIGHTNESS if job.claim else None
+    )
     boxes = sum(proof.boxes for proof in found)
     if not found[-1].proved:
-        return replace(_failed(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
+        return replace(_not_proved(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
     upper_km = max(proof.upper_km or 0 for proof in found)
     always = all(proof.always_answers for proof in found) or None  # `judge` knows if it is False
     return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes, always_answers=always)
 
 
 def _proved_range(record: Record, reach_km: float, workers: Workers) -> float | None:
-    """The distance to which a refuted claim is proved to hold, if that comes cheaply."""
+    """Try briefly to prove a refuted claim up to this distance, and return it if that succeeds."""
     job = record.job
     if not (job.claim and job.source.searchable) or reach_km <= max(job.space.distances[0], 1):
         return None
-    if max(map(abs, job.space.latitudes)) > 85:  # the work gathers at the poles
+    if max(map(abs, job.space.latitudes)) > 85:  # near a pole the proof would be slow
         return None
     space = replace(job.space, domain=replace(job.space.domain, max_distance_km=reach_km))
-    found = _by_style(record, space, 0.0, workers, most_boxes=_RANGE_BOXES)
+    found = _prove_each_style(record, space, 0.0, workers, most_boxes=_RANGE_BOXES)
     return reach_km if found[-1].proved else None
 
 
-def _by_style(
+def _prove_each_style(
     record: Record, space: Space, worst_km: float, workers: Workers, **options: Any
 ) -> "list[prover.ProofAttempt]":
-    """One for each style of call that does other arithmetic, up to the first that fails."""
+    """Attempt a proof for each style of call that does different arithmetic, until one fails."""
     from epiref.proof import prover
     from epiref.proof.traces import TracedCode
 
     job, source = record.job, record.job.subject.sources[0]
     ordinary = record.ordinary.pairs.row(0)
     callers = [caller for caller in (source.caller, source.other) if caller]
-    traces = [_traced(caller, ordinary, workers) for caller in callers]
+    traces = [_trace_in_fresh_host(caller, ordinary, workers) for caller in callers]
     if traces[0] != traces[-1]:
-        worst_km = 0.0  # it may be the other style's
+        worst_km = 0.0  # the worst error may belong to the other style
     km, share = job.bound or (None, None)
     options |= {"angular": job.subject.angular, "step": "Proving"}
     found: list[prover.ProofAttempt] = []
@@ -110,19 +115,22 @@ def _answer(record: Record, space: Space, other_style: bool, pairs: Pairs) -> Fl
     return record.values(space.solve(pairs).in_style(other=other_style))
 
 
-def _failed(reason: str) -> Proof:
+def _not_proved(reason: str) -> Proof:
     return Proof(proved=False, upper_km=None, reason=reason)
 
 
 def _argued_km(job: Job) -> float | None:
+    """The limit from Kawabata's equations, proved on paper, if the job is his claim."""
     from epiref.proof import kawabata
 
     own = job.subject.method.built_in and job.space.ellipsoid == job.subject.method.ellipsoid
     return kawabata.upper_km() if own and job.claim and job.claim.id == kawabata.CLAIM else None
 
 
-def _traced(caller: Caller, ordinary: Pair, workers: Workers) -> "TracedCode | Refusal":
-    """The code is traced as it was loaded, before any call, and is then loaded again."""
+def _trace_in_fresh_host(
+    caller: Caller, ordinary: Pair, workers: Workers
+) -> "TracedCode | Refusal":
+    """Trace the code's arithmetic as it is before any call, and then load the code afresh."""
     from epiref.proof.traces import Refusal
 
     if not isinstance(caller, PythonCaller):
@@ -136,7 +144,7 @@ def _traced(caller: Caller, ordinary: Pair, workers: Workers) -> "TracedCode | R
         workers.progress("Tracing", 0, 1)
     restart_host(caller.function)
     try:
-        return run_in_host(caller.function, task, _TRACING_S)
+        return run_in_host(caller.function, task, _TRACING_LIMIT_S)
     except Lost as lost:
         return Refusal(f"while it was traced it {lost}")
     finally:
@@ -146,6 +154,7 @@ def _traced(caller: Caller, ordinary: Pair, workers: Workers) -> "TracedCode | R
 def _trace(
     caller: PythonCaller, ordinary: Pair, function: Function, marker: Marker
 ) -> "TracedCode | Refusal":
+    """Trace the function in its host."""
     from epiref.proof.tracing.tracer import trace
 
     calling, style, pick = caller.calling, caller.style, caller.picks[0]
@@ -154,7 +163,7 @@ def _trace(
     def evaluate(*pair: Any) -> Any:
         arguments: Any = tuple(calling.arguments(pair, caller.ellipsoid))
         if calling.latitudes == "geocentric" and style != "arrays":
-            # They went through numpy, but in the search the code gets Python's floats.
+            # These went through numpy, whereas in the search the code gets Python's floats.
             named = zip(calling.names, arguments, strict=True)
             arguments = tuple(x.item() if name.startswith("lat") else x for name, x in named)
         if style == "points":

@@ -19,6 +19,8 @@ _LIBRARIES = ("numpy", "pyproj", "geographiclib", "hypothesis", "mpmath")
 
 @dataclass(frozen=True)
 class Provenance:
+    """The versions and the seed with which a report was made."""
+
     epiref: str
     seed: int
     versions: dict[str, str]
@@ -31,7 +33,7 @@ class Provenance:
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """docs/reports.md describes each field."""
+    """All that one run found. docs/reports.md describes each field."""
 
     schema: int = SCHEMA
     provenance: Provenance

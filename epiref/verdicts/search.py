@@ -17,7 +17,10 @@ from epiref.verdicts.plan import Plan
 def search(
     plan: Plan, panels: Mapping[Job, PanelAnswers]
 ) -> tuple[list[Record], dict[str, Record]]:
-    """A record for each job, and one for each range, which from now on share their answers."""
+    """Search each job for its worst pairs. Return its record, and those of the usual ranges.
+
+    The records count each other's answers from here on.
+    """
     records = [Record(job, panels[job]) for job in plan.jobs]
     for record in records:
         _refuse_if_nothing_to_judge(record)
@@ -33,6 +36,7 @@ def search(
 
 
 def _try_known_breaches(record: Record) -> None:
+    """Try the pairs that broke the bound in an earlier run."""
     for known in record.job.known_breaches:
         quantity = QUANTITIES[known.quantity]
         if quantity in record.job.quantities:

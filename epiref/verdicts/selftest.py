@@ -51,6 +51,7 @@ def selftest(workers: Workers, geodtest: Path | None = None) -> SelfTest:
 
 
 def _check(against: str, ellipsoid: Ellipsoid, library: str, pairs: Pairs, miss_m: Floats) -> Check:
+    """Sum up one library's misses on some pairs."""
     miss_nm = np.nan_to_num(abs(miss_m) * 1e9, nan=1e18)
     worst = int(miss_nm.argmax())
     return Check(
@@ -59,7 +60,7 @@ def _check(against: str, ellipsoid: Ellipsoid, library: str, pairs: Pairs, miss_
 
 
 def _against_quadrature(ellipsoid: Ellipsoid) -> list[Check]:
-    """Follow each line that pyproj gives. It must end on point 2, short of the cut locus."""
+    """Integrate along each line that pyproj gives. It must end on point 2, before the cut locus."""
     rng = generator(0, f"selftest {ellipsoid.name}")
     draw = RandomCoordinates.of(Space(GLOBE, ellipsoid), rng, _EACH_KIND)
     pairs = Pairs.join(lines_of_kind(kind, draw).pairs for kind in KINDS)
@@ -90,7 +91,7 @@ def _read_geodtest(path: Path) -> tuple[Pairs, Floats]:
 
 
 def _against_geodtest(path: Path) -> list[Check]:
-    """Karney's lines all start on Greenwich and go east, so they are also moved about."""
+    """Check against Karney's test set, also shifted, since its lines all start on Greenwich."""
     pairs, metres = _read_geodtest(path)
     lat1, lon1, lat2, lon2 = pairs
     by = generator(0, "geodtest").integers(-180, 181, pairs.size)

@@ -1,4 +1,4 @@
-"""The flags that would fit code whose answers are far off. They are offered, and never adopted."""
+"""Suggesting the flags that would fit code whose answers are far off."""
 
 import shlex
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,6 @@ from itertools import product
 from typing import Any
 
 from epiref.earth.lengths import format_length
-from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 from epiref.evidence.calling.notes import coordinates_by_name
 from epiref.evidence.calling.trials import PAIRS, CallFit, CallTrials
@@ -19,6 +18,7 @@ from epiref.plugins.quantities import (
     DIRECTIONS,
     DISTANCE,
     HYPOCENTRAL,
+    UNITS,
     Quantity,
 )
 from epiref.plugins.signature import Calling, Unfit
@@ -30,19 +30,12 @@ from epiref.running.subject import Subject
 from epiref.running.unpacking import direction_named
 from epiref.sampling.space import Lines, Space
 
-_FITS = 1.0  # percent, or degrees
-_FITS_HYPOCENTRAL = 5.0  # a flat Earth, or a height with the wrong sign, costs a few percent
+_FITTING_MISS = 1.0  # percent, or degrees
+_FITTING_MISS_HYPOCENTRAL = (
+    5.0  # a flat Earth, or a height with the wrong sign, costs a few percent
+)
 _MUCH_BETTER = 30  # times; geocentric latitudes make a mere sphere fit a little better
-_UNITS = {
-    "km": "km",
-    "m": "metres",
-    "mi": "miles",
-    "nmi": "nautical miles",
-    "deg": "degrees",
-    "rad": "radians",
-    "deg-as-km": "degrees",
-}
-_ORDERS = {
+_WORDS_FOR_ORDERS = {
     "lat1,lat2,lon1,lon2": "it takes both latitudes first",
     "lon1,lon2,lat1,lat2": "it takes both longitudes first",
     "lat2,lon2,lat1,lon1": "it takes the station first",
@@ -51,7 +44,7 @@ _ORDERS = {
 
 
 def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **options: Any) -> Subject:
-    """`prepare`, with the flags that would fit added to any refusal."""
+    """Prepare a method for calling. If it cannot be called, the error suggests flags that fit."""
     method = isolated(method)
     try:
         return prepare(method, ordinary.columns, *more, **options)
@@ -67,68 +60,71 @@ def no_answer_anywhere(method: Method, reason: NoAnswer, hint: str | None) -> Ep
 
 
 def call_hint(method: Method, space: Space) -> str | None:
-    """A guess at what the code takes and gives, the flags that say so, and its error with them."""
+    """Suggest the flags with which the code's answers would be right, if any are found."""
     trials = CallTrials(method, space)
     try:
         fit = _best_fit(trials)
-        if fit is None or not _changes(fit.calling, method.calling):
+        if fit is None or not _changed_options(fit.calling, method.calling):
             return None
-        fit = _with_geocentric_latitudes(trials, _as_its_azimuth_has_it(trials, fit))
+        fit = _with_geocentric_latitudes(trials, _settled_by_azimuth(trials, fit))
     except BatchFailed:
         return None  # it hung or crashed, and each further try might too
-    return _sentences(method, fit)
+    return _hint_text(method, fit)
 
 
 def _best_fit(trials: CallTrials) -> CallFit | None:
-    """Of the first quantity that fits at all. Among equals, that which needs the fewest flags."""
+    """Find the way of calling that fits with the fewest flags, trying each quantity in turn."""
     given = trials.given
     quantities: list[Quantity] = [given.judged, DISTANCE, HYPOCENTRAL, *DIRECTIONS, DESTINATION]
     for quantity in dict.fromkeys(quantities):
-        fits = [fit for fit in trials.fits(quantity) if fit.miss < _FITS_HYPOCENTRAL]
+        fits = [fit for fit in trials.fits(quantity) if fit.miss < _FITTING_MISS_HYPOCENTRAL]
         for fit in fits:
-            if fit.miss < 2 * _FITS and not _changes(fit.calling, given):
+            if fit.miss < 2 * _FITTING_MISS and not _changed_options(fit.calling, given):
                 return fit
-        limit = _FITS_HYPOCENTRAL if quantity == HYPOCENTRAL else _FITS
+        limit = _FITTING_MISS_HYPOCENTRAL if quantity == HYPOCENTRAL else _FITTING_MISS
         if best := list(_best_of_each_item(fits, limit, given)):
-            return min(best, key=lambda fit: (len(_changes(fit.calling, given)), fit.miss))
+            return min(best, key=lambda fit: (len(_changed_options(fit.calling, given)), fit.miss))
     return None
 
 
 def _best_of_each_item(fits: list[CallFit], limit: float, given: Calling) -> Iterator[CallFit]:
-    """A result may hold both km and degrees, and the closer need not be the one that is wanted."""
+    """Yield the best way of calling for each item, since a result may have both km and degrees."""
     for pick in dict.fromkeys(fit.calling.pick for fit in fits):
         own = [fit for fit in fits if fit.calling.pick == pick]
         if (least := _least_miss(own)) < limit:
             close = (fit for fit in own if fit.miss <= 1.5 * least + 1e-6)
-            yield min(close, key=lambda fit: len(_changes(fit.calling, given)))
+            yield min(close, key=lambda fit: len(_changed_options(fit.calling, given)))
 
 
 def _least_miss(fits: Iterable[CallFit]) -> float:
     return min((fit.miss for fit in fits), default=float("inf"))
 
 
-def _as_its_azimuth_has_it(trials: CallTrials, fit: CallFit) -> CallFit:
-    """A distance cannot tell east from west, nor one end from the other, but an azimuth can."""
+def _settled_by_azimuth(trials: CallTrials, fit: CallFit) -> CallFit:
+    """Let the code's azimuth settle which end is first and which way longitudes grow."""
     if fit.calling.judged != DISTANCE:
         return fit
     other_end = ",".join(fit.calling.places).translate(str.maketrans("12", "21"))
     sides = (fit.calling.west_positive, not fit.calling.west_positive)
     orders = (fit.calling.order, other_end)
     ways = [replace(fit.calling, order=x, west_positive=west) for x, west in product(orders, sides)]
-    return replace(fit, calling=min(ways, key=partial(_place_of_azimuth, trials)))
+    return replace(fit, calling=min(ways, key=partial(_position_of_azimuth, trials)))
 
 
-def _place_of_azimuth(trials: CallTrials, calling: Calling) -> float:
-    """Which item is the first to fit it. An audit takes the first direction for the azimuth."""
+def _position_of_azimuth(trials: CallTrials, calling: Calling) -> float:
+    """The position of the first item that fits the azimuth, or infinity if none does."""
     fits = list(trials.item_fits(replace(calling, quantity="azimuth", unit="km")))
     items = list(dict.fromkeys(fit.calling.pick for fit in fits))
-    fitting = (fit.calling.pick for fit in fits if fit.miss < _FITS)
+    fitting = (fit.calling.pick for fit in fits if fit.miss < _FITTING_MISS)
     places = (items.index(x) for x in fitting if direction_named(x) != "back-azimuth")
     return min(places, default=float("inf"))
 
 
 def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
-    """Never for an angle: any sphere would then be exact, and its true fault would be hidden."""
+    """Switch to geocentric latitudes if they fit far better.
+
+    That is never done for an angle, since any sphere would then be exact and its fault hidden.
+    """
     if fit.calling.angular:
         return fit
     calling = replace(fit.calling, latitudes="geocentric")
@@ -143,8 +139,8 @@ def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
     return fit
 
 
-def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
-    """The flags that would have to be given anew."""
+def _changed_options(tried: Calling, given: Calling) -> dict[str, Any]:
+    """Collect the options that a user would have to change, to go from `given` to `tried`."""
     changes = tried.differences_from(given)
     for key in ("pick_azimuth", "pick_back_azimuth"):  # which are not tried
         changes.pop(key, None)
@@ -163,9 +159,9 @@ def _changes(tried: Calling, given: Calling) -> dict[str, Any]:
     return changes
 
 
-def _sentences(method: Method, fit: CallFit) -> str:
-    changes = _changes(fit.calling, method.calling)
-    guesses = _guesses(method.calling, fit.calling, changes)
+def _hint_text(method: Method, fit: CallFit) -> str:
+    changes = _changed_options(fit.calling, method.calling)
+    guesses = _words_for_options(method.calling, fit.calling, changes)
     if isinstance(method.function, Routine):
         guesses["order"] = coordinates_by_name(method.function.interface, fit.calling)
     *others, last = (guesses[key] for key in changes)
@@ -175,8 +171,9 @@ def _sentences(method: Method, fit: CallFit) -> str:
     if changes.get("west_positive") is False and not is_declared:
         rest = shlex.join(as_flags({k: v for k, v in changes.items() if k != "west_positive"}))
         flags = f"{rest or 'it'} without --west-positive"
+    largest = fit.calling.given_quantity.format(fit.largest)
     text = (
-        f"Perhaps {guess}: try {flags}. It then errs by up to {_largest_error(fit)} on {PAIRS} "
+        f"Perhaps {guess}: try {flags}. It then errs by up to {largest} on {PAIRS} "
         f"trial lines of up to {format_length(fit.longest_km, digits=2)}."
     )
     station_first = "order" in changes and fit.calling.names[0] in ("lat2", "lon2")
@@ -185,17 +182,17 @@ def _sentences(method: Method, fit: CallFit) -> str:
     return text
 
 
-def _guesses(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str, str]:
-    """The words for each flag that may change."""
-    quantity, unit = new.given_quantity.words, _UNITS[changes.get("unit", "km")]
+def _words_for_options(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str, str]:
+    """Put into words what each changed option would mean."""
+    quantity, unit = new.given_quantity.words, UNITS[changes.get("unit", "km")].words
     assumed_unit = (
-        "degrees" if given.judged.is_direction and given.unit == "km" else _UNITS[given.unit]
+        "degrees" if given.judged.is_direction and given.unit == "km" else UNITS[given.unit].words
     )
     guesses = {
         "quantity": f"it gives the {quantity}",
         "call": f"it takes {new.call}",
-        "order": _ORDERS.get(new.order, f"it takes {', '.join(new.names)}"),
-        "angles": f"it takes {_UNITS[new.angles]}",
+        "order": _WORDS_FOR_ORDERS.get(new.order, f"it takes {', '.join(new.names)}"),
+        "angles": f"it takes {UNITS[new.angles].words}",
         "latitudes": "it takes geocentric latitudes",
         "west_positive": f"its longitudes grow {'westward' if new.west_positive else 'eastward'}",
         "pick": f"the {quantity} is its item {changes.get('pick')!r}",
@@ -209,11 +206,3 @@ def _guesses(given: Calling, new: Calling, changes: dict[str, Any]) -> dict[str,
         guesses["pick"] = f"the latitude and longitude are its items {changes.get('pick')}"
         guesses["unit"] = f"it takes the distance in {unit}"
     return guesses
-
-
-def _largest_error(fit: CallFit) -> str:
-    if fit.calling.judged.is_direction:
-        return f"{fit.largest:.3g}°"
-    if fit.calling.angular:
-        return f"{fit.largest / KM_PER_DEGREE:.3g}°"
-    return format_length(fit.largest, digits=3)

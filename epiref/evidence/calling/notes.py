@@ -12,6 +12,7 @@ from epiref.search.record import Record
 
 
 def how_it_was_run(record: Record) -> Iterator[str]:
+    """Yield the notes on a routine's signature and build, and on a program's extra lines."""
     caller = record.job.subject.caller
     if isinstance(caller, RoutineCaller):
         build = caller.routine.build
@@ -28,10 +29,12 @@ def how_it_was_run(record: Record) -> Iterator[str]:
 
 
 def coordinates_by_name(interface: Interface, calling: Calling) -> str:
+    """Say which coordinate each of a routine's arguments takes."""
     return ", ".join(f"{x} gets {name}" for x, name in interface.coordinates(calling).items())
 
 
 def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
+    """Yield a phrase for the role of each of a routine's arguments."""
     interface, calling = caller.routine.interface, caller.calling
     yield coordinates_by_name(interface, calling)
     defaults = {
@@ -48,7 +51,7 @@ def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
 
 
 def _stray_lines(record: Record) -> Iterator[str]:
-    """A line came between two answers. Each of those pairs is run alone, to see whose it is."""
+    """Yield a note on each extra line that a program wrote, with the pair that causes it."""
     for suspects in list(record.tally().strays.values()):
         usual = _written_at(record, record.ordinary.take(slice(-1, None)))
         for row in range(suspects.size):
@@ -59,4 +62,5 @@ def _stray_lines(record: Record) -> Iterator[str]:
 
 
 def _written_at(record: Record, line: Lines) -> list[str]:
+    """Run the program on one pair alone, and return its extra lines."""
     return list(record.grade(line).strays)

@@ -1,4 +1,4 @@
-"""Other ways to call some code, each tried on a few lines to see how well its answers then fit."""
+"""Trying other ways of calling the code on a few lines, to see how well its answers then fit."""
 
 import inspect
 from collections.abc import Iterator
@@ -32,24 +32,26 @@ from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines, Space
 
-PAIRS = 23  # no count that a result's shape could match by chance
+PAIRS = 23  # a count that the shape of a result is unlikely to match by chance
 _MOST_LAYOUTS = 15  # all the ways to take four of six arguments
 _LENGTHS = ("km", "m", "mi", "nmi")
-_EITHER_WAY = ("latlon", "lonlat", "lat1,lat2,lon1,lon2", "lon1,lon2,lat1,lat2")
+_EPICENTRE_FIRST = ("latlon", "lonlat", "lat1,lat2,lon1,lon2", "lon1,lon2,lat1,lat2")
 _STATION_FIRST = ("lat2,lon2,lat1,lon1", "lon2,lat2,lon1,lat1")
 _DEPARTURES = ("latlon", "lonlat", "lat1,lon1,distance,azimuth", "lon1,lat1,distance,azimuth")
 
 
 @dataclass(frozen=True)
 class CallFit:
+    """One way of calling the code, and how far its answers then are from the reference."""
+
     calling: Calling
-    miss: float  # that three lines in four stay under, in percent or degrees
+    miss: float  # the error that three lines in four stay under, in percent or degrees
     largest: float  # in km or degrees
     longest_km: float  # of the lines
 
 
 class CallTrials:
-    """The trials of one method. Any of them raises `BatchFailed` if the code hangs or crashes."""
+    """Trial calls of one method. Each raises `BatchFailed` if the code hangs or crashes."""
 
     def __init__(self, method: Method, space: Space) -> None:
         self.method, self.given = method, method.calling
@@ -58,7 +60,7 @@ class CallTrials:
         self._items: dict[tuple[object, ...], dict[Pick, Floats]] = {}
 
     def fits(self, quantity: Quantity) -> Iterator[CallFit]:
-        """How well each order, style, item and unit gives a quantity."""
+        """Try each order, style, item and unit in which the code might give a quantity."""
         for calling in self._callings(quantity):
             for style in self._possible_styles(calling):
                 styled = replace(calling, call=style)
@@ -68,7 +70,7 @@ class CallTrials:
                     yield from self.item_fits(styled)
 
     def item_fits(self, calling: Calling) -> Iterator[CallFit]:
-        """How well each item of the result fits, in each unit."""
+        """Try each item of the result, in each unit."""
         lines = self._lines(calling)
         for pick, values in self._values(calling, lines).items():
             for unit in self._units(calling.judged):
@@ -79,7 +81,7 @@ class CallTrials:
         return self._fit(calling, self._lengths_with_miss(calling, lines), lines)
 
     def _callings(self, quantity: Quantity) -> Iterator[Calling]:
-        """Each way to give the arguments. Only a direction can tell east from west."""
+        """Yield each way of giving the arguments. Only a direction can tell east from west."""
         given = self.given
         sides = [given.west_positive]
         if quantity.is_direction:
@@ -100,7 +102,7 @@ class CallTrials:
             yield from self._with_gaps(calling)
 
     def _with_gaps(self, calling: Calling) -> Iterator[Calling]:
-        """With `_` where the user has it; and for a routine, around its likely inputs too."""
+        """Yield the calling with the user's `_`, and with `_` around a routine's likely inputs."""
         routine, usual = self.method.function, calling.with_gaps(self.given.gaps)
         if not isinstance(routine, Routine):
             yield usual
@@ -133,16 +135,16 @@ class CallTrials:
         elif quantity == HYPOCENTRAL:
             orders += self._orders_with_depth()
         else:
-            orders += _EITHER_WAY
+            orders += _EPICENTRE_FIRST
         if quantity.is_direction:
             orders += _STATION_FIRST
         return list(dict.fromkeys(orders))
 
     def _orders_with_depth(self) -> Iterator[str]:
-        """Where the function's own parameters say `depth_m` or the like, they are believed."""
+        """Yield the likely orders with a depth. A parameter's name, as `depth_m`, is believed."""
         named: list[str] = []
         if not isinstance(self.method.function, Program):
-            named = run_in_host(self.method.function, _parameters, LOADING_LIMIT_S)
+            named = run_in_host(self.method.function, _parameter_names, LOADING_LIMIT_S)
         depths = [name for name in VERTICALS[:2] if name in named] or VERTICALS[:2]
         heights = [name for name in VERTICALS[2:] if name in named] or VERTICALS[2:]
         points = [("lat1,lon1", "lat2,lon2"), ("lon1,lat1", "lon2,lat2")]
@@ -185,7 +187,7 @@ class CallTrials:
         return self._long_lines
 
     def _lines(self, calling: Calling) -> Lines:
-        """A rough length is right on short lines, but only long ones tell directions apart."""
+        """Choose short lines for a length, where rough formulas are right, and else long ones."""
         lines = self._long_lines if calling.judged.is_direction else self._short_lines
         if "height" in calling.order:
             return lines
@@ -202,7 +204,7 @@ class CallTrials:
         )
 
     def _values(self, calling: Calling, lines: Lines) -> dict[Pick, Floats]:
-        """Each item of the result. The code is asked only once for the same arguments."""
+        """Get each item of the result. The code is called only once for the same arguments."""
         arguments = np.array(calling.arguments(lines.columns, self.space.ellipsoid))
         key = calling.call, calling.gaps, str(calling.points), arguments.tobytes()
         if key not in self._items:
@@ -211,7 +213,7 @@ class CallTrials:
         return self._items[key]
 
     def _destination_fits(self, calling: Calling) -> Iterator[CallFit]:
-        """Units are tried only where going no distance gives back the start, as in any unit."""
+        """Try each item and unit, but only where a line of no length gives back its start."""
         lines = self._lines(calling)
         zeros = np.zeros(lines.size)
         still = lines._replace(lat2=lines.lat1, lon2=lines.lon1, distance_km=zeros)
@@ -229,13 +231,13 @@ class CallTrials:
         return answers.values[:, 0]
 
     def _fit(self, calling: Calling, values: Floats, lines: Lines) -> Iterator[CallFit]:
-        """One fit, or none if too many lines have no answer."""
-        fine = np.isfinite(values)
-        if not lines.size or fine.mean() < 0.75:
+        """Yield how well some values fit the reference, unless too many lines have no answer."""
+        answered = np.isfinite(values)
+        if not lines.size or answered.mean() < 0.75:
             return
-        right = calling.given_quantity.reference(lines, self.space.ellipsoid)[fine]
+        right = calling.given_quantity.reference(lines, self.space.ellipsoid)[answered]
         with np.errstate(all="ignore"):
-            error = values[fine] * calling.scale - right
+            error = values[answered] * calling.scale - right
             if calling.judged.is_direction:
                 misses = error = turn_deg(error)
             else:
@@ -244,7 +246,7 @@ class CallTrials:
         yield CallFit(calling, miss, float(abs(error).max()), float(lines.distance_km.max()))
 
 
-def _parameters(function: Function, marker: Marker) -> list[str]:
+def _parameter_names(function: Function, marker: Marker) -> list[str]:
     try:
         return list(inspect.signature(function).parameters)
     except (TypeError, ValueError):
@@ -252,7 +254,7 @@ def _parameters(function: Function, marker: Marker) -> list[str]:
 
 
 def _point_picks(items: list[Pick], given: Calling) -> list[Pick]:
-    """The ways in which these items may hold a latitude and a longitude."""
+    """List the ways in which these items may hold a latitude and a longitude."""
     lats = [item for item in items if str(item).lower().startswith("lat")]
     lons = [item for item in items if str(item).lower().startswith("lon")]
     picks: list[Pick] = [f"{lat},{lon}" for lat, lon in product(lats, lons)]
