@@ -1,28 +1,35 @@
-"""What `assert_accuracy` says: the message of a failure, and its rows of pytest's summary."""
+"""What `assert_accuracy` says: the message of a failure, and its rows in pytest's summary."""
 
 from epiref.evidence.results import Finding
 from epiref.report import sentences
-from epiref.report.remarks import details, remarks_on
+from epiref.report.document import format_error
+from epiref.report.remarks import detail_sentences, remarks_on
+from epiref.report.view import main_quantity, results_of
 
 
 def summary_rows(finding: Finding) -> list[list[str]]:
-    word = "failed" if sentences.verdicts(finding)[0][0] == "failed" else finding.verdict
-    rows = [[finding.method, word, sentences.bound(finding), sentences.error(finding.worst)]]
-    for side in sentences.other_parts(finding):
-        if side.bound:
-            name = f"{finding.method}, {side.quantity}"
-            worst = sentences.size(side, side.worst.error if side.worst else None)
-            rows.append([name, side.verdict, sentences.bound(side), worst])
+    """Return a row of pytest's summary for the main quantity, and for each other with a bound."""
+    main, *others = results_of(finding)
+    verdict = "failed" if sentences.fails_despite_its_verdicts(finding) else main.verdict
+    worst = format_error(main.quantity, main.worst_error, signed=True)
+    rows = [[finding.method, verdict, sentences.describe_bound(main), worst]]
+    for result in others:
+        if result.bound:
+            name = f"{finding.method}, {result.quantity.name}"
+            worst = sentences.brief_error(result.quantity, result.worst_error)
+            rows.append([name, result.verdict, sentences.describe_bound(result), worst])
     return [[*row, f"{finding.pairs:,}", finding.domain] for row in rows]
 
 
 def message(finding: Finding) -> str:
-    lines = [f"{word}: {text}" for word, text in sentences.verdicts(finding)]
+    """Write the message of a failed assertion: verdicts, causes, faults and how to replay them."""
+    lines = [f"{verdict}: {text}" for verdict, text in sentences.verdict_lines(finding)]
     for remark in remarks_on(finding):
         lines.append(f"  {remark.text}")
         if remark.example:
             lines.append(f"    replay: {remark.example.replay}")
     if finding.worst and finding.verdict == "refuted":
-        lines.append(f"  The worst: {sentences.witness(finding.worst)}.")
+        worst = sentences.describe_pair(finding.worst, main_quantity(finding))
+        lines.append(f"  The worst: {worst}.")
         lines.append(f"    replay: {finding.worst.replay}")
-    return "\n".join(lines + details(finding))
+    return "\n".join(lines + detail_sentences(finding))

@@ -1,4 +1,4 @@
-"""The documents of the smaller commands."""
+"""The output of the smaller commands: `distance`, `methods`, `selftest` and `tables`."""
 
 from __future__ import annotations
 
@@ -7,11 +7,8 @@ from math import remainder
 from typing import TYPE_CHECKING
 
 from epiref.earth.pairs import point_pair
-from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import format_bound
-from epiref.plugins.quantities import (
-    QUANTITIES,
-)
+from epiref.plugins.quantities import CENTRAL_ANGLE, DESTINATION, DISTANCE, QUANTITIES, Quantity
 from epiref.report.columns import Column, lengths, table, words
 from epiref.report.document import (
     MISSING,
@@ -20,10 +17,12 @@ from epiref.report.document import (
     Heading,
     Paragraph,
     Table,
+    format_angle,
+    format_error,
+    format_point,
     length,
     number,
 )
-from epiref.report.sentences import angle, point
 
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.evidence.one_pair import PairQuantity, PairResult
@@ -34,107 +33,107 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
 
 
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
-    """The distances, the further quantities, and then why any of them has no answer."""
-    for unit in ("km", "deg"):
-        if rows := [r for r in results if _is_distance(r.quantities[0], unit)]:
-            yield _distances(rows, unit, alone=len(results) == 1)
-    if further := _further(results):
-        yield further
+    """Show what methods give for one pair: distances, other quantities, and missing answers."""
+    for quantity in (DISTANCE, CENTRAL_ANGLE):
+        rows = [result for result in results if _quantity_of(result.quantities[0]) == quantity]
+        if rows:
+            yield _distance_table(rows, quantity, alone=len(results) == 1)
+    if others := _other_quantities_table(results):
+        yield others
     for result in results:
         if result.given_azimuth_deg is not None:
             yield Paragraph(
                 f"{result.method} was sent {result.reference_km:.6f} km from point 1, at an "
                 f"azimuth of {result.given_azimuth_deg:.6f}°, on {result.ellipsoid}."
             )
-        yield from map(Paragraph, _missing(result))
+        yield from map(Paragraph, _missing_answer_sentences(result))
         if result.budget:
-            yield _budget(result)
+            yield _budget_table(result)
 
 
-def _is_distance(given: PairQuantity, unit: str) -> bool:
-    return (given.quantity, given.unit) == ("distance", unit)
+def _quantity_of(given: PairQuantity) -> Quantity:
+    quantity = QUANTITIES[given.quantity]
+    if quantity == DISTANCE and given.unit == "deg":
+        return CENTRAL_ANGLE
+    return quantity
 
 
-def _distances(results: Sequence[PairResult], unit: str, *, alone: bool) -> Table:
-    own = [result.quantities[0] for result in results]
-    errors = Column("Error", list(map(_error, own)))
-    last = [words("Ellipsoid", (result.ellipsoid for result in results))]
-    if unit == "km" and not alone:
-        errors = lengths("Error", (each.error for each in own), signed=True)
-        last = [*_further_columns(results), *last][:2]  # more would not fit a terminal
-    symbol, decimals = ("km", 6) if unit == "km" else ("°", 8)
+def _distance_table(results: Sequence[PairResult], quantity: Quantity, *, alone: bool) -> Table:
+    distances = [result.quantities[0] for result in results]
+    errors = Column("Error", [_format_pair_error(given) for given in distances])
+    extras = []
+    if quantity == DISTANCE and not alone:
+        errors = lengths("Error", (given.error for given in distances), signed=True)
+        for header, values in (
+            ("Azimuth, °", [result.azimuth_deg for result in results]),
+            ("Hypocentral, km", [result.hypocentral_km for result in results]),
+        ):
+            if any(value is not None for value in values):
+                extras.append(_decimal_column(header, values, 6))
+    extras.append(words("Ellipsoid", (result.ellipsoid for result in results)))
+    symbol, decimals = ("°", 8) if quantity.is_central_angle else ("km", 6)
     return table(
         words("Method", (result.method for result in results)),
-        _exact(f"Distance, {symbol}", [each.value for each in own], decimals),
-        _exact(f"Reference, {symbol}", [each.reference for each in own], decimals),
+        _decimal_column(f"Distance, {symbol}", [given.value for given in distances], decimals),
+        _decimal_column(f"Reference, {symbol}", [given.reference for given in distances], decimals),
         errors,
-        *last,
+        *extras[:2],  # more would not fit a terminal
     )
 
 
-def _exact(header: str, values: Sequence[float | None], decimals: int = 6) -> Column:
+def _decimal_column(header: str, values: Sequence[float | None], decimals: int) -> Column:
     return Column(header, [number(value, f".{decimals}f") for value in values])
 
 
-def _further_columns(results: Sequence[PairResult]) -> list[Column]:
-    further = {
-        "Azimuth, °": [result.azimuth_deg for result in results],
-        "Hypocentral, km": [result.hypocentral_km for result in results],
-    }
-    return [_exact(header, values) for header, values in further.items() if set(values) != {None}]
-
-
-def _further(results: Sequence[PairResult]) -> Table | None:
-    """All but the distance, for one method. Of several, each has only what was asked for."""
+def _other_quantities_table(results: Sequence[PairResult]) -> Table | None:
+    """Tabulate what is not a distance: all of it for one method, or the main one for several."""
     alone = len(results) == 1
-    rows = [
-        (
-            result.method,
-            QUANTITIES[given.quantity].words.capitalize(),
-            *_beside_the_reference(result, given),
-            _error(given),
-        )
-        for result in results
-        for given in (result.quantities if alone else result.quantities[:1])
-        if given.quantity != "distance"
-    ]
-    headers = ("Method", "Quantity", "It gives", "Reference", "Error")
+    rows = []
+    for result in results:
+        shown = result.quantities if alone else result.quantities[:1]
+        for given in shown:
+            quantity = QUANTITIES[given.quantity]
+            if quantity == DISTANCE:
+                continue
+            if quantity == DESTINATION:
+                value = _format_destination(result.method_lat, result.method_lon)
+                reference = _format_destination(result.reference_lat, result.reference_lon)
+            else:
+                value = _format_value(given.value, given.unit)
+                reference = _format_value(given.reference, given.unit)
+            name = quantity.words.capitalize()
+            rows.append((result.method, name, value, reference, _format_pair_error(given)))
     if not rows:
         return None
+    headers = ("Method", "Quantity", "It gives", "Reference", "Error")
     if alone:
         return Table(headers[1:], [row[1:] for row in rows], "lrrr")
     return Table(headers, rows, "llrrr")
 
 
-def _beside_the_reference(result: PairResult, given: PairQuantity) -> tuple[str, str]:
-    if given.quantity != "destination":
-        return _in_full(given.value, given.unit), _in_full(given.reference, given.unit)
-    return (
-        _point(result.method_lat, result.method_lon),
-        _point(result.reference_lat, result.reference_lon),
-    )
+def _format_destination(lat: float | None, lon: float | None) -> str:
+    return "no answer" if lat is None or lon is None else format_point(lat, lon, digits=11)
 
 
-def _point(lat: float | None, lon: float | None) -> str:
-    return "no answer" if lat is None or lon is None else point(lat, lon, digits=11)
+def _format_value(value: float | None, unit: str) -> str:
+    if value is None:
+        return "no answer"
+    return number(value, ".6f", " km" if unit == "km" else "°")
 
 
-def _in_full(value: float | None, unit: str) -> str:
-    return "no answer" if value is None else number(value, ".6f", " km" if unit == "km" else "°")
-
-
-def _error(given: PairQuantity) -> str:
+def _format_pair_error(given: PairQuantity) -> str:
     if given.value is None or given.error is None:
         return MISSING
     if given.unit == "km":
-        return length(given.error, signed=given.quantity != "destination")
+        return length(given.error, signed=_quantity_of(given) != DESTINATION)
+    # Where no single direction is right, as at a pole, any answer is graded with an error of 0.
     if given.error == 0 and abs(remainder(given.value - given.reference, 360)) > 1e-3:
         return "not judged: no one direction is right here"
-    return angle(given.error, signed=True)
+    return format_angle(given.error, signed=True)
 
 
-def _missing(result: PairResult) -> Iterator[str]:
-    """One call may give all the quantities, so the reason of the first is told once."""
+def _missing_answer_sentences(result: PairResult) -> Iterator[str]:
+    """Say why answers are missing. A reason shared with the main quantity is given only once."""
     if result.reason:
         yield f"{result.method} has no answer here: it {result.reason}."
     for given in result.quantities[1:]:
@@ -142,32 +141,29 @@ def _missing(result: PairResult) -> Iterator[str]:
             name = QUANTITIES[given.quantity].words
             yield (
                 f"{result.method} gives no {name} here: it {given.reason}; "
-                f"the reference is {_in_full(given.reference, given.unit)}."
+                f"the reference is {_format_value(given.reference, given.unit)}."
             )
 
 
-def _budget(result: PairResult) -> Table:
+def _budget_table(result: PairResult) -> Table:
+    causes = words(f"Budget of {result.method}", (share.cause for share in result.budget))
     errors_km = [share.error_km for share in result.budget]
-    errors = lengths("Error", errors_km, signed=True)
-    if result.quantities[0].unit == "deg":
-        errors = Column("Error", [angle(km / KM_PER_DEGREE, signed=True) for km in errors_km])
-    return table(words(f"Budget of {result.method}", (x.cause for x in result.budget)), errors)
+    if result.quantities[0].unit == "km":
+        return table(causes, lengths("Error", errors_km, signed=True))
+    angles = [format_error(CENTRAL_ANGLE, km, signed=True) for km in errors_km]
+    return table(causes, Column("Error", angles))
 
 
 def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterator[Block]:
+    """List the methods, their published claims, and the plugins that could not be loaded."""
     rows = [(m.name, m.ellipsoid, m.domain, m.source) for m in entries]
     yield Table(("Method", "Ellipsoid", "Valid domain", "Source"), rows, "llll")
-    claims = [
-        (
-            f"{c.id} †" if c.variant else c.id,
-            m.name,
-            c.domain,
-            format_bound(c.bound_km, c.bound_relative),
-            c.verdict,
-        )
-        for m in entries
-        for c in m.claims
-    ]
+    claims = []
+    for method in entries:
+        for claim in method.claims:
+            name = f"{claim.id} †" if claim.variant else claim.id
+            bound = format_bound(claim.bound_km, claim.bound_relative)
+            claims.append((name, method.name, claim.domain, bound, claim.verdict))
     yield Table(("Claim", "Method", "Domain", "Bound", "On record"), claims, "lllrl")
     yield Paragraph("† The source's bound, put to a variant of its method.")
     if broken:
@@ -175,6 +171,7 @@ def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterat
 
 
 def selftest(result: SelfTest) -> Iterator[Block]:
+    """Show how closely the reference agrees with each independent check of it."""
     rows = [
         (c.against, c.ellipsoid, c.library, f"{c.pairs:,}", f"{c.max_nm:.1f}")
         for c in result.checks
@@ -189,6 +186,7 @@ def selftest(result: SelfTest) -> Iterator[Block]:
 
 
 def tables(check: TableCheck) -> Iterator[Block]:
+    """Show which cells of the papers' printed tables differ from their recomputed values."""
     rows = [(t.table, f"{t.cells}", f"{t.agree}", f"{t.minor}", f"{t.major}") for t in check.tables]
     yield Table(("Table", "Cells", "Agree", "Off in the last digit", "Off by more"), rows, "lrrrr")
     yield Paragraph("The tables were read by OCR, so a discrepancy may not be the printer's.")
@@ -203,6 +201,7 @@ def tables(check: TableCheck) -> Iterator[Block]:
 
 
 def generated(ellipsoid: str, table: Sequence[TableRow]) -> Iterator[Block]:
+    """Show a table like those in the papers, computed anew for an ellipsoid."""
     yield Paragraph(
         f"On {ellipsoid}: A and B are the km in a minute of longitude and of latitude, and φ − ψ "
         "is the geographic less the reduced latitude."

@@ -1,84 +1,53 @@
-"""An audit or a network audit as a document."""
+"""The report of an audit, or of a network audit, as a list of blocks."""
 
 from collections.abc import Iterator
 
 from epiref.evidence.results import Finding
-from epiref.report import comparisons, detail, headlines
-from epiref.report.document import Block, Figure, Heading, Paragraph
-from epiref.report.network import network
+from epiref.plugins.bounds import format_bound
+from epiref.report import comparisons, detail, reading
+from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph
+from epiref.report.remarks import remarks_on
+from epiref.report.sentences import verdict_lines
+from epiref.report.view import results_of
 from epiref.search.tallies.frame import POLAR_DEG
 from epiref.verdicts.network import NetworkReport
 from epiref.verdicts.report_data import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
-_LIGHTER = "These had a lighter search, which can miss a narrow peak. Name one for the full search."
+_MAX_FINDINGS_IN_DETAIL = 3
+_MAX_FAILED_CASES_LISTED = 20
+_SURVEY_NOTE = (
+    "These had a lighter search, which can miss a narrow peak. Name one for the full search."
+)
 
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
-    """The verdicts first. A brief document is for a terminal."""
-    return list(_brief(report) if brief else _full(report))
+    """Lay out a report as blocks, with the verdicts first. A `brief` report is for a terminal."""
+    return list(_brief_report(report) if brief else _full_report(report))
 
 
-def _brief(report: Report) -> Iterator[Block]:
+def _brief_report(report: Report) -> Iterator[Block]:
     findings = (*report.findings, *report.survey)
-    yield from _verdicts(report)
-    if len(findings) > 1:  # for one, these tables would only repeat its own section
-        yield from comparisons.statistics(report.findings, verdicts=not report.survey)
-        yield from comparisons.ranges(report.findings)
-        yield from comparisons.by_range(report.comparison, findings)
-    if len(findings) <= headlines.MOST_IN_DETAIL:
-        yield from _sections(report, brief=True)
+    yield from _opening(report)
+    if len(findings) > 1:  # for one finding, these tables would only repeat its own section
+        yield from comparisons.statistics_section(report.findings, verdicts=not report.survey)
+        yield from comparisons.accuracy_ranges_section(report.findings)
+        yield from comparisons.seismic_ranges_section(report.comparison, findings)
+    if len(findings) <= _MAX_FINDINGS_IN_DETAIL:
+        yield from _finding_sections(report, brief=True)
     else:
         yield Paragraph("For budgets and worst pairs, name one method or add --out DIR.")
-    yield _made_with(report)
+    yield _provenance(report)
 
 
-def _full(report: Report) -> Iterator[Block]:
+def _full_report(report: Report) -> Iterator[Block]:
     findings = (*report.findings, *report.survey)
     yield Heading(1, "epiref report")
     yield Heading(2, "Verdicts")
-    yield from _verdicts(report)
-    yield from _overview(report)
-    tabulated = report.findings if len(findings) > 1 else findings
-    yield from comparisons.statistics(tabulated, verdicts=True)
-    yield from comparisons.ranges(findings)
-    yield from comparisons.by_range(report.comparison, findings)
-    yield from comparisons.rounding(report.rounding)
-    yield from comparisons.datum(report.datum)
-    yield from _sections(report, brief=False)
-    yield Heading(2, "Made with")
-    yield _made_with(report)
-
-
-def _verdicts(report: Report) -> Iterator[Block]:
-    yield from headlines.verdicts(report)
-    yield from headlines.cases(report)
-    yield headlines.summary(report)
-    if isinstance(report, NetworkReport):
-        yield from network(report)
-
-
-def _made_with(report: Report) -> Paragraph:
-    origin = report.provenance
-    versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
-    return Paragraph(f"epiref {origin.epiref}, seed {origin.seed}; {versions}.")
-
-
-def bounded(report: Report) -> list[Finding]:
-    """The findings that the figure of errors against bounds shows."""
-    return [f for f in report.findings if f.bound_km and f.worst and not f.bound_relative]
-
-
-def charted(report: Report) -> list[Finding]:
-    """For each method, the finding on its widest domain."""
-    widest = {f.method: f for f in (*report.findings, *report.survey) if f.where.curve.max_km}
-    return list(widest.values())
-
-
-def _overview(report: Report) -> Iterator[Block]:
-    if len(bounded(report)) > 1:
+    yield from _opening(report)
+    if len(bounded_findings(report)) > 1:
         yield Figure(BOUNDS_FIGURE, "Each worst error, against its bound.", headline=True)
-    if len(charted(report)) > 1:
+    if len(widest_findings(report)) > 1:
         yield Heading(2, "Choosing a formula")
         yield Figure(
             METHODS_FIGURE,
@@ -87,17 +56,141 @@ def _overview(report: Report) -> Iterator[Block]:
             f"largest found within {POLAR_DEG:g}° of the equator, on the method's own ellipsoid.",
             headline=True,
         )
+    tabulated = report.findings if len(findings) > 1 else findings
+    yield from comparisons.statistics_section(tabulated, verdicts=True)
+    yield from comparisons.accuracy_ranges_section(findings)
+    yield from comparisons.seismic_ranges_section(report.comparison, findings)
+    yield from comparisons.arccosine_section(report.rounding)
+    yield from comparisons.datum_section(report.datum)
+    yield from _finding_sections(report, brief=False)
+    yield Heading(2, "Made with")
+    yield _provenance(report)
 
 
-def _sections(report: Report, *, brief: bool) -> Iterator[Block]:
+def bounded_findings(report: Report) -> list[Finding]:
+    """Select the findings with a fixed bound in km, for the figure of errors against bounds."""
+    return [f for f in report.findings if f.bound_km and f.worst and not f.bound_relative]
+
+
+def widest_findings(report: Report) -> list[Finding]:
+    """Select each method's finding on its widest domain, which is the last one listed."""
+    widest = {f.method: f for f in (*report.findings, *report.survey) if f.where.curve.max_km}
+    return list(widest.values())
+
+
+def _opening(report: Report) -> Iterator[Block]:
+    """Open a report with its verdicts, what is wrong, and whether the run passed."""
+    findings = sorted(report.findings, key=lambda finding: finding.passed)  # failures first
+    in_detail = len(findings) <= _MAX_FINDINGS_IN_DETAIL
+    slugs = {id(finding): slug for slug, finding in detail.findings_by_slug(report).items()}
+    lines, links = [], []
+    if findings[0].passed and (failed_cases := _describe_failed_cases(report)):
+        lines.append(("failed", f"{failed_cases}, which are listed below."))
+        links.append("")
+    for finding in findings:
+        for line in verdict_lines(finding, with_unbounded=in_detail):
+            lines.append(line)
+            links.append(slugs[id(finding)])
+    yield Bullets(lines, links)
+
+    if in_detail:
+        for finding in findings:
+            yield from _remark_blocks(finding, with_name=len(findings) > 1)
+    if footnotes := " ".join(_footnotes(findings)):
+        yield Paragraph(footnotes)
+    if report.cases:
+        yield from _case_blocks(report)
+    yield Paragraph(_pass_or_fail_sentence(report))
+    if isinstance(report, NetworkReport):
+        yield from _network_blocks(report)
+
+
+def _remark_blocks(finding: Finding, *, with_name: bool) -> Iterator[Block]:
+    """List a finding's remarks. The first one that names a pair is followed by its replay."""
+    prefix = f"{finding.method}: " if with_name else ""
+    items: list[tuple[str, str]] = []
+    replay_is_shown = False
+    for remark in remarks_on(finding):
+        items.append(("", prefix + remark.text))
+        if remark.example and not replay_is_shown:
+            yield Bullets(items)
+            yield Code(remark.example.replay)
+            items, replay_is_shown = [], True
+    if items:
+        yield Bullets(items)
+
+
+def _footnotes(findings: list[Finding]) -> Iterator[str]:
+    if any(finding.variant for finding in findings):
+        yield "† The source's bound, put to a variant of its method."
+    confirmed = [f for f in findings if f.verdict == "confirmed" and not f.exhaustive]
+    proved = [f for f in confirmed if f.proof and f.proof.proved]
+    if confirmed and not proved:
+        yield "Confirmed means that a search found no breach: searched, not proved."
+    elif len(proved) < len(confirmed):
+        yield "Unless it says proved, confirmed means that a search found no breach."
+
+
+def _case_blocks(report: Report) -> Iterator[Block]:
+    """Count the published cases that were reproduced, and list those that were not."""
+    failed = [case for case in report.cases if not case.passed]
+    misprints = sum(case.passed and case.note is not None for case in report.cases)
+    text = f"Cases: {len(report.cases) - len(failed):,} of {len(report.cases):,} reproduced"
+    if misprints:
+        text += f", {misprints} of them with a known misprint"
+    yield Paragraph(f"{text}.")
+    if failed:
+        listed = failed[:_MAX_FAILED_CASES_LISTED]
+        yield Bullets([("", f"{case.id}: {case.note}") for case in listed])
+
+
+def _describe_failed_cases(report: Report) -> str | None:
+    count = sum(failure.kind == "case" for failure in report.failures)
+    return f"{count:,} of the cases" if count else None
+
+
+def _pass_or_fail_sentence(report: Report) -> str:
+    if report.failures:
+        failed = [f.claim or f.method for f in report.findings if f.failures]
+        if failed_cases := _describe_failed_cases(report):
+            failed.append(failed_cases)
+        return f"Failed: {', '.join(failed)}."
+    if any(finding.on_record for finding in report.findings):
+        return "Passed: every verdict is as on record."
+    if any(result.bound for finding in report.findings for result in results_of(finding)):
+        return "Passed: within the bound."
+    return "No bound was given."
+
+
+def _network_blocks(report: NetworkReport) -> Iterator[Block]:
+    """Describe a network: its size, the files that were read, and each method's worst pair."""
+    text = f"{report.events:,} events × {report.stations:,} stations."
+    if bound_km := report.request.max_error_km:
+        bound = format_bound(bound_km, report.request.max_error_relative)
+        text += f" Within {bound} on every pair: {', '.join(report.meets_bound) or 'none'}."
+    if report.not_applicable:
+        text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
+    yield Paragraph(text)
+    yield from reading.files(report.files)
+    yield from comparisons.worst_pairs_table(report.findings)
+    yield from reading.skipped(report.skipped)
+
+
+def _finding_sections(report: Report, *, brief: bool) -> Iterator[Block]:
     methods = {method.name: method for method in report.methods}
-    findings = detail.by_slug(report)
-    for i, (slug, finding) in enumerate(findings.items()):
-        if not brief and i == 0:
+    findings = detail.findings_by_slug(report)
+    for index, (slug, finding) in enumerate(findings.items()):
+        if not brief and index == 0:
             yield Heading(2, "Findings in detail")
-        if not brief and i == len(report.findings):
+        if not brief and index == len(report.findings):
             yield Heading(2, "Other methods and domains")
-            yield Paragraph(_LIGHTER)
-        yield from detail.section(
+            yield Paragraph(_SURVEY_NOTE)
+        yield from detail.finding_section(
             finding, methods[finding.method], slug, brief=brief, alone=len(findings) == 1
         )
+
+
+def _provenance(report: Report) -> Paragraph:
+    origin = report.provenance
+    versions = ", ".join(f"{name} {version}" for name, version in origin.versions.items())
+    return Paragraph(f"epiref {origin.epiref}, seed {origin.seed}; {versions}.")

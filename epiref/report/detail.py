@@ -1,14 +1,10 @@
-"""The section of a report that one finding gets."""
+"""The section of a report that describes one finding in detail."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from epiref.earth.pairs import point_pair
-from epiref.evidence.results import Band, Cause, Finding, QuantityFinding
-from epiref.plugins.quantities import (
-    QUANTITIES,
-)
-from epiref.report import sentences
+from epiref.evidence.results import Band, Cause, Finding
+from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import (
     MISSING,
@@ -19,93 +15,104 @@ from epiref.report.document import (
     Heading,
     Paragraph,
     Table,
+    format_error,
     number,
     safe_names,
 )
-from epiref.report.labels import error_size, heading
-from epiref.report.remarks import details, remarks_on, statistics
+from epiref.report.remarks import detail_sentences, remarks_on, statistics_sentences
+from epiref.report.sentences import brief_error, describe_pair, heading
+from epiref.report.view import ResultView, results_of
 from epiref.verdicts.entries import MethodEntry
 from epiref.verdicts.report_data import Report
 
 
-def by_slug(report: Report) -> dict[str, Finding]:
-    """Every finding, the survey's last, by the name that its links and figures have."""
+def findings_by_slug(report: Report) -> dict[str, Finding]:
+    """Map a name that is safe in links and file names to each finding. The survey's come last."""
     findings = (*report.findings, *report.survey)
     slugs = safe_names(finding.claim or finding.method for finding in findings)
     return dict(zip(slugs, findings, strict=True))
 
 
-def section(
+def finding_section(
     finding: Finding, method: MethodEntry, slug: str, *, brief: bool, alone: bool
 ) -> Iterator[Block]:
-    """A brief section leaves out the tables by latitude and azimuth."""
+    """Describe one finding: its method, its worst pair, its budget and its errors in bands.
+
+    A `brief` section is for a terminal. `alone` says that the report has no other finding.
+    """
+    main, *others = results_of(finding)
     yield Heading(3, heading(finding), slug, fold=not alone, badge=finding.verdict)
-    facts = {"Method:": method.name if finding.statement else "", "Source:": method.source}
-    facts |= {"Formula:": method.formula, "Note:": method.notes}
-    facts["Reference:"] = f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}"
-    yield Bullets([(lead, text) for lead, text in facts.items() if text])
-    yield from _notes(finding, brief=brief, alone=alone)
-    yield from _replays(finding, brief=brief)
-    if finding.where.by_distance:
-        yield from _distance_errors(finding, slug, brief=brief)
-    for side in finding.quantities:
-        if side.quantity != finding.quantity or not finding.where.by_distance:
-            yield from _other_quantity(side)
+    facts = {
+        "Method:": method.name if finding.statement else "",
+        "Source:": method.source,
+        "Formula:": method.formula,
+        "Note:": method.notes,
+        "Reference:": f"the {finding.reference} on {finding.ellipsoid}; {finding.domain}",
+    }
+    yield Bullets([(label, text) for label, text in facts.items() if text])
 
-
-def _notes(finding: Finding, *, brief: bool, alone: bool) -> Iterator[Block]:
-    """In a terminal, and for a lone finding, the remarks already stand with the verdict."""
-    texts: list[str] = []
+    # In a terminal, and for a lone finding, the remarks have been shown with the verdict.
+    remarks = remarks_on(finding)
+    notes: list[str] = []
     if brief and alone:
-        texts += statistics(finding)
+        notes += statistics_sentences(finding)
     elif not brief and not alone:
-        texts += [remark.text for remark in remarks_on(finding)]
-    texts += details(finding)
-    if texts:
-        yield Bullets([("", text) for text in texts])
+        notes += [remark.text for remark in remarks]
+    notes += detail_sentences(finding)
+    if notes:
+        yield Bullets([("", text) for text in notes])
 
-
-def _replays(finding: Finding, *, brief: bool) -> Iterator[Block]:
-    if finding.worst and not sentences.is_right(finding):
-        yield Paragraph(f"Worst pair: {sentences.witness(finding.worst)}.")
+    if finding.worst and not main.is_right:
+        yield Paragraph(f"Worst pair: {describe_pair(finding.worst, main.quantity)}.")
         yield Code(finding.worst.replay)
-    examples = [remark.example for remark in remarks_on(finding) if remark.example]
-    if brief:  # the first stands with the verdict
+    examples = [remark.example for remark in remarks if remark.example]
+    if brief:  # the first example's replay has been shown with the verdict
         examples = examples[1:]
-    if replays := [x.replay for x in examples if x != finding.worst]:
+    if replays := [example.replay for example in examples if example != finding.worst]:
         yield Paragraph(f"To replay the {'other pairs' if brief else 'pairs'} named above:")
         yield from map(Code, dict.fromkeys(replays))
 
+    if finding.where.by_distance:
+        yield from _error_breakdown(finding, main.quantity, slug, brief=brief)
+    elif main.quantity.recorded_as != DISTANCE:  # a direction has no budget and no figures
+        yield from _quantity_summary(main)
+    for result in others:
+        yield from _quantity_summary(result)
 
-def _distance_errors(finding: Finding, slug: str, *, brief: bool) -> Iterator[Block]:
-    name, size = finding.method, partial(error_size, finding)
-    caption = f"The error of {name} against distance."
+
+def _error_breakdown(
+    finding: Finding, quantity: Quantity, slug: str, *, brief: bool
+) -> Iterator[Block]:
+    """Show the main quantity's errors in figures, in a budget by cause, and in bands."""
+    caption = f"The error of {finding.method} against distance."
     yield Figure(f"{slug}-distance", caption, headline=bool(finding.claim))
     caption = "The largest error by epicentre latitude and azimuth. Grey has no pair."
     yield Figure(f"{slug}-map", caption)
     if finding.by_station:
-        caption = f"The largest error of {name} at each station."
+        caption = f"The largest error of {finding.method} at each station."
         yield Figure(f"{slug}-stations", caption, headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
         if len(finding.budget) > 1:
             yield Figure(f"{slug}-budget", "The error by its causes.")
-        yield budget_table(finding.budget, angular=finding.angular)
+        yield budget_table(finding.budget, quantity)
     if cost := finding.ellipsoid_cost:
+        largest, rms = format_error(quantity, cost.max_km), format_error(quantity, cost.rms_km)
+        at_worst = format_error(quantity, cost.at_worst_km, signed=True)
         yield Paragraph(
-            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {size(cost.max_km)}, "
-            f"RMS {size(cost.rms_km)}, and {size(cost.at_worst_km, signed=True)} at the "
-            "worst pair."
+            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {largest}, "
+            f"RMS {rms}, and {at_worst} at the worst pair."
         )
     yield Heading(4, "Where")
-    yield _band_table(finding, "Distance, km", finding.where.by_distance)
+    yield _band_table(quantity, "Distance, km", finding.where.by_distance)
     if not brief:
-        yield _band_table(finding, "Epicentre latitude, °", finding.where.by_latitude)
-        yield _band_table(finding, "Azimuth, °", finding.where.by_azimuth)
+        yield _band_table(quantity, "Epicentre latitude, °", finding.where.by_latitude)
+        yield _band_table(quantity, "Azimuth, °", finding.where.by_azimuth)
 
 
-def budget_table(causes: Sequence[Cause], *, name: str = "", angular: bool = False) -> Table:
-    unit = unit_for([max((c.max_km for c in causes), default=0)], angular=angular)
+def budget_table(causes: Sequence[Cause], quantity: Quantity, *, name: str = "") -> Table:
+    """Tabulate how much each cause adds to the error."""
+    unit = unit_for([max((cause.max_km for cause in causes), default=0)], quantity)
     return table(
         words("Cause", (c.cause for c in causes)),
         lengths("At the worst pair", (c.at_worst_km for c in causes), signed=True, unit=unit),
@@ -115,46 +122,43 @@ def budget_table(causes: Sequence[Cause], *, name: str = "", angular: bool = Fal
     )
 
 
-def _band_table(finding: Finding, what: str, bands: Sequence[Band]) -> Table:
-    unit = unit_for((band.max_km for band in bands), angular=finding.angular)
+def _band_table(quantity: Quantity, header: str, bands: Sequence[Band]) -> Table:
+    unit = unit_for((band.max_km for band in bands), quantity)
+    percentages = [
+        MISSING if band.max_relative is None else figure(100 * band.max_relative) for band in bands
+    ]
     return table(
-        words(what, (f"{band.low:,.5g} to {band.high:,.5g}" for band in bands)),
+        words(header, (f"{band.low:,.5g} to {band.high:,.5g}" for band in bands)),
         lengths("Largest", (band.max_km for band in bands), unit=unit),
-        Column(
-            "Relative, %",
-            [MISSING if b.max_relative is None else figure(100 * b.max_relative) for b in bands],
-        ),
+        Column("Relative, %", percentages),
         lengths("RMS", (band.rms_km for band in bands), unit=unit),
         counts("Pairs in the RMS", (band.short_pairs or band.fair_pairs for band in bands)),
     )
 
 
-def _other_quantity(side: QuantityFinding) -> Iterator[Block]:
-    size = partial(sentences.size, side)
-    yield Heading(4, QUANTITIES[side.quantity].words.capitalize())
-    text, worst = f"Over {side.pairs:,} pairs, RMS {size(side.rms)}.", side.worst
-    if sentences.is_right(side):
-        text = f"Over {side.pairs:,} pairs, every answer is right."
+def _quantity_summary(result: ResultView) -> Iterator[Block]:
+    """Summarise one quantity's errors in a paragraph, and in a table by distance."""
+    quantity, worst = result.quantity, result.worst
+    yield Heading(4, quantity.words.capitalize())
+    text = f"Over {result.pairs:,} pairs, RMS {brief_error(quantity, result.rms)}."
+    if result.is_right:
+        text = f"Over {result.pairs:,} pairs, every answer is right."
     elif worst:
-        deep = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
-        text += (
-            f" The worst is {size(abs(worst.error or 0))} off, at {point_pair(worst.pair)}{deep}."
-        )
-    if side.unanswered:
-        text += f" No answer at {side.no_answer:,}, such as {point_pair(side.unanswered.pair)}."
+        size = brief_error(quantity, result.worst_size)
+        depth = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
+        text += f" The worst is {size} off, at {point_pair(worst.pair)}{depth}."
+    if result.unanswered:
+        text += f" No answer at {result.no_answer:,}, such as {point_pair(result.unanswered.pair)}."
     yield Paragraph(text)
-    if side.by_distance and not sentences.is_right(side):
-        yield _quantity_table(side)
+    if result.is_right or not result.bands:
+        return
 
-
-def _quantity_table(side: QuantityFinding) -> Table:
-    bands = side.by_distance
-    largest, rms = [band.max for band in bands], [band.rms for band in bands]
-
-    def column(header: str, values: Sequence[float | None]) -> Column:
-        if side.unit == "km":
-            return lengths(header, values, unit=unit_for(largest))
-        return Column(f"{header}, °", [number(x, ".3g") for x in values])
-
-    distances = words("Distance, km", (f"{b.low_km:,.5g} to {b.high_km:,.5g}" for b in bands))
-    return table(distances, column("Largest", largest), column("RMS", rms))
+    largest, rms = [band.max for band in result.bands], [band.rms for band in result.bands]
+    distances = [f"{band.low_km:,.5g} to {band.high_km:,.5g}" for band in result.bands]
+    columns = [words("Distance, km", distances)]
+    for header, errors in (("Largest", largest), ("RMS", rms)):
+        if quantity.is_direction:
+            columns.append(Column(f"{header}, °", [number(error, ".3g") for error in errors]))
+        else:
+            columns.append(lengths(header, errors, unit=unit_for(largest)))
+    yield table(*columns)

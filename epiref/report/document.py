@@ -1,4 +1,7 @@
-"""A report as plain blocks. All text in them is literal, and each format escapes it its own way."""
+"""The blocks that a report is made of, and the ways in which numbers are written in them.
+
+All text in a block is literal. Each output format escapes it in its own way.
+"""
 
 import re
 import unicodedata
@@ -8,6 +11,7 @@ from decimal import ROUND_CEILING, Context
 from typing import TypeAlias
 
 from epiref.earth.lengths import format_length
+from epiref.plugins.quantities import Quantity
 
 MISSING = "–"
 
@@ -17,8 +21,8 @@ class Heading:
     level: int
     text: str
     anchor: str = ""
-    fold: bool = False  # on the page, what follows stays closed until it is asked for
-    badge: str = ""  # a verdict, to show beside it there
+    fold: bool = False  # in HTML, the section stays closed until the reader opens it
+    badge: str = ""  # in HTML, a verdict to show beside a folded heading
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
-    items: Sequence[tuple[str, str]]  # a lead word to stress, which may be empty, and the text
+    items: Sequence[tuple[str, str]]  # each is a label in bold, which may be empty, and its text
     links: Sequence[str] = ()  # for each item, the anchor of its detail
 
 
@@ -41,7 +45,7 @@ class Code:
 class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
-    align: str  # a letter a column: l for words, r for numbers
+    align: str  # one letter for each column: l (left) for words, r (right) for numbers
     name: str = ""  # a table with a name is also written to a file of its own
 
 
@@ -49,21 +53,21 @@ class Table:
 class Figure:
     name: str
     caption: str
-    headline: bool = False  # Markdown shows these alone
+    headline: bool = False  # Markdown shows only the headline figures
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Code | Table | Figure
 
 
 def one_line(text: str) -> str:
-    """Text with each control character made a space, so a name cannot break a layout."""
+    """Replace each control character with a space, so that a name cannot break the layout."""
     if text.isprintable():
         return text
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
 
 
 def safe_names(titles: Iterable[str]) -> list[str]:
-    """For each title, a distinct name that can stand in a link or in a file's name."""
+    """Turn each title into a distinct name that is safe in a link or a file name."""
     names: list[str] = []
     for title in titles:
         name = "-".join(re.findall("[a-z0-9]+", title.lower()))[-48:].strip("-") or "method"
@@ -74,17 +78,44 @@ def safe_names(titles: Iterable[str]) -> list[str]:
 
 
 def length(km: float | None, *, signed: bool = False, digits: int = 4) -> str:
+    """Write a length with its unit, or a dash for None."""
     return MISSING if km is None else format_length(km, signed=signed, digits=digits)
 
 
-def at_most(km: float) -> str:
-    """An upper limit, which must not be rounded down."""
-    return format_length(float(Context(4, ROUND_CEILING).create_decimal(repr(km))))
-
-
 def number(value: float | None, form: str, unit: str = "") -> str:
+    """Write a number by a format specification such as ``.3f``, or a dash for None."""
     return MISSING if value is None else f"{value:{form}}{unit}"
 
 
 def percent(share: float | None) -> str:
+    """Write a fraction as a percentage of three significant digits, or a dash for None."""
     return MISSING if share is None else number(float(f"{share * 100:.3g}"), ",.12g", "%")
+
+
+def format_error(
+    quantity: Quantity, error: float | None, *, signed: bool = False, digits: int = 4
+) -> str:
+    """Write an error of a quantity as a length or as an angle, or a dash for None."""
+    if error is None:
+        return MISSING
+    plus = "+" if signed and error > 0 else ""
+    return plus + quantity.format(error + 0.0, digits)  # adding 0.0 turns -0.0 into 0.0
+
+
+def format_angle(degrees: float, *, signed: bool = False, digits: int = 4) -> str:
+    if degrees == 0:
+        return "0°"
+    sign = "+" if signed else ""
+    return f"{degrees:{sign}.{digits}g}°"
+
+
+def format_point(lat: float, lon: float, digits: int) -> str:
+    """Write a point, rounded so that a longitude over 100° keeps `digits` significant digits."""
+    lat, lon = (round(x, digits - 3) + 0.0 for x in (lat, lon))  # adding 0.0 turns -0.0 into 0.0
+    return f"({lat:.15g}, {lon:.15g})"
+
+
+def format_upper_limit(quantity: Quantity, limit: float) -> str:
+    """Write an upper limit on an error to four digits, rounded up so that it stays true."""
+    rounded = float(Context(4, ROUND_CEILING).create_decimal(repr(quantity.in_unit(limit))))
+    return format_angle(rounded) if quantity.unit == "deg" else format_length(rounded)

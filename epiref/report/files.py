@@ -14,8 +14,8 @@ from epiref.errors import EpirefError
 
 
 @contextmanager
-def _staging(folder: Path, target: Path) -> Iterator[Path]:
-    """A scratch folder on the target's own disk, so that moving out of it is atomic."""
+def _scratch_folder(folder: Path, target: Path) -> Iterator[Path]:
+    """Make a scratch folder on the target's own disk, so that a move out of it is atomic."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".epiref-", dir=folder) as scratch:
@@ -26,13 +26,13 @@ def _staging(folder: Path, target: Path) -> Iterator[Path]:
 
 
 def check_writable(folder: Path) -> None:
-    """Fail before a long run, and not after it."""
-    with _staging(folder, folder):
+    """Raise an error if a folder cannot be written to, so that a long run is not wasted."""
+    with _scratch_folder(folder, folder):
         pass
 
 
 def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    """Under any of its names, links too, an input is never an output."""
+    """Raise an error if the output is one of the inputs, even under another name or a link."""
     for path in inputs:
         if output.exists() and path.exists() and output.samefile(path):
             raise EpirefError(f"{output} is an input, and is never overwritten; name another file")
@@ -40,11 +40,11 @@ def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the path's place only if the block ends well."""
+    """Open a new file that replaces `path` only if the `with` block ends without an error."""
     if path.exists() and not path.is_file():
         raise EpirefError(f"cannot write to {path}: it is not a regular file")
     real = path.resolve()
-    with _staging(real.parent, path) as scratch:
+    with _scratch_folder(real.parent, path) as scratch:
         with (scratch / "new").open("wb") as file:
             yield file
         if real.exists():
@@ -54,7 +54,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 def write_folder(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write all of the files or none. Other files in the folder are left alone."""
-    with _staging(folder, folder) as scratch:
+    with _scratch_folder(folder, folder) as scratch:
         for number, (name, data) in enumerate(contents.items()):
             if (folder / name).is_dir():
                 raise EpirefError(f"cannot write to {folder / name}: it is a folder")
@@ -63,7 +63,7 @@ def write_folder(folder: Path, contents: Mapping[str, str | bytes]) -> None:
             (scratch / f"{number}.new").write_bytes(encoded)
             if (folder / name).exists():
                 shutil.copy2(folder / name, scratch / f"{number}.old")
-        with _uninterrupted():
+        with _ignoring_interrupts():
             _move_all_or_none(scratch, [folder / name for name in contents])
 
 
@@ -84,10 +84,10 @@ def _move_all_or_none(scratch: Path, targets: list[Path]) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Ignore Ctrl-C for the moment that the files take to move."""
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+def _ignoring_interrupts() -> Iterator[None]:
+    """Ignore Ctrl-C and SIGTERM for the moment that the files take to move."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
     handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
     try:
         yield

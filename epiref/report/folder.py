@@ -4,8 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from epiref.report import detail
-from epiref.report.compose import BOUNDS_FIGURE, METHODS_FIGURE, bounded, charted, compose
+from epiref.report.compose import (
+    BOUNDS_FIGURE,
+    METHODS_FIGURE,
+    bounded_findings,
+    compose,
+    widest_findings,
+)
+from epiref.report.detail import findings_by_slug
 from epiref.report.document import Block, Figure, Table
 from epiref.report.drawing import bounds, finding, methods
 from epiref.report.files import write_folder
@@ -15,14 +21,15 @@ from epiref.verdicts.report_data import Report, schema_text
 
 
 def write_report(report: Report, folder: Path, suffix: str, workers: Workers) -> None:
+    """Write a report in every format. `suffix` names the figures' format, such as png."""
     blocks, data = compose(report), asdict(report)
-    by_slug = detail.by_slug(report)
+    by_slug = findings_by_slug(report)
 
     def draw(name: str, suffix: str) -> bytes:
         if name == BOUNDS_FIGURE:
-            return bounds.draw(bounded(report), suffix)
+            return bounds.draw(bounded_findings(report), suffix)
         if name == METHODS_FIGURE:
-            return methods.draw(charted(report), suffix)
+            return methods.draw(widest_findings(report), suffix)
         slug, _, kind = name.rpartition("-")
         return finding.draw(by_slug[slug], kind, suffix)
 
@@ -40,10 +47,10 @@ def write_report(report: Report, folder: Path, suffix: str, workers: Workers) ->
 def illustrated_files(
     blocks: Sequence[Block], draw: Callable[[str, str], bytes], suffix: str, workers: Workers
 ) -> dict[str, str | bytes]:
-    """The page, the Markdown, the LaTeX and their figures, by file name.
+    """Render blocks as HTML, Markdown and LaTeX, with their figures. The keys are file names.
 
-    `draw` takes a name and a suffix. Figures are always SVG, for the page, and also of the kind
-    that `suffix` names.
+    `draw` takes a figure's name and a file suffix. Each figure is drawn as SVG, for the HTML page,
+    and also in the format that `suffix` names.
     """
     names = [block.name for block in blocks if isinstance(block, Figure)]
     tasks = [(name, kind) for kind in dict.fromkeys(["svg", suffix]) for name in names]

@@ -12,10 +12,11 @@ from epiref.report.document import Block, Bullets, Paragraph, Table
 if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' modules
     from epiref.catalogs.conversion import Conversion
 
-_MOST_LISTED = 10
+_MAX_ROWS_LISTED = 10
 
 
 def convert(summary: Conversion) -> Iterator[Block]:
+    """Show how many positions `epiref convert` converted, and how many it left alone."""
     counts = {
         "Converted by the grid": summary.by_grid,
         f"Converted by three parameters ({summary.transformation})": summary.by_three_parameters,
@@ -30,13 +31,13 @@ def convert(summary: Conversion) -> Iterator[Block]:
 
 
 def sentence(read: FileRead) -> str:
-    """Enough to see at a glance whether a file was understood."""
+    """Describe what was read from a file, so that the user can see if it was understood."""
     holds = read.holds.removesuffix("s") if read.count == 1 else read.holds
-    extent = _extent(read)
+    extent = _describe_extent(read)
     return f"{read.file}: {read.count:,} {holds} from {read.format} ({read.columns}); {extent}."
 
 
-def _extent(read: FileRead) -> str:
+def _describe_extent(read: FileRead) -> str:
     place = f"at ({read.first_lat:.9g}, {read.first_lon:.9g})"
     if read.holds == "distances":
         place = f"epicentre {place}"
@@ -51,23 +52,28 @@ def _extent(read: FileRead) -> str:
 
 
 def files(read: Sequence[FileRead]) -> Iterator[Block]:
+    """List the files that were read, with a sentence for each."""
     if read:
         yield Bullets([("read", sentence(each)) for each in read])
 
 
 def skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
-    """A long list is shortened to one row for each kind of reason."""
+    """List the rows that were skipped. A long list shows one row for each kind of reason."""
     if not rows:
         return
-    if len(rows) <= _MOST_LISTED:
+    if len(rows) <= _MAX_ROWS_LISTED:
         yield Paragraph(f"Rows skipped: {len(rows):,}.")
         yield Bullets([("skipped", str(row)) for row in rows])
         return
     kinds: dict[str, list[Skipped]] = {}
     for row in rows:
-        kind = re.sub(r"'.*'|\S*[\dA-Z]\S*|station \S+", "", row.reason)  # less values and codes
+        # Reasons are of one kind if they differ only in quoted text, numbers and station codes.
+        kind = re.sub(r"'.*'|\S*[\dA-Z]\S*|station \S+", "", row.reason)
         kinds.setdefault(kind, []).append(row)
-    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MOST_LISTED]
+    commonest = sorted(kinds.values(), key=len, reverse=True)[:_MAX_ROWS_LISTED]
     yield Paragraph(f"Rows skipped: {len(rows):,}. The JSON lists them all.")
-    texts = [f"{x} (and {len(rest):,} more like it)" if rest else str(x) for x, *rest in commonest]
-    yield Bullets([("skipped", text) for text in texts])
+    items = []
+    for first, *rest in commonest:
+        text = f"{first} (and {len(rest):,} more like it)" if rest else str(first)
+        items.append(("skipped", text))
+    yield Bullets(items)

@@ -10,7 +10,7 @@ from conftest import ROOT
 import epiref
 from epiref.evidence.results import Reach
 from epiref.report.columns import lengths
-from epiref.report.remarks import worse_by_a_pole
+from epiref.report.remarks import is_worse_near_a_pole
 
 MINE = f"{ROOT}/examples/mycode.py:distance"
 
@@ -87,4 +87,4 @@ def test_a_column_has_one_unit():
 
 def test_a_fault_at_every_latitude_is_not_blamed_on_the_poles():
     reaches = [Reach(1, 0.0, 0.0), Reach(1, 1.2, 500), Reach(1, 1.2, None), Reach(1, None, None)]
-    assert list(map(worse_by_a_pole, reaches)) == [False, True, True, False]
+    assert list(map(is_worse_near_a_pole, reaches)) == [False, True, True, False]

@@ -11,6 +11,7 @@ from conftest import ROOT
 from matplotlib.figure import Figure
 
 import epiref
+from epiref.plugins.quantities import CENTRAL_ANGLE
 from epiref.report import comparisons, detail
 from epiref.report.document import Table
 from epiref.report.drawing import bounds, finding, methods
@@ -31,7 +32,7 @@ def texts(svg):
 def test_a_bar_changes_shade_where_the_error_passes_a_level(haversine):
     """Along the meridian at the equator, a sphere of 6,371 km is 0.561% too long."""
     figure = Figure()
-    methods._fill([haversine], figure)
+    methods._draw_chart([haversine], figure)
     starts_km = [bar.get_x() for bar in figure.axes[0].patches]
     assert starts_km[1:] == pytest.approx(np.array([0.01, 0.1, 1, 10]) / 0.00561, rel=0.1)
     key = [text.get_text() for text in figure.legends[0].texts]
@@ -63,19 +64,19 @@ def test_figures_show_the_errors_of_an_angle_as_angles(haversine):
 
 def test_tables_show_the_errors_of_an_angle_as_angles(haversine):
     def worst_errors(*findings):
-        blocks = comparisons.statistics(findings, verdicts=True)
+        blocks = comparisons.statistics_section(findings, verdicts=True)
         table = next(block for block in blocks if isinstance(block, Table))
         return table.headers[3], [row[3] for row in table.rows]
 
     angular, km = replace(haversine, angular=True), haversine.worst.error_km
     assert worst_errors(angular) == ("Worst error, °", [f"{km / DEGREE_KM:+.4g}"])
     assert worst_errors(angular, haversine)[1] == [f"{km / DEGREE_KM:+.4g}°", f"{km:+.4g} km"]
-    assert detail.budget_table(angular.budget, angular=True).headers[2] == "Largest, °"
+    assert detail.budget_table(angular.budget, CENTRAL_ANGLE).headers[2] == "Largest, °"
 
 
 def test_a_destinations_errors_have_no_sign(haversine):
     missed = replace(haversine, quantity="destination", bias_km=3.0)
-    *_, words, table = comparisons.statistics([missed], verdicts=False)
+    *_, words, table = comparisons.statistics_section([missed], verdicts=False)
     assert words.text.startswith("Error is the distance from the true point.")
     assert (table.headers[2], table.rows[0][2]) == ("Mean, km", "3")
 

@@ -21,13 +21,13 @@ def km(words):
 
 
 def pairs_shown(finding):
-    """The length of each, and the size of its error, which is endless if there is no answer."""
+    """List the length and the error of each pair shown. A missing answer's error is infinite."""
     shown = filter(None, [finding.worst, *(fault.example for fault in finding.faults)])
     return [(x.distance_km, inf if x.error_km is None else abs(x.error_km)) for x in shown]
 
 
 def check_ranges(finding, text):
-    """Each is longer than its error, shorter than the globe allows, and spares no pair shown."""
+    """Check that each stated range is plausible, and that no pair shown contradicts it."""
     ranges = re.findall(rf"({LENGTH}) out to ({LENGTH})", text)
     ranges += [(planted.BOUND, x) for x in re.findall(rf"was found under ({LENGTH})", text)]
     for error, reach in ranges:
@@ -37,20 +37,20 @@ def check_ranges(finding, text):
 
 
 def check_sentences(finding):
-    said = [text for _, text in sentences.verdicts(finding)]
-    said += [remark.text for remark in remarks.remarks_on(finding)]
-    said += [*remarks.statistics(finding), *remarks.details(finding)]
-    each = [sentence for text in said for sentence in re.split(r"(?<=\.) (?=[A-Z])", text)]
-    assert len(set(each)) == len(each), said
-    for text in said:
+    texts = [text for _, text in sentences.verdict_lines(finding)]
+    texts += [remark.text for remark in remarks.remarks_on(finding)]
+    texts += [*remarks.statistics_sentences(finding), *remarks.detail_sentences(finding)]
+    each = [sentence for text in texts for sentence in re.split(r"(?<=\.) (?=[A-Z])", text)]
+    assert len(set(each)) == len(each), texts
+    for text in texts:
         assert text.endswith("."), text
         assert not re.search(EMPTY, text), text
         assert not re.search(r"gives (\S+) km and the reference \1 km", text), text
         check_ranges(finding, text)
-    if "right wherever it answers" in said[0]:
-        assert not any("errs by" in text for text in said), said
-    if any("gives no answer only" in text for text in said):
-        assert sum(text.startswith("It gives no answer") for text in said) == 1, said
+    if "right wherever it answers" in texts[0]:
+        assert not any("errs by" in text for text in texts), texts
+    if any("gives no answer only" in text for text in texts):
+        assert sum(text.startswith("It gives no answer") for text in texts) == 1, texts
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ import worded
 from geographiclib.geodesic import Geodesic
 
 import epiref
-from epiref.report.sentences import witness
+from epiref.plugins.quantities import DESTINATION
+from epiref.report.sentences import describe_pair
 
 AZIMUTHS = "--max-azimuth-error 0.1"
 HYPOCENTRAL = "--quantity hypocentral --distance 100 --depth 50 --max-hypocentral-error 10m"
@@ -122,7 +123,7 @@ def test_a_destination_in_words_and_in_python():
 
     one_line = epiref.Domain(pairs=[(0, 0, 0, 1)])
     worst = epiref.audit(function, "1m", one_line, quantity="destination").worst
-    assert witness(worst).endswith(
+    assert describe_pair(worst, DESTINATION).endswith(
         "(0, 0), going 111.3195 km at 90°, it gives (0, 1.001) and the reference (0, 1), "
         "which is 111.32 m away"
     )

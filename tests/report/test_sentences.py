@@ -13,7 +13,7 @@ from epiref.report.remarks import remarks_on
 from epiref.report.sentences import searched_range
 
 
-def said(run, name, flags):
+def audit_text(run, name, flags):
     return run("audit", f"{worded.__file__}:{name}", "--samples", 300, *flags.split()).words
 
 
@@ -33,13 +33,13 @@ def test_a_range_is_rounded_down_or_left_out(km, error_km, words):
 
 
 def test_a_searched_range_is_worded_as_searched(run):
-    words = said(run, "long_past_460", "--max-error 1km --distance 1000")
+    words = audit_text(run, "long_past_460", "--max-error 1km --distance 1000")
     assert re.search(r"no breach was found under 4(59|6\d) km", words)
     assert re.search(r"The search found it good to 1 m out to 4(59|6\d) km\.", words)
 
 
 def test_code_that_fails_only_at_the_antipode_has_no_range(run):
-    words = said(run, "no_antipode", "--max-error 1m")
+    words = audit_text(run, "no_antipode", "--max-error 1m")
     assert "it is right wherever it answers" in words
     assert "no breach was found except near the antipode." in words
     assert "good to 1 m except near the antipode." in words
@@ -48,13 +48,13 @@ def test_code_that_fails_only_at_the_antipode_has_no_range(run):
 
 @pytest.mark.sweep
 def test_code_that_is_never_right_has_no_range(run):
-    words = said(run, "always_zero", "--max-error 1km --distance 100")
+    words = audit_text(run, "always_zero", "--max-error 1km --distance 100")
     assert words.startswith("refuted")
     assert not re.search("good to|no breach|Nearer a pole", words)
 
 
 def test_a_direction_may_be_right_wherever_it_answers(run):
-    words = said(run, "no_azimuth_southward", "--max-azimuth-error 0.1 --pick-azimuth 1")
+    words = audit_text(run, "no_azimuth_southward", "--max-azimuth-error 0.1 --pick-azimuth 1")
     assert "within 0.1°: it is right wherever it answers; no answer at" in words
 
 
@@ -79,7 +79,7 @@ def test_pytest_shows_the_errors_of_an_angle_as_angles(angular):
 
 
 def test_the_terminal_shows_the_errors_of_an_angle_as_angles(run):
-    words = said(run, "degrees_on_a_sphere", "--unit deg")
+    words = audit_text(run, "degrees_on_a_sphere", "--unit deg")
     assert re.search(r"bias \S+°, RMS \S+°, 99% under \S+°", words)
     assert re.search(r"good to \S+° out to", words)
     code = f"{worded.__file__}:degrees_on_a_sphere"

@@ -1,1 +1,1 @@
-"""Figures. Their colours (Okabe and Ito's, viridis, YlGnBu) all read without colour vision."""
+"""Figures, in colours that suit colour-blind readers: Okabe and Ito's, viridis and YlGnBu."""

@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""The colours, axes and rendering that all figures share."""
 
 import io
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter
 
 from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Floats
-from epiref.earth.sphere import KM_PER_DEGREE
+from epiref.plugins.quantities import Quantity
 
 BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
 OVERVIEW_INCHES = 4.8  # a width at which 10-point text can be read on a phone
@@ -31,17 +31,18 @@ class ErrorAxis(NamedTuple):
     formatter: FuncFormatter
 
 
-LENGTH_AXIS = ErrorAxis(1.0, LENGTHS)
-ANGLE_AXIS = ErrorAxis(1 / KM_PER_DEGREE, FuncFormatter(lambda deg, _: f"{deg:.3g}°"))
+def error_axis(quantity: Quantity) -> ErrorAxis:
+    degrees = FuncFormatter(lambda deg, _: f"{deg:.3g}°")
+    return ErrorAxis(quantity.in_unit(1.0), degrees if quantity.unit == "deg" else LENGTHS)
 
 
 def shortened(name: str, characters: int) -> str:
-    """The end of a long name, which is where a function's own name stands."""
+    """Cut the start off a long name. The end is kept, since it holds the function's own name."""
     return name if len(name) <= characters else "…" + name[1 - characters :]
 
 
 def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix: str) -> bytes:
-    """A figure's file: the same bytes for the same data."""
+    """Draw a figure and return its file. The same data always give the same bytes."""
     out = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=inches, layout="constrained")
@@ -50,15 +51,18 @@ def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix
     return out.getvalue()
 
 
-def legend_above(axes: Axes, columns: int, **more: Any) -> None:
-    axes.figure.legend(loc="outside upper center", ncols=columns, frameon=False, fontsize=9, **more)
+def legend_above(axes: Axes, columns: int, **options: Any) -> None:
+    axes.figure.legend(
+        loc="outside upper center", ncols=columns, frameon=False, fontsize=9, **options
+    )
 
 
 def map_aspect(lat_deg: Floats) -> float:
-    """The length of a degree of latitude, in degrees of longitude, with a limit near a pole."""
+    """Return the aspect ratio that gives a map true shapes at these latitudes, up to 5."""
     return float(1 / max(np.cos(np.radians(lat_deg.mean())), 0.2))
 
 
-def across_dateline(lon: Floats, every: Floats) -> Floats:
-    """Longitudes that run on through 180°, if `every` one of a network's lies astride it."""
-    return lon % 360 if np.ptp(every % 360) < np.ptp(every) - 90 else lon
+def across_dateline(lon: Floats, all_lon: Floats) -> Floats:
+    """Shift longitudes to 0°–360° if the network's longitudes, `all_lon`, straddle 180°."""
+    straddles = np.ptp(all_lon % 360) < np.ptp(all_lon) - 90
+    return lon % 360 if straddles else lon

@@ -15,14 +15,16 @@ from matplotlib.ticker import NullFormatter
 
 from epiref.earth.pairs import Floats
 from epiref.evidence.results import Finding
+from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
+from epiref.report.document import format_error
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import FLOOR_KM, KILOMETRES
-from epiref.report.labels import error_size
+from epiref.report.view import main_quantity
 
 _SHORTEST_KM = 1.0
 _LONGEST_KM = 10_000.0  # near the antipode most formulas fail alike
-_STEPS = 400  # along a bar
-_LEVELS = 5  # of error, each ten times the last
+_STEPS = 400  # the number of steps in distance along a bar
+_LEVELS = 5  # the number of levels of error, each ten times the last
 _SHADES = matplotlib.colormaps["YlGnBu"](np.linspace(0.12, 1, _LEVELS + 1))
 _ROW_INCHES = 0.235
 
@@ -33,63 +35,62 @@ class _Row(NamedTuple):
 
 
 def draw(findings: Sequence[Finding], suffix: str) -> bytes:
+    """Draw a bar for each method, shaded by its largest error up to each distance."""
     inches = (canvas.OVERVIEW_INCHES, 1.5 + _ROW_INCHES * len(findings))
-    return canvas.render(partial(_fill, findings), inches, suffix)
+    return canvas.render(partial(_draw_chart, findings), inches, suffix)
 
 
 def _distances_shown(findings: Sequence[Finding]) -> Floats:
+    """Return the edges of the steps along the bars, in km, evenly spaced on a log scale."""
     longest = max(finding.where.curve.distance_km[-1] for finding in findings)
     shortest = min(finding.where.curve.distance_km[0] for finding in findings)
-    longest = min(longest, _LONGEST_KM) if shortest < _LONGEST_KM / 2 else longest
+    if shortest < _LONGEST_KM / 2:
+        longest = min(longest, _LONGEST_KM)
     shortest = min(max(shortest, _SHORTEST_KM), longest / 2) or 1e-4
     return np.geomspace(shortest, max(longest, 2 * shortest), _STEPS + 1)
 
 
-def _largest_so_far(finding: Finding, distances_km: Floats) -> Floats:
-    """The largest error up to the far end of each step; NaN outside the domain."""
-    curve = finding.where.off_polar_curve or finding.where.curve
-    curve = curve if curve.max_km else finding.where.curve
+def _cumulative_largest_error(finding: Finding, distances_km: Floats) -> Floats:
+    """Return the largest error up to the far end of each step, or NaN outside the domain."""
+    curve = finding.where.off_polar_curve
+    if curve is None or not curve.max_km:
+        curve = finding.where.curve
     largest = np.maximum.accumulate(np.maximum(curve.max_km, FLOOR_KM))
-    along = np.log10(np.maximum(curve.distance_km, 1e-9))
-    logs = np.interp(np.log10(distances_km[1:]), along, np.log10(largest), left=np.nan)
+    log_km = np.log10(np.maximum(curve.distance_km, 1e-9))
+    logs = np.interp(np.log10(distances_km[1:]), log_km, np.log10(largest), left=np.nan)
     # The last bin's worst pair may fall a little short of the domain's end.
     end_km = min(curve.distance_km[-1] * 1.1, finding.where.by_distance[-1].high)
     return np.where(distances_km[:-1] >= end_km, np.nan, 10**logs)
 
 
-def _fill(findings: Sequence[Finding], figure: Figure) -> None:
+def _draw_chart(findings: Sequence[Finding], figure: Figure) -> None:
     distances = _distances_shown(findings)
-    rows = [_Row(finding, _largest_so_far(finding, distances)) for finding in findings]
-    angular = all(finding.angular for finding in findings)
-    unit = canvas.ANGLE_AXIS if angular else canvas.LENGTH_AXIS
+    rows = [_Row(finding, _cumulative_largest_error(finding, distances)) for finding in findings]
+    all_angles = all(main_quantity(finding).is_central_angle for finding in findings)
+    unit = canvas.error_axis(CENTRAL_ANGLE if all_angles else DISTANCE)
     largest_km = float(np.nanmax([row.largest_km for row in rows], initial=FLOOR_KM))
-    levels = _levels(largest_km * unit.per_km)
+    # The levels are powers of ten that reach the largest error, or stop at 10.
+    top = int(np.clip(ceil(log10(largest_km * unit.per_km)), -3, 1))
+    levels = 10.0 ** np.arange(top - _LEVELS + 1, top + 1)
     # The most accurate go first, and a distance outside the domain counts against a formula.
     rows.sort(key=lambda row: np.nan_to_num(np.log10(row.largest_km), nan=1).clip(-5, 1).sum())
     axes = figure.subplots()
     for y, row in enumerate(rows):
-        _bar(axes, y, distances, row.largest_km * unit.per_km, levels)
+        _draw_bar(axes, y, distances, row.largest_km * unit.per_km, levels)
     _label_axes(axes, rows, distances)
-    _key(axes, [unit.formatter(level) for level in levels])
 
-
-def _key(axes: Axes, levels: list[str]) -> None:
-    names = [*(f"under {level}" for level in levels), f"over {levels[-1]}"]
+    labels = [unit.formatter(level) for level in levels]
+    names = [*(f"under {label}" for label in labels), f"over {labels[-1]}"]
     patches = [Patch(color=shade, label=name) for shade, name in zip(_SHADES, names, strict=True)]
     canvas.legend_above(axes, 3, handles=patches, title="Largest error, up to each distance in km")
 
 
-def _levels(largest: float) -> Floats:
-    """Powers of ten that reach the largest error, or stop at 10."""
-    top = int(np.clip(ceil(log10(largest)), -3, 1))
-    return 10.0 ** np.arange(top - _LEVELS + 1, top + 1)
-
-
-def _bar(axes: Axes, y: int, distances: Floats, largest: Floats, levels: Floats) -> None:
+def _draw_bar(axes: Axes, y: int, distances: Floats, largest: Floats, levels: Floats) -> None:
+    """Draw one method's bar, as a rectangle for each run of steps that share a shade."""
     steps = np.flatnonzero(np.isfinite(largest))
-    for shade, run in groupby(steps, key=lambda i: int(np.searchsorted(levels, largest[i]))):
-        alike = list(run)
-        start, end = distances[alike[0]], distances[alike[-1] + 1]
+    for shade, group in groupby(steps, key=lambda i: int(np.searchsorted(levels, largest[i]))):
+        run = list(group)
+        start, end = distances[run[0]], distances[run[-1] + 1]
         axes.barh(y, end - start, 0.78, left=start, color=_SHADES[shade], linewidth=0)
 
 
@@ -104,12 +105,12 @@ def _label_axes(axes: Axes, rows: Sequence[_Row], distances: Floats) -> None:
     axes.grid(axis="x", color="0.25", linewidth=0.5)
     axes.set_yticks(range(len(rows)), [canvas.shortened(r.finding.method, 20) for r in rows])
     ends = axes.secondary_yaxis("right")
-    ends.set_yticks(range(len(rows)), [_at_the_end(row) for row in rows], fontsize=9)
+    ends.set_yticks(range(len(rows)), [_error_at_end_of_bar(row) for row in rows], fontsize=9)
     for each in (axes, ends):
         each.tick_params(axis="y", length=0)
         each.spines[:].set_visible(False)
 
 
-def _at_the_end(row: _Row) -> str:
+def _error_at_end_of_bar(row: _Row) -> str:
     known = row.largest_km[np.isfinite(row.largest_km)]
-    return error_size(row.finding, known[-1] if known.size else None, digits=2)
+    return format_error(main_quantity(row.finding), known[-1] if known.size else None, digits=2)

@@ -13,8 +13,8 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \begin{document}"""
 _HEADINGS = ("section*", "section", "subsection", "subsubsection")
 _LINE_CHARACTERS = 100  # what fits across the page in \small
-_NARROWEST = 14
-_ROWS_A_PAGE = 30
+_MIN_COLUMN_WIDTH = 14
+_ROWS_PER_PAGE = 30
 
 _MATH = {
     "α": r"\alpha", "Δ": r"\Delta", "ε": r"\epsilon", "λ": r"\lambda", "σ": r"\sigma",
@@ -23,7 +23,7 @@ _MATH = {
     "†": r"\dagger", "²": "^2", "³": "^3", "⁴": "^4", "₀": "_0", "₁": "_1", "₂": "_2", "₄": "_4",
     "<": "<", ">": ">", "|": "|", "\\": r"\backslash",
 }  # fmt: skip
-_SIGNS = (
+_ESCAPES = (
     {c: f"\\{c}" for c in "#$%&_{}"}
     | {c: f"${math}$" for c, math in _MATH.items()}
     | {c: f"{{{c}}}" for c in "[]*"}
@@ -44,12 +44,13 @@ _GLOSSES = {
 def escape(text: str) -> str:
     for title, gloss in _GLOSSES.items():
         text = text.replace(title, gloss)
-    return "".join(map(_character, one_line(text)))
+    return "".join(map(_escape_character, one_line(text)))
 
 
-def _character(c: str) -> str:
-    if c in _SIGNS or c.isascii():
-        return _SIGNS.get(c, c)
+def _escape_character(c: str) -> str:
+    """Write a character in ASCII. One that LaTeX cannot set is written as its code point."""
+    if c in _ESCAPES or c.isascii():
+        return _ESCAPES.get(c, c)
     base, *marks = list(unicodedata.normalize("NFD", c))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
@@ -57,10 +58,10 @@ def _character(c: str) -> str:
 
 
 def render(blocks: Sequence[Block]) -> str:
-    return "\n\n".join([_PREAMBLE, *filter(None, map(_block, blocks)), "\\end{document}\n"])
+    return "\n\n".join([_PREAMBLE, *filter(None, map(_render_block, blocks)), "\\end{document}\n"])
 
 
-def _block(block: Block) -> str:
+def _render_block(block: Block) -> str:
     match block:
         case Heading(level, text):
             return f"\\{_HEADINGS[level - 1]}{{{escape(text)}}}"
@@ -72,12 +73,12 @@ def _block(block: Block) -> str:
         case Code(text):
             return f"{{\\raggedright\\small\\ttfamily {escape(text)}\\par}}"
         case Table():
-            return table(block, breakable=len(block.rows) > _ROWS_A_PAGE)
+            return table(block, breakable=len(block.rows) > _ROWS_PER_PAGE)
     return ""
 
 
 def table(block: Table, *, breakable: bool = False) -> str:
-    """One table. Unless it is breakable across pages, it needs booktabs alone."""
+    """Render a table. It needs the package booktabs, and longtable if it may break across pages."""
     columns = _column_types(block)
     starts = [r"\raggedright " if column.startswith("p") else "" for column in columns]
 
@@ -92,12 +93,14 @@ def table(block: Table, *, breakable: bool = False) -> str:
 
 
 def _column_types(block: Table) -> list[str]:
-    """The widest columns of words become paragraphs, and narrow until the table fits."""
+    """Choose LaTeX's column types, wrapping the widest columns of text until the table fits."""
     widths = [max(map(len, column)) + 1 for column in zip(block.headers, *block.rows, strict=True)]
     columns = list(block.align)
-    words = [i for i, align in enumerate(block.align) if align == "l"]
-    while sum(widths) > _LINE_CHARACTERS and any(widths[i] > _NARROWEST for i in words):
-        widest = max(words, key=lambda i: widths[i])
+    text_columns = [i for i, align in enumerate(block.align) if align == "l"]
+    while sum(widths) > _LINE_CHARACTERS and any(
+        widths[i] > _MIN_COLUMN_WIDTH for i in text_columns
+    ):
+        widest = max(text_columns, key=lambda i: widths[i])
         widths[widest] -= 1
         columns[widest] = f"p{{{widths[widest] / _LINE_CHARACTERS * 0.9:.2f}\\linewidth}}"
     return columns

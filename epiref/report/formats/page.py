@@ -19,13 +19,13 @@ def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
     )
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
-        sections=_sections(blocks),
+        sections=_split_into_sections(blocks),
         images={name: b64encode(svg).decode() for name, svg in svgs.items()},
     )
 
 
-def _sections(blocks: Sequence[Block]) -> list[list[tuple[str, Block]]]:
-    """The blocks with their kinds, cut before each heading but the smallest."""
+def _split_into_sections(blocks: Sequence[Block]) -> list[list[tuple[str, Block]]]:
+    """Split blocks at each heading of level 1 to 3, and pair each block with its class's name."""
     sections: list[list[tuple[str, Block]]] = []
     for block in blocks:
         if not sections or (isinstance(block, Heading) and block.level < 4):

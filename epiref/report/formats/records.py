@@ -8,13 +8,13 @@ from typing import Any
 
 from epiref.report.document import one_line
 
-# A finding's keys that may be null, and so look plain, but never get a column in CSV.
+# These keys of a finding hold nested data. They get no column in CSV, even when they are null.
 _NESTED_OR_NULL = {"worst", "worst_relative", "counterexample", "unanswered", "ellipsoid_cost"}
 _NESTED_OR_NULL |= {"fingerprint", "failures"}
 
 
 def to_json(value: Any, indent: str = "") -> str:
-    """JSON with each innermost list or object on one line, so that a diff reads row by row."""
+    """Write JSON with each innermost list or object on one line, so that diffs read row by row."""
     inner = indent + " "
     if isinstance(value, dict) and any(map(_is_nested, value.values())):
         lines = (f"{inner}{json.dumps(key)}: {to_json(x, inner)}" for key, x in value.items())
@@ -28,8 +28,8 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, dict | list | tuple)
 
 
-def cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def _csv_cell(value: Any) -> Any:
+    """Prepare a CSV cell. Text that a spreadsheet would run as a formula gets an apostrophe."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
@@ -40,49 +40,48 @@ def cell(value: Any) -> Any:
 
 def csv_lines(rows: Iterable[Sequence[Any]]) -> str:
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     return out.getvalue()
 
 
 def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
-    """A row for each mapping, with a column for each of its plain values."""
+    """Write CSV with a row for each mapping, and a column for each value that is not nested."""
     rows = list(rows)
     columns = list({key: None for row in rows for key in row if not _is_nested(row[key])})
     return csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])
 
 
 def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """Findings with the worst pair, the percentiles and each quantity spread into columns."""
-    parts = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
-    return [
-        {key: value for key, value in finding.items() if key not in _NESTED_OR_NULL}
-        | {"cause_kinds": _kinds(finding)}
-        | {f"worst_{key}": (finding["worst"] or {}).get(key) for key in parts}
-        | {f"{key}_km": value for key, value in finding["percentiles_km"].items()}
-        | {key: x for side in finding["quantities"] for key, x in _quantity_columns(side).items()}
-        for finding in findings
-    ]
+    """Flatten findings for CSV, giving columns to the worst pair, percentiles and quantities."""
+    worst_keys = ("error_km", "lat1", "lon1", "lat2", "lon2", "distance_km", "event", "station")
+    rows = []
+    for finding in findings:
+        row = {key: value for key, value in finding.items() if key not in _NESTED_OR_NULL}
+        row["cause_kinds"] = _cause_kinds(finding)
+        worst = finding["worst"] or {}
+        row |= {f"worst_{key}": worst.get(key) for key in worst_keys}
+        row |= {f"{key}_km": value for key, value in finding["percentiles_km"].items()}
+        for result in finding["quantities"]:
+            name, unit = result["quantity"].replace("-", "_"), result["unit"]
+            row |= {
+                f"{name}_verdict": result["verdict"],
+                f"{name}_bound_{unit}": result["bound"],
+                f"{name}_worst_error_{unit}": (result["worst"] or {}).get("error"),
+                f"{name}_rms_{unit}": result["rms"],
+                f"{name}_no_answer": result["no_answer"],
+                f"{name}_cause_kinds": _cause_kinds(result),
+            }
+        rows.append(row)
+    return rows
 
 
-def _quantity_columns(side: Mapping[str, Any]) -> dict[str, Any]:
-    name, unit = side["quantity"].replace("-", "_"), side["unit"]
-    return {
-        f"{name}_verdict": side["verdict"],
-        f"{name}_bound_{unit}": side["bound"],
-        f"{name}_worst_error_{unit}": (side["worst"] or {}).get("error"),
-        f"{name}_rms_{unit}": side["rms"],
-        f"{name}_no_answer": side["no_answer"],
-        f"{name}_cause_kinds": _kinds(side),
-    }
-
-
-def _kinds(found: Mapping[str, Any]) -> str:
-    """Of its causes, the largest first."""
-    return " ".join(cause["kind"] for cause in found["causes"])
+def _cause_kinds(result: Mapping[str, Any]) -> str:
+    """List the kinds of a result's causes, the largest first."""
+    return " ".join(cause["kind"] for cause in result["causes"])
 
 
 def csv_tables(report: Mapping[str, Any]) -> dict[str, str]:
-    """Each table of a report that has rows, by its file's name."""
+    """Write each table of a report that has rows as CSV. The keys are the stems of file names."""
     findings = [*report["findings"], *report["survey"]]
     parts = [{**finding, **finding["where"]} for finding in findings]
     tables = {"findings": finding_rows(findings)}
