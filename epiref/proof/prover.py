@@ -14,7 +14,7 @@ from epiref.proof.box_errors import Goal, ProofProblem
 from epiref.proof.boxes import Boxes, cover
 from epiref.proof.branch_and_bound import BATCH, Outcome, Pace, Task, run_task, zoom_in
 from epiref.proof.pieces import is_always_a_number, replay, untraced_at
-from epiref.proof.traces import SHORT_ARRAYS, Refusal, Trace, TracedCode, unbounded_where_nan
+from epiref.proof.traces import SHORT_ARRAYS, Refusal, Style, Trace, TracedCode, unbounded_where_nan
 from epiref.proof.trial_pairs import (
     coincident_and_antipodal_pairs,
     pairs_on_each_branch,
@@ -50,6 +50,7 @@ class ProofAttempt:
         boxes: how many boxes were judged.
         always_answers: True if it is proved that every pair gets a number, False if a pair was
             found that does not, and otherwise None.
+        styles: the styles of call that the proof covers. Empty unless proved.
     """
 
     proved: bool
@@ -57,6 +58,7 @@ class ProofAttempt:
     reason: str | None
     boxes: int
     always_answers: bool | None = None
+    styles: tuple[Style, ...] = ()
 
 
 def prove(
@@ -113,7 +115,8 @@ def prove(
             )
     except _NotProved as why:
         return ProofAttempt(False, None, str(why), run.boxes, False if run.unanswered else None)
-    return ProofAttempt(True, max(upper_km, run.lower_km), None, run.boxes, always_answers)
+    upper_km = max(upper_km, run.lower_km)
+    return ProofAttempt(True, upper_km, None, run.boxes, always_answers, (code.style,))
 
 
 def disagreement(code: TracedCode, space: Space, answer: Answer) -> str | None:

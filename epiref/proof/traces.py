@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from epiref.earth.pairs import Floats
 from epiref.proof.taylor import nonsmooth, smooth
 from epiref.proof.taylor.models import Model
 
+# A way of calling a function: with four Python floats, with two points of two floats each, or with
+# four one-dimensional float64 arrays of one length.
+Style = Literal["scalars", "points", "arrays"]
 SHORT_ARRAYS = (1, 2, 3, 4)  # lengths that code may mistake for a number, point, vector or pair
 
 
@@ -40,11 +43,13 @@ class TracedCode:
         answer: the same, but NaN wherever the function raises or returns None.
         branches: for each way through the code, a number that is positive at the pairs that take
             it, and negative at the rest.
+        style: the style of call that was traced. Nothing is known of any other.
     """
 
     distance: Trace
     answer: Trace
     branches: tuple[Trace, ...] = field(compare=False)
+    style: Style = field(compare=False)
 
 
 @dataclass(frozen=True)

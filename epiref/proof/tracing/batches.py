@@ -27,6 +27,8 @@ from epiref.proof.tracing.symbols import (
 LAYOUT = (OTHER, OWN, OTHER, OTHER, OWN, OWN, OTHER, OTHER, OTHER, OWN, OWN)
 # With the two exchanged, so that code which singles out one place finds the second pair there.
 SWAPPED_LAYOUT = tuple(OWN if source == OTHER else OTHER for source in LAYOUT)
+# The lengths of a list that has an item for each pair, or for each that passes some test.
+COUNTS_OF_PAIRS = (len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER))
 _MOST_PARTS = 4
 
 
@@ -104,10 +106,10 @@ def is_real_for_pairs(value: Any) -> bool:
 
 
 def _is_as_long_as_some_pairs(value: Sized) -> bool:
-    path, counts = current(), (len(LAYOUT), LAYOUT.count(OWN), LAYOUT.count(OTHER))
+    path = current()
     viewed = getattr(value, "base", None) if is_real_array(value) else None
     is_older = any(id(x) in path.older_objects for x in (value, viewed))
-    return path.length_escaped and len(value) in counts and not is_older
+    return path.length_escaped and len(value) in COUNTS_OF_PAIRS and not is_older
 
 
 def length(value: Any) -> Any:

@@ -26,7 +26,7 @@ def contents(holder: Any) -> dict[Any, Any] | None:
     if issubclass(type(holder), type):
         names = vars(holder) if is_users(sys.modules.get(holder.__module__)) else {}
         return {key: value for key, value in names.items() if _is_state({}, key, value)} or None
-    return {name: _attribute(holder, name) for name in _slots(holder)} or None
+    return slots(holder) or None
 
 
 def is_users(module: ModuleType | None) -> bool:
@@ -43,7 +43,12 @@ def _is_state(names: dict[Any, Any], key: Any, value: Any) -> bool:
     return not bookkeeping and value is not BUILT_INS.get(key, ABSENT)
 
 
-def _slots(value: Any) -> list[str]:
+def slots(holder: Any) -> dict[str, Any]:
+    """The attributes that an object keeps outside its `__dict__`."""
+    return {name: _attribute(holder, name) for name in _slot_names(holder)}
+
+
+def _slot_names(value: Any) -> list[str]:
     if type(value) is CellType:
         return ["cell_contents"]
     if type(value) is FunctionType:
@@ -65,6 +70,8 @@ def members(value: Any) -> list[Any]:
     if issubclass(type(value), type):
         return [*(contents(value) or {}).values(), *value.__bases__]
     parts = gc.get_referents(value)
+    if issubclass(type(value), np.ndarray) and value.dtype == object:  # numpy hides these from gc
+        parts += value.flat
     if type(value) is CachedFunction:  # its own dict is not to be reset, but what is in it may be
         return [x for part in parts for x in (part.values() if type(part) is dict else [part])]
     with suppress(AttributeError):

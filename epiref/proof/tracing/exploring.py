@@ -1,5 +1,6 @@
 """Following every way through a function's branches, and joining the results into one."""
 
+import copy
 import math
 import sys
 from collections import Counter
@@ -13,7 +14,7 @@ import numpy as np
 from epiref.earth.pairs import Pair
 from epiref.errors import summarise
 from epiref.proof.traces import Refusal, Trace, estimate
-from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, kind_of, nodes_of
+from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, NumpyScalar, kind_of, nodes_of
 from epiref.proof.tracing.batches import LAYOUT, SWAPPED_LAYOUT
 from epiref.proof.tracing.counting import Variable, Variables
 from epiref.proof.tracing.graph import OTHER, OWN, Graph, Node, as_trace
@@ -31,6 +32,8 @@ _MOST_PATHS = 5000
 _MOST_PATHS_IN_PART = 200  # of code that has a branch which cannot be traced
 _MOST_PATHS_SQUARED = 32  # of one pair, for each to be followed with every path of a second
 NOT_REPEATABLE = "it does not do the same on every call"
+_BY_THE_FORM = "its answer changes when one point is given as numbers and the other as arrays"
+_POINTS = (0, 1), (2, 3)  # the places of each point's coordinates among the four
 
 
 class Result(NamedTuple):
@@ -72,13 +75,14 @@ class Explorer:
         self.branches: dict[Branch, None] = {}  # of the pair's own
         self.last_line = Refusal("")
         self._most_values_alone: Counter[Variable] = Counter()
+        self._as_numbers: tuple[int, ...] = ()  # the coordinates of array code that are not arrays
         self._trace_of, self._usual = cache(as_trace), cache(self._holds_ordinarily)
 
     def explore(self, *, first_call: bool = False, may_fill: bool = True) -> Result:
         """The result for a pair, whatever array it is in. Each call may be made the first."""
         self._first_call, self._may_fill = first_call, may_fill
         self._endings: list[_Ending] = []
-        self._others: dict[frozenset[tuple[Node, bool]], Node] = {}
+        self._others: dict[frozenset[tuple[Node, bool]], tuple[set[Node], set[Node]]] = {}
         self._abridged = False
         alone, paths = self._every_path(ALONE)
         assert alone
@@ -88,7 +92,31 @@ class Explorer:
         first, second = (self._in_batch(layout, alone) for layout in (LAYOUT, SWAPPED_LAYOUT))
         by_the_batch = replace(self.last_line, reason=BY_THE_BATCH)
         in_batch = self._joined(self._either(by_the_batch, "place"), first, second)
-        return self._joined(self._either(by_the_batch, "length"), alone, in_batch) or alone
+        result = self._joined(self._either(by_the_batch, "length"), alone, in_batch) or alone
+        if self._abridged:  # too many paths to follow twice more
+            return result
+        known = [None, alone.distance, result.distance]
+        for point in _POINTS:
+            distance, where = self._beside_numbers(point)
+            if distance not in known:  # then this distance must keep the bound too
+                known.append(distance)
+                either = self._either(replace(where, reason=_BY_THE_FORM), point)
+                result = result._replace(distance=merged(either, distance, result.distance))
+        return result
+
+    def _beside_numbers(self, point: tuple[int, ...]) -> tuple[Node | None, Refusal]:
+        """Trace array code with one point given as numbers, and give its distance and last line.
+
+        This can only stop a proof: none claims this style of call, as the array holds just one
+        pair. So code that fails in this style, or cannot be followed in it, simply gives None.
+        """
+        explorer = copy.copy(self)
+        explorer.lines, explorer.refusals, explorer.branches = set(), [], {}
+        explorer._as_numbers = point
+        result, _ = explorer._every_path((OWN,) * len(LAYOUT))
+        if result is None or explorer.refusals:
+            return None, explorer.last_line
+        return result.distance, explorer.last_line
 
     def _in_batch(self, layout: Sequence[str], alone: Result) -> Result:
         result, _ = self._every_path(layout)
@@ -134,7 +162,7 @@ class Explorer:
         return Result(merged(condition, yes.distance, no.distance), missing)
 
     def _follow(self, choices: Choices, layout: Sequence[str]) -> tuple[CodePath, Result | None]:
-        """One path. It has no result if the second pair is to blame for its lack of a number."""
+        """One path. It has no result if it fails only as the second pair would fail alone."""
         usual = self._usual if self._abridged else None
         path = CodePath(self.graph, list(choices.values()), layout=layout, usual=usual)
         distance = self._call(path)
@@ -146,7 +174,9 @@ class Explorer:
             return path, Result(distance, self.graph.of(0.0))
         if not path.in_batch:
             self._endings.append(_Ending(self._choices_of(path, OWN), bool(path.refusal)))
-        elif self._other_pair_ends(path):
+        elif path.refusal and not path.sure_to_raise:
+            self._check_untraced_in_batch(path, path.refusal)
+        elif self._endings_of_other_pair(path):
             return path, None
         if not path.refusal:
             return path, Result(None, self.graph.of(1.0))
@@ -165,10 +195,20 @@ class Explorer:
             (self._trace_of(x), choice) for x, choice in taken if x.sources == {source}
         )
 
-    def _other_pair_ends(self, path: CodePath) -> bool:
-        """Whether the second pair would fare no better alone, where the proof will look at it."""
+    def _endings_of_other_pair(self, path: CodePath) -> list[_Ending]:
+        """The ways in which the second pair of a path would get no number if it were alone."""
         choices = self._choices_of(path, OTHER)
-        return any(x.choices <= choices and (x.refused or not path.refusal) for x in self._endings)
+        return [ending for ending in self._endings if ending.choices <= choices]
+
+    def _check_untraced_in_batch(self, path: CodePath, refusal: Refusal) -> None:
+        """Refuse the code if a pair from outside the domain can take this untraced path.
+
+        What the path then does to the other pairs of its array is not known. If the second pair
+        is held to one path, the first pair is the only one that can show this.
+        """
+        if self._abridged or any(ending.refused for ending in self._endings_of_other_pair(path)):
+            reason = f"{refusal.reason}, on a branch that any pair in an array can make it take"
+            raise Refused(replace(refusal, reason=reason))
 
     def _holds_ordinarily(self, condition: Node) -> bool:
         return bool(estimate(as_trace(condition), list(np.array(self.ordinary))))
@@ -201,7 +241,10 @@ class Explorer:
             return [Number(node) for node in self.graph.own_pair]
         pairs = {OWN: self.graph.own_pair, OTHER: self.graph.other_pair}
         rows = [pairs[source] for source in path.layout]
-        return [NumpyArray(np.array(column), FLOAT) for column in zip(*rows, strict=True)]
+        inputs: list[Any] = [NumpyArray(np.array(x), FLOAT) for x in zip(*rows, strict=True)]
+        for place in self._as_numbers:
+            inputs[place] = NumpyScalar(np.asarray(self.graph.own_pair[place]), FLOAT)
+        return inputs
 
     def _distance(self, path: CodePath, value: Any) -> Node | None:
         if path.text:
@@ -227,6 +270,7 @@ class Explorer:
             path.refuse(BY_THE_BATCH)
         if self._abridged:  # the second pair has few of its paths, so it must not feel the first
             choices = frozenset(item for item in path.taken.items() if item[0].is_foreign)
-            if self._others.setdefault(choices, *other) not in other:
+            course = other, path.tests_of_other
+            if self._others.setdefault(choices, course) != course:
                 raise Refused(path.here(BY_THE_BATCH))
         return answer

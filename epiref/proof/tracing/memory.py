@@ -22,7 +22,7 @@ from epiref.proof.tracing.paths import Refused, Untraceable
 from epiref.proof.tracing.symbols import Symbol
 
 _PLAIN = (str, bytes, int, float, complex, np.generic, type(None))
-_NOT_LOOKED_INTO = (*_PLAIN, Symbol, Patch, CodeType, FrameType, io.IOBase, logging.Logger)
+NOT_LOOKED_INTO = (*_PLAIN, Symbol, Patch, CodeType, FrameType, io.IOBase, logging.Logger)
 _MOVES_ON_UNSEEN = (Iterator, random.Random, np.random.Generator, np.random.RandomState)
 
 
@@ -130,7 +130,7 @@ class Memory:
                     self._modules[value] = None
                     self._hold(vars(value), code, None)
                     waiting += map(vars(value).get, code.co_names)
-            elif not issubclass(type(value), _NOT_LOOKED_INTO) and self._hold(value, code, name):
+            elif not issubclass(type(value), NOT_LOOKED_INTO) and self._hold(value, code, name):
                 waiting += containers.members(value)
 
     def check(self, *, may_fill: bool = True, first_call: bool = False) -> None:

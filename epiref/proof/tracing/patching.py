@@ -31,7 +31,7 @@ from epiref.proof.tracing.tables import as_table
 from epiref.proof.tracing.vectorizing import vectorized
 
 CachedFunction = type(cache(print))
-_LARGEST_BLANK = 16  # a larger array that the code makes is taken for a table of constants
+LARGEST_BLANK = 16  # a larger array that the code makes is taken for a table of constants
 _as_array = FOLLOWED[np.asarray]
 
 
@@ -66,7 +66,7 @@ class _Blank(Patch):
 
     def __call__(self, shape: Any, *rest: Any, **options: Any) -> Any:
         if _is_called_by_user() and batches.is_fixed(shape):
-            small = np.prod(example_of(shape)) <= _LARGEST_BLANK
+            small = np.prod(example_of(shape)) <= LARGEST_BLANK
             if small or has_symbol([shape, *rest]):
                 return self._traced(shape, *rest, **options)
             return as_table(self._real(shape, *rest, **options))
@@ -155,6 +155,11 @@ BUILT_INS: dict[str, Any] = {
     "enumerate": batches.numbered,
     **{f.__name__: partial(batches.over_an_array, f) for f in (any, all, max, min)},
 }
+
+
+def is_patch(value: Any) -> bool:
+    """Whether a value takes the place of a real function or type while code is traced."""
+    return issubclass(type(value), Patch | _Cast)
 
 
 def with_patches(value: Any) -> Any:

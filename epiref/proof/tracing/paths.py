@@ -1,5 +1,6 @@
 """One call of the code under trace, which takes one way through its branches."""
 
+import dis
 import math
 import operator
 import sys
@@ -63,9 +64,12 @@ class CodePath:
         layout: which pair stands at each place of the arrays that the code is given.
         in_batch: whether they are long, with another pair in them.
         usual: if set, decides each branch that is the other pair's alone, which is then not open.
+        tests_of_other: the conditions that `usual` has decided.
         taken: the open branches, with the choice made at each.
         masks: the truth values that numpy worked out, whether or not they were branched on.
         raised: the exceptions that real numbers on this path are sure to raise too.
+        sure_to_raise: whether the path was refused on its way to a `raise` that nothing catches,
+            as when it works out the message. It then gives no answer, whatever was not followed.
         text: where a coordinate was put in the message of an exception.
     """
 
@@ -81,10 +85,12 @@ class CodePath:
     ) -> None:
         self.graph, self.choices, self.layout, self.usual = graph, choices, layout, usual
         self.in_batch = layout != ALONE
+        self.tests_of_other: set[Node] = set()
         self.taken: dict[Node, bool] = {}
         self.masks: dict[Node, None] = {}
         self.raised: list[BaseException] = []
         self.refusal: Refusal | None = None
+        self.sure_to_raise = False
         self.text: Refusal | None = None
         self.endless = False  # set when the other paths are not worth trying
         self.length_escaped = False  # a real list or array may now have an item for each pair
@@ -112,8 +118,20 @@ class CodePath:
         return Refusal(reason, self.last_line.file, self.last_line.line)
 
     def refuse(self, reason: str) -> NoReturn:
-        self.refusal = self.refusal or self.here(reason)
+        if not self.refusal:
+            self.refusal = self.here(reason)
+            has_handlers = any(frame.f_code.co_exceptiontable for frame in self.frames())
+            self.sure_to_raise = self.is_about_to_raise() and not has_handlers
         raise Untraceable
+
+    def is_about_to_raise(self) -> bool:
+        """Whether the user's code runs on to a `raise` with no branch."""
+        if frame := next(self.frames(), None):
+            ends = ("RAISE", "JUMP", "RETURN", "FOR_ITER", "YIELD")
+            for step in dis.get_instructions(frame.f_code):
+                if step.offset >= frame.f_lasti and any(end in step.opname for end in ends):
+                    return step.opname == "RAISE_VARARGS"
+        return False
 
     def fail(self, error: Exception) -> NoReturn:
         """Raise what the real call raises."""
@@ -144,6 +162,7 @@ class CodePath:
         if (known := self._known(condition)) is not None:
             return known
         if self.usual and condition.sources == {OTHER}:
+            self.tests_of_other.add(condition)
             return self.usual(condition)
         if counted and not condition.is_foreign:
             self._refuse_endless_loop(condition)

@@ -4,8 +4,8 @@ Each operation is first done for real, on examples of the same types and shapes.
 thus decide what type the result has and what is an error, and only the values are imitated.
 """
 
-import dis
 import math
+import numbers
 import operator
 from collections.abc import Callable
 from typing import Any, NoReturn
@@ -56,6 +56,11 @@ class Symbol:
             return object.__getattribute__(self, name)
         path.fail(AttributeError(f"{kind.__name__!r} has no attribute {name!r}"))
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_epiref"):
+            current().refuse(f"it sets .{name}, which cannot be traced")
+        object.__setattr__(self, name, value)
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__":
             current().refuse(f"it uses numpy.{ufunc.__name__}.{method}, which cannot be traced")
@@ -76,7 +81,7 @@ class Symbol:
     def __repr__(self, *_: Any) -> str:
         """Text is allowed only for the message of an exception, which is then not to be caught."""
         path, reason = current(), "it turns a coordinate into text"
-        if not _is_about_to_raise(path):
+        if not path.is_about_to_raise():
             path.refuse(reason)
         path.text = path.here(reason)
         return "(a number)"
@@ -88,15 +93,6 @@ def _in_numpy(function: Any, arguments: Any, options: Any) -> Any:
     if function not in NUMPY:
         current().refuse(f"it uses numpy.{function.__name__}, which cannot be traced")
     return NUMPY[function](*arguments, **options)
-
-
-def _is_about_to_raise(path: CodePath) -> bool:
-    """Whether the user's code runs on to a `raise` with no branch."""
-    for frame in path.frames():
-        ahead = (x.opname for x in dis.get_instructions(frame.f_code) if x.offset > frame.f_lasti)
-        ends = ("RAISE", "JUMP", "RETURN", "FOR_ITER", "YIELD")
-        return next((x for x in ahead if any(end in x for end in ends)), "") == "RAISE_VARARGS"
-    return False
 
 
 class Number(Symbol):
@@ -261,8 +257,13 @@ def operate(short: str, *operands: Any) -> Any:
     if short == "mul" and {list, Length} == set(map(type, operands)):  # as in [0.0] * len(lat1)
         current().length_escaped = True
         return function(*(x if type(x) is list else example_of(x) for x in operands))
-    if not all(isinstance(operand, float | int) for operand in operands):
-        return NotImplemented
+    if len(operands) > 2:
+        current().refuse("it gives `pow` a modulus, which cannot be traced")
+    for operand in operands:
+        if not isinstance(operand, float | int):
+            if isinstance(operand, numbers.Number):  # `==` would fall back on `is`
+                current().refuse(f"it computes with a {type(operand).__name__}")
+            return NotImplemented
     kind, nodes = type(on_examples(function, *operands)), [node_of(x) for x in operands]
     if name not in ELEMENTWISE or kind is complex:
         current().refuse("it works on the bits of a number, or makes a complex one")

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
 from epiref.earth.pairs import Pair
-from epiref.proof.traces import SHORT_ARRAYS, Refusal, TracedCode
+from epiref.proof.traces import SHORT_ARRAYS, Refusal, Style, TracedCode
 from epiref.proof.tracing.exploring import NOT_REPEATABLE, Evaluate, Explorer, Result
 from epiref.proof.tracing.graph import as_trace
 from epiref.proof.tracing.margins import margins
@@ -49,7 +50,8 @@ def trace(evaluate: Evaluate, style: str, ordinary: Pair = _ORDINARY_PAIR) -> Tr
         ordinary: a pair in the domain.
 
     While it runs, `math` and numpy are patched throughout the process; every patch is undone. A
-    branch that cannot be traced is kept in the trace, and stops only a proof that reaches it.
+    branch that cannot be traced is kept in the trace, and stops only a proof that reaches it. But
+    the code is refused if another pair in the same array can take such a branch.
 
     >>> trace(lambda *pair: math.gamma(pair[0]), "scalars").reason
     'it uses math.gamma, which cannot be traced'
@@ -66,7 +68,7 @@ def trace(evaluate: Evaluate, style: str, ordinary: Pair = _ORDINARY_PAIR) -> Tr
             explorer = Explorer(evaluate, style == "arrays", memory, ordinary)
             with memory.patched():
                 result = _on_any_call(explorer, memory)
-            return _written(explorer, result, real_lines)
+            return _written(explorer, result, real_lines, cast("Style", style))
         except Refused as refused:
             refusal: Refusal = refused.args[0]
             return refusal
@@ -93,7 +95,9 @@ def _on_any_call(explorer: Explorer, memory: Memory) -> Result:
     return result
 
 
-def _written(explorer: Explorer, result: Result, real_lines: list[Line]) -> TracedCode:
+def _written(
+    explorer: Explorer, result: Result, real_lines: list[Line], style: Style
+) -> TracedCode:
     refusals, distance = explorer.refusals, result.distance
     if distance is None or not result.has_arithmetic:
         never = replace(explorer.last_line, reason="it never returns a number that it works out")
@@ -104,7 +108,8 @@ def _written(explorer: Explorer, result: Result, real_lines: list[Line]) -> Trac
             raise Refused(refusals[0] if refusals else hidden)
     always = result.missing.constant == 0
     answer = distance if always else result.missing.choose(math.nan, distance)
-    traced = TracedCode(as_trace(distance), as_trace(answer), margins(explorer.branches, answer))
+    branches = margins(explorer.branches, answer)
+    traced = TracedCode(as_trace(distance), as_trace(answer), branches, style)
     if len(traced.distance.steps) > _MOST_STEPS:
         raise Refused(
             replace(explorer.last_line, reason=f"it does over {_MOST_STEPS:,} operations")

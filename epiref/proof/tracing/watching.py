@@ -2,8 +2,11 @@
 
 import builtins
 import dis
+import itertools
+import operator
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -14,8 +17,9 @@ from epiref.errors import summarise
 from epiref.proof.traces import Refusal
 from epiref.proof.tracing.counting import Variables
 from epiref.proof.tracing.memory import Memory
+from epiref.proof.tracing.operands import check_operands
 from epiref.proof.tracing.patching import BUILT_INS
-from epiref.proof.tracing.paths import CodePath, is_users_frame
+from epiref.proof.tracing.paths import CodePath, Refused, is_users_frame
 from epiref.proof.tracing.symbols import is_symbol
 
 Line = tuple[CodeType, int]
@@ -33,21 +37,30 @@ _KNOWN_BUILT_INS = (
     "slice sorted str super tuple zip"
 )
 _KNOWN_SPECIAL_NAMES = {"__init__", "__name__", "__new__", "__setattr__", "__call__"}
-_TOLD_APART_BY = ("type", "True_", "False_")  # with `is`, these tell a stand-in from a real value
+_SEE_THROUGH_STAND_INS = (operator.is_, operator.is_not, operator.length_hint)
+_MAY_COUNT_PAIRS = (itertools.count, itertools.cycle, Counter)  # where no variable shows it
 # No stand-in can cause these, as it is never a key and is a real number by the time it indexes.
 _REAL_ERRORS = (StopIteration, GeneratorExit, KeyError, ImportError, NameError)
 _NOT_A_SEQUENCE = ("has no len()", "not iterable", "not subscriptable", "non-iterable")
+# The same words about these stand-ins prove nothing: a real numpy scalar that is indexed raises
+# IndexError instead, and a real range is a sequence.
+_UNLIKE_THE_REAL = ("Scalar' object is not s", "'_Positions'")
+_UNWATCHED = "not all of its lines could be watched"
 _CATCHES_WARNINGS = warnings.catch_warnings.__init__.__code__
 
 
 @contextmanager
-def _line_hook(hook: Callable[..., Any]) -> Iterator[None]:
+def _line_hook(hook: Callable[..., Any], if_dropped: Callable[[], None]) -> Iterator[None]:
+    """Python drops a hook that raises, and the code under trace may then catch the error."""
     earlier = sys.gettrace()
     sys.settrace(hook)
     try:
         yield
     finally:
+        was_dropped = sys.gettrace() is not hook
         sys.settrace(earlier)
+        if was_dropped:
+            if_dropped()
 
 
 def lines_run(call: Callable[[], object], memory: Memory) -> list[Line]:
@@ -66,7 +79,10 @@ def lines_run(call: Callable[[], object], memory: Memory) -> list[Line]:
             memory.note_call(frame)
         return hook
 
-    with suppress(Exception), _line_hook(hook):
+    def refuse() -> None:
+        raise Refused(Refusal(_UNWATCHED))
+
+    with suppress(Exception), _line_hook(hook, refuse):
         call()
     return list(lines)
 
@@ -100,7 +116,7 @@ class Watch:
     @contextmanager
     def on(self) -> Iterator[None]:
         try:
-            with _line_hook(self._hook):
+            with _line_hook(self._hook, lambda: self.path.refuse(_UNWATCHED)):
                 yield
         finally:
             for names, name in self._injected:
@@ -140,10 +156,11 @@ class Watch:
             self._check_names(frame)
         elif self.variables:
             self.variables.note(frame)
+        check_operands(frame, self.path)
 
     def _check_names(self, frame: FrameType) -> None:
         for names in _names_by_line(frame.f_code).get(frame.f_lineno, ()):
-            if name := _unknown_name(frame, names):
+            if name := _unknown_name(frame, names, in_batch=self.path.in_batch):
                 self.path.refuse(f"it uses `{name}`, which cannot be traced")
 
     def _note_exception(self, frame: FrameType, error: BaseException) -> None:
@@ -160,24 +177,25 @@ class Watch:
 
 def _is_real(error: BaseException) -> bool:
     text = str(error)
-    if isinstance(error, TypeError):  # a numpy scalar that is indexed raises IndexError instead
-        return (
-            any(words in text for words in _NOT_A_SEQUENCE)
-            and "Scalar' object is not s" not in text
-        )
+    if isinstance(error, TypeError):
+        is_about_stand_in = any(words in text for words in _UNLIKE_THE_REAL)
+        return any(words in text for words in _NOT_A_SEQUENCE) and not is_about_stand_in
     return isinstance(error, _REAL_ERRORS) or (isinstance(error, IndexError) and "out of" in text)
 
 
-def _unknown_name(frame: FrameType, names: list[str]) -> str | None:
+def _unknown_name(frame: FrameType, names: list[str], *, in_batch: bool) -> str | None:
     """The first of a dotted name's parts that may see beyond the pair."""
     for name in names[1:]:
-        if name in _TOLD_APART_BY or (name.startswith("__") and name not in _KNOWN_SPECIAL_NAMES):
+        if name == "type" or (name.startswith("__") and name not in _KNOWN_SPECIAL_NAMES):
             return name
     scopes = frame.f_locals, frame.f_globals, vars(builtins)
     value, count = next((scope[names[0]] for scope in scopes if names[0] in scope), None), 1
     while type(value) is ModuleType and count < len(names):
         value, count = getattr(value, names[count], None), count + 1
-    return None if _is_known(value) else ".".join(names[:count])
+    refused = _SEE_THROUGH_STAND_INS + _MAY_COUNT_PAIRS if in_batch else _SEE_THROUGH_STAND_INS
+    if _is_known(value) and not any(value is function for function in refused):
+        return None
+    return ".".join(names[:count])
 
 
 def _is_known(value: Any) -> bool:
