@@ -7,8 +7,11 @@ from epiref.evidence.results import Fingerprint
 from epiref.search.record import Record
 
 
-def fingerprints(record: Record, single_precision: bool) -> tuple[Fingerprint, ...]:
-    """One for each quantity and style of call. The blocks' sums keep their last bit."""
+def make_fingerprints(record: Record, single_precision: bool) -> tuple[Fingerprint, ...]:
+    """Make a fingerprint for each quantity and style of call.
+
+    The blocks' sums are not rounded, since their last bit shows whether the arithmetic has changed.
+    """
     west, width = record.job.space.domain.longitudes
     found = []
     for (quantity, other_style), sums in record.panel_sums.items():
@@ -35,8 +38,9 @@ def fingerprints(record: Record, single_precision: bool) -> tuple[Fingerprint, .
 
 
 def _rounded(values: Floats, decimals: int) -> tuple[float, ...]:
-    return tuple((np.round(values, decimals) + 0.0).tolist())
+    return tuple((np.round(values, decimals) + 0.0).tolist())  # adding zero turns −0.0 into 0.0
 
 
 def _extremes(values: Floats) -> tuple[float | None, ...]:
+    """Round the blocks' least or greatest errors. A block with no answer has None."""
     return tuple(x if np.isfinite(x) else None for x in _rounded(values, 9))

@@ -5,110 +5,103 @@ from itertools import product
 
 import numpy as np
 
-from epiref.earth.lengths import format_length
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
 from epiref.evidence.calling.notes import how_it_was_run
 from epiref.evidence.diagnosis import answered
-from epiref.evidence.properties.azimuth_range import keeps_within_180
-from epiref.plugins.quantities import (
-    AZIMUTH,
-    BACK_AZIMUTH,
-    DIRECTIONS,
-    FINAL_AZIMUTH,
-    Quantity,
-)
+from epiref.evidence.properties.azimuth_range import stays_within_180
+from epiref.plugins.quantities import AZIMUTH, BACK_AZIMUTH, DIRECTIONS, FINAL_AZIMUTH, Quantity
 from epiref.running.host import restart_host
 from epiref.running.routine import Routine
 from epiref.sampling.space import Lines
 from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.record import Record
 
-_BESIDE_POLE_DEG = 89.9999  # 11 m from it
+_BESIDE_POLE_DEG = 89.9999  # 11 m from the pole
+# In km or degrees: more than single precision, or a last printed digit, loses on ordinary lines.
+_MORE_THAN_ROUNDING = 0.15
 
 
-def notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
+def gather_notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
+    """Write a finding's notes. Code that seems to be called wrongly gets none on its answers."""
     if record.job.subject.method.built_in:
-        return tuple(_resolution(record))
-    of_the_call = (*how_it_was_run(record), *_judged_items(record), *_unjudged_items(record))
+        return tuple(_note_resolution(record))
+    on_the_call = (*how_it_was_run(record), *_note_items_of_result(record))
     if not called_rightly:
-        return of_the_call
+        return on_the_call
     return (
-        *of_the_call,
-        *_range_of_directions(record),
-        *_direction_at_point_2(record),
-        *_directions_on_a_pole(record),
-        *_past_180(record),
-        *_resolution(record),
+        *on_the_call,
+        *_note_range_of_directions(record),
+        *_note_direction_at_point_2(record),
+        *_note_directions_on_a_pole(record),
+        *_note_longitudes_past_180(record),
+        *_note_resolution(record),
     )
 
 
-def _judged_items(record: Record) -> Iterator[str]:
+def find_signed_directions(record: Record) -> tuple[Quantity, ...]:
+    """Find the directions that the code gives from −180° to 180°, and not from 0° to 360°."""
+    samples = _sample_directions(record)
+    return tuple(quantity for quantity, graded in samples.items() if _is_signed(graded))
+
+
+def note_unrepeatable_answer(record: Record) -> tuple[str, ...]:
+    """Write a note if the worst breach gets another answer when asked alone, from a fresh start."""
+    job, worst = record.job, record.tally().worst()
+    if job.subject.method.built_in or not (job.bound and worst and worst.breaks(job.bound)[0]):
+        return ()
+    function = job.subject.method.function
+    restart_host(function)
+    again = record.grade(worst.lines).graded
+    if np.allclose(again.error, worst.error[: again.size], rtol=0.01, atol=0):
+        return ()
+    note = (
+        "Its answer for a pair depends on earlier calls, or on the other pairs in the array, so a "
+        "replay may give another figure."
+    )
+    if isinstance(function, Routine) and function.interface.language == "Fortran":
+        note += " If it counts on its variables being saved, give --build-flags -fno-automatic."
+    return (note,)
+
+
+def _note_items_of_result(record: Record) -> Iterator[str]:
+    """Say which further items of the code's result are judged, as what, and which are not."""
     job, source = record.job, record.job.subject.sources[0]
     picked = list(zip(source.caller.picks, source.scales, strict=True))[1:]
-    if not picked or job.subject.method.calling.pick_azimuth is not None:
-        return
-    (pick, quantity), *others = picked
-    told = [f"item {pick!r} is judged as the {job.name_of(quantity)}"]
-    told += [f"item {pick!r} as the {job.name_of(quantity)}" for pick, quantity in others]
-    yield f"Of its result, {', and '.join(told)}."
+    if picked and job.subject.method.calling.pick_azimuth is None:
+        (pick, quantity), *others = picked
+        phrases = [f"item {pick!r} is judged as the {job.name_of(quantity)}"]
+        phrases += [f"item {pick!r} as the {job.name_of(quantity)}" for pick, quantity in others]
+        yield f"Of its result, {', and '.join(phrases)}."
 
-
-def _unjudged_items(record: Record) -> Iterator[str]:
-    items = record.job.subject.unjudged
-    if plain := [repr(item.pick) for item in items if not item.may_be_direction]:
+    unjudged = job.subject.unjudged
+    if plain := [repr(item.pick) for item in unjudged if not item.may_be_direction]:
         noun = "item" if len(plain) == 1 else "items"
         yield f"Not judged: {noun} {', '.join(plain)} of its result."
-    for item in items:
+    for item in unjudged:
         if item.may_be_direction:
-            flags = (f"--pick-{q} {item.pick}" for q in DIRECTIONS if q != record.job.quantity)
+            flags = (f"--pick-{each} {item.pick}" for each in DIRECTIONS if each != job.quantity)
             yield (
                 f"Not judged: item {item.pick!r} of its result, which may be an azimuth. If it is "
                 f"one, give {' or '.join(flags)}."
             )
 
 
-def _directions(record: Record) -> dict[Quantity, Graded]:
-    """Each direction that is judged, on some ordinary pairs."""
-    return {q: answered(record, q) for q in record.job.quantities if q.is_direction}
+def _sample_directions(record: Record) -> dict[Quantity, Graded]:
+    """Ask for each direction that is judged, on some ordinary pairs."""
+    directions = (quantity for quantity in record.job.quantities if quantity.is_direction)
+    return {quantity: answered(record, quantity) for quantity in directions}
 
 
 def _is_signed(graded: Graded) -> bool:
     return bool((graded.value < 0).any() and (abs(graded.value) <= 180).all())
 
 
-def conventions(record: Record) -> tuple[str, ...]:
-    """Those that the code was found to follow. Baselines hold it to them, word for word."""
-    found = [f"{q} in ±180°" for q, graded in _directions(record).items() if _is_signed(graded)]
-    if record.job.subject.forward:
-        found.append("forward azimuth at point 2")
-    return tuple(found)
-
-
-def unrepeatable(record: Record) -> tuple[str, ...]:
-    """A note, if a pair that broke the bound gets another answer alone and from a fresh start."""
-    job, found = record.job, record.tally().worst()
-    if job.subject.method.built_in or not (job.bound and found and found.breaks(job.bound)[0]):
-        return ()
-    restart_host(job.subject.method.function)
-    again = record.grade(found.lines).graded
-    if np.allclose(again.error, found.error[: again.size], rtol=0.01, atol=0):
-        return ()
-    note = (
-        "Its answer for a pair depends on earlier calls, or on the other pairs in the array, so a "
-        "replay may give another figure."
-    )
-    function = job.subject.method.function
-    if isinstance(function, Routine) and function.interface.language == "Fortran":
-        note += " If it counts on its variables being saved, give --build-flags -fno-automatic."
-    return (note,)
-
-
-def _range_of_directions(record: Record) -> Iterator[str]:
-    """Not for directions that are folded into ±90°, nor for those that break `azimuth-range`."""
+def _note_range_of_directions(record: Record) -> Iterator[str]:
+    """Say which directions run from −180° to 180°, unless they are folded into ±90° or overrun."""
     names = []
-    for quantity, graded in _directions(record).items():
-        folded = (abs(graded.value) <= 90.001).all() and (abs(graded.error) > 90).any()
-        if _is_signed(graded) and not folded and keeps_within_180(record, quantity):
+    for quantity, graded in _sample_directions(record).items():
+        is_folded = (abs(graded.value) <= 90.001).all() and (abs(graded.error) > 90).any()
+        if _is_signed(graded) and not is_folded and stays_within_180(record, quantity):
             names.append(record.job.name_of(quantity))
     if names:
         verb = "runs" if len(names) == 1 else "run"
@@ -118,7 +111,8 @@ def _range_of_directions(record: Record) -> Iterator[str]:
         )
 
 
-def _direction_at_point_2(record: Record) -> Iterator[str]:
+def _note_direction_at_point_2(record: Record) -> Iterator[str]:
+    """Say if the back-azimuth is, or may be, some other direction."""
     job = record.job
     is_named_final = job.subject.method.calling.given_quantity == FINAL_AZIMUTH
     if BACK_AZIMUTH not in job.quantities or is_named_final:
@@ -129,30 +123,33 @@ def _direction_at_point_2(record: Record) -> Iterator[str]:
             "convention and is judged as such."
         )
         return
-    directions = _directions(record)
-    back = directions[BACK_AZIMUTH]
-    if job.quantity == BACK_AZIMUTH and back.size and (abs(back.error) > 177).all():
+    samples = _sample_directions(record)
+    there, back = samples.get(AZIMUTH), samples[BACK_AZIMUTH]
+    if not back.size:
+        return
+    if job.quantity == BACK_AZIMUTH and (abs(back.error) > 177).all():
         yield "If it is meant as the forward azimuth at point 2, give --quantity final-azimuth."
-    elif AZIMUTH in directions and _ends_swapped(directions[AZIMUTH], back):
-        yield "If it takes the station first, say so, as in --order lat2,lon2,lat1,lon1."
+    elif there and there.size == back.size:
+        azimuth_is_far_off = np.median(abs(there.error)) > 20
+        back_is_the_azimuth = np.median(abs(turn_deg(back.value - there.truth))) < 1
+        if azimuth_is_far_off and back_is_the_azimuth:
+            yield "If it takes the station first, say so, as in --order lat2,lon2,lat1,lon1."
 
 
-def _ends_swapped(there: Graded, back: Graded) -> bool:
-    """Whether the azimuth is far off, and the back-azimuth is what the azimuth should be."""
-    if not back.size or back.size != there.size or np.median(abs(there.error)) <= 20:
-        return False
-    return bool(np.median(abs(turn_deg(back.value - there.truth))) < 1)
+def _note_directions_on_a_pole(record: Record) -> Iterator[str]:
+    """Say if a direction on a pole is not the limit of those along the given meridian.
 
-
-def _directions_on_a_pole(record: Record) -> Iterator[str]:
-    """Any direction passes on a pole. The reference's is what it tends to along its meridian."""
-    for quantity in (q for q in record.job.quantities if q.is_direction):
-        own_latitude = "lat1" if quantity == AZIMUTH else "lat2"
+    The reference takes that limit, but any direction passes there.
+    """
+    for quantity in record.job.quantities:
+        if not quantity.is_direction:
+            continue
         on_pole = record.grade(_lines_with_a_pole(record, quantity), quantity).graded
         on_pole = on_pole.take(abs(turn_deg(on_pole.value - on_pole.truth)) > 1)
         if not on_pole.size:
             continue
-        moved = {own_latitude: np.sign(getattr(on_pole.lines, own_latitude)) * _BESIDE_POLE_DEG}
+        polar_end = "lat1" if quantity == AZIMUTH else "lat2"
+        moved = {polar_end: np.sign(getattr(on_pole.lines, polar_end)) * _BESIDE_POLE_DEG}
         beside = record.moved_to(on_pole.lines, on_pole.lines.pairs._replace(**moved))
         nearby = record.values(beside, quantity)
         right_nearby = abs(turn_deg(nearby - on_pole.truth)) < 0.5  # or the pole is not the cause
@@ -179,7 +176,8 @@ def _lines_with_a_pole(record: Record, quantity: Quantity) -> Lines:
     return lines.take((abs(own) == 90) & (abs(other) < 89.99)).take(slice(64))
 
 
-def _resolution(record: Record) -> Iterator[str]:
+def _note_resolution(record: Record) -> Iterator[str]:
+    """Say if the bound on a direction is finer than the reference can resolve."""
     bound = record.job.bounds.get(AZIMUTH) or record.job.bounds.get(BACK_AZIMUTH)
     if bound and bound.absolute < FINEST_DEG:
         yield (
@@ -188,8 +186,8 @@ def _resolution(record: Record) -> Iterator[str]:
         )
 
 
-def _past_180(record: Record) -> Iterator[str]:
-    """Catalogues of the Pacific hold longitudes past 180°, which the search itself never gives."""
+def _note_longitudes_past_180(record: Record) -> Iterator[str]:
+    """Try longitudes past 180°, which catalogues of the Pacific hold and the search never gives."""
     job = record.job
     if job.subject.method.calling.longitudes == "0:360" or record.stuck():
         return
@@ -199,7 +197,7 @@ def _past_180(record: Record) -> Iterator[str]:
     if not lines.size:
         return
     for quantity in job.subject.sources[0].scales:
-        if fault := _fault_past_180(record, lines, quantity):
+        if fault := _describe_fault_past_180(record, lines, quantity):
             yield (
                 f"It goes wrong with longitudes past 180°: {fault}. "
                 "That is no part of the verdict without --longitudes 0:360."
@@ -207,7 +205,8 @@ def _past_180(record: Record) -> Iterator[str]:
             return
 
 
-def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | None:
+def _describe_fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | None:
+    """Describe a line whose answer goes wrong when its longitudes run from 0° to 360°, if any."""
     job = record.job
     past = lines._replace(lon1=lines.lon1 % 360, lon2=lines.lon2 % 360)
     usual = record.values(lines, quantity)
@@ -215,19 +214,17 @@ def _fault_past_180(record: Record, lines: Lines, quantity: Quantity) -> str | N
     there = batch.spread(batch.graded.value)
     gap = quantity.difference(there, usual)
     worse = batch.spread(abs(batch.graded.error)) > abs(gap) / 2
-    # 150 m or 0.15° is more than single precision, or a last printed digit, loses on such lines.
-    wrong = batch.tried & np.isfinite(usual) & (np.isnan(there) | (abs(gap) > 0.15) & worse)
+    wrong = (
+        batch.tried
+        & np.isfinite(usual)
+        & (np.isnan(there) | (abs(gap) > _MORE_THAN_ROUNDING) & worse)
+    )
     if not wrong.any():
         return None
     row = int(wrong.argmax())
     outcome = batch.reason(int(batch.tried[:row].sum())).detail
     if np.isfinite(there[row]):
-        now, before = (_shown(record, quantity, values[row]) for values in (there, usual))
-        outcome = f"gives {now}, not {before}"
+        name = f"the {job.name_of(quantity)} " if quantity.is_direction else ""
+        now, before = (quantity.format(values[row], digits=6) for values in (there, usual))
+        outcome = f"gives {name}{now}, not {name}{before}"
     return f"at {point_pair(past.pairs.row(row), 6)} it {outcome}"
-
-
-def _shown(record: Record, quantity: Quantity, value: float) -> str:
-    if quantity.is_direction:
-        return f"the {record.job.name_of(quantity)} {value:.6g}°"
-    return format_length(value, digits=6)

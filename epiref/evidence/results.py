@@ -6,10 +6,13 @@ from typing import Literal, TypeAlias
 from epiref.earth.pairs import Pair
 
 Verdict: TypeAlias = Literal["refuted", "confirmed", "measured", "incomplete"]
+DomainKind: TypeAlias = Literal["globe", "limited", "network"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Located:
+    """The coordinates of a pair, in degrees. Point 1 is the epicentre, and point 2 the station."""
+
     lat1: float
     lon1: float
     lat2: float
@@ -22,7 +25,7 @@ class Located:
 
 @dataclass(frozen=True, kw_only=True)
 class Witness(Located):
-    """One pair, and what the method made of it. A direction has its figures in degrees."""
+    """A pair that a report shows, with the method's answer. A direction's is in degrees."""
 
     distance_km: float  # the geodesic, by both pyproj and geographiclib
     reference_km: float  # the same, unless the method gives an angle
@@ -39,7 +42,7 @@ class Witness(Located):
     method_deg: float | None = None
     error_deg: float | None = None
     reason_kind: str | None = None  # bad result, no such item, exception, crash or hang
-    call: str | None = None  # the style of call that shows it, where that matters
+    call: str | None = None  # scalars or arrays, where the answer depends on the style of call
     # For a destination: the direction that the code was given, and the point that it returned.
     azimuth_deg: float | None = None
     method_lat: float | None = None
@@ -48,7 +51,7 @@ class Witness(Located):
 
 @dataclass(frozen=True, kw_only=True)
 class Fault:
-    """Breaches, or missing answers, that keep to one place."""
+    """A group of breaches, or of missing answers, that lie in one place."""
 
     kind: str  # breach, gross, no answer or hang
     place: str | None
@@ -58,33 +61,37 @@ class Fault:
 
 @dataclass(frozen=True)
 class NamedCause:
-    """One known pattern in the errors, and the most that it adds, in km or in degrees."""
+    """A known pattern in the errors. `size` is the most that it adds, in km or in degrees."""
 
     kind: str
     text: str
     size: float
-    sentence: str | None  # as in `diagnosis`, with no size; None where a fault or a budget tells it
-    method: str | None = None  # the built-in one that it behaves as
+    sentence: str | None  # as in `diagnosis`, with no size; None if a fault or a budget has it
+    method: str | None = None  # the built-in method that the code behaves like
 
 
 @dataclass(frozen=True)
 class Cause:
-    """One row of a budget."""
+    """A row of an error budget: one source of error, and its size."""
 
     cause: str
     at_worst_km: float
     max_km: float
     rms_km: float | None
-    kind: str | None = None  # of the finding's cause that it is a part of
+    kind: str | None = None  # of the `NamedCause` that this row belongs to
 
 
 @dataclass(frozen=True, kw_only=True)
 class Example(Located):
+    """A pair that breaks a property, and what the code does there."""
+
     detail: str
 
 
 @dataclass(frozen=True)
 class Property:
+    """Whether the code keeps a rule that any distance should, such as `symmetric`."""
+
     name: str
     holds: bool
     example: Example | None
@@ -133,6 +140,8 @@ class ErrorGrid:
 
 @dataclass(frozen=True)
 class Breakdown:
+    """Where the errors lie: by distance, by latitude and by azimuth."""
+
     by_distance: tuple[Band, ...]
     by_latitude: tuple[Band, ...]
     by_azimuth: tuple[Band, ...]
@@ -144,6 +153,8 @@ class Breakdown:
 
 @dataclass(frozen=True)
 class Unanswered:
+    """How many pairs of one geometry, such as exact antipodes, get no answer."""
+
     geometry: str
     pairs: int
     no_answer: int
@@ -151,6 +162,8 @@ class Unanswered:
 
 @dataclass(frozen=True, kw_only=True)
 class QuantityWitness(Located):
+    """A pair that a `QuantityFinding` shows, with its figures in that quantity's unit."""
+
     distance_km: float
     depth_km: float | None
     value: float | None
@@ -163,6 +176,8 @@ class QuantityWitness(Located):
 
 @dataclass(frozen=True)
 class QuantityBand:
+    """The errors of a `QuantityFinding` in one band of distance."""
+
     low_km: float
     high_km: float
     max: float
@@ -195,7 +210,7 @@ class QuantityFinding:
 
 @dataclass(frozen=True, kw_only=True)
 class Proof:
-    """That no pair errs by more than `upper_km`; or the `reason` why that is not proved."""
+    """A proof that no pair errs by more than `upper_km`, or the `reason` why there is none."""
 
     proved: bool
     upper_km: float | None
@@ -208,7 +223,7 @@ class Proof:
 
 @dataclass(frozen=True)
 class Alternative:
-    """A built-in method that keeps a bound, and its worst error found."""
+    """A built-in method that meets the user's bound, and the largest error found in it."""
 
     method: str
     max_km: float
@@ -216,6 +231,8 @@ class Alternative:
 
 @dataclass(frozen=True)
 class StationError:
+    """The largest error at one station of a network, or None if it has no answer."""
+
     station: str
     lat: float
     lon: float
@@ -224,7 +241,7 @@ class StationError:
 
 @dataclass(frozen=True)
 class Failure:
-    """One reason why a run fails, and the quantity, claim, property or case that it is about."""
+    """A reason why a run fails, and the quantity, claim, property or case that it is about."""
 
     kind: Literal["refuted", "incomplete", "changed", "property", "not proved", "cut short", "case"]
     name: str
@@ -232,7 +249,7 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True)
 class Fingerprint:
-    """The answers on the panel, as `search.fingerprint` sums them. Each block has a column."""
+    """Sums of the errors on the panel, as `search.fingerprint` defines them, block by block."""
 
     quantity: str
     other_style: bool
@@ -245,10 +262,21 @@ class Fingerprint:
     sum_y: tuple[float, ...]
     least: tuple[float | None, ...]
     greatest: tuple[float | None, ...]
-    # And in equal bands of the epicentre's latitude and longitude, over this W/E/S/N.
+    # The same sums in equal bands of the epicentre's latitude and longitude, over a W/E/S/N region.
     region: tuple[float, ...]
     by_latitude: tuple[float, ...]
     by_longitude: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DomainLimits:
+    """The limits of a finding's domain, as an `epiref.Domain` has them."""
+
+    min_distance_km: float = 0.0
+    max_distance_km: float | None = None
+    mean_lat_deg: tuple[float, float] | None = None
+    region: tuple[float, float, float, float] | None = None
+    listed_pairs: int = 0  # how many, if the domain is a list
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -307,3 +335,8 @@ class Finding:
     bound_deg: float | None = None  # the bound of such code, as an angle
     failures: tuple[Failure, ...] = ()
     fingerprints: tuple[Fingerprint, ...] = field(default=(), repr=False)
+    # What `domain` and `conventions` say in words, as data.
+    domain_kind: DomainKind = field(default="globe", repr=False)
+    domain_limits: DomainLimits = field(default=DomainLimits(), repr=False)
+    signed_directions: tuple[str, ...] = field(default=(), repr=False)  # from −180° to 180°
+    gives_final_azimuth: bool = field(default=False, repr=False)  # in place of the back-azimuth

@@ -11,29 +11,36 @@ _MOST_SHOWN = 20
 
 
 def document(baseline: str, result: Checked, *, updated: bool) -> Iterator[Block]:
+    """Lay out the differences, any corrections and caveats, and then whether the check passed."""
     rerun = len(result.report.findings) + len(result.report.survey)
     yield Paragraph(f"{baseline}: findings rerun: {rerun}; differences: {len(result.drift)}.")
-    yield from _drift(result.drift)
+    yield from _show_drift(result.drift)
     for reason in dict.fromkeys(each.reason for each in result.corrections):
         yield Paragraph(f"A correction of ours, and no change in your code: {reason}.")
-        yield _table([each for each in result.corrections if each.reason == reason])
+        yield _drift_table([each for each in result.corrections if each.reason == reason])
     update = f"epiref check {shlex.quote(baseline)} --update"
     yield from map(Paragraph, _caveats(result, updated))
     yield Paragraph(_outcome(result, update, updated))
 
 
-def _drift(drift: Sequence[Drift]) -> Iterator[Block]:
+def _show_drift(drift: Sequence[Drift]) -> Iterator[Block]:
     placed = (f"{d.finding}: {d.figure} has changed {d.where}." for d in drift if d.where)
     if sentences := list(dict.fromkeys(placed)):
         yield Bullets([("", text) for text in sentences[:_MOST_SHOWN]])
     if figures := [each for each in drift if not each.where]:
-        yield _table(figures)
+        yield _drift_table(figures)
     yield from map(Code, dict.fromkeys(d.replay for d in figures[:_MOST_SHOWN] if d.replay))
 
 
-def _table(drift: Sequence[Drift]) -> Table:
+def _drift_table(drift: Sequence[Drift]) -> Table:
     rows = [
-        (d.finding, d.figure, _shown(d.baseline), _shown(d.now), number(d.tolerance, ".2g"))
+        (
+            d.finding,
+            d.figure,
+            _format_value(d.baseline),
+            _format_value(d.now),
+            number(d.tolerance, ".2g"),
+        )
         for d in drift[:_MOST_SHOWN]
     ]
     if len(drift) > len(rows):
@@ -41,7 +48,7 @@ def _table(drift: Sequence[Drift]) -> Table:
     return Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
 
 
-def _shown(value: object) -> str:
+def _format_value(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.9g}"
     return "none" if value is None else str(value)

@@ -9,13 +9,10 @@ from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_wor
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
 from epiref.evidence.faults.groups import faults
-from epiref.evidence.notes import conventions, notes, unrepeatable
-from epiref.evidence.properties.checks import properties
+from epiref.evidence.notes import find_signed_directions, gather_notes, note_unrepeatable_answer
+from epiref.evidence.properties.checks import check_properties
 from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswered
-from epiref.plugins.quantities import (
-    DISTANCE,
-    Quantity,
-)
+from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
 from epiref.search.readable import rounded_best
@@ -28,33 +25,39 @@ from epiref.verdicts.proving import prove
 
 @dataclass
 class QuantityEvidence:
+    """What was learned of one quantity's errors."""
+
     explanation: ErrorSplit | None
-    snapping: NamedCause | None
+    snapping: NamedCause | None  # of a direction, to a few values
     unanswered_shares: tuple[Unanswered, ...]
-    hint: str | None = None  # the flags that would fit, if it seems to be called in the wrong way
+    hint: str | None = None  # the flags that would fit, if the code seems to be called wrongly
     faults: tuple[Fault, ...] = ()
-    worst: Graded | None = None  # both are rounded for reading
+    # The worst pairs, with their coordinates rounded for reading.
+    worst: Graded | None = None
     worst_relative: Graded | None = None
 
 
 @dataclass
 class Evidence:
+    """All that a job's finding is made from."""
+
     record: Record
-    of: dict[Quantity, QuantityEvidence]
+    by_quantity: dict[Quantity, QuantityEvidence]
     single_precision: bool
     properties: tuple[Property, ...]
-    conventions: tuple[str, ...]
+    signed_directions: tuple[Quantity, ...]
     notes: tuple[str, ...]
     budget_pairs: BudgetPairs | None
     proof: Proof | None = None
 
 
 def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
-    """The records of one method take each step together, since they count each other's answers.
+    """Gather the evidence for each record of one method.
 
-    Any question may come upon a worse pair than the search did, so it climbs again after each.
+    The records take each step together, since they count each other's answers. Any step may come
+    upon a worse pair than the search did, so the search is refined again after it.
     """
-    found = [_question(record) for record in records]
+    found = [_examine(record) for record in records]
     for record in records:
         refine(record)
     for evidence in found:
@@ -62,68 +65,56 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
     for record in records:
         refine(record)
     for evidence in found:
-        _place_faults(evidence)
+        evidence.notes += note_unrepeatable_answer(evidence.record)
+        for quantity, each in evidence.by_quantity.items():
+            each.faults = faults(evidence.record, quantity)
     for evidence in found:
         _round_worst_pairs(evidence)
     return found
 
 
-def _question(record: Record) -> Evidence:
-    job, hint = record.job, _hint(record)
-    by_quantity = {quantity: _ask_about(record, quantity) for quantity in job.quantities}
+def _examine(record: Record) -> Evidence:
+    """Find the causes of the errors, test the properties, and write the notes."""
+    job, method = record.job, record.job.subject.method
+    hint = None
+    if not method.built_in and far_off(record):
+        domain = job.space.domain if job.source.searchable else method.domain
+        hint = call_hint(method, replace(job.space, domain=domain))
+
+    by_quantity = {quantity: _examine_quantity(record, quantity) for quantity in job.quantities}
     precisions = (each.explanation.precision for each in by_quantity.values() if each.explanation)
     single = next((precision for precision in precisions if precision.single), None)
-    own = by_quantity[job.quantity]
-    own.hint = hint
-    if hint and job.quantity == DISTANCE:  # called in the wrong way, it fits some absurd formula
-        own.explanation = None
+    by_quantity[job.quantity].hint = hint
+    if hint and job.quantity == DISTANCE:  # code that is called wrongly fits some absurd formula
+        by_quantity[job.quantity].explanation = None
     return Evidence(
         record=record,
-        of=by_quantity,
+        by_quantity=by_quantity,
         single_precision=single is not None,
-        properties=properties(record, single),
-        conventions=conventions(record),
-        notes=notes(record, called_rightly=not hint),
+        properties=check_properties(record, single),
+        signed_directions=find_signed_directions(record),
+        notes=gather_notes(record, called_rightly=not hint),
         budget_pairs=find_budget_pairs(record),
     )
 
 
-def _ask_about(record: Record, quantity: Quantity) -> QuantityEvidence:
-    explanation = split_error(record, quantity)
-    # In single precision, and where a direction is far off, many values repeat anyway.
-    may_snap = (
-        explanation and not explanation.precision.single and typical(explanation.fair.error) < 1
-    )
-    return QuantityEvidence(
-        explanation=explanation,
-        snapping=snapping(record, quantity) if may_snap and quantity.is_direction else None,
-        unanswered_shares=unanswered_shares(record, quantity),
-    )
-
-
-def _hint(record: Record) -> str | None:
-    """The flags that would fit, if the code seems to be called in the wrong way."""
-    job, method = record.job, record.job.subject.method
-    if method.built_in or not far_off(record):
-        return None
-    domain = job.space.domain if job.source.searchable else method.domain
-    return call_hint(method, replace(job.space, domain=domain))
-
-
-def _place_faults(evidence: Evidence) -> None:
-    record = evidence.record
-    evidence.notes += unrepeatable(record)
-    for quantity, each in evidence.of.items():
-        each.faults = faults(record, quantity)
+def _examine_quantity(record: Record, quantity: Quantity) -> QuantityEvidence:
+    explanation, snapped = split_error(record, quantity), None
+    if explanation and quantity.is_direction:
+        # In single precision, and where a direction is far off, many values repeat anyway.
+        is_close = typical(explanation.fair.error) < 1
+        if is_close and not explanation.precision.single:
+            snapped = snapping(record, quantity)
+    return QuantityEvidence(explanation, snapped, unanswered_shares(record, quantity))
 
 
 def _round_worst_pairs(evidence: Evidence) -> None:
-    """The verdict's own worst pair is rounded last, when no other call can better it."""
-    record, own = evidence.record, evidence.record.job.quantity
-    evidence.of[own].worst_relative = rounded_best(
-        record, own, Tally.worst_relative, relative_errors
+    """Round the worst pairs' coordinates. The verdict's goes last, so no later call can beat it."""
+    record, main = evidence.record, evidence.record.job.quantity
+    evidence.by_quantity[main].worst_relative = rounded_best(
+        record, main, Tally.worst_relative, relative_errors
     )
-    for quantity, each in reversed(evidence.of.items()):
+    for quantity, each in reversed(evidence.by_quantity.items()):
         each.worst = rounded_best(record, quantity, Tally.worst, lambda graded: abs(graded.error))
-        if each.explanation:  # later calls may have come upon larger errors than it has seen
+        if each.explanation:  # later calls may have found larger errors than it has seen
             each.explanation = with_worst_pairs(record, each.explanation)

@@ -112,3 +112,34 @@ def test_a_default_baseline_keeps_its_panel_when_the_code_is_vectorised(tmp_path
     (tmp_path / "base.json").write_text(json.dumps(stored))
     speeds = read_baseline(tmp_path / "base.json")["request"]["speeds"]
     assert speeds == {"stored_code.py:distance": "looped"}
+
+
+@pytest.mark.parametrize(
+    ("words", "kind", "limits"),
+    [
+        ("the globe", "globe", {}),
+        ("from 12,000.5 km", "limited", {"min_distance_km": 12000.5}),
+        ("1,081 listed pairs", "limited", {"listed_pairs": 1081}),
+        (
+            "1e-05 to 2,500 km, mean latitude -30.5° to 4°, region 170/-175.25/-40/10",
+            "limited",
+            {
+                "min_distance_km": 1e-5,
+                "max_distance_km": 2500,
+                "mean_lat_deg": [-30.5, 4],
+                "region": [170, -175.25, -40, 10],
+            },
+        ),
+        ("the network (up to 500 km)", "network", {"max_distance_km": 500}),
+    ],
+)
+def test_the_stored_words_become_data(tmp_path, words, kind, limits):
+    stored = json.loads((SECOND / "scalar.json").read_bytes())
+    conventions = ["back-azimuth in ±180°", "forward azimuth at point 2"]
+    stored["findings"][0] |= {"domain": words, "conventions": conventions}
+    (tmp_path / "base.json").write_text(json.dumps(stored))
+    (finding,) = read_baseline(tmp_path / "base.json")["findings"]
+    assert finding["domain_kind"] == kind
+    assert {key: value for key, value in finding["domain_limits"].items() if value} == limits
+    assert finding["signed_directions"] == ["back-azimuth"]
+    assert finding["gives_final_azimuth"]

@@ -4,22 +4,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from epiref.plugins.quantities import (
-    QUANTITIES,
-)
+from epiref.plugins.quantities import BACK_AZIMUTH, FINAL_AZIMUTH, QUANTITIES
 from epiref.search.grading import FINEST_DEG
 
 Json: TypeAlias = Mapping[str, Any]
-# An `answer` is the code's at a fixed pair, and a `statistic` is over the fair samples. A
-# `symmetry` is a property that compares answers, and a `verdict` anything else that was concluded.
+# The parts of a report. An `answer` is the code's at a fixed pair, and a `statistic` is over the
+# fair samples. A `symmetry` is a property that compares two answers, a `case` is a published
+# number, and a `verdict` is anything else that was concluded.
 Part: TypeAlias = Literal["answer", "statistic", "symmetry", "verdict", "case"]
 
+# A figure may move by this length, plus this share of itself.
 TOLERANCE_KM = 1e-6
-SHARE = 1e-4  # of itself, by which a figure may move besides
+RELATIVE_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
 class Drift:
+    """A figure of a baseline that has another value now. It is a row of the JSON's `drift`."""
+
     finding: str
     figure: str
     baseline: object
@@ -31,32 +33,31 @@ class Drift:
 
 
 class Change(NamedTuple):
-    """A drift, and what it is about."""
+    """A drift, with the part of the report and the quantity that it belongs to."""
 
     part: Part
     quantity: str | None
     drift: Drift
 
 
-def in_unit_of(quantity: str, tolerance_km: float) -> float:
-    """For a direction, each millimetre stands for the 0.000002° that the reference can resolve."""
+def tolerance_for(quantity: str, tolerance_km: float) -> float:
+    """Convert a tolerance to the quantity's unit. For a direction, 1 mm stands for 0.000002°."""
     if QUANTITIES[quantity].is_direction:
         return tolerance_km / TOLERANCE_KM * FINEST_DEG
     return tolerance_km
 
 
-def label_of(finding: Json) -> str:
-    return f"{finding['method']} ({finding['claim']})" if finding["claim"] else finding["method"]
-
-
-def findings_of(report: Json) -> dict[str, Json]:
-    return {label_of(x): _as_judged(x) for x in (*report["findings"], *report["survey"])}
-
-
-def _as_judged(finding: Json) -> Json:
-    """A final azimuth is judged as a back-azimuth, and was stored as one up to 0.2.0."""
-    if finding.get("quantity") != "final-azimuth":
-        return finding
-    judged = {"quantity": "back-azimuth"}
-    own, *others = finding["quantities"]
-    return {**finding, **judged, "quantities": [own | judged, *others]}
+def findings_by_label(report: Json) -> dict[str, Json]:
+    """A report's findings, each under its method's name and any claim's."""
+    findings = {}
+    for finding in (*report["findings"], *report["survey"]):
+        label = finding["method"]
+        if finding["claim"]:
+            label += f" ({finding['claim']})"
+        findings[label] = finding
+        # A final azimuth is judged as a back-azimuth, and was stored as one up to 0.2.0.
+        if finding.get("quantity") == FINAL_AZIMUTH.name:
+            renamed = {"quantity": BACK_AZIMUTH.name}
+            main, *others = finding["quantities"]
+            findings[label] = {**finding, **renamed, "quantities": [main | renamed, *others]}
+    return findings

@@ -1,109 +1,156 @@
-"""The figures of a report that no search has a say in: verdicts, and statistics of fixed pairs."""
+"""The figures of a report that no search affects: verdicts, and statistics of fixed pairs."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, Part, in_unit_of
+from epiref.plugins.quantities import DISTANCE
+from epiref.verdicts.baselines.drift import (
+    RELATIVE_TOLERANCE,
+    Change,
+    Drift,
+    Json,
+    Part,
+    tolerance_for,
+)
 
 _SYMMETRIES = ("zero-at-same-point", "symmetric", "longitude-shift", "hemisphere-mirror")
-_PERCENTILE_SHARE = 0.01  # one pair that moves to the histogram's next step shifts it a little
+# One pair that moves to the next step of the histogram shifts a percentile a little.
+_PERCENTILE_TOLERANCE = 0.01
 
 
-class StoredFigure(NamedTuple):
+class Figure(NamedTuple):
+    """A value of a report that `check` compares."""
+
     name: str
     part: Part
     quantity: str | None
     value: Any
-    room: float | None = None  # how far it may move, beside the tolerance; None for not at all
+    slack: float | None = None  # how far it may move, beyond the tolerance; None for not at all
+    words: str | None = None  # shown in place of the value, and never compared
+
+    @property
+    def shown(self) -> Any:
+        return self.value if self.words is None else self.words
 
 
-def differences(
-    label: str, old: Iterable[StoredFigure], new: Iterable[StoredFigure], tolerance_km: float
+def compare_figures(
+    label: str, old: Iterable[Figure], new: Iterable[Figure], tolerance_km: float
 ) -> Iterator[Change]:
-    """A figure that only the new run has is a new check, and no drift."""
-    now = {figure.name: figure.value for figure in new}
-    for name, part, quantity, was, room in old:
-        if name not in now:
-            if part != "statistic":
-                yield Change(part, quantity, Drift(label, name, was, None))
-        elif room is None or was is None or now[name] is None:
-            if was != now[name]:
-                yield Change(part, quantity, Drift(label, name, was, now[name]))
+    """Yield the stored figures that have moved. A figure that only the new run has is no drift."""
+    new_by_name = {figure.name: figure for figure in new}
+    for was in old:
+        now = new_by_name.get(was.name)
+        if now is None:
+            if was.part != "statistic":
+                yield Change(was.part, was.quantity, Drift(label, was.name, was.shown, None))
+            continue
+        if was.slack is None or was.value is None or now.value is None:
+            allowed, has_moved = None, was.value != now.value
         else:
-            allowed = room + in_unit_of(quantity or "distance", tolerance_km)
-            if not abs(now[name] - was) <= allowed:
-                yield Change(part, quantity, Drift(label, name, was, now[name], allowed))
+            allowed = was.slack + tolerance_for(was.quantity or DISTANCE.name, tolerance_km)
+            has_moved = not abs(now.value - was.value) <= allowed
+        if has_moved:
+            drift = Drift(label, was.name, was.shown, now.shown, allowed)
+            yield Change(was.part, was.quantity, drift)
 
 
-def of_report(report: Json) -> Iterator[StoredFigure]:
+def report_figures(report: Json) -> Iterator[Figure]:
+    """Yield the figures that belong to no finding: the size of a network, and the cases."""
     for key in ("events", "stations"):
-        yield StoredFigure(key, "statistic", None, report.get(key))
+        yield Figure(key, "statistic", None, report.get(key))
     for case in report["cases"]:
-        yield StoredFigure(f"case {case['id']}: passed", "case", None, case["passed"])
-        yield _number(f"case {case['id']}: got", None, case["got"])._replace(part="case")
+        yield Figure(f"case {case['id']}: passed", "case", None, case["passed"])
+        yield _statistic(f"case {case['id']}: got", None, case["got"])._replace(part="case")
 
 
-def of_finding(finding: Json) -> Iterator[StoredFigure]:
-    yield from _verdicts(finding)
-    yield from _statistics(finding)
+def finding_figures(finding: Json) -> Iterator[Figure]:
+    yield from _verdict_figures(finding)
+    yield from _statistic_figures(finding)
     for each in finding["properties"]:
         part: Part = "symmetry" if each["name"] in _SYMMETRIES else "verdict"
-        yield StoredFigure(f"property {each['name']}: holds", part, None, each["holds"])
-    for side in finding["quantities"]:
-        yield from _of_side(side)
+        yield Figure(f"property {each['name']}: holds", part, None, each["holds"])
+    for further in finding["quantities"]:
+        yield from _further_quantity_figures(further)
 
 
-def _number(
-    name: str, quantity: str | None, value: float | None, share: float = SHARE
-) -> StoredFigure:
-    return StoredFigure(name, "statistic", quantity, value, share * abs(value or 0))
+def _verdict_figures(finding: Json) -> Iterator[Figure]:
+    def verdict(name: str, value: object, words: str | None = None) -> Figure:
+        return Figure(name, "verdict", finding.get("quantity", DISTANCE.name), value, words=words)
 
-
-def _verdicts(finding: Json) -> Iterator[StoredFigure]:
-    quantity = finding.get("quantity", "distance")
-    values = {key: finding[key] for key in ("verdict", "bound_km", "domain", "ellipsoid")}
-    values["bound_relative"] = finding.get("bound_relative")
-    values["has pairs with no answer"] = finding["no_answer"] > 0
-    values["cut short"] = finding["untested"] > 0
-    if "conventions" in finding:
-        values["conventions"] = "; ".join(finding["conventions"])
+    yield verdict("verdict", finding["verdict"])
+    yield verdict("bound_km", finding["bound_km"])
+    yield verdict("domain", _comparable_domain(finding), finding["domain"])
+    yield verdict("ellipsoid", finding["ellipsoid"])
+    yield verdict("bound_relative", finding.get("bound_relative"))
+    yield verdict("has pairs with no answer", finding["no_answer"] > 0)
+    yield verdict("cut short", finding["untested"] > 0)
+    if "signed_directions" in finding:
+        conventions = set(finding["signed_directions"]), finding.get("gives_final_azimuth")
+        yield verdict("conventions", conventions, "; ".join(finding.get("conventions", ())))
     if finding.get("proof"):
-        values["proved"] = finding["proof"]["proved"]
-    return (StoredFigure(name, "verdict", quantity, value) for name, value in values.items())
+        yield verdict("proved", finding["proof"]["proved"])
 
 
-def _statistics(finding: Json) -> Iterator[StoredFigure]:
-    quantity, rms_km = finding.get("quantity", "distance"), finding["rms_km"]
+def _comparable_domain(finding: Json) -> tuple[object, ...]:
+    """A finding's domain, to as many digits as releases up to 0.3.0 stored."""
+
+    def rounded(values: Iterable[float] | None, digits: int) -> list[float]:
+        return [float(f"{value:.{digits}g}") for value in values or ()]
+
+    limits = finding["domain_limits"]
+    return (
+        finding["domain_kind"],
+        limits["listed_pairs"],
+        rounded([limits["min_distance_km"], limits["max_distance_km"] or 0], 9),
+        rounded(limits["mean_lat_deg"], 6),
+        rounded(limits["region"], 6),
+    )
+
+
+def _statistic_figures(finding: Json) -> Iterator[Figure]:
+    quantity, rms_km = finding.get("quantity", DISTANCE.name), finding["rms_km"]
     for key in ("fair_pairs", "outside_domain"):
-        yield StoredFigure(key, "statistic", quantity, finding[key])
-    yield _number("rms_km", quantity, rms_km)
-    yield StoredFigure("bias_km", "statistic", quantity, finding["bias_km"], SHARE * (rms_km or 0))
-    room = SHARE + 2 / max(finding["fair_pairs"], 1)  # two samples may lie on the bound
-    yield StoredFigure("share_over_bound", "statistic", None, finding["share_over_bound"], room)
+        yield Figure(key, "statistic", quantity, finding[key])
+    yield _statistic("rms_km", quantity, rms_km)
+    slack = RELATIVE_TOLERANCE * (rms_km or 0)
+    yield Figure("bias_km", "statistic", quantity, finding["bias_km"], slack)
+    slack = RELATIVE_TOLERANCE + 2 / max(finding["fair_pairs"], 1)  # two may lie on the bound
+    yield Figure("share_over_bound", "statistic", None, finding["share_over_bound"], slack)
     for key, km in finding["percentiles_km"].items():
-        yield _number(f"{key}_km", quantity, km, _PERCENTILE_SHARE)
+        yield _statistic(f"{key}_km", quantity, km, _PERCENTILE_TOLERANCE)
     for table in ("by_distance", "by_latitude", "by_azimuth"):
         for band in finding["where"][table]:
-            yield _number(f"{table} {band['low']:g}: {_rms_of(band)}", quantity, band["rms_km"])
+            name = f"{table} {band['low']:g}: {_name_of_rms(band)}"
+            yield _statistic(name, quantity, band["rms_km"])
     for row in finding["by_station"]:
         name = f"station {row['station']} {row['lat']:g} {row['lon']:g}: max_km"
-        yield _number(name, quantity, row["max_km"])
+        yield _statistic(name, quantity, row["max_km"])
 
 
-def _rms_of(band: Json) -> str:
-    """The two kinds are figures of their own, since they are over other pairs."""
+def _further_quantity_figures(further: Json) -> Iterator[Figure]:
+    """Yield the figures of an item of a finding's `quantities`, such as its azimuth."""
+    quantity = further["quantity"]
+    for name, value in (
+        ("verdict", further["verdict"]),
+        ("bound", further["bound"]),
+        ("has pairs with no answer", further["no_answer"] > 0),
+    ):
+        yield Figure(f"the {quantity}: {name}", "verdict", quantity, value)
+    yield _statistic(f"{quantity} rms", quantity, further["rms"])
+    for key, value in further["percentiles"].items():
+        yield _statistic(f"{quantity} {key}", quantity, value, _PERCENTILE_TOLERANCE)
+    for band in further["by_distance"]:
+        name = f"{quantity} by_distance {band['low_km']:g}: {_name_of_rms(band)}"
+        yield _statistic(name, quantity, band["rms"])
+
+
+def _statistic(
+    name: str, quantity: str | None, value: float | None, share: float = RELATIVE_TOLERANCE
+) -> Figure:
+    """A statistic that may move by a share of itself."""
+    return Figure(name, "statistic", quantity, value, share * abs(value or 0))
+
+
+def _name_of_rms(band: Json) -> str:
+    """Name a band's RMS by the pairs that it is over, so that only like is compared with like."""
     return "RMS of short lines" if band.get("short_pairs") else "RMS"
-
-
-def _of_side(side: Json) -> Iterator[StoredFigure]:
-    quantity = side["quantity"]
-    verdicts = {"verdict": side["verdict"], "bound": side["bound"]}
-    verdicts["has pairs with no answer"] = side["no_answer"] > 0
-    for name, value in verdicts.items():
-        yield StoredFigure(f"the {quantity}: {name}", "verdict", quantity, value)
-    yield _number(f"{quantity} rms", quantity, side["rms"])
-    for key, value in side["percentiles"].items():
-        yield _number(f"{quantity} {key}", quantity, value, _PERCENTILE_SHARE)
-    for band in side["by_distance"]:
-        name = f"{quantity} by_distance {band['low_km']:g}: {_rms_of(band)}"
-        yield _number(name, quantity, band["rms"])

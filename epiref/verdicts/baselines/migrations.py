@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
+from epiref.plugins.quantities import DIRECTIONS
 from epiref.plugins.signature import NO_SUCH_ITEM
 from epiref.running.subject import Speed
 from epiref.search.effort import effort_for
@@ -11,64 +12,115 @@ from epiref.search.grading import FINEST_DEG
 from epiref.search.sources import BUDGET_SAMPLES
 from epiref.verdicts.baselines.drift import Change, Json, Part
 
+_NUMBER = r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?)"
 _SAC = "sac now swaps the ends where the station is not north of the equator, as SAC does"
 
 
 def migrate(stored: dict[str, Any]) -> None:
-    """Bring a report that was just read to today's form."""
+    """Bring a report that was just read to today's form, in place."""
     findings = [*stored["findings"], *stored["survey"]]
-    _name_the_style_of_call(findings)
+    _add_styles_of_call(findings)
+    for finding in findings:
+        _add_domain_as_data(finding)
+        _add_conventions_as_data(finding)
     request = stored["request"]
     if "speeds" not in request and request["methods"] and not request["samples"]:
-        request["speeds"] = _speed_classes(stored["findings"])
+        request["speeds"] = _infer_speed_classes(stored["findings"])
     if "revision" in request:
         return
     request["revision"] = 1
     # Release 0.1.0 passed over an item that might be a back-azimuth, where an audit now asks.
-    judged = {side["quantity"] for finding in findings for side in finding["quantities"]}
+    judged = {further["quantity"] for finding in findings for further in finding["quantities"]}
     if request["max_azimuth_error_deg"] and "back-azimuth" not in judged:
         request["calling"]["pick_back_azimuth"] = NO_SUCH_ITEM
     for finding in findings:
-        finding["properties"] = [x for x in finding["properties"] if _means_the_same(x)]
+        finding["properties"] = list(filter(_has_todays_meaning, finding["properties"]))
 
 
-def _speed_classes(findings: list[Json]) -> dict[str, str]:
-    """Up to 0.2.0, only the default number of fair samples tells which panel was tried."""
+def _infer_speed_classes(findings: list[Json]) -> dict[str, str]:
+    """Infer each method's speed class, which 0.2.0 did not store, from its default samples."""
     by_samples = {effort_for(speed, None).samples: speed for speed in get_args(Speed)}
-    sized = (f for f in findings if f["fair_pairs"] in by_samples and not f["exhaustive"])
-    return {finding["method"]: by_samples[finding["fair_pairs"]] for finding in sized}
+    return {
+        finding["method"]: by_samples[finding["fair_pairs"]]
+        for finding in findings
+        if finding["fair_pairs"] in by_samples and not finding["exhaustive"]
+    }
 
 
-def _name_the_style_of_call(value: object) -> None:
-    """Up to 0.2.0, only a pair's replay line had it."""
+def _add_styles_of_call(value: object) -> None:
+    """Give each stored pair its `call`, which up to 0.2.0 was only in its replay line."""
     if isinstance(value, dict) and "replay" in value and "call" not in value:
         named = re.search(r"--call (\w+)", value["replay"] or "")
         value["call"] = named[1] if named else None
-    inside = list(value.values()) if isinstance(value, dict) else value
-    for item in inside if isinstance(inside, list) else ():
-        _name_the_style_of_call(item)
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _add_styles_of_call(item)
 
 
-def _means_the_same(stored_property: Json) -> bool:
-    """Release 0.1.0 took ±180° for a fault, and tried scalars on code that takes only arrays."""
+def _add_domain_as_data(finding: dict[str, Any]) -> None:
+    """Read the words in which releases up to 0.3.0 stored a domain, such as "up to 1,000 km"."""
+    if "domain_limits" in finding and "domain_kind" in finding:
+        return
+    words = finding["domain"]
+
+    def numbers_in(template: str) -> list[float] | None:
+        match = re.search(template.replace("#", _NUMBER), words)
+        return [float(text.replace(",", "")) for text in match.groups()] if match else None
+
+    (count,) = numbers_in("# listed pairs") or [0]
+    shortest_km, longest_km = 0.0, None
+    if both := numbers_in("# to # km"):
+        shortest_km, longest_km = both
+    elif longest := numbers_in("up to # km"):
+        (longest_km,) = longest
+    elif shortest := numbers_in("from # km"):
+        (shortest_km,) = shortest
+    finding["domain_limits"] = {
+        "min_distance_km": shortest_km,
+        "max_distance_km": longest_km,
+        "mean_lat_deg": numbers_in("mean latitude #° to #°"),
+        "region": numbers_in("region #/#/#/#"),
+        "listed_pairs": int(count),
+    }
+    if words.startswith("the network"):
+        finding["domain_kind"] = "network"
+    else:
+        finding["domain_kind"] = "globe" if words == "the globe" else "limited"
+
+
+def _add_conventions_as_data(finding: dict[str, Any]) -> None:
+    """Read the words in which 0.2.0 and 0.3.0 stored conventions. Release 0.1.0 stored none."""
+    if "signed_directions" in finding or "conventions" not in finding:
+        return
+    words = finding["conventions"]
+    directions = (direction.name for direction in DIRECTIONS)
+    finding["signed_directions"] = [name for name in directions if f"{name} in ±180°" in words]
+    finding["gives_final_azimuth"] = "forward azimuth at point 2" in words
+
+
+def _has_todays_meaning(stored_property: Json) -> bool:
+    """Whether a property that release 0.1.0 stored can be compared with today's.
+
+    That release took ±180° for a fault, and tried scalars on code that takes only arrays.
+    """
     if stored_property["name"] == "azimuth-range":
         return bool(stored_property["holds"])
     return bool(stored_property["name"] != "scalar-equals-array")
 
 
 class Outdated(NamedTuple):
-    """Stored figures that a change of ours has moved: a part of them, of a quantity, or all."""
+    """A change in epiref that has moved stored figures: of one part, of one quantity, or all."""
 
     reason: str
     part: Part | None = None
     quantity: str | None = None
 
-    def covers(self, found: Change) -> bool:
-        return self.part in (None, found.part) and self.quantity in (None, found.quantity)
+    def covers(self, change: Change) -> bool:
+        return self.part in (None, change.part) and self.quantity in (None, change.quantity)
 
 
-def outdated(stored: Json, now: Json, finding: Json | None) -> Iterator[Outdated]:
-    """Those of one finding of a baseline, or else of the report as a whole."""
+def find_outdated(stored: Json, now: Json, finding: Json | None) -> Iterator[Outdated]:
+    """Yield the changes in epiref that affect a stored finding; or, for None, the whole report."""
     request = stored["request"]
     if request["revision"] > 1:
         return
@@ -92,16 +144,20 @@ def _outdated_in_first_release(finding: Json, is_program: bool) -> Iterator[Outd
     coordinates = (pair[key] for pair in pairs for key in ("lat1", "lon1", "lat2", "lon2"))
     if is_program and any(0 < abs(x) < 1e-4 for x in coordinates):
         yield Outdated("a program now gets plain decimals, where it was given an exponent")
-    for side in finding["quantities"]:
-        yield from _outdated_direction(side)
+    for further in finding["quantities"]:
+        yield from _outdated_direction(further)
 
 
-def _outdated_direction(side: Json) -> Iterator[Outdated]:
-    quantity = side["quantity"]
-    if quantity == "back-azimuth" and side["percentiles"].get("p50", 0) > 177:
+def _outdated_direction(further: Json) -> Iterator[Outdated]:
+    quantity = further["quantity"]
+    if quantity == "back-azimuth" and further["percentiles"].get("p50", 0) > 177:
         reason = "the forward azimuth at point 2 is a convention, and no fault"
         yield Outdated(reason, quantity=quantity)
-    too_fine = side["unit"] == "deg" and side["worst"] and abs(side["worst"]["error"]) < FINEST_DEG
-    if too_fine and side["verdict"] == "refuted":
+    too_fine = (
+        further["unit"] == "deg"
+        and further["worst"]
+        and abs(further["worst"]["error"]) < FINEST_DEG
+    )
+    if too_fine and further["verdict"] == "refuted":
         reason = "an error that the reference cannot resolve is no longer held against the code"
         yield Outdated(reason, "verdict", quantity)

@@ -8,13 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.lengths import format_length
-from epiref.plugins.quantities import (
-    QUANTITIES,
-    Quantity,
-)
+from epiref.evidence.last_bit import DOUBLE, SINGLE
+from epiref.plugins.quantities import QUANTITIES, Quantity
 from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
-from epiref.verdicts.baselines.drift import SHARE, Change, Drift, Json, in_unit_of
-from epiref.verdicts.baselines.rounding import DOUBLE, SINGLE, may_lose_answers, rounding
+from epiref.verdicts.baselines.drift import RELATIVE_TOLERANCE, Change, Drift, Json, tolerance_for
+from epiref.verdicts.baselines.rounding import may_lose_answers, rounding_limit
 
 TOLERANCE_KM = 1e-8  # of each answer. A block sums up to a million, so it is finer than a figure's
 _BAND_DIGIT = 2e-6
@@ -45,10 +43,10 @@ def is_whole(fingerprint: Json) -> bool:
 def _blocks(fingerprint: Json) -> dict[PanelBlock, _Sums]:
     rows = zip(*(fingerprint[key] for key in _Sums._fields), strict=True)
     numbered = zip(fingerprint["blocks"], rows, strict=True)
-    return {PanelBlock.numbered(number): _Sums(*row) for number, row in numbered}
+    return {PanelBlock.from_number(number): _Sums(*row) for number, row in numbered}
 
 
-def _matched(old: Json, new: Json) -> Iterator[tuple[Json, Json]]:
+def _matching_fingerprints(old: Json, new: Json) -> Iterator[tuple[Json, Json]]:
     """The fingerprints that two findings both have."""
     now = {(x["quantity"], x["other_style"]): x for x in new["fingerprints"]}
     for was in old.get("fingerprints", ()):
@@ -56,7 +54,7 @@ def _matched(old: Json, new: Json) -> Iterator[tuple[Json, Json]]:
             yield was, now[was["quantity"], was["other_style"]]
 
 
-def _comparable(old: Json, new: Json) -> dict[PanelBlock, tuple[_Sums, _Sums]]:
+def _comparable_blocks(old: Json, new: Json) -> dict[PanelBlock, tuple[_Sums, _Sums]]:
     was, now = _blocks(old), _blocks(new)
     both = (block for block in was if block in now and now[block].has_pairs_of(was[block]))
     return {block: (was[block], now[block]) for block in both}
@@ -65,8 +63,8 @@ def _comparable(old: Json, new: Json) -> dict[PanelBlock, tuple[_Sums, _Sums]]:
 def uncompared_pairs(old: Json, new: Json) -> int:
     """How many of the baseline's answers lie in blocks that now have other pairs."""
     return sum(
-        sum(was["pairs"]) - sum(sums.pairs for sums, _ in _comparable(was, now).values())
-        for was, now in _matched(old, new)
+        sum(was["pairs"]) - sum(sums.pairs for sums, _ in _comparable_blocks(was, now).values())
+        for was, now in _matching_fingerprints(old, new)
     )
 
 
@@ -78,7 +76,7 @@ def _last_bit(old: Json, new: Json) -> float:
 
 def changed_last_bit(old: Json, new: Json) -> float:
     """The last bit of the arithmetic if that has changed, and otherwise zero."""
-    return 0.0 if _rounds_alike(_matched(old, new)) else _last_bit(old, new)
+    return 0.0 if _rounds_alike(_matching_fingerprints(old, new)) else _last_bit(old, new)
 
 
 def _rounds_alike(matched: Iterable[tuple[Json, Json]]) -> bool:
@@ -86,7 +84,7 @@ def _rounds_alike(matched: Iterable[tuple[Json, Json]]) -> bool:
     same = [
         was.sum_x == now.sum_x
         for fingerprints in matched
-        for block, (was, now) in _comparable(*fingerprints).items()
+        for block, (was, now) in _comparable_blocks(*fingerprints).items()
         if block.low_km >= 1 and not block.near_antipode
     ]
     return 3 * sum(same) >= len(same) > 0
@@ -96,32 +94,34 @@ def typical_rounding_km(new: Json) -> float:
     """What single precision can do to an answer in the block that has most of the fair samples."""
     blocks = _blocks(new["fingerprints"][0])
     fullest = max(blocks, key=lambda block: (not block.hard, blocks[block].pairs))
-    return rounding(fullest, SINGLE, is_direction=False, spread=fullest.high_km)
+    return rounding_limit(fullest, SINGLE, is_direction=False, spread=fullest.high_km)
 
 
-def changed_answers(
+def compare_fingerprints(
     label: str, old: Json, new: Json, tolerance_km: float, name_of: Callable[[Quantity], str]
 ) -> Iterator[Change]:
-    """One for each quantity whose answers have changed, in the first style that shows it."""
-    told = set()
-    for was, now in sorted(_matched(old, new), key=lambda both: both[0]["other_style"]):
+    """Yield a change for each quantity whose answers differ, in the first style that shows it."""
+    reported = set()
+    for was, now in sorted(
+        _matching_fingerprints(old, new), key=lambda both: both[0]["other_style"]
+    ):
         quantity = was["quantity"]
         # One style or quantity may have been rewritten, and not the others.
         alike = _rounds_alike([(was, now)])
         last_bit = 0.0 if alike else _last_bit(old, new)
-        allowed = in_unit_of(quantity, tolerance_km)
+        allowed = tolerance_for(quantity, tolerance_km)
         moved = {
             block: hypot(after.sum_x - before.sum_x, after.sum_y - before.sum_y)
-            for block, (before, after) in _comparable(was, now).items()
+            for block, (before, after) in _comparable_blocks(was, now).items()
             if _has_changed(
                 block, before, after, allowed, last_bit, QUANTITIES[quantity].is_direction
             )
         }
-        if moved and quantity not in told:
-            told.add(quantity)
+        if moved and quantity not in reported:
+            reported.add(quantity)
             # A band has moved if its last stored digit has, unless rounding has moved them all.
             least = _BAND_DIGIT if alike else max(_BAND_DIGIT, min(moved.values()) / 20)
-            where = _lengths(list(moved)) + _epicentres(was, now, least)
+            where = _describe_lengths(list(moved)) + _describe_epicentres(was, now, least)
             figure = f"the {name_of(QUANTITIES[quantity])} on the panel"
             drift = Drift(label, figure, "as stored", "changed", where=where)
             yield Change("answer", quantity, drift)
@@ -130,18 +130,18 @@ def changed_answers(
 def _has_changed(
     block: PanelBlock, was: _Sums, now: _Sums, tolerance: float, last_bit: float, is_direction: bool
 ) -> bool:
-    """`last_bit` is that of the arithmetic if it has changed, and otherwise zero."""
-    chancy = last_bit > 0 and may_lose_answers(block.shortest_km, last_bit)
-    if abs(now.no_answer - was.no_answer) > (_chance_in_count(was, now) if chancy else 0):
+    """Whether a block's answers differ. `last_bit` is zero unless the arithmetic has changed."""
+    count_may_vary = last_bit > 0 and may_lose_answers(block.shortest_km, last_bit)
+    if abs(now.no_answer - was.no_answer) > (_chance_in_count(was, now) if count_may_vary else 0):
         return True
     if was.least is None or was.greatest is None or now.least is None or now.greatest is None:
         return False
     each = tolerance + _WEIGHT_ROUNDING * max(-was.least, was.greatest)
     if last_bit:
-        each += rounding(block, last_bit, is_direction, was.greatest - was.least)
+        each += rounding_limit(block, last_bit, is_direction, was.greatest - was.least)
     if max(abs(now.least - was.least), abs(now.greatest - was.greatest)) > 4 * each:
         return True
-    if chancy and (was.no_answer or now.no_answer):
+    if count_may_vary and (was.no_answer or now.no_answer):
         return False  # the sums are over other pairs
     # Changes of that size add up as a random walk; and, if they are all alike, as the weights do.
     allowed = each * (3 * sqrt(was.pairs) + was.weight)
@@ -153,7 +153,7 @@ def _chance_in_count(was: _Sums, now: _Sums) -> float:
     return most / 2 + 3 * sqrt(most)
 
 
-def _lengths(blocks: Sequence[PanelBlock]) -> str:
+def _describe_lengths(blocks: Sequence[PanelBlock]) -> str:
     phrases = []
     if gaps := [block for block in blocks if not block.near_antipode]:
         low_km, high_km = min(b.low_km for b in gaps), max(b.high_km for b in gaps)
@@ -166,13 +166,16 @@ def _lengths(blocks: Sequence[PanelBlock]) -> str:
     return ", and ".join(f"on {lines} {phrase}" for phrase in phrases)
 
 
-def _epicentres(was: Json, now: Json, least: float) -> str:
-    """Their latitudes and longitudes, where the change keeps to a few bands."""
+def _describe_epicentres(was: Json, now: Json, least: float) -> str:
+    """Say where the epicentres of the changed lines are, if they lie in only a few bands."""
     west, east, south, north = was["region"]
     latitudes = _moved_bands(was["by_latitude"], now["by_latitude"], south, north, least)
     longitudes = _moved_bands(was["by_longitude"], now["by_longitude"], west, east, least)
     phrases = [
-        " or ".join(f"{_degrees(low, letters)} to {_degrees(high, letters)}" for low, high in bands)
+        " or ".join(
+            f"{_format_degrees(low, letters)} to {_format_degrees(high, letters)}"
+            for low, high in bands
+        )
         for bands, letters in ((latitudes, "NS"), (longitudes, "EW"))
         if 0 < len(bands) <= 3
     ]
@@ -191,17 +194,18 @@ def _moved_bands(
     return [(edges[run[0]], edges[run[-1] + 1]) for run in runs]
 
 
-def _degrees(angle: float, letters: str) -> str:
+def _format_degrees(angle: float, letters: str) -> str:
     angle = angle - 360 if angle > 180 else angle
     return f"{abs(angle):.5g}°{letters[int(angle < 0)]}"
 
 
-def beyond_stored_maxima(
+def compare_stored_maxima(
     label: str, old: Json, new: Json, tolerance_km: float, hard_alone: bool
 ) -> Iterator[Change]:
-    """The stored search began with the panel, so no pair of it erred by more than was stored.
+    """Yield the blocks of the panel that now err by more than the baseline's search ever found.
 
-    This is how a baseline with no fingerprint sees a change on hard geometry.
+    That search began with the panel. This is how a baseline with no fingerprint sees a change
+    on hard geometry.
     """
     last_bit = _last_bit(old, new)
     for fingerprint in new["fingerprints"]:
@@ -212,12 +216,16 @@ def beyond_stored_maxima(
                 continue
             reached = (band for band in bands if band[0] <= block.shortest_km)
             low_km, stored = max(reached, default=bands[0])
-            allowed = in_unit_of(quantity, tolerance_km) + SHARE * stored
-            allowed += 4 * rounding(block, last_bit, QUANTITIES[quantity].is_direction, 2 * stored)
+            allowed = tolerance_for(quantity, tolerance_km) + RELATIVE_TOLERANCE * stored
+            allowed += 4 * rounding_limit(
+                block, last_bit, QUANTITIES[quantity].is_direction, 2 * stored
+            )
             largest = max(-sums.least, sums.greatest)
             if largest > stored + allowed:
                 figure = f"largest {quantity} error by_distance {low_km:g}"
-                drift = Drift(label, figure, stored, largest, allowed, where=_lengths([block]))
+                drift = Drift(
+                    label, figure, stored, largest, allowed, where=_describe_lengths([block])
+                )
                 yield Change("answer", quantity, drift)
 
 

@@ -9,20 +9,20 @@ from jsonschema.exceptions import best_match
 
 from epiref.errors import EpirefError, summarise
 from epiref.search.effort import PANEL_VERSION
-from epiref.verdicts.baselines.drift import Json, findings_of
+from epiref.verdicts.baselines.drift import Json, findings_by_label
 from epiref.verdicts.baselines.migrations import migrate
 from epiref.verdicts.baselines.panel import is_whole
 from epiref.verdicts.report_data import SCHEMA, schema_text
 
 
 def read_baseline(path: Path) -> Json:
-    """The report, in today's form."""
+    """Read a saved report, and bring it to today's form. A damaged one is refused."""
     stored = _read_json(path)
     _refuse_if_no_report(path, stored)
     migrate(stored)
     if stored["request"]["revision"] > PANEL_VERSION:
         raise EpirefError(f"{path} was made by a later release of epiref; upgrade to check it")
-    for label, finding in findings_of(stored).items():
+    for label, finding in findings_by_label(stored).items():
         if not all(map(is_whole, finding.get("fingerprints", ()))):
             raise EpirefError(f"{path} is damaged: the fingerprint of {label} is not whole")
     report: Json = stored

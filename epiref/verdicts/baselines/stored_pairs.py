@@ -5,10 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.pairs import Floats, Pairs
-from epiref.plugins.quantities import (
-    QUANTITIES,
-    Quantity,
-)
+from epiref.plugins.quantities import QUANTITIES, Quantity
 from epiref.search.grading import Graded, grade
 from epiref.search.job import Job, KnownPair
 from epiref.verdicts.baselines.drift import Json
@@ -18,14 +15,16 @@ _LIMITS_DEG = np.array([[90], [180], [90], [180]])
 
 
 class StoredPair(NamedTuple):
+    """A pair that a baseline shows, with the error that it had then."""
+
     name: str
     known: KnownPair
     error: float | None
     replay: str | None
 
 
-def stored_pairs(finding: Json) -> list[StoredPair]:
-    """Each once, under the first name that it has."""
+def list_stored_pairs(finding: Json) -> list[StoredPair]:
+    """List each pair that a finding shows, once, under the first name that it has."""
     found: dict[KnownPair, StoredPair] = {}
     for part in (finding, *finding["quantities"]):
         shown = [(key, part.get(key)) for key in ("worst", "counterexample", "unanswered")]
@@ -48,13 +47,14 @@ def _stored_pair(name: str, quantity: str, pair: Json) -> StoredPair:
     return StoredPair(figure, known, error, pair.get("replay"))
 
 
-def replayed(job: Job, known: KnownPair) -> Graded:
+def replay(job: Job, known: KnownPair) -> Graded:
+    """Ask the code for a stored pair again."""
     quantity = QUANTITIES[known.quantity]
     return grade(job.subject, job.space.ellipsoid, job.line_of(known), [quantity])[quantity].graded
 
 
 def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bit: float) -> bool:
-    """`last_bit` is that of the arithmetic if it may have changed, and otherwise zero.
+    """Whether a stored pair's answer differs. `last_bit` is zero unless the arithmetic has changed.
 
     A search ends on pairs where the last bit decides the answer: at a jump, or where a cosine
     passes 1. So a pair may then move as far as the answers of its nearest neighbours differ.
@@ -66,7 +66,7 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
         return False
     if not last_bit:
         return True
-    around = _neighbours(job, quantity, now, last_bit)
+    around = _errors_nearby(job, quantity, now, last_bit)
     answered = around[~np.isnan(around)]
     if np.isnan(moved):
         at_an_edge = 0 < len(answered) < len(around)
@@ -75,7 +75,7 @@ def has_moved(job: Job, stored: StoredPair, now: Graded, allowed: float, last_bi
     return bool(moved > allowed + 2 * scatter)
 
 
-def _neighbours(job: Job, quantity: Quantity, found: Graded, last_bit: float) -> Floats:
+def _errors_nearby(job: Job, quantity: Quantity, found: Graded, last_bit: float) -> Floats:
     """The errors a few last bits away. Scaling keeps a zero a zero, and equal coordinates equal."""
     steps = np.array([step for step in range(-16, 17) if step])
     lines = found.lines.take(np.zeros(len(steps), dtype=int))
