@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
-from epiref.cli import check as check_command
 from epiref.verdicts.report_data import schema_text
+from epiref.verdicts.run import run as run_request
 
 CODE = "import epiref\ndef f(*pair):\n    return epiref.distance(*pair, method='haversine') * {}\n"
 SMALL = ("--samples", 2000, "--distance", 300)
@@ -30,12 +30,11 @@ def baseline(run, once):
 @pytest.fixture
 def one_rerun(once, monkeypatch):
     """Where only the baseline is edited, tests share the rerun of its unchanged code."""
-    rerun = check_command._rerun
 
-    def shared(workers, request):
-        return once(f"rerun of {request!r}", lambda: rerun(workers, request))
+    def shared(request, **options):
+        return once(f"rerun of {request!r}", lambda: run_request(request, **options))
 
-    monkeypatch.setattr(check_command, "_rerun", shared)
+    monkeypatch.setattr("epiref.verdicts.run.run", shared)
 
 
 @pytest.fixture
