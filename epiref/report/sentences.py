@@ -31,9 +31,9 @@ def heading(finding: Finding) -> str:
     name, quantity = finding.method, main_quantity(finding)
     if quantity.recorded_as != DISTANCE:
         name = f"the {quantity.words} of {name}"
-    if finding.domain.startswith("the "):
-        return f"{name} on {finding.domain}"
-    return f"{name}, {finding.domain}"
+    if finding.domain_kind == "limited":
+        return f"{name}, {finding.domain}"
+    return f"{name} on {finding.domain}"
 
 
 def short_name(finding: Finding) -> str:
