@@ -26,16 +26,16 @@ RELEASED_AS = {
     "QuantityFinding": "SideFinding",
     "QuantityWitness": "SideWitness",
 }
-FIRST, SECOND = (
+RELEASES = [
     json.loads((Path(__file__).parent / f"released/{release}/report.schema.json").read_bytes())
-    for release in ("v0_1_0", "v0_2_0")
-)
+    for release in ("v0_1_0", "v0_2_0", "v0_3_0")
+]
 PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", type(None): "null"}
 
 
 def required(name, fields):
     """A key that an earlier release did not write is optional, so that its reports still open."""
-    for release in (FIRST, SECOND):
+    for release in RELEASES:
         if name in release["$defs"]:
             return release["$defs"][name]["required"]
     return list(fields)
@@ -72,7 +72,7 @@ def schema():
     known = {}
     describe(NetworkReport, known)
     top = known.pop("NetworkReport")
-    top["required"] = FIRST["required"]
+    top["required"] = RELEASES[0]["required"]
     top["properties"]["schema"] = {"const": 1}
     top["properties"]["findings"]["minItems"] = 1
     for key in ("drift", "corrections"):

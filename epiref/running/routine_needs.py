@@ -166,7 +166,7 @@ class _Trials:
 def _all_results(
     call: Call, filled: "Sequence[Variable]", moved: dict[str, int], loop: Any, marker: Marker
 ) -> bytes:
-    """Call the routine with some variables filled and some strings moved, and return all results."""
+    """Call the routine with some variables filled or strings moved, and return all results."""
     for variable in filled:
         loop.memory(variable.address, variable.size)[:] = _FILLER
     strings = call.strings()

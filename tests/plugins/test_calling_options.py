@@ -98,7 +98,7 @@ def test_python_takes_a_command():
 
 
 def test_an_unknown_keyword_or_effort_is_named():
-    with pytest.raises(epiref.EpirefError, match="'units' .did you mean 'unit'"):
+    with pytest.raises(epiref.EpirefError, match=r"'units' \(did you mean 'unit'"):
         epiref.audit("haversine", units="m")
     with pytest.raises(epiref.EpirefError, match="unknown effort 'hard'"):
         epiref.audit("haversine", effort="hard")
