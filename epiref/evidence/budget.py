@@ -9,9 +9,7 @@ from epiref.earth.ellipsoid import WGS84
 from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
 from epiref.evidence.results import Cause
-from epiref.plugins.quantities import (
-    DISTANCE,
-)
+from epiref.plugins.quantities import DISTANCE
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.record import Record

@@ -4,9 +4,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Pairs, wrap
 from epiref.evidence.results import Unanswered
-from epiref.plugins.quantities import (
-    Quantity,
-)
+from epiref.plugins.quantities import Quantity
 from epiref.sampling.fair import generator
 from epiref.search.grading import Graded
 from epiref.search.record import Record

@@ -9,10 +9,7 @@ from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import Bound
-from epiref.plugins.quantities import (
-    AZIMUTH,
-    Quantity,
-)
+from epiref.plugins.quantities import AZIMUTH, Quantity
 from epiref.running.answers import NoAnswer
 from epiref.running.subject import Reply, Subject
 from epiref.sampling.space import Lines
@@ -166,7 +163,7 @@ def _call_in_each_style(
     """For each style, the rows that were asked for and what came back."""
     wanted = np.ones(lines.size, dtype=bool)
     for zone in zones:
-        wanted &= ~zone.holds(lines)
+        wanted &= ~zone.contains(lines)
     calls = []
     for other in (False, True):
         rows = np.flatnonzero(wanted & ((lines.other_style > 0) == other))

@@ -12,7 +12,7 @@ import numpy as np
 
 from epiref.earth.pairs import Mask
 from epiref.sampling.space import Lines
-from epiref.search.places import PLACES, SEAMS, SPECIAL, away_deg
+from epiref.search.places import SEAMS, SPECIAL, NamedPlace, Point, away_deg
 
 MOST_ZONES = 4
 _AROUND_DEG = 5
@@ -23,15 +23,15 @@ class Zone:
     """Lines in some named places; or else around some points; or else everywhere."""
 
     other_style: bool
-    places: tuple[str, ...] = ()
-    points: tuple[tuple[float, float], ...] = ()
+    places: tuple[NamedPlace, ...] = ()
+    points: tuple[Point, ...] = ()
 
     @classmethod
     def around(cls, stuck: Lines, answered: Lines) -> "Zone":
         """The broadest place of the stuck line in which nothing was answered, or its narrowest."""
         other_style = bool(stuck.other_style[0])
-        places = [name for name, test in (SEAMS | SPECIAL).items() if test(stuck)[0]]
-        unanswered = [name for name in places if not PLACES[name](answered).any()]
+        places = [place for place in SEAMS | SPECIAL if place.contains(stuck)[0]]
+        unanswered = [place for place in places if not place.contains(answered).any()]
         if unanswered:
             return cls(other_style, (unanswered[0],))
         if places and places[-1] in SPECIAL:
@@ -39,11 +39,11 @@ class Zone:
         lat1, lon1, lat2, lon2 = stuck.pairs.row(0)
         return cls(other_style, points=((lat1, lon1), (lat2, lon2)))
 
-    def holds(self, lines: Lines) -> Mask:
+    def contains(self, lines: Lines) -> Mask:
         in_style: Mask = (lines.other_style > 0) == self.other_style
         ends = (lines[:2], lines[2:4])
         near = [away_deg(*point, *end) < _AROUND_DEG for point in self.points for end in ends]
-        near += [PLACES[name](lines) for name in self.places]
+        near += [place.contains(lines) for place in self.places]
         return in_style & np.any(near, axis=0) if near else in_style
 
 

@@ -9,10 +9,7 @@ import numpy as np
 from epiref.earth.pairs import Pairs
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Claim
-from epiref.plugins.quantities import (
-    QUANTITIES,
-    Quantity,
-)
+from epiref.plugins.quantities import QUANTITIES, Quantity
 from epiref.running.subject import Subject
 from epiref.sampling.space import Lines, Space
 from epiref.search.effort import Effort

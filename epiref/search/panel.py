@@ -12,10 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from epiref.plugins.quantities import (
-    DISTANCE,
-    Quantity,
-)
+from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.running.workers import Workers
 from epiref.sampling.space import Lines
 from epiref.search.fingerprint import AnswerSums

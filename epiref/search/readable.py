@@ -6,10 +6,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Mask, Pairs
 from epiref.plugins.bounds import Bound
-from epiref.plugins.quantities import (
-    HYPOCENTRAL,
-    Quantity,
-)
+from epiref.plugins.quantities import HYPOCENTRAL, Quantity
 from epiref.sampling.space import Lines, Space
 from epiref.search.grading import Graded
 from epiref.search.record import Record

@@ -6,9 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from epiref.earth.pairs import Floats, Pair, Pairs
-from epiref.plugins.quantities import (
-    Quantity,
-)
+from epiref.plugins.quantities import Quantity
 from epiref.running.answers import NoAnswer
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines

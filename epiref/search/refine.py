@@ -7,16 +7,13 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Pairs, turn_deg
 from epiref.plugins.bounds import Bound
-from epiref.plugins.quantities import (
-    DISTANCE,
-    Quantity,
-)
+from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.climb import Start, climb
 from epiref.search.grading import Graded
 from epiref.search.job import Job
-from epiref.search.places import Place, anywhere
+from epiref.search.places import LineTest, anywhere
 from epiref.search.record import Record
 from epiref.search.tallies.frame import SHORTEST_RELATIVE_KM, off_polar
 from epiref.search.tallies.tally import Tally
@@ -44,11 +41,11 @@ def refine_worst_distance(record: Record) -> None:
         _refine_against_share(record, DISTANCE, bound)
 
 
-def largest_in(record: Record, quantity: Quantity, seen: Graded, place: Place) -> float:
+def largest_in(record: Record, quantity: Quantity, seen: Graded, in_place: LineTest) -> float:
     """The largest error in a place, climbed to from the pairs that have been seen there."""
-    seen = seen.take(place(seen.lines))
+    seen = seen.take(in_place(seen.lines))
     starts = _towards_largest(seen, _ABSOLUTE, record.job.effort.starts // 2)
-    if best := _climb(record, quantity, starts, _ABSOLUTE, place):
+    if best := _climb(record, quantity, starts, _ABSOLUTE, in_place):
         seen = Graded.join([seen, record.grade(best, quantity).graded])
     return float(np.nanmax(abs(seen.error), initial=0))
 
@@ -154,7 +151,11 @@ def _refine_against_share(record: Record, quantity: Quantity, bound: Bound) -> N
 
 
 def _climb(
-    record: Record, quantity: Quantity, starts: list[Start], unit: Bound, place: Place = anywhere
+    record: Record,
+    quantity: Quantity,
+    starts: list[Start],
+    unit: Bound,
+    in_place: LineTest = anywhere,
 ) -> Lines | None:
     job = record.job
     if not (starts and job.source.searchable):
@@ -162,7 +163,7 @@ def _climb(
 
     def measure(lines: Lines, parents: Ints) -> Floats:
         batch = record.grade(lines, quantity)
-        return np.where(batch.tried & place(lines), batch.spread(batch.graded.ratio(unit)), 0)
+        return np.where(batch.tried & in_place(lines), batch.spread(batch.graded.ratio(unit)), 0)
 
     rng = generator(job.seed, quantity.name if unit == _ABSOLUTE else f"{quantity} {unit.relative}")
     return climb(job.space, starts, measure, rng, job.effort.moves, job.effort.rounds)

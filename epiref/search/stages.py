@@ -9,9 +9,7 @@ from epiref.earth import reference
 from epiref.earth.ellipsoid import Ellipsoid
 from epiref.earth.pairs import Floats, Pairs
 from epiref.plugins.method import Formula, Function, Stage
-from epiref.plugins.quantities import (
-    DISTANCE,
-)
+from epiref.plugins.quantities import DISTANCE
 from epiref.plugins.signature import Calling
 from epiref.processes.child import Lost, Marker
 from epiref.running.calling import PythonCaller, quiet

@@ -10,17 +10,9 @@ from epiref.evidence.causes.fitting import AnswerSample, best_model, rivals
 from epiref.evidence.causes.model import CodeModel, Pattern
 from epiref.evidence.causes.patterns import patterns
 from epiref.evidence.diagnosis import FEWEST, answered, typical
-from epiref.evidence.faults.clusters import (
-    FEW,
-    Cluster,
-    WeightedPairs,
-    in_named_places,
-    place_around,
-)
+from epiref.evidence.faults.find_places import Cluster, WeightedPairs, locate_residual
 from epiref.evidence.rounding import Precision, measure_precision
-from epiref.plugins.quantities import (
-    Quantity,
-)
+from epiref.plugins.quantities import Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded, has_one_direction
 from epiref.search.job import Job
@@ -51,7 +43,7 @@ class ErrorSplit:
     rounding_share: float  # of the precision's limit, that may be put down to rounding
     fair: Graded
     seen: Graded  # pairs of every sort, among which each term is at its largest
-    places: tuple[Cluster, ...] = ()  # an example's error is what the model leaves there
+    clusters: tuple[Cluster, ...] = ()  # an example's error is what the model leaves there
     also_fitting: tuple[str, ...] = ()  # other kinds of Earth that the rounding cannot rule out
 
     @property
@@ -70,8 +62,10 @@ class ErrorSplit:
         if is_right.any():  # as code that goes over to an exact method on some lines
             of_matches = [np.where(is_right, 0, term) for term in of_matches]
             left = np.where(is_right, graded.error, left)
-        for place in self.places:
-            of_places.append(np.where(place.holds(graded.lines) & (abs(left) > limit), left, 0))
+        for cluster in self.clusters:
+            of_places.append(
+                np.where(cluster.place.contains(graded.lines) & (abs(left) > limit), left, 0)
+            )
             left = left - of_places[-1]
         if not self.precision.single:
             rounding = np.zeros(graded.size)
@@ -123,8 +117,11 @@ def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
     if fits and (precision.single or precision.printed_step):
         split = replace(split, also_fitting=_also_fitting(model, table, sample))
     if fits and record.job.source.searchable:
-        places = (_with_round_example(record, split, x) for x in _places(split, weighted))
-        split = replace(split, places=tuple(places))
+        residual = split.unexplained(weighted.graded)
+        graded = weighted.graded._replace(error=residual)
+        clusters = locate_residual(WeightedPairs(graded, weighted.weight, residual != 0))
+        clusters = [_with_round_example(record, split, cluster) for cluster in clusters]
+        split = replace(split, clusters=tuple(clusters))
     return _with_peaks(record, split)
 
 
@@ -171,33 +168,17 @@ def _pairs_to_look_at(
     return fair, pairs.take(_is_judged(record.job, quantity, graded))
 
 
-def _places(split: ErrorSplit, pairs: WeightedPairs) -> tuple[Cluster, ...]:
-    """Where the error that the model leaves keeps to."""
-    left = split.unexplained(pairs.graded)
-    pairs = WeightedPairs(pairs.graded._replace(error=left), pairs.weight, left != 0)
-    if not pairs.faulty.any():
-        return ()
-    faults = pairs.graded.take(pairs.faulty)
-    spots = (place_around(faults.at(row), faults.lines) for row in range(min(faults.size, 16)))
-    words, holds = max(spots, key=lambda spot: spot[1](faults.lines).sum())
-    inside = holds(pairs.graded.lines)
-    is_small = pairs.weight[inside].sum() < 0.2 * pairs.weight.sum()
-    if is_small and (inside & pairs.faulty).sum() >= max(FEW, 0.9 * faults.size):
-        return (Cluster(words, holds, pairs.clearest(inside)),)
-    return tuple(in_named_places(pairs))
-
-
-def _with_round_example(record: Record, split: ErrorSplit, place: Cluster) -> Cluster:
-    least = abs(place.example.error[0]) / 2
+def _with_round_example(record: Record, split: ErrorSplit, cluster: Cluster) -> Cluster:
+    least = abs(cluster.example.error[0]) / 2
 
     def shows(graded: Graded) -> Mask:
         clear: Mask = abs(split.unexplained(graded)) >= least
         return clear
 
-    simple = simplest(record, split.quantity, place.example, shows, place.holds)
-    if simple is place.example:
-        return place
-    return place._replace(example=simple._replace(error=split.unexplained(simple)))
+    simple = simplest(record, split.quantity, cluster.example, shows, cluster.place.contains)
+    if simple is cluster.example:
+        return cluster
+    return cluster._replace(example=simple._replace(error=split.unexplained(simple)))
 
 
 def _with_peaks(record: Record, split: ErrorSplit) -> ErrorSplit:

@@ -9,11 +9,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Floats
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import (
-    BACK_AZIMUTH,
-    HYPOCENTRAL,
-    Quantity,
-)
+from epiref.plugins.quantities import BACK_AZIMUTH, HYPOCENTRAL, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.job import Job
 

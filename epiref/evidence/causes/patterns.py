@@ -16,12 +16,7 @@ from epiref.evidence.causes import surfaces
 from epiref.evidence.causes.model import MEAN_RADIUS_KM, Constant, Pattern, Surface
 from epiref.plugins import registry
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import (
-    BACK_AZIMUTH,
-    DISTANCE,
-    HYPOCENTRAL,
-    Quantity,
-)
+from epiref.plugins.quantities import BACK_AZIMUTH, DISTANCE, HYPOCENTRAL, Quantity
 from epiref.plugins.spherical import GEOCENTRIC_ANGLE, GEOGRAPHIC_ANGLE
 from epiref.search.job import Job
 

@@ -5,10 +5,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.evidence.diagnosis import FEWEST
 from epiref.evidence.results import NamedCause
-from epiref.plugins.quantities import (
-    AZIMUTH,
-    Quantity,
-)
+from epiref.plugins.quantities import AZIMUTH, Quantity
 from epiref.search.record import Record
 
 

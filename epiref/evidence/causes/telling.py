@@ -11,12 +11,11 @@ from epiref.evidence.causes.explanation import ErrorSplit
 from epiref.evidence.causes.model import FittedPattern
 from epiref.evidence.causes.patterns import plain_spheres
 from epiref.evidence.causes.surfaces import sphere_with_rough_radians
-from epiref.evidence.faults.clusters import Cluster
+from epiref.evidence.faults.find_places import Cluster
+from epiref.evidence.faults.sentences import describe_place
 from epiref.evidence.results import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import (
-    DISTANCE,
-)
+from epiref.plugins.quantities import DISTANCE
 from epiref.search.grading import Graded
 from epiref.search.places import Likelihood, likelihoods
 from epiref.search.stages import Stages
@@ -39,8 +38,8 @@ def causes(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[N
         _of_match(split, match, float(abs(term).max()))
         for match, term in zip(split.model.matches, terms.of_matches, strict=True)
     ]
-    for place, term in zip(split.places, terms.of_places, strict=True):
-        named.append(_of_place(split, place, float(abs(term).max()), faults))
+    for cluster, term in zip(split.clusters, terms.of_places, strict=True):
+        named.append(_of_place(split, cluster, float(abs(term).max()), faults))
     if split.precision.single:
         named.append(_of_single_precision(split, float(abs(terms.rounding).max())))
     return tuple(sorted((x for x in named if x.size > 0), key=lambda cause: -cause.size))
@@ -87,13 +86,13 @@ def _same_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
 
 
 def _of_place(
-    split: ErrorSplit, place: Cluster, size: float, faults: Sequence[Fault]
+    split: ErrorSplit, cluster: Cluster, size: float, faults: Sequence[Fault]
 ) -> NamedCause:
     stands_alone = not (split.model.matches or split.precision.single)
     verb = "goes wrong" if stands_alone else "has a further fault"
-    sentence = f"{split.job.it_or_its(split.quantity)} {verb} {place.place}."
+    sentence = f"{split.job.it_or_its(split.quantity)} {verb} {describe_place(cluster.place)}."
     text = f"{sentence} This costs up to {_shown(split, size, 4)}"
-    example = place.example
+    example = cluster.example
     is_real = likelihoods(example.lines)[0] != Likelihood.UNREAL
     if is_real and not stands_alone:  # the likeliest pair, which may be far from the worst
         excess = float(example.error[0])
@@ -104,7 +103,9 @@ def _of_place(
         )
     # A fault that no network meets waits for its turn among the faults, and does not lead.
     placed = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
-    is_told = bool(placed) if stands_alone else place.place in placed and not is_real
+    is_told = (
+        bool(placed) if stands_alone else describe_place(cluster.place) in placed and not is_real
+    )
     return NamedCause("place", f"{text}.", size, None if is_told else sentence)
 
 
@@ -126,7 +127,7 @@ def what_remains(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> I
         yield f"It rounds {its}, in steps of up to {_shown(split, step)}."
     seen = Graded.join([split.seen, worst])
     left = abs(split.unexplained(seen))
-    has_causes = split.model.matches or split.places or split.precision.single
+    has_causes = split.model.matches or split.clusters or split.precision.single
     is_placed = split.fits and any(fault.place for fault in faults)
     if left.max() < _WORTH_TELLING or (not has_causes and is_placed):
         return
@@ -160,8 +161,8 @@ def _by_row(split: ErrorSplit, graded: Graded) -> dict[tuple[str | None, str], F
         for name, km in _rows_of_match(split, match, graded, term).items():
             key = match.pattern.kind, name
             rows[key] = rows.get(key, 0.0) + km
-    for place, term in zip(split.places, terms.of_places, strict=True):
-        rows["place", f"a fault {place.place}"] = term
+    for cluster, term in zip(split.clusters, terms.of_places, strict=True):
+        rows["place", f"a fault {describe_place(cluster.place)}"] = term
     if split.precision.single:
         rows["single-precision", "single precision"] = terms.rounding
     rows[None, "the remainder"] = terms.remainder

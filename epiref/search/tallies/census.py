@@ -37,7 +37,7 @@ class Census(NamedTuple):
             weights.append(np.full(len(some), len(found) / max(len(some), 1)))
         taken = np.concatenate(rows)
         chosen = graded.take(taken)
-        sort = places.signatures(chosen.lines) * len(Severity) + severities[taken]
+        sort = places.place_codes(chosen.lines) * len(Severity) + severities[taken]
         return cls(chosen, sort, np.concatenate(weights))._thinned()
 
     def joined(self, other: "Census | None") -> "Census":
@@ -53,7 +53,7 @@ class Census(NamedTuple):
         _, first, group, count = np.unique(
             self.sort[order], return_index=True, return_inverse=True, return_counts=True
         )
-        is_ordinary = places.ordinary(self.graded.lines.take(order[first]))
+        is_ordinary = places.is_ordinary(self.graded.lines.take(order[first]))
         step = -(-count // np.where(is_ordinary, _OF_AN_ORDINARY_SORT, _OF_A_SORT))
         kept = (np.arange(len(order)) - first[group]) % step[group] == 0
         each = np.bincount(group, self.weight[order]) / -(-count // step)
