@@ -1,4 +1,4 @@
-"""A method's answers set against the reference."""
+"""Calling a method on some lines, and comparing its answers with the reference."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
@@ -15,12 +15,15 @@ from epiref.running.subject import Reply, Subject
 from epiref.sampling.space import Lines
 from epiref.search.hangs import Zone
 
-LeftOut: TypeAlias = Mapping[Quantity, Sequence[Zone]]
+LeftOut: TypeAlias = Mapping[Quantity, Sequence[Zone]]  # the lines not to ask for, after hangs
+_Replies: TypeAlias = Sequence[tuple[Ints, Reply]]  # for each style, the rows asked and the reply
 
-_HUGE = 1e100  # errors are capped here, so that their squares stay finite
+_MAX_ERROR = 1e100  # errors are capped here, so that their squares stay finite
 _METRE_KM, _METRE_DEG = 1e-3, 1e-5
-_BLUR_KM = 3e-11  # of a point, from the reference's own error and the rounding of its coordinates
-FINEST_DEG = float(np.degrees(_BLUR_KM / _METRE_KM))  # what that can do to a line of a metre
+# How far a point may be off, from the reference's own error and the rounding of its coordinates.
+_POINT_UNCERTAINTY_KM = 3e-11
+# The angle by which that can turn a line of one metre.
+FINEST_DEG = float(np.degrees(_POINT_UNCERTAINTY_KM / _METRE_KM))
 
 
 class Graded(NamedTuple):
@@ -44,44 +47,47 @@ class Graded(NamedTuple):
         return Graded(self.lines.take(which), *(column[which] for column in self[1:]))
 
     def at(self, row: int) -> "Graded":
+        """Take one row, as a `Graded` of size 1."""
         return self.take(np.array([row]))
 
     def answered(self) -> "Graded":
+        """Drop the lines that have no answer."""
         missing = np.isnan(self.error)
         return self.take(~missing) if missing.any() else self
 
     def breaks(self, bound: Bound) -> Mask:
-        """Which pairs err by more than a bound, or have no answer."""
+        """Mark the pairs that err by more than a bound, or have no answer."""
         return ~(abs(self.error) <= bound.allowed(self.truth))
 
     def ratio(self, bound: Bound) -> Floats:
-        """The size of each error, over what a bound allows there."""
+        """Divide the size of each error by what a bound allows on that line."""
         return abs(self.error) / bound.allowed(self.truth)
 
 
 class Batch(NamedTuple):
-    """What came of asking for one quantity on some lines."""
+    """The outcome of asking the code for one quantity on some lines."""
 
-    graded: Graded  # those that were tried, in their order
-    tried: Mask  # over all that were asked for
+    graded: Graded  # the lines that were tried, in their order
+    tried: Mask  # which of the lines asked for were tried
     untested: Lines
-    reasons: Mapping[int, NoAnswer]  # by row of `graded`, for those that have one
-    stuck: tuple[int, ...] = ()  # the rows at which it hung, or crashed once too often
-    mutated: bool = False
-    strays: Mapping[str, Lines] = {}  # what a program wrote besides, with the pairs on each side
+    reasons: Mapping[int, NoAnswer]  # why rows of `graded` have no answer, where that is known
+    stuck: tuple[int, ...] = ()  # the rows at which the code hung, or crashed once too often
+    mutated: bool = False  # the code changed the arrays that it was given
+    # Text that a program printed besides its answers, with the pairs before and after it.
+    strays: Mapping[str, Lines] = {}
 
     def reason(self, row: int) -> NoAnswer:
-        """Why a pair has no answer."""
+        """Say why a row of `graded` has no answer."""
         return self.reasons.get(row, NoAnswer("bad result", "returned nan"))
 
     def spread(self, column: Floats) -> Floats:
-        """A column of `graded` over all the lines asked for, with NaN for the untested."""
+        """Expand a column of `graded` to all the lines asked for, with NaN for the untested."""
         values = np.full(len(self.tried), np.nan)
         values[self.tried] = column
         return values
 
     def take(self, kept: Mask, untested: Lines) -> "Batch":
-        """Some of the rows of `graded`."""
+        """Keep some rows of `graded`, with their reasons, and replace the untested lines."""
         rows = (np.cumsum(kept) - 1).tolist()
         reasons = {rows[row]: reason for row, reason in self.reasons.items() if kept[row]}
         stuck = tuple(rows[row] for row in self.stuck if kept[row])
@@ -90,18 +96,24 @@ class Batch(NamedTuple):
     @classmethod
     def join(cls, parts: Sequence["Batch"]) -> "Batch":
         starts = np.cumsum([0, *(part.graded.size for part in parts)]).tolist()
-        placed = list(zip(starts, parts, strict=False))
+        reasons: dict[int, NoAnswer] = {}
+        stuck: list[int] = []
+        strays: dict[str, Lines] = {}
+        for start, part in zip(starts, parts, strict=False):
+            reasons |= {start + row: reason for row, reason in part.reasons.items()}
+            stuck += [start + row for row in part.stuck]
+            strays.update(part.strays)
         return cls(
             Graded.join(part.graded for part in parts),
             np.concatenate([part.tried for part in parts]),
             Lines.join(part.untested for part in parts),
-            {start + row: text for start, part in placed for row, text in part.reasons.items()},
-            tuple(start + row for start, part in placed for row in part.stuck),
-            strays={text: near for part in parts for text, near in part.strays.items()},
+            reasons,
+            tuple(stuck),
+            strays=strays,
         )
 
     def zones(self) -> list[Zone]:
-        """Where the code got stuck, and so is not to be asked again."""
+        """Choose a zone to leave out around each line on which the code got stuck."""
         if not self.stuck:
             return []
         answered = self.graded.answered().lines
@@ -109,32 +121,37 @@ class Batch(NamedTuple):
 
 
 def has_one_direction(quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Mask:
-    """Which lines keep a metre from the places where there are several true values: the point
-    itself, a pole, and the stretch of the opposite parallel that two shortest lines reach.
+    """Mark the lines that have just one true value for an azimuth or a back-azimuth.
+
+    Such a line keeps a metre away from coincident points, from a pole, and from the stretch of the
+    opposite parallel that two shortest geodesics reach.
     """
-    to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
-    two_ways = (to_far_km < _METRE_KM) & (abs(lines.lat1 + lines.lat2) < _METRE_DEG)
+    to_antipode_km = np.pi * ellipsoid.b_km - lines.distance_km
+    two_geodesics = (to_antipode_km < _METRE_KM) & (abs(lines.lat1 + lines.lat2) < _METRE_DEG)
     off_the_pole = _to_pole_deg(quantity, lines) > _METRE_DEG
-    unique: Mask = (lines.distance_km >= _METRE_KM) & off_the_pole & ~two_ways
+    unique: Mask = (lines.distance_km >= _METRE_KM) & off_the_pole & ~two_geodesics
     return unique
 
 
 def _to_pole_deg(quantity: Quantity, lines: Lines) -> Floats:
+    """Measure from the end at which a direction is taken to the nearer pole."""
     return 90 - abs(lines.lat1 if quantity == AZIMUTH else lines.lat2)
 
 
-def _beyond_doubt(error: Floats, quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid) -> Floats:
-    """A direction's error, less what the reference cannot resolve.
+def _subtract_unresolved(
+    error: Floats, quantity: Quantity, lines: Lines, ellipsoid: Ellipsoid
+) -> Floats:
+    """Reduce the errors of a direction by what the reference cannot resolve.
 
-    That is all of it where there are several true values. Elsewhere it is the angle that the blur
-    of a point subtends from the nearest such place.
+    Where there are several true values, the error becomes zero. Elsewhere it loses the angle that a
+    point's uncertainty subtends, seen from the nearest place that has several.
     """
     to_pole_km = _to_pole_deg(quantity, lines) * KM_PER_DEGREE
-    to_far_km = np.pi * ellipsoid.b_km - lines.distance_km
-    lever_km = np.minimum(np.minimum(lines.distance_km, to_far_km), to_pole_km)
-    doubt = np.degrees(_BLUR_KM / np.maximum(lever_km, _METRE_KM))
+    to_antipode_km = np.pi * ellipsoid.b_km - lines.distance_km
+    lever_km = np.minimum(np.minimum(lines.distance_km, to_antipode_km), to_pole_km)
+    unresolved = np.degrees(_POINT_UNCERTAINTY_KM / np.maximum(lever_km, _METRE_KM))
     unique = has_one_direction(quantity, lines, ellipsoid)
-    judged: Floats = (error - np.clip(error, -doubt, doubt)) * unique
+    judged: Floats = (error - np.clip(error, -unresolved, unresolved)) * unique
     return judged
 
 
@@ -145,7 +162,10 @@ def grade(
     quantities: Iterable[Quantity],
     left_out: LeftOut | None = None,
 ) -> dict[Quantity, Batch]:
-    """Ask for each quantity, and subtract the reference from all that those calls give."""
+    """Ask the code for each quantity, and compare its answers with the reference.
+
+    A call may give further quantities besides the one asked for. Those are graded too.
+    """
     batches: dict[Quantity, Batch] = {}
     for asked in quantities:
         if asked in batches:
@@ -153,14 +173,14 @@ def grade(
         calls = _call_in_each_style(subject, lines, asked, (left_out or {}).get(asked, ()))
         for quantity in calls[0][1]:
             replies = [(rows, given[quantity]) for rows, given in calls]
-            batches[quantity] = _batch(subject, ellipsoid, lines, quantity, replies)
+            batches[quantity] = _grade_replies(subject, ellipsoid, lines, quantity, replies)
     return batches
 
 
 def _call_in_each_style(
     subject: Subject, lines: Lines, quantity: Quantity, zones: Sequence[Zone]
 ) -> Sequence[tuple[Ints, dict[Quantity, Reply]]]:
-    """For each style, the rows that were asked for and what came back."""
+    """Call the code once for each style, on the lines that are meant for it and in no zone."""
     wanted = np.ones(lines.size, dtype=bool)
     for zone in zones:
         wanted &= ~zone.contains(lines)
@@ -168,56 +188,52 @@ def _call_in_each_style(
     for other in (False, True):
         rows = np.flatnonzero(wanted & ((lines.other_style > 0) == other))
         if len(rows) or not other:
-            some = lines if len(rows) == lines.size else lines.take(rows)
-            given = subject.ask(quantity, some.columns, other=other, hurried=bool(zones))
+            asked = lines if len(rows) == lines.size else lines.take(rows)
+            given = subject.ask(quantity, asked.columns, other=other, hurried=bool(zones))
             calls.append((rows, given))
     return calls
 
 
-_Replies: TypeAlias = Sequence[tuple[Ints, Reply]]
-
-
-def _batch(
+def _grade_replies(
     subject: Subject, ellipsoid: Ellipsoid, lines: Lines, quantity: Quantity, replies: _Replies
 ) -> Batch:
-    tried, value = _in_order(replies, lines.size)
-    done, untested = lines, lines.take(slice(0))
+    """Put the replies back in the order of the lines, and subtract the reference from them."""
+    if len(replies[-1][1].values) == lines.size:  # one call answered every line, so copy nothing
+        tried, value = np.ones(lines.size, dtype=bool), replies[-1][1].values
+    else:
+        tried, value = np.zeros(lines.size, dtype=bool), np.empty(lines.size)
+        for rows, reply in replies:
+            reached = rows[: len(reply.values)]
+            tried[reached], value[reached] = True, reply.values
+        value = value[tried]
+    tested, untested = lines, lines.take(slice(0))
     if len(value) < lines.size:
-        done, untested = lines.take(tried), lines.take(~tried)
+        tested, untested = lines.take(tried), lines.take(~tried)
     reasons: dict[int, NoAnswer] = {}
     stuck: tuple[int, ...] = ()
     if not np.isfinite(value).all():
-        reasons, stuck = _failures(replies, tried)
+        reasons, stuck = _collect_failures(replies, tried)
         value = np.where(np.isfinite(value), value, np.nan)
-    right = subject.as_given(quantity).reference(done, ellipsoid)
-    error: Floats = np.clip(value - right, -_HUGE, _HUGE)
+    truth = subject.as_given(quantity).reference(tested, ellipsoid)
+    error: Floats = np.clip(value - truth, -_MAX_ERROR, _MAX_ERROR)
     if quantity.is_direction:
         # Past 1e15° a double holds no direction, and would seem to be exactly right.
         error = np.where(abs(error) > 1e15, 180.0, turn_deg(error))
-        error = _beyond_doubt(error, quantity, done, ellipsoid)
+        error = _subtract_unresolved(error, quantity, tested, ellipsoid)
     mutated = any(reply.batch.mutated for _, reply in replies)
     strays = {
         text: lines.take(rows[max(row - 1, 0) : row + 1])
         for rows, reply in replies
         for text, row in reply.batch.strays.items()
     }
-    graded = Graded(done, value, error, right)
+    graded = Graded(tested, value, error, truth)
     return Batch(graded, tried, untested, reasons, stuck, mutated, strays)
 
 
-def _in_order(replies: _Replies, size: int) -> tuple[Mask, Floats]:
-    """Which of the lines were tried, and their values."""
-    if len(replies[-1][1].values) == size:
-        return np.ones(size, dtype=bool), replies[-1][1].values
-    tried, values = np.zeros(size, dtype=bool), np.empty(size)
-    for rows, reply in replies:
-        reached = rows[: len(reply.values)]
-        tried[reached], values[reached] = True, reply.values
-    return tried, values[tried]
-
-
-def _failures(replies: _Replies, tried: Mask) -> tuple[dict[int, NoAnswer], tuple[int, ...]]:
-    """Among the rows that were tried: why some have no answer, and where the code got stuck."""
+def _collect_failures(
+    replies: _Replies, tried: Mask
+) -> tuple[dict[int, NoAnswer], tuple[int, ...]]:
+    """Find why rows have no answer, and where the code got stuck, counting only the rows tried."""
     row_among_tried = np.cumsum(tried) - 1
     reasons: dict[int, NoAnswer] = {}
     stuck = []

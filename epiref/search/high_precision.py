@@ -11,7 +11,9 @@ from epiref.earth.pairs import Floats, Pairs
 _DIGITS = 40
 
 
-def _real(function: Callable[..., Any]) -> Callable[..., Any]:
+def _real_or_nan(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap an mpmath function to give NaN, as numpy does, where it has no real value."""
+
     def call(*arguments: Any) -> Any:
         try:
             value = function(*map(mpmath.mpf, arguments))
@@ -23,7 +25,7 @@ def _real(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _radians(degrees: Any) -> Any:
-    # By the float π, as a formula's own `np.pi` is: so 180° keeps to one side of the antipode.
+    # Use the float π, as a formula does, so that 180° stays on the same side of the antipode.
     return degrees * np.pi / 180
 
 
@@ -40,15 +42,15 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-class _Precise(np.ndarray[Any, np.dtype[np.object_]]):
+class _PreciseArray(np.ndarray[Any, np.dtype[np.object_]]):
     """An array of mpmath numbers on which numpy's functions keep their precision."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         plain = [np.asarray(item) for item in inputs]
         out = options.pop("out", None)
         if function := _FUNCTIONS.get(ufunc.__name__):
-            ufunc = np.frompyfunc(_real(function), ufunc.nin, 1)
-        result = _lifted(getattr(ufunc, method)(*plain, **options))
+            ufunc = np.frompyfunc(_real_or_nan(function), ufunc.nin, 1)
+        result = _as_precise(getattr(ufunc, method)(*plain, **options))
         if out:
             out[0][...] = result
         return out[0] if out else result
@@ -56,29 +58,31 @@ class _Precise(np.ndarray[Any, np.dtype[np.object_]]):
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         if function is np.interp:
             return _interpolate(*arguments)
-        return _lifted(super().__array_function__(function, types, arguments, options))
+        return _as_precise(super().__array_function__(function, types, arguments, options))
 
 
-def _lifted(result: Any) -> Any:
+def _as_precise(result: Any) -> Any:
     is_objects = isinstance(result, np.ndarray) and result.dtype == object
-    return result.view(_Precise) if is_objects else result
+    return result.view(_PreciseArray) if is_objects else result
 
 
 def _interpolate(x: Any, knots: Floats, values: Floats) -> Any:
+    """Interpolate linearly, in place of `np.interp`, which would round to floats."""
     at = np.clip(np.searchsorted(knots, np.array(x, dtype=float)) - 1, 0, len(knots) - 2)
     share = (x - knots[at]) / (knots[at + 1] - knots[at])
     return values[at] + share * (values[at + 1] - values[at])
 
 
 def precisely(function: Callable[..., Any], pairs: Pairs) -> Floats:
-    """A formula's values without rounding error, as floats; NaN where it has none.
+    """Evaluate a formula without rounding error, and return floats, with NaN for no value.
 
-    Raises whatever the formula raises on arrays of objects, if it is not plain numpy.
+    A formula that is not plain numpy may raise anything here, since it gets arrays of objects.
     """
     with mpmath.workdps(_DIGITS):
-        columns = [
-            _lifted(np.array(list(map(mpmath.mpf, c.tolist())), dtype=object)) for c in pairs
-        ]
+        columns = []
+        for column in pairs:
+            numbers = [mpmath.mpf(degrees) for degrees in column.tolist()]
+            columns.append(_as_precise(np.array(numbers, dtype=object)))
         values = function(*columns)
         if np.asarray(values).dtype != object:
             raise TypeError("the formula turned its numbers into floats")

@@ -1,7 +1,8 @@
 """Trying the panel: the pairs that are fixed before the code is called.
 
 Chunks are shared among the workers and merged in a fixed order, and each chunk's random numbers
-depend on the seed and its number alone. So memory is flat, and `--jobs` changes nothing.
+depend on the seed and its number alone. So memory does not grow, and
+`--jobs` changes nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from epiref.running.workers import Workers
 from epiref.sampling.space import Lines
 from epiref.search.fingerprint import AnswerSums
 from epiref.search.grading import Batch, Graded, LeftOut, grade
-from epiref.search.hangs import Zone, widened
+from epiref.search.hangs import Zone, add_zones
 from epiref.search.job import Job
 from epiref.search.sources import Chunk, PairSource
 from epiref.search.stages import Stages
@@ -28,23 +29,26 @@ Batches: TypeAlias = dict[Quantity, Batch]
 
 @dataclass
 class PanelAnswers:
-    """What is kept of one job's answers on the panel."""
+    """The tallies and fingerprint sums of one job on its panel."""
 
     tallies: dict[Quantity, Tally] = field(default_factory=dict)
-    sums: dict[tuple[Quantity, bool], AnswerSums] = field(default_factory=dict)  # by other style
+    # For the fingerprint, by quantity and by whether the code was called in its other style.
+    sums: dict[tuple[Quantity, bool], AnswerSums] = field(default_factory=dict)
 
     @property
     def left_out(self) -> LeftOut:
+        """The zones in which the code has got stuck so far, by quantity."""
         return {quantity: tally.left_out for quantity, tally in self.tallies.items()}
 
-    def add(self, part: "_Part") -> None:
+    def add(self, part: "_ChunkAnswers") -> None:
+        """Merge in the answers on one more chunk."""
         for quantity, tally in part.tallies.items():
             total = self.tallies.setdefault(quantity, tally)
             if part.repeats:
                 total.add_repeats(tally)
             elif total is not tally:
                 total.add(tally)
-            total.left_out = widened(total.left_out, part.stuck_in.get(quantity, ()))
+            total.left_out = add_zones(total.left_out, part.stuck_in.get(quantity, ()))
         for key, sums in part.sums.items():
             if key in self.sums:
                 self.sums[key].add(sums)
@@ -53,24 +57,43 @@ class PanelAnswers:
 
 
 class Listener(NamedTuple):
-    """Hears of each chunk's answers: a worker runs `digest`, and the caller `take`, in order."""
+    """A receiver of every chunk's answers, such as the writer of a table of pairs.
+
+    A worker runs `digest` on the chunk. The caller then gets the results through `take`, in order.
+    """
 
     digest: Callable[[Job, Chunk, Batches], Any]
     take: Callable[[Job, Any], object]
 
 
 @dataclass
-class _Part:
-    """What one chunk adds to one job."""
+class _ChunkAnswers:
+    """The tallies and fingerprint sums of one job on one chunk."""
 
     tallies: dict[Quantity, Tally]
     sums: dict[tuple[Quantity, bool], AnswerSums]
     stuck_in: dict[Quantity, list[Zone]]
     repeats: bool  # its pairs have been counted before
-    digest: Any = None
+    digest: Any = None  # for the listener
 
-    def stuck_pairs_alone(self) -> "_Part":
-        """The chunk will be tried again, so its answers are kept but only the stuck ones count."""
+    @classmethod
+    def of(cls, job: Job, chunk: Chunk, batches: Batches) -> "_ChunkAnswers":
+        """Tally a job's answers on one chunk."""
+        part = cls({}, {}, {}, chunk.repeats)
+        census = chunk.is_early and not chunk.repeats
+        for quantity, batch in batches.items():
+            tally = Tally.of(batch, job.frame(quantity), chunk.stratum, census=census)
+            # A quantity may come unasked with the main one, after its statistics are complete.
+            asked = chunk.other_style or quantity in _quantities_to_ask(job, chunk)
+            part.tallies[quantity] = tally if asked else tally.without_statistics()
+            sums = AnswerSums.of(batch.graded, quantity, job.source, chunk.is_hard)
+            part.sums[quantity, chunk.other_style] = sums
+            if batch.stuck:
+                part.stuck_in[quantity] = batch.zones()
+        return part
+
+    def counting_only_stuck_pairs(self) -> "_ChunkAnswers":
+        """Keep the worst answers of a chunk that will be tried again, but count only the hangs."""
         tallies = {}
         for quantity, tally in self.tallies.items():
             count = len(self.stuck_in.get(quantity, ()))
@@ -79,12 +102,14 @@ class _Part:
 
 
 class _Task(NamedTuple):
-    jobs: Sequence[Job]  # which go through the same chunks together
+    """One unit of work for a worker."""
+
+    jobs: Sequence[Job]  # all are tried on the same lines
     chunk: Chunk
 
 
 def sharing_pairs(jobs: Sequence[Job]) -> list[list[Job]]:
-    """The jobs, grouped by their panels. Foreign code goes alone, so a hang holds up no other."""
+    """Group the jobs that have the same panel. Foreign code goes alone, since it may hang."""
     groups: dict[object, list[Job]] = {}
     for job in jobs:
         key = (job.source, job.effort, job.seed) if job.subject.method.built_in else job
@@ -95,25 +120,27 @@ def sharing_pairs(jobs: Sequence[Job]) -> list[list[Job]]:
 def try_panels(
     groups: Sequence[Sequence[Job]], workers: Workers, listener: Listener | None = None
 ) -> dict[Job, PanelAnswers]:
-    """Each job's answers. The jobs of a group share their chunks, and so the reference's work."""
+    """Try every job on its panel. The jobs of a group share their chunks and reference values."""
     answers = {job: PanelAnswers() for jobs in groups for job in jobs}
-    tasks = [_Task(jobs, chunk) for jobs in groups for chunk in _chunks(jobs)]
-    run = partial(_run_tasks, answers=answers, workers=workers, listener=listener)
-    run("Scouting", [task for task in tasks if task.chunk.kind == "scout"])
-    run("Sampling", [t for t in tasks if t.chunk.kind != "scout" and not t.chunk.is_bulk])
-    run("Sampling the rest", [_stratified(t, answers) for t in tasks if t.chunk.is_bulk])
+    scouts, samples, bulk = [], [], []
+    for jobs in groups:
+        slowest = min(jobs, key=lambda job: job.effort.chunk)
+        both_styles = any(job.in_both_styles for job in jobs)
+        for chunk in slowest.source.chunks(slowest.effort, both_styles):
+            if chunk.kind == "scout":
+                scouts.append(_Task(jobs, chunk))
+            elif chunk.is_bulk:
+                bulk.append(_Task(jobs, chunk))
+            else:
+                samples.append(_Task(jobs, chunk))
+    _run_tasks("Scouting", scouts, answers, workers, listener)
+    _run_tasks("Sampling", samples, answers, workers, listener)
+    # Stratified pairs come in order, which would bias a chunk that is cut short.
+    for index, (jobs, chunk) in enumerate(bulk):
+        cut_short = any(tally.untested for job in jobs for tally in answers[job].tallies.values())
+        bulk[index] = _Task(jobs, chunk._replace(stratified=not cut_short))
+    _run_tasks("Sampling the rest", bulk, answers, workers, listener)
     return answers
-
-
-def _chunks(jobs: Sequence[Job]) -> list[Chunk]:
-    slowest = min(jobs, key=lambda job: job.effort.chunk)
-    return slowest.source.chunks(slowest.effort, any(job.in_both_styles for job in jobs))
-
-
-def _stratified(task: _Task, answers: dict[Job, PanelAnswers]) -> _Task:
-    """Stratified pairs come in order, so they are not for code whose chunks get cut short."""
-    cut_short = any(t.untested for job in task.jobs for t in answers[job].tallies.values())
-    return task._replace(chunk=task.chunk._replace(stratified=not cut_short))
 
 
 def _run_tasks(
@@ -123,35 +150,30 @@ def _run_tasks(
     workers: Workers,
     listener: Listener | None,
 ) -> None:
-    """When the code gets stuck, the work starts again from that task, without such lines."""
+    """Run tasks on the workers, and merge the results in order.
+
+    When the code gets stuck, the work starts again from that task, without the lines like that one.
+    """
     digest = listener.digest if listener else None
-    ahead = 3 if listener else 16  # a digest may be large
+    ahead = 3 if listener else 16  # results held in memory; a digest may be large
     while tasks:
         left_out = {job: each.left_out for job, each in answers.items()}
         work = partial(_run_task, tasks, left_out, digest)
         with closing(workers.map(step, work, range(len(tasks)), ahead=ahead)) as results:
             done = 0
             for index, parts in results:
-                if not _merge(dict(zip(tasks[index].jobs, parts, strict=True)), answers, listener):
+                by_job = dict(zip(tasks[index].jobs, parts, strict=True))
+                stuck = {job: part for job, part in by_job.items() if part.stuck_in}
+                for job, part in stuck.items():
+                    answers[job].add(part.counting_only_stuck_pairs())
+                if stuck:
                     break  # the other workers are probably stuck too
+                for job, part in by_job.items():
+                    answers[job].add(part)
+                    if listener:
+                        listener.take(job, part.digest)
                 done += 1
         tasks = tasks[done:]
-
-
-def _merge(
-    parts: dict[Job, _Part], answers: dict[Job, PanelAnswers], listener: Listener | None
-) -> bool:
-    """Add one task's parts to the answers, and say whether it ran whole."""
-    stuck = {job: part for job, part in parts.items() if part.stuck_in}
-    for job, part in stuck.items():
-        answers[job].add(part.stuck_pairs_alone())
-    if stuck:
-        return False
-    for job, part in parts.items():
-        answers[job].add(part)
-        if listener:
-            listener.take(job, part.digest)
-    return True
 
 
 def _run_task(
@@ -159,7 +181,8 @@ def _run_task(
     left_out: dict[Job, LeftOut],
     digest: Callable[[Job, Chunk, Batches], Any] | None,
     index: int,
-) -> list[_Part]:
+) -> list[_ChunkAnswers]:
+    """Draw one chunk's lines in a worker, and grade each of its jobs on them."""
     jobs, chunk = tasks[index]
 
     @cache
@@ -167,41 +190,30 @@ def _run_task(
         lines = source.lines(chunk, seed)
         return lines.in_style(other=True) if chunk.other_style else lines
 
-    parts, graded = {}, {}
+    parts, for_budget = {}, {}
     for job in jobs:
         lines = lines_of(job.source, job.seed)
-        batches = grade(job.subject, job.space.ellipsoid, lines, _asked(job, chunk), left_out[job])
+        batches = grade(
+            job.subject, job.space.ellipsoid, lines, _quantities_to_ask(job, chunk), left_out[job]
+        )
         batches = {q: batch for q, batch in batches.items() if q in job.quantities}
-        parts[job] = _part(job, chunk, batches)
+        parts[job] = _ChunkAnswers.of(job, chunk, batches)
         parts[job].digest = digest(job, chunk, batches) if digest else None
         if chunk.feeds_budget and job.quantity == DISTANCE and job.subject.method.stages:
-            graded[job] = batches[DISTANCE].graded
-    _add_causes(graded, parts)
+            for_budget[job] = batches[DISTANCE].graded
+    _sum_stage_squares(for_budget, parts)
     return list(parts.values())
 
 
-def _asked(job: Job, chunk: Chunk) -> Sequence[Quantity]:
+def _quantities_to_ask(job: Job, chunk: Chunk) -> Sequence[Quantity]:
+    """Choose what to ask on a chunk. Late fair samples are only for the main quantity."""
     if chunk.other_style:
         return job.in_both_styles
     return job.quantities if chunk.is_early or chunk.kind == "listed" else [job.quantity]
 
 
-def _part(job: Job, chunk: Chunk, batches: Batches) -> _Part:
-    part, census = _Part({}, {}, {}, chunk.repeats), chunk.is_early and not chunk.repeats
-    for quantity, batch in batches.items():
-        tally = Tally.of(batch, job.frame(quantity), chunk.stratum, census=census)
-        # It may have come with the same call as the verdict's, after its statistics were complete.
-        asked = chunk.other_style or quantity in _asked(job, chunk)
-        part.tallies[quantity] = tally if asked else tally.without_statistics()
-        sums = AnswerSums.of(batch.graded, quantity, job.source, chunk.is_hard)
-        part.sums[quantity, chunk.other_style] = sums
-        if batch.stuck:
-            part.stuck_in[quantity] = batch.zones()
-    return part
-
-
-def _add_causes(graded: dict[Job, Graded], parts: dict[Job, _Part]) -> None:
-    """Sum each cause's squares over the very pairs that give the method's own RMS."""
+def _sum_stage_squares(graded: dict[Job, Graded], parts: dict[Job, _ChunkAnswers]) -> None:
+    """Sum the squared error of each stage, on the same pairs that give the method's own RMS."""
     known = {
         job.subject.method.function: found.value
         for job, found in graded.items()

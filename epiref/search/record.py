@@ -11,7 +11,7 @@ from epiref.running.answers import NoAnswer
 from epiref.sampling.fair import generator
 from epiref.sampling.space import Lines
 from epiref.search.grading import Batch, Graded, grade
-from epiref.search.hangs import Zone, widened
+from epiref.search.hangs import add_zones
 from epiref.search.job import Job
 from epiref.search.panel import PanelAnswers
 from epiref.search.tallies.tally import Tally
@@ -22,9 +22,11 @@ class Record:
 
     def __init__(self, job: Job, panel: PanelAnswers) -> None:
         self.job, self.panel_sums, self._tallies = job, panel.sums, panel.tallies
-        self.climbed_to: dict[Quantity, tuple[float, float]] = {}  # see `refine`
+        # The worst error, and the worst ratio to the bound, when `refine` last climbed.
+        self.climbed_to: dict[Quantity, tuple[float, float]] = {}
+        # Small batches wait here, and are tallied together when the tally is next read.
         self._untallied: dict[Quantity, list[Batch]] = {q: [] for q in panel.tallies}
-        self._sharing = [self]
+        self._sharing = [self]  # the records that count the answers given here
         self._reasons: dict[tuple[Quantity, Pair, bool], NoAnswer] = {}
 
     def share_with(self, other: "Record") -> None:
@@ -74,7 +76,8 @@ class Record:
             zones = [] if risk_hang else batch.zones()
             for record in self._sharing:
                 record._take_in(given, batch)
-                record._leave_out(given, zones)
+                if tally := record._tallies.get(given):
+                    tally.left_out = add_zones(tally.left_out, zones)
         asked = batches[quantity]
         for row in np.flatnonzero(np.isnan(asked.graded.error))[:1].tolist():
             self._reasons[_key(quantity, asked.graded.at(row))] = asked.reason(row)
@@ -82,13 +85,14 @@ class Record:
 
     def _leave_out(self, quantity: Quantity, zones: list[Zone]) -> None:
         if tally := self._tallies.get(quantity):
-            tally.left_out = widened(tally.left_out, zones)
+            tally.left_out = add_zones(tally.left_out, zones)
 
     def _take_in(self, quantity: Quantity, batch: Batch, *, repeated: bool = False) -> None:
         if quantity not in self._tallies:
             return
         source, tally = self.job.source, self._tallies[quantity]
-        own, untested = source.holds(batch.graded.lines), np.zeros(batch.untested.size, dtype=bool)
+        own = source.holds(batch.graded.lines)
+        untested = np.zeros(batch.untested.size, dtype=bool)
         if not source.searchable:  # the panel has counted each of its pairs, tested or not
             repeated = True
         elif len(untested):
@@ -99,7 +103,9 @@ class Record:
             batch = batch.take(own, batch.untested.take(untested))
         if repeated:
             again = Tally.of(batch, tally.frame, "other")
-            tally.add_repeats(replace(again, no_answer=_distinct_without_answer(batch.graded)))
+            unanswered = batch.graded.lines.pairs.take(np.isnan(batch.graded.error))
+            distinct = len(np.unique(np.column_stack(unanswered), axis=0))
+            tally.add_repeats(replace(again, no_answer=distinct))
         else:
             self._untallied[quantity].append(batch)
 
@@ -111,8 +117,11 @@ class Record:
     def moved_to(self, model: Lines, pairs: Pairs) -> Lines:
         """Lines between other points, with the model's depths, heights and styles."""
         lines = self.job.space.solve(pairs)
-        carried = ("depth_km", "height_km", "other_style")
-        return lines._replace(**{k: np.resize(getattr(model, k), pairs.size) for k in carried})
+        return lines._replace(
+            depth_km=np.resize(model.depth_km, pairs.size),
+            height_km=np.resize(model.height_km, pairs.size),
+            other_style=np.resize(model.other_style, pairs.size),
+        )
 
     def reason(self, found: Graded, quantity: Quantity) -> NoAnswer | None:
         """Why a pair has no answer, if it has none."""

@@ -115,7 +115,7 @@ def faults(record: Record, quantity: Quantity) -> tuple[Fault, ...]:
 
 
 def _pairs_seen(tally: Tally) -> WeightedPairs:
-    """Collect all the pairs that a tally keeps, but for hangs. Unanswered ones are marked faulty."""
+    """Collect the pairs that a tally keeps, but for hangs. Unanswered ones are marked faulty."""
     graded = Graded.join([tally.leaders, *(failed for failed, _ in tally.failures)])
     weight = np.zeros(graded.size)
     if census := tally.census:

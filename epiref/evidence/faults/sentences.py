@@ -59,9 +59,10 @@ def describe_peak(
     record: Record, quantity: Quantity, place: Extent, inside: float, outside: float
 ) -> str:
     """Write the largest error in a place, and that outside it if it is far smaller."""
+    searched_everywhere = not record.tally(quantity).untested
     subject, size = record.job.it_or_its(quantity), _format_roughly(record, quantity, inside)
     sentence = f"{subject} errs by up to about {size} {describe_place(place)}"
-    if outside < inside / 4 and not record.tally(quantity).untested:
+    if outside < inside / 4 and searched_everywhere:
         sentence += f", and {_format_roughly(record, quantity, outside)} elsewhere"
     return sentence
 
