@@ -1,4 +1,4 @@
-"""The budget of a method that lists its stages: each at the worst pair, at most, and on average."""
+"""The error budget of a method that lists its stages: how much each stage adds to the error."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from epiref.search.record import Record
 from epiref.search.refine import climb_each_term, largest_rows
 from epiref.search.stages import WHOLE, Stages
 
-_PRECISE_PAIRS = 48  # fair, and as many hard: mpmath is a thousand times slower than numpy
+_PRECISE_PAIRS = 48  # fair pairs, and as many hard ones; mpmath is 1000 times slower than numpy
 
 
 class BudgetPairs(NamedTuple):
@@ -24,12 +24,12 @@ class BudgetPairs(NamedTuple):
 
     fair: Graded
     hard: Graded
-    peaks: Graded
+    peaks: Graded  # where each stage errs most
     stages: Stages
 
 
 def find_budget_pairs(record: Record) -> BudgetPairs | None:
-    """Search for each stage's maximum. A method without stages has nothing to search for."""
+    """Search for each stage's largest error. Give None if the method has no stages to search."""
     job, worst = record.job, record.tally().worst()
     if not (worst and job.subject.method.stages and job.quantity == DISTANCE) or record.stuck():
         return None
@@ -37,24 +37,24 @@ def find_budget_pairs(record: Record) -> BudgetPairs | None:
     fair, hard = (
         record.grade(lines).graded.answered() for lines in (record.ordinary, record.assorted)
     )
-    both = Graded.join([fair, hard, worst])
-    return BudgetPairs(fair, hard, _peaks(record, stages, both), stages)
+    seen = Graded.join([fair, hard, worst])
+    return BudgetPairs(fair, hard, _find_peaks(record, stages, seen), stages)
 
 
 def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Cause, ...]:
-    """Each cause at the worst pair, its searched maximum, and its RMS over fair pairs."""
+    """Measure each stage's error at the worst pair, at its largest, and as an RMS over fair pairs."""
     tally = record.tally()
     if pairs is None:
         error = float(worst.error[0])
         return (Cause(WHOLE, error, abs(error), breakdown.rms(tally)),)
     fair, hard, peaks, stages = pairs
-    few = fair.take(slice(_PRECISE_PAIRS))
-    awkward = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
-    chosen = Graded.join([few, awkward, peaks, worst])
+    some_fair = fair.take(slice(_PRECISE_PAIRS))
+    some_hard = hard.take(np.linspace(0, hard.size - 1, min(_PRECISE_PAIRS, hard.size)).astype(int))
+    chosen = Graded.join([some_fair, some_hard, peaks, worst])
     causes = []
     for row, (cause, values) in enumerate(stages.split(chosen.lines, chosen.value).items()):
-        if row == stages.count:  # rounding
-            rms = _rms(values[: few.size])
+        if row == stages.count:  # the extra last row, for rounding
+            rms = _rms(values[: some_fair.size])
         elif tally.cause_count:
             rms = float(np.sqrt(tally.cause_squares[row] / tally.cause_count))
         else:
@@ -64,7 +64,10 @@ def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Ca
 
 
 def ellipsoid_cost(record: Record, worst: Graded) -> Cause | None:
-    """What the reference's ellipsoid adds against WGS84, with the coordinates unchanged."""
+    """Measure how far geodesics on the job's ellipsoid are from those on WGS84.
+
+    The coordinates are left unchanged, so this is no shift of datum.
+    """
     if record.job.space.ellipsoid == WGS84 or record.job.quantity != DISTANCE:
         return None
     lines = Lines.join([record.ordinary, record.assorted, worst.lines])
@@ -77,8 +80,8 @@ def _rms(values: Floats) -> float | None:
     return float(np.sqrt(np.mean(values**2))) if len(values) else None
 
 
-def _peaks(record: Record, stages: Stages, seen: Graded) -> Graded:
-    """For each cause, the pairs where it is largest, refined."""
+def _find_peaks(record: Record, stages: Stages, seen: Graded) -> Graded:
+    """Find the pairs at which each stage errs most, by climbing from those seen."""
 
     def steps_at(lines: Lines) -> Floats:
         value = record.values(lines)

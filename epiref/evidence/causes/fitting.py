@@ -1,8 +1,9 @@
 """Finding the patterns that a sample of answers has.
 
-Take the pattern that explains most, and look again at what remains. Then drop each one that the
-answers do not bear out. A miss is scored by its logarithm, so a model that is exact on some of the
-pairs wins over one that is near on all, and a second fault on the others hides nothing.
+A *miss* is the code's answer minus a model's. The fit takes the pattern that shrinks the misses
+most, and looks again at what remains. Then it drops each pattern that the answers do not support.
+A miss is scored by its logarithm, so a model that is exact on some of the pairs beats one that is
+close on all of them, and a second fault on the other pairs hides nothing.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,80 +15,117 @@ from epiref.earth.pairs import Floats, Mask
 from epiref.evidence.causes.model import CodeModel, FittedPattern, Pattern
 from epiref.search.grading import Graded
 
-_LEAST_GAIN = 0.25  # decades by which a pattern must shrink the misses: nearly to a half
-_COST = 0.01  # of a pattern, and of each constant, so that the plainer of two equals wins
-_AS_WELL = 0.03  # a fit to the rounding itself gains about this much
-_NOISES = 3  # a miss within so many times the rounding is none
-_NEAR = 0.02  # of its own size, by which a pattern may miss and still be named
-_CLEAR = 1.0  # decades by which it must then beat every other kind
-_MOST_ROUNDS = 6
-_TRIALS = 48
+# A score is the mean log10 of the misses, so the first four of these are in decades.
+_MIN_GAIN = 0.25  # a pattern must shrink the misses by this much, which is nearly to a half
+_COMPLEXITY_COST = 0.01  # for each pattern and constant, so the simpler of two equal models wins
+_SCORE_TOLERANCE = 0.03  # fitting the rounding itself gains about this much
+_CLEAR_LEAD = 1.0  # an Earth that is not exact must beat every other kind by this much
+_NOISE_FACTOR = 3  # a miss within this many times the rounding counts as exact
+_MAX_RELATIVE_MISS = 0.02  # a pattern may miss by this share of its own effect and still be named
+_MAX_ROUNDS = 6
+_TRIALS = 48  # exact solutions from which a robust fit picks its start
 
 
 @dataclass(frozen=True)
 class AnswerSample:
-    """Answers, and the size of the rounding in each."""
+    """Some of the code's answers, and the size of the rounding in each."""
 
     graded: Graded
     noise: Floats
 
     def misses(self, model: CodeModel) -> Floats:
-        misses = model.minus(self.graded.value, model.values(self.graded.lines))
+        """Subtract a model's answers from the code's. Where the model has none, the miss is huge."""
+        misses = model.quantity.difference(self.graded.value, model.values(self.graded.lines))
         return np.nan_to_num(misses, nan=1e9, posinf=1e9, neginf=1e9)
 
     def score(self, model: CodeModel) -> float:
+        """Score a model by its misses and its complexity. Lower is better."""
         # On a few pairs, each constant gains much by fitting their rounding.
-        each = max(_COST, 1.5 / self.graded.size)
-        cost = each * sum(1 + len(match.constants) for match in model.matches)
+        cost_of_each = max(_COMPLEXITY_COST, 1.5 / self.graded.size)
+        cost = cost_of_each * sum(1 + len(match.constants) for match in model.matches)
         return float(np.mean(np.log10(abs(self.misses(model)) + self.noise))) + cost
 
     def exact_at(self, model: CodeModel) -> Mask:
-        return abs(self.misses(model)) <= _NOISES * self.noise
+        """Mark the pairs that a model misses by no more than rounding."""
+        return abs(self.misses(model)) <= _NOISE_FACTOR * self.noise
 
     def is_exact_on_some(self, model: CodeModel, among: Mask | slice = slice(None)) -> bool:
-        """Whether many misses are nothing but rounding, and not merely the small ones of many."""
+        """Tell whether a model is exact on a good share of the pairs.
+
+        The exact misses must stand apart, and not merely be the small end of a wide spread.
+        """
         in_noises = abs(self.misses(model) / self.noise)[among]
-        exact, next_to_it = (in_noises <= _NOISES).sum(), (in_noises <= 3 * _NOISES).sum()
+        exact = (in_noises <= _NOISE_FACTOR).sum()
+        nearly_exact = (in_noises <= 3 * _NOISE_FACTOR).sum()
         fewest = 4 + sum(len(match.constants) for match in model.matches)
-        return bool(exact >= max(0.15 * len(in_noises), fewest, 0.75 * next_to_it))
+        return bool(exact >= max(0.15 * len(in_noises), fewest, 0.75 * nearly_exact))
 
 
 def best_model(reference: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
-    # A fitted radius can mimic a right angle for depth, so that is tried from the start as well.
-    starts = [*(reference.having(FittedPattern(x)) for x in table if x.step == "join"), reference]
-    grown = (_grown(start, table, sample) for start in starts)
+    """Find the simplest set of patterns from a table that accounts for a sample of answers."""
+    # A wrong radius can mimic joining depth and distance at a right angle, so start from both.
+    starts = [reference.having(FittedPattern(entry)) for entry in table if entry.step == "join"]
+    grown = [_add_patterns(start, table, sample) for start in [*starts, reference]]
     model = min(grown, key=lambda each: round(sample.score(each), 2))
-    while doubtful := [x for x in model.matches if not _is_borne_out(model, x, table, sample)]:
-        model = min((_refitted(model.without(x), sample) for x in doubtful), key=sample.score)
+    while doubtful := [x for x in model.matches if not _is_supported(model, x, table, sample)]:
+        model = min((_refit_all(model.without(x), sample) for x in doubtful), key=sample.score)
     for match in model.matches:
-        plainer = (model.having(x) for x in _plainer_forms(match, table))
-        model = next((x for x in plainer if _fits_as_well(x, model, sample)), model)
+        for simpler in _simpler_forms(match, table):
+            trial = model.having(simpler)
+            if sample.score(trial) < sample.score(model) + _SCORE_TOLERANCE:
+                model = trial
+                break
     return model
 
 
-def rivals(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> Iterator[CodeModel]:
-    """The model with each other kind of Earth that can be fitted in place of its own."""
+def other_fitting_earths(
+    model: CodeModel, table: Sequence[Pattern], sample: AnswerSample
+) -> tuple[str, ...]:
+    """List the other kinds of Earth that are exact, to the code's rounding, on as many pairs."""
+    enough = 0.97 * sample.exact_at(model).mean()
+    alike = [
+        each
+        for each in _rival_models(model, table, sample)
+        if sample.exact_at(each).mean() >= enough
+    ]
+    return tuple(dict.fromkeys(each.matches[0].pattern.kind for each in alike))
+
+
+def _rival_models(
+    model: CodeModel, table: Sequence[Pattern], sample: AnswerSample
+) -> Iterator[CodeModel]:
+    """Yield the model with each other kind of Earth fitted in place of its own."""
     own = next((match.pattern for match in model.matches if match.pattern.step == "surface"), None)
     if own is None or own.method:
         return
     for pattern in table:
         if pattern.step == "surface" and pattern.kind not in (own.kind, "formula"):
-            rival = _fitted(model, pattern.as_usual(), sample)
+            rival = _fit_constants(model, pattern.as_usual(), sample)
             if rival:
                 yield rival
 
 
-def _grown(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
-    for _ in range(_MOST_ROUNDS):
-        better = _improved(model, table, sample)
-        if better is model:
+def _add_patterns(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
+    """Add or replace the pattern that helps most, again and again, until none helps."""
+    for _ in range(_MAX_ROUNDS):
+        is_mostly_rounding = np.median(abs(sample.misses(model)) / sample.noise) < 1
+        if is_mostly_rounding and sample.exact_at(model).mean() > 0.9:
             break
-        model = better
+        best, best_score = None, sample.score(model) - _COMPLEXITY_COST
+        for pattern in table:
+            trial = _fit_constants(model, pattern.as_usual(), sample)
+            if trial and (score := sample.score(trial)) < best_score - 1e-6:
+                best, best_score = trial, score
+                if (abs(sample.misses(best)) < 1e-9).all():
+                    break  # no later pattern can do better
+        if best is None:
+            break
+        model = _refit_all(best, sample)
     return model
 
 
-def _plainer_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[FittedPattern]:
-    """An earlier entry of the table; or the same with its usual constants, or round ones."""
+def _simpler_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[FittedPattern]:
+    """Yield earlier entries of the table, then the same pattern with usual or round constants."""
     step, constants = match.pattern.step, match.constants
     earlier = table[: table.index(match.pattern)]
     if step != "surface" or constants:
@@ -100,46 +138,32 @@ def _plainer_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[F
             yield FittedPattern(match.pattern, (first, *constants[1:]))
 
 
-def _fits_as_well(trial: CodeModel, model: CodeModel, sample: AnswerSample) -> bool:
-    return sample.score(trial) < sample.score(model) + _AS_WELL
-
-
-def _improved(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
-    """The model with one pattern more, or one replaced; or itself if none fits better."""
-    is_mostly_rounding = np.median(abs(sample.misses(model)) / sample.noise) < 1
-    if is_mostly_rounding and sample.exact_at(model).mean() > 0.9:
-        return model
-    best, least = model, sample.score(model) - _COST
-    for pattern in table:
-        trial = _fitted(model, pattern.as_usual(), sample)
-        if trial and (score := sample.score(trial)) < least - 1e-6:
-            best, least = trial, score
-            if (abs(sample.misses(best)) < 1e-9).all():
-                break  # no later pattern can do better
-    return model if best is model else _refitted(best, sample)
-
-
-def _refitted(model: CodeModel, sample: AnswerSample) -> CodeModel:
+def _refit_all(model: CodeModel, sample: AnswerSample) -> CodeModel:
+    """Fit each pattern's constants again, given the others."""
     for match in model.matches:
-        model = min(model, _fitted(model, match, sample) or model, key=sample.score)
+        model = min(model, _fit_constants(model, match, sample) or model, key=sample.score)
     return model
 
 
-def _fitted(model: CodeModel, match: FittedPattern, sample: AnswerSample) -> CodeModel | None:
-    """The model with the match's constants fitted; None if they leave the pattern's limits."""
+def _fit_constants(
+    model: CodeModel, match: FittedPattern, sample: AnswerSample
+) -> CodeModel | None:
+    """Put a pattern into a model and fit its constants. Give None if they leave their limits."""
     if not match.constants:
         return model.having(match)
-    constants, (_, low, high) = np.array(match.constants), np.transpose(match.pattern.constants)
+    constants = np.array(match.constants)
+    _, low, high = np.transpose(match.pattern.constants)
 
     def having(values: Floats) -> CodeModel:
         return model.having(match._replace(constants=tuple(values.tolist())))
 
-    for _ in range(3):
+    for _ in range(3):  # Gauss–Newton steps, with slopes from finite differences
         misses, nudges = sample.misses(having(constants)), 1e-5 * constants
         slopes = [
-            model.minus(misses, sample.misses(having(constants + x))) for x in np.diag(nudges)
+            model.quantity.difference(misses, sample.misses(having(constants + x)))
+            for x in np.diag(nudges)
         ]
-        change = _robust_solution(np.transpose(slopes), misses, sample.noise)
+        change = _solve_robustly(np.transpose(slopes), misses, sample.noise)
         constants = constants + change * nudges
         if not ((low <= constants) & (constants <= high)).all():
             return None
@@ -148,10 +172,10 @@ def _fitted(model: CodeModel, match: FittedPattern, sample: AnswerSample) -> Cod
     return having(constants)
 
 
-def _robust_solution(slopes: Floats, misses: Floats, noise: Floats) -> Floats:
-    """The x for which slopes · x = misses on many rows, though it may be far off on the others.
+def _solve_robustly(slopes: Floats, misses: Floats, noise: Floats) -> Floats:
+    """Find the x for which slopes · x = misses on many rows, however far off the others are.
 
-    It starts from the best of some exact solutions for a few rows, and then reweights.
+    The best of some exact solutions for a few rows is improved by reweighted least squares.
     """
     rows = np.random.default_rng(0).integers(len(misses), size=(_TRIALS, slopes.shape[1]))
     trials = (np.linalg.pinv(slopes[rows]) @ misses[rows][..., None])[..., 0]
@@ -162,21 +186,26 @@ def _robust_solution(slopes: Floats, misses: Floats, noise: Floats) -> Floats:
     return best
 
 
-def _is_borne_out(
+def _is_supported(
     model: CodeModel, match: FittedPattern, table: Sequence[Pattern], sample: AnswerSample
 ) -> bool:
-    """It must shrink the misses, and leave either rounding alone or very little of its own size."""
-    without, score = _refitted(model.without(match), sample), sample.score(model)
-    if sample.score(without) - score < _LEAST_GAIN:
+    """Tell whether the answers justify one pattern of a model.
+
+    The pattern must shrink the misses, and leave only rounding or a small share of its own effect.
+    """
+    without, score = _refit_all(model.without(match), sample), sample.score(model)
+    if sample.score(without) - score < _MIN_GAIN:
         return False
     misses = sample.misses(model)
-    size = abs(model.minus(sample.misses(without), misses))
-    shown = size > sample.noise
-    if not shown.any():
+    effect = abs(model.quantity.difference(sample.misses(without), misses))
+    visible = effect > sample.noise
+    if not visible.any():
         return False
-    if sample.is_exact_on_some(model, shown):
+    if sample.is_exact_on_some(model, visible):
         return True
-    near = abs(misses) <= _NEAR * size + _NOISES * sample.noise
-    # In a small region every Earth is nearly flat, so a near miss must stand clear of the rest.
-    others = rivals(model, table, sample) if match.pattern.step == "surface" else ()
-    return bool(near[shown].mean() > 0.7) and all(sample.score(x) > score + _CLEAR for x in others)
+    near = abs(misses) <= _MAX_RELATIVE_MISS * effect + _NOISE_FACTOR * sample.noise
+    if near[visible].mean() <= 0.7:
+        return False
+    # In a small region every Earth is nearly flat, so a close fit must be far better than the rest.
+    others = _rival_models(model, table, sample) if match.pattern.step == "surface" else ()
+    return all(sample.score(other) > score + _CLEAR_LEAD for other in others)

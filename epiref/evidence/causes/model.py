@@ -9,18 +9,26 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.pairs import Floats
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import BACK_AZIMUTH, HYPOCENTRAL, Quantity
+from epiref.plugins.quantities import BACK_AZIMUTH, FINAL_AZIMUTH, HYPOCENTRAL, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.job import Job
 
-# The steps of working out an answer, in order. A model has at most one pattern for each.
+# The steps of working out an answer, in order. A model has at most one pattern for each. Given any
+# fitted constants last, the function of each step takes and returns:
+#   surface  the pairs → their `Surface`
+#   scale    the distance → the distance
+#   join     the surface distance and the vertical offset → the hypocentral distance
+#   depth    the source's depth → the depth that is used
+#   height   the station's height → the height that is used
+#   twice    the hypocentral distance, the depth and the height → the hypocentral distance
+#   turn     the direction, and that at the line's other end → the direction
 Step: TypeAlias = Literal["surface", "scale", "join", "depth", "height", "twice", "turn"]
 STEPS: tuple[Step, ...] = ("surface", "scale", "join", "depth", "height", "twice", "turn")
 MEAN_RADIUS_KM = 6371.0
 
 
 class Surface(NamedTuple):
-    """The lines along some Earth's surface."""
+    """The lengths and directions of lines on some model of the Earth's surface."""
 
     distance_km: Floats
     azimuth_deg: Floats
@@ -29,7 +37,7 @@ class Surface(NamedTuple):
 
 
 class Constant(NamedTuple):
-    """One that is fitted: its usual value, and the limits within which the pattern is itself."""
+    """A constant to be fitted: its usual value, and the limits beyond which the fit is refused."""
 
     usual: float
     low: float
@@ -38,18 +46,19 @@ class Constant(NamedTuple):
 
 @dataclass(frozen=True)
 class Pattern:
-    """One entry of the table. `CodeModel.values` shows what the `function` of each step takes."""
+    """A known approximation or mistake, as a function that replaces one step of the answer."""
 
     kind: str
     step: Step
     function: Callable[..., Any]
     sentence: str | Callable[..., str]  # or a function of the fitted constants
     constants: tuple[Constant, ...] = ()
-    method: Method | None = None
+    method: Method | None = None  # the built-in formula, if the pattern is one
     is_sphere: bool = False  # its first constant is then the radius
-    jump: float = 0.0  # in its values, at whose edge the last bit picks the side
+    jump: float = 0.0  # the size of a jump in its values, at which rounding picks the side
 
     def as_usual(self) -> "FittedPattern":
+        """Give the pattern the usual values of its constants."""
         return FittedPattern(self, tuple(constant.usual for constant in self.constants))
 
 
@@ -70,14 +79,14 @@ class FittedPattern(NamedTuple):
 
 @dataclass(frozen=True)
 class CodeModel:
-    """With no match, it is the reference."""
+    """A model of the code, as the patterns that it has. A model with none is the reference."""
 
     job: Job
     quantity: Quantity
     matches: tuple[FittedPattern, ...] = ()
 
     def having(self, match: FittedPattern) -> "CodeModel":
-        """This model, with the match in place of any other for its step."""
+        """Copy the model, with a pattern in place of any other for the same step."""
         kept = [each for each in self.matches if each.pattern.step != match.pattern.step]
         in_order = sorted([*kept, match], key=lambda each: STEPS.index(each.pattern.step))
         return replace(self, matches=tuple(in_order))
@@ -85,47 +94,48 @@ class CodeModel:
     def without(self, match: FittedPattern) -> "CodeModel":
         return replace(self, matches=tuple(each for each in self.matches if each is not match))
 
-    def minus(self, values: Floats, others: Floats) -> Floats:
-        return self.quantity.difference(values, others)
-
     def values(self, lines: Lines) -> Floats:
-        at = {match.pattern.step: match for match in self.matches}
+        """Compute what the modelled code would answer on some lines."""
+        by_step = {match.pattern.step: match for match in self.matches}
         with np.errstate(all="ignore"):
-            surface = at["surface"](lines.pairs) if "surface" in at else None
+            surface = by_step["surface"](lines.pairs) if "surface" in by_step else None
             if self.quantity.is_direction:
-                return self._direction(lines, surface, at)
+                return self._direction(lines, surface, by_step)
             if self.quantity == HYPOCENTRAL:
-                return self._hypocentral(lines, surface, at)
-            km = surface.distance_km if surface else self._reference(lines)
-            scaled: Floats = at["scale"](km) if "scale" in at else km
+                return self._hypocentral(lines, surface, by_step)
+            if surface:
+                km = surface.distance_km
+            else:
+                given = self.job.subject.as_given(self.quantity)
+                km = given.reference(lines, self.job.space.ellipsoid)
+            scaled: Floats = by_step["scale"](km) if "scale" in by_step else km
             return scaled
 
-    def _reference(self, lines: Lines) -> Floats:
-        return self.job.subject.as_given(self.quantity).reference(lines, self.job.space.ellipsoid)
-
     def _direction(
-        self, lines: Lines, surface: Surface | None, at: dict[Step, FittedPattern]
+        self, lines: Lines, surface: Surface | None, by_step: dict[Step, FittedPattern]
     ) -> Floats:
         along = surface or lines
         own, other = along.azimuth_deg, along.back_azimuth_deg
         if self.quantity == BACK_AZIMUTH:
-            own, other = other + 180 * self.job.subject.forward, own
-        turned: Floats = at["turn"](own, other) if "turn" in at else own
+            own, other = other, own
+            if self.job.subject.as_given(self.quantity) == FINAL_AZIMUTH:
+                own = own + 180
+        turned: Floats = by_step["turn"](own, other) if "turn" in by_step else own
         return turned
 
     def _hypocentral(
-        self, lines: Lines, surface: Surface | None, at: dict[Step, FittedPattern]
+        self, lines: Lines, surface: Surface | None, by_step: dict[Step, FittedPattern]
     ) -> Floats:
-        depth_km = at["depth"](lines.depth_km) if "depth" in at else lines.depth_km
-        height_km = at["height"](lines.height_km) if "height" in at else lines.height_km
+        depth_km = by_step["depth"](lines.depth_km) if "depth" in by_step else lines.depth_km
+        height_km = by_step["height"](lines.height_km) if "height" in by_step else lines.height_km
         km: Floats
-        if "join" in at:
-            km = at["join"]((surface or lines).distance_km, depth_km + height_km)
+        if "join" in by_step:
+            km = by_step["join"]((surface or lines).distance_km, depth_km + height_km)
         elif surface:
             source, station = surface.radius_km - depth_km, surface.radius_km + height_km
             half_chord = np.sin(surface.distance_km / surface.radius_km / 2)
             km = np.sqrt((station - source) ** 2 + 4 * source * station * half_chord**2)
         else:
             km = reference.chord_km(self.job.space.ellipsoid, lines.pairs, depth_km, height_km)
-        counted: Floats = at["twice"](km, depth_km, height_km) if "twice" in at else km
+        counted: Floats = by_step["twice"](km, depth_km, height_km) if "twice" in by_step else km
         return counted

@@ -23,13 +23,15 @@ from epiref.search.job import Job
 _RADIUS = Constant(MEAN_RADIUS_KM, 5000, 8000)
 _DEGREE = Constant(KM_PER_DEGREE, 90, 130)
 _ELLIPSOID = (Constant(WGS84.a_km, 6370, 6385), Constant(WGS84.f, 1 / 320, 1 / 280))
-# By name, the kind and the ratio of tangents. Each range covers the ellipsoids in use.
+# The words for each sort of latitude ψ, its kind of cause, and the ratio tan ψ / tan φ. Each
+# range covers the ellipsoids in use.
 _LATITUDES = {
     "geocentric latitudes": ("geocentric", Constant(1 - WGS84.e2, 0.9928, 0.9938)),
     "latitudes corrected the wrong way: tan φ is divided by (1 − f)², where geocentric ones "
     "multiply": ("geocentric-backwards", Constant(1 / (1 - WGS84.e2), 1.0062, 1.0073)),
     "reduced latitudes": ("reduced", Constant(1 - WGS84.f, 0.9964, 0.9969)),
 }
+# The latitudes whose cosine a flat Earth may take.
 _COSINES: dict[str, Callable[[Pairs], Floats]] = {
     "mean": lambda pairs: np.cos(np.radians(pairs.mean_lat)),
     "epicentre's": lambda pairs: np.cos(np.radians(pairs.lat1)),
@@ -38,22 +40,24 @@ _COSINES: dict[str, Callable[[Pairs], Floats]] = {
 
 
 def patterns(job: Job, quantity: Quantity) -> list[Pattern]:
-    """Those that the quantity can have."""
+    """List the patterns that a quantity can have, in order of preference."""
     if quantity.is_direction:
         name = job.name_of(quantity)
-        return [*_turns(name, quantity), *_direction_surfaces(job, name)]
+        return [*_turned_directions(name, quantity), *_direction_surfaces(job, name)]
     along_the_surface = [*_spheres(job), *_formulas(), *_flat_earths(), *_ellipsoids(job)]
     if quantity == HYPOCENTRAL:
-        return [*_verticals(bool(job.space.height_km)), *along_the_surface]
+        return [*_depth_and_height_patterns(bool(job.space.height_km)), *along_the_surface]
+    if quantity != DISTANCE:
+        return []
     # A built-in formula is tried first on itself, which ends the fitting at once.
-    along_the_surface.sort(
-        key=lambda x: not (x.method and x.method.name == job.subject.method.name)
-    )
-    return [_SCALE, *along_the_surface] if quantity == DISTANCE else []
+    name = job.subject.method.name
+    itself = [each for each in along_the_surface if each.method and each.method.name == name]
+    others = [each for each in along_the_surface if each not in itself]
+    return [_SCALE, *itself, *others]
 
 
 def plain_spheres() -> list[Method]:
-    """The built-in methods that are no more than a sphere with some radius."""
+    """List the built-in methods that are just a sphere of some radius."""
     return [m for m in registry.built_in() if m.family in (GEOGRAPHIC_ANGLE, GEOCENTRIC_ANGLE)]
 
 
@@ -71,7 +75,10 @@ _SCALE = Pattern(
 
 def _spheres(job: Job) -> Iterator[Pattern]:
     def words(latitudes: str, radius_km: float, *ratio: float) -> str:
-        if job.subject.angular and abs(radius_km - MEAN_RADIUS_KM) < 0.01:
+        if (
+            job.subject.as_given(DISTANCE).is_central_angle
+            and abs(radius_km - MEAN_RADIUS_KM) < 0.01
+        ):
             return f"It behaves as an angle on a sphere, on {latitudes}."
         return f"It behaves as a sphere of radius {radius_km:.3f} km, on {latitudes}."
 
@@ -94,11 +101,13 @@ def _spheres(job: Job) -> Iterator[Pattern]:
 
 
 def _decimals_that_differ(degrees_in_a_radian: float) -> int:
+    """Count the decimals, at least four, that show a rough radian to be wrong."""
     true = 180 / np.pi
     return next((n for n in range(4, 12) if round(degrees_in_a_radian, n) != round(true, n)), 12)
 
 
 def _formulas() -> Iterator[Pattern]:
+    """Yield a pattern for each built-in formula that is more than a sphere."""
     spheres = plain_spheres()
     for method in registry.built_in():
         if method.stages and method not in spheres:
@@ -148,7 +157,7 @@ def _flat_earths() -> Iterator[Pattern]:
 
 def _ellipsoids(job: Job) -> Iterator[Pattern]:
     def words(name: str) -> str:
-        if job.subject.angular:
+        if job.subject.as_given(DISTANCE).is_central_angle:
             return "It gives the length of a geodesic in degrees: try --unit deg-as-km."
         return f"It is the geodesic on another ellipsoid: try --ellipsoid {name}."
 
@@ -164,7 +173,7 @@ def _ellipsoids(job: Job) -> Iterator[Pattern]:
     )
 
 
-def _verticals(takes_height: bool) -> Iterator[Pattern]:
+def _depth_and_height_patterns(takes_height: bool) -> Iterator[Pattern]:
     right_angle = "It joins depth and surface distance at a right angle, as on a flat Earth."
     yield Pattern("flat-earth", "join", np.hypot, right_angle)
     twice = "It counts the depth twice."
@@ -174,30 +183,30 @@ def _verticals(takes_height: bool) -> Iterator[Pattern]:
         both = Pattern("depth-twice", "twice", lambda km, z, h: np.hypot(km, z + h), twice)
         wrong_sign = "The station's height has the wrong sign: it is taken as a depth."
         yield from (both, Pattern("height-sign", "height", np.negative, wrong_sign))
-        yield from _wrong_sizes("height", "station's height")
+        yield from _ignored_or_wrong_unit("height", "station's height")
     wrong_sign = "Its depth has the wrong sign: it puts the source above the surface."
     yield Pattern("depth-sign", "depth", np.negative, wrong_sign)
-    yield from _wrong_sizes("depth", "depth")
+    yield from _ignored_or_wrong_unit("depth", "depth")
 
 
-def _wrong_sizes(step: Literal["depth", "height"], name: str) -> Iterator[Pattern]:
+def _ignored_or_wrong_unit(step: Literal["depth", "height"], name: str) -> Iterator[Pattern]:
     yield Pattern(f"{step}-ignored", step, np.zeros_like, f"It ignores the {name}.")
     for factor, unit, suffix in ((1e-3, "metres", "m"), (1e3, "km", "km")):
         sentence = f"The {name} has the wrong unit: it is taken as {unit}. Is it {step}_{suffix}?"
         yield Pattern(f"{step}-unit", step, partial(np.multiply, factor), sentence)
 
 
-def _turns(name: str, quantity: Quantity) -> Iterator[Pattern]:
-    """Each is a function of the true direction, and of that at the line's other end."""
-    far = "azimuth" if quantity == BACK_AZIMUTH else "back-azimuth"
+def _turned_directions(name: str, quantity: Quantity) -> Iterator[Pattern]:
+    """Yield the mistakes that turn, mirror or fold a direction, or give it in radians."""
+    other_end_name = "azimuth" if quantity == BACK_AZIMUTH else "back-azimuth"
     its = f"Its {name}"
     turns: list[tuple[str, Callable[[Floats, Floats], Floats], str]] = [
         ("opposite", lambda own, other: own + 180, f"{its} points the opposite way."),
-        ("other-end", lambda own, other: other, f"It gives the {far} for the {name}."),
+        ("other-end", lambda own, other: other, f"It gives the {other_end_name} for the {name}."),
         (
             "flat-earth",
             lambda own, other: other + 180,
-            f"{its} is the {far} ± 180°, which is right only on a flat Earth.",
+            f"{its} is the {other_end_name} ± 180°, which is right only on a flat Earth.",
         ),
         (
             "mirrored",
@@ -234,7 +243,7 @@ def _turns(name: str, quantity: Quantity) -> Iterator[Pattern]:
 
 
 def _direction_surfaces(job: Job, name: str) -> Iterator[Pattern]:
-    """No radius has a say in a direction."""
+    """Yield the Earths on which a direction may be computed. Their size makes no difference."""
     on_a_sphere = f"Its {name} is that on a sphere, on"
 
     def sphere(pairs: Pairs, *ratio: float) -> Surface:

@@ -14,7 +14,7 @@ from epiref.plugins.method import Method
 
 
 def sphere(pairs: Pairs, radius_km: float, tangent_ratio: float = 1.0) -> Surface:
-    """On latitudes ψ, where tan ψ is that ratio times tan φ."""
+    """Solve lines on a sphere, using latitudes ψ for which tan ψ = tangent_ratio · tan φ."""
 
     def latitude(lat_rad: Floats) -> Floats:
         return np.arctan2(tangent_ratio * np.sin(lat_rad), np.cos(lat_rad))
@@ -23,11 +23,12 @@ def sphere(pairs: Pairs, radius_km: float, tangent_ratio: float = 1.0) -> Surfac
 
 
 def sphere_with_rough_radians(pairs: Pairs, radius_km: float, degrees_in_radian: float) -> Surface:
+    """Solve lines on a sphere, converting degrees with an inexact value of 180/π."""
     return sphere(Pairs(*(np.degrees(x / degrees_in_radian) for x in pairs)), radius_km)
 
 
 def authalic_sphere(ellipsoid: Ellipsoid, pairs: Pairs, radius_km: float) -> Surface:
-    """On the latitudes below which a sphere has the same share of its area as the ellipsoid."""
+    """Solve lines on a sphere, using the latitudes that preserve the ellipsoid's areas."""
     e = max(ellipsoid.e2**0.5, 1e-9)
 
     def area(sine: Floats) -> Floats:
@@ -60,12 +61,12 @@ def flat(
     north_km: float,
     east_km: float | None = None,
 ) -> Surface:
-    """A map with so many km to a degree of latitude, and to one of longitude before the cosine."""
+    """Solve lines on a flat map, given the km in a degree north and, at the equator, east."""
     return _on_map(pairs, north_km, (east_km or north_km) * cosine(pairs))
 
 
 def flat_on_ellipsoid(pairs: Pairs, a_km: float, flattening: float) -> Surface:
-    """Richter's form, whose degrees are those of the ellipsoid at the mean latitude."""
+    """Solve lines in Richter's form, with the ellipsoid's degrees at the mean latitude."""
     ellipsoid, mean = Ellipsoid("fitted", 1000 * a_km, flattening), pairs.mean_lat
     north_km, east_km = latitude_minute_km(ellipsoid, mean), longitude_minute_km(ellipsoid, mean)
     return _on_map(pairs, 60 * north_km, 60 * east_km)
@@ -78,6 +79,7 @@ def _on_map(pairs: Pairs, north_km: Floats | float, east_km: Floats | float) -> 
 
 
 def geodesic(pairs: Pairs, a_km: float, flattening: float) -> Surface:
+    """Solve lines exactly on another ellipsoid."""
     # One pair is repeated, since pyproj takes an array of one for a scalar.
     lat1, lon1, lat2, lon2 = Pairs.join([pairs, pairs.take(slice(1))])
     azimuth, back, metres = Geod(a=1000 * a_km, f=flattening).inv(lon1, lat1, lon2, lat2)
@@ -85,6 +87,6 @@ def geodesic(pairs: Pairs, a_km: float, flattening: float) -> Surface:
 
 
 def by_method(method: Method, pairs: Pairs) -> Surface:
-    """Its distance alone."""
+    """Take distances from a built-in method. The directions are NaN."""
     unknown = np.full(pairs.size, np.nan)
     return Surface(method.function(*pairs), unknown, unknown)

@@ -1,4 +1,4 @@
-"""An explanation read out: the causes with their sizes, what is left, and the budget."""
+"""Making a report's causes, notes and budget from an `ErrorSplit`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,7 +20,8 @@ from epiref.search.grading import Graded
 from epiref.search.places import Likelihood, likelihoods
 from epiref.search.stages import Stages
 
-_WORTH_TELLING = 1e-6  # km or degrees
+_NEGLIGIBLE = 1e-6  # km or degrees; a smaller error gets no note
+# The name of a kind of cause in a budget, where that is not just the kind.
 _BUDGET_ROWS = {
     "geocentric": "sphere, on geocentric latitudes",
     "geocentric-backwards": "sphere, on latitudes corrected the wrong way",
@@ -32,45 +33,47 @@ _BUDGET_ROWS = {
 
 
 def causes(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[NamedCause, ...]:
-    """The largest first."""
+    """Put each cause of the error into words, with its size. The largest comes first."""
     terms = split.terms(Graded.join([split.seen, worst]))
     named = [
-        _of_match(split, match, float(abs(term).max()))
+        _pattern_cause(split, match, float(abs(term).max()))
         for match, term in zip(split.model.matches, terms.of_matches, strict=True)
     ]
     for cluster, term in zip(split.clusters, terms.of_places, strict=True):
-        named.append(_of_place(split, cluster, float(abs(term).max()), faults))
+        named.append(_place_cause(split, cluster, float(abs(term).max()), faults))
     if split.precision.single:
-        named.append(_of_single_precision(split, float(abs(terms.rounding).max())))
-    return tuple(sorted((x for x in named if x.size > 0), key=lambda cause: -cause.size))
+        named.append(_single_precision_cause(split, float(abs(terms.rounding).max())))
+    named = [cause for cause in named if cause.size > 0]
+    return tuple(sorted(named, key=lambda cause: -cause.size))
 
 
-def _shown(split: ErrorSplit, size: float, digits: int = 3) -> str:
+def _format(split: ErrorSplit, size: float, digits: int = 3) -> str:
+    """Write an error in the unit of the quantity that the code gives."""
     return split.job.subject.as_given(split.quantity).format(size, digits)
 
 
-def _of_match(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCause:
+def _pattern_cause(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCause:
     pattern, built_in = match.pattern, split.job.subject.method.built_in
-    twins = [] if pattern.method or built_in else _same_spheres(split, match)
+    same_spheres = [] if pattern.method or built_in else _matching_built_in_spheres(split, match)
     also = ""
-    if twins:
-        so = "So does" if len(twins) == 1 else "So do"
-        also = f" {so} the built-in {' and '.join(each.name for each in twins)}."
+    if same_spheres:
+        opening = "So does" if len(same_spheres) == 1 else "So do"
+        also = f" {opening} the built-in {' and '.join(each.name for each in same_spheres)}."
     if split.also_fitting and pattern.step == "surface":
         others = " or ".join(_BUDGET_ROWS.get(kind, kind) for kind in split.also_fitting[:2])
         also += f" Its rounding is too coarse here to rule out another Earth ({others})."
-    method = twins[0] if twins else pattern.method
+    method = same_spheres[0] if same_spheres else pattern.method
     return NamedCause(
         kind=pattern.kind,
-        text=f"{match.sentence}{also} This costs up to {_shown(split, size, 4)}.",
+        text=f"{match.sentence}{also} This costs up to {_format(split, size, 4)}.",
         size=size,
         sentence=None if built_in and pattern.method else match.sentence,
         method=method.name if method else None,
     )
 
 
-def _same_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
-    """The built-in spheres that differ from a fitted one by no more than rounding."""
+def _matching_built_in_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
+    """List the built-in spheres that differ from a fitted one by no more than rounding."""
     if match.pattern.step != "surface" or split.quantity != DISTANCE:
         return []
     if match.pattern.function is sphere_with_rough_radians:  # a fault that no built-in has
@@ -81,67 +84,72 @@ def _same_spheres(split: ErrorSplit, match: FittedPattern) -> list[Method]:
     def gap(method: Method) -> float:
         return float(np.nanmedian(abs(method.function(*pairs) / fitted - 1)))
 
-    most = 4e-7 if split.precision.single else 1e-9
-    return [method for method in plain_spheres() if gap(method) < most]
+    tolerance = 4e-7 if split.precision.single else 1e-9
+    return [method for method in plain_spheres() if gap(method) < tolerance]
 
 
-def _of_place(
+def _place_cause(
     split: ErrorSplit, cluster: Cluster, size: float, faults: Sequence[Fault]
 ) -> NamedCause:
     stands_alone = not (split.model.matches or split.precision.single)
     verb = "goes wrong" if stands_alone else "has a further fault"
     sentence = f"{split.job.it_or_its(split.quantity)} {verb} {describe_place(cluster.place)}."
-    text = f"{sentence} This costs up to {_shown(split, size, 4)}"
+    text = f"{sentence} This costs up to {_format(split, size, 4)}"
     example = cluster.example
     is_real = likelihoods(example.lines)[0] != Likelihood.UNREAL
-    if is_real and not stands_alone:  # the likeliest pair, which may be far from the worst
+    if is_real and not stands_alone:  # the example is a likely pair, and may not be the worst
         excess = float(example.error[0])
         text += (
             f". At {point_pair(example.lines.pairs.row(0), 9)} it gives "
-            f"{_shown(split, abs(excess))} {'more' if excess > 0 else 'less'} than its other "
+            f"{_format(split, abs(excess))} {'more' if excess > 0 else 'less'} than its other "
             "causes would"
         )
-    # A fault that no network meets waits for its turn among the faults, and does not lead.
+    # The diagnosis lists causes before faults. Leave this one to the faults if it is the only
+    # cause, or if no real network could meet it.
     placed = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
-    is_told = (
+    left_to_faults = (
         bool(placed) if stands_alone else describe_place(cluster.place) in placed and not is_real
     )
-    return NamedCause("place", f"{text}.", size, None if is_told else sentence)
+    return NamedCause("place", f"{text}.", size, None if left_to_faults else sentence)
 
 
-def _of_single_precision(split: ErrorSplit, size: float) -> NamedCause:
-    sentence = "It works in single precision."
-    if split.quantity != split.job.quantity:
+def _single_precision_cause(split: ErrorSplit, size: float) -> NamedCause:
+    if split.quantity == split.job.quantity:
+        sentence = "It works in single precision."
+    else:
         sentence = f"{split.job.it_or_its(split.quantity)} is rounded in single precision."
-    text = f"{sentence} This costs up to {_shown(split, size)}"
+    text = f"{sentence} This costs up to {_format(split, size)}"
     ordinary = float(np.percentile(abs(split.terms(split.fair).rounding), 99))
     if size > 20 * ordinary > 0:
-        text += f", but under {_shown(split, ordinary * 1.05, 2)} on 99% of lines"
+        text += f", but under {_format(split, ordinary * 1.05, 2)} on 99% of lines"
     return NamedCause("single-precision", f"{text}.", size, sentence)
 
 
 def what_remains(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> Iterator[str]:
-    """Notes on the part of the error that no cause accounts for."""
+    """Write notes on the part of the error that no cause accounts for."""
     step, its = split.precision.printed_step, f"its {split.job.name_of(split.quantity)}"
-    if step > max(abs(worst.error[0]) / 10, _WORTH_TELLING):
-        yield f"It rounds {its}, in steps of up to {_shown(split, step)}."
+    if step > max(abs(worst.error[0]) / 10, _NEGLIGIBLE):
+        yield f"It rounds {its}, in steps of up to {_format(split, step)}."
     seen = Graded.join([split.seen, worst])
-    left = abs(split.unexplained(seen))
+    residual = abs(split.unexplained(seen))
     has_causes = split.model.matches or split.clusters or split.precision.single
     is_placed = split.fits and any(fault.place for fault in faults)
-    if left.max() < _WORTH_TELLING or (not has_causes and is_placed):
+    if residual.max() < _NEGLIGIBLE or (not has_causes and is_placed):
         return
     if not has_causes:
         yield f"No known pattern explains the error of {its}."
         return
-    where = point_pair(seen.lines.pairs.row(int(left.argmax())), 9)
-    size = _shown(split, left.max())
+    where = point_pair(seen.lines.pairs.row(int(residual.argmax())), 9)
+    size = _format(split, residual.max())
     yield f"Up to {size} of the error of {its} remains unexplained, as at {where}."
 
 
 def budget(split: ErrorSplit, worst: Graded) -> tuple[Cause, ...]:
-    """The rows of each cause, and the remainder."""
-    fair, seen = _by_row(split, split.fair), _by_row(split, Graded.join([split.seen, worst]))
+    """Draw up a budget from the fitted causes, with a last row for the remainder."""
+    fair, seen = (
+        _budget_terms(split, split.fair),
+        _budget_terms(split, Graded.join([split.seen, worst])),
+    )
     return tuple(
         Cause(
             cause=name,
@@ -154,11 +162,12 @@ def budget(split: ErrorSplit, worst: Graded) -> tuple[Cause, ...]:
     )
 
 
-def _by_row(split: ErrorSplit, graded: Graded) -> dict[tuple[str | None, str], Floats]:
+def _budget_terms(split: ErrorSplit, graded: Graded) -> dict[tuple[str | None, str], Floats]:
+    """Split each pair's error among the rows of the budget, keyed by kind of cause and name."""
     terms = split.terms(graded)
     rows: dict[tuple[str | None, str], Floats] = {}
     for match, term in zip(split.model.matches, terms.of_matches, strict=True):
-        for name, km in _rows_of_match(split, match, graded, term).items():
+        for name, km in _pattern_budget_terms(split, match, graded, term).items():
             key = match.pattern.kind, name
             rows[key] = rows.get(key, 0.0) + km
     for cluster, term in zip(split.clusters, terms.of_places, strict=True):
@@ -169,13 +178,13 @@ def _by_row(split: ErrorSplit, graded: Graded) -> dict[tuple[str | None, str], F
     return rows
 
 
-def _rows_of_match(
+def _pattern_budget_terms(
     split: ErrorSplit, match: FittedPattern, graded: Graded, term: Floats
 ) -> dict[str, Floats]:
-    """A sphere or a built-in formula has a row for each of its stages, and any other cause one."""
+    """Split a pattern's term into rows: one a stage for a sphere or a formula, or else one."""
     job, pattern = split.job, match.pattern
     ellipsoid = job.space.ellipsoid
-    is_distance_in_km = split.quantity == DISTANCE and not job.subject.angular
+    is_distance_in_km = job.subject.as_given(split.quantity) == DISTANCE
     if is_distance_in_km and pattern.method:
         stages = Stages(replace(job.subject, method=pattern.method), ellipsoid)
         return stages.steps(graded.lines, graded.truth + term)

@@ -1,1 +1,4 @@
-"""Breaches of the bound and missing answers, grouped by the places where they occur."""
+"""Breaches of the bound and missing answers, grouped by the places where they occur.
+
+`groups` is the way in. It asks `find_places` where the faults gather, and `sentences` for words.
+"""
