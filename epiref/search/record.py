@@ -1,4 +1,4 @@
-"""The one record of a job. Whoever calls the code after the panel does it here."""
+"""The record of a job. After the panel every call goes through it, so every answer counts."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +18,7 @@ from epiref.search.tallies.tally import Tally
 
 
 class Record:
-    """A job and its tallies, which take in every answer that is given on the job's own pairs."""
+    """A job and its tallies, which count every answer that is given on the job's own pairs."""
 
     def __init__(self, job: Job, panel: PanelAnswers) -> None:
         self.job, self.panel_sums, self._tallies = job, panel.sums, panel.tallies
@@ -35,11 +35,11 @@ class Record:
             return
         for giver, taker in ((self, other), (other, self)):
             for quantity in giver._tallies:
-                taker._take_in(quantity, _held_pairs(giver.tally(quantity)), repeated=True)
+                taker._count_answers(quantity, _kept_pairs(giver.tally(quantity)), repeated=True)
             giver._sharing.append(taker)
 
     def tally(self, quantity: Quantity | None = None) -> Tally:
-        """That of the job's own quantity, unless another is named."""
+        """Return the up-to-date tally of a quantity, by default the main one."""
         quantity = quantity or self.job.quantity
         tally, untallied = self._tallies[quantity], self._untallied[quantity]
         if untallied:
@@ -48,19 +48,19 @@ class Record:
         return tally
 
     def stuck(self, quantity: Quantity | None = None) -> bool:
-        """Whether the code has hung, or crashed again and again."""
+        """Tell whether the code has hung, or crashed again and again."""
         return bool(self._tallies[quantity or self.job.quantity].left_out)
 
     @cached_property
     def ordinary(self) -> Lines:
-        """Pairs that stand for all of the job's."""
+        """A small fair sample of the job's lines."""
         job = self.job
         lines = job.source.ordinary(generator(job.seed, "ordinary"), 2 * job.effort.checks)
         return lines if lines.size else self.tally().leaders.lines
 
     @cached_property
     def assorted(self) -> Lines:
-        """The pairs most likely to show a fault."""
+        """A mix of lines that is likely to show a fault: fair, hard, and the worst so far."""
         job, leaders = self.job, self.tally().leaders.lines.in_style(other=False)
         rng = generator(job.seed, "assorted")
         return job.source.assorted(self.ordinary, leaders, rng, job.effort.checks)
@@ -68,26 +68,29 @@ class Record:
     def grade(
         self, lines: Lines, quantity: Quantity | None = None, *, risk_hang: bool = False
     ) -> Batch:
-        """Ask the code. Lines like one that it got stuck on stay untested, unless `risk_hang`."""
+        """Call the code on some lines, grade its answers, and count them in the tallies.
+
+        Lines like one on which it got stuck stay untested, unless `risk_hang` is true.
+        """
         job, quantity = self.job, quantity or self.job.quantity
         left_out = {} if risk_hang else {quantity: self._tallies[quantity].left_out}
         batches = grade(job.subject, job.space.ellipsoid, lines, [quantity], left_out)
         for given, batch in batches.items():
             zones = [] if risk_hang else batch.zones()
             for record in self._sharing:
-                record._take_in(given, batch)
+                record._count_answers(given, batch)
                 if tally := record._tallies.get(given):
                     tally.left_out = add_zones(tally.left_out, zones)
         asked = batches[quantity]
         for row in np.flatnonzero(np.isnan(asked.graded.error))[:1].tolist():
-            self._reasons[_key(quantity, asked.graded.at(row))] = asked.reason(row)
+            self._reasons[_reason_key(quantity, asked.graded.at(row))] = asked.reason(row)
         return asked
 
-    def _leave_out(self, quantity: Quantity, zones: list[Zone]) -> None:
-        if tally := self._tallies.get(quantity):
-            tally.left_out = add_zones(tally.left_out, zones)
+    def _count_answers(self, quantity: Quantity, batch: Batch, *, repeated: bool = False) -> None:
+        """Add to a tally those answers of a batch that are on this job's own pairs.
 
-    def _take_in(self, quantity: Quantity, batch: Batch, *, repeated: bool = False) -> None:
+        If the pairs are `repeated`, their errors count but they are not counted as new pairs.
+        """
         if quantity not in self._tallies:
             return
         source, tally = self.job.source, self._tallies[quantity]
@@ -110,42 +113,39 @@ class Record:
             self._untallied[quantity].append(batch)
 
     def values(self, lines: Lines, quantity: Quantity | None = None) -> Floats:
-        """The method's value for every line, NaN where it gave none."""
+        """Call the code, and return its value for every line, with NaN where it gave none."""
         batch = self.grade(lines, quantity)
         return batch.spread(batch.graded.value)
 
-    def moved_to(self, model: Lines, pairs: Pairs) -> Lines:
-        """Lines between other points, with the model's depths, heights and styles."""
+    def moved_to(self, original: Lines, pairs: Pairs) -> Lines:
+        """Make lines between new points, with the depths, heights and styles of the originals."""
         lines = self.job.space.solve(pairs)
         return lines._replace(
-            depth_km=np.resize(model.depth_km, pairs.size),
-            height_km=np.resize(model.height_km, pairs.size),
-            other_style=np.resize(model.other_style, pairs.size),
+            depth_km=np.resize(original.depth_km, pairs.size),
+            height_km=np.resize(original.height_km, pairs.size),
+            other_style=np.resize(original.other_style, pairs.size),
         )
 
     def reason(self, found: Graded, quantity: Quantity) -> NoAnswer | None:
-        """Why a pair has no answer, if it has none."""
+        """Find why a pair has no answer, asking again if need be. An answered pair gives None."""
         if not np.isnan(found.error[0]):
             return None
-        known = {_key(quantity, failed): why for failed, why in self.tally(quantity).failures}
-        key = _key(quantity, found)
+        known = {
+            _reason_key(quantity, failed): why for failed, why in self.tally(quantity).failures
+        }
+        key = _reason_key(quantity, found)
         if key not in known and key not in self._reasons:
             self.grade(found.lines, quantity, risk_hang=True)
         unrepeated = NoAnswer("bad result", "gave no answer once, but not again")
         return self._reasons.get(key) or known.get(key, unrepeated)
 
 
-def _distinct_without_answer(graded: Graded) -> int:
-    missing = graded.lines.pairs.take(np.isnan(graded.error))
-    return len(np.unique(np.column_stack(missing), axis=0))
-
-
-def _key(quantity: Quantity, found: Graded) -> tuple[Quantity, Pair, bool]:
+def _reason_key(quantity: Quantity, found: Graded) -> tuple[Quantity, Pair, bool]:
     return quantity, found.lines.pairs.row(0), bool(found.lines.other_style[0])
 
 
-def _held_pairs(tally: Tally) -> Batch:
-    """The pairs that a tally holds on to, as a batch."""
+def _kept_pairs(tally: Tally) -> Batch:
+    """Make a batch of a tally's failures and leaders."""
     graded = Graded.join([*(found for found, _ in tally.failures), tally.leaders])
     reasons = {row: reason for row, (_, reason) in enumerate(tally.failures)}
     return Batch(graded, np.ones(graded.size, dtype=bool), graded.lines.take(slice(0)), reasons)

@@ -13,20 +13,27 @@ _DECIMALS = (-1, 0, 1, 2, 3, 4, 5, 6, 8, 10, 12)
 
 
 def shrink(pair: Pair, shows: Callable[[Pairs], Mask], rounds: int = ROUNDS) -> Pair:
-    """The pair with the fewest digits found for which `shows` is still true."""
+    """Round a pair to the fewest digits found for which `shows` is still true."""
     for _ in range(rounds):
-        simpler = sorted({p for p in _variants(pair) if _cost(p) < _cost(pair)}, key=_cost)
-        if not simpler or not (good := shows(Pairs.of(simpler))).any():
+        simpler = sorted(
+            {p for p in _variants(pair) if _complexity(p) < _complexity(pair)}, key=_complexity
+        )
+        if not simpler:
             break
-        pair = simpler[int(good.argmax())]
+        still_shows = shows(Pairs.of(simpler))
+        if not still_shows.any():
+            break
+        pair = simpler[int(still_shows.argmax())]
     return pair
 
 
-def _cost(pair: Pair) -> tuple[int, float, Pair]:
+def _complexity(pair: Pair) -> tuple[int, float, Pair]:
+    """Make a key that sorts pairs by their digits, and then by the size of their coordinates."""
     return sum(len(repr(x)) + (x != 0) for x in pair), sum(map(abs, pair)), pair
 
 
 def _variants(pair: Pair) -> Iterator[Pair]:
+    """Yield a pair moved to Greenwich, mirrored, and rounded in whole or in part."""
     lat1, lon1, lat2, lon2 = pair
     dlon = lon2 - lon1 - 360 * round((lon2 - lon1) / 360)
     bases = [pair, (lat1, 0.0, lat2, dlon), (-lat1, lon1, -lat2, lon2), (lat1, -lon1, lat2, -lon2)]
@@ -40,6 +47,7 @@ def _variants(pair: Pair) -> Iterator[Pair]:
 
 
 def _rounded(pair: Pair, digits: int, which: range | list[int]) -> Pair:
+    """Round the chosen coordinates of a pair. Adding zero turns −0.0 into 0.0."""
     lat1, lon1, lat2, lon2 = (
         round(x, digits) + 0.0 if i in which else x for i, x in enumerate(pair)
     )

@@ -1,4 +1,8 @@
-"""The error at a pair, split by cause. Each step between two stages is one, so the causes sum."""
+"""Splitting a method's error by its stages.
+
+The stages lead from the reference to the method, one approximation at a time. The difference
+between two neighbouring stages is one cause, so the causes add up to the error.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -18,7 +22,7 @@ from epiref.running.subject import Subject
 from epiref.sampling.space import Lines
 
 WHOLE = "the method as a whole"
-_PRECISE_S = 60.0
+_TIME_LIMIT_S = 60.0  # for running a formula at 40 digits
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Stages:
 
     @cached_property
     def _stages(self) -> list[Stage]:
-        """The last has no function, since it is the code's own answer."""
+        """The stages in order. The last has no function, since it is the code's own answer."""
         method = self.subject.method
         stages = list(method.stages)
         if not stages:
@@ -43,15 +47,15 @@ class Stages:
 
     @property
     def count(self) -> int:
-        """How many causes there are, rounding apart."""
+        """The number of causes, not counting rounding."""
         return len({stage.cause for stage in self._stages})
 
     def steps(
         self, lines: Lines, value: Floats, known: dict[Formula, Floats] | None = None
     ) -> dict[str, Floats]:
-        """Each cause in km, given the method's values. The last one includes rounding.
+        """Work out each cause in km, given the method's values. The last includes rounding.
 
-        `known` holds what functions gave on these very lines, since methods share stages.
+        `known` caches what functions gave on these same lines, since methods share stages.
         """
         known = {} if known is None else known
         before = self.subject.as_given(DISTANCE).reference(lines, self.ellipsoid)
@@ -61,19 +65,22 @@ class Stages:
                 answers = PythonCaller(stage.function, "arrays", Calling())(lines.pairs)
                 known[stage.function] = answers.values[:, 0]
             after = known[stage.function] if stage.function else value
-            # A stage with no answer passes its share on, so that the sum still holds.
+            # If a stage has no answer, the next takes its share, so the causes still add up.
             after = np.where(np.isfinite(after) | np.isnan(value), after, before)
             step = np.clip(after - before, -1e100, 1e100)
-            causes[stage.cause], before = causes.get(stage.cause, 0.0) + step, after
+            causes[stage.cause] = causes.get(stage.cause, 0.0) + step
+            before = after
         return causes
 
     def split(self, lines: Lines, value: Floats) -> dict[str, Floats]:
-        """The same, with rounding as a cause of its own wherever the formula runs in mpmath."""
+        """Work out each cause in km, with rounding apart if the formula can run in mpmath."""
         causes, method = self.steps(lines, value), self.subject.method
         if not method.stages or set(method.calling.non_default_options()) - {"call", "timeout_s"}:
             return causes
         try:
-            exact = run_in_host(method.function, partial(_precisely, lines.pairs), _PRECISE_S)
+            exact = run_in_host(
+                method.function, partial(_try_precisely, lines.pairs), _TIME_LIMIT_S
+            )
         except Lost:
             exact = None
         if exact is None:
@@ -87,7 +94,8 @@ def _geodesic_km(ellipsoid: Ellipsoid, *columns: Floats) -> Floats:
     return reference.inverse(ellipsoid, Pairs(*columns)).distance_km
 
 
-def _precisely(pairs: Pairs, function: Function, marker: Marker) -> Floats | None:
+def _try_precisely(pairs: Pairs, function: Function, marker: Marker) -> Floats | None:
+    """Run a formula at 40 digits inside its host, and return None if it cannot be run so."""
     from epiref.search.high_precision import precisely
 
     try:

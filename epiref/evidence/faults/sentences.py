@@ -35,7 +35,7 @@ def describe_place(place: Extent) -> str:
         if shortest == longest:
             return f"on some lines of {longest}"
         return f"on some lines of {shortest} to {longest}"
-    return place.value
+    return str(place.value)
 
 
 def describe_failure(record: Record, quantity: Quantity, kind: FaultKind) -> str:

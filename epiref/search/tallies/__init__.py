@@ -1,1 +1,1 @@
-"""Summaries of graded pairs that merge, so that memory is flat however many pairs there are."""
+"""Summaries of graded pairs. They can be merged, so memory does not grow with the pairs."""

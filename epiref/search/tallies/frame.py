@@ -11,27 +11,29 @@ from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
 from epiref.search.tallies.census import Severity
 
-LEVELS_KM = (0.001, 0.01, 0.1, 1.0)
-BINS_A_DECADE = 12
+LEVELS_KM = (0.001, 0.01, 0.1, 1.0)  # the errors for which a range of use is found
+_BINS_PER_DECADE = 12
 # Bin 0 is under 1 m, and the last is open.
-BIN_EDGES_KM = np.concatenate([[0], 10 ** (np.arange(7 * BINS_A_DECADE + 5) / BINS_A_DECADE - 3)])
+BIN_EDGES_KM = np.concatenate(
+    [[0], 10 ** (np.arange(7 * _BINS_PER_DECADE + 5) / _BINS_PER_DECADE - 3)]
+)
 BINS = len(BIN_EDGES_KM)
-POLAR_DEG = 70.0  # beside a pole a flat Earth fails at any range, which would hide all else
+POLAR_DEG = 70.0  # nearer a pole, a flat Earth fails at any distance and would hide all else
 SECTORS = 24  # of azimuth
 SHORTEST_RELATIVE_KM = 1.0  # on shorter lines a relative error mostly shows rounding
-GROSS_KM, GROSS_DEG = Bound(1.0, 0.02), Bound(10.0)  # more than any rough formula errs by
+_GROSS_KM, _GROSS_DEG = Bound(1.0, 0.02), Bound(10.0)  # more than any rough formula errs by
 
 
 @dataclass(frozen=True)
 class Frame:
-    """What is the same for every summary of one search."""
+    """The bound, the levels and the grid that all tallies of one quantity in a job share."""
 
     bound: Bound | None
     levels: tuple[float, ...]  # errors whose shortest breach is wanted
     is_direction: bool
-    south: float
+    south: float  # the grid's southern edge, in degrees
     lat_step: float
-    rows: int
+    rows: int  # of latitude in the grid
 
     @property
     def fault_level(self) -> Bound:
@@ -39,19 +41,22 @@ class Frame:
         return self.bound or Bound(1.0 if self.is_direction else LEVELS_KM[0])
 
     def severities(self, graded: Graded) -> Ints:
+        """Give each pair its `Severity`."""
         over = graded.breaks(self.fault_level)
-        gross = over & graded.breaks(GROSS_DEG if self.is_direction else GROSS_KM)
+        gross = over & graded.breaks(_GROSS_DEG if self.is_direction else _GROSS_KM)
         return np.where(np.isnan(graded.error), Severity.MISSING, over.astype(int) + gross)
 
     def bins(self, lines: Lines) -> Ints:
-        place = np.log10(np.maximum(lines.distance_km, 1e-9))
-        place += 3
-        place *= BINS_A_DECADE
-        place += 1
-        return np.clip(place, 0, BINS - 1, out=place).astype(np.intp)
+        """Find each line's bin of distance."""
+        # This and `cells` run on every pair, so they work in place.
+        position = np.log10(np.maximum(lines.distance_km, 1e-9))
+        position += 3
+        position *= _BINS_PER_DECADE
+        position += 1
+        return np.clip(position, 0, BINS - 1, out=position).astype(np.intp)
 
     def cells(self, lines: Lines) -> Ints:
-        """Each line's place in the grid of epicentre latitude by azimuth."""
+        """Find each line's cell in the grid of epicentre latitude by azimuth."""
         row = lines.lat1 - self.south
         row /= self.lat_step
         sector = (lines.azimuth_deg < 0) * 360.0
@@ -63,6 +68,7 @@ class Frame:
         return cells.astype(np.intp)
 
     def slotted(self, graded: Graded) -> "Slotted":
+        """Find each pair's bin, cell and size of error."""
         bins, cells = self.bins(graded.lines), self.cells(graded.lines)
         return Slotted(graded, bins, cells, abs(graded.error), relative_errors(graded))
 
@@ -73,31 +79,32 @@ class Slotted(NamedTuple):
     graded: Graded
     bins: Ints
     cells: Ints
-    size: Floats
-    relative: Floats
+    size: Floats  # |error|
+    relative: Floats  # as from `relative_errors`
 
 
 @dataclass
 class SlotErrors:
-    """Errors by slot: maxima over every pair, and sums over the fair ones."""
+    """The errors in each bin or cell: maxima over every pair, and sums over the fair ones."""
 
     largest: Floats  # -1 where no pair fell
-    relative: Floats
+    relative: Floats  # the largest relative error
     count: Floats
     squares: Floats
 
     @classmethod
     def of(cls, slots: Ints, length: int, size: Floats, relative: Floats) -> "SlotErrors":
-        """The maxima, with the sums left at zero."""
+        """Find the maxima in each of `length` slots, and leave the sums at zero."""
         errors = cls(np.full(length, -1.0), np.full(length, -1.0), *np.zeros((2, length)))
         np.maximum.at(errors.largest, slots, size)
         np.maximum.at(errors.relative, slots, relative)
         return errors
 
-    def maxima_alone(self) -> "SlotErrors":
+    def without_sums(self) -> "SlotErrors":
         return SlotErrors(self.largest, self.relative, 0 * self.count, 0 * self.squares)
 
-    def count_in(self, slots: Ints, squares: Floats) -> None:
+    def add_squares(self, slots: Ints, squares: Floats) -> None:
+        """Count some fair pairs, and add their squared errors to their slots."""
         self.count += np.bincount(slots, minlength=len(self.count))
         self.squares += np.bincount(slots, squares, minlength=len(self.count))
 
@@ -108,10 +115,16 @@ class SlotErrors:
 
 
 def off_polar(lines: Lines) -> Mask:
+    """Mark the lines that have both ends within 70° of the equator."""
     return (abs(lines.lat1) <= POLAR_DEG) & (abs(lines.lat2) <= POLAR_DEG)
 
 
 def relative_errors(graded: Graded) -> Floats:
-    """Each error's size over the truth; -1 on lines too short for that, or with no answer."""
+    """Divide each
+
+    error
+
+    by the true value. Short and unanswered lines get −1.
+    """
     long = (graded.truth >= SHORTEST_RELATIVE_KM) & ~np.isnan(graded.error)
     return np.where(long, abs(graded.error) / np.maximum(graded.truth, SHORTEST_RELATIVE_KM), -1.0)
