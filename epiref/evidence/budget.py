@@ -42,7 +42,7 @@ def find_budget_pairs(record: Record) -> BudgetPairs | None:
 
 
 def budget(record: Record, pairs: BudgetPairs | None, worst: Graded) -> tuple[Cause, ...]:
-    """Measure each stage's error at the worst pair, at its largest, and as an RMS over fair pairs."""
+    """Measure each stage's error at the worst pair, at its largest, and as an RMS on fair pairs."""
     tally = record.tally()
     if pairs is None:
         error = float(worst.error[0])

@@ -34,7 +34,7 @@ class AnswerSample:
     noise: Floats
 
     def misses(self, model: CodeModel) -> Floats:
-        """Subtract a model's answers from the code's. Where the model has none, the miss is huge."""
+        """Subtract a model's answers from the code's. A missing one gives a huge miss."""
         misses = model.quantity.difference(self.graded.value, model.values(self.graded.lines))
         return np.nan_to_num(misses, nan=1e9, posinf=1e9, neginf=1e9)
 
