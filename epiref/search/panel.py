@@ -1,8 +1,7 @@
 """Trying the panel: the pairs that are fixed before the code is called.
 
 Chunks are shared among the workers and merged in a fixed order, and each chunk's random numbers
-depend on the seed and its number alone. So memory does not grow, and
-`--jobs` changes nothing.
+depend on the seed and its number alone. So memory does not grow, and `--jobs` changes nothing.
 """
 
 from collections.abc import Callable, Sequence
@@ -193,9 +192,8 @@ def _run_task(
     parts, for_budget = {}, {}
     for job in jobs:
         lines = lines_of(job.source, job.seed)
-        batches = grade(
-            job.subject, job.space.ellipsoid, lines, _quantities_to_ask(job, chunk), left_out[job]
-        )
+        asked = _quantities_to_ask(job, chunk)
+        batches = grade(job.subject, job.space.ellipsoid, lines, asked, left_out[job])
         batches = {q: batch for q, batch in batches.items() if q in job.quantities}
         parts[job] = _ChunkAnswers.of(job, chunk, batches)
         parts[job].digest = digest(job, chunk, batches) if digest else None
@@ -214,6 +212,7 @@ def _quantities_to_ask(job: Job, chunk: Chunk) -> Sequence[Quantity]:
 
 def _sum_stage_squares(graded: dict[Job, Graded], parts: dict[Job, _ChunkAnswers]) -> None:
     """Sum the squared error of each stage, on the same pairs that give the method's own RMS."""
+    # One built-in method may be a stage of another, so its answers need not be computed again.
     known = {
         job.subject.method.function: found.value
         for job, found in graded.items()

@@ -209,9 +209,8 @@ def _starts_for_bands(leaders: Graded, scale: Bound, count: int) -> list[Start]:
     distance_km = leaders.lines.distance_km[ranked]
     for low, high in pairwise(BAND_EDGES_KM):
         rows = ranked[(distance_km >= low) & (distance_km < high)][: max(count // 8, 1)]
-        starts += [
-            _start_at(leaders.at(row), scale)._replace(low_km=low, high_km=high) for row in rows
-        ]
+        for row in rows:
+            starts.append(_start_at(leaders.at(row), scale)._replace(low_km=low, high_km=high))
     return starts
 
 
