@@ -13,7 +13,6 @@ from filelock import FileLock
 from hypothesis import settings
 
 from epiref import cli
-from epiref.search.effort import effort_for
 from epiref.verdicts import bare
 
 settings.register_profile("epiref", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -22,16 +21,6 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
-# Sweeps that cannot be marked in their own files, since those are never edited.
-RELEASED_SWEEPS = (
-    "tests/released/test_release_0_1_0.py::test_released_json_keys",  # 0.2.0 has all these keys
-    "tests/released/test_release_0_2_0.py::test_a_stored_baseline_still_passes[program]",
-    "tests/released/test_release_0_2_0.py::test_a_stored_baseline_still_passes[proof]",
-    "tests/released/test_release_0_2_0.py::test_released_json_keys[selftest]",
-    "tests/released/test_release_0_2_0.py::test_released_json_keys[audit stored_code.py:distance"
-    " --distance 100 --max-error 1km --prove",
-    "tests/released/test_release_0_1_0.py::test_a_stored_baseline_still_passes[azimuths]",
-)
 
 
 def pytest_addoption(parser):
@@ -47,7 +36,7 @@ def pytest_generate_tests(metafunc):
 @pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if "reusing_the_bare_audit" in item.fixturenames or item.nodeid.startswith(RELEASED_SWEEPS):
+        if "reusing_the_bare_audit" in item.fixturenames:
             item.add_marker("sweep")
     yield  # -m and -k choose here
     if part := config.getoption("part"):
@@ -97,6 +86,15 @@ class Run(NamedTuple):
         return all(phrase in lines[0] for phrase in phrases)
 
 
+def with_light_effort(words):
+    """Add --effort light to an audit that asks for few samples and names no effort."""
+    if words[:1] != ["audit"] or "--samples" not in words[:-1] or "--effort" in words:
+        return words
+    samples = words[words.index("--samples") + 1]
+    is_small = samples.isdecimal() and int(samples) <= FEW_SAMPLES
+    return [*words, "--effort", "light"] if is_small else words
+
+
 @pytest.fixture
 def run(capfd, tmp_path, monkeypatch):
     """The command line, run in a scratch folder."""
@@ -104,7 +102,7 @@ def run(capfd, tmp_path, monkeypatch):
 
     def command(*arguments):
         capfd.readouterr()
-        status = cli.run([str(argument) for argument in arguments])
+        status = cli.run(with_light_effort([str(argument) for argument in arguments]))
         return Run(status, *capfd.readouterr())
 
     command.replay = lambda line: command(*shlex.split(line)[1:], "--format", "json").json[
@@ -170,28 +168,6 @@ def one_core_each(monkeypatch):
     """Under xdist every core is busy already, so a test that wants several jobs asks for them."""
     if "PYTEST_XDIST_WORKER" in os.environ:
         monkeypatch.setenv("PYTHON_CPU_COUNT", "1")
-
-
-def are_few(samples):
-    return samples is not None and samples <= FEW_SAMPLES
-
-
-def small_effort_for(speed, samples):
-    """The product's effort, but with few samples the rest of the search is small as well."""
-    return effort_for(speed, samples, "light" if are_few(samples) else "full")
-
-
-@pytest.fixture(autouse=True)
-def small_search(request, monkeypatch):
-    """Audits in this process that name few samples search little, unless marked `full_search`."""
-    stored = request.node.name.startswith("test_a_stored_baseline")  # which needs the real panel
-    if stored or request.node.get_closest_marker("full_search"):
-        return
-
-    def effort(speed, samples, level):
-        return small_effort_for(speed, samples)
-
-    monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort)
 
 
 @pytest.fixture

@@ -135,7 +135,7 @@ def test_from_python_and_in_the_other_commands(run):
     save({"a.c": HAVERSINE_C + STATION_FIRST_AND_WEST})
     how = {"order": "_,lat2,lon2,_,_,lat1,lon1", "west_positive": True, "arg": {"unused": 3}}
     with pytest.raises(AssertionError, match=r"--method a.c:range .* --arg unused=3"):
-        assert_accuracy("a.c:range", "30 km", samples=500, **how)
+        assert_accuracy("a.c:range", "30 km", samples=500, effort="light", **how)
 
     shutil.copytree(ROOT / "examples", "examples")
     found = epiref.identify("examples/bulletin.csv", method="a.c:range", **how)

@@ -31,7 +31,7 @@ def ahead(*departure):
 
 
 def audit(function, **options):
-    return epiref.audit(function, samples=200, jobs=1, **options)
+    return epiref.audit(function, samples=200, effort="light", jobs=1, **options)
 
 
 def named(finding, name):

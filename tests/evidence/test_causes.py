@@ -13,7 +13,7 @@ exact = on_ellipsoid(WGS84)
 
 
 def audit(function, **options):
-    return epiref.audit(function, samples=2000, call="arrays", **options)
+    return epiref.audit(function, effort="light", call="arrays", **options)
 
 
 def kinds(finding):
@@ -163,8 +163,10 @@ def test_lines_on_which_it_is_exact_are_no_further_fault():
     assert (kinds(finding), finding.notes) == (["sphere"], ())
 
 
-@pytest.mark.full_search
 @pytest.mark.sweep
 def test_single_precision_is_seen_through_two_decimals():
-    finding = audit(lambda *pair: exact(*map(np.float32, pair))[0].astype(float).round(2))
+    def rounded(*pair):
+        return exact(*map(np.float32, pair))[0].astype(float).round(2)
+
+    finding = epiref.audit(rounded, samples=2000, call="arrays")
     assert kinds(finding) == ["single-precision"]

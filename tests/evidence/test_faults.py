@@ -11,7 +11,7 @@ import epiref
 
 
 def places(function, bound="1 m", **options):
-    finding = epiref.audit(function, bound, samples=2000, call="arrays", **options)
+    finding = epiref.audit(function, bound, effort="light", call="arrays", **options)
     return [(fault.kind, fault.place) for fault in finding.faults]
 
 

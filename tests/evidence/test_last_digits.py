@@ -9,7 +9,7 @@ from epiref import Domain
 
 
 def audit(function, **options):
-    return epiref.audit(function, samples=200, jobs=1, call="arrays", **options)
+    return epiref.audit(function, samples=200, effort="light", jobs=1, call="arrays", **options)
 
 
 def broken(finding):

@@ -71,7 +71,7 @@ def could_be_real(fault):
 
 
 def faults_of(function, bound=None, **options):
-    faults = epiref.audit(function, bound, samples=2000, call="arrays", **options).faults
+    faults = epiref.audit(function, bound, effort="light", call="arrays", **options).faults
     assert all(lies_in_its_place(fault) for fault in faults if fault.place), faults
     return faults
 

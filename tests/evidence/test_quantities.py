@@ -66,7 +66,7 @@ def test_a_lone_forward_azimuth_must_be_declared():
     def arrival(*pair):
         return (as_written.with_azimuths(*pair)[2] + 180) % 360
 
-    options = {"max_azimuth_error": 1e-4, "samples": 500, "call": "arrays"}
+    options = {"max_azimuth_error": 1e-4, "samples": 500, "effort": "light", "call": "arrays"}
     assert_accuracy(arrival, quantity="final-azimuth", **options)
     with pytest.raises(AssertionError, match=r"(?s)opposite way.*--quantity final-azimuth"):
         assert_accuracy(arrival, quantity="back-azimuth", **options)
@@ -89,11 +89,13 @@ def test_the_azimuth_twice_is_no_convention():
         return km, azimuth, azimuth
 
     domain = epiref.Domain(max_distance_km=50, region=(120, 150, 20, 50))
-    assert not epiref.audit(twice, None, domain, max_azimuth_error=1, samples=500).passed
+    assert not epiref.audit(
+        twice, None, domain, max_azimuth_error=1, samples=500, effort="light"
+    ).passed
 
 
 def hypocentral(function, domain=NEAR, order=SIX, **options):
-    options |= {"max_hypocentral_error": "1 m", "samples": 500, "call": "arrays"}
+    options |= {"max_hypocentral_error": "1 m", "samples": 500, "effort": "light", "call": "arrays"}
     return epiref.audit(function, None, domain, quantity="hypocentral", order=order, **options)
 
 
@@ -188,7 +190,7 @@ def named(kind, *names, change=lambda km, there, back: (km, there, back)):
     ],
 )
 def test_a_named_item_is_judged_as_what_it_is_called(function, verdicts):
-    options = {"max_azimuth_error": 0.01, "samples": 100, "call": "arrays"}
+    options = {"max_azimuth_error": 0.01, "samples": 100, "effort": "light", "call": "arrays"}
     finding = epiref.audit(function, None, NEAR, pick="dist", **options)
     assert [side.verdict for side in finding.quantities] == verdicts.split()
 

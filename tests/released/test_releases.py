@@ -54,7 +54,6 @@ def released_command_lines():
     ]
 
 
-@pytest.mark.full_search
 @pytest.mark.parametrize(("release", "baseline"), stored_baselines())
 def test_a_stored_baseline_still_passes(release, baseline, monkeypatch):
     if baseline == "routine" and not shutil.which("gfortran"):

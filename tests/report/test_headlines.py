@@ -45,7 +45,7 @@ def test_a_known_formula_is_split_by_its_causes_and_a_remainder():
         return epiref.distance(*pair, "hypo71").round(4)
 
     domain = epiref.Domain(max_distance_km=500, region=(120, 150, 20, 50))
-    finding = epiref.audit(rounded, None, domain, samples=500, call="arrays")
+    finding = epiref.audit(rounded, None, domain, samples=500, effort="light", call="arrays")
     causes = {cause.cause: cause for cause in finding.budget}
     assert finding.diagnosis == ("It behaves as the built-in hypo71.",)
     assert list(causes) == ["ellipsoid", "flat Earth", "polynomials for A and B", "the remainder"]
@@ -60,7 +60,7 @@ def test_figures_that_would_mislead():
     }
     reach = next(f for f in report["survey"] if f["method"] == "hypo71")["where"]["ranges"][-1]
     assert reach["holds_to_km"] < 2
-    flat = {"method": "hypo71", "max_error": 1, "samples": 2000}
+    flat = {"method": "hypo71", "max_error": 1, "effort": "light"}
     for factor, verdict in ((0.98, "confirmed"), (1.02, "refuted")):
         domain = epiref.Domain(
             max_distance_km=factor * reach["off_polar_km"], region=(-180, 180, -70, 70)

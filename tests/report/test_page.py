@@ -22,7 +22,7 @@ DEGREE_KM = 111.195
 
 @pytest.fixture
 def haversine(once):
-    return once("haversine's page", lambda: epiref.audit("haversine", "1 km", samples=2000))
+    return once("haversine's page", lambda: epiref.audit("haversine", "1 km", effort="light"))
 
 
 def texts(svg):

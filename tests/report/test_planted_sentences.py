@@ -57,11 +57,13 @@ def check_sentences(finding):
     "name", [pytest.param(x, marks=[] if x in QUICK else pytest.mark.sweep) for x in planted.FAULTS]
 )
 def test_the_sentences_of_a_planted_fault(name, seed):
-    check_sentences(epiref.audit(planted.FAULTS[name], planted.BOUND, samples=500, seed=seed))
+    check_sentences(
+        epiref.audit(planted.FAULTS[name], planted.BOUND, samples=500, effort="light", seed=seed)
+    )
 
 
 @pytest.mark.sweep
 @pytest.mark.parametrize("number", range(5))
 def test_the_sentences_of_a_generated_fault(number, seed):
     _, function = generated.faulty(number)
-    check_sentences(epiref.audit(function, planted.BOUND, samples=500, seed=seed))
+    check_sentences(epiref.audit(function, planted.BOUND, samples=500, effort="light", seed=seed))

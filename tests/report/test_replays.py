@@ -96,7 +96,9 @@ def test_a_python_call_gives_the_figure_of_its_fault(name):
     def function(lat1, lon1, lat2, lon2):
         return getattr(worded, name)(lat1, lon1, lat2, lon2)
 
-    finding = epiref.audit(function, max_azimuth_error=0.1, pick_back_azimuth=2, samples=300)
+    finding = epiref.audit(
+        function, max_azimuth_error=0.1, pick_back_azimuth=2, samples=300, effort="light"
+    )
     example = finding.quantities[1].faults[0].example
     given = eval(example.replay, {"epiref": epiref, "function": function})
     expected = np.nan if example.method_deg is None else example.method_deg

@@ -60,7 +60,7 @@ def test_a_direction_may_be_right_wherever_it_answers(run):
 
 @pytest.fixture
 def angular():
-    return epiref.audit(worded.degrees_on_a_sphere, "1km", unit="deg", samples=300)
+    return epiref.audit(worded.degrees_on_a_sphere, "1km", unit="deg", samples=300, effort="light")
 
 
 def test_an_angle_has_its_figures_in_both_units(angular):

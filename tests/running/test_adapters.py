@@ -20,7 +20,7 @@ FORWARD = "pyproj:Geod(ellps='WGS84').fwd"
 
 
 def audit(function, bound="1m", domain=None, **options):
-    return epiref.audit(function, bound, domain, samples=300, jobs=1, **options)
+    return epiref.audit(function, bound, domain, samples=300, effort="light", jobs=1, **options)
 
 
 def geographic(lat, geod=GEOD):
@@ -155,7 +155,7 @@ def test_a_destination_with_every_convention():
 
     options = {"order": "distance,lon1,lat1,azimuth", "unit": "mi", "angles": "rad"}
     options |= {"latitudes": "geocentric", "west_positive": True, "quantity": "destination"}
-    assert_accuracy(odd, "1mm", LOCAL, samples=300, **options)
+    assert_accuracy(odd, "1mm", LOCAL, samples=300, effort="light", **options)
     assert epiref.distance(35, 139, 37, 143, odd, **options) == pytest.approx((37, 143))
 
 

@@ -27,7 +27,7 @@ BESSEL = Geod(ellps="bessel")
 
 
 def audit(function, bound="1 m", jobs=1, **options):
-    return epiref.audit(function, bound, samples=500, jobs=jobs, **options)
+    return epiref.audit(function, bound, samples=500, effort="light", jobs=jobs, **options)
 
 
 def broken(finding):

@@ -40,7 +40,9 @@ def at_a_pole(event):
 )
 def test_what_would_end_python_is_a_pair_with_no_answer(event, reason):
     before = set(psutil.Process().children())
-    finding = epiref.audit(at_a_pole(event), "1 m", samples=500, jobs=1, timeout_s=0.5)
+    finding = epiref.audit(
+        at_a_pole(event), "1 m", samples=500, effort="light", jobs=1, timeout_s=0.5
+    )
     assert (finding.verdict, finding.unanswered.lat2) == ("refuted", 90)
     assert (finding.unanswered.reason, finding.fair_pairs > 490) == (reason, True)
     assert set(psutil.Process().children()) <= before
@@ -49,7 +51,10 @@ def test_what_would_end_python_is_a_pair_with_no_answer(event, reason):
 def test_the_same_on_a_users_executor():
     with ThreadPoolExecutor(2) as threads:
         function = at_a_pole(lambda: os._exit(0))
-        assert epiref.audit(function, "1 m", samples=500, executor=threads).verdict == "refuted"
+        assert (
+            epiref.audit(function, "1 m", samples=500, effort="light", executor=threads).verdict
+            == "refuted"
+        )
 
 
 def test_not_even_a_probe_runs_in_the_callers_process():
@@ -73,7 +78,7 @@ def test_a_fortran_stop_fails_its_own_test_alone(pytester):
         from epiref.testing import assert_accuracy
 
         def test_stops():
-            assert_accuracy("routine.py:span", "30000 km", samples=500, jobs=1)
+            assert_accuracy("routine.py:span", "30000 km", samples=500, effort="light", jobs=1)
 
         def test_the_next():
             pass

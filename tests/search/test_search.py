@@ -3,13 +3,11 @@
 import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import planted
 import pytest
-from conftest import small_effort_for
 from domains import DOMAINS, inside
 from geographiclib.geodesic import Geodesic
 
@@ -59,7 +57,7 @@ def test_a_default_audit_refutes_the_planted_fault(name, seed):
     ],
 )
 def test_a_small_audit_refutes_the_planted_fault(name):
-    assert_refuted(name, samples=2000, call="arrays")
+    assert_refuted(name, effort="light", call="arrays")
 
 
 @pytest.mark.sweep
@@ -68,7 +66,7 @@ def test_a_default_audit_confirms_exact_code(seed):
 
 
 def test_a_small_audit_confirms_exact_code():
-    assert_exact_code_confirmed(samples=2000)
+    assert_exact_code_confirmed(effort="light")
 
 
 @pytest.mark.parametrize("name", DOMAINS)
@@ -76,7 +74,7 @@ def test_the_search_stays_inside_the_domain(name):
     def guarded(*pair):
         return np.where(inside(DOMAINS[name], *pair), planted.exact(*pair), np.nan)
 
-    finding = epiref.audit(guarded, "1 mm", DOMAINS[name], samples=2000)
+    finding = epiref.audit(guarded, "1 mm", DOMAINS[name], effort="light")
     assert (finding.verdict, finding.fair_pairs) == ("confirmed", 2000)
 
 
@@ -84,7 +82,7 @@ def test_the_search_reaches_the_corner_of_a_domain():
     def tilted(lat1, lon1, lat2, lon2):
         return planted.exact(lat1, lon1, lat2, lon2) * (1 + (lat1 + lat2) / 2 * 1e-6)
 
-    finding = epiref.audit(tilted, 0.01, DOMAINS["taiwan"], samples=2000)
+    finding = epiref.audit(tilted, 0.01, DOMAINS["taiwan"], effort="light")
     assert finding.worst.error_km == pytest.approx(500 * 30e-6, rel=1e-5)
     assert finding.holds_to_km == pytest.approx(0.01 / 30e-6, rel=1e-3)
     assert finding.holds_to_lat_deg == pytest.approx(20, abs=0.02)
@@ -111,19 +109,23 @@ def test_statistics_come_from_fair_samples_alone():
 
 
 @pytest.fixture
-def audit_in_chunks(monkeypatch):
+def audit_in_chunks():
     """A small audit of a closure, in enough chunks for several workers to share."""
-
-    def effort_for(speed, samples, level):
-        return replace(small_effort_for(speed, samples), chunk=1024)
-
-    monkeypatch.setattr("epiref.verdicts.plan.effort_for", effort_for)
     factor = 1.001
 
     def metres(*pair):
         return planted.GEOD.inv(*pair)[2] * factor
 
-    return partial(epiref.audit, metres, 1, order="lonlat", unit="m", samples=3000)
+    return partial(
+        epiref.audit,
+        metres,
+        1,
+        order="lonlat",
+        unit="m",
+        samples=70_000,
+        call="arrays",
+        effort="light",
+    )
 
 
 def test_the_same_finding_for_any_jobs_or_threads(audit_in_chunks):

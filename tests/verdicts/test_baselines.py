@@ -167,7 +167,6 @@ def test_another_last_bit_passes(changing, name):
 
 
 @pytest.mark.sweep
-@pytest.mark.full_search
 def test_a_change_on_short_lines_in_one_place_is_pointed_to(changing):
     result = changing("arccosine", "--call arrays", "--format", "text", japan=True)
     assert Path("base.json").stat().st_size < 100_000
@@ -198,7 +197,6 @@ def test_a_change_for_scalars_alone_fails(changing):
 
 
 @pytest.mark.sweep
-@pytest.mark.full_search
 def test_code_that_is_only_made_slower_keeps_its_panel(changing):
     result = changing("arccosine", "--samples 6000 --distance 100 --call arrays", looped=True)
     assert (result.status, result.json["drift"]) == (0, [])

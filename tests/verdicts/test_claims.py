@@ -59,7 +59,7 @@ def test_the_record_has_each_verdict_and_worst_error():
 # The worst of a table's rounding is at few pairs, and takes a default audit to find.
 @pytest.mark.parametrize("claim", sorted(set(CLAIMS) - {"hsu-500km", "hsu-nearest-500km"}))
 def test_a_small_audit_finds_the_verdict_and_the_worst_error(claim):
-    audited_claim(claim, samples=5000)
+    audited_claim(claim, samples=5000, effort="light")
 
 
 @pytest.mark.sweep
@@ -140,7 +140,10 @@ def test_jmas_faults_come_out_of_the_search():
     assert shares[1]["coincident points"] == pytest.approx(0.11, abs=0.015)
     assert 0 <= hypocentral.worst.depth_km <= 700
     at_35 = epiref.audit(
-        "jma", domain=epiref.Domain(max_distance_km=1000, mean_lat_deg=(34, 36)), samples=1000
+        "jma",
+        domain=epiref.Domain(max_distance_km=1000, mean_lat_deg=(34, 36)),
+        samples=1000,
+        effort="light",
     )
     assert (
         "snaps to exactly 180°, off by up to 2.25° at 1 km and 0.71° at 10 km"

@@ -41,7 +41,9 @@ def test_a_fault_in_either_style_refutes_and_replays(run, written, name, style):
 
 
 def test_a_named_style_is_the_only_one_called():
-    assert epiref.audit(as_written.long_for_scalars, "1 m", call="arrays", samples=500).passed
+    assert epiref.audit(
+        as_written.long_for_scalars, "1 m", call="arrays", samples=500, effort="light"
+    ).passed
 
 
 @pytest.mark.sweep
@@ -50,7 +52,7 @@ def test_an_array_that_fails_only_in_company_has_no_answer():
         km = exact(*pair)
         return 0 * km if np.any(km == 0) and km == 0 else km
 
-    finding = epiref.audit(ambiguous, "1 m", samples=500)
+    finding = epiref.audit(ambiguous, "1 m", samples=500, effort="light")
     assert (finding.verdict, finding.unanswered.distance_km) == ("refuted", 0)
     with pytest.raises(epiref.EpirefError, match="ambiguous"):
         epiref.distance(*finding.unanswered.pair, ambiguous, call="arrays")
@@ -118,7 +120,11 @@ def test_a_hang_in_the_azimuth_leaves_the_search_of_the_distance_whole(monkeypat
 
 
 def test_a_search_cut_short_confirms_nothing():
-    job = make_job(registry.named("karney"), Request(max_error_km=1, samples=500), epiref.Domain())
+    job = make_job(
+        registry.named("karney"),
+        Request(max_error_km=1, samples=500, effort="light"),
+        epiref.Domain(),
+    )
     panels = try_panels([[job]], Workers())
     tallies = panels[job].tallies
     tallies[DISTANCE] = replace(tallies[DISTANCE], untested=1, shortest_untested_km=5.0)
@@ -141,6 +147,7 @@ def test_what_the_reference_cannot_resolve_is_not_held_against_code(run):
         quantity="azimuth",
         max_azimuth_error=1e-8,
         samples=500,
+        effort="light",
     )
     assert finding.verdict == "refuted"
 

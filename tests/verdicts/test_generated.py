@@ -11,17 +11,22 @@ def numbers(quick, swept, total):
 
     def marks(number):
         if number >= swept:
-            return [pytest.mark.sweep, pytest.mark.exhaustive, pytest.mark.full_search]
+            return [pytest.mark.sweep, pytest.mark.exhaustive]
         return [] if number in quick else [pytest.mark.sweep]
 
     return [pytest.param(number, marks=marks(number)) for number in range(total)]
 
 
+def effort_for(number, swept):
+    """Few samples; and in CI the rest of the search is light too."""
+    return {"samples": 2000, "effort": "light" if number < swept else "full"}
+
+
 @pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=55, total=110))
 def test_a_faulty_function_is_refuted(number):
     story, function = generated.faulty(number)
-    samples = None if "a box" in story else 2000  # only a box needs the default effort
-    finding = epiref.audit(function, generated.BOUND_KM, samples=samples, seed=number, timeout_s=1)
+    effort = {} if "a box" in story else effort_for(number, swept=55)  # a box needs the default
+    finding = epiref.audit(function, generated.BOUND_KM, seed=number, timeout_s=1, **effort)
     assert (finding.verdict, finding.passed) == ("refuted", False), story
     assert finding.faults, story
 
@@ -29,6 +34,9 @@ def test_a_faulty_function_is_refuted(number):
 @pytest.mark.parametrize("number", numbers([1, 3, 5, 7], swept=27, total=45))
 def test_a_correct_function_is_confirmed(number):
     function, options = generated.correct(number)
-    finding = epiref.audit(function, "1 mm", samples=500, seed=number, require="all", **options)
+    effort = effort_for(number, swept=27)["effort"]
+    finding = epiref.audit(
+        function, "1 mm", samples=500, effort=effort, seed=number, require="all", **options
+    )
     assert (finding.verdict, finding.passed, finding.faults) == ("confirmed", True, ()), options
     assert [abs(side.worst.error) < 1e-5 for side in finding.quantities] in ([], [True, True])

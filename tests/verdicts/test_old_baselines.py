@@ -10,8 +10,6 @@ from conftest import ROOT
 
 from epiref.verdicts.baselines.stored import read_baseline
 
-pytestmark = pytest.mark.full_search
-
 FIRST, SECOND = ROOT / "tests/released/v0_1_0", ROOT / "tests/released/v0_2_0"
 
 

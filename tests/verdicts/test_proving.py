@@ -60,7 +60,7 @@ def test_a_needle_that_the_search_misses_refutes_and_replays():
     def needle(lat1, lon1, lat2, lon2):
         return sphere(lat1, lon1, lat2, lon2) + (5 if 3.12345 < lat1 < 3.12346 else 0)
 
-    options = {"samples": 500, "jobs": 1}
+    options = {"samples": 500, "effort": "light", "jobs": 1}
     assert epiref.audit(needle, "700 m", DOMAIN, **options).verdict == "confirmed"
     finding = epiref.audit(needle, "700 m", DOMAIN, prove=True, **options)
     assert (finding.verdict, finding.proof.proved) == ("refuted", False)
@@ -72,7 +72,7 @@ def test_a_gap_between_zones_refutes_with_its_pair():
     def zoned(*pair):
         return sphere(*pair) if abs(pair[0] + pair[2] - 6.54321) > 1e-10 else None
 
-    finding = epiref.audit(zoned, "700 m", DOMAIN, prove=True, samples=500)
+    finding = epiref.audit(zoned, "700 m", DOMAIN, prove=True, samples=500, effort="light")
     assert (finding.verdict, finding.proof.always_answers) == ("refuted", False)
     assert zoned(*finding.counterexample.pair) is None
 
@@ -84,7 +84,7 @@ def test_code_is_traced_from_before_the_search_first_called_it():
         first.extend([] if first else [pair[0] > 9.999999])
         return sphere(*pair) + first[0]
 
-    finding = epiref.audit(remembers, "700 m", DOMAIN, prove=True, samples=500)
+    finding = epiref.audit(remembers, "700 m", DOMAIN, prove=True, samples=500, effort="light")
     assert (finding.verdict, finding.proof.proved) == ("confirmed", False)
     assert "keeps state from one call to the next" in finding.proof.reason
 
@@ -104,7 +104,9 @@ def test_any_signature_and_both_styles_are_proved():
         return "metres", 1000 * sphere(*pair, np)
 
     how = {"order": "lon2,lat2,lon1,lat1", "angles": "rad", "pick": 1, "unit": "m"}
-    assert assert_accuracy(odd, "10m+0.7%", DOMAIN, prove=True, samples=500, **how).proof.proved
+    assert assert_accuracy(
+        odd, "10m+0.7%", DOMAIN, prove=True, samples=500, effort="light", **how
+    ).proof.proved
 
 
 @pytest.mark.parametrize(
@@ -116,7 +118,9 @@ def test_any_signature_and_both_styles_are_proved():
 )
 def test_what_is_not_proved_fails(method, options, reason):
     domain = epiref.Domain(min_distance_km=1, max_distance_km=100, mean_lat_deg=(-10, 10))
-    finding = epiref.audit(method, "1 km", domain, prove=True, samples=500, **options)
+    finding = epiref.audit(
+        method, "1 km", domain, prove=True, samples=500, effort="light", **options
+    )
     assert (finding.verdict, finding.passed, finding.proof.upper_km) == ("confirmed", False, None)
     assert any(words in finding.proof.reason for words in reason.split("|"))
 
@@ -134,7 +138,9 @@ def test_the_bare_audit_proves_its_claims():
 
 
 def test_code_that_holds_math_as_a_default_is_traced_in_its_host():
-    assert epiref.audit(sphere, "700 m", DOMAIN, prove=True, samples=500).proof.proved
+    assert epiref.audit(
+        sphere, "700 m", DOMAIN, prove=True, samples=500, effort="light"
+    ).proof.proved
 
 
 def test_what_the_garbage_collector_runs_is_not_taken_for_the_code():
