@@ -75,3 +75,12 @@ def position_steps(lat: Floats, lon: Floats) -> Floats:
     own = np.max([_own_steps(both * parts).min(axis=0) / parts for parts in (1, 60, 3600)], axis=0)
     steps: Floats = np.minimum(np.maximum(own, _significant_steps(both)), _COARSEST_POSITION_DEG)
     return steps
+
+
+def has_seisan_digits(km: Floats) -> bool:
+    """Tell whether distances have SEISAN's decimals: two below 10 km, one below 100, then none."""
+    steps = _own_steps(km)
+    near, far = km < 10, km >= 100
+    finest = np.select([near, far], [0.01, 1.0], 0.1)
+    differ_by_size = (steps[near] < 0.05).any() or len(np.unique(km[far])) >= 5
+    return bool((steps > finest / 2).all() and differ_by_size)

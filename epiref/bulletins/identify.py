@@ -11,6 +11,7 @@ import numpy as np
 from epiref.bulletins import digits
 from epiref.bulletins.explanations import Explanation, explain
 from epiref.bulletins.matching import Match, Matcher, PrintedRows
+from epiref.catalogs.formats import nordic
 from epiref.earth.ellipsoid import USUAL
 from epiref.earth.pairs import Floats, Mask, Pairs
 from epiref.earth.sites import KM_IN, Bulletin, Bulletins, FileRead, Skipped
@@ -34,6 +35,7 @@ _ALLOWANCES = {
     "single": "single precision",
     "rounded_epicentres": "the epicentres' last digit",
     "rounded_stations": "the stations' last digit",
+    "seisan": "the 0.01 km that SEISAN takes off",
 }
 
 
@@ -147,15 +149,19 @@ def identify(bulletins: Bulletins, extra: Sequence[Method] = ()) -> Identificati
         for method in methods.values()
         for ellipsoid in (USUAL if method.on_ellipsoid else [None])
     ]
-    main, *others = (_identify_in_one_unit(bulletin, candidates) for bulletin in bulletins.by_unit)
+    is_nordic = any(file.format == nordic.FORMAT for file in bulletins.files)
+    main, *others = (
+        _identify_in_one_unit(PrintedRows(bulletin, is_nordic), candidates)
+        for bulletin in bulletins.by_unit
+    )
     return Identification(
         **vars(main), also=tuple(others), files=bulletins.files, skipped=bulletins.skipped
     )
 
 
-def _identify_in_one_unit(bulletin: Bulletin, methods: Sequence[Method]) -> Answer:
+def _identify_in_one_unit(printed: PrintedRows, methods: Sequence[Method]) -> Answer:
+    bulletin = printed.bulletin
     models = [_Model(method, bulletin) for method in methods]
-    printed = PrintedRows(bulletin)
     fitting = _find_fitting_models(printed, models)
     ranked = _rank_models(fitting, bulletin.unit)
 
@@ -175,7 +181,8 @@ def _identify_in_one_unit(bulletin: Bulletin, methods: Sequence[Method]) -> Answ
     fit = [_candidate(model, fitting[model].match, True, trusted_rows) for model in ranked]
     others = [model for model in models if model not in fitting]
     rest = [_candidate(model, matcher.match(model.km), False, trusted_rows) for model in others]
-    allowances = [name for name in printed.relevant_allowances if getattr(matcher.convention, name)]
+    relevant = (*printed.relevant_allowances, "seisan")
+    allowances = [name for name in relevant if getattr(matcher.convention, name)]
     return Answer(
         rows=bulletin.pairs.size,
         verdict=verdict,

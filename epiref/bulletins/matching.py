@@ -24,6 +24,9 @@ from epiref.earth.sphere import KM_PER_DEGREE
 # What the bulletin's own arithmetic may add. NEIC's degrees are good to about 2e-6.
 _NOISE_KM = {"km": 1e-6, "m": 1e-6, "deg": 5e-6 * KM_PER_DEGREE}
 _SINGLE_KM, _SINGLE_SHARE = 1.5e-3, 3e-7  # single precision adds a length and a share
+# From 10 to 100 km SEISAN prints the distance less this, to one decimal (hypocent, hyposub1.for).
+_SEISAN_DEDUCTION_KM = 0.01
+_OPTIONAL_ALLOWANCES = ("single", "rounded_epicentres", "rounded_stations")
 _NEGLIGIBLE = 0.05  # an allowance under this share of a row's limit is always made
 _BLUNDER_DENSITY = 0.05 / 30  # 1 row in 20 is wrong, by any size within some 30 e-folds
 _MAX_ROWS_OF_EVIDENCE = 500  # with more, effects too small to model would decide
@@ -34,6 +37,7 @@ class Convention(NamedTuple):
     single: bool = False
     rounded_epicentres: bool = False
     rounded_stations: bool = False
+    seisan: bool = False  # SEISAN's deduction was made before rounding
 
 
 class _EndRounding(NamedTuple):
@@ -63,6 +67,7 @@ class PrintedRows:
     """A bulletin's rows, with the precision of their distances and positions."""
 
     bulletin: Bulletin
+    is_nordic: bool = False  # it was read from SEISAN's own format
 
     @cached_property
     def values(self) -> Floats:
@@ -79,6 +84,14 @@ class PrintedRows:
     @cached_property
     def steps_km(self) -> Floats:
         return digits.distance_steps(self.values) * KM_IN[self.bulletin.unit]
+
+    @cached_property
+    def seisan_deduction_km(self) -> Floats:
+        """What SEISAN would have taken from each distance. All 0 if it cannot have printed them."""
+        km = self.values
+        if self.bulletin.unit != "km" or not (self.is_nordic or digits.has_seisan_digits(km)):
+            return np.zeros_like(km)
+        return np.where((km >= 10) & (km < 100) & (self.steps_km < 0.5), _SEISAN_DEDUCTION_KM, 0.0)
 
     @cached_property
     def noise_km(self) -> Floats:
@@ -113,18 +126,21 @@ class PrintedRows:
         sizes = [_SINGLE_KM + _SINGLE_SHARE * self.line.distance_km]
         sizes += [abs(end.rounded_km).sum(axis=0) for end in self.ends]
         small_km = _NEGLIGIBLE * (self.steps_km / 2 + self.noise_km)
-        parts = zip(Convention._fields[1:], sizes, strict=True)
+        parts = zip(_OPTIONAL_ALLOWANCES, sizes, strict=True)
         return [part for part, size in parts if np.mean(size > small_km) > 0.1]
 
     def conventions(self) -> Iterator[tuple[Convention, float]]:
         """Yield each convention worth trying, with its log prior relative to the plainest."""
         choices = [
             (False, True) if name in self.relevant_allowances else (True,)
-            for name in Convention._fields[1:]
+            for name in _OPTIONAL_ALLOWANCES
         ]
         for cut, *allowances in product((False, True), *choices):
             prior = -3.0 if cut else 0.0
-            yield Convention(cut, *allowances), prior - sum(allowances)
+            convention = Convention(cut, *allowances)
+            yield convention, prior - sum(allowances)
+            if not cut and self.seisan_deduction_km.any():
+                yield convention._replace(seisan=True), prior - sum(allowances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +170,8 @@ class Matcher:
     def target_km(self) -> Floats:
         """The middle of the range that each printed value stands for."""
         printed_km = self.printed.values * KM_IN[self.bulletin.unit]
+        if self.convention.seisan:
+            return printed_km + self.printed.seisan_deduction_km
         return printed_km + self.printed.steps_km / 2 if self.convention.cut else printed_km
 
     @cached_property

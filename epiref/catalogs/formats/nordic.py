@@ -10,6 +10,8 @@ from epiref.catalogs.formats.lines import Line
 from epiref.catalogs.rows import Content, Options, Row, Want
 from epiref.catalogs.text import FileSample
 
+FORMAT = "Nordic"
+
 _ORIGIN = Layout(
     "a Nordic line of type 1, which begins an event",
     r" [ \d]{2}\d\d.[ 01]\d[ 0-3]\d\D[ \d]{4}[ \d.]{5}.\D",
@@ -35,7 +37,7 @@ def recognises(sample: FileSample) -> bool:
 
 def read(sample: FileSample, want: Want, options: Options) -> Content:
     rows = (row for event in _split_events(sample) for row in _event_rows(event, want))
-    return Content.of_events("Nordic", rows, want)
+    return Content.of_events(FORMAT, rows, want)
 
 
 def _is_origin(line: str) -> bool:
