@@ -118,6 +118,14 @@ def hypoinverse_station(site, old=False):
     return [fortran(statement, site.code, *letter_last(site, " SE "), int(site.level))]
 
 
+def hypoellipse_station(site):
+    letters, scale, minutes = (" sE ", None, "f5.2") if site.number % 2 else ("NSew", 1000, "i5")
+    statement = f"a4,i2,a1,{minutes},1x,i3,a1,{minutes},i5"
+    code = site.code.strip().rjust(4)
+    place = sexagesimal(site, letters, scale)
+    return [fortran(statement, code, *place, int(site.level)), f"{code}*1.  18   0 0.0     1 0"]
+
+
 def jma(site):
     *start, seconds = site.time
     values = (
@@ -208,6 +216,20 @@ def nonlinloc(site):
     ]
 
 
+def nonlinloc_hypo71(site):
+    year, month, day, hour, minute, seconds = site.short_time
+    lat, lon = (f"{int(x):{n}} {(x - int(x)) * 60:5.2f}" for x, n in ((site.lat, 3), (site.lon, 4)))
+    return [
+        "  DATE    ORIGIN    LAT      LONG      DEPTH    MAG NO DM GAP M  RMS  ERH  ERZ Q SQD",
+        f" {year:02}{month:02}{day:02} {hour:02}{minute:02} {seconds:5.2f}{lat}{lon} "
+        f"{site.level:6.2f}   1.20 10  6 211 0 0.26  2.0  2.5 D C D 0.00  0  0-0.00 0.00  0",
+        "",
+        "  STN  DIST AZM AIN PRMK HRMN P-SEC TPOBS TPCAL",
+        f" S1   {site.distance:5.1f}   7  95  P?0 0304  9.00  3.90  3.90",
+        " S2     0.0   0   0  P?0 0304  9.00  0.00  0.00",
+    ]
+
+
 def nonlinloc_station(site):
     place = letter_last(site) if site.number % 2 else (site.lat, site.lon)
     kind = "LATLONDM" if site.number % 2 else "LATLON"
@@ -264,6 +286,9 @@ FORMATS = {
     "HYPOINVERSE stations, old": Format(
         lambda site: hypoinverse_station(site, True), 6000, "station", levels=_HEIGHTS
     ),
+    "HYPOELLIPSE stations": Format(
+        hypoellipse_station, 6000, "station", "", _SEA_FLOOR_TOO, "c* A comment, 1.5\n", " end\n"
+    ),
     "JMA": Format(jma, 6000),
     "VELEST events": Format(velest_event, 10_000, tail="9999\n"),
     "VELEST stations": Format(
@@ -275,6 +300,7 @@ FORMATS = {
     "ISF": Format(isf, 10_000, unit="deg", tail="STOP\n"),
     "GSE2.0": Format(gse2, 10_000, unit="deg", tail="STOP\n"),
     "NonLinLoc": Format(nonlinloc, 100_000, unit="km", lines_above=1),
+    "NonLinLoc, as HYPO71": Format(nonlinloc_hypo71, 6000, unit="km"),
     "NonLinLoc stations": Format(nonlinloc_station, 10_000, "station", levels=_SEA_FLOOR_TOO),
     "hypoDD phases": Format(hypodd_phases, 10_000),
     "hypoDD events": Format(hypodd_event, 10_000),
@@ -292,7 +318,7 @@ def random_sites(form, rng, count):
         spots.append(tuple(rng.randint(-n * form.steps, n * form.steps) * step for n in (90, 180)))
     rng.shuffle(spots)
     levels = [*form.levels, *(rng.randint(*form.levels) for _ in spots[2:])]
-    farthest = 1800 if form.unit == "deg" else 9999
+    farthest = 1800 if form.unit == "deg" else 9998  # HYPOINVERSE caps at 9999
     return [
         Site(number, float(lat), float(lon), float(level), rng.randint(1, farthest) / 10)
         for number, ((lat, lon), level) in enumerate(zip(spots, levels, strict=True), 1)

@@ -33,10 +33,8 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, options: Options) -> Bu
     if not inputs:
         raise EpirefError("no bulletin was given")
     refuse_input_twice(*inputs, stations)
-    # With a list of stations, --columns station_name is the bulletin's, and name is the list's.
-    checker = RowChecker(
-        "bulletin", options if stations is None else _without_role(options, "name")
-    )
+    options = replace(options, with_station_list=stations is not None)
+    checker = RowChecker("bulletin", options)
     rows = [row for row in checker.rows(inputs) if row.positions]
     unplaced = [row for row in rows if "station" not in row.positions]
     skipped, station_files = checker.skipped, []
@@ -50,7 +48,7 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, options: Options) -> Bu
             )
         skipped += [Skipped(row.file, row.line, "its station has no position") for row in unplaced]
     elif unplaced:
-        station_list = _StationList(stations, _without_role(options, "station_name"))
+        station_list = _StationList(stations, options)
         lost = station_list.add_positions(unplaced)
         if len(lost) == len(rows):
             raise EpirefError(f"no arrival has its station in {label(stations)}: {lost[0][1]}")
@@ -62,13 +60,6 @@ def read_bulletins(inputs: Sequence[Any], stations: Any, options: Options) -> Bu
     rows = [row for row in rows if "station" in row.positions]
     files = (*_summarise_files(checker, rows), *station_files)
     return Bulletins(_split_by_unit(rows, options), files, tuple(skipped))
-
-
-def _without_role(options: Options, role: str) -> Options:
-    """Copy the options, with one role taken out of --columns."""
-    items = (options.columns or "").split(",")
-    kept = [item for item in items if item.split("=")[0].strip() != role]
-    return replace(options, columns=",".join(kept) or None)
 
 
 def _summarise_files(checker: RowChecker, rows: Sequence[Row]) -> Iterator[FileRead]:

@@ -1,20 +1,44 @@
 """Reading the events or the stations of an input, each counted once."""
 
 from array import array
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 
 from epiref.catalogs.bad_rows import RowChecker
 from epiref.catalogs.recognition import label
-from epiref.catalogs.rows import DEEPEST_KM, Options, Position, Row
+from epiref.catalogs.rows import DEEPEST_KM, Content, Options, Position, Row
 from epiref.earth.pairs import Floats
 from epiref.earth.sites import Names, Sites, Skipped
 from epiref.errors import EpirefError
 
 _ONE_SITE_DEG = 0.001  # about 100 m: the sensors of one station
+_DEEPEST_EARTHQUAKE_KM = 800
+_GREATEST_HEIGHT_KM = 11  # above or below sea level
+
+
+class _Places:
+    """The distinct places of each station or event, filed on a grid so that look-ups stay quick."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[object] = Counter()  # by identity
+        self._by_cell: dict[tuple[object, int, int], list[Position]] = defaultdict(list)
+
+    def add(self, identity: object, position: Position) -> bool:
+        """Add a place unless it repeats one of the same identity, and tell whether it was new."""
+        row, column = (round(degrees / (2 * _ONE_SITE_DEG)) for degrees in position[:2])
+        if identity in self.counts:
+            for north, east in product((0, -1, 1), repeat=2):
+                nearby = self._by_cell.get((identity, row + north, column + east), ())
+                if any(same_site(position, other) for other in nearby):
+                    return False
+        self._by_cell[identity, row, column].append(position)
+        self.counts[identity] += 1
+        return True
 
 
 def read_sites(
@@ -26,27 +50,35 @@ def read_sites(
     stood, however many channels it has. An event that is repeated for each station counts once.
     """
     lat, lon, levels = array("d"), array("d"), array("d")
-    names, checker, repeats = Names(), RowChecker(owner, options), 0
-    places: dict[object, list[Position]] = defaultdict(list)
+    names, places, checker, repeats = Names(), _Places(), RowChecker(owner, options), 0
     for row in checker.rows([given]):
         if not (position := row.positions.get(owner)):
             continue
-        identity = _identity(row, owner, checker.files[row.file][1].repeats)
-        known = places[identity] if identity else []
-        if any(same_site(position, other) for other in known):
-            repeats += 1
-            continue
-        known.append(position)
+        name = row.name or f"no. {len(names) + 1}"
+        if identity := _identity(row, owner, checker.files[row.file][1].repeats):
+            if not places.add(identity, position):
+                repeats += 1
+                continue
+            if places.counts[identity] > 1:
+                name += f" ({places.counts[identity]})"
         lat.append(position.lat)
         lon.append(position.lon)
         levels.append(position.level_km)
-        name = row.name or f"no. {len(names) + 1}"
-        names.append(f"{name} ({len(known)})" if len(known) > 1 else name)
-    if moved := ", ".join([str(name) for name, known in places.items() if len(known) > 1][:10]):
-        options.warn(f"{label(given)}: these stand at several places, each counted: {moved}")
-    may_be_metres = any(content.depths_may_be_metres for _, content in checker.files.values())
-    level_km = _levels_in_km(np.array(levels), label(given), options, may_be_metres)
-    depth_km, height_km = (level_km, None) if owner == "event" else (None, level_km)
+        names.append(name)
+    if moved := [str(identity) for identity, count in places.counts.items() if count > 1]:
+        listed = ", ".join(moved[:10])
+        options.warn(f"{label(given)}: these stand at several places, each counted: {listed}")
+
+    contents = [content for _, content in checker.files.values()]
+    depth_km = height_km = None
+    if not np.isnan(levels).all():
+        level_km = _levels_in_km(np.array(levels), contents, label(given), options)
+        if owner == "event":
+            depth_km = level_km
+            _warn_of_impossible_depths(depth_km, contents[0], label(given), options)
+        else:
+            height_km = level_km
+            _warn_if_heights_may_be_km(height_km, contents[0], label(given), options)
     source = replace(checker.summary(list(checker.files), f"{owner}s", lat, lon), repeats=repeats)
     return Sites(np.array(lat), np.array(lon), names, depth_km, height_km, source), checker.skipped
 
@@ -59,18 +91,43 @@ def _identity(row: Row, owner: str, file_repeats: bool) -> object:
 
 
 def _levels_in_km(
-    levels: Floats, file: str, options: Options, may_be_metres: bool
-) -> Floats | None:
-    """Return the depths or heights in km, or None if there are none.
+    levels: Floats, contents: Sequence[Content], file: str, options: Options
+) -> Floats:
+    """Take depths or heights to be in metres if most of them are too great for km.
 
-    In a format that has had both units, one impossible depth shows that all are in metres.
+    In a format that has had both units, one such value is enough. Elsewhere a lone 9999 may only
+    stand for an unknown depth.
     """
-    if np.isnan(levels).all():
-        return None
-    if (np.nanmax if may_be_metres else np.nanmedian)(levels) > DEEPEST_KM:
+    may_be_metres = any(content.depths_may_be_metres for content in contents)
+    if (np.nanmax(levels) if may_be_metres else np.nanmedian(levels)) > DEEPEST_KM:
         options.warn(f"{file}: by their size the depths are in metres, and are taken so")
         return levels / 1000
     return levels
+
+
+def _warn_of_impossible_depths(
+    depth_km: Floats, content: Content, file: str, options: Options
+) -> None:
+    greatest = depth_km[np.nanargmax(abs(depth_km))]
+    if abs(greatest) > _DEEPEST_EARTHQUAKE_KM:
+        warning = f"{file}: the depths are read as km, but no earthquake is {greatest:g} km deep"
+        if content.other_unit_flag:
+            warning += f"; if they are in metres, give {content.other_unit_flag}"
+        options.warn(warning)
+
+
+def _warn_if_heights_may_be_km(
+    height_km: Floats, content: Content, file: str, options: Options
+) -> None:
+    """Warn of heights that have no stated unit, and that are all small and not all whole."""
+    metres = height_km[~np.isnan(height_km)] * 1000
+    greatest = abs(metres).max()
+    are_whole = np.allclose(metres, metres.round())
+    if content.other_unit_flag and greatest < _GREATEST_HEIGHT_KM and not are_whole:
+        options.warn(
+            f"{file}: the heights are read as metres, but none is over {greatest:g}; if they are "
+            f"in km, give {content.other_unit_flag}"
+        )
 
 
 def same_site(one: Position, other: Position) -> bool:

@@ -13,11 +13,13 @@ from epiref.catalogs.formats import (
     geojson,
     hypo71,
     hypodd_phases,
+    hypoellipse,
     hypoinverse,
     isf,
     jma,
     known_tables,
     nonlinloc,
+    nonlinloc_hypo71,
     nordic,
     obspy_objects,
     obspy_text,
@@ -45,6 +47,7 @@ _FORMATS = (
     isf,
     nordic,
     nonlinloc,
+    nonlinloc_hypo71,
     hypodd_phases,
     obspy_text,
     jma,
@@ -53,6 +56,7 @@ _FORMATS = (
     known_tables,
     hypoinverse,
     hypo71,
+    hypoellipse,
     station_cards,
 )
 _CONTENT_NAMES = {"event": "events", "station": "stations", "bulletin": "printed distances"}
@@ -102,7 +106,7 @@ def _is_overruled(content: Content, sample: FileSample, want: Want, options: Opt
     """Tell whether a known format is to be read as a plain table, for --columns or `convert`."""
     if not content.also_a_table:
         return False
-    if ColumnsFlag.parse(options.columns, want).by_number:
+    if ColumnsFlag.parse(options, want).by_number:
         options.warn(f"{sample.name} looks like {content.format}, but is read by --columns")
         return True
     return want == "any" and not content.editor

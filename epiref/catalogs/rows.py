@@ -24,6 +24,7 @@ class Options:
     encoding: str | None = None
     skip_bad_rows: bool = False
     warn: Callable[[str], None] = lambda message: None
+    with_station_list: bool = False  # the two files are a bulletin and a list of its stations
 
 
 class Position(NamedTuple):
@@ -77,6 +78,7 @@ class Content:
     columns_guessed: bool = False  # there is no header, so bad rows tell against the guess
     also_a_table: bool = False  # blanks part its fields, so --columns can overrule the format
     depths_may_be_metres: bool = False  # the format has had both units, as SAC has
+    other_unit_flag: str = ""  # if no unit is stated: the flag for depths in m, or heights in km
     editor: Editor | None = None
 
     @classmethod

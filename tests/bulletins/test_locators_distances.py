@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
 import obspy
+import oracle
 import pytest
 import samples
 import writers
@@ -79,6 +81,44 @@ def test_arrivals_are_not_lost_with_their_heading(read, name, heading):
 def test_a_distance_that_overflows_is_listed(read):
     rows, (left,) = read(FORMATS["HYPO71 printout"].text([ONE, TWO]).replace("  55.5", "******"))
     assert (len(rows), left.line, "overflows" in left.reason) == (1, 12, True)
+
+
+@pytest.mark.parametrize("name", ["HYPOINVERSE archive", "HYPOINVERSE archive, old"])
+def test_a_distance_that_hypoinverse_capped_is_listed(read, name):
+    text = FORMATS[name].text([ONE._replace(distance=999.8), TWO._replace(distance=999.9)])
+    (row,), (left,) = read(text)
+    assert (row.distances, left.line, "capped" in left.reason) == ({"km": 999.8}, 7, True)
+
+
+def seisan_km(km, deduction):
+    if km < 10:
+        return f"{km:5.2f}"
+    return f"{km - deduction:5.1f}" if km < 100 else f"{km:5.0f}"
+
+
+@pytest.mark.parametrize(
+    ("form", "reach_deg", "deduction"),
+    [("Nordic", 0.6, 0.01), ("Nordic", 0.6, 0), ("table", 1, 0.01)],
+)
+def test_seisans_deduction_is_allowed_for(tmp_path, form, reach_deg, deduction):
+    event = (-17.312, 168.457)
+    spots = (event + np.random.default_rng(7).uniform(-reach_deg, reach_deg, (150, 2))).round(5)
+    printed = [seisan_km(oracle.distance_km("geocentric", *event, *at), deduction) for at in spots]
+    codes = [f"S{i}" for i in range(150)]
+    if form == "Nordic":
+        origin, _, phase, _ = writers.nordic(Site(1, *event, 6.0, 0))
+        rows = [f" {code:5}{phase[6:70]}{km}" for code, km in zip(codes, printed, strict=True)]
+        lines = [origin, *rows]
+    else:
+        rows = [
+            f"{event[0]},{event[1]},{code},{km}" for code, km in zip(codes, printed, strict=True)
+        ]
+        lines = ["evla,evlo,sta,dist_km", *rows]
+    (tmp_path / "b").write_text("\n".join(lines) + "\n")
+    result = epiref.identify(tmp_path / "b", {"sta": codes, "lat": spots[:, 0], "lon": spots[:, 1]})
+    (true,) = (each for each in result.candidates if each.method == "geocentric")
+    assert (true.fits, true.matched) == (True, 150)
+    assert any("SEISAN" in words for words in result.allowed_for) == bool(deduction)
 
 
 @pytest.mark.parametrize(

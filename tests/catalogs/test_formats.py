@@ -110,6 +110,12 @@ def test_peak_accelerations_are_no_part_of_a_coordinate(tmp_path, headers, place
     assert places(sites_of(tmp_path, text)[0]) == [place]
 
 
+def test_a_feature_with_no_geometry_is_left_out(tmp_path):
+    text = samples.GEOJSON.replace("[\n", '[{"type": "Feature", "geometry": null},', 1)
+    sites, (left,) = sites_of(tmp_path, text)
+    assert (len(sites), left.reason) == (2, "left out: feature 1 has no position")
+
+
 def test_blank_cells_in_aligned_text(tmp_path):
     sites, _ = sites_of(tmp_path, samples.NCEDC)
     assert places(sites) == [[40.25, 144.5], [36.75, -121.125]]

@@ -130,6 +130,7 @@ def test_files_as_people_write_them(tmp_path, owner, text):
         "20210506020708     50.25   59.50   28.25",
         "20210506020708.50  29.7043   115.2415   25.78",
         "AAA 139.75 35.5 250",
+        "AAA 35 15.00 120 30.00  250",
         "sta lat lon depth\nAAA 35.25 120.5 250",
     ],
 )
@@ -161,6 +162,54 @@ def test_hypodds_stations_are_told_by_their_files_name_with_a_warning(tmp_path):
     sites, _ = read_sites(tmp_path / "station.dat", "station", Options(warn=warnings.append))
     assert (places(sites), sites.height_km[0]) == ([[42.5, 13.25]], 1.25)
     assert "latitude first" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "starts", "codes"),
+    [
+        ("cards", ["Z AB1 ", "N7AB2 ", "E*AB3 ", "Z0 AB4"], ["AB1", "AB2", "AB3", "AB4"]),
+        ("cards", [" ABCDE", " 9AB2 ", " 10012", "-BCDEF"], ["ABCDE", "AB2", "10012", "BCDEF"]),
+        ("STATION0.HYP", [" 9ABCD", "  AB2 "], ["9ABCD", "AB2"]),
+    ],
+)
+def test_a_cards_component_and_weight_are_no_part_of_its_code(tmp_path, name, starts, codes):
+    (tmp_path / name).write_text("".join(f"{start}3515.00N12030.00W 250\n" for start in starts))
+    assert list(read_sites(tmp_path / name, "station", Options())[0].names) == codes
+
+
+def test_hypoinverses_column_86_makes_a_height_negative(tmp_path):
+    deep, shallow, high = (
+        writers.hypoinverse_station(Site(i, 35.25, -120.5, metres, 0))[0]
+        for i, metres in enumerate((3260, -480, 75))
+    )
+    sites, _ = sites_of(tmp_path, f"{deep:85}-\n{shallow:85}-\n{high:80}--HHZ\n", "station")
+    assert sites.height_km.tolist() == [-3.26, -0.48, 0.075]
+
+
+@pytest.mark.parametrize(("lat", "lon"), [(12.75, 77.5), (-0.25, -0.125), (-41.5, -72.25)])
+def test_nonlinlocs_hypo71_lines_are_east_positive_with_no_heading(tmp_path, lat, lon):
+    summary = writers.nonlinloc_hypo71(Site(1, lat, lon, 6.0, 0))[1]
+    assert places(sites_of(tmp_path, summary + "\n")[0]) == [[lat, lon]]
+
+
+@pytest.mark.parametrize("date", ["1590  0 0", "1590 11 0", "1700  229"])
+def test_a_position_does_not_need_a_date(tmp_path, date):
+    text = "".join(f" {date}{writers.nordic(site)[0][10:]}\n" for site in (ONE, TWO))
+    sites, skipped = sites_of(tmp_path, text)
+    assert (places(sites), skipped) == (BOTH, [])
+
+
+@pytest.mark.parametrize(
+    ("owner", "line"),
+    [
+        ("station", writers.fortran("a7,2f13.6,f10.1", "XXAAA  ", 38.25, 21.5, 0.0)),
+        ("event", "871130  23595912  38.2500  21.5000  0.000  1.2  0.10  0.40  0.03  71"),
+        ("event", "   105       912  38.2500  21.5000  0.000  1.2  0.10  0.40  0.03  71"),
+    ],
+)
+def test_hypodds_zero_heights_and_short_dates(tmp_path, owner, line):
+    sites, _ = sites_of(tmp_path, line + "\n", owner)
+    assert (places(sites), sites.source.format) == ([[38.25, 21.5]], f"hypoDD {owner}s")
 
 
 _JMA = "J2021050602000825 012 351500 034-1203000 056  600\n"

@@ -127,10 +127,14 @@ def test_layouts_that_invite_a_shift(tmp_path, text, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("A 35.5 39.75\n", r"\(35.5, 39.75\) with --columns lat=2,lon=3, or as \(39.75, 35.5\)"),
+        (
+            "A 35.5 39.75\n",
+            r"\(35.5, 39.75\) with --columns event_lat=2,event_lon=3, or as \(39.75, 35.5\)",
+        ),
         (
             "Day       Lat    Lon    Focal Mech\n 3 4     35     39       x\n",
-            r"\(4, 35\) with --columns lat=2,lon=3, or as \(35, 39\) with --columns lat=3,lon=4",
+            r"\(4, 35\) with --columns event_lat=2,event_lon=3, "
+            r"or as \(35, 39\) with --columns event_lat=3,event_lon=4",
         ),
         (
             "id,rms,lat,lon,err,x\nA,0.5,1.5,2.5,3.5,4\nB,1.5,2.5,3.5,4\n",

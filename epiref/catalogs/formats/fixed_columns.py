@@ -40,6 +40,7 @@ class Record:
     """The fields of one line, by name. A field that the layout lacks is blank.
 
     A position is made of lat, lat_min, ns, lon, lon_min and ew, with depth in km or height in m.
+    A minus in height_sign makes the height negative, for one that fills its own columns.
     """
 
     fields: Mapping[str, str]
@@ -85,9 +86,10 @@ class Record:
     def _level_km(self) -> float:
         """Read the depth or the height. A malformed one is NaN, and does not spoil the position."""
         try:
-            return self.number("depth") if "depth" in self.fields else self.number("height", 1000)
+            km = self.number("depth") if "depth" in self.fields else self.number("height", 1000)
         except EpirefError:
             return math.nan
+        return -abs(km) if self.text("height_sign") == "-" else km
 
     def _degrees(self, axis: Axis, blank_letter: str) -> float:
         whole, minutes, hemisphere, letters = _AXES[axis]

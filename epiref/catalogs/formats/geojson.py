@@ -45,6 +45,8 @@ def _read_feature(number: int, feature: Any, owner: str) -> Row:
             numbers.is_number(str(x)) for x in (lat, lon)
         ):
             pass
+        case {"geometry": None}:
+            return Row(0, left_out=f"feature {number} has no position")
         case _:
             return Row(0, bad=f"feature {number} is not a point")
     given = feature.get("properties")

@@ -60,7 +60,7 @@ def read(sample: FileSample, want: Want, options: Options) -> Content:
     if _has_stations(sample) and (want == "station" or not _has_events(sample)):
         rows = lines.read_each_line(sample, _StationList().read_row)
         return Content("HYPO71 stations", "each card", ["station"], rows)
-    summaries = _Summaries(lines.DefaultHemispheres(sample.name, options.warn))
+    summaries = _Summaries(lines.DefaultHemispheres("HYPO71", sample.name, options.warn))
     if _has_stations(sample) or _PRINTOUT.search(sample.head):
         rows = lines.read_each_line(sample, _Printout(summaries, want).read_row)
     else:

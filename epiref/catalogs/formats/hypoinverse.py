@@ -37,12 +37,13 @@ _PHASES = {
     ),
 }  # fmt: skip
 _SHADOW, _TERMINATOR = "$", " " * 4
+_CAPPED_KM = 999.9  # written for every station that is farther
 
 # The minutes take in the blank column before them, so that decimal degrees are refused.
 _STATION = Layout(
     "a HYPOINVERSE station line", r" {0,4}\S",
     code=(1, 5), network=(7, 8), lat=(16, 17), lat_min=(18, 25, 4), ns=(26, 26),
-    lon=(27, 29), lon_min=(30, 37, 4), ew=(38, 38), height=(39, 42),
+    lon=(27, 29), lon_min=(30, 37, 4), ew=(38, 38), height=(39, 42), height_sign=(86, 86),
 )  # fmt: skip
 _OLD_STATION = Layout(
     _STATION.kind, r" {0,3}\S",
@@ -79,7 +80,8 @@ def recognises(sample: FileSample) -> bool:
 
 
 def read(sample: FileSample, want: Want, options: Options) -> Content:
-    layout, hemispheres = _find_layout(sample), lines.DefaultHemispheres(sample.name, options.warn)
+    hemispheres = lines.DefaultHemispheres("HYPOINVERSE", sample.name, options.warn)
+    layout = _find_layout(sample)
     assert layout is not None
 
     def read_station(line: str) -> Row:
@@ -126,7 +128,10 @@ class _Archive:
             raise EpirefError("the phase has no summary line above it")
         record = _PHASES[self.summary].cut(line)
         row = lines.arrival_row(self.event, record, "km")
-        if row and row.positions:
-            row.name += record.text("fifth_letter")
+        if not row or not row.positions:
+            return row
+        row.name += record.text("fifth_letter")
+        if row.distances["km"] == _CAPPED_KM:
+            return Row(0, left_out=f"the distance of {row.name} is capped at {_CAPPED_KM} km")
         # A station that the locator did not know is written with the distance 0.
-        return None if row and row.distances.get("km") == 0 else row
+        return None if row.distances["km"] == 0 else row

@@ -28,6 +28,9 @@ _NUMBER = r"\s+(?:-?\d+\.?\d*|-?\.\d+|NaN)"
 _HIGHEST_KM = 9  # so a greater height is in metres
 _TIME = rf"\d{{4}}(?:\s+\d\d?){{4}}{_NUMBER}"
 _STATION = rf"\s*\w\S{{0,6}}(?:{_REAL}){{2}}"
+_AFTER_DATE = rf"\s+\d{{1,8}}(?:{_REAL}){{3}}(?:{_NUMBER}){{4}}(?:{_WHOLE}){{1,2}}"  # in event.dat
+# ph2dt writes station.sel as A7,2F13.6,F10.1, with every height 0.0 if it was given none.
+_SELECTED_STATION = re.compile(r".{7}(?:[- \d]{6}\.\d{6}){2}[- \d]{8}\.\d")
 # A code, a latitude, a longitude and a height in metres, as in many a table of other origin.
 _HYPODD_STATIONS = _Table(
     "hypoDD stations", "station", rf"{_STATION}{_NUMBER}", "name=1,lat=2,lon=3,height_m=4"
@@ -44,9 +47,15 @@ _TABLES = (
     _Table(  # event.dat and event.sel, to which hypoDD 2 adds a flag
         "hypoDD events",
         "event",
-        rf"\s*\d{{8}}\s+\d{{1,8}}(?:{_REAL}){{3}}(?:{_NUMBER}){{4}}(?:{_WHOLE}){{1,2}}",
+        rf"\s*\d{{8}}{_AFTER_DATE}",
         "lat=3,lon=4,depth_km=5,name=10",
         also_a_table=False,
+    ),
+    _Table(  # the same with dates of YYMMDD, which could also be another table's ids
+        "hypoDD events",
+        "event",
+        rf"\s*(?:[1-9]|\d{{0,4}}(?:0[1-9]|1[0-2]))[0-3]\d{_AFTER_DATE}",
+        "lat=3,lon=4,depth_km=5,name=10",
     ),
     _Table(  # hypoDD.loc and hypoDD.reloc
         "hypoDD events",
@@ -98,11 +107,17 @@ def _largest_station_values(sample: FileSample) -> list[float]:
 def _is_hypodd_stations(sample: FileSample) -> bool:
     """Tell whether a file lists hypoDD's stations.
 
-    Its values, or hypoDD's name for the file, must show that the latitude comes first.
+    Unless it has ph2dt's own columns, its values or hypoDD's name for the file must show that the
+    latitude comes first, and its heights must be all 0 or too great for km.
     """
+    rows = _matching_lines(_HYPODD_STATIONS, sample)
     lat, lon, height = _largest_station_values(sample)
+    if not rows or lat > 90:
+        return False
+    if all(map(_SELECTED_STATION.fullmatch, rows)):
+        return True
     named = re.search(r"\bstation\.(dat|sel)$", sample.name) is not None
-    return lat <= 90 and (lon > 90 or named) and height > _HIGHEST_KM
+    return (lon > 90 or named) and (height == 0 or height > _HIGHEST_KM)
 
 
 def _find_table(sample: FileSample) -> _Table | None:
@@ -119,7 +134,7 @@ def read(sample: FileSample, want: Want, options: Options) -> Content:
     table = _find_table(sample)
     assert table is not None
     if table is _HYPODD_STATIONS:
-        if want != "station" or ColumnsFlag.parse(options.columns, want).columns:
+        if want != "station" or ColumnsFlag.parse(options, want).columns:
             return read_table(sample.texts, want, options)
         if _largest_station_values(sample)[1] <= 90:
             options.warn(

@@ -93,6 +93,7 @@ def arrival_row(
 class DefaultHemispheres:
     """The hemispheres that a program assumes where the letters are blank. Warns on first use."""
 
+    program: str
     file: str
     warn: Callable[[str], None]
     letters: str = "NW"
@@ -103,7 +104,7 @@ class DefaultHemispheres:
         if position.lon and not record.text("ew") and not self.warned:
             side = "west" if "W" in self.letters else "east"
             self.warn(
-                f"{self.file}: a longitude with no letter is {side}, as the program takes it; "
+                f"{self.file}: a longitude with no letter is {side}, as {self.program} takes it; "
                 f"the first is that of {record.station or record.text('time')}"
             )
             self.warned = True
@@ -116,7 +117,11 @@ def full_date(digits: str) -> str:
 
 
 def origin_time(record: Record) -> str:
-    """Write the fields named in TIME as an ISO time. A blank field counts as 0."""
+    """Write the fields named in TIME as an ISO time. A blank field counts as 0.
+
+    Old catalogues have 0 for an unknown month or day, and Julian dates such as 1700-02-29. Those
+    are written as they stand, since a position does not need its date.
+    """
     year, month, day, hour, minute, seconds = (
         record.number(name) if record.text(name) else 0 for name in TIME
     )
@@ -124,5 +129,7 @@ def origin_time(record: Record) -> str:
         time = datetime(int(year), int(month), int(day))
         time += timedelta(hours=hour, minutes=minute, seconds=seconds)
     except (ValueError, OverflowError):
-        raise EpirefError(f"{year:g}-{month:g}-{day:g} is not a date") from None
+        if not (0 <= month <= 12 and 0 <= day <= 31):
+            raise EpirefError(f"{year:g}-{month:g}-{day:g} is not a date") from None
+        return f"{year:04g}-{month:02g}-{day:02g}T{hour:02g}:{minute:02g}:{seconds:05.2f}"
     return time.isoformat(timespec="milliseconds")[:22]

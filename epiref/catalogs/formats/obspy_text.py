@@ -70,7 +70,7 @@ def read(sample: FileSample, want: Want, options: Options) -> Content:
     form = _find_format(sample)
     assert form is not None
     if form.plugin == "ZMAP":  # it has only numbers, so --columns overrules it
-        if ColumnsFlag.parse(options.columns, want).by_number:
+        if ColumnsFlag.parse(options, want).by_number:
             return read_table(sample.texts, want, options)
         options.warn(
             f"{sample.name} is read as ZMAP, longitude first; if it is not, give --columns"

@@ -1,7 +1,9 @@
 """The station cards of HYPO71, and of SEISAN's STATION0.HYP.
 
 They stand between the program's settings and its velocity model. The two programs differ in
-minutes that have no point, and in a longitude that has no letter.
+minutes that have no point, and in a longitude that has no letter. The code is in columns 3 to 6.
+Before it HYPOINVERSE takes a component and a weight, and SEISAN the height's sign and the first
+letter of a code of five.
 """
 
 import re
@@ -25,6 +27,7 @@ def _card_layout(program: str, decimals: int) -> Layout:
         lon_min=(18, 22, decimals),
         ew=(23, 23),
         height=(24, 27),
+        height_sign=(1, 1),
     )
 
 
@@ -32,8 +35,15 @@ _HYPO71, _SEISAN = _card_layout("HYPO71", 2), _card_layout("SEISAN", 3)
 # Strict, so that a table of decimal degrees cannot pass for cards.
 _MINUTES = r"(?:[ \d]{2}\.[ \d]{2}|[ \d]{4}\d(?=[NSEW]))"
 _SIGNATURE = re.compile(
-    rf"(?=.{{7}}\d|.{{15}}\d)[- ].{{5}}[ \d]{{2}}{_MINUTES}[ NS][ \d]{{2}}\d{_MINUTES}[ EW]", re.I
+    rf"(?=.{{7}}\d|.{{15}}\d)(?:[- ].|\w[ *\d]).{{4}}"
+    rf"[ \d]{{2}}{_MINUTES}[ NS][ \d]{{2}}\d{_MINUTES}[ EW]",
+    re.IGNORECASE,
 )
+# Columns 1 and 2, where they are no part of the code. SEISAN's codes may begin with a digit.
+_BEFORE_CODE = {
+    _HYPO71: re.compile(r"^.(?:[ *](?= *\w)|\d(?= *[A-Za-z]))"),
+    _SEISAN: re.compile(r"^.[ *](?= *\w)"),
+}
 _NO_POINT = re.compile(r".{8}([ \d]{5})[NS].{3}([ \d]{5})[EW]", re.I)
 _SETTING_OR_LABEL = re.compile(r"\s*(RESET|HEAD)\b(?! *[\d.]{4})|.{0,6}\D*$", re.I)
 _LAYER = re.compile(r" *\d{1,2}\.\d* ")  # of the velocity model
@@ -45,15 +55,12 @@ def recognises(sample: FileSample) -> bool:
 
 def read(sample: FileSample, want: Want, options: Options) -> Content:
     if _is_seisan_file(sample, options):
-        form, cards = (
-            "SEISAN",
-            _Cards(_SEISAN, lines.DefaultHemispheres(sample.name, options.warn, "NE")),
-        )
+        program, layout, letters = "SEISAN", _SEISAN, "NE"
     else:
-        form, cards = "HYPO71", _Cards(_HYPO71, lines.DefaultHemispheres(sample.name, options.warn))
-    return Content(
-        f"{form} stations", "each card", ["station"], lines.read_each_line(sample, cards.read_row)
-    )
+        program, layout, letters = "HYPO71", _HYPO71, "NW"
+    cards = _Cards(layout, lines.DefaultHemispheres(program, sample.name, options.warn, letters))
+    rows = lines.read_each_line(sample, cards.read_row)
+    return Content(f"{program} stations", "each card", ["station"], rows)
 
 
 def _is_seisan_file(sample: FileSample, options: Options) -> bool:
@@ -86,6 +93,5 @@ class _Cards:
         record = self.layout.cut(line)
         position = self.hemispheres.position(record)
         self.begun = True
-        if line.startswith("-"):  # SEISAN's sign for a height that fills its four columns
-            position = position._replace(level_km=-abs(position.level_km))
-        return lines.site_row("station", record.text("code").lstrip("-* "), position)
+        code = _BEFORE_CODE[self.layout].sub("", record.fields["code"])
+        return lines.site_row("station", code.lstrip("-* ").rstrip(), position)

@@ -38,7 +38,7 @@ def recognises(sample: FileSample) -> bool:
 
 
 def read(sample: FileSample, want: Want, options: Options) -> Content:
-    hemispheres = lines.DefaultHemispheres(sample.name, options.warn)
+    hemispheres = lines.DefaultHemispheres("VELEST", sample.name, options.warn)
     statement = _stations_format(sample)
     layout = _events_layout(sample) or _stations_layout(sample.name, statement or "")
 

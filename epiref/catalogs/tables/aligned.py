@@ -109,6 +109,8 @@ def rulers(header: str, lines: Sequence[str]) -> Iterator[tuple[Ruler, tuple[str
         headers = _headers(without_comment_mark(header), strips, wide)
         columns = _columns(strips, headers, rows, wide) if header else strips
         blank, flush = _over_no_column(headers, columns), _count_flush(columns, headers)
+        if header and "  " not in header.strip() and not columns[-1].header:
+            continue  # a header with single spaces that stops short of the rows is not over them
         # With one size of gap throughout the cells are only separated, unless every column fits.
         if not header or len(gaps) > 1 or flush == len(columns + blank):
             firm = padded and flush >= 0.75 * sum(bool(column.header) for column in columns)

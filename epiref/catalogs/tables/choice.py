@@ -37,14 +37,14 @@ class Reading:
         """The lines on which the two find different positions."""
         return [n for n, ours in self.positions.items() if other.positions.get(n, ours) != ours]
 
-    def shown(self, number: int) -> str:
+    def shown(self, number: int, flag: ColumnsFlag) -> str:
         """Its reading of a line, and the flag that chooses that."""
         layout, line, columns = self.layout, self.lines[number], self.layout.first_columns
         if layout.spaced:  # the flag counts words
             columns = [len(line[: layout.cells(line)[i].start].split()) for i in columns]
-        flag = (f"{role}={i + 1}" for role, i in zip(layout.axes, columns, strict=True))
+        offer = flag.offer({role: i + 1 for role, i in zip(layout.axes, columns, strict=True)})
         position = ", ".join(f"{degrees:.10g}" for degrees in self.positions[number])
-        return f"({position}) with --columns {','.join(flag)}"
+        return f"({position}) with {offer}"
 
 
 def try_cut(cut: Layout, want: Want, flag: ColumnsFlag, lines: Mapping[int, str]) -> list[Reading]:
@@ -135,20 +135,21 @@ def _has_unheaded_cell_between(layout: Layout, rows: Rows) -> bool:
     return False
 
 
-def choose(readings: Sequence[Reading], by_number: bool) -> list[Reading]:
+def choose(readings: Sequence[Reading], flag: ColumnsFlag) -> list[Reading]:
     """The best reading, and those that bear it out; or an error if another contradicts it."""
     readings = sorted(readings, key=Reading.rank, reverse=True)
     best = readings[0]
     if best.rows and not best.positions:
+        offer = flag.offer(dict.fromkeys(best.layout.axes, "NUMBER"))
         raise UnclearColumns(
             f"its rows do not surely match its header, so {best.layout.described()} is in doubt. "
-            "Count the cells of a row, and give them as in --columns lat=2,lon=3"
+            f"Count the cells of a row from 1, and give {offer}"
         )
     rivals = [each for each in readings if _is_rival(each, best)]
     best = next((rival for rival in rivals if _overrules(rival, best)), best)
     for rival in rivals:
-        if (lines := best.differences(rival)) and not (by_number or _overrules(best, rival)):
-            both = f"{best.shown(lines[0])}, or as {rival.shown(lines[0])}"
+        if (lines := best.differences(rival)) and not (flag.by_number or _overrules(best, rival)):
+            both = f"{best.shown(lines[0], flag)}, or as {rival.shown(lines[0], flag)}"
             raise UnclearColumns(f"line {lines[0]} can be read as {both}")
     by_other_means = (each for each in rivals if bool(each.layout.ruler) != bool(best.layout.ruler))
     return [best, *(each for each in by_other_means if not best.differences(each))]

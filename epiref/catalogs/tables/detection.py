@@ -12,7 +12,7 @@ from epiref.catalogs.tables.columns_flag import ColumnsFlag
 from epiref.catalogs.tables.headers import MAY_NAME_AN_AXIS, is_coordinate, role_of, with_unit
 from epiref.catalogs.tables.layout import Layout
 from epiref.catalogs.tables.roles import UnclearColumns
-from epiref.catalogs.tables.separators import SPACES, SPACES_BUT_IN_TIMES, WHITE_SPACE
+from epiref.catalogs.tables.separators import SPACES, SPACES_BUT_IN_TIMES, TWO_SPACES, WHITE_SPACE
 
 Lines = dict[int, str]  # by number
 _MOST_JOINS = 6  # places in a header where two words may be one name
@@ -30,7 +30,7 @@ def find_readings(
     readings = _with_header(head, data, want, flag, delimiters)
     if flag.by_number:  # then any title passes for a header, so it must fit the rows
         readings = [each for each in readings if each.positions and each.full_rows]
-    return choose(readings or headerless.readings(data, want, flag, delimiters), flag.by_number)
+    return choose(readings or headerless.readings(data, want, flag, delimiters), flag)
 
 
 def _may_be_data(line: str) -> bool:
@@ -86,6 +86,12 @@ def _cuts(
             time_has_own_column = {"date", "time"} <= set(map(role_of, headers))
             if not (delimiter == SPACES_BUT_IN_TIMES and time_has_own_column):
                 yield Layout(delimiter, number, headers)
+    if TWO_SPACES in delimiters and "  " not in line:
+        # A header with single spaces fits rows in wide columns, if nearly all have no blank cell.
+        widths = [len(separators.split(row, TWO_SPACES)) for row in below]
+        for headers in _joined_words(line):
+            if widths.count(len(headers)) > 0.9 * len(widths):
+                yield Layout(TWO_SPACES, number, headers)
     if SPACES in delimiters:
         for ruler, headers in aligned.rulers(header, below):
             yield Layout(SPACES, number, headers, ruler)

@@ -1,5 +1,6 @@
 """A table with no header: its columns go by --columns, or by the only figures that could be."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,12 +14,9 @@ from epiref.catalogs.tables.layout import Layout
 from epiref.catalogs.tables.roles import UnclearColumns
 from epiref.earth.angles import Axis
 
-_EXAMPLES = {
-    "event": "event_lat=2,event_lon=3",
-    "station": "station_lat=2,station_lon=3",
-    "bulletin": "event_lat=1,event_lon=2,station_lat=3,station_lon=4,distance_km=5",
-    "any": "lat=2,lon=3",
-}
+_BULLETIN_ROLES = ("event_lat", "event_lon", "station_lat", "station_lon", "distance_km")
+# Two angles in degrees, minutes and perhaps seconds, in the letters of _kind_of_column.
+_ANGLES_IN_PARTS = re.compile("[wW]w?[wd]h?[wW]w?[wd]")
 
 
 def readings(
@@ -64,15 +62,54 @@ def _by_figures(
     guesses.sort(key=lambda guess: -len(guess.positions))
     if any(len(each.positions) > (len(guesses[0].positions) if guesses else 0) for each in sure):
         return sure
-    advice = f"Say which columns they are, as in --columns {_EXAMPLES[want]}"
-    first = min((number for guess in guesses[:1] for number in guess.positions), default=0)
-    shown = list(dict.fromkeys(each.shown(first) for each in guesses if first in each.positions))
-    if len(shown) > 1:
-        advice = f"Its first row can be read as {shown[0]}, or as {shown[1]}. Choose"
     raise UnclearColumns(
-        f"no header names the latitude and longitude. {advice}, or give --encoding if the header "
-        "is garbled"
+        f"no header names the latitude and longitude. {_advice(guesses, want, flag)}, or give "
+        "--encoding if the header is garbled"
     )
+
+
+def _advice(guesses: Sequence[Reading], want: Want, flag: ColumnsFlag) -> str:
+    """Say how the user can settle the columns. `guesses` has the likeliest reading first."""
+    guesses = [guess for guess in guesses if guess.positions and not _has_zero_axis(guess)]
+    if guesses and _may_be_in_minutes(guesses[0]):
+        return (
+            "Its columns may be degrees and minutes. If so, add a header that has a name for each "
+            "column, with lat, lat_min, lon and lon_min (and lat_sec and lon_sec) among them"
+        )
+    first = min(guesses[0].positions) if guesses else 0
+    readable = (guess for guess in guesses if first in guess.positions)
+    shown = list(dict.fromkeys(guess.shown(first, flag) for guess in readable))
+    if shown:
+        return f"Its first row can be read as {', or as '.join(shown[:2])}. Choose"
+    roles = _BULLETIN_ROLES if want == "bulletin" else ("lat", "lon")
+    return f"Count its columns from 1, and give {flag.offer(dict.fromkeys(roles, 'NUMBER'))}"
+
+
+def _has_zero_axis(guess: Reading) -> bool:
+    """Tell whether a coordinate is 0 in every row, as a column of unknown heights is."""
+    return not all(map(any, zip(*guess.positions.values(), strict=True)))
+
+
+def _may_be_in_minutes(guess: Reading) -> bool:
+    """Tell whether a guess's two columns could be mere parts of angles, as in 46 12.3 8 14.7."""
+    kinds = "".join(map(_kind_of_column, zip(*guess.rows, strict=False)))
+    first, last = sorted(guess.layout.first_columns)
+    matches = (_ANGLES_IN_PARTS.match(kinds, start) for start in range(first + 1))
+    return any(match and last < match.end() for match in matches)
+
+
+def _kind_of_column(cells: Sequence[str]) -> str:
+    """Sum up a column in a letter.
+
+    w is for whole numbers from 0 to 60, d for decimals in that range, W for other whole degrees,
+    h for hemispheres, and x for anything else.
+    """
+    are_whole = all(map(numbers.is_whole, cells))
+    if all(re.fullmatch(r"([0-5]?\d|60)([.,]\d*)?[NSEW]?", cell) for cell in cells):
+        return "w" if are_whole else "d"
+    if are_whole and all(numbers.is_angle(cell, "longitude") for cell in cells):
+        return "W"
+    return "h" if set(cells) <= set("NSEW") else "x"
 
 
 def _possible_pairs(cut: Layout, lines: Sequence[str]) -> list[tuple[int, int]]:

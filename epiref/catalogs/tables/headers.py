@@ -17,8 +17,8 @@ NUMERIC = {"number", "magnitude", *DISTANCES, *LEVELS["event"], *LEVELS["station
 TEXTUAL = {"text", "label"}
 
 _OWNER = {
-    "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo?(?:cent(?:er|re|ral))?|source|src|origin"
-    "|(?:earth)?quake|震央|震源|地震",
+    "event": "event|evt?|eq|epi(?:cent(?:er|re|ral))?|hypo?(?:cent(?:er|re|ral))?|source|src"
+    "|orig(?:in)?|(?:earth)?quake|震央|震源|地震",
     "station": "station|stat?|stn?|site|receiver|rcv|rec"
     "|観測[点所]|觀測[站所點]|測站|[台臺]站|测站",
 }
@@ -62,7 +62,7 @@ _HEIGHT = (
     "|elevac(?:ion|ao)|elevasi|altitud(?:ine)?|altura|quota|yukseklik|rak[iı]m|hohe|высота"
 )
 _LEVEL = re.compile(
-    f"(?:(?:(?:{_OWNER['event']})の?)?(?P<depth>{_DEPTH})"
+    f"(?:(?:(?:{_OWNER['event']})の?)?(?P<depth>{_DEPTH})(?:orig)?"
     f"|(?:(?:{_OWNER['station']})の?)?(?:{_HEIGHT}))"
     "(?:in)?(?:(?P<km>km|kilomet(?:er|re)s?|公里|км)|(?P<m>m|met(?:er|re)s?|公尺|м))?"
 )
@@ -118,6 +118,12 @@ def is_coordinate(header: str) -> bool:
     return role_of(header).endswith(("lat", "lon"))
 
 
+def lacks_unit(header: str) -> bool:
+    """Tell whether the header of a depth or a height states no unit."""
+    match = _LEVEL.fullmatch(letters(_simplified(header)))
+    return match is not None and not (match["km"] or match["m"])
+
+
 def with_unit(header: str, unit: str) -> str:
     """A header with the unit that stands under it, if that changes its meaning."""
     both = f"{header} ({unit})"
@@ -155,9 +161,22 @@ def _length_role(word: str) -> str:
     return ""
 
 
+def _without_originals(headers: Sequence[str]) -> list[Meaning]:
+    """Return each header's meaning, but none for lat_orig beside lat, where orig is "original"."""
+    meanings = list(map(meaning_of, headers))
+    quantities = [meaning.role.removeprefix("event_").partition("_")[0] for meaning in meanings]
+    with_orig = [i for i, header in enumerate(headers) if re.search("(?i)orig(?!in)", header)]
+    others = {quantity for i, quantity in enumerate(quantities) if i not in with_orig}
+    for i in with_orig:
+        if quantities[i] in others & {"lat", "lon", "depth"}:
+            meanings[i] = Meaning()
+    return meanings
+
+
 def meanings_of(headers: Sequence[str]) -> list[Meaning]:
     """The meanings of a row of headers, some of which depend on their neighbours."""
-    meanings, roles = list(map(meaning_of, headers)), list(map(role_of, headers))
+    meanings = _without_originals(headers)
+    roles = [meaning.role for meaning in meanings]
     for i in range(1, len(headers)):  # after lat_m, lat_s is seconds and not south
         if meanings[i - 1 : i + 1] == [(roles[i], "minutes"), (roles[i], "negative")]:
             meanings[i] = Meaning(roles[i], "seconds")

@@ -12,6 +12,10 @@ from epiref.earth.angles import Angle
 from epiref.errors import EpirefError
 
 
+class NoPosition(EpirefError):
+    """A row is sound, but both of its coordinates are blank or stand-ins such as NaN."""
+
+
 @dataclass(frozen=True)
 class Coordinate:
     columns: tuple[int, ...]  # degrees, and any of minutes, seconds and hemisphere
@@ -142,7 +146,23 @@ class Layout:
         clocks = [row[i] for i in self.first_columns if self.spaced and ":" in row[i]]
         if 0 < len(clocks) < len(self.axes):
             raise EpirefError(f"{clocks[0]} is a time of day, where a coordinate should be")
-        return row, self.angles(row)
+        try:
+            return row, self.angles(row)
+        except EpirefError:
+            if owners := self._owners_without_position(row):
+                raise NoPosition(f"the {owners[0]} has no position") from None
+            raise
+
+    def _owners_without_position(self, row: Sequence[str]) -> list[str]:
+        """List whose coordinates are all missing, if that leaves nothing in the row to use."""
+        if self.ruler and not self.ruler.firm:
+            return []  # the blanks may only show that the columns are elsewhere
+        owners = [
+            owner
+            for owner, (lat, lon) in self.points.items()
+            if all(numbers.is_missing(row[i]) for i in (*lat.columns, *lon.columns))
+        ]
+        return owners if self.distances or len(owners) == len(self.points) else []
 
     def _may_have_spare_word(self, row: Sequence[str]) -> bool:
         """With a blank cell, one leaves the count right. It may be a number, as in Zone 12."""

@@ -53,7 +53,10 @@ def position(lat: str, lon: str, styles: tuple[str, str] = ("", "")) -> tuple[An
         if is_angle(lon, "latitude") and is_angle(lat, "longitude"):
             hint = "; latitude and longitude look swapped (see --columns)"
         elif is_angle(lat, "latitude", "ddmm") and re.match(r"-?\d{4}", _cleaned(lon)):
-            hint = "; if 4311 means 43°11′, give --columns lat_ddmm=COLUMN,lon_ddmm=COLUMN"
+            hint = (
+                "; if 4311 means 43°11′, give --columns lat_ddmm=COLUMN,lon_ddmm=COLUMN, with "
+                "event_ or station_ before each to keep it to one of two files"
+            )
         else:
             hint = ""
         raise EpirefError(f"{error}{hint}") from None
@@ -99,18 +102,22 @@ def in_whole_minutes(lat: Angle, lon: Angle) -> bool:
     return max(len(lat.parts), len(lon.parts)) == 2 and "." not in lat.parts[-1] + lon.parts[-1]
 
 
+def _without_thousands_marks(text: str, decimal_comma: bool) -> str:
+    """Turn 1,250.5 into 1250.5 or, with a decimal comma, 1.250,5 into 1250,5."""
+    point, mark = (",", "[. ']") if decimal_comma else (r"\.", "[, ']")
+    is_grouped = re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({mark}\d{{3}})+({point}\d*)?", text)
+    return re.sub(mark, "", text) if is_grouped else text
+
+
 def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
     """A printed distance. The row's coordinates tell what a comma means in it."""
     suffix = {"km": "km", "m": "m", "deg": "°|deg"}.get(unit, "km|°|deg")
     clean = re.sub(f"(?i) ?({suffix})$", "", _cleaned(text))
-    point, grouping = (",", "[. ']") if decimal_comma else (".", "[, ']")
-    if re.fullmatch(rf"[1-9]\d{{0,2}}({grouping}\d{{3}})+({re.escape(point)}\d*)?", clean):
-        if re.fullmatch(r"\d+[.,]\d+", clean) and (decimal_comma or unit == "deg"):
-            raise EpirefError(
-                f"distance {text!r} could have decimals or thousands; write it plainly"
-            )
-        clean = re.sub(grouping, "", clean)
-    clean = _DECIMAL_COMMA.sub(".", clean)
+    ungrouped = _without_thousands_marks(clean, decimal_comma)
+    has_one_mark = ungrouped != clean and re.fullmatch(r"\+?\d+[.,]\d+", clean)
+    if has_one_mark and (decimal_comma or unit == "deg"):
+        raise EpirefError(f"distance {text!r} could have decimals or thousands; write it plainly")
+    clean = _DECIMAL_COMMA.sub(".", ungrouped)
     if not NUMBER.fullmatch(clean):
         raise EpirefError(
             f"distance {text!r:.60} is not a number" if clean else "the distance is missing"
@@ -121,12 +128,21 @@ def distance(text: str, unit: str, *, decimal_comma: bool) -> float:
     return float(clean)
 
 
-def level_km(text: str, unit: str) -> float:
-    """A depth or a height, such as 30 km. NaN for one that is missing or malformed."""
-    match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _DECIMAL_COMMA.sub(".", _cleaned(text)).lower())
-    if not match or not NUMBER.fullmatch(match[1]) or is_missing(match[1]):
+def level_km(text: str, unit: str, *, decimal_comma: bool = False) -> float:
+    """A depth or a height, such as 30 km. NaN for one that is missing or malformed.
+
+    The row's coordinates tell what a comma means in it. But in km a point is always a decimal
+    point, since no level is thousands of km.
+    """
+    match = re.fullmatch(r"(.*?) ?(k?m|公里)?", _cleaned(text).lower())
+    if not match:
         return math.nan
-    return float(match[1]) / (1000 if (match[2] or unit) == "m" else 1)
+    number, in_metres = match[1], (match[2] or unit) == "m"
+    if not NUMBER.fullmatch(number) or in_metres:
+        number = _DECIMAL_COMMA.sub(".", _without_thousands_marks(number, decimal_comma))
+    if not NUMBER.fullmatch(number) or is_missing(number):
+        return math.nan
+    return float(number) / (1000 if in_metres else 1)
 
 
 def is_number(text: str) -> bool:

@@ -51,23 +51,32 @@ def _coordinate(
     headers: Sequence[str], want: Want, flag: ColumnsFlag, owner: str, axis: str, rows: Rows
 ) -> Coordinate | None:
     """By --columns; or else by the owner's own header; or else by a plain one, such as lat."""
-    own_role, roles = f"{owner}_{axis}", roles_of(headers)
+    roles = roles_of(headers)
     # In a bulletin a plain latitude belongs to whichever end has no column of its own. If
     # neither has, it is the event's, and the stations have only their codes.
     plain_is_events = want == "any" or (want == "bulletin" and f"event_{axis}" not in roles)
+    has_own_header = f"{owner}_{axis}" in roles or (owner == "station" and plain_is_events)
+    prefix = f"{owner}_" if has_own_header else ""
     if given := flag.role(owner, axis):
         index = flag.index(given, headers)
-    elif own_role in roles or (owner == "station" and plain_is_events):
-        index = _column_of_degrees(headers, own_role)
     else:
-        index = _column_of_degrees(headers, axis)
+        found = _columns_of_degrees(headers, prefix + axis)
+        if len(found) > 1:
+            offered = f"{owner}_" if want == "bulletin" else prefix
+            both = {name: _columns_of_degrees(headers, prefix + name) for name in ("lat", "lon")}
+            offer = flag.offer({offered + name: at[0] + 1 for name, at in both.items() if at})
+            names = " and ".join(repr(headers[i]) for i in found)
+            raise UnclearColumns(
+                f"{names} could each be the {prefix}{axis}; for the first, give {offer}"
+            )
+        index = found[0] if found else None
     if index is None:
         return None
     style = flag.styles.get(given or "") or meanings_of(headers)[index].part
     return Coordinate((index, *_headed_parts(headers, index, rows)), style)
 
 
-def _column_of_degrees(headers: Sequence[str], role: str) -> int | None:
+def _columns_of_degrees(headers: Sequence[str], role: str) -> list[int]:
     """Of several, decimal degrees go before other notations, and English before other languages."""
     parts = {i: m.part for i, m in enumerate(meanings_of(headers)) if m.role == role}
     found = (
@@ -75,13 +84,7 @@ def _column_of_degrees(headers: Sequence[str], role: str) -> int | None:
         or [i for i in parts if parts[i] not in SUBDIVISIONS]
         or [i for i in parts if parts[i] == "hemisphere" and "l" in headers[i].lower()]  # Lat (N/S)
     )
-    found = [i for i in found if re.search("(?i)l[ao]|lng", headers[i])] or found
-    if len(found) > 1:
-        names = " and ".join(repr(headers[i]) for i in found)
-        raise UnclearColumns(
-            f"{names} could each be the {role}; choose with --columns {role}={found[0] + 1}"
-        )
-    return found[0] if found else None
+    return [i for i in found if re.search("(?i)l[ao]|lng", headers[i])] or found
 
 
 def _headed_parts(headers: Sequence[str], index: int, rows: Rows) -> list[int]:

@@ -10,7 +10,7 @@ from functools import cached_property
 from epiref.catalogs.rows import Edit, Position, Row, Want
 from epiref.catalogs.tables import numbers, separators
 from epiref.catalogs.tables.headers import RUN_TOGETHER, is_coordinate, letters, roles_of
-from epiref.catalogs.tables.layout import Angles, Layout
+from epiref.catalogs.tables.layout import Angles, Layout, NoPosition
 from epiref.catalogs.text import Text
 from epiref.earth.angles import plain
 from epiref.errors import EpirefError
@@ -102,7 +102,7 @@ class TextTable:
                 return layout, *layout.read(record)
             except EpirefError as error:
                 errors.append(error)
-        raise errors[0]
+        raise next((error for error in errors if isinstance(error, NoPosition)), errors[0])
 
     def _row(self, number: int, record: str) -> Row:
         try:
@@ -112,13 +112,18 @@ class TextTable:
             row += [""] * (len(layout.headers) - len(row))
             distances = _distances(layout, row) if layout.distances else {}
         except EpirefError as error:
-            return Row(number, record, bad=None if self._is_heading(number, record) else str(error))
+            if self._is_heading(number, record):
+                return Row(number, record)
+            if isinstance(error, NoPosition):
+                return Row(number, record, left_out=str(error))
+            return Row(number, record, bad=str(error))
         parts = filter(None, (plain(row[i].replace('""', '"')) for i in layout.names))
         name = (" " if self.want == "event" else ".").join(parts).encode(errors="replace").decode()
         start, end = (" ".join([row[i] for i in columns]) for columns in layout.dates)
-        level = (
-            numbers.level_km(row[layout.level[0]], layout.level[1]) if layout.level else math.nan
-        )
+        level = math.nan
+        if layout.level:
+            column, unit = layout.level
+            level = numbers.level_km(row[column], unit, decimal_comma=layout.decimal_commas)
         positions = {}
         for owner, (lat, lon) in angles.items():
             coarse = (
