@@ -17,7 +17,7 @@ def test_assert_accuracy_and_its_summary(pytester, flags):
             return geod.inv(lon1, lat1, lon2, lat2)[2] / 1000 * 1.001
 
         def test_near():
-            assert_accuracy(long, "101 m", epiref.Domain(max_distance_km=100), samples=100, effort="light")
+            assert_accuracy(long, "101 m", epiref.Domain(max_distance_km=100), effort="light")
 
         def test_far():
             assert_accuracy(long, "101 m", samples=100, effort="light")
