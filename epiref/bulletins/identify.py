@@ -105,6 +105,7 @@ class _Model:
         return float(90 * KM_PER_DEGREE / self._subject.distance_km(Pairs.of([(0, 0, 0, 90)]))[0])
 
     def __call__(self, pairs: Pairs) -> Floats:
+        """Distances in km, even for a bulletin in degrees; NaN where the method is not valid."""
         valid, km = valid_at(self.method, pairs), np.full(pairs.size, np.nan)
         km[valid] = self._subject.distance_km(pairs.take(valid)) * self._scale
         return km

@@ -118,6 +118,7 @@ class FileSample:
 
 
 def _normalise_text(text: str) -> str:
+    """Unify line ends, make no-break spaces plain, and drop DOS's end-of-file mark."""
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ").rstrip("\x1a")
 
 

@@ -35,7 +35,10 @@ _MOST_FAILURES = 500
 
 
 def batch_limit_s(calling: Calling, rows: int) -> float:
-    """The time limit for a call with arrays, which is split into parts if it runs late."""
+    """The time limit for a call with arrays: a fifth of the timeout, and more for many rows.
+
+    It may be less than the timeout, since a call that runs late is split into parts and retried.
+    """
     return calling.timeout_s * (0.2 + rows / 40_000)
 
 

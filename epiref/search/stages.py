@@ -47,7 +47,7 @@ class Stages:
 
     @property
     def count(self) -> int:
-        """The number of causes, not counting rounding."""
+        """The number of distinct causes, not counting rounding. Stages may share a cause."""
         return len({stage.cause for stage in self._stages})
 
     def steps(

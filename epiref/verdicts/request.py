@@ -139,6 +139,7 @@ class Request:
         return not names_code and not self.has_bound_or_domain and self.calling.judged == DISTANCE
 
     def named_methods(self) -> list[Method]:
+        """Find the methods that are named. This loads a user's code, in a host."""
         return foreign.resolve_all(self.methods, self.calling, self.program)
 
 
