@@ -1,7 +1,7 @@
 """The fourth step of an audit: gather the evidence. It is the last step that calls the code."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
 from epiref.evidence.calling.hint import call_hint
@@ -15,6 +15,7 @@ from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswer
 from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
+from epiref.search.places import Place
 from epiref.search.readable import rounded_best
 from epiref.search.record import Record
 from epiref.search.refine import refine
@@ -32,6 +33,7 @@ class QuantityEvidence:
     unanswered_shares: tuple[Unanswered, ...]
     hint: str | None = None  # the flags that would fit, if the code seems to be called wrongly
     faults: tuple[Fault, ...] = ()
+    error_places: set[Place] = field(default_factory=set)  # of the faults that are wrong answers
     # The worst pairs, with their coordinates rounded for reading.
     worst: Graded | None = None
     worst_relative: Graded | None = None
@@ -67,7 +69,7 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
     for evidence in found:
         evidence.notes += note_unrepeatable_answer(evidence.record)
         for quantity, each in evidence.by_quantity.items():
-            each.faults = faults(evidence.record, quantity)
+            each.faults, each.error_places = faults(evidence.record, quantity)
     for evidence in found:
         _round_worst_pairs(evidence)
     return found

@@ -133,7 +133,7 @@ def _causes_and_notes(
     """The causes of the error, largest first, and notes on what they leave unexplained."""
     if not (found.explanation and worst):
         return (), ()
-    causes = telling.causes(found.explanation, worst, found.faults)
+    causes = telling.causes(found.explanation, worst, found.error_places)
     if found.snapping:  # it accounts for what would otherwise be found by place
         causes = (found.snapping, *(cause for cause in causes if cause.kind != "place"))
     notes: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ from epiref.evidence.results import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
 from epiref.plugins.quantities import DISTANCE
 from epiref.search.grading import Graded
-from epiref.search.places import Likelihood, likelihoods
+from epiref.search.places import Likelihood, Place, likelihoods
 from epiref.search.stages import Stages
 
 _NEGLIGIBLE = 1e-6  # km or degrees; a smaller error gets no note
@@ -32,7 +32,7 @@ _BUDGET_ROWS = {
 }
 
 
-def causes(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[NamedCause, ...]:
+def causes(split: ErrorSplit, worst: Graded, error_places: set[Place]) -> tuple[NamedCause, ...]:
     """Put each cause of the error into words, with its size. The largest comes first."""
     terms = split.terms(Graded.join([split.seen, worst]))
     named = [
@@ -40,7 +40,7 @@ def causes(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> tuple[N
         for match, term in zip(split.model.matches, terms.of_matches, strict=True)
     ]
     for cluster, term in zip(split.clusters, terms.of_places, strict=True):
-        named.append(_place_cause(split, cluster, float(abs(term).max()), faults))
+        named.append(_place_cause(split, cluster, float(abs(term).max()), error_places))
     if split.precision.single:
         named.append(_single_precision_cause(split, float(abs(terms.rounding).max())))
     named = [cause for cause in named if cause.size > 0]
@@ -89,7 +89,7 @@ def _matching_built_in_spheres(split: ErrorSplit, match: FittedPattern) -> list[
 
 
 def _place_cause(
-    split: ErrorSplit, cluster: Cluster, size: float, faults: Sequence[Fault]
+    split: ErrorSplit, cluster: Cluster, size: float, error_places: set[Place]
 ) -> NamedCause:
     stands_alone = not (split.model.matches or split.precision.single)
     verb = "goes wrong" if stands_alone else "has a further fault"
@@ -106,10 +106,10 @@ def _place_cause(
         )
     # The diagnosis lists causes before faults. Leave this one to the faults if it is the only
     # cause, or if no real network could meet it.
-    placed = {fault.place for fault in faults if fault.place and fault.kind in ("breach", "gross")}
-    left_to_faults = (
-        bool(placed) if stands_alone else describe_place(cluster.place) in placed and not is_real
-    )
+    if stands_alone:
+        left_to_faults = bool(error_places)
+    else:
+        left_to_faults = cluster.place in error_places and not is_real
     return NamedCause("place", f"{text}.", size, None if left_to_faults else sentence)
 
 

@@ -87,10 +87,11 @@ class _Group:
         return bool(self.extent.contains(other.example.lines)[0])
 
 
-def faults(record: Record, quantity: Quantity) -> tuple[Fault, ...]:
+def faults(record: Record, quantity: Quantity) -> tuple[tuple[Fault, ...], set[Place]]:
     """Group a quantity's faults by kind and place, and give each group a simple example.
 
-    The groups that a real network could meet come first.
+    The groups that a real network could meet come first. The places of the breaches and gross
+    errors are returned too, for comparison with those of the causes.
     """
     tally = record.tally(quantity)
     pairs = _pairs_seen(tally)
@@ -111,7 +112,9 @@ def faults(record: Record, quantity: Quantity) -> tuple[Fault, ...]:
     groups.sort(key=lambda group: group.extent is Scatter.ELSEWHERE)
 
     groups = [_round_example(record, quantity, group, groups) for group in groups]
-    return tuple(_make_fault(record, quantity, group, pairs.graded) for group in groups)
+    results = tuple(_make_fault(record, quantity, group, pairs.graded) for group in groups)
+    errors = [group for group in groups if group.kind not in ("no answer", "hang")]
+    return results, {group.place for group in errors if group.place}
 
 
 def _pairs_seen(tally: Tally) -> WeightedPairs:
