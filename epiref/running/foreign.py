@@ -17,6 +17,8 @@ from epiref.plugins.signature import Calling
 from epiref.running.host import Host
 from epiref.running.program import from_program
 from epiref.running.routine import Routine, from_routine
+from epiref.running.scripts.languages import script_language
+from epiref.running.scripts.script import from_script
 
 
 def resolve_all(
@@ -52,6 +54,8 @@ def file_of(target: str) -> str | None:
 
 def _resolve_one(target: Target, calling: Calling) -> Method:
     if isinstance(target, str) and (routine := _file_and_routine(target)):
+        if script_language(routine[0]):
+            return from_script(target, *routine, calling.without("link", "build_flags"))
         return from_routine(target, *routine, calling)
     calling = calling.without("link", "build_flags")  # they are for another of the targets
     if callable(target):
@@ -75,10 +79,10 @@ def _resolve_one(target: Target, calling: Calling) -> Method:
 
 
 def _file_and_routine(target: str) -> tuple[str, str] | None:
-    """Split the name of compiled code. Without such a file, `geo.c` may be a Python module."""
+    """Split the name of code in another language. With no such file, `geo.c` may be a module."""
     named = re.fullmatch(r"(.+?\.[\w+]+):([^/\\]*)", target)  # as in geo.cpp:geo::range
     file, name = named.groups() if named else (target, "")
-    if not (language_of(Path(file)) or is_shared_library(Path(file))):
+    if not (language_of(Path(file)) or is_shared_library(Path(file)) or script_language(file)):
         return None
     package = file.partition(".")[0]
     is_module = package.isidentifier() and (Path(package).is_dir() or find_spec(package))

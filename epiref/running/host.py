@@ -46,24 +46,33 @@ class Host:
     """The process that holds a method. Each thread gets its own, and a new one after a crash.
 
     No process outlives the call that it was made for, so no audit meets a stale copy of the code.
+    A host that starts an interpreter `has_children`, and is given the chance to end it.
     """
 
-    def __init__(self, name: str, load: Callable[[], Method], log: str | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        load: Callable[[], Method],
+        log: str | None = None,
+        has_children: bool = False,
+    ) -> None:
         self._children: dict[tuple[int, int], Child] = {}
         weakref.finalize(self, _stop_all, self._children)
         if scope := _scope.get():
             scope.enter_context(printed.gathered())
             scope.callback(_stop_all, self._children)
         self._name, self._load, self._log = name, load, log or printed.log()
+        self._has_children = has_children
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Host, (self._name, self._load, self._log)
+        return Host, (self._name, self._load, self._log, self._has_children)
 
     def _child(self) -> Child:
         """This thread's process, which is started, and loads the method, if it is not running."""
         key = os.getpid(), threading.get_ident()
         if key not in self._children or not self._children[key].alive:
-            child = self._children[key] = Child(_HostHandler(self._load, self._log))
+            handler = _HostHandler(self._load, self._log)
+            child = self._children[key] = Child(handler, has_children=self._has_children)
             child.send(None)
             try:
                 self._loaded: Method = child.receive(LOADING_LIMIT_S)

@@ -27,6 +27,7 @@ from epiref.running.host import isolated, run_in_host
 from epiref.running.program import Program, ProgramCaller
 from epiref.running.routine import Routine, RoutineCaller
 from epiref.running.routine_needs import ready_to_call
+from epiref.running.scripts.script import Script, caller_type
 from epiref.running.subject import Caller, Source, Speed, Subject, Unjudged
 
 _HEAVY_EVENTS = 150  # calls and returns for each pair, from which code counts as heavy
@@ -111,7 +112,7 @@ class _StyleProbe:
         """Find how to call the method's function for one quantity."""
         calling = _calling_for(quantity, self.method.calling)
         function, ellipsoid = self.method.functions[quantity], self.method.reference_ellipsoid
-        caller = PythonCaller(function, "", calling, (calling.pick,), ellipsoid=ellipsoid)
+        caller = caller_type(function)(function, "", calling, (calling.pick,), ellipsoid=ellipsoid)
         styles = [calling.call] if calling.call else self._styles(caller)
         if both_styles and calling.call in ("scalars", "arrays") and not self.method.built_in:
             styles += [style for style in self._styles(caller) if style != calling.call]
@@ -131,6 +132,8 @@ class _StyleProbe:
     def _styles(self, caller: PythonCaller) -> list[str]:
         """List the styles that work, the usual one first."""
         possible = possible_styles(caller.function, caller.calling)
+        if not possible and isinstance(caller.function, Script):
+            raise Unfit(str(caller.function.why_unfit(caller.calling, len(caller.calling.names))))
         if not possible:
             names = ", ".join(caller.calling.names)
             raise Unfit(f"{self.method.name} takes neither ({names}) nor two points")
@@ -157,6 +160,10 @@ class _StyleProbe:
             if batch
         ):
             return ["arrays", "scalars"]
+        if isinstance(caller.function, Script):
+            return [
+                "scalars"
+            ]  # MATLAB and R let a vector through code that was never meant for one
         return ["scalars", "arrays"]
 
     def _scatter(self, calling: Calling, values: Floats) -> float:
@@ -220,6 +227,8 @@ def _refuse_absent_picks(method: Method, caller: Caller, ordinary: list[Floats])
 
 def possible_styles(function: Function, calling: Calling) -> list[str]:
     """List the styles of call that the function's signature allows."""
+    if isinstance(function, Script):
+        return function.possible_styles(calling)
     styles = []
     if run_in_host(function, partial(_accepts_count, len(calling.names)), LOADING_LIMIT_S):
         styles += ["scalars", "arrays"]
@@ -245,6 +254,8 @@ def _speed_class(caller: Caller, ordinary: list[Floats]) -> Speed:
     """Class the code's speed. A Python function's comes from its number of calls for each pair."""
     if not isinstance(caller, PythonCaller):
         return "looped" if isinstance(caller, ProgramCaller) else "vectorised"
+    if isinstance(caller.function, Script):
+        return caller.function.language.speed
     try:
         # The first count is thrown away, since it includes the function's lazy imports.
         _, few, many = (caller.count_calls([np.tile(c, n) for c in ordinary]) for n in (1, 1, 9))

@@ -15,6 +15,7 @@ from epiref.running import unpacking
 from epiref.running.calling import PythonCaller, quiet
 from epiref.running.host import restart_host, run_in_host
 from epiref.running.routine import RoutineCaller
+from epiref.running.scripts.script import Script
 from epiref.running.subject import Caller
 from epiref.running.workers import Workers
 from epiref.sampling.space import Space
@@ -136,6 +137,8 @@ def _trace_in_fresh_host(
     if not isinstance(caller, PythonCaller):
         kind = "compiled code" if isinstance(caller, RoutineCaller) else "a program"
         return Refusal(f"it is {kind}, which cannot be traced")
+    if isinstance(caller.function, Script):
+        return Refusal(f"it is {caller.function.language.name} code, which cannot be traced")
     if caller.style == "matrix":
         return Refusal("it works on matrices, which cannot be traced")
     # The task goes to the host, where the function is already.

@@ -20,13 +20,13 @@ from epiref.plugins.signature import VERTICALS, Calling, Pick, Unfit
 from epiref.processes.child import Marker
 from epiref.running.answers import BatchFailed
 from epiref.running.azimuth_items import values_of
-from epiref.running.calling import PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import run_in_host
 from epiref.running.probing import possible_styles
 from epiref.running.program import Program, ProgramCaller, Shape
 from epiref.running.routine import Routine, RoutineCaller
 from epiref.running.routine_needs import unwritten_reals
+from epiref.running.scripts.script import Script, caller_type
 from epiref.running.subject import Caller
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import lengths_km, short_lines
@@ -72,7 +72,10 @@ class CallTrials:
     def item_fits(self, calling: Calling) -> Iterator[CallFit]:
         """Try each item of the result, in each unit."""
         lines = self._lines(calling)
-        for pick, values in self._values(calling, lines).items():
+        for position, (pick, values) in enumerate(self._values(calling, lines).items()):
+            is_picked_by_position = position == (self.given.pick or 0)
+            if is_picked_by_position and isinstance(self.method.function, Script):
+                pick = self.given.pick  # and so its name is no new flag to suggest
             for unit in self._units(calling.judged):
                 yield from self._fit(replace(calling, pick=pick, unit=unit), values, lines)
 
@@ -143,7 +146,9 @@ class CallTrials:
     def _orders_with_depth(self) -> Iterator[str]:
         """Yield the likely orders with a depth. A parameter's name, as `depth_m`, is believed."""
         named: list[str] = []
-        if not isinstance(self.method.function, Program):
+        if isinstance(self.method.function, Script):
+            named = list(self.method.function.definition.parameter_names)
+        elif not isinstance(self.method.function, Program):
             named = run_in_host(self.method.function, _parameter_names, LOADING_LIMIT_S)
         depths = [name for name in VERTICALS[:2] if name in named] or VERTICALS[:2]
         heights = [name for name in VERTICALS[2:] if name in named] or VERTICALS[2:]
@@ -199,7 +204,7 @@ class CallTrials:
             return ProgramCaller(function, calling, ellipsoid=ellipsoid, shape=self._shape)
         if isinstance(function, Routine):
             return RoutineCaller(function, calling, ellipsoid=ellipsoid)
-        return PythonCaller(
+        return caller_type(function)(
             function, calling.call or "", calling, ellipsoid=ellipsoid, splits=False
         )
 

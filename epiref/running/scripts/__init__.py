@@ -1,0 +1,1 @@
+"""Calling functions in MATLAB's language, R and Julia, through drivers that run in those."""
