@@ -5,9 +5,9 @@ that each stays smooth. After a few such splits, an undecided branch gives a ran
 values of both its sides. A single pair is evaluated as a box of no width.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import product
+from typing import cast
 
 import numpy as np
 
@@ -220,18 +220,32 @@ def untraced_at(trace: Trace, pairs: Pairs) -> Refusal | None:
     """Find a part of the code that was not followed, and that affects one of these pairs.
 
     Such a part is a branch that could not be traced, or a test that the rest of an array decides.
-    It affects a pair if the pair's result changes when a constant is put in its place.
     """
-    for operation, constants in (("unknown", [np.nan]), ("the batch", [0.0, 1.0])):
-        indices = [index for index, step in enumerate(trace.steps) if step.operation == operation]
-        for index, constant in product(indices, constants):
-            steps = list(trace.steps)
-            steps[index] = Step("constant", (), (constant.hex(),))
-            before, after = replay(trace, pairs), replay(Trace(tuple(steps)), pairs)
-            if not np.allclose(before, after, rtol=1e-9, atol=1e-9, equal_nan=True):
-                refusal: Refusal = trace.steps[index].data[0]
-                return refusal
+    unknowns = [index for index, step in enumerate(trace.steps) if step.operation == "unknown"]
+    for index in unknowns:
+        # One unknown value would hide another, so the others are taken as no answer.
+        only_this = _with_constant(trace, set(unknowns) - {index}, np.nan)
+        if _differ_at(only_this, _with_constant(trace, unknowns, np.nan), pairs):
+            return cast("Refusal", trace.steps[index].data[0])
+    for index, step in enumerate(trace.steps):
+        if step.operation == "the batch":
+            for truth in (0.0, 1.0):
+                if _differ_at(trace, _with_constant(trace, [index], truth), pairs):
+                    return cast("Refusal", step.data[0])
     return None
+
+
+def _with_constant(trace: Trace, indices: Iterable[int], constant: float) -> Trace:
+    """Copy a trace, with a constant in the place of some steps."""
+    steps = list(trace.steps)
+    for index in indices:
+        steps[index] = Step("constant", (), (constant.hex(),))
+    return Trace(tuple(steps))
+
+
+def _differ_at(first: Trace, second: Trace, pairs: Pairs) -> bool:
+    results = replay(first, pairs), replay(second, pairs)
+    return not np.allclose(*results, rtol=1e-9, atol=1e-9, equal_nan=True)
 
 
 def is_always_a_number(trace: Trace, domain: Domain) -> bool:

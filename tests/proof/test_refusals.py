@@ -83,9 +83,19 @@ def switched_unless_it_raises(a, b, c, d):
         switched_unless_it_raises,
     ],
 )
-def test_an_untraced_branch_that_another_pair_can_take_is_refused(function):
-    refusal = trace(function, "arrays")
-    assert "any pair in an array can make it take (test_refusals.py, line" in str(refusal)
+def test_an_untraced_branch_that_another_pair_can_take_is_not_dropped(function):
+    assert_not_taken_for_b(function, "arrays")
+
+
+def test_the_reason_names_an_untraced_branch_that_only_a_far_pair_takes():
+    def function(*pair):
+        km = hubeny(*pair)
+        if (pair[0] < -60).any():
+            return np.cbrt(km)
+        return np.cosh(km) if (km > 2500).any() else km
+
+    reason = proof_of(function, REGION, 0.5).reason
+    assert reason.startswith(("it uses numpy.cosh", "it uses numpy.cbrt"))
 
 
 def test_a_guard_is_proved_although_its_message_cannot_be_traced():

@@ -17,7 +17,7 @@ from epiref.proof.traces import Refusal, Trace, estimate
 from epiref.proof.tracing.arrays import BOOL, FLOAT, NumpyArray, NumpyScalar, kind_of, nodes_of
 from epiref.proof.tracing.batches import LAYOUT, SWAPPED_LAYOUT
 from epiref.proof.tracing.counting import Variable, Variables
-from epiref.proof.tracing.graph import OTHER, OWN, Graph, Node, as_trace
+from epiref.proof.tracing.graph import BATCH, OTHER, OWN, Graph, Node, as_trace
 from epiref.proof.tracing.margins import Branch
 from epiref.proof.tracing.memory import Memory
 from epiref.proof.tracing.merging import merged
@@ -52,13 +52,6 @@ class Result(NamedTuple):
         return any(end and end.operation not in ("select", "unknown", "constant") for end in ends)
 
 
-class _Ending(NamedTuple):
-    """A path of the pair alone that gives no number: its choices, and whether it was refused."""
-
-    choices: frozenset[tuple[Trace, bool]]
-    refused: bool
-
-
 @dataclass
 class Explorer:
     """The paths of one function. `ordinary` is a pair that it answers."""
@@ -81,7 +74,7 @@ class Explorer:
     def explore(self, *, first_call: bool = False, may_fill: bool = True) -> Result:
         """The result for a pair, whatever array it is in. Each call may be made the first."""
         self._first_call, self._may_fill = first_call, may_fill
-        self._endings: list[_Ending] = []
+        self._endings: list[frozenset[tuple[Trace, bool]]] = []  # where a pair alone gets no number
         self._others: dict[frozenset[tuple[Node, bool]], tuple[set[Node], set[Node]]] = {}
         self._abridged = False
         alone, paths = self._every_path(ALONE)
@@ -151,7 +144,9 @@ class Explorer:
 
     def _either(self, where: Refusal, tag: object) -> Node:
         """A branch that the pair does not decide, of which both sides must keep the bound."""
-        return self.graph.node("the batch", data=(where, tag)) > 0.5
+        choice = self.graph.node("the batch", data=(where, tag))
+        choice.sources = frozenset([BATCH])
+        return choice > 0.5
 
     def _joined(self, condition: Node, yes: Result | None, no: Result | None) -> Result | None:
         if yes is None or no is None or yes == no:
@@ -162,7 +157,11 @@ class Explorer:
         return Result(merged(condition, yes.distance, no.distance), missing)
 
     def _follow(self, choices: Choices, layout: Sequence[str]) -> tuple[CodePath, Result | None]:
-        """One path. It has no result if it fails only as the second pair would fail alone."""
+        """Follow one path. A path that is refused has an unknown result, and is never left out.
+
+        A path has no result only if it is sure to give no answer, and its second pair would get
+        no number alone either. The proof looks at that pair if it is in the domain.
+        """
         usual = self._usual if self._abridged else None
         path = CodePath(self.graph, list(choices.values()), layout=layout, usual=usual)
         distance = self._call(path)
@@ -173,10 +172,11 @@ class Explorer:
             self.last_line = path.last_line
             return path, Result(distance, self.graph.of(0.0))
         if not path.in_batch:
-            self._endings.append(_Ending(self._choices_of(path, OWN), bool(path.refusal)))
+            self._endings.append(self._choices_of(path, OWN))
         elif path.refusal and not path.sure_to_raise:
-            self._check_untraced_in_batch(path, path.refusal)
-        elif self._endings_of_other_pair(path):
+            if self._abridged:  # no other path shows what this one does to the second pair
+                raise Refused(path.refusal)
+        elif self._other_pair_ends(path):
             return path, None
         if not path.refusal:
             return path, Result(None, self.graph.of(1.0))
@@ -195,20 +195,10 @@ class Explorer:
             (self._trace_of(x), choice) for x, choice in taken if x.sources == {source}
         )
 
-    def _endings_of_other_pair(self, path: CodePath) -> list[_Ending]:
-        """The ways in which the second pair of a path would get no number if it were alone."""
+    def _other_pair_ends(self, path: CodePath) -> bool:
+        """Whether the second pair of a path would get no number if it were alone."""
         choices = self._choices_of(path, OTHER)
-        return [ending for ending in self._endings if ending.choices <= choices]
-
-    def _check_untraced_in_batch(self, path: CodePath, refusal: Refusal) -> None:
-        """Refuse the code if a pair from outside the domain can take this untraced path.
-
-        What the path then does to the other pairs of its array is not known. If the second pair
-        is held to one path, the first pair is the only one that can show this.
-        """
-        if self._abridged or any(ending.refused for ending in self._endings_of_other_pair(path)):
-            reason = f"{refusal.reason}, on a branch that any pair in an array can make it take"
-            raise Refused(replace(refusal, reason=reason))
+        return any(ending <= choices for ending in self._endings)
 
     def _holds_ordinarily(self, condition: Node) -> bool:
         return bool(estimate(as_trace(condition), list(np.array(self.ordinary))))

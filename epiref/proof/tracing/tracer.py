@@ -50,8 +50,8 @@ def trace(evaluate: Evaluate, style: str, ordinary: Pair = _ORDINARY_PAIR) -> Tr
         ordinary: a pair in the domain.
 
     While it runs, `math` and numpy are patched throughout the process; every patch is undone. A
-    branch that cannot be traced is kept in the trace, and stops only a proof that reaches it. But
-    the code is refused if another pair in the same array can take such a branch.
+    branch that cannot be traced is kept in the trace, and stops only a proof that reaches it,
+    either with its own pair or with any other pair in the same array.
 
     >>> trace(lambda *pair: math.gamma(pair[0]), "scalars").reason
     'it uses math.gamma, which cannot be traced'
