@@ -57,6 +57,7 @@ class Fault:
     place: str | None
     sentence: str
     example: Witness
+    remedy: str | None = None  # what to change, if the place tells it and no cause covers it
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class NamedCause:
     size: float
     sentence: str | None  # as in `diagnosis`, with no size; None if a fault or a budget has it
     method: str | None = None  # the built-in method that the code behaves like
+    title: str = ""  # a few words for a table, with no size
+    remedy: str = ""  # one sentence on what to change
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The verdict and the figures of one quantity, read from the record after the last call."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -113,7 +113,7 @@ def read_result(evidence: Evidence, quantity: Quantity) -> QuantityResult:
         causes=causes,
         diagnosis=tuple(sentence for sentence in diagnosis if sentence),
         notes=notes,
-        faults=found.faults,
+        faults=_drop_covered_remedies(found),
         unanswered_shares=found.unanswered_shares,
     )
 
@@ -141,6 +141,15 @@ def _causes_and_notes(
     if was_asked_about and not (found.hint or found.snapping or job.subject.method.built_in):
         notes = tuple(telling.what_remains(found.explanation, worst, found.faults))
     return tuple(sorted(causes, key=lambda cause: -cause.size)), notes
+
+
+def _drop_covered_remedies(found: QuantityEvidence) -> tuple[Fault, ...]:
+    """Take the remedy off each fault that a known pattern, or a wrong call, accounts for."""
+    faults = []
+    for fault in found.faults:
+        is_covered = found.explanation and telling.covers(found.explanation, fault)
+        faults.append(replace(fault, remedy=None) if found.hint or is_covered else fault)
+    return tuple(faults)
 
 
 def _holds_to_lat_deg(job: Job, tally: Tally) -> float | None:

@@ -44,6 +44,14 @@ class Constant(NamedTuple):
     high: float
 
 
+class Words(NamedTuple):
+    """What a report says of a cause."""
+
+    title: str  # for a table: about 50 characters at most
+    sentence: str
+    remedy: str  # what to change in the code
+
+
 @dataclass(frozen=True)
 class Pattern:
     """A known approximation or mistake, as a function that replaces one step of the answer."""
@@ -51,7 +59,7 @@ class Pattern:
     kind: str
     step: Step
     function: Callable[..., Any]
-    sentence: str | Callable[..., str]  # or a function of the fitted constants
+    words: Words | Callable[..., Words]  # or a function of the fitted constants
     constants: tuple[Constant, ...] = ()
     method: Method | None = None  # the built-in formula, if the pattern is one
     is_sphere: bool = False  # its first constant is then the radius
@@ -72,9 +80,9 @@ class FittedPattern(NamedTuple):
         return self.pattern.function(*arguments, *self.constants)
 
     @property
-    def sentence(self) -> str:
-        words = self.pattern.sentence
-        return words if isinstance(words, str) else words(*self.constants)
+    def words(self) -> Words:
+        words = self.pattern.words
+        return words if isinstance(words, Words) else words(*self.constants)
 
 
 @dataclass(frozen=True)

@@ -37,4 +37,11 @@ def snapping(record: Record, quantity: Quantity) -> NamedCause | None:
         f"Its {record.job.name_of(quantity)} snaps to exactly {value:g}°, off by up to "
         f"{sizes} (at {lat:g}° latitude)."
     )
-    return NamedCause("snapping", sentence, largest_error, sentence)
+    return NamedCause(
+        kind="snapping",
+        text=sentence,
+        size=largest_error,
+        sentence=sentence,
+        title=f"The {record.job.name_of(quantity)} snapped to {value:g}°",
+        remedy="Use atan2(east, north), with no special case for a small east or north term.",
+    )

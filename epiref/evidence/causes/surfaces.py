@@ -1,16 +1,53 @@
 """Lines as they would be on other Earths: spheres, flat maps and other ellipsoids."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from pyproj import Geod
 
-from epiref.earth.ellipsoid import Ellipsoid
+from epiref.earth.ellipsoid import WGS84, Ellipsoid
 from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.earth.plane import latitude_minute_km, longitude_minute_km
 from epiref.earth.sphere import bearing
-from epiref.evidence.causes.model import Surface
+from epiref.evidence.causes.model import Constant, Surface
 from epiref.plugins.method import Method
+
+
+class Latitudes(NamedTuple):
+    """A sort of latitude ψ that may be put on a sphere."""
+
+    words: str
+    ratio: tuple[Constant, ...] = ()  # tan ψ / tan φ, if it is fitted
+
+
+# The keys are kinds of cause. Each ratio's range covers the ellipsoids in use.
+LATITUDES = {
+    "sphere": Latitudes("geographic latitudes"),
+    "geocentric": Latitudes("geocentric latitudes", (Constant(1 - WGS84.e2, 0.9928, 0.9938),)),
+    "geocentric-backwards": Latitudes(
+        "latitudes corrected the wrong way: tan φ is divided by (1 − f)², where geocentric ones "
+        "multiply",
+        (Constant(1 / (1 - WGS84.e2), 1.0062, 1.0073),),
+    ),
+    "reduced": Latitudes("reduced latitudes", (Constant(1 - WGS84.f, 0.9964, 0.9969),)),
+    "authalic": Latitudes("authalic latitudes"),
+}
+# The latitudes whose cosine a flat Earth may take.
+COSINES: dict[str, Callable[[Pairs], Floats]] = {
+    "mean": lambda pairs: np.cos(np.radians(pairs.mean_lat)),
+    "epicentre's": lambda pairs: np.cos(np.radians(pairs.lat1)),
+    "station's": lambda pairs: np.cos(np.radians(pairs.lat2)),
+}
+# Words that are the same for a distance and for a direction.
+BACKWARDS_TITLE = "A sphere, on latitudes corrected the wrong way"
+BACKWARDS_REMEDY = "Multiply tan φ by (1 − f)², in place of dividing."
+NO_COSINE_TITLE = "A flat Earth without the cosine of latitude"
+NO_COSINE_REMEDY = "Multiply the longitude difference by the cosine of the mean latitude."
+
+
+def ellipsoid_remedy(right: Ellipsoid, name_of_used: str) -> str:
+    return f"Use the a and f of {right.name}, or give --ellipsoid {name_of_used} if that is meant."
 
 
 def sphere(pairs: Pairs, radius_km: float, tangent_ratio: float = 1.0) -> Surface:

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, point_pair
+from epiref.earth.pairs import Floats, Pairs, point_pair
 from epiref.earth.reference import central_angle_rad
 from epiref.evidence.causes.explanation import ErrorSplit
 from epiref.evidence.causes.model import FittedPattern
 from epiref.evidence.causes.patterns import plain_spheres
 from epiref.evidence.causes.surfaces import sphere_with_rough_radians
 from epiref.evidence.faults.find_places import Cluster
+from epiref.evidence.faults.remedies import remedy_for_error
 from epiref.evidence.faults.sentences import describe_place
 from epiref.evidence.results import Cause, Fault, NamedCause
 from epiref.plugins.method import Method
@@ -65,10 +66,12 @@ def _pattern_cause(split: ErrorSplit, match: FittedPattern, size: float) -> Name
     method = same_spheres[0] if same_spheres else pattern.method
     return NamedCause(
         kind=pattern.kind,
-        text=f"{match.sentence}{also} This costs up to {_format(split, size, 4)}.",
+        text=f"{match.words.sentence}{also} This costs up to {_format(split, size, 4)}.",
         size=size,
-        sentence=None if built_in and pattern.method else match.sentence,
+        sentence=None if built_in and pattern.method else match.words.sentence,
         method=method.name if method else None,
+        title=match.words.title,
+        remedy=match.words.remedy,
     )
 
 
@@ -110,7 +113,15 @@ def _place_cause(
         left_to_faults = bool(error_places)
     else:
         left_to_faults = cluster.place in error_places and not is_real
-    return NamedCause("place", f"{text}.", size, None if left_to_faults else sentence)
+    remedy = remedy_for_error(split.quantity, cluster.place)
+    return NamedCause(
+        kind="place",
+        text=f"{text}.",
+        size=size,
+        sentence=None if left_to_faults else sentence,
+        title=f"A fault {describe_place(cluster.place)}",
+        remedy=remedy or "Look for a branch or a special case that only such lines reach.",
+    )
 
 
 def _single_precision_cause(split: ErrorSplit, size: float) -> NamedCause:
@@ -122,7 +133,24 @@ def _single_precision_cause(split: ErrorSplit, size: float) -> NamedCause:
     ordinary = float(np.percentile(abs(split.terms(split.fair).rounding), 99))
     if size > 20 * ordinary > 0:
         text += f", but under {_format(split, ordinary * 1.05, 2)} on 99% of lines"
-    return NamedCause("single-precision", f"{text}.", size, sentence)
+    title, remedy = "Single precision", "Use double precision for the coordinates and every step."
+    if split.precision.loses_short_lines and split.quantity == DISTANCE:
+        title, remedy = "An arccosine in single precision", "Use atan2, or double precision."
+    return NamedCause("single-precision", f"{text}.", size, sentence, title=title, remedy=remedy)
+
+
+def covers(split: ErrorSplit, fault: Fault) -> bool:
+    """Tell whether the known patterns and rounding account for most of a fault's error."""
+    example = fault.example
+    error = example.error_deg if split.quantity.is_direction else example.error_km
+    if error is None:
+        return False
+    line = split.job.space.solve(Pairs.of([example.pair]))._replace(
+        depth_km=np.array([example.depth_km or 0.0]), height_km=np.array([example.height_km or 0.0])
+    )
+    truth = split.job.subject.as_given(split.quantity).reference(line, split.job.space.ellipsoid)
+    graded = Graded(line, truth + error, np.array([error]), truth)
+    return bool(abs(replace(split, clusters=()).unexplained(graded)[0]) < abs(error) / 2)
 
 
 def what_remains(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> Iterator[str]:

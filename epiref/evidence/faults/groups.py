@@ -13,6 +13,7 @@ from epiref.evidence.faults.find_places import (
     locate_faults,
     same_fault_test,
 )
+from epiref.evidence.faults.remedies import remedy_for_error, remedy_for_hang, remedy_for_no_answer
 from epiref.evidence.faults.sentences import (
     FaultKind,
     describe_failure,
@@ -309,9 +310,16 @@ def _make_fault(record: Record, quantity: Quantity, group: _Group, seen: Graded)
         sentence += f" {where}"
     if group.style:
         sentence += f", when called with {group.style}"
+    if group.kind == "hang":
+        remedy: str | None = remedy_for_hang(group.extent)
+    elif group.kind == "no answer":
+        remedy = remedy_for_no_answer(quantity, group.extent)
+    else:
+        remedy = remedy_for_error(quantity, group.extent)
     return Fault(
         kind="gross" if group.kind == "peak" else group.kind,
         place=where if group.place else None,
         sentence=f"{sentence}.",
         example=witness(record, quantity, group.example),
+        remedy=remedy,
     )
