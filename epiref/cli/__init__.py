@@ -1,11 +1,12 @@
 """The `epiref` command. Each module holds one subcommand, and loads the rest only to run it."""
 
 import gc
-import io
 import os
 import signal
 import sys
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
@@ -21,10 +22,14 @@ from epiref.cli import (
     network,
     relocate,
     selftest,
+    streams,
     tables,
     traveltimes,
 )
 from epiref.errors import EpirefError
+from epiref.processes.groups import ENDING_SIGNALS
+
+_CLEAN_UP_S = 5.0
 
 _COMMANDS = (
     audit,
@@ -50,31 +55,52 @@ def _group() -> None:
     """How wrong an epicentral-distance formula is, where, and why.
 
     Exit status: 0 if all is well; 1 if a bound is broken or could not be judged, a verdict has
-    changed or a case fails; 2 for bad input or usage.
+    changed or a case fails; 2 for bad input or usage, or output that could not be written.
     """
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, and give its exit status."""
+    status = 2
     try:
         return int(_group.main(arguments, "epiref", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        return 2
-    except (EpirefError, click.ClickException) as error:
-        message = error.format_message() if isinstance(error, click.ClickException) else str(error)
+        with suppress(EpirefError):
+            error.show()
+        return status
+    except click.ClickException as error:
+        message = error.format_message()
+    except EpirefError as error:
+        message = str(error)
+    except OSError as error:  # such as a full disk under the temporary folder
+        message = ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    except (click.Abort, KeyboardInterrupt):
+        message, status = "interrupted", 130
+    with suppress(EpirefError):  # standard error may be on the same full disk
         print("epiref:", *message.splitlines(), file=sys.stderr)
-        return 2
-    except click.Abort:
-        print("epiref: interrupted", file=sys.stderr)
-        return 130
+    return status
+
+
+def _interrupt_on_signals() -> None:
+    """Make SIGTERM and SIGHUP clean up as Ctrl-C does, unless they are ignored, as by nohup."""
+    deaf_until = 0.0
+
+    def interrupt(number: int, frame: object) -> None:
+        nonlocal deaf_until
+        # A closing terminal sends two signals, and the second must not cut the cleaning short.
+        if time.monotonic() >= deaf_until:
+            deaf_until = time.monotonic() + _CLEAN_UP_S
+            raise KeyboardInterrupt
+
+    for number in ENDING_SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, interrupt)
 
 
 def main() -> NoReturn:
     # numpy's BLAS would start threads that nothing here uses, and that spin as it loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # or collecting garbage takes a tenth of a short command's time
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
+    _interrupt_on_signals()
+    streams.check_all_writes()
     sys.exit(run())

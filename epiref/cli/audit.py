@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from epiref.cli import options, output
+from epiref.cli import options, output, writing
 from epiref.plugins.calling_options import ARGUMENTS, BUILDING, OPTIONS, RESULT
 
 
@@ -88,6 +88,7 @@ def command(**flags: Any) -> int:
     own_flags = ("depth", "prove", "cases", "effort", "samples", "seed")
     request = options.request_of(flags, **{name: flags[name] for name in own_flags})
     workers = output.workers_of(flags)
+    destination = writing.destination_of("audit", flags)
     with output.with_progress(workers) as busy:
         report = run(request, busy, output.warn)
-    return output.emit_report(report, flags, workers)
+    return output.emit_report(report, flags["form"], destination, workers)

@@ -2,12 +2,11 @@
 
 import sys
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
 
-from epiref.cli import options, output, reading
+from epiref.cli import options, output, reading, writing
 from epiref.errors import EpirefError
 
 _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
@@ -41,12 +40,12 @@ _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
 )
 @reading.flags
 @options.form
-def command(file: Path, **flags: Any) -> int:
+def command(**flags: Any) -> int:
     """Change the datum of a catalogue or a station list, and nothing else in it.
 
     The shift is EPSG:15483, or the grid where it has a cell. As JMA did, hypocentres given only to
-    whole minutes are left alone. FILE is never overwritten. The summary goes to standard output
-    with --out, and otherwise to standard error.
+    whole minutes are left alone. --out replaces only a file that epiref wrote, and never FILE. The
+    summary goes to standard output with --out, and otherwise to standard error.
     """
     import gzip
     from contextlib import redirect_stdout
@@ -54,24 +53,25 @@ def command(file: Path, **flags: Any) -> int:
     from epiref.catalogs.conversion import Shift
     from epiref.catalogs.rewriting import convert
     from epiref.earth.datum import Grid
-    from epiref.report import files
+    from epiref.report import overwriting
     from epiref.report.reading import convert as document
 
     if flags["source"] == flags["target"]:
         raise EpirefError(f"--from and --to are both {flags['source']}, so there is nothing to do")
     out, grid = flags["out"], flags["grid"]
     if out:
-        files.refuse_overwrite(out, [file, grid] if grid else [file])
+        overwriting.refuse_input(out, writing.inputs_of(flags))
     converted, summary = convert(
-        file,
+        flags["file"],
         reading.options_of(flags),
         Shift(flags["source"] == "jgd2000", Grid.read(grid) if grid else None),
         whole_minutes=flags["whole_minutes"],
         keep_decimals=flags["keep_decimals"],
     )
     if out:
-        with files.replacing(out) as target:
-            target.write(gzip.compress(converted, mtime=0) if out.suffix == ".gz" else converted)
+        if out.suffix == ".gz":
+            converted = gzip.compress(converted, mtime=0)
+        overwriting.write_unmarked(out, converted)
     else:
         sys.stdout.buffer.write(converted)
         sys.stdout.buffer.flush()

@@ -1,12 +1,11 @@
 """`epiref network`."""
 
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import click
 
-from epiref.cli import options, output, reading
+from epiref.cli import options, output, reading, writing
 
 
 @click.command("network", short_help="Audit methods on your own events and stations.")
@@ -39,16 +38,18 @@ def command(**flags: Any) -> int:
     epiref network events.csv stations.txt --method jma --out report
     """
     from epiref.catalogs.inputs import Files
-    from epiref.report import files, pairs_table
+    from epiref.report import files, overwriting, pairs_table
     from epiref.verdicts.network import NetworkReport, PairSink
     from epiref.verdicts.run import run
 
     keys = ("events", "stations", "columns", "encoding", "skip_bad_rows")
     request = options.request_of(flags, network=Files(**{key: flags[key] for key in keys}))
     workers, sink = output.workers_of(flags), None
+    if path := flags["pairs_out"]:
+        overwriting.check_table(path, overwriting.PAIRS_TABLE, writing.inputs_of(flags))
+    destination = writing.destination_of("network", flags, path)
     with ExitStack() as stack:
-        if path := flags["pairs_out"]:
-            files.refuse_overwrite(path, [Path(flags["events"]), Path(flags["stations"])])
+        if path:
             table = stack.enter_context(files.replacing(path))
             table.write(pairs_table.HEADER.encode())
             table.flush()  # or each forked worker would hold a copy
@@ -58,4 +59,4 @@ def command(**flags: Any) -> int:
         )
     assert isinstance(report, NetworkReport)
     reading.tell(flags["form"], report.files, report.skipped)
-    return output.emit_report(report, flags, workers)
+    return output.emit_report(report, flags["form"], destination, workers)

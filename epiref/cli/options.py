@@ -108,8 +108,8 @@ folder = together(
     click.option(
         "--figures",
         type=click.Choice(["svg", "png", "pdf"]),
-        default="svg",
-        help="With --out, write figures of this kind as well as SVG.",
+        multiple=True,
+        help="With --out, write figures of this kind as well as SVG. Repeat it for several.",
     ),
 )
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from epiref.cli.options import Flags
+    from epiref.report.destination import Destination
     from epiref.report.document import Block
     from epiref.running.workers import Workers
     from epiref.verdicts.report_data import Report
@@ -41,31 +42,29 @@ def emit(
     sys.stdout.flush()
 
 
-def emit_report(report: Report, flags: Flags, workers: Workers) -> int:
+def emit_report(
+    report: Report, form: str, destination: Destination | None, workers: Workers
+) -> int:
     """Write and print an audit's report, and give the exit status."""
     from epiref.report.compose import compose
     from epiref.report.formats.records import finding_rows
 
-    if flags["out"]:
+    if destination:
         from epiref.report.folder import write_report
 
         with with_progress(workers) as busy:
-            write_report(report, flags["out"], flags["figures"], busy)
-        print(f"epiref: wrote {flags['out'] / 'report.html'} and the rest", file=sys.stderr)
-    data, form = asdict(report), flags["form"]
+            write_report(report, destination, busy)
+        print(f"epiref: wrote {destination.folder / 'report.html'} and the rest", file=sys.stderr)
+    data = asdict(report)
     emit(form, data, finding_rows(data["findings"]), compose(report, brief=form == "text"))
     return 0 if report.passed else 1
 
 
 def workers_of(flags: Flags) -> Workers:
-    """Make the workers that --jobs asks for, after checking that --out can be written."""
-    from epiref.report.files import check_writable
+    """Make the workers that --jobs asks for."""
     from epiref.running.workers import Workers
 
-    workers = Workers.asked(flags["jobs"])
-    if flags.get("out"):
-        check_writable(flags["out"])
-    return workers
+    return Workers.asked(flags["jobs"])
 
 
 @contextmanager

@@ -2,12 +2,11 @@
 
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import click
 
-from epiref.cli import options, output, reading
+from epiref.cli import options, output, reading, writing
 from epiref.cli.options import PATH, option
 from epiref.cli.traveltimes import model_option
 
@@ -40,7 +39,7 @@ from epiref.cli.traveltimes import model_option
 @options.form
 @options.folder
 @options.calling
-def command(events: Path, stations: Path, **flags: Any) -> int:
+def command(**flags: Any) -> int:
     """Make exact arrival times for each event, locate it again with a method, and see it move.
 
     The default is all built-in methods, and karney with --assumed-stations. The files are read as
@@ -52,7 +51,7 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
     """
     from epiref.location.relocation import Question, relocate
     from epiref.location.setup import Setup
-    from epiref.report import files
+    from epiref.report import files, overwriting
     from epiref.report.location import records
     from epiref.report.location.compose import compose
 
@@ -65,17 +64,17 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
         flags["depth"],
     )
     workers = output.workers_of(flags)
-    inputs = [events, stations]
-    inputs += [Path(flags[key]) for key in ("model", "assumed_stations", "grid") if flags[key]]
+    if path := flags["events_out"]:
+        overwriting.check_table(path, overwriting.EVENTS_TABLE, writing.inputs_of(flags))
+    destination = writing.destination_of("relocate", flags, path)
     how = reading.options_of(flags)
     with ExitStack() as stack:
-        if path := flags["events_out"]:
-            files.refuse_overwrite(path, inputs)
+        if path:
             table = stack.enter_context(files.replacing(path))
         busy = stack.enter_context(output.with_progress(workers))
         question = Question(
-            events=events,
-            stations=stations,
+            events=flags["events"],
+            stations=flags["stations"],
             methods=options.methods_of(flags),
             assumed=flags["assumed_stations"],
             datum_change=flags["datum_change"],
@@ -84,11 +83,13 @@ def command(events: Path, stations: Path, **flags: Any) -> int:
         report = relocate(setup, question, how, busy)
         if path:
             table.writelines(text.encode(errors="replace") for text in records.event_lines(report))
-        if flags["out"]:
+        if destination:
             from epiref.report.location.folder import write_report
 
-            write_report(report, flags["out"], flags["figures"], inputs, busy)
-            print(f"epiref: wrote {flags['out'] / 'report.html'} and the rest", file=sys.stderr)
+            write_report(report, destination, busy)
+            print(
+                f"epiref: wrote {destination.folder / 'report.html'} and the rest", file=sys.stderr
+            )
     data, form = records.plain(report), flags["form"]
     reading.tell(form, report.files, report.skipped)
     rows = map(records.flat, data["results"])

@@ -2,12 +2,11 @@
 
 import sys
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from epiref.cli import options, output
+from epiref.cli import options, output, writing
 
 if TYPE_CHECKING:
     from epiref.location.models import Model
@@ -42,18 +41,18 @@ def command(model: str, radius: float | None, against: str | None, **flags: Any)
     """
     from epiref.location.model_files import jma_layout, read_model
     from epiref.location.traveltimes import table_of, with_radius
-    from epiref.report import files
+    from epiref.report import overwriting
     from epiref.report.location.traveltimes import compared
 
     form, out = flags["form"], flags["out"]
+    if out:
+        overwriting.refuse_input(out, writing.inputs_of({"model": model, "against": against}))
     first = with_radius(read_model(model), radius, output.warn)
     comparison = _comparison(first, radius, against, flags["against_radius"])
     if out or not comparison:
         table = table_of(first)
     if out:
-        files.refuse_overwrite(out, [Path(name) for name in (model, against) if name])
-        with files.replacing(out) as target:
-            target.write(jma_layout(table).encode())
+        overwriting.write_unmarked(out, jma_layout(table).encode())
         print(f"epiref: wrote {out}", file=sys.stderr)
 
     if comparison:
@@ -61,6 +60,7 @@ def command(model: str, radius: float | None, against: str | None, **flags: Any)
         output.emit(form, data, [*data["differences"], *data["by_distance"]], compared(comparison))
     elif form == "text" and not out:
         sys.stdout.write(jma_layout(table))
+        sys.stdout.flush()
     else:
         _emit_cells(form, first, table)
     return 0

@@ -232,6 +232,17 @@ class Alternative:
     max_km: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class OnWgs84:
+    """A method's error against WGS84, where its verdict is on another ellipsoid."""
+
+    max_km: float | None = None  # None for a direction, or if no pair got an answer
+    max_deg: float | None = None  # for a direction or a central angle
+    pair: Pair | None = None  # at which the error is largest
+    within_bound: bool | None = None  # None if there is no bound
+    curve: Curve | None = field(default=None, repr=False)  # as `off_polar_curve`, or else `curve`
+
+
 @dataclass(frozen=True)
 class StationError:
     """The largest error at one station of a network, or None if it has no answer."""
@@ -338,6 +349,7 @@ class Finding:
     bound_deg: float | None = None  # the bound of such code, as an angle
     failures: tuple[Failure, ...] = ()
     fingerprints: tuple[Fingerprint, ...] = field(default=(), repr=False)
+    on_wgs84: OnWgs84 | None = None  # None if the verdict is on WGS84 or GRS80
     # What `domain` and `conventions` say in words, as data.
     domain_kind: DomainKind = field(default="globe", repr=False)
     domain_limits: DomainLimits = field(default=DomainLimits(), repr=False)

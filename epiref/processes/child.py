@@ -91,7 +91,7 @@ class Child:
                 child_end.close()
                 with suppress(OSError):
                     os.setpgid(pid, pid)
-                groups.LEADERS.add(pid)
+                groups.adopt(pid)
                 return _ForkedProcess(pid)
         try:
             self._connections[0].close()

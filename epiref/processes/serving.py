@@ -44,7 +44,6 @@ def serve_forked(
 ) -> None:
     """Answer requests in a forked child, which Linux will end if the parent dies."""
     os.setpgid(0, 0)
-    groups.LEADERS.clear()
     libc = ctypes.CDLL(None)
     libc.prctl(_PR_SET_PDEATHSIG, signal.SIGTERM if has_children else signal.SIGKILL)
     # By default glibc hands each chunk's arrays back to the kernel and faults them in again, which
@@ -76,6 +75,8 @@ def serve_spawned() -> None:
 
 def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool) -> NoReturn:
     signal.signal(signal.SIGTERM, _exit_with_children if has_children else signal.SIG_DFL)
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
     faulthandler.disable()  # a crash is reported by the parent
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     pid = os.getpid()

@@ -3,6 +3,7 @@
 from epiref.evidence.results import Finding
 from epiref.report import sentences
 from epiref.report.document import format_error
+from epiref.report.ellipsoids import worst_on_wgs84
 from epiref.report.remarks import detail_sentences, remarks_on
 from epiref.report.view import main_quantity, results_of
 
@@ -18,7 +19,11 @@ def summary_rows(finding: Finding) -> list[list[str]]:
             name = f"{finding.method}, {result.quantity.name}"
             worst = sentences.brief_error(result.quantity, result.worst_error)
             rows.append([name, result.verdict, sentences.describe_bound(result), worst])
-    return [[*row, f"{finding.pairs:,}", finding.domain] for row in rows]
+    domain = finding.domain
+    if finding.on_wgs84:
+        on_wgs84 = sentences.brief_error(main.quantity, worst_on_wgs84(finding))
+        domain += f", on {finding.ellipsoid}; it errs by {on_wgs84} on WGS84"
+    return [[*row, f"{finding.pairs:,}", domain] for row in rows]
 
 
 def message(finding: Finding) -> str:

@@ -34,12 +34,16 @@ if TYPE_CHECKING:  # `epiref distance` must not wait for the other commands' mod
 
 def distance(results: Sequence[PairResult]) -> Iterator[Block]:
     """Show what methods give for one pair: distances, other quantities, and missing answers."""
+    shown = []
     for quantity in (DISTANCE, CENTRAL_ANGLE):
         rows = [result for result in results if _quantity_of(result.quantities[0]) == quantity]
         if rows:
-            yield _distance_table(rows, quantity, alone=len(results) == 1)
+            shown.append(_distance_table(rows, quantity, alone=len(results) == 1))
     if others := _other_quantities_table(results):
-        yield others
+        shown.append(others)
+    yield from shown
+    if not any("Ellipsoid" in each.headers for each in shown):
+        yield Paragraph(_name_the_ellipsoids(results))
     for result in results:
         if result.given_azimuth_deg is not None:
             yield Paragraph(
@@ -49,6 +53,16 @@ def distance(results: Sequence[PairResult]) -> Iterator[Block]:
         yield from map(Paragraph, _missing_answer_sentences(result))
         if result.budget:
             yield _budget_table(result)
+
+
+def _name_the_ellipsoids(results: Sequence[PairResult]) -> str:
+    methods: dict[str, list[str]] = {}
+    for result in results:
+        methods.setdefault(result.ellipsoid, []).append(result.method)
+    if len(methods) == 1:
+        return f"The reference is on {results[0].ellipsoid}."
+    parts = (f"on {ellipsoid} for {', '.join(names)}" for ellipsoid, names in methods.items())
+    return f"The reference is {'; '.join(parts)}."
 
 
 def _quantity_of(given: PairQuantity) -> Quantity:

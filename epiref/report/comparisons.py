@@ -1,7 +1,9 @@
-"""The tables that set findings side by side. Each is sorted by what it compares."""
+"""The tables that set findings side by side. Each ranks them on one ellipsoid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import inf
+from typing import Any
 
 from epiref.evidence.ranges import RANGES, InRange
 from epiref.evidence.results import Finding
@@ -10,7 +12,8 @@ from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
 from epiref.report.columns import Column, counts, errors, figure, lengths, table, unit_for, words
 from epiref.report.detail import budget_table
 from epiref.report.document import Block, Heading, Paragraph, Table, length, number, percent
-from epiref.report.remarks import is_worse_near_a_pole
+from epiref.report.ellipsoids import WGS84, are_mixed, ranking_ellipsoid, worst_on_wgs84
+from epiref.report.remarks import is_only_polar, is_worse_near_a_pole
 from epiref.report.sentences import describe_bound, short_name
 from epiref.report.view import has_signed_errors, main_quantity, main_result
 from epiref.search.tallies.frame import LEVELS_KM, POLAR_DEG
@@ -22,8 +25,42 @@ def _worst_km(finding: Finding) -> float | None:
     return finding.worst.error_km if finding.worst else None
 
 
-def _sort_by_worst_error(findings: Sequence[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda finding: abs(_worst_km(finding) or 0))
+def _ranked_tables(
+    findings: Sequence[Finding],
+    rank: Callable[[Finding], Any],
+    tabulate: Callable[[Sequence[Finding]], Table],
+) -> Iterator[Block]:
+    """Rank the findings that share an ellipsoid, and list any others in a table of their own."""
+    if not are_mixed(findings):
+        yield tabulate(sorted(findings, key=rank))
+        return
+    if ranked := [finding for finding in findings if not finding.on_wgs84]:
+        yield tabulate(sorted(ranked, key=rank))
+        yield Paragraph("On other ellipsoids, and not ranked (--ellipsoid wgs84 ranks them all):")
+    others = sorted((f for f in findings if f.on_wgs84), key=lambda f: (f.ellipsoid, f.method))
+    plain = tabulate(others)
+    yield Table(
+        [*plain.headers, "Ellipsoid"],
+        [(*row, finding.ellipsoid) for row, finding in zip(plain.rows, others, strict=True)],
+        f"{plain.align}l",
+        f"{plain.name}-other-ellipsoids" if ranked else plain.name,
+    )
+
+
+def _name_ranked(findings: Sequence[Finding]) -> str:
+    """Name the ellipsoid of the first table that `_ranked_tables` makes."""
+    if are_mixed(findings) and all(finding.on_wgs84 for finding in findings):
+        return "each row's own ellipsoid (so the rows are not ranked)"
+    return ranking_ellipsoid(findings)
+
+
+def polar_note(findings: Sequence[Finding]) -> str:
+    """Say that polar pairs are left out of a comparison, if there are both those and others."""
+    for finding in findings:
+        reaches_a_pole = max(map(abs, finding.where.grid.lat_edges_deg), default=0) > POLAR_DEG
+        if reaches_a_pole and not is_only_polar(finding):
+            return f" Pairs more than {POLAR_DEG:g}° from the equator are left out."
+    return ""
 
 
 def statistics_section(findings: Sequence[Finding], *, verdicts: bool) -> Iterator[Block]:
@@ -34,10 +71,24 @@ def statistics_section(findings: Sequence[Finding], *, verdicts: bool) -> Iterat
     signed = any(has_signed_errors(main_quantity(finding)) for finding in findings)
     yield Heading(2, "Statistics", fold=True)
     if verdicts:
-        yield _verdict_table(_sort_by_worst_error(findings), signed=signed)
+        text = f"Ranked by the worst error on {ranking_ellipsoid(findings)}."
+        if are_mixed(findings):
+            findings.sort(key=lambda finding: worst_on_wgs84(finding) or 0)
+            text += " Each verdict is on the ellipsoid of its row."
+        else:
+            findings.sort(key=_size_of_worst_error)
+        if len(findings) > 1:
+            yield Paragraph(text)
+        yield _verdict_table(findings, signed=signed)
     meaning = "method − reference" if signed else "the distance from the true point"
-    yield Paragraph(f"Error is {meaning}. Over the fair samples alone:")
-    yield _fair_sample_table(sorted(findings, key=lambda f: f.rms_km or 0), signed=signed)
+    pairs = "every pair" if all(f.exhaustive for f in findings) else "the fair samples alone"
+    yield Paragraph(f"Error is {meaning}. Over {pairs}, on {_name_ranked(findings)}:")
+    tabulate = partial(_fair_sample_table, signed=signed)
+    yield from _ranked_tables(findings, lambda finding: finding.rms_km or 0, tabulate)
+
+
+def _size_of_worst_error(finding: Finding) -> float:
+    return abs(_worst_km(finding) or 0)
 
 
 def _name_column(findings: Sequence[Finding]) -> Column:
@@ -55,13 +106,21 @@ def _verdict_table(findings: Sequence[Finding], *, signed: bool) -> Table:
         bounds = Column("Bound", [describe_bound(result) for result in results])
     elif any(result.bound for result in results):
         bounds = errors("Bound", quantities, (result.bound for result in results), unit)
+    ellipsoids = on_wgs84 = unanswered = None
+    if any(result.no_answer for result in results):
+        unanswered = counts("No answer", (result.no_answer for result in results))
+    if any(finding.on_wgs84 for finding in findings):
+        ellipsoids = words("Ellipsoid", (finding.ellipsoid for finding in findings))
+        on_wgs84 = errors(f"On {WGS84}", quantities, map(worst_on_wgs84, findings), unit)
     return table(
         _name_column(findings),
         words("Verdict", (result.verdict for result in results)),
+        ellipsoids,
         bounds,
         errors("Worst error", quantities, worst_km, unit, signed=signed),
+        on_wgs84,
         counts("Pairs", (result.pairs for result in results)),
-        counts("No answer", (result.no_answer for result in results)),
+        unanswered,
         name="verdicts",
     )
 
@@ -87,12 +146,15 @@ def _fair_sample_table(findings: Sequence[Finding], *, signed: bool) -> Table:
 
 def worst_pairs_table(findings: Sequence[Finding]) -> Iterator[Block]:
     """Tabulate the event and the station of a network at which each method is worst."""
-    findings = _sort_by_worst_error([f for f in findings if _worst_km(f) is not None])
-    if not findings:
-        return
+    if findings := [finding for finding in findings if _worst_km(finding) is not None]:
+        yield Paragraph(f"The worst pairs, on {_name_ranked(findings)}:")
+        yield from _ranked_tables(findings, _size_of_worst_error, _tabulate_worst_pairs)
+
+
+def _tabulate_worst_pairs(findings: Sequence[Finding]) -> Table:
     quantities = [main_quantity(finding) for finding in findings]
     pairs = [finding.worst for finding in findings if finding.worst]
-    yield table(
+    return table(
         words("Method", (finding.method for finding in findings)),
         errors("Worst error", quantities, (pair.error_km for pair in pairs), signed=True),
         words("Event", (pair.event for pair in pairs)),
@@ -110,12 +172,12 @@ def _reach_km(finding: Finding, level_km: float, *, polar: bool) -> float:
     """
     for reach in finding.where.ranges:
         if reach.error_km == level_km:
-            km = reach.holds_to_km if polar else reach.off_polar_km
+            km = reach.holds_to_km if polar or is_only_polar(finding) else reach.off_polar_km
             return inf if km is None else km
     return -1.0
 
 
-def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Table:
+def _reach_tables(findings: Sequence[Finding], name: str, *, polar: bool) -> Iterator[Block]:
     def cell(finding: Finding, level_km: float) -> str:
         km = _reach_km(finding, level_km, polar=polar)
         if km == inf:
@@ -129,16 +191,19 @@ def _reach_table(findings: Sequence[Finding], name: str, *, polar: bool) -> Tabl
         longest_km = finding.where.by_distance[-1].high
         return [-min(_reach_km(finding, x, polar=polar), longest_km) for x in LEVELS_KM[2::-1]]
 
-    findings = sorted(findings, key=rank)
     all_angles = all(main_quantity(finding).is_central_angle for finding in findings)
-    columns = [
-        words("Method", (finding.method for finding in findings)),
-        words("Domain", (finding.domain for finding in findings)),
-    ]
-    for level_km in LEVELS_KM:
-        level = CENTRAL_ANGLE.format(level_km, digits=2) if all_angles else length(level_km)
-        columns.append(Column(f"{level} to, km", [cell(f, level_km) for f in findings]))
-    return table(*columns, name=name)
+
+    def tabulate(rows: Sequence[Finding]) -> Table:
+        columns = [
+            words("Method", (finding.method for finding in rows)),
+            words("Domain", (finding.domain for finding in rows)),
+        ]
+        for level_km in LEVELS_KM:
+            level = CENTRAL_ANGLE.format(level_km, digits=2) if all_angles else length(level_km)
+            columns.append(Column(f"{level} to, km", [cell(f, level_km) for f in rows]))
+        return table(*columns, name=name)
+
+    return _ranked_tables(findings, rank, tabulate)
 
 
 def accuracy_ranges_section(findings: Sequence[Finding]) -> Iterator[Block]:
@@ -146,17 +211,22 @@ def accuracy_ranges_section(findings: Sequence[Finding]) -> Iterator[Block]:
     findings = [finding for finding in findings if finding.where.ranges and finding.worst]
     if not findings:
         return
-    polar = [f for f in findings if any(map(is_worse_near_a_pole, f.where.ranges))]
     yield Heading(2, "How far each method keeps its accuracy", fold=True)
     yield Paragraph(
-        "Each column is an accuracy, and each figure the distance up to which every pair that was "
-        f"tried keeps it. These are for pairs within {POLAR_DEG:g}° of the equator, where networks "
-        'are; "all" means the whole domain.'
+        f"Each column is an accuracy on {_name_ranked(findings)}, and each figure the distance up "
+        'to which every pair that was tried keeps it; "all" means the whole domain.'
+        f"{polar_note(findings)}"
     )
-    yield _reach_table(findings, "ranges", polar=False)
+    yield from _reach_tables(findings, "ranges", polar=False)
+    polar = [
+        finding
+        for finding in findings
+        if any(map(is_worse_near_a_pole, finding.where.ranges)) and not is_only_polar(finding)
+    ]
     if polar:
-        yield Paragraph("Nearer a pole, these keep their accuracy less far:")
-        yield _reach_table(polar, "ranges-polar", polar=True)
+        on = _name_ranked(polar)
+        yield Paragraph(f"Nearer a pole, these keep their accuracy less far, on {on}:")
+        yield from _reach_tables(polar, "ranges-polar", polar=True)
 
 
 def seismic_ranges_section(
@@ -165,40 +235,55 @@ def seismic_ranges_section(
     """Tabulate each method's largest error at local, regional and teleseismic range."""
     if not comparison:
         return
-    # Methods are sorted by their error in the first range that they have.
+    # Methods are ranked by their error in the first range that they have.
     first_km = {row.method: row.max_km or 0 for row in reversed(comparison)}
-    methods = sorted(first_km, key=lambda method: first_km[method])
-    quantity_of = {finding.method: main_quantity(finding) for finding in findings}
-    quantities = [quantity_of[method] for method in methods]
+    findings = list({f.method: f for f in findings if f.method in first_km}.values())
+    names = [name for name in RANGES if any(row.range == name for row in comparison)]
 
-    columns, definitions = [words("Method", methods)], []
-    for name, (low_km, high_km, speed) in RANGES.items():
-        row_of = {row.method: row for row in comparison if row.range == name}
-        if not row_of:
-            continue
-        rows = [row_of.get(method) for method in methods]
-        largest_km = [row.max_km if row else None for row in rows]
-        p_times_s = [row.max_p_time_s if row else None for row in rows]
-        columns.append(errors(name.capitalize(), quantities, largest_km))
-        definition = f"{name} is {low_km:,.0f} to {high_km:,.0f} km"
-        if any(seconds is not None for seconds in p_times_s):
-            columns.append(Column("P, s", [_format_p_time(seconds) for seconds in p_times_s]))
-            definition += f", with P at {speed:g} km/s"
-        definitions.append(definition)
+    def tabulate(shown: Sequence[Finding]) -> Table:
+        columns = [words("Method", (finding.method for finding in shown))]
+        for name in names:
+            row_of = {row.method: row for row in comparison if row.range == name}
+            rows = [row_of.get(finding.method) for finding in shown]
+            largest_km = [row.max_km if row else None for row in rows]
+            p_times_s = [row.max_p_time_s if row else None for row in rows]
+            columns.append(errors(name.capitalize(), list(map(main_quantity, shown)), largest_km))
+            if any(seconds is not None for seconds in p_times_s):
+                columns.append(Column("P, s", [_format_p_time(seconds) for seconds in p_times_s]))
+        return table(*columns, name="comparison")
 
+    definitions = [_define_range([row for row in comparison if row.range == x]) for x in names]
     text = (
-        f"The largest error found, and what it does to a P time: {'; '.join(definitions)}. Each is "
-        f"within the method's domain and, unless a region was given, within {POLAR_DEG:g}° of the "
-        "equator."
+        f"The largest error found on {_name_ranked(findings)}, and what it does to a P time: "
+        f"{'; '.join(definitions)}. Each is within the method's domain"
     )
-    if any(row.range == "teleseismic" for row in comparison):
+    if all(finding.domain_limits.region for finding in findings):
+        text += " and region."
+    else:
+        text += f", and within {POLAR_DEG:g}° of the equator."
+    if "teleseismic" in names:
         text += (
             " No time is given at teleseismic range. There agencies use the geocentric angle with "
             "an ellipticity correction, so a difference from the geodesic is no error in time."
         )
-    yield Heading(2, "Local, regional and teleseismic range", fold=True)
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    yield Heading(2, f"{listed.capitalize()} range", fold=True)
     yield Paragraph(text)
-    yield table(*columns, name="comparison")
+    yield from _ranked_tables(findings, lambda finding: first_km[finding.method], tabulate)
+
+
+def _define_range(rows: Sequence[InRange]) -> str:
+    """Say which distances were searched in one range, and name methods that had fewer of them."""
+    methods: dict[tuple[float, float], list[str]] = {}
+    for row in rows:
+        methods.setdefault((row.low_km, row.high_km), []).append(row.method)
+    widest, *narrower = sorted(methods, key=lambda span: span[0] - span[1])
+    text = f"{rows[0].range} is {widest[0]:,.5g} to {widest[1]:,.5g} km"
+    for low_km, high_km in narrower:
+        text += f" ({low_km:,.5g} to {high_km:,.5g} km for {', '.join(methods[low_km, high_km])})"
+    if any(row.max_p_time_s is not None for row in rows):
+        text += f", with P at {rows[0].p_speed_km_s:g} km/s"
+    return text
 
 
 def _format_p_time(seconds: float | None) -> str:

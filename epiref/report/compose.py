@@ -6,16 +6,17 @@ from epiref.evidence.results import Finding
 from epiref.plugins.bounds import format_bound
 from epiref.report import comparisons, detail, reading
 from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph
+from epiref.report.ellipsoids import WGS84, are_mixed, is_within_bound_on_wgs84, ranking_ellipsoid
 from epiref.report.remarks import remarks_on
 from epiref.report.sentences import verdict_lines
 from epiref.report.view import results_of
-from epiref.search.tallies.frame import POLAR_DEG
 from epiref.verdicts.network import NetworkReport
 from epiref.verdicts.report_data import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
 _MAX_FINDINGS_IN_DETAIL = 3
 _MAX_FAILED_CASES_LISTED = 20
+_LIGHT_NOTE = "This was a light search, which can miss a narrow fault."
 _SURVEY_NOTE = (
     "These had a lighter search, which can miss a narrow peak. Name one for the full search."
 )
@@ -45,17 +46,14 @@ def _full_report(report: Report) -> Iterator[Block]:
     yield Heading(1, "epiref report")
     yield Heading(2, "Verdicts")
     yield from _opening(report)
-    if len(bounded_findings(report)) > 1:
-        yield Figure(BOUNDS_FIGURE, "Each worst error, against its bound.", headline=True)
-    if len(widest_findings(report)) > 1:
+    if len(bounded := bounded_findings(report)) > 1:
+        caption = f"Each worst error on {ranking_ellipsoid(bounded)}, against its bound."
+        if are_mixed(bounded) and any(finding.claim for finding in bounded):
+            caption = "Each worst error, against its bound, on the ellipsoid that is named with it."
+        yield Figure(BOUNDS_FIGURE, caption, headline=True)
+    if len(widest := widest_findings(report)) > 1:
         yield Heading(2, "Choosing a formula")
-        yield Figure(
-            METHODS_FIGURE,
-            "Find your greatest distance, and take any formula whose shade there is an error that "
-            "you can accept. On the right is the error at the end of each bar. Errors are the "
-            f"largest found within {POLAR_DEG:g}° of the equator, on the method's own ellipsoid.",
-            headline=True,
-        )
+        yield Figure(METHODS_FIGURE, _methods_caption(widest), headline=True)
     tabulated = report.findings if len(findings) > 1 else findings
     yield from comparisons.statistics_section(tabulated, verdicts=True)
     yield from comparisons.accuracy_ranges_section(findings)
@@ -65,6 +63,17 @@ def _full_report(report: Report) -> Iterator[Block]:
     yield from _finding_sections(report, brief=False)
     yield Heading(2, "Made with")
     yield _provenance(report)
+
+
+def _methods_caption(findings: list[Finding]) -> str:
+    domains = {finding.domain for finding in findings}
+    domain = domains.pop() if len(domains) == 1 else "each method's own domain"
+    return (
+        "Find your greatest distance, and take any formula whose shade there is an error that you "
+        "can accept. On the right is the error at the end of each bar. Errors are the largest "
+        f"found against the {findings[0].reference} on {ranking_ellipsoid(findings)} ({domain})."
+        f"{comparisons.polar_note(findings)}"
+    )
 
 
 def bounded_findings(report: Report) -> list[Finding]:
@@ -91,6 +100,9 @@ def _opening(report: Report) -> Iterator[Block]:
         for line in verdict_lines(finding, with_unbounded=in_detail):
             lines.append(line)
             links.append(slugs[id(finding)])
+    if report.request.effort == "light" and not all(finding.exhaustive for finding in findings):
+        lines.insert(1, ("light", _LIGHT_NOTE))
+        links.insert(1, "")
     yield Bullets(lines, links)
 
     if in_detail:
@@ -158,6 +170,10 @@ def _pass_or_fail_sentence(report: Report) -> str:
     if any(finding.on_record for finding in report.findings):
         return "Passed: every verdict is as on record."
     if any(result.bound for finding in report.findings for result in results_of(finding)):
+        if are_mixed(report.findings):
+            return "Passed: within the bound, each on its own ellipsoid."
+        if report.findings[0].on_wgs84:
+            return f"Passed: within the bound on {report.findings[0].ellipsoid}."
         return "Passed: within the bound."
     return "No bound was given."
 
@@ -167,7 +183,16 @@ def _network_blocks(report: NetworkReport) -> Iterator[Block]:
     text = f"{report.events:,} events × {report.stations:,} stations."
     if bound_km := report.request.max_error_km:
         bound = format_bound(bound_km, report.request.max_error_relative)
-        text += f" Within {bound} on every pair: {', '.join(report.meets_bound) or 'none'}."
+        on_wgs84 = [
+            f.method
+            for f in report.findings
+            if is_within_bound_on_wgs84(f) and not f.outside_domain
+        ]
+        within = {ranking_ellipsoid(report.findings): on_wgs84}
+        if report.findings[0].on_wgs84 and not are_mixed(report.findings):
+            within = {report.findings[0].ellipsoid: list(report.meets_bound), WGS84: on_wgs84}
+        for ellipsoid, names in within.items():
+            text += f" Within {bound} on every pair, on {ellipsoid}: {', '.join(names) or 'none'}."
     if report.not_applicable:
         text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
     yield Paragraph(text)

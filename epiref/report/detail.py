@@ -84,12 +84,13 @@ def _error_breakdown(
     finding: Finding, quantity: Quantity, slug: str, *, brief: bool
 ) -> Iterator[Block]:
     """Show the main quantity's errors in figures, in a budget by cause, and in bands."""
-    caption = f"The error of {finding.method} against distance."
+    of_method = f"{finding.method} on {finding.ellipsoid}"
+    caption = f"The {quantity.words} error of {of_method}, by length of line."
     yield Figure(f"{slug}-distance", caption, headline=bool(finding.claim))
     caption = "The largest error by epicentre latitude and azimuth. Grey has no pair."
     yield Figure(f"{slug}-map", caption)
     if finding.by_station:
-        caption = f"The largest error of {finding.method} at each station."
+        caption = f"The largest error of {of_method} at each station."
         yield Figure(f"{slug}-stations", caption, headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
@@ -100,8 +101,8 @@ def _error_breakdown(
         largest, rms = format_error(quantity, cost.max_km), format_error(quantity, cost.rms_km)
         at_worst = format_error(quantity, cost.at_worst_km, signed=True)
         yield Paragraph(
-            f"Apart from these, its ellipsoid ({cost.cause}) adds up to {largest}, "
-            f"RMS {rms}, and {at_worst} at the worst pair."
+            f"Apart from these, the geodesic on {finding.ellipsoid} differs from that on wgs84 by "
+            f"up to {largest}, RMS {rms}, and {at_worst} at the worst pair."
         )
     yield Heading(4, "Where")
     yield _band_table(quantity, "Distance, km", finding.where.by_distance)

@@ -5,12 +5,13 @@ import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from epiref.errors import EpirefError
+from epiref.processes.groups import ENDING_SIGNALS
 
 
 @contextmanager
@@ -29,13 +30,6 @@ def check_writable(folder: Path) -> None:
     """Raise an error if a folder cannot be written to, so that a long run is not wasted."""
     with _scratch_folder(folder, folder):
         pass
-
-
-def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
-    """Raise an error if the output is one of the inputs, even under another name or a link."""
-    for path in inputs:
-        if output.exists() and path.exists() and output.samefile(path):
-            raise EpirefError(f"{output} is an input, and is never overwritten; name another file")
 
 
 @contextmanager
@@ -85,9 +79,9 @@ def _move_all_or_none(scratch: Path, targets: list[Path]) -> None:
 
 @contextmanager
 def _ignoring_interrupts() -> Iterator[None]:
-    """Ignore Ctrl-C and SIGTERM for the moment that the files take to move."""
+    """Ignore Ctrl-C, SIGTERM and SIGHUP for the moment that the files take to move."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main_thread else ()
+    numbers = ENDING_SIGNALS if in_main_thread else ()
     handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
     try:
         yield

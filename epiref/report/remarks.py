@@ -38,10 +38,11 @@ def remarks_on(finding: Finding) -> list[Remark]:
         names = ", ".join(
             f"{each.method} ({length(each.max_km, digits=3)})" for each in finding.alternatives
         )
+        would = f"would keep the bound on {finding.ellipsoid}"
         if len(finding.alternatives) == 1:
-            text = f"A built-in formula that would keep the bound: {names}."
+            text = f"A built-in formula that {would}: {names}."
         else:
-            text = f"Built-in formulas that would keep the bound, simplest first: {names}."
+            text = f"Built-in formulas that {would}, simplest first: {names}."
         remarks.append(Remark(text))
     if broken := [each for each in finding.properties if not each.holds]:
         remarks.append(Remark(f"Properties that fail: {_names_by_reason(broken)}."))
@@ -89,6 +90,12 @@ def _describe_fault(fault: Fault, quantity: Quantity) -> Remark:
     return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
 
 
+def is_only_polar(finding: Finding) -> bool:
+    """Whether every answered pair has a point more than 70° from the equator."""
+    curve = finding.where.off_polar_curve
+    return curve is not None and not curve.max_km
+
+
 def is_worse_near_a_pole(reach: Reach) -> bool:
     """Whether an accuracy holds over clearly shorter distances near a pole than elsewhere."""
     elsewhere_km = inf if reach.off_polar_km is None else reach.off_polar_km
@@ -104,6 +111,10 @@ def statistics_sentences(finding: Finding) -> Iterator[str]:
     subject = f"its {main.quantity.words}" if others else "it"
     found = f"on these pairs {subject} is" if finding.exhaustive else f"the search found {subject}"
     ranges = finding.where.ranges
+    if is_only_polar(finding):
+        if polar := _describe_ranges(main.quantity, [(r.error_km, r.holds_to_km) for r in ranges]):
+            yield f"{found.capitalize()} good to {polar}."
+        return
     off_polar = _describe_ranges(main.quantity, [(r.error_km, r.off_polar_km) for r in ranges])
     if not off_polar:
         return
@@ -129,10 +140,10 @@ def _fair_sample_sentence(finding: Finding, main: ResultView) -> str:
     if main.bound:
         share = percent(finding.share_over_bound) if finding.share_over_bound else "none"
         over_bound = f"; {share} of them break the bound"
-    return (
-        f"Of {main.pairs:,} pairs, {finding.fair_pairs:,} are fair samples: {mean}, "
-        f"RMS {rms}, 99% under {p99}{over_bound}."
-    )
+    pairs = f"Of {main.pairs:,} pairs, {finding.fair_pairs:,} are fair samples"
+    if finding.exhaustive:
+        pairs = f"Over the {finding.fair_pairs:,} pairs"
+    return f"{pairs}: {mean}, RMS {rms}, 99% under {p99}{over_bound}."
 
 
 def _describe_ranges(quantity: Quantity, reaches: list[tuple[float, float | None]]) -> str:

@@ -16,6 +16,7 @@ from epiref.report.document import (
     length,
     percent,
 )
+from epiref.report.ellipsoids import worst_on_wgs84
 from epiref.report.view import ResultView, main_quantity, results_of, values_at
 
 _FAILING_VERDICTS = ("refuted", "incomplete")
@@ -52,11 +53,13 @@ def verdict_lines(finding: Finding, *, with_unbounded: bool = True) -> list[tupl
         subject += _within_bound(main)
     elif finding.variant:
         subject += " †"
-    outcome = "; ".join(_outcome_clauses(finding, main))
-    lines: list[tuple[str, str]] = [(main.verdict, f"{subject}: {outcome}.")]
+    text = f"{subject}: {'; '.join(_outcome_clauses(finding, main))}."
+    if finding.on_wgs84:
+        text += f" {_other_ellipsoid_sentence(finding, main)}"
+    lines: list[tuple[str, str]] = [(main.verdict, text)]
     for result in others:
         if with_unbounded or result.bound:
-            lines.append((result.verdict, _other_quantity_sentence(finding.method, result)))
+            lines.append((result.verdict, _other_quantity_sentence(finding, result)))
 
     if not finding.passed:
         lines.sort(key=lambda line: line[0] not in _FAILING_VERDICTS)
@@ -85,10 +88,22 @@ def _failure_reasons(failures: Sequence[Failure]) -> str:
     return "; ".join(dict.fromkeys(reasons[failure.kind] for failure in failures))
 
 
-def _other_quantity_sentence(method: str, result: ResultView) -> str:
+def _other_ellipsoid_sentence(finding: Finding, main: ResultView) -> str:
+    """Name the ellipsoid of a verdict that is not on WGS84, and give the error on WGS84."""
+    text, worst = f"That is on the {finding.ellipsoid} ellipsoid", worst_on_wgs84(finding)
+    if finding.on_wgs84 and worst is not None:
+        text += f"; on WGS84 it errs by up to {brief_error(main.quantity, worst)}"
+        if main.verdict == "confirmed" and not finding.on_wgs84.within_bound:
+            text += ", which is over the bound"
+    return f"{text}."
+
+
+def _other_quantity_sentence(finding: Finding, result: ResultView) -> str:
     subject = f"its {result.quantity.words}"
     if result.verdict in _FAILING_VERDICTS:
-        subject = f"the {result.quantity.words} of {method}"
+        subject = f"the {result.quantity.words} of {finding.method}"
+    if finding.on_wgs84:
+        subject += f" on {finding.ellipsoid}"
     clauses = _search_clauses(result, brief_error(result.quantity, result.worst_size))
     return f"{subject}{_within_bound(result)}: {'; '.join(clauses)}."
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from epiref.evidence.on_wgs84 import error_on_wgs84
 from epiref.evidence.ranges import InRange, in_ranges
 from epiref.evidence.results import Finding
 from epiref.papers.casefile import read_cases
@@ -59,7 +60,8 @@ def carry_out(
     def conclude(workers: Workers, number: int) -> MethodAudit:
         records, by_range = search(plans[number], panels)
         evidence = explain(records, workers)
-        findings = [judge(each) for each in evidence]
+        on_wgs84 = {record: error_on_wgs84(record) for record in records}
+        findings = [replace(judge(each), on_wgs84=on_wgs84[each.record]) for each in evidence]
         return MethodAudit(findings, in_ranges(by_range))
 
     # Each method gets one core, except that a required proof may be long and gets them all.

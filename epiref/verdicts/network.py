@@ -12,10 +12,12 @@ from epiref.earth.domain import GLOBE
 from epiref.earth.pairs import Floats
 from epiref.earth.sites import FileRead, Sites, Skipped
 from epiref.errors import EpirefError
+from epiref.evidence import on_wgs84
 from epiref.evidence.results import Finding, StationError
 from epiref.plugins.method import Method
 from epiref.running.workers import Workers
 from epiref.sampling.listing import Listing
+from epiref.search.grading import Graded
 from epiref.search.job import Job
 from epiref.search.panel import Batches, Listener, PanelAnswers, try_panels
 from epiref.search.sources import Chunk
@@ -32,7 +34,7 @@ class NetworkReport(Report):
     events: int
     stations: int
     skipped: tuple[Skipped, ...]
-    meets_bound: tuple[str, ...]  # on every pair that was asked for
+    meets_bound: tuple[str, ...]  # on every pair, and each on the ellipsoid of its own verdict
     not_applicable: tuple[str, ...]  # no pair lies in their domain
     files: tuple[FileRead, ...] = ()
 
@@ -73,7 +75,7 @@ def audit_network(
     jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
     if sink:  # its rows take far more memory than their numbers do
         jobs = [replace(j, effort=replace(j.effort, chunk=j.effort.chunk // 4)) for j in jobs]
-    panels, by_station = _try_every_pair(listing, jobs, workers, sink)
+    panels, extremes = _try_every_pair(listing, jobs, workers, sink)
     tested = [job for job in jobs if panels[job].tallies[job.quantity].pairs]
     if not tested:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
@@ -82,25 +84,36 @@ def audit_network(
         )
     outcomes = carry_out([Plan([job]) for job in tested], workers, panels)
     findings = tuple(
-        _with_station_errors(outcome.findings[0], job, sites.stations, by_station[job])
+        _with_extremes(outcome.findings[0], job, sites.stations, extremes[job])
         for job, outcome in zip(tested, outcomes, strict=True)
     )
     return _network_report(request, methods, sites, findings)
 
 
+class _Extremes(NamedTuple):
+    """The worst errors of one job on some of the network's pairs."""
+
+    by_station: Floats  # the largest |error| at each station, or −1 for none
+    on_wgs84: list[Graded]  # empty if the job is on WGS84 already
+
+
 def _try_every_pair(
     listing: Listing, jobs: Sequence[Job], workers: Workers, sink: PairSink | None
-) -> tuple[dict[Job, PanelAnswers], dict[Job, Floats]]:
-    """Return each job's answers, and its largest |error| at each station, or −1 for none."""
-    by_station = {job: np.full(len(listing.stations), -1.0) for job in jobs}
+) -> tuple[dict[Job, PanelAnswers], dict[Job, _Extremes]]:
+    """Return each job's answers, and its worst errors."""
+    extremes = {job: _Extremes(np.full(len(listing.stations), -1.0), []) for job in jobs}
 
-    def take(job: Job, digest: tuple[Floats, str]) -> None:
-        by_station[job] = np.maximum(by_station[job], digest[0])
+    def take(job: Job, digest: tuple[_Extremes, str]) -> None:
+        (new, rows), old = digest, extremes[job]
+        worst = [*old.on_wgs84, *new.on_wgs84]
+        if worst:
+            worst = [on_wgs84.keep_worst(job, Graded.join(worst))]
+        extremes[job] = _Extremes(np.maximum(old.by_station, new.by_station), worst)
         if sink:
-            sink.write(digest[1])
+            sink.write(rows)
 
     listener = Listener(partial(_summarise_chunk, listing, sink.format if sink else None), take)
-    return try_panels([jobs], workers, listener), by_station
+    return try_panels([jobs], workers, listener), extremes
 
 
 def _summarise_chunk(
@@ -109,20 +122,24 @@ def _summarise_chunk(
     job: Job,
     chunk: Chunk,
     batches: Batches,
-) -> tuple[Floats, str]:
-    """Reduce one chunk to its largest error at each station, and its rows for the sink."""
-    largest = np.full(len(listing.stations), -1.0)
+) -> tuple[_Extremes, str]:
+    """Reduce one chunk to its worst errors, and its rows for the sink."""
+    extremes = _Extremes(np.full(len(listing.stations), -1.0), [])
     if job.quantity in batches:
         graded = batches[job.quantity].graded.answered()
         _, stations = listing.ends(graded.lines.serial.astype(int))
-        np.maximum.at(largest, stations, abs(graded.error))
+        np.maximum.at(extremes.by_station, stations, abs(graded.error))
+        if not on_wgs84.is_like_wgs84(job.space.ellipsoid):
+            extremes.on_wgs84.append(on_wgs84.worst_on_wgs84(job, graded))
     rows = format_rows(listing, job, batches) if format_rows and not chunk.other_style else ""
-    return largest, rows
+    return extremes, rows
 
 
-def _with_station_errors(finding: Finding, job: Job, stations: Sites, largest: Floats) -> Finding:
-    """Add the error at each station to a finding, and name the network as its domain."""
-    columns = (stations.lat.tolist(), stations.lon.tolist(), largest.tolist())
+def _with_extremes(finding: Finding, job: Job, stations: Sites, extremes: _Extremes) -> Finding:
+    """Add the errors at each station and on WGS84, and name the network as the finding's domain."""
+    if extremes.on_wgs84:
+        finding = replace(finding, on_wgs84=on_wgs84.summarise(job, extremes.on_wgs84))
+    columns = (stations.lat.tolist(), stations.lon.tolist(), extremes.by_station.tolist())
     by_station = tuple(
         StationError(name, lat, lon, km if km >= 0 else None)
         for name, lat, lon, km in zip(stations.names, *columns, strict=True)

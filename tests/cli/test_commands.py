@@ -213,7 +213,8 @@ def test_ctrl_c_leaves_no_process_and_the_old_report(tmp_path, target, jobs):
         "import pathlib, time\ndef f(a, b, c, d):\n    if len(a) > 2000:\n"
         "        pathlib.Path('busy').touch(); time.sleep(1000)\n    return a * 0"
     )
-    (tmp_path / "report.json").write_text("old")
+    old = '{"schema": 1, "provenance": {"epiref": "0.1.0"}}'
+    (tmp_path / "report.json").write_text(old)
     command = [*EPIREF, "audit", *target, "--jobs", jobs, "--timeout", "900", "--out", "."]
     process = psutil.Popen(
         command,
@@ -230,4 +231,4 @@ def test_ctrl_c_leaves_no_process_and_the_old_report(tmp_path, target, jobs):
     assert process.communicate(timeout=60)[1].strip() == b"epiref: interrupted"
     assert process.returncode == 130
     assert all(p.status() == psutil.STATUS_ZOMBIE for p in psutil.wait_procs(family, 2)[1])
-    assert (tmp_path / "report.json").read_text() == "old"
+    assert (tmp_path / "report.json").read_text() == old

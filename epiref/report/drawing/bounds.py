@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from textwrap import fill
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,7 @@ from epiref.evidence.results import Finding
 from epiref.report.document import format_error, format_upper_limit
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import BLUE, VERMILION
+from epiref.report.ellipsoids import are_mixed, is_within_bound_on_wgs84, worst_on_wgs84
 from epiref.report.sentences import short_name
 from epiref.report.view import main_result
 
@@ -21,10 +23,27 @@ _LINE_INCHES = 0.172
 _ROW_LINES = 2.9  # the height of a row, in lines of text, not counting its name
 
 
+class _Row(NamedTuple):
+    name: str  # wrapped into lines
+    text: str
+    multiple: float  # the worst error over the bound, limited to what the axis can show
+    label: str  # in the legend
+    breaks_bound: bool
+
+
 def draw(findings: Sequence[Finding], suffix: str) -> bytes:
-    """Draw a bar for each finding, from its bound to its worst error."""
-    rows = sorted(findings, key=_multiple_of_bound)
-    lines = sum(_wrapped_name(finding).count("\n") + 1 + _ROW_LINES for finding in rows)
+    """Draw a bar for each finding, from its bound to its worst error.
+
+    Methods are ranked on one ellipsoid. Claims keep their own, and are grouped by it.
+    """
+    if are_mixed(findings) and not any(finding.claim for finding in findings):
+        rows = sorted(map(_row_on_wgs84, findings), key=lambda row: row.multiple)
+    else:
+        findings = sorted(findings, key=lambda f: _multiple_of_bound(f, main_result(f).worst_size))
+        if are_mixed(findings):
+            findings.sort(key=lambda finding: finding.ellipsoid)
+        rows = [_row_of_verdict(finding) for finding in findings]
+    lines = sum(row.name.count("\n") + 1 + _ROW_LINES for row in rows)
     inches = (canvas.OVERVIEW_INCHES, 0.85 + _LINE_INCHES * lines)
     return canvas.render(partial(_draw_rows, rows), inches, suffix)
 
@@ -36,26 +55,44 @@ def _wrapped_name(finding: Finding) -> str:
     return fill(name, _LINE_CHARACTERS, max_lines=3, placeholder="…")
 
 
-def _multiple_of_bound(finding: Finding) -> float:
-    """Return the worst error as a multiple of the bound, limited to what the axis can show."""
-    result = main_result(finding)
-    return float(np.clip(result.worst_size / (result.bound or 1), 1e-3, 1e5))
+def _multiple_of_bound(finding: Finding, error_km: float) -> float:
+    return float(np.clip(error_km / (finding.bound_km or 1), 1e-3, 1e5))
 
 
-def _draw_rows(rows: Sequence[Finding], figure: Figure) -> None:
+def _row_of_verdict(finding: Finding) -> _Row:
+    multiple = _multiple_of_bound(finding, main_result(finding).worst_size)
+    is_refuted = finding.verdict == "refuted"
+    return _Row(
+        _wrapped_name(finding), _describe_error(finding), multiple, finding.verdict, is_refuted
+    )
+
+
+def _row_on_wgs84(finding: Finding) -> _Row:
+    result, worst_km = main_result(finding), worst_on_wgs84(finding) or 0
+    worst, bound = (format_error(result.quantity, km) for km in (worst_km, result.bound))
+    text = f"{worst} against {bound} on wgs84"
+    if result.no_answer:
+        text += "; pairs with no answer"
+    is_within = is_within_bound_on_wgs84(finding)
+    label = "within it" if is_within else "not within it"
+    return _Row(
+        _wrapped_name(finding), text, _multiple_of_bound(finding, worst_km), label, not is_within
+    )
+
+
+def _draw_rows(rows: Sequence[_Row], figure: Figure) -> None:
     """Draw each row with its text above its bar, so that both can use a phone's whole width."""
     axes, line = figure.subplots(), 0.0
-    for finding in rows:
-        colour, marker = (VERMILION, "X") if finding.verdict == "refuted" else (BLUE, "o")
-        name = _wrapped_name(finding)
-        _write_text(axes, name, line, "black")
-        line += name.count("\n") + 1
-        _write_text(axes, _describe_error(finding), line, colour)
-        x, y = _multiple_of_bound(finding), line + 1.65
+    for row in rows:
+        colour, marker = (VERMILION, "X") if row.breaks_bound else (BLUE, "o")
+        _write_text(axes, row.name, line, "black")
+        line += row.name.count("\n") + 1
+        _write_text(axes, row.text, line, colour)
+        x, y = row.multiple, line + 1.65
         axes.axhline(y, color="0.88", linewidth=0.8, zorder=0)
         axes.plot([1, x], [y, y], color=colour, alpha=0.4, linewidth=4, solid_capstyle="butt")
         axes.plot(1, y, "|", color="black", markersize=11, markeredgewidth=1.5, label="bound")
-        axes.plot(x, y, marker, color=colour, markersize=7, label=finding.verdict)
+        axes.plot(x, y, marker, color=colour, markersize=7, label=row.label)
         line += _ROW_LINES
     axes.set(xscale="log", xlabel="Worst error, as a multiple of the bound")
     low, high = axes.get_xlim()
@@ -77,7 +114,7 @@ def _describe_error(finding: Finding) -> str:
     result, proof = main_result(finding), finding.proof
     quantity = result.quantity
     worst, bound = format_error(quantity, result.worst_size), format_error(quantity, result.bound)
-    text = f"{worst} against {bound}"
+    text = f"{worst} against {bound} on {finding.ellipsoid}"
     if proof and (upper_km := proof.upper_km or proof.argued_km):
         if finding.exhaustive:
             text += "; every pair tried"

@@ -19,6 +19,7 @@ from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
 from epiref.report.document import format_error
 from epiref.report.drawing import canvas
 from epiref.report.drawing.canvas import FLOOR_KM, KILOMETRES
+from epiref.report.ellipsoids import are_mixed, ranking_ellipsoid
 from epiref.report.view import main_quantity
 
 _SHORTEST_KM = 1.0
@@ -50,11 +51,13 @@ def _distances_shown(findings: Sequence[Finding]) -> Floats:
     return np.geomspace(shortest, max(longest, 2 * shortest), _STEPS + 1)
 
 
-def _cumulative_largest_error(finding: Finding, distances_km: Floats) -> Floats:
+def _cumulative_largest_error(finding: Finding, distances_km: Floats, on_wgs84: bool) -> Floats:
     """Return the largest error up to the far end of each step, or NaN outside the domain."""
     curve = finding.where.off_polar_curve
     if curve is None or not curve.max_km:
         curve = finding.where.curve
+    if on_wgs84 and finding.on_wgs84 and finding.on_wgs84.curve:
+        curve = finding.on_wgs84.curve
     largest = np.maximum.accumulate(np.maximum(curve.max_km, FLOOR_KM))
     log_km = np.log10(np.maximum(curve.distance_km, 1e-9))
     logs = np.interp(np.log10(distances_km[1:]), log_km, np.log10(largest), left=np.nan)
@@ -65,7 +68,8 @@ def _cumulative_largest_error(finding: Finding, distances_km: Floats) -> Floats:
 
 def _draw_chart(findings: Sequence[Finding], figure: Figure) -> None:
     distances = _distances_shown(findings)
-    rows = [_Row(finding, _cumulative_largest_error(finding, distances)) for finding in findings]
+    on_wgs84 = are_mixed(findings)
+    rows = [_Row(each, _cumulative_largest_error(each, distances, on_wgs84)) for each in findings]
     all_angles = all(main_quantity(finding).is_central_angle for finding in findings)
     unit = canvas.error_axis(CENTRAL_ANGLE if all_angles else DISTANCE)
     largest_km = float(np.nanmax([row.largest_km for row in rows], initial=FLOOR_KM))
@@ -82,7 +86,8 @@ def _draw_chart(findings: Sequence[Finding], figure: Figure) -> None:
     labels = [unit.formatter(level) for level in levels]
     names = [*(f"under {label}" for label in labels), f"over {labels[-1]}"]
     patches = [Patch(color=shade, label=name) for shade, name in zip(_SHADES, names, strict=True)]
-    canvas.legend_above(axes, 3, handles=patches, title="Largest error, up to each distance in km")
+    title = f"Largest error on {ranking_ellipsoid(findings)}, up to each distance"
+    canvas.legend_above(axes, 3, handles=patches, title=title)
 
 
 def _draw_bar(axes: Axes, y: int, distances: Floats, largest: Floats, levels: Floats) -> None:

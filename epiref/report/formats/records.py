@@ -10,7 +10,7 @@ from epiref.report.document import one_line
 
 # These keys of a finding hold nested data. They get no column in CSV, even when they are null.
 _NESTED_OR_NULL = {"worst", "worst_relative", "counterexample", "unanswered", "ellipsoid_cost"}
-_NESTED_OR_NULL |= {"fingerprint", "failures"}
+_NESTED_OR_NULL |= {"fingerprint", "failures", "on_wgs84"}
 
 
 def to_json(value: Any, indent: str = "") -> str:
@@ -71,6 +71,8 @@ def finding_rows(findings: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
                 f"{name}_no_answer": result["no_answer"],
                 f"{name}_cause_kinds": _cause_kinds(result),
             }
+        for key in ("max_km", "max_deg"):
+            row[f"on_wgs84_{key}"] = (finding["on_wgs84"] or {}).get(key)
         rows.append(row)
     return rows
 

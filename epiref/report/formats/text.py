@@ -10,6 +10,7 @@ from epiref.report.document import Block, Bullets, Code, Heading, Paragraph, Tab
 
 WIDTH = 100
 _MIN_COLUMN_WIDTH = 12
+_LONGEST_NAME = 16
 
 
 def render(blocks: Sequence[Block]) -> str:
@@ -57,14 +58,18 @@ def _render_table(table: Table) -> str:
     rows = [list(map(one_line, row)) for row in table.rows]
     widths = [max(map(len, column)) for column in zip(table.headers, *rows, strict=True)]
     text_columns = [i for i, align in enumerate(table.align) if align == "l"]
+    least = {}
+    for i in text_columns:  # a column stays wide enough for a method's name, but not for a path
+        words = [word for row in rows for word in row[i].split() if len(word) <= _LONGEST_NAME]
+        least[i] = max([_MIN_COLUMN_WIDTH, *map(len, words)])
     while True:
         lines = _table_lines(table, [list(map(_wrap_cell, row, widths)) for row in rows])
         excess = len(lines[1]) - WIDTH
-        if excess <= 0 or all(widths[i] <= _MIN_COLUMN_WIDTH for i in text_columns):
+        if excess <= 0 or all(widths[i] <= least[i] for i in text_columns):
             return "\n".join(map(str.rstrip, lines))
         for _ in range(excess):
-            widest = max(text_columns, key=lambda i: widths[i])
-            widths[widest] = max(widths[widest] - 1, _MIN_COLUMN_WIDTH)
+            widest = max(text_columns, key=lambda i: widths[i] - least[i])
+            widths[widest] = max(widths[widest] - 1, least[widest])
 
 
 def _wrap_cell(cell: str, width: int) -> str:

@@ -153,13 +153,18 @@ def _describe_picks(setup: Conditions) -> str:
     return "picks good to {P:g} s (P) and {S:g} s (S)".format(**errors)
 
 
+def cause_of_shifts(relocation: Relocation, result: Result) -> str:
+    """Name what moves the hypocentres, as the subject of a sentence."""
+    if relocation.datum_change:
+        return "Converting old hypocentres, in place of locating them again,"
+    if relocation.assumed_stations:
+        return f"{result.method} with the assumed stations"
+    return result.method
+
+
 def _headline(relocation: Relocation, result: Result) -> str:
     """Say in one sentence how far a method moves the hypocentres."""
-    shift, subject = result.epicentre_shift_km, result.method
-    if relocation.datum_change:
-        subject = "Converting old hypocentres, in place of locating them again,"
-    elif relocation.assumed_stations:
-        subject += " with the assumed stations"
+    shift, subject = result.epicentre_shift_km, cause_of_shifts(relocation, result)
     if shift.max is None:
         events = _count_of(result.events, "event")
         return f"{subject} gives no result: of {events}, none was located."

@@ -1,27 +1,22 @@
 """Writing a relocation's full report as a folder of files."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 from epiref.location.relocation import Relocation
+from epiref.report.destination import Destination
 from epiref.report.document import Figure, safe_names
-from epiref.report.files import refuse_overwrite, write_folder
 from epiref.report.folder import illustrated_files
 from epiref.report.formats.records import to_csv, to_json
 from epiref.report.location import figures, records
-from epiref.report.location.compose import compose
+from epiref.report.location.compose import cause_of_shifts, compose
 from epiref.running.workers import Workers
 
 _CAPTIONS = {
-    "map": "How each epicentre moves with {}, and the stations.",
-    "gap": "Each epicentre's shift with {}, against its azimuthal gap.",
+    "map": "{} moves each epicentre as its arrow shows. Triangles are stations.",
+    "gap": "{} moves each epicentre this far, against its azimuthal gap.",
 }
 
 
-def write_report(
-    relocation: Relocation, folder: Path, suffix: str, inputs: Sequence[Path], workers: Workers
-) -> None:
-    """Write the report, its figures and its tables, refusing to overwrite any of the `inputs`."""
+def write_report(relocation: Relocation, destination: Destination, workers: Workers) -> None:
+    """Write the report, its figures and its tables."""
     results = [result for result in relocation.results if result.located]
     by_slug = dict(zip(safe_names(each.method for each in results), results, strict=True))
 
@@ -31,18 +26,16 @@ def write_report(
 
     data = records.plain(relocation)
     shown = [
-        Figure(f"{slug}-{kind}", caption.format(result.method), headline=True)
+        Figure(f"{slug}-{kind}", caption.format(cause_of_shifts(relocation, result)), headline=True)
         for slug, result in by_slug.items()
         for kind, caption in _CAPTIONS.items()
     ]
     blocks = list(compose(relocation, figures=shown))
-    contents = illustrated_files(blocks, draw, suffix, workers) | {
+    contents = illustrated_files(blocks, draw, destination.figure_suffixes, workers) | {
         "report.json": to_json({"schema": 1, **data}) + "\n",
         "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
         "tables/by-gap.csv": to_csv(records.rows_by_method(data, "by_gap")),
         "tables/worst.csv": to_csv(records.rows_by_method(data, "worst")),
         "tables/events.csv": "".join(records.event_lines(relocation)),
     }
-    for name in contents:
-        refuse_overwrite(folder / name, inputs)
-    write_folder(folder, contents)
+    destination.write(contents)
