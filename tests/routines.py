@@ -38,7 +38,7 @@ QUARTER_KM = 6371 * math.pi / 2  # from (0, 0) to (0, 90)
 
 def save(files):
     for name, text in files.items():
-        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text + "\n")
 
 

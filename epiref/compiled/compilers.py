@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -38,6 +39,10 @@ def language_of(path: Path) -> Language | None:
     return None
 
 
+def is_header(path: Path) -> bool:
+    return path.suffix.lower().startswith(".h")
+
+
 def is_shared_library(path: Path) -> bool:
     return bool(re.search(r"\.(so(\.\d+)*|dylib|dll)$", path.name))
 
@@ -45,9 +50,12 @@ def is_shared_library(path: Path) -> bool:
 class ToolFailed(EpirefError):
     """A compiler or a linker refused its input."""
 
-    def __init__(self, action: str, output: str) -> None:
-        lines = [line for line in output.splitlines() if line.strip()][:_LINES_SHOWN]
-        shown = "\n".join(lines).replace(f"{Path.cwd()}{os.sep}", "")
+    def __init__(self, action: str, output: str, advice: str = "") -> None:
+        lines = [line for line in output.splitlines() if line.strip()]
+        # Warnings are left out, since they would hide the first error.
+        lines = [line for line in lines if "Warning: " not in line] or lines
+        shown = "\n".join([*lines[:_LINES_SHOWN], advice]).rstrip()
+        shown = shown.replace(f"{Path.cwd()}{os.sep}", "")
         super().__init__(f"cannot {action} (--build-flags can add flags):\n{shown}")
         self.output = output
 
@@ -106,6 +114,27 @@ class Compiler:
         """Flags that let old code compile, and change no arithmetic."""
         return ["-std=legacy", "-fdollar-ok"] if "GNU Fortran" in self.version else []
 
+    @property
+    def old_style_flags(self) -> tuple[str, ...]:
+        """Flags for C or C++ that a new compiler refuses, such as C from before prototypes."""
+        standard = "-std=gnu17" if self.language == "C" else "-std=gnu++14"
+        if "clang" not in self.version:
+            return standard, "-fpermissive"
+        errors = ("implicit-function-declaration", "implicit-int", "int-conversion")
+        return standard, *(f"-Wno-error={error}" for error in errors)
+
+    @property
+    def junk_flags(self) -> list[str]:
+        """Flags that start each local variable at a wild value. GCC's C needs version 12."""
+        if self.language == "Fortran":
+            return ["-finit-real=inf", "-finit-integer=-777", "-finit-logical=true"]
+        return ["-ftrivial-auto-var-init=pattern"]
+
+    def include_flags(self, folders: Sequence[Path]) -> list[str]:
+        """Flags to search folders for includes. In C they come last, to hide no system header."""
+        flag = "-I" if self.language == "Fortran" else "-idirafter"
+        return [f"{flag}{folder}" for folder in folders]
+
     def required_flags(self, source: Path) -> list[str]:
         """Flags that keep every routine with its debug information, in a section of its own.
 
@@ -122,6 +151,6 @@ class Compiler:
             flags += [*gnu, "-w", "-fkeep-inline-functions"]
         if source.suffix.lower() == ".f77":
             flags += ["-x", "f77"]
-        if source.suffix.lower().startswith(".h"):  # otherwise a precompiled header is made
+        if is_header(source):  # otherwise a precompiled header is made
             flags += ["-x", self.language.lower()]
         return flags

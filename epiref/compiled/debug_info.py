@@ -32,6 +32,8 @@ class Variable(NamedTuple):
     owner: str  # as in "the COMMON block /geo/" or "the variable radius"
     address: int  # from the start of the library
     size: int
+    name: str
+    block: str | None  # its COMMON block, if any; blank COMMON is ""
 
 
 def require_elf(path: Path, name: str) -> None:
@@ -65,6 +67,25 @@ def locate_symbol(path: Path, name: str) -> tuple[str, int] | None:
             if symbol.name == name:
                 return elf.get_section(symbol["st_shndx"]).name, symbol["st_value"]
     return None
+
+
+def global_symbols(path: Path) -> set[str]:
+    """The names that an object file defines for other files to use."""
+    with _open_elf(path) as elf:
+        return {x.name for x in _defined_symbols(elf) if x["st_info"]["bind"] != "STB_LOCAL"}
+
+
+def static_variables(library: Path, section: str) -> dict[tuple[str, str], tuple[int, int]]:
+    """Map the file and name of each variable in a section to its address and size."""
+    variables, file = {}, ""
+    with _open_elf(library) as elf:
+        addresses = _section_addresses(elf, section)
+        for symbol in _defined_symbols(elf):
+            if symbol["st_info"]["type"] == "STT_FILE":  # it comes before its own symbols
+                file = symbol.name
+            elif symbol["st_info"]["type"] == "STT_OBJECT" and symbol["st_value"] in addresses:
+                variables[file, symbol.name] = symbol["st_value"], symbol["st_size"]
+    return variables
 
 
 def _top_level_entries(elf: Any) -> Iterator[Entry]:
@@ -174,7 +195,7 @@ def _c_parameter(name: str, entry: Entry) -> Parameter:
 
 
 def _fortran_parameter(name: str, entry: Entry) -> Parameter:
-    if name.startswith("_"):  # added by the compiler, since no Fortran name starts so
+    if name.startswith(("_", ".")):  # added by the compiler, since no Fortran name starts so
         return replace(dwarf_types.value_parameter(name, type_of(entry)), kind="hidden")
     # An argument passed by value starts in a register or a slot of the stack. Any other
     # location means that it is passed by reference.
@@ -230,12 +251,14 @@ def _unset_parts(entry: Entry, uninitialised: range) -> list[Variable]:
     if tag(scope) == "subprogram" or [step.op_name for step in steps] != ["DW_OP_addr"]:
         return []
     address, parts = steps[0].args[0], list(dwarf_types.real_fields(type_of(entry)))
-    owner = f"the variable {attribute(entry, 'name')}"
+    name, block = attribute(entry, "name"), None
+    owner = f"the variable {name}"
     if tag(scope) == "common_block":
-        owner = f"the COMMON block /{attribute(scope, 'name').replace('__BLNK__', '')}/"
+        block = attribute(scope, "name").replace("__BLNK__", "")
+        owner = f"the COMMON block /{block}/"
         if address in uninitialised and not parts:
             element, count = dwarf_types.element_type_and_count(type_of(entry))
             parts = [(0, (count or 0) * (attribute(element, "byte_size") or 0))]
     elif address not in uninitialised:
         return []
-    return [Variable(owner, address + offset, size) for offset, size in parts]
+    return [Variable(owner, address + offset, size, name, block) for offset, size in parts]

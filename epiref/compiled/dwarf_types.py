@@ -61,6 +61,15 @@ def type_of(entry: Entry) -> Entry | None:
     return None
 
 
+def _points_to_const(entry: Entry) -> bool:
+    """Say whether the target of a pointer or a reference is declared `const`."""
+    while "DW_AT_type" in entry.attributes:
+        entry = entry.get_DIE_from_attribute("DW_AT_type")
+        if tag(entry) == "const_type" or tag(entry) not in _ALIASES:
+            break
+    return tag(entry) == "const_type"
+
+
 def element_type_and_count(entry: Entry) -> tuple[Entry, int | None]:
     """The type of an array's elements, and their number, or None if that is not fixed.
 
@@ -134,6 +143,8 @@ def c_parameter(name: str, entry: Entry) -> Parameter:
     value = replace(
         value, declared=f"{value.declared} {pointer_sign}{name}", by_reference=bool(pointer_sign)
     )
+    if not pointer_sign or _points_to_const(entry):
+        value = replace(value, intent="in")
     if pointer_sign != "*" or value.kind == "other":
         return value
     if attribute(inner, "encoding") in (_SIGNED_CHAR, _UNSIGNED_CHAR):
@@ -154,5 +165,6 @@ def fortran_parameter(name: str, entry: Entry, *, by_value: bool) -> Parameter:
         value,
         declared=f"{value.declared}{' value' if by_value else ''} {name}{shape}",
         by_reference=not by_value,
+        intent="in" if by_value else None,
         elements=count or _ASSUMED_ARRAY_LENGTH,
     )

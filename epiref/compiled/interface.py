@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from epiref.compiled.compilers import Language
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.signature import Calling, Unfit
+
+Intent: TypeAlias = Literal["in", "out", "inout"]
+Values: TypeAlias = dict[str, float | str | None]  # of arguments, by name
 
 USE_A_DRIVER = "write a small driver, and audit that with --command"
 _LOGICALS = {"t": 1.0, "true": 1.0, "f": 0.0, "false": 0.0}
@@ -32,6 +35,7 @@ class Parameter:
     elements: int = 1
     obstacle: str = ""  # for the kind `other`, what cannot be passed, such as "a struct"
     default: str = ""  # a C++ default argument, as written in the source
+    intent: Intent | None = None  # as Fortran declares it; "in" also for a value or a const
 
     @property
     def is_writable(self) -> bool:
@@ -57,11 +61,15 @@ class Interface:
     result: Parameter | None
     symbol: str  # the linker's name for the routine
     obstacle: str = ""  # why the routine cannot be called on its own, whatever its arguments
+    has_alternate_returns: bool = False  # it is a subroutine, and `result` is the n of RETURN n
+    setup: "Interface | None" = None  # the routine of --setup, which shares the values of --arg
 
     def __str__(self) -> str:
         arguments = ", ".join(each.declared for each in self.arguments)
         if self.language != "Fortran":
             return f"{self.result.declared if self.result else 'void'} {self.name}({arguments})"
+        if self.has_alternate_returns:
+            return f"subroutine {self.name}({arguments}, *)"
         kind = f"{self.result.declared} function" if self.result else "subroutine"
         return f"{kind} {self.name}({arguments})"
 
@@ -99,8 +107,8 @@ class Interface:
         return named == own and set(named_scopes) <= set(scopes)
 
     @property
-    def refusal(self) -> str:
-        """The reason why the routine cannot be called, or "" if it can be."""
+    def why_not_callable(self) -> str:
+        """The reason why the routine cannot be called at all, or "" if it can be."""
         if self.obstacle:
             return self.obstacle
         if self.result and self.result.kind not in ("real", "integer"):
@@ -108,21 +116,49 @@ class Interface:
         for parameter in self.parameters:
             if parameter.kind == "other":
                 return f"takes {parameter.obstacle}, {parameter.name}"
-        return f"is {self}, with too few arguments for a pair" if len(self.arguments) < 4 else ""
+        return ""
 
-    def given(self, calling: Calling) -> dict[str, float | str | None]:
+    @property
+    def refusal(self) -> str:
+        """The reason why the routine cannot be called with a pair, or "" if it can be."""
+        if self.why_not_callable or len(self.arguments) >= 4:
+            return self.why_not_callable
+        return f"is {self}, with too few arguments for a pair"
+
+    def argument_named(self, name: str) -> Parameter | None:
+        """Find the argument that --arg names, perhaps after its routine, as in setup.radius."""
+        routine, _, own = name.rpartition(".")
+        if routine and not self.is_called(routine):
+            return None
+        return next((each for each in self.arguments if each.name == self.spelt(own)), None)
+
+    def given(self, calling: Calling) -> Values:
         """Parse the values of --arg, by argument name. None leaves an optional argument out."""
-        known = {each.name: each for each in self.arguments}
         values = {}
         for name, text in calling.arg_texts.items():
-            if self.spelt(name) not in known:
-                raise unknown(f"argument of {self.name}:", name, known)
-            values[self.spelt(name)] = _parse_argument(known[self.spelt(name)], text)
+            if argument := self.argument_named(name):
+                values[argument.name] = _parse_argument(argument, text)
+            elif not (self.setup and self.setup.argument_named(name)):
+                routines = [self, self.setup] if self.setup else [self]
+                owners = " or ".join(each.name for each in routines)
+                known = [argument.name for each in routines for argument in each.arguments]
+                raise unknown(f"argument of {owners}:", name, known)
         return values
 
-    def defaults(self, calling: Calling) -> dict[str, float | str | None]:
+    def setup_values(self, calling: Calling) -> Values:
+        """Parse the values for the arguments of --setup's routine: from --arg, or its defaults."""
+        assert self.setup
+        values = {}
+        for name, text in calling.arg_texts.items():
+            if argument := self.setup.argument_named(name):
+                values[argument.name] = _parse_argument(argument, text)
+        return self.setup._defaults_besides(set(values)) | values
+
+    def defaults(self, calling: Calling) -> Values:
         """Parse the C++ default values of the arguments that get no coordinate and no --arg."""
-        supplied = {*self.given(calling), *self.coordinates(calling)}
+        return self._defaults_besides({*self.given(calling), *self.coordinates(calling)})
+
+    def _defaults_besides(self, supplied: set[str]) -> Values:
         values = {}
         for argument in self.arguments:
             if not argument.default or argument.name in supplied:
@@ -179,16 +215,19 @@ def _parse_argument(parameter: Parameter, text: str) -> float | str | None:
     return value
 
 
-def choose_routine(routines: Sequence[Interface], file: str, name: str) -> Interface:
+def choose_routine(
+    routines: Sequence[Interface], file: str, name: str, *, takes_a_pair: bool = True
+) -> Interface:
     """Find the routine with a name. Among overloads, choose the one that can take a pair."""
     named = [each for each in routines if each.name == each.spelt(name) or name == each.symbol]
     if name and not named:
         named = [each for each in routines if each.is_called(name)]
     if not named:
         raise _no_such_routine_error(routines, file, name)
-    usable = [each for each in named if not each.refusal]
+    refusals = [each.refusal if takes_a_pair else each.why_not_callable for each in named]
+    usable = [each for each, refusal in zip(named, refusals, strict=True) if not refusal]
     if not usable:
-        raise EpirefError(f"{file}:{name} {named[0].refusal}; {USE_A_DRIVER}")
+        raise EpirefError(f"{file}:{name} {refusals[0]}; {USE_A_DRIVER}")
     if len(usable) > 1:
         choices = "; ".join(f"{file}:{each.symbol} for {each}" for each in usable)
         raise EpirefError(f"{file} has {len(usable)} routines called {name}. Name one: {choices}")

@@ -18,6 +18,7 @@ from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
 
 _SPARE_ELEMENTS = 4096  # padding after each argument, in case the code uses it as a longer array
+_STACK_BYTES = 65_536  # gfortran keeps any larger array off the stack
 
 _LOOP_TEMPLATE = """\
 #include <stdint.h>
@@ -26,11 +27,16 @@ _LOOP_TEMPLATE = """\
 typedef {returns} (*routine_type)({types});
 
 void loop(routine_type routine, double *table, int64_t pairs, char **strings, char *absent,
-          volatile int64_t *marker) {{
+          volatile int64_t *marker, int64_t stack_bytes, int filler) {{
     for (int64_t pair = 0; pair < pairs; pair++) {{
         double *cell = table + pair;
         *marker = pair;
         {before}
+        if (stack_bytes) {{  /* this memory is where the routine's local variables will be */
+            char stack[stack_bytes];
+            memset(stack, filler, stack_bytes);
+            __asm__ volatile("" : : "r"(stack) : "memory");  /* or the compiler drops the filling */
+        }}
         {call};
         {after}
     }}
@@ -50,7 +56,6 @@ def loop_source(interface: Interface) -> str:
             before += [
                 f"static {parameter.c_type} a{row}[{parameter.elements + _SPARE_ELEMENTS}];",
                 f"memset(a{row}, 0, {parameter.elements} * sizeof *a{row});",
-                f"a{row}[0] = cell[{row} * pairs];",
             ]
         else:
             arguments.append(f"cell[{row} * pairs]")
@@ -59,6 +64,7 @@ def loop_source(interface: Interface) -> str:
         parameter = interface.parameters[cell.place]
         if parameter.is_writable:
             old, new = f"cell[{row} * pairs]", f"a{cell.place}[{cell.element}]"
+            before.append(f"{new} = {old};")
             after.append(f"if ({new} != ({parameter.c_type}){old}) {old} = {new};")
 
     call = f"routine({', '.join(arguments)})"
@@ -83,6 +89,8 @@ class Libraries:
     symbol: str
     address: int  # of the symbol, from the start of its library
     loop: Path
+    setup: "Libraries | None" = None  # the same for the routine of --setup
+    cleared: tuple[tuple[int, int], ...] = ()  # the address and size of memory to zero on loading
 
 
 class Loop:
@@ -103,14 +111,24 @@ class Loop:
         self._base_address = (self._routine.value or 0) - libraries.address
         self._loop = _load_library(libraries.loop, os.RTLD_LOCAL).loop
         self._loop.restype = None
+        for address, size in libraries.cleared:
+            self.memory(address, size)[:] = 0
+        self.pending_setup = Loop(libraries.setup) if libraries.setup else None  # until it is run
+        self.setup_strings: object = None  # kept alive, since C may hold on to their addresses
 
     def __call__(
-        self, table: Floats, strings: Sequence[int], absent: Sequence[bool], marker: memoryview
+        self,
+        table: Floats,
+        strings: Sequence[int],
+        absent: Sequence[bool],
+        marker: memoryview,
+        stack_filler: int | None,
     ) -> None:
         """Call the routine on each column of the table, and write its results there.
 
         For each parameter, `strings` has the address of its text if it is a string, and `absent`
-        says whether to pass a null pointer.
+        says whether to pass a null pointer. `stack_filler` is a byte to fill the stack with before
+        each call.
         """
         arrays = (
             np.array(strings, np.uintp),
@@ -118,7 +136,9 @@ class Loop:
             np.frombuffer(marker, np.int64),
         )
         start, *others = (ctypes.c_void_p(each.ctypes.data) for each in (table, *arrays))
-        self._loop(self._routine, start, ctypes.c_int64(table.shape[1]), *others)
+        pairs = ctypes.c_int64(table.shape[1])
+        stack_bytes = ctypes.c_int64(0 if stack_filler is None else _STACK_BYTES)
+        self._loop(self._routine, start, pairs, *others, stack_bytes, stack_filler or 0)
 
     def memory(self, address: int, size: int) -> Any:
         """View a part of the loaded routine's library as a writable array of bytes."""

@@ -1,20 +1,14 @@
 """The source files and the compiler flags of a build, as the user gave them."""
 
 import os
-import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 from epiref.compiled.compilers import is_shared_library, language_of
-from epiref.compiled.interface import Interface
 from epiref.errors import EpirefError
 
 _FOLDER_FLAGS = ("-I", "-L", "-isystem", "-iquote")
-_MODULE_STATEMENT = re.compile(r"^\s*module\s+(\w+)\s*(?:!.*)?$", re.IGNORECASE | re.MULTILINE)
-_USE_STATEMENT = re.compile(r"^\s*use\b[\s:]*(\w+)", re.IGNORECASE | re.MULTILINE)
 
 
 def resolve_files(names: Sequence[str]) -> list[Path]:
@@ -44,48 +38,3 @@ def _make_path_absolute(previous: str, word: str) -> str:
             return flag + os.path.abspath(word.removeprefix(flag))
     is_path = previous in _FOLDER_FLAGS or (os.path.isfile(word) and previous != "-x")
     return os.path.abspath(word) if is_path else word
-
-
-def add_default_arguments(interface: Interface, preprocessed: str) -> Interface:
-    """Read C++ default arguments from the preprocessed source, as debug information lacks them."""
-    parameters = list(interface.parameters)
-    name = re.escape(interface.name.rpartition("::")[2])
-    # An argument list may hold one level of brackets, and commas inside those do not split it.
-    for argument_list in re.findall(rf"\b{name}\s*\(((?:[^(){{}};]|\([^()]*\))*)\)", preprocessed):
-        declarations = re.split(r",(?![^()]*\))", argument_list)
-        if len(declarations) != len(parameters):
-            continue
-        for index, declaration in enumerate(declarations):
-            default = declaration.partition("=")[2].strip()
-            # A pointer that defaults to null is an optional result, so its default is not used.
-            if default and parameters[index].elements == 1:
-                parameters[index] = replace(parameters[index], default=default)
-    return replace(interface, parameters=tuple(parameters))
-
-
-def sort_by_module_use(files: Sequence[Path]) -> list[Path]:
-    """Sort files so that each comes after the files whose Fortran modules it uses."""
-    fortran = {
-        path: path.read_text(errors="replace").lower()
-        for path in files
-        if language_of(path) == "Fortran"
-    }
-    defined_in = {
-        module: path for path, text in fortran.items() for module in _MODULE_STATEMENT.findall(text)
-    }
-    prerequisites: dict[Path, list[Path]] = {path: [] for path in files}
-    for path, text in fortran.items():
-        for module in _USE_STATEMENT.findall(text):
-            if module in defined_in:
-                if defined_in[module] != path:
-                    prerequisites[path].append(defined_in[module])
-            elif path.with_name(f"{module}.mod").exists():
-                # The compiler would take the constants in that file, however old it is.
-                raise EpirefError(
-                    f"{path.name} uses the module {module}, and {module}.mod may be stale; give "
-                    "the module's source with --link"
-                )
-    try:
-        return list(TopologicalSorter(prerequisites).static_order())
-    except CycleError:
-        return list(files)  # the compiler will report the cycle

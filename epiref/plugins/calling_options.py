@@ -238,6 +238,12 @@ class CallingOptions:
     arg: tuple[str, ...] = _option(
         (), "A value for another argument, as in n=1.", "NAME=VALUE", to_stored=_assignments
     )
+    setup: str = _option(
+        "",
+        "A routine to call once in each process, before the first pair. --arg gives it values.",
+        "ROUTINE",
+        group=BUILDING,
+    )
     link: tuple[str, ...] = _option(
         (),
         "A further source or library that a routine needs.",

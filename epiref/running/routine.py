@@ -58,7 +58,7 @@ def from_routine(target: str, file: str, name: str, calling: Calling) -> Method:
 
     if calling.call:
         raise EpirefError("--call is for Python functions; a routine is called for each pair")
-    built = build(file, name, calling.link, calling.build_flags, scratch_folder())
+    built = build(file, name, calling, scratch_folder())
     built.interface.given(calling)  # which refuses a bad --arg
     routine = Routine.in_new_host(target, built)
     return Method(name=target, function=routine, calling=calling, spec=(target,))
@@ -73,6 +73,8 @@ class Call:
     texts: Mapping[str, str]
     absent: Set[str]  # optional arguments that are left out
     pairs: int
+    setup: "Call | None" = None  # made first, if its host has not made it yet
+    stack_filler: int | None = None  # a byte that fills the stack before each pair
 
     @classmethod
     def of(cls, interface: Interface, values: Mapping[str, Any], pairs: int) -> "Call":
@@ -81,14 +83,21 @@ class Call:
         numbers = {name: value for name, value in values.items() if name not in {*texts, *absent}}
         return cls(interface, numbers, texts, absent, pairs)
 
+    def with_setup(self, calling: Calling) -> "Call":
+        """The same call, after that of the routine of --setup if there is one."""
+        if not self.interface.setup:
+            return self
+        values = self.interface.setup_values(calling)
+        return replace(self, setup=Call.of(self.interface.setup, values, 1))
+
     def table(self) -> Floats:
         """Lay out the values for the C loop: a row for each argument, a column for each pair."""
         table = np.zeros((len(self.interface.cells) + 1, self.pairs))
-        for row, each in enumerate(self.interface.parameters):
-            if each.kind == "hidden":
-                table[row] = self._hidden_value(each.name.removeprefix("_"))
-            elif each.name in self.numbers:
-                table[row] = self.numbers[each.name]
+        for row, cell in enumerate(self.interface.cells):
+            if self.interface.parameters[cell.place].kind == "hidden":
+                table[row] = self._hidden_value(cell.name[1:])  # _radius or .radius is for radius
+            elif cell.name in self.numbers:
+                table[row] = self.numbers[cell.name]
         return table
 
     def _hidden_value(self, name: str) -> int:
@@ -107,23 +116,36 @@ class Call:
             for name, text in texts.items()
         }
 
+    def run_setup(self, loop: Any, marker: Marker) -> None:
+        """Call the routine of --setup in its host, unless that has been done there."""
+        if self.setup and loop.pending_setup:
+            setup_loop, loop.pending_setup = loop.pending_setup, None
+            loop.setup_strings = strings = self.setup.strings()
+            self.setup.run(setup_loop, marker, addresses_of(strings))
+
     def run(self, loop: Any, marker: Marker, addresses: Mapping[str, int]) -> dict[Pick, Floats]:
         """Call the routine in its host, and return what each argument and its result then hold."""
+        self.run_setup(loop, marker)
         table, names = self.table(), [each.name for each in self.interface.parameters]
-        loop(table, [addresses.get(x, 0) for x in names], [x in self.absent for x in names], marker)
+        strings, absent = [addresses.get(x, 0) for x in names], [x in self.absent for x in names]
+        loop(table, strings, absent, marker, self.stack_filler)
         keys: list[Pick] = [cell.name for cell in self.interface.cells]
         return dict(zip([*keys, RETURNED], table, strict=True))
 
     def results(self, keys: Sequence[Pick], loop: Any, marker: Marker) -> tuple[Floats, list[str]]:
         """Call the routine in its host. Return the items asked for, and the changed arguments."""
         strings = self.strings()
-        after = self.run(loop, marker, {k: ctypes.addressof(v) for k, v in strings.items()})
+        after = self.run(loop, marker, addresses_of(strings))
         writable = self.interface.writable
         changed = [name for name in writable if (after[name] != self.numbers.get(name, 0)).any()]
         values = np.full((self.pairs, len(keys)), np.nan)
         for column, key in enumerate(keys):
             values[:, column] = after.get(key, np.nan)
         return values, changed
+
+
+def addresses_of(strings: Mapping[str, Any]) -> dict[str, int]:
+    return {name: ctypes.addressof(buffer) for name, buffer in strings.items()}
 
 
 @dataclass(frozen=True)
@@ -137,6 +159,18 @@ class RoutineCaller:
     result: tuple[Pick, ...] = ()  # the items of its result, once it has been probed
     style = "compiled"
 
+    @property
+    def _returned(self) -> tuple[Pick, ...]:
+        """The item for the return value, if there is one.
+
+        An alternate return is no result, but still counts as item 0 when items go by number.
+        """
+        interface = self.routine.interface
+        goes_by_number = str(self.calling.pick).lstrip("-")[:1].isdigit()
+        if interface.has_alternate_returns and not goes_by_number:
+            return ()
+        return (RETURNED,) if interface.result else ()
+
     def probed(self, columns: Sequence[Floats]) -> "RoutineCaller":
         """The same caller, knowing the routine's results: its return value and what it writes.
 
@@ -148,7 +182,7 @@ class RoutineCaller:
         interface, written = self.routine.interface, set()
 
         def attempt(rows: slice) -> Answers:
-            values, changed = self._results([], [column[rows] for column in columns])
+            values, changed = self._results([], self.call([column[rows] for column in columns]))
             written.update(changed)
             return Answers(values, len(values))
 
@@ -157,9 +191,8 @@ class RoutineCaller:
             raise BatchFailed(answers.reasons[answers.tested - 1])
         if self.calling.judged != DESTINATION:
             written -= set(interface.coordinates(self.calling))
-        items: list[Pick] = [RETURNED] if interface.result else []
-        items += [name for name in interface.writable if name in written]
-        return replace(self, result=tuple(items))
+        arguments = [name for name in interface.writable if name in written]
+        return replace(self, result=(*self._returned, *arguments))
 
     def items(self, columns: Sequence[Floats]) -> list[Pick]:
         """List the items of the result, or none if the routine fails; `BatchFailed` if it hangs."""
@@ -175,7 +208,7 @@ class RoutineCaller:
         """The argument that a pick stands for, or `RETURNED`; None if there is no such item."""
         interface = self.routine.interface
         if not isinstance(pick, str):
-            items, place = self.result or ((RETURNED,) if interface.result else ()), pick or 0
+            items, place = self.result or self._returned, pick or 0
             return items[place] if -len(items) <= place < len(items) else None
         for name in interface.writable:
             if interface.spelt(pick) in (name, interface.element_name(name, 0)):
@@ -198,7 +231,29 @@ class RoutineCaller:
         arguments = self.calling.arguments(columns, self.ellipsoid)
         coordinates = dict(zip(interface.coordinates(self.calling), arguments, strict=True))
         others = interface.defaults(self.calling) | interface.given(self.calling)
-        return Call.of(interface, others | coordinates, len(columns[0]))
+        return Call.of(interface, others | coordinates, len(columns[0])).with_setup(self.calling)
+
+    def read(
+        self,
+        keys: Sequence[Pick],
+        columns: Sequence[Floats],
+        preset: Mapping[str, float] | None = None,
+        stack_filler: int | None = None,
+    ) -> Answers:
+        """Call the routine, and read some items as they are.
+
+        Before each pair, the arguments in `preset` get those values, and the stack is filled with
+        the byte `stack_filler`.
+        """
+
+        def attempt(rows: slice) -> Answers:
+            call = self.call([column[rows] for column in columns])
+            numbers = {**call.numbers, **(preset or {})}
+            call = replace(call, numbers=numbers, stack_filler=stack_filler)
+            values, _ = self._results(keys, call)
+            return Answers(values, len(values))
+
+        return failures.answer_in_parts(attempt, len(columns[0]), len(keys))
 
     def __call__(self, columns: Sequence[Floats]) -> Answers:
         attempt = partial(self._attempt, columns)
@@ -209,15 +264,15 @@ class RoutineCaller:
 
     def _attempt(self, columns: Sequence[Floats], rows: slice) -> Answers:
         part, keys = [column[rows] for column in columns], self.picked
-        values, changed = self._results(keys, part)
+        values, changed = self._results(keys, self.call(part))
         if None in keys and not self.result:  # it has not been probed on other pairs
             keys = self.probed(part).picked
-            values, changed = self._results(keys, part)
+            values, changed = self._results(keys, self.call(part))
         coordinates = set(self.routine.interface.coordinates(self.calling)) - set(keys)
         return Answers(values, len(values), mutated=not coordinates.isdisjoint(changed))
 
-    def _results(self, keys: Sequence[Pick], columns: Sequence[Floats]) -> tuple[Floats, list[str]]:
-        task = partial(self.call(columns).results, keys)
+    def _results(self, keys: Sequence[Pick], call: Call) -> tuple[Floats, list[str]]:
+        task = partial(call.results, keys)
         try:
             return run_in_host(self.routine, task, self.calling.timeout_s)
         except Lost as lost:

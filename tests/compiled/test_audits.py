@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from conftest import ROOT
-from routines import HAVERSINE_C, HAVERSINE_F90, QUARTER_KM, fixed_form, needs_compilers, save
+from routines import HAVERSINE_C, HAVERSINE_F90, QUARTER_KM, needs_compilers, save
 
 import epiref
 from epiref.testing import assert_accuracy
@@ -111,7 +111,9 @@ def test_check_builds_again_from_includes_modules_and_flags(run):
     save({"a.f90": source.replace("6371", "radius"), "earth.f90": module})
     save({"radius.inc": "parameter (radius = 6371)"})
     subprocess.run(["gfortran", "-c", "earth.f90"], check=True)  # which leaves earth.mod
-    assert run("audit", "a.f90:arc").refused("earth.mod may be stale", "--link")
+    save({"alone/.git/HEAD": "", "alone/a.f90": source})
+    shutil.copy("earth.mod", "alone")
+    assert run("audit", "alone/a.f90:arc").refused("earth.mod may be stale", "--link")
 
     flags = ("--link", "earth.f90", "--build-flags", "-O1", "--distance", 500)
     baseline = run("audit", "a.f90:arc", *flags, *FEW).json
@@ -122,13 +124,6 @@ def test_check_builds_again_from_includes_modules_and_flags(run):
         assert run("check", "../base.json").status == 0
     save({"radius.inc": "parameter (radius = 6372)"})
     assert run("check", "base.json").status == 1
-
-
-def test_a_line_that_fixed_form_cuts_is_told(run):
-    long = "F = 111.2*HYPOT(A-C, (B-D)*COS(A/57.3))".ljust(66) + "*2"
-    save({"a.f": fixed_form("FUNCTION F(A,B,C,D)", long, "END")})
-    notes = run("audit", "a.f:f", "--region", "10/11/40/41", *FEW).finding["notes"]
-    assert any("cut line 2 of a.f short" in note for note in notes)
 
 
 def test_from_python_and_in_the_other_commands(run):

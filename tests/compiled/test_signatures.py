@@ -32,6 +32,7 @@ OLD = fixed_form(
     f"KM$ = {WEIGHED}",
     "END",
 )
+ALTERNATE_RETURN = fixed_form("SUBROUTINE F(A,B,C,D,*,X)", f"X = {WEIGHED}", "RETURN 1", "END")
 CPP = f"""
 #include <string>
 namespace geo {{
@@ -95,6 +96,8 @@ ROUTINES = {
             end""",
         "--arg plus=5",
     ),
+    "an alternate return": ("alt.f:f", ALTERNATE_RETURN, ""),
+    "an alternate return, which keeps its number": ("alt.f:f", ALTERNATE_RETURN, "--pick 1"),
     "results in an array": (
         "out.f:f",
         fixed_form(
@@ -200,6 +203,12 @@ def test_what_a_library_lacks_is_named_and_can_be_linked(run):
     result = run("distance", *PAIR, "--method", "f.so:f")
     assert (result.status, "needs one, " in result.err, "--link" in result.err) == (2, True, True)
     assert km(run, "f.so:f", "--link", "one.c") == SUM
+
+
+def test_free_form_in_files_named_as_fixed(run):
+    save({"f.f": f"function f(a,b,c,d)\nuse one\nf = unit * ({WEIGHED})\nend"})
+    save({"one.f": "module one\nreal :: unit = 1\nend module"})
+    assert km(run, "f.f:f", "--link", "one.f", "--build-flags", "-ffree-form") == SUM
 
 
 def test_a_python_module_may_be_called_c(run):

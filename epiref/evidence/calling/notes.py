@@ -20,10 +20,15 @@ def how_it_was_run(record: Record) -> Iterator[str]:
         yield f"Its arguments: {'; '.join(_roles(caller, record))}."
         if build.compiled_with:
             yield f"It was compiled by {build.compiled_with}, and run in an empty folder."
+        if build.additions:
+            yield f"To build it, epiref added: {'; '.join(build.additions)}."
+        if setup := build.interface.setup:
+            yield f"Before the first pair, each process called {setup}."
         if build.cut_line:
             yield (
-                f"The compiler cut {build.cut_line} short, as the Fortran standard says. If your "
-                "own build reads longer lines, give --build-flags -ffixed-line-length-none."
+                f"The compiler cut {build.cut_line} short, as the Fortran standard says, and that "
+                "reading was built. If your own build reads longer lines, give --build-flags "
+                "-ffixed-line-length-none."
             )
     yield from dict.fromkeys(_stray_lines(record))
 
