@@ -8,7 +8,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +23,7 @@ from epiref.processes.child import Lost, Marker
 from epiref.running import failures
 from epiref.running.answers import BatchFailed, NoAnswer
 from epiref.running.host import restart_host, run_in_host
-from epiref.running.routine import Call, Routine, RoutineCaller
+from epiref.running.routine import Call, Routine, RoutineCaller, addresses_of
 
 if TYPE_CHECKING:
     from epiref.compiled.debug_info import Variable
@@ -36,6 +35,7 @@ _FILLER = 0x3F  # "?" in a string, and an ordinary number in a real of any size
 def ready_to_call(caller: RoutineCaller, ordinary: Sequence[Floats]) -> RoutineCaller:
     """Probe a routine on some ordinary pairs, and refuse it if it needs more than those."""
     trials = _Trials(caller.routine, caller.calling, caller.call(ordinary))
+    trials.refuse_a_setup_that_fails()
     trials.refuse_strings_that_matter()
     trials.refuse_unset_variables()
     try:
@@ -107,7 +107,7 @@ def unwritten_reals(routine: Routine, calling: Calling) -> list[str]:
     given = routine.interface.given(calling)
     reals = [x.name for x in routine.interface.arguments if x.kind == "real"]
     numbers = {name: 0.1 + place**0.5 / 8 for place, name in enumerate(reals) if name not in given}
-    call = Call.of(routine.interface, given | numbers, 1)
+    call = Call.of(routine.interface, given | numbers, 1).with_setup(calling)
     outcome = _Trials(routine, calling, call).outcome(_changed_arguments)
     return [name for name in numbers if isinstance(outcome, NoAnswer) or name not in outcome]
 
@@ -134,6 +134,31 @@ class _Trials:
         """The results of a call in which nothing is tampered with."""
         return self.outcome(_all_results, (), {})
 
+    def refuse_a_setup_that_fails(self) -> None:
+        """Refuse a routine of --setup that does not return, or that needs a value it lacks."""
+        setup = self.call.setup
+        if not setup:
+            return
+        name, supplied = setup.interface.name, {*setup.numbers, *setup.texts, *setup.absent}
+        others = [each for each in setup.interface.arguments if each.name not in supplied]
+        if failure := self.outcome(Call.run_setup):
+            advice = f". It is {setup.interface}; --arg gives it values" if others else ""
+            raise EpirefError(f"--setup {name}: it {failure}{advice}")
+        wanted = []
+        for argument in others:
+            if argument.kind == "string":
+                changed = replace(setup, texts={**setup.texts, argument.name: "?"})
+            else:
+                changed = replace(setup, numbers={**setup.numbers, argument.name: 1.0})
+            trials = _Trials(self.routine, self.calling, replace(self.call, setup=changed))
+            if trials.usual != self.usual:
+                wanted.append(argument.name)
+        if wanted:
+            # A plain name would also go to an argument of the routine that has the same name.
+            names = [f"{name}.{x}" if self.call.interface.argument_named(x) else x for x in wanted]
+            flags = " ".join(f"--arg {each}=VALUE" for each in names)
+            raise EpirefError(f"--setup {name} reads {', '.join(wanted)}; give {flags}")
+
     def refuse_strings_that_matter(self) -> None:
         """Refuse a routine that reads a string which the user has not given."""
         for name in [name for name in self.call.strings() if name not in self.call.texts]:
@@ -152,11 +177,17 @@ class _Trials:
         unset = self.routine.build.unset if isinstance(unset, NoAnswer) else unset
         if not unset or self.outcome(_all_results, unset, {}) == self.usual:
             return
-        groups = {owner: list(group) for owner, group in groupby(unset, lambda x: x.owner)}
+        from epiref.compiled.setters import offer_to_set
+
+        groups: dict[str, list[Variable]] = {}
+        for variable in unset:
+            groups.setdefault(variable.owner, []).append(variable)
         owners = (x for x in groups if self.outcome(_all_results, groups[x], {}) != self.usual)
+        owner = next(owners, None)
+        offer = offer_to_set(groups[owner] if owner else unset, self.routine.build)
         raise EpirefError(
-            f"{self.routine.name} reads {next(owners, ' and '.join(groups))}, which nothing has "
-            f"set up. Give any BLOCK DATA or initial values with --link, or {USE_A_DRIVER}"
+            f"{self.routine.name} reads {owner or ' and '.join(groups)}, which nothing has set "
+            f"up. {offer}, or {USE_A_DRIVER}"
         )
 
 
@@ -170,8 +201,8 @@ def _all_results(
     for variable in filled:
         loop.memory(variable.address, variable.size)[:] = _FILLER
     strings = call.strings()
-    addresses = {name: ctypes.addressof(buffer) for name, buffer in strings.items()}
-    return np.array(list(call.run(loop, marker, addresses | moved).values())).tobytes()
+    results = call.run(loop, marker, addresses_of(strings) | moved)
+    return np.array(list(results.values())).tobytes()
 
 
 def _changed_arguments(call: Call, loop: Any, marker: Marker) -> list[str]:
@@ -181,7 +212,7 @@ def _changed_arguments(call: Call, loop: Any, marker: Marker) -> list[str]:
 def _writes_string(call: Call, name: str, loop: Any, marker: Marker) -> bool:
     strings = call.strings()
     ctypes.memset(strings[name], _FILLER, 1)
-    call.run(loop, marker, {each: ctypes.addressof(buffer) for each, buffer in strings.items()})
+    call.run(loop, marker, addresses_of(strings))
     return bool(strings[name].raw[0] != _FILLER)
 
 
