@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from epiref.compiled.interface import Interface
 from epiref.earth.pairs import point_pair
+from epiref.evidence.calling.status import status_notes
 from epiref.plugins.signature import Calling
 from epiref.running.routine import RETURNED, RoutineCaller
 from epiref.running.routine_needs import left_at_zero
@@ -30,6 +31,7 @@ def how_it_was_run(record: Record) -> Iterator[str]:
                 "reading was built. If your own build reads longer lines, give --build-flags "
                 "-ffixed-line-length-none."
             )
+        yield from status_notes(record, caller)
     yield from dict.fromkeys(_stray_lines(record))
 
 
