@@ -16,6 +16,7 @@ from epiref.evidence.properties.azimuth_range import try_azimuth_range
 from epiref.evidence.properties.single_steps import SingleSteps
 from epiref.evidence.properties.trials import LIMIT_KM, Trial, ask_in_domain, format_answer
 from epiref.evidence.properties.trials import TOLERANCE_KM as TOLERANCE_KM
+from epiref.evidence.properties.unset_values import try_leftover_memory
 from epiref.evidence.results import Example, Property, Witness
 from epiref.evidence.rounding import Precision
 from epiref.plugins.quantities import DISTANCE
@@ -288,6 +289,10 @@ _TESTS_OF_PAIRS = {
     "scalar-equals-array": (_lines_for_both_styles, _try_scalar_equals_array),
     "azimuth-range": (_assorted_lines, try_azimuth_range),
 }
-# These choose their own lines, which are simple already, and give a trial for each way of calling.
-_TESTS_OF_ARGUMENTS = {"broadcasts": try_broadcasting, "integers": try_integers}
+# These choose their own lines, which are simple already, and may give several trials.
+_TESTS_OF_ARGUMENTS = {
+    "broadcasts": try_broadcasting,
+    "integers": try_integers,
+    "sets-its-values": try_leftover_memory,
+}
 NAMES = ("answers-everywhere", *_TESTS_OF_PAIRS, *_TESTS_OF_ARGUMENTS)
