@@ -238,6 +238,12 @@ FORMS = {
     ),
     "m-other-name": (f"function s = old_name(a, b, c, d)\ns = single({SUM});", "--pick s"),
     "m-local": (f"function main()\ndisp(1)\nfunction s = code(a, b, c, d)\ns = {SUM};", ""),
+    "m-handle": (f"code = @(a, b, c, d) {SUM};", ""),
+    "m-nested": (
+        f"function s = code(a, b, c, d)\nfclose('all'); s = inner();\n  function t = inner()\n"
+        f"  t = {SUM};\n  end\nend",
+        "",
+    ),
     "m-points": ("function s = code(p, q)\ns = [p q] * [1; 10; 100; 1000];", ""),
     "m-option": (
         f"function s = code(a, b, c, d, varargin)\ns = ({SUM}) * isequal(varargin, {{'u', 'k'}});",
@@ -250,6 +256,7 @@ FORMS = {
         "--order lat2,lon2,_,lat1,lon1",
     ),
     "R-after-dots": (f"code <- function(a, b, c, d, ..., on) on * ({SUM})", "--arg on=TRUE"),
+    "R-closing": (f"code <- function(a, b, c, d) {{ closeAllConnections(); {SUM} }}", ""),
     "R-points": ("code <- function(p, q) sum(c(p, q) * 10^(0:3))", ""),
     "R-matrix": (
         "code <- function(p, q) outer(c(p %*% c(1, 10)), c(q %*% c(100, 1000)), '+')",
@@ -320,8 +327,15 @@ def test_bad_input_is_refused_with_its_cause(run, write, suffix):
     assert run("audit", target + "s").refused("'codes'", "did you mean 'code'")
     assert run("audit", target, "--arg", "radius=1").refused("'radius'", "lat1, lon1")
     assert run("audit", f"absent.{suffix}:code").refused(f"no file absent.{suffix}")
-    broken = write({f"code.{suffix}": UNRULY[suffix].replace("lat1 == 2", "lat1 == (")})
+    assert run("audit", write({f"empty.{suffix}": ""})).refused("defines no function")
+    broken = write({f"code.{suffix}": UNRULY[suffix].replace("lat1 == 4", "lat1 == (")})
     assert run("audit", broken).refused("defines no function 'code', and loading it raised")
+
+
+def test_rs_missing_value_is_an_ordinary_nan(write):
+    answers = answers_of(write({"code.R": "code <- function(a, b, c, d) NA_real_"}), [0], (None,))
+    with np.errstate(invalid="raise"):
+        assert np.isnan(answers.values * 2).all()
 
 
 NOT_FOR_VECTORS = {

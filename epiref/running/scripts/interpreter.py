@@ -98,7 +98,9 @@ class Interpreter:
         self._wait(len(arguments[0]) if way == "each" else 1, marker)
         if way != "each":
             self._copy_back(arguments)
-        return self._reply(), np.fromfile(self._folder / "numbers", _DOUBLE)
+        numbers = np.fromfile(self._folder / "numbers", _DOUBLE)
+        numbers[np.isnan(numbers)] = np.nan  # R's NA is a NaN that makes numpy warn
+        return self._reply(), numbers
 
     def _wait(self, calls: int, marker: Marker) -> None:
         """Wait for the end of a batch, and keep the marker at the call that has been reached."""

@@ -37,12 +37,17 @@ def _outputs_type(names: tuple[str, ...]) -> type[Outputs]:
     return type("outputs", (Outputs,), {"_positions": positions, "_fields": tuple(fields)})
 
 
+def on_one_line(message: str) -> str:
+    """Shorten an interpreter's message to fit into a sentence of ours."""
+    return " ".join(message.split())[:240].rstrip(".:")
+
+
 class Raised(BadResult):
     """An error of the script's own, which is worded here since it has no class in Python."""
 
     def __init__(self, message: str) -> None:
         super().__init__(message)
-        self.reason = NoAnswer("exception", f"raised {' '.join(message.split())[:200]}")
+        self.reason = NoAnswer("exception", f"raised {on_one_line(message)}")
 
 
 class _NotNumbers(str):

@@ -158,8 +158,7 @@ def _load(
 ) -> Method:
     """Start an interpreter on a file. An error there matters only if the function is missing."""
     interpreter = start()
-    lines = interpreter.loading_reply
-    errors = [" ".join(line[1:].split())[:300] for line in lines if line.startswith("!")]
+    lines, errors = interpreter.loading_reply, _loading_errors(interpreter)
     found = (parse_definition(line) for line in lines if not line.startswith("!"))
     definitions = {each.name: each for each in found}
     is_missing = name not in definitions if name else not definitions
@@ -170,8 +169,6 @@ def _load(
         if not definitions:
             raise EpirefError(f"{file} defines no function")
         raise unknown(f"function of {file}:", name, definitions)
-    for error in errors:
-        print(f"epiref: went on loading {file} after it raised {error}")
     if name:
         _refuse_unknown_arguments(definitions[name], calling)
     function = _LoadedFunction(interpreter, language, definitions, name, calling)
@@ -186,7 +183,15 @@ def _refuse_unknown_arguments(definition: Definition, calling: Calling) -> None:
             raise unknown(f"argument of {definition.name}:", name, definition.parameter_names)
 
 
+def _loading_errors(interpreter: Interpreter) -> list[str]:
+    lines = interpreter.loading_reply
+    return [results.on_one_line(line[1:]) for line in lines if line.startswith("!")]
+
+
 def _own_definition(function: Any, marker: Marker) -> Definition:
+    """Return the function's definition, and tell of the errors that loading passed over."""
+    for error in _loading_errors(function.interpreter):
+        print(f"epiref: went on loading the file of {function.name} after it raised {error}")
     return _all_definitions(function, marker)[function.name]
 
 

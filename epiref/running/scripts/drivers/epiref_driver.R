@@ -29,13 +29,14 @@ local(envir = new.env(parent = baseenv()), {
     assigned
   }
 
-  # Stand-ins for what would end the driver, read its input, or look in the wrong folder.
+  # Stand-ins for what would end the driver, use or close its files, or look in the wrong folder.
   guards <- function(home) {
     stop_instead <- function(...) stop("it called quit", call. = FALSE)
     not_stdin <- function(name) if (identical(name, "stdin")) nullfile() else name
     list(
       quit = stop_instead,
       q = stop_instead,
+      closeAllConnections = function() invisible(),
       file = function(description = "", ...) base::file(not_stdin(description), ...),
       readLines = function(con = nullfile(), ...) base::readLines(not_stdin(con), ...),
       source = function(file, local = FALSE, ...) {
@@ -59,7 +60,9 @@ local(envir = new.env(parent = baseenv()), {
     }, TRUE)
     is_dots <- words == "..."
     after_dots <- cumsum(is_dots) > is_dots
-    words <- paste0(ifelse(after_dots, ";", ""), words, ifelse(is_dots, "*", ifelse(optional, "=", "")))
+    marks <- ifelse(optional, "=", "")
+    marks[is_dots] <- "*"
+    words <- paste0(ifelse(after_dots, ";", ""), words, marks)
     paste(name, sprintf("`%s`", name), paste(words, collapse = " "), "", sep = "\t")
   }
 

@@ -21,11 +21,7 @@ function [lines, own_outputs] = load_file(file, wanted, folder)
   end
   cd(home);
   addpath(home, getenv('EPIREF_START'), getenv('MATLABPATH'));
-  for name = {'exit', 'quit', 'input', 'keyboard'}  % these would end the driver, or read its input
-    write_text(fullfile(folder, [name{1} '.m']), sprintf( ...
-      'function varargout = %s(varargin)\nerror(''it called %s'');\nend\n', name{1}, name{1}));
-  end
-  addpath(folder);
+  addpath(fullfile(fileparts(mfilename('fullpath')), 'guards'));
 
   text = regexprep(fileread_as_ascii(file), '\r\n?', "\n");
   code = blank_out(text, '(?s)^[ \t]*[%#]\{[ \t]*\n.*?^[ \t]*[%#]\}|[%#][^\n]*');
@@ -71,6 +67,12 @@ function [lines, own_outputs] = load_file(file, wanted, folder)
     lines{end + 1} = strjoin({names{k}, call_as{k}, inputs, strjoin(outputs, ' ')}, "\t");
     if strcmp(names{k}, wanted)
       own_outputs = outputs;
+    end
+  end
+  for variable = evalin('base', 'whos')'  % a script may keep a function in a variable
+    if strcmp(variable.class, 'function_handle')
+      inputs = regexp(func2str(evalin('base', variable.name)), '\([^)]*\)', 'match', 'once');
+      lines{end + 1} = strjoin({variable.name, variable.name, marked_inputs(inputs, ''), ''}, "\t");
     end
   end
 end
@@ -235,8 +237,7 @@ function write_text(path, text)
 end
 
 function finish(folder, lines, numbers)
-  lines(2, :) = {"\n"};
-  write_text(fullfile(folder, 'reply'), [lines{:}]);
+  write_text(fullfile(folder, 'reply'), strjoin([lines, {''}], "\n"));
   file = fopen(fullfile(folder, 'numbers'), 'w', 'ieee-le');
   fwrite(file, numbers, 'double');
   fclose(file);
