@@ -286,6 +286,30 @@ def test_forms_of_arguments_and_results(run, write, form):
     assert done.json["results"][0]["distance_km"] == 4321
 
 
+WITH_SETUP = {
+    "m": "function s = code(a, b, c, d, k)\nglobal R\ns = R * d + k;\n"
+    "function start(radius, k)\nglobal R\nassert(radius > 0);\nR = sum([R, radius * k]);\n",
+    "R": "R <- 0\nstart <- function(radius, k) { stopifnot(radius > 0); R <<- R + radius * k }\n"
+    "code <- function(a, b, c, d, k) R * d + k",
+    "jl": "R = 0\nstart(radius, k) = (@assert radius > 0; global R += radius * k)\n"
+    "code(a, b, c, d, k) = R * d + k",
+}
+
+
+@pytest.mark.parametrize("suffix", ["R", *(pytest.param(x, marks=sweep) for x in ("m", "jl"))])
+def test_a_setup_is_called_once_with_its_own_values(write, suffix):
+    target = write({f"code.{suffix}": WITH_SETUP[suffix]})
+
+    def distance(**arg):
+        return epiref.distance(1, 2, 3, 4, method=target, setup="start", arg=arg)
+
+    assert distance(radius=50, k=1, **{"start.k": 2}) == 401
+    with pytest.raises(EpirefError, match="--setup start: it raised"):
+        distance(radius=-1, k=1)
+    with pytest.raises(EpirefError, match="give --arg radius=VALUE"):
+        distance(k=1)
+
+
 PACKAGES = {
     "m": {
         "+geo/code.m": "function s = code(a, b, c, d)\ns = geo.twice(d);",

@@ -51,7 +51,7 @@ class Definition:
             gaps: the positions that have `_` in the order.
         """
         waiting = list(coordinates)
-        by_name = {name: _literal(language, _parse_value(text)) for name, text in values.items()}
+        by_name = {name: literal(language, _parse_value(text)) for name, text in values.items()}
         given: list[tuple[Parameter, str]] = []  # with no text for one that keeps its default
         for position, each in enumerate(self.parameters):
             if each.by_name_only:
@@ -122,7 +122,7 @@ def _parse_value(text: str) -> Any:
         return text
 
 
-def _literal(language: Language, value: Any) -> str:
+def literal(language: Language, value: Any) -> str:
     """Write a value as source text."""
     if isinstance(value, bool):
         return language.true if value else language.false
@@ -131,7 +131,7 @@ def _literal(language: Language, value: Any) -> str:
     if isinstance(value, int | float):
         return repr(value)
     if isinstance(value, tuple | list):
-        return language.vector.format(", ".join(_literal(language, each) for each in value))
+        return language.vector.format(", ".join(literal(language, each) for each in value))
     text = " ".join(str(value).splitlines())
     if language.name == "Julia" and re.fullmatch(r":\w+", text):  # a symbol, as in unit=:km
         return text

@@ -47,7 +47,9 @@ _LONGEST_READ = 65_536
 class Interpreter:
     """An interpreter that has loaded a file. It is made in a host, and ends with that host."""
 
-    def __init__(self, command: Sequence[str], file: Path, name: str, scratch: Path) -> None:
+    def __init__(
+        self, command: Sequence[str], file: Path, name: str, setup: str, scratch: Path
+    ) -> None:
         # On another machine there is no such scratch folder.
         self._folder = Path(tempfile.mkdtemp(dir=scratch if scratch.is_dir() else None))
         self._finished: queue.SimpleQueue[bool] = queue.SimpleQueue()  # False once it has ended
@@ -55,6 +57,7 @@ class Interpreter:
         settings = {
             "EPIREF_FILE": str(file),
             "EPIREF_FUNCTION": name,
+            "EPIREF_SETUP": setup,
             "EPIREF_FOLDER": str(self._folder),
             "EPIREF_START": os.getcwd(),
             "TMPDIR": str(self._folder),  # an interpreter that is killed removes nothing

@@ -29,6 +29,7 @@ class Language:
 
     # The forms of source text. `x` holds a batch's arguments, and `i` is the number of the call.
     function: str
+    statement: str  # makes a call, which may have no result, and gives a number
     argument: str
     integer: str
     vector: str
@@ -67,6 +68,7 @@ MATLAB = Language(
     tries_arrays=True,
     broadcasts=True,
     function="@(x, i) {}",
+    statement="numel(evalc({quoted}))",
     argument="x{{i, {}}}",
     integer="{}",  # a whole number, as it is typed or loaded, is a double
     vector="[{}]",
@@ -89,6 +91,7 @@ R = Language(
     tries_arrays=True,
     broadcasts=False,
     function="function(x, i) {}",
+    statement="{{ {call}; 0 }}",
     argument="x[[{}]][[i]]",
     integer="as.integer({})",
     vector="c({})",
@@ -111,6 +114,7 @@ JULIA = Language(
     tries_arrays=False,
     broadcasts=True,
     function="(x, i) -> {}",
+    statement="({call}; 0)",
     argument="x[{}][i]",
     integer="Base.Int.({})",
     vector="[{}]",

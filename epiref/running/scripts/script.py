@@ -21,7 +21,7 @@ from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import Host, Hosted, scratch_folder
 from epiref.running.scripts import results
-from epiref.running.scripts.definitions import Definition, parse_definition
+from epiref.running.scripts.definitions import Definition, literal, parse_definition
 from epiref.running.scripts.interpreter import Interpreter
 from epiref.running.scripts.languages import Language, script_language
 
@@ -34,6 +34,7 @@ class Script(Hosted):
 
     language: Language
     definition: Definition
+    setup: Definition | None  # the function of --setup
 
     def possible_styles(self, calling: Calling) -> list[str]:
         """List the styles of call that the function's parameters allow."""
@@ -46,8 +47,9 @@ class Script(Hosted):
 
     def why_unfit(self, calling: Calling, count: int) -> Unfit | None:
         """The reason why the function cannot take so many arguments from a pair, if any."""
+        values = _own_values(self.definition, self.setup, calling)
         try:
-            self.definition.call_text(self.language, ["x"] * count, calling.arg_texts, calling.gaps)
+            self.definition.call_text(self.language, ["x"] * count, values, calling.gaps)
         except Unfit as error:
             return error
         return None
@@ -58,8 +60,8 @@ def from_script(target: str, file: str, name: str, calling: Calling) -> Method:
     if not name:
         raise EpirefError(f"name the function too, as in {file}:function")
     language, host = _new_host(target, file, name, calling)
-    definition = host.run("function", _own_definition, LOADING_LIMIT_S)
-    script = Script(host, "function", language, definition)
+    definitions = host.run("function", _definitions_with_errors_printed, LOADING_LIMIT_S)
+    script = Script(host, "function", language, definitions[name], definitions.get(calling.setup))
     return Method(name=target, function=script, calling=calling, spec=(target,))
 
 
@@ -77,9 +79,27 @@ def _new_host(target: str, file: str, name: str, calling: Calling) -> tuple[Lang
     assert language
     if not Path(file).is_file():
         raise EpirefError(f"{target}: there is no file {file}")
-    start = partial(Interpreter, language.command(), Path(file).absolute(), name, scratch_folder())
+    path, scratch = Path(file).absolute(), scratch_folder()
+    start = partial(Interpreter, language.command(), path, name, calling.setup, scratch)
     load = partial(_load, start, language, file, name, calling)
     return language, Host(target, load, has_children=True)
+
+
+def _setup_values(setup: Definition, calling: Calling) -> dict[str, str]:
+    """The texts of --arg that go to the setup: by its parameters' names, or as `setup.name`."""
+    texts, prefix = calling.arg_texts, f"{setup.name}."
+    values = {name: texts[name] for name in texts if name in setup.parameter_names}
+    return values | {x.removeprefix(prefix): texts[x] for x in texts if x.startswith(prefix)}
+
+
+def _own_values(function: Definition, setup: Definition | None, calling: Calling) -> dict[str, str]:
+    """The texts of --arg that go to the function: all but those that only the setup takes."""
+    values = {}
+    for name, text in calling.arg_texts.items():
+        for_setup = setup and (name in setup.parameter_names or name.startswith(f"{setup.name}."))
+        if name in function.parameter_names or not for_setup:
+            values[name] = text
+    return values
 
 
 class ScriptCaller(PythonCaller):
@@ -135,21 +155,34 @@ class _LoadedFunction:
 
         return next_result
 
+    def run_setup(self) -> None:
+        """Call the function of --setup, and refuse it if it fails."""
+        language, setup = self.language, self.definitions[self.calling.setup]
+        values = _setup_values(setup, self.calling)
+        _refuse_unknown_arguments(setup, values)
+        call = setup.call_text(language, [], values)
+        statement = language.statement.format(call=call, quoted=literal(language, call + ";"))
+        source = language.function.format(statement)
+        (line,), _ = self.interpreter.run("once", source, [np.zeros(1)], self.marker)
+        if line.startswith("!"):
+            raise EpirefError(f"--setup {setup.name}: it {results.Raised(line[1:]).reason}")
+
     def _run(
         self, way: str, arguments: Sequence[Floats], groups: Sequence[int | slice]
     ) -> tuple[list[str], Floats]:
         """Run a batch. Each group is an argument of the function, and a slice is a point."""
         language, calling = self.language, self.calling
         texts = []
-        for number, values in enumerate(arguments, 1):
+        for number, array in enumerate(arguments, 1):
             text = language.argument.format(number)
-            texts.append(language.integer.format(text) if values.dtype.kind == "i" else text)
+            texts.append(language.integer.format(text) if array.dtype.kind == "i" else text)
         coordinates = [
             language.vector.format(", ".join(texts[x])) if isinstance(x, slice) else texts[x]
             for x in groups
         ]
         definition = self.definitions[self.name]
-        call = definition.call_text(language, coordinates, calling.arg_texts, calling.gaps)
+        values = _own_values(definition, self.definitions.get(calling.setup), calling)
+        call = definition.call_text(language, coordinates, values, calling.gaps)
         return self.interpreter.run(way, language.function.format(call), arguments, self.marker)
 
 
@@ -169,16 +202,21 @@ def _load(
         if not definitions:
             raise EpirefError(f"{file} defines no function")
         raise unknown(f"function of {file}:", name, definitions)
-    if name:
-        _refuse_unknown_arguments(definitions[name], calling)
+    if calling.setup and calling.setup not in definitions:
+        raise unknown(f"--setup in {file}:", calling.setup, definitions)
     function = _LoadedFunction(interpreter, language, definitions, name, calling)
+    if name:
+        values = _own_values(definitions[name], definitions.get(calling.setup), calling)
+        _refuse_unknown_arguments(definitions[name], values)
+    if calling.setup:
+        function.run_setup()
     return Method(name=name, function=function)
 
 
-def _refuse_unknown_arguments(definition: Definition, calling: Calling) -> None:
+def _refuse_unknown_arguments(definition: Definition, values: dict[str, str]) -> None:
     if any(each.takes_the_rest for each in definition.parameters):
         return
-    for name in calling.arg_texts:
+    for name in values:
         if name not in definition.parameter_names:
             raise unknown(f"argument of {definition.name}:", name, definition.parameter_names)
 
@@ -188,11 +226,11 @@ def _loading_errors(interpreter: Interpreter) -> list[str]:
     return [results.on_one_line(line[1:]) for line in lines if line.startswith("!")]
 
 
-def _own_definition(function: Any, marker: Marker) -> Definition:
-    """Return the function's definition, and tell of the errors that loading passed over."""
+def _definitions_with_errors_printed(function: Any, marker: Marker) -> dict[str, Definition]:
+    """Return the file's functions, and tell of the errors that loading passed over."""
     for error in _loading_errors(function.interpreter):
         print(f"epiref: went on loading the file of {function.name} after it raised {error}")
-    return _all_definitions(function, marker)[function.name]
+    return _all_definitions(function, marker)
 
 
 def _all_definitions(function: Any, marker: Marker) -> dict[str, Definition]:

@@ -35,6 +35,7 @@ function [lines, own_outputs] = load_file(file, wanted, folder)
   headers = headers(outer);
   edges = [1, starts(outer), numel(text) + 1];
   names = cellfun(@(x) x.name, headers, 'UniformOutput', false);
+  call_as = names;
 
   % Only the first function of a function file can be called from outside, by the file's name.
   is_function_file = ~isempty(headers) && all(isspace(code(1:edges(2) - 1)));
@@ -42,9 +43,8 @@ function [lines, own_outputs] = load_file(file, wanted, folder)
   if is_callable && strcmp(wanted, regexprep(stem, '.*\.', '')) && ~any(strcmp(wanted, names))
     names{1} = wanted;
   end
-  call_as = names;
   lines = {};
-  if is_callable && strcmp(wanted, names{1})
+  if is_callable && strcmp(wanted, names{1}) && isempty(getenv('EPIREF_SETUP'))
     call_as{1} = stem;
     try
       nargin(stem);  % which parses the file
