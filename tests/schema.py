@@ -14,6 +14,7 @@ from pathlib import Path
 from epiref.plugins.method import Target
 from epiref.report.formats.records import to_json
 from epiref.verdicts.baselines.drift import Drift
+from epiref.verdicts.baselines.panel import PanelCoverage
 from epiref.verdicts.network import NetworkReport
 
 # A reader may refer to a definition by the name that it was released under.
@@ -77,6 +78,7 @@ def schema():
     top["properties"]["findings"]["minItems"] = 1
     for key in ("drift", "corrections"):
         top["properties"][key] = describe(tuple[Drift, ...], known)
+    top["properties"]["panel"] = describe(tuple[PanelCoverage, ...], known)
     for name in ("Request", "Calling", "Domain", "Files"):  # an unknown option cannot be rerun
         known[name]["additionalProperties"] = False
     head = {

@@ -14,6 +14,7 @@ from epiref.running.host import restart_host
 from epiref.running.routine import Routine
 from epiref.sampling.space import Lines
 from epiref.search.grading import FINEST_DEG, Graded, grade
+from epiref.search.hangs import MEASURES
 from epiref.search.record import Record
 
 _BESIDE_POLE_DEG = 89.9999  # 11 m from the pole
@@ -30,6 +31,7 @@ def gather_notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
         return on_the_call
     return (
         *on_the_call,
+        *_note_region_left_out(record),
         *_note_range_of_directions(record),
         *_note_direction_at_point_2(record),
         *_note_directions_on_a_pole(record),
@@ -45,15 +47,16 @@ def find_signed_directions(record: Record) -> tuple[Quantity, ...]:
 
 
 def note_unrepeatable_answer(record: Record) -> tuple[str, ...]:
-    """Write a note if the worst breach gets another answer when asked alone, from a fresh start."""
+    """Write a note if the code keeps state, or its worst breach cannot be repeated alone."""
     job, worst = record.job, record.tally().worst()
-    if job.subject.method.built_in or not (job.bound and worst and worst.breaks(job.bound)[0]):
-        return ()
     function = job.subject.method.function
-    restart_host(function)
-    again = record.grade(worst.lines).graded
-    if np.allclose(again.error, worst.error[: again.size], rtol=0.01, atol=0):
-        return ()
+    if not record.depends_on_earlier_calls:
+        if job.subject.method.built_in or not (job.bound and worst and worst.breaks(job.bound)[0]):
+            return ()
+        restart_host(function)
+        again = record.grade(worst.lines).graded
+        if np.allclose(again.error, worst.error[: again.size], rtol=0.01, atol=0):
+            return ()
     note = (
         "Its answer for a pair depends on earlier calls, or on the other pairs in the array, so a "
         "replay may give another figure."
@@ -84,6 +87,21 @@ def _note_items_of_result(record: Record) -> Iterator[str]:
                 f"Not judged: item {item.pick!r} of its result, which may be an azimuth. If it is "
                 f"one, give {' or '.join(flags)}."
             )
+
+
+def _note_region_left_out(record: Record) -> Iterator[str]:
+    """Describe the region in which the code hangs or stops, if the panel has outlined one."""
+    names, boxes = list(MEASURES), []
+    for zone in record.tally().left_out:
+        for box in zone.boxes:
+            limits = (
+                f"{names[row]} {'>' if sign > 0 else '<'} {sign * value + 0.0:.6g}"
+                for row, sign, value in sorted(box)
+            )
+            boxes.append(" and ".join(limits))
+    if boxes:
+        where = "; or where ".join(dict.fromkeys(boxes))
+        yield f"It hangs or stops about where {where}. Those lines were left out."
 
 
 def _sample_directions(record: Record) -> dict[Quantity, Graded]:

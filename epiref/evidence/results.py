@@ -280,6 +280,11 @@ class Fingerprint:
     region: tuple[float, ...]
     by_latitude: tuple[float, ...]
     by_longitude: tuple[float, ...]
+    untested: int = 0  # pairs of the panel that were left out
+    # The rest is for code in single precision.
+    loses_short_lines: bool = True  # as an arccosine does
+    printed_step: float = 0.0  # the size of the last digit, if the code gives few
+    cells: tuple[str, ...] = ()  # of each block, as `evidence.fingerprints` packs them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -355,3 +360,4 @@ class Finding:
     domain_limits: DomainLimits = field(default=DomainLimits(), repr=False)
     signed_directions: tuple[str, ...] = field(default=(), repr=False)  # from −180° to 180°
     gives_final_azimuth: bool = field(default=False, repr=False)  # in place of the back-azimuth
+    depends_on_earlier_calls: bool = field(default=False, repr=False)

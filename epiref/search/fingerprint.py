@@ -4,6 +4,12 @@ Each pair has a fixed weight: a complex number of about unit size, with a random
 weighted errors are summed in blocks of similar pairs. Rounding nearly cancels in such a sum, but
 a real change does not: two changes cancel only if their weights happen to be opposite.
 
+In single precision the rounding of a whole block would hide a change on a few pairs. So each block
+is also summed in cells, by the epicentre's position. In the *plain* sum of a cell, a change that
+many pairs share adds up in full. In the *tapered* sum each error is scaled by its line's gap, which
+evens out the rounding of an arccosine. In the *signed* sum each error gets a random sign, so that a
+bias of the rounding cancels.
+
 A weight is a continuous function of the pair's coordinates, and no edge of a block is a round
 number. So the sums hardly move on a machine where the pairs themselves differ in the last bit.
 Baselines store these sums, so nothing here may change without a new version of the panel.
@@ -19,7 +25,7 @@ from epiref.earth.pairs import Floats, Ints
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.quantities import HYPOCENTRAL, Quantity
 from epiref.sampling.space import Lines
-from epiref.search.grading import Graded
+from epiref.search.grading import Batch
 from epiref.search.places import away_deg
 from epiref.search.sources import PairSource
 
@@ -27,16 +33,19 @@ from epiref.search.sources import PairSource
 # within 1,000 km. Rounding grows towards both. Hard geometry has blocks of its own.
 _GAP_EDGES_KM = (0.0, *(10.0**power for power in range(-4, 5)), 20_000.0)
 _DECADES = len(_GAP_EDGES_KM) - 1
-_NEAR_ANTIPODE_KM = 1000.0
+NEAR_ANTIPODE_KM = 1000.0
 BLOCKS = 4 * _DECADES
 # The same errors are summed by the epicentre's latitude and longitude, to say where a change is.
 LATITUDE_BANDS, LONGITUDE_BANDS = 36, 72
 _LEAST_MAPPED_GAP_KM = 0.1  # closer pairs would swamp those sums with their rounding
+# A cell is two of those bands high and two wide: 10° by 10°, on the globe.
+CELL_ROWS, CELL_COLUMNS = LATITUDE_BANDS // 2, LONGITUDE_BANDS // 2
 
 _TURNS_PER_DEGREE = (101.4142135624, 131.7320508076, 163.2360679775, 197.6457513111)
 _TURNS_PER_KM_OF_DEPTH = 0.6180339887
 _OFF_ROUND = 1.2345e-7  # moves each edge off the round numbers that hard pairs have
 _INNER_EDGES_KM = np.array(_GAP_EDGES_KM[1:-1]) * 10**_OFF_ROUND
+_HIGH_EDGES_KM = np.tile(_GAP_EDGES_KM[1:], BLOCKS // _DECADES)  # of each block
 _LARGEST_ERROR = 1e5  # or one absurd answer would leave no digits for the rest of its block
 
 
@@ -61,12 +70,17 @@ class PanelBlock(NamedTuple):
         """The approximate length of the block's shortest line."""
         return 20_004 - self.high_km if self.near_antipode else self.low_km
 
+    @property
+    def longest_km(self) -> float:
+        """The approximate length of the block's longest line."""
+        return 20_004 - self.low_km if self.near_antipode else self.high_km
+
 
 @dataclass
 class AnswerSums:
     """The sums of one quantity's errors in one style of call.
 
-    Each array has an item for each block, but for `by_latitude` and `by_longitude`.
+    The arrays from `pairs` to `greatest` have an item for each block.
     """
 
     pairs: Ints
@@ -77,17 +91,20 @@ class AnswerSums:
     greatest: Floats
     by_latitude: Floats
     by_longitude: Floats
+    untested: int  # pairs of the panel that were left out
+    # The count, and the signed, tapered and plain sums; each by block, row and column.
+    cells: Floats | None
 
     @classmethod
-    def of(cls, graded: Graded, quantity: Quantity, source: PairSource, hard: bool) -> "AnswerSums":
+    def of(
+        cls, batch: Batch, quantity: Quantity, source: PairSource, *, hard: bool, in_cells: bool
+    ) -> "AnswerSums":
         """Sum the errors of one chunk of the panel."""
-        lines, missing = graded.lines, np.isnan(graded.error)
-        error = np.clip(graded.error, -_LARGEST_ERROR, _LARGEST_ERROR)
+        lines, missing = batch.graded.lines, np.isnan(batch.graded.error)
+        error = np.clip(batch.graded.error, -_LARGEST_ERROR, _LARGEST_ERROR)
         if quantity.is_direction:  # or the last bit would choose between +180° and −180°
             error = abs(error)
-        gap_km, near_antipode = _gaps(lines)
-        blocks = np.searchsorted(_INNER_EDGES_KM, gap_km) + 2 * _DECADES * hard
-        blocks[near_antipode] += _DECADES
+        gap_km, blocks = _gaps_and_blocks(lines, hard)
         least, greatest = np.full(BLOCKS, np.inf), np.full(BLOCKS, -np.inf)
         answered = ~missing if missing.any() else slice(None)
         np.minimum.at(least, blocks[answered], error[answered])
@@ -98,6 +115,13 @@ class AnswerSums:
         weighted = weights * error
         mapped = weighted.real * (gap_km > _LEAST_MAPPED_GAP_KM)
         rows, columns = _bands(lines, source)
+        cells = None
+        if in_cells:
+            cell = (blocks * CELL_ROWS + rows // 2) * CELL_COLUMNS + columns // 2
+            signed = np.sign(weights.real) * error
+            terms = (None, signed, gap_km / _HIGH_EDGES_KM[blocks] * error, error)
+            sums = [np.bincount(cell, term, BLOCKS * CELL_ROWS * CELL_COLUMNS) for term in terms]
+            cells = np.array(sums, dtype=float).reshape(-1, BLOCKS, CELL_ROWS, CELL_COLUMNS)
         return cls(
             pairs=np.bincount(blocks, minlength=BLOCKS),
             no_answer=np.bincount(blocks[missing], minlength=BLOCKS),
@@ -107,6 +131,8 @@ class AnswerSums:
             greatest=greatest,
             by_latitude=np.bincount(rows, mapped, LATITUDE_BANDS).astype(float),
             by_longitude=np.bincount(columns, mapped, LONGITUDE_BANDS).astype(float),
+            untested=batch.untested.size,
+            cells=cells,
         )
 
     def add(self, other: "AnswerSums") -> None:
@@ -114,6 +140,15 @@ class AnswerSums:
         self.greatest = np.maximum(self.greatest, other.greatest)
         for name in ("pairs", "no_answer", "weights", "errors", "by_latitude", "by_longitude"):
             setattr(self, name, getattr(self, name) + getattr(other, name))
+        self.untested += other.untested
+        if self.cells is not None and other.cells is not None:
+            self.cells += other.cells
+
+
+def block_of(line: Lines) -> PanelBlock:
+    """The block that one line would be in, as a line of hard geometry."""
+    _, (number,) = _gaps_and_blocks(line, hard=True)
+    return PanelBlock.from_number(int(number))
 
 
 def _sum_by_block(blocks: Ints, values: Complexes) -> Complexes:
@@ -133,15 +168,17 @@ def _weights(lines: Lines, with_depth: bool) -> Complexes:
     return values
 
 
-def _gaps(lines: Lines) -> tuple[Floats, Ints]:
-    """Each line's gap in km, and the rows in which that gap is from the antipode."""
+def _gaps_and_blocks(lines: Lines, hard: bool) -> tuple[Floats, Ints]:
+    """Each line's gap in km, and the number of its block."""
     gap_km = lines.distance_km.copy()
     long = np.flatnonzero(gap_km > 18_900)
     lat1, lon1, lat2, lon2 = lines.pairs.take(long)
     from_antipode_km = away_deg(-lat1, lon1 + 180, lat2, lon2) * KM_PER_DEGREE
-    near = from_antipode_km < _NEAR_ANTIPODE_KM
+    near = from_antipode_km < NEAR_ANTIPODE_KM
     gap_km[long[near]] = from_antipode_km[near]
-    return gap_km, long[near]
+    blocks = np.searchsorted(_INNER_EDGES_KM, gap_km) + 2 * _DECADES * hard
+    blocks[long[near]] += _DECADES
+    return gap_km, blocks
 
 
 def _bands(lines: Lines, source: PairSource) -> tuple[Ints, Ints]:

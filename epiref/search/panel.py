@@ -2,6 +2,7 @@
 
 Chunks are shared among the workers and merged in a fixed order, and each chunk's random numbers
 depend on the seed and its number alone. So memory does not grow, and `--jobs` changes nothing.
+To keep that true of code that keeps state, such code is started afresh for each chunk.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,14 +14,17 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from epiref.plugins.quantities import DISTANCE, Quantity
+from epiref.running.host import restart_host
 from epiref.running.workers import Workers
 from epiref.sampling.space import Lines
+from epiref.search.earlier_calls import ask_in_two_orders
 from epiref.search.fingerprint import AnswerSums
 from epiref.search.grading import Batch, Graded, LeftOut, grade
-from epiref.search.hangs import Zone, add_zones
+from epiref.search.hangs import Zone, add_zones, has_too_many
 from epiref.search.job import Job
 from epiref.search.sources import Chunk, PairSource
 from epiref.search.stages import Stages
+from epiref.search.stuck_map import StuckMap
 from epiref.search.tallies.tally import Tally
 
 Batches: TypeAlias = dict[Quantity, Batch]
@@ -33,6 +37,9 @@ class PanelAnswers:
     tallies: dict[Quantity, Tally] = field(default_factory=dict)
     # For the fingerprint, by quantity and by whether the code was called in its other style.
     sums: dict[tuple[Quantity, bool], AnswerSums] = field(default_factory=dict)
+    depends_on_earlier_calls: bool = False
+    # Where the code gets stuck, by quantity and style, once a few zones have not been enough.
+    stuck_maps: dict[tuple[Quantity, bool], StuckMap] = field(default_factory=dict)
 
     @property
     def left_out(self) -> LeftOut:
@@ -54,6 +61,39 @@ class PanelAnswers:
             else:
                 self.sums[key] = sums
 
+    def add_side_answers(self, job: Job, batches: Batches) -> None:
+        """Take in answers from outside the panel. Their errors count, but not their number."""
+        for quantity, batch in batches.items():
+            if tally := self.tallies.get(quantity):
+                own = batch.take(
+                    job.source.holds(batch.graded.lines), batch.untested.take(slice(0))
+                )
+                tally.add_repeats(Tally.of(own, tally.frame, "other"))
+
+    def avoid_stuck_lines(self, job: Job, chunk: Chunk, part: "_ChunkAnswers") -> None:
+        """Count the pairs on which the code got stuck, and decide what to leave out from now on."""
+        self.add(part.counting_only_stuck_pairs())
+        style = chunk.other_style
+        for quantity, batch in part.stuck_batches.items():
+            # The quantities that one call gives get stuck together, and share a map.
+            siblings = [
+                each for each in job.subject.source(quantity).scales if each in self.tallies
+            ]
+            if quantity != siblings[0]:
+                continue
+            stuck_map = self.stuck_maps.get((quantity, style))
+            if stuck_map is None:
+                if not has_too_many(self.tallies[quantity].left_out, style):
+                    continue
+                stuck_map = self.stuck_maps[quantity, style] = StuckMap(style)
+                for batches in stuck_map.survey(job, quantity):
+                    self.add_side_answers(job, batches)
+            if zone := stuck_map.redraw(batch):
+                for sibling in siblings:
+                    tally = self.tallies[sibling]
+                    of_other_style = (each for each in tally.left_out if each.other_style != style)
+                    tally.left_out = (*of_other_style, zone)
+
 
 class Listener(NamedTuple):
     """A receiver of every chunk's answers, such as the writer of a table of pairs.
@@ -74,21 +114,25 @@ class _ChunkAnswers:
     stuck_in: dict[Quantity, list[Zone]]
     repeats: bool  # its pairs have been counted before
     digest: Any = None  # for the listener
+    stuck_batches: Batches = field(default_factory=dict)
 
     @classmethod
     def of(cls, job: Job, chunk: Chunk, batches: Batches) -> "_ChunkAnswers":
         """Tally a job's answers on one chunk."""
         part = cls({}, {}, {}, chunk.repeats)
         census = chunk.is_early and not chunk.repeats
+        # Cells are only for foreign code, which may work in single precision.
+        in_cells = not (job.subject.method.built_in or chunk.is_bulk)
         for quantity, batch in batches.items():
             tally = Tally.of(batch, job.frame(quantity), chunk.stratum, census=census)
             # A quantity may come unasked with the main one, after its statistics are complete.
             asked = chunk.other_style or quantity in _quantities_to_ask(job, chunk)
             part.tallies[quantity] = tally if asked else tally.without_statistics()
-            sums = AnswerSums.of(batch.graded, quantity, job.source, chunk.is_hard)
+            sums = AnswerSums.of(batch, quantity, job.source, hard=chunk.is_hard, in_cells=in_cells)
             part.sums[quantity, chunk.other_style] = sums
             if batch.stuck:
                 part.stuck_in[quantity] = batch.zones()
+                part.stuck_batches[quantity] = batch
         return part
 
     def counting_only_stuck_pairs(self) -> "_ChunkAnswers":
@@ -132,6 +176,10 @@ def try_panels(
                 bulk.append(_Task(jobs, chunk))
             else:
                 samples.append(_Task(jobs, chunk))
+    side_answers = {}
+    for job in answers:
+        if not job.subject.method.built_in:
+            answers[job].depends_on_earlier_calls, side_answers[job] = ask_in_two_orders(job)
     _run_tasks("Scouting", scouts, answers, workers, listener)
     _run_tasks("Sampling", samples, answers, workers, listener)
     # Stratified pairs come in order, which would bias a chunk that is cut short.
@@ -139,6 +187,11 @@ def try_panels(
         cut_short = any(tally.untested for job in jobs for tally in answers[job].tallies.values())
         bulk[index] = _Task(jobs, chunk._replace(stratified=not cut_short))
     _run_tasks("Sampling the rest", bulk, answers, workers, listener)
+    for job, found in side_answers.items():
+        for batches in found:
+            answers[job].add_side_answers(job, batches)
+        if answers[job].depends_on_earlier_calls:  # the search, too, starts afresh
+            restart_host(job.subject.method.function)
     return answers
 
 
@@ -155,16 +208,17 @@ def _run_tasks(
     """
     digest = listener.digest if listener else None
     ahead = 3 if listener else 16  # results held in memory; a digest may be large
+    with_state = [job for job, each in answers.items() if each.depends_on_earlier_calls]
     while tasks:
         left_out = {job: each.left_out for job, each in answers.items()}
-        work = partial(_run_task, tasks, left_out, digest)
+        work = partial(_run_task, tasks, left_out, with_state, digest)
         with closing(workers.map(step, work, range(len(tasks)), ahead=ahead)) as results:
             done = 0
             for index, parts in results:
                 by_job = dict(zip(tasks[index].jobs, parts, strict=True))
                 stuck = {job: part for job, part in by_job.items() if part.stuck_in}
                 for job, part in stuck.items():
-                    answers[job].add(part.counting_only_stuck_pairs())
+                    answers[job].avoid_stuck_lines(job, tasks[index].chunk, part)
                 if stuck:
                     break  # the other workers are probably stuck too
                 for job, part in by_job.items():
@@ -178,6 +232,7 @@ def _run_tasks(
 def _run_task(
     tasks: Sequence[_Task],
     left_out: dict[Job, LeftOut],
+    with_state: Sequence[Job],
     digest: Callable[[Job, Chunk, Batches], Any] | None,
     index: int,
 ) -> list[_ChunkAnswers]:
@@ -191,6 +246,8 @@ def _run_task(
 
     parts, for_budget = {}, {}
     for job in jobs:
+        if job in with_state:
+            restart_host(job.subject.method.function)
         lines = lines_of(job.source, job.seed)
         asked = _quantities_to_ask(job, chunk)
         batches = grade(job.subject, job.space.ellipsoid, lines, asked, left_out[job])

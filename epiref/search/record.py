@@ -22,6 +22,7 @@ class Record:
 
     def __init__(self, job: Job, panel: PanelAnswers) -> None:
         self.job, self.panel_sums, self._tallies = job, panel.sums, panel.tallies
+        self.depends_on_earlier_calls = panel.depends_on_earlier_calls
         # The worst error, and the worst ratio to the bound, when `refine` last climbed.
         self.climbed_to: dict[Quantity, tuple[float, float]] = {}
         # Small batches wait here, and are tallied together when the tally is next read.

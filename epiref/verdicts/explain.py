@@ -12,6 +12,7 @@ from epiref.evidence.faults.groups import faults
 from epiref.evidence.notes import find_signed_directions, gather_notes, note_unrepeatable_answer
 from epiref.evidence.properties.checks import check_properties
 from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswered
+from epiref.evidence.rounding import Precision
 from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
@@ -45,7 +46,7 @@ class Evidence:
 
     record: Record
     by_quantity: dict[Quantity, QuantityEvidence]
-    single_precision: bool
+    precisions: dict[Quantity, Precision]  # of each quantity that has enough answers to tell
     properties: tuple[Property, ...]
     signed_directions: tuple[Quantity, ...]
     notes: tuple[str, ...]
@@ -84,15 +85,19 @@ def _examine(record: Record) -> Evidence:
         hint = call_hint(method, replace(job.space, domain=domain))
 
     by_quantity = {quantity: _examine_quantity(record, quantity) for quantity in job.quantities}
-    precisions = (each.explanation.precision for each in by_quantity.values() if each.explanation)
-    single = next((precision for precision in precisions if precision.single), None)
+    precisions = {
+        quantity: each.explanation.precision
+        for quantity, each in by_quantity.items()
+        if each.explanation
+    }
+    single = next((precision for precision in precisions.values() if precision.single), None)
     by_quantity[job.quantity].hint = hint
     if hint and job.quantity == DISTANCE:  # code that is called wrongly fits some absurd formula
         by_quantity[job.quantity].explanation = None
     return Evidence(
         record=record,
         by_quantity=by_quantity,
-        single_precision=single is not None,
+        precisions=precisions,
         properties=check_properties(record, single),
         signed_directions=find_signed_directions(record),
         notes=gather_notes(record, called_rightly=not hint),

@@ -78,8 +78,9 @@ def judge(evidence: Evidence) -> Finding:
         conventions=tuple(conventions),
         signed_directions=tuple(quantity.name for quantity in evidence.signed_directions),
         gives_final_azimuth=job.subject.forward,
+        depends_on_earlier_calls=evidence.record.depends_on_earlier_calls,
         proof=proof,
-        fingerprints=make_fingerprints(evidence.record, evidence.single_precision),
+        fingerprints=make_fingerprints(evidence.record, evidence.precisions),
     )
 
 

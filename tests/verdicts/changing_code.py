@@ -27,6 +27,8 @@ def _changed(km, *pair):
     if CHANGE.get("japan"):
         km = km * (1 + 0.001 * ((km < 50) & (abs(pair[0] - 36) < 1) & (abs(pair[1] - 138) < 1)))
     km = km + CHANGE.get("everywhere_km", 0)
+    if CHANGE.get("under_10_km"):
+        km = np.where(km < 10, km + CHANGE["under_10_km"], km)
     for changed in CHANGE.get("at", ()):
         km = km + 0.005 * np.all([x == y for x, y in zip(pair, changed, strict=True)], axis=0)
     return km
@@ -56,6 +58,14 @@ def with_azimuth(lat1, lon1, lat2, lon2):
 def andoyer(*pair):
     factor = 1 - 2**-52 if CHANGE.get("arithmetic") else 1
     return epiref.distance(*(x * factor for x in pair), "andoyer")
+
+
+_seen = {}
+
+
+def caching(*pair):
+    """Pairs that round to the same hundredths of a degree get the answer of the first."""
+    return _seen.setdefault(tuple(round(x, 2) for x in pair), float(arccosine(*pair)))
 
 
 def _logging(function):

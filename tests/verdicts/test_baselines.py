@@ -95,6 +95,12 @@ def rename_the_request(report):
         (rename_the_request, 2),
         (lambda r: r["findings"][0].update(rms_km=float("nan")), 2),
         (lambda r: r["findings"][0]["fingerprints"][0]["sum_x"].pop(), 2),
+        (lambda r: r["findings"][0]["fingerprints"][0].update(quantity="depth"), 2),
+        (lambda r: r["findings"][0]["fingerprints"][0].update(cells=["not Base64"]), 2),
+        (lambda r: r["findings"][0]["fingerprints"][0]["blocks"].__setitem__(0, 77), 2),
+        (lambda r: r["findings"][0]["fingerprints"][0]["least"].__setitem__(0, None), 2),
+        (lambda r: r["findings"][0].update(quantity="depth"), 2),
+        (lambda r: r["findings"][0].update(depends_on_earlier_calls=True), 1),
     ],
 )
 def test_check_notices_an_edited_baseline(run, baseline, one_rerun, edit, status):
@@ -102,6 +108,49 @@ def test_check_notices_an_edited_baseline(run, baseline, one_rerun, edit, status
     edit(stored)
     baseline.write_text(json.dumps(stored))
     assert run("check", baseline).status == status
+
+
+@pytest.mark.parametrize("empty", [[], "absent"])
+def test_an_empty_fingerprint_counts_as_none(run, baseline, one_rerun, empty):
+    stored = json.loads(baseline.read_bytes())
+    stored["findings"][0]["fingerprints"] = empty
+    if empty == "absent":
+        del stored["findings"][0]["fingerprints"]
+    baseline.write_text(json.dumps(stored))
+    result = run("check", baseline)
+    assert (result.status, "has no fingerprint" in result.words) == (0, True)
+    assert "nothing has moved" not in result.words
+
+
+def test_nothing_has_moved_is_said_only_of_the_very_same_answers(run, baseline):
+    assert run("check", baseline).words.endswith("Passed: nothing has moved.")
+    Path("mine.py").write_text(CODE.format(1 + 1e-13))
+    words = run("check", baseline).words
+    assert ("The rounding has changed" in words, "nothing has moved" in words) == (True, False)
+
+
+def test_a_file_of_the_same_name_elsewhere_is_not_checked_in_its_place(run, baseline, monkeypatch):
+    shutil.move(baseline, "moved.json")
+    for folder, factor in (("ours", 1), ("theirs", 1.01)):
+        Path(folder).mkdir()
+        Path(folder, "mine.py").write_text(CODE.format(factor))
+    Path("mine.py").unlink()
+    shutil.move("moved.json", "theirs")
+    monkeypatch.chdir("ours")
+    assert run("check", "../theirs/moved.json").refused("ours/mine.py", "theirs/mine.py", "--root")
+    assert run("check", "../theirs/moved.json", "--root", "../theirs").status == 1
+
+
+@pytest.mark.parametrize(
+    "request_has",
+    [{"methods": ["mine:f"]}, {"methods": [], "program": "python3 mine.py --quiet"}],
+)
+def test_a_module_or_a_script_can_be_in_doubt_too(run, baseline, request_has):
+    stored = json.loads(baseline.read_bytes())
+    stored["request"] |= request_has
+    baseline.write_text(json.dumps(stored))
+    shutil.copy("mine.py", "out")
+    assert run("check", baseline).refused("out/mine.py", "--root")
 
 
 def test_what_a_search_happened_to_find_is_not_compared(run, baseline, one_rerun):
@@ -156,6 +205,10 @@ def test_five_metres_everywhere_are_not_taken_for_rounding_in_single_precision(c
     assert changing("single", everywhere_km=0.005).status == 1
 
 
+def test_a_change_on_short_lines_is_not_blamed_on_an_arccosine_that_rounds_as_before(changing):
+    assert changing("single", under_10_km=0.1).status == 1
+
+
 def test_five_metres_on_one_pair_fail_in_single_precision(changing, panel):
     assert changing("single", at=panel("single")[-1:].tolist()).status == 1
 
@@ -189,6 +242,12 @@ def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkey
     monkeypatch.setenv("BUG", bug)
     result = run("check", "base.json", "--format", "json")
     assert (result.status, figure in [d["figure"] for d in result.json["drift"]]) == (1, True)
+
+
+def test_code_that_keeps_state_passes_and_is_said_to_keep_it(changing):
+    result = changing("caching", "--samples 500 --call scalars --jobs 1")
+    assert (result.status, result.json["panel"][0]["answers"]) == (0, "same")
+    assert result.finding["depends_on_earlier_calls"]
 
 
 def test_a_change_for_scalars_alone_fails(changing):

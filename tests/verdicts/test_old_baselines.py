@@ -63,7 +63,7 @@ def test_an_update_makes_it_sharper(run):
 
 @pytest.mark.sweep
 def test_a_corrected_figure_is_called_ours(run):
-    assert run("check", FIRST / "sac.json").words.endswith("Passed: nothing has moved.")
+    assert run("check", FIRST / "sac.json").words.endswith("seen in what could be compared.")
     result = run("check", FIRST / "sac_globe.json")
     assert result.status == 0
     assert "A correction of ours, and no change in your code: sac now swaps" in result.words

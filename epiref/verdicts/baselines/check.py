@@ -1,23 +1,17 @@
-"""Has the code changed? A saved report, set against a new run of the same request.
+"""Has the code changed? A saved report, compared with a new run of the same request.
 
-It compares the answers on the panel, the answer at each stored pair, the statistics of fixed
-pairs, and the verdicts. It never compares what two searches happened to find.
+The answers on the panel are compared, and the answer at each stored pair, the statistics of fixed
+pairs, and the verdicts. What two searches happened to find is not.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 
 from epiref.earth.domain import GLOBE
 from epiref.evidence.last_bit import SINGLE
 from epiref.evidence.results import Failure
-from epiref.plugins.bounds import Bound
-from epiref.plugins.quantities import QUANTITIES
 from epiref.search.effort import PANEL_VERSION
-from epiref.search.grading import Graded
-from epiref.search.job import Job, KnownPair
-from epiref.verdicts.baselines import panel, stored_pairs
 from epiref.verdicts.baselines.drift import (
-    RELATIVE_TOLERANCE,
     TOLERANCE_KM,
     Change,
     Drift,
@@ -32,9 +26,22 @@ from epiref.verdicts.baselines.figures import (
     report_figures,
 )
 from epiref.verdicts.baselines.migrations import find_outdated
+from epiref.verdicts.baselines.panel import (
+    ANSWER_TOLERANCE_KM,
+    PanelComparison,
+    PanelCoverage,
+    compare_panel,
+)
+from epiref.verdicts.baselines.rounding import Rounding
+from epiref.verdicts.baselines.stored_maxima import compare_stored_maxima
+from epiref.verdicts.baselines.stored_pairs import Replays
+from epiref.verdicts.baselines.sums import PanelSums, read_fingerprints
 from epiref.verdicts.plan import able_built_in, make_job
 from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
+
+# These properties may turn on the last bit, even in double precision.
+_COMPARING_TWO_ANSWERS = ("zero-at-same-point", "symmetric", "longitude-shift", "hemisphere-mirror")
 
 
 @dataclass(frozen=True)
@@ -43,20 +50,13 @@ class Checked:
 
     report: Report
     drift: tuple[Drift, ...]
-    corrections: tuple[Drift, ...]  # differences that come from a change of ours
+    corrections: tuple[Drift, ...]  # differences that come from a change in epiref
     failures: tuple[Failure, ...]  # failed cases and changed claims, which no baseline excuses
+    coverage: tuple[PanelCoverage, ...]
     answers_moved: bool  # otherwise any drift is in verdicts alone
     has_fingerprint: bool
-    uncompared_pairs: int  # of the panel
-
-
-@dataclass(frozen=True)
-class _Replayed:
-    """One finding of the baseline, and what the code now gives at each of its pairs."""
-
-    finding: Json
-    job: Job
-    answers: dict[stored_pairs.StoredPair, Graded]
+    lacks_cells: bool  # it is of code in single precision, and from release 0.3.0
+    tolerance_km: float | None  # as the user gave it
 
 
 def check(
@@ -65,133 +65,179 @@ def check(
     """Rerun a baseline's request with `run`, and compare the new report with the stored one."""
     request = replace(Request.from_json(stored["request"]), revision=PANEL_VERSION)
     report = run(request)
-    replays = _replay_stored_pairs(stored, request)
-    if missed := _missed_breaches(replays, asdict(report)):
+    old, new = findings_by_label(stored), findings_by_label(asdict(report))
+    methods = {method.name: method for method in request.named_methods() or able_built_in(request)}
+    replays = {}
+    for label, finding in old.items():
+        if label in new:
+            job = make_job(methods[finding["method"]], request, request.domain or GLOBE)
+            replays[label] = Replays(job, finding)
+    if missed := [pair for label in replays for pair in replays[label].missed_breaches(new[label])]:
         report = run(replace(request, known_breaches=(*request.known_breaches, *missed)))
     now = asdict(report)
-    old, new = findings_by_label(stored), findings_by_label(now)
-    found = list(_compare_reports(stored, now, replays, tolerance_km))
-    drift = [each for each in found if not each.drift.reason]
+    new = findings_by_label(now)
+
+    changes: list[Change] = []
+    coverage: list[PanelCoverage] = []
+    for label in dict.fromkeys([*old, *new]):
+        if label in replays:
+            found, covered = _compare_finding(
+                label, old[label], new[label], replays[label], tolerance_km, stored["request"]
+            )
+            changes += (_with_reason(change, stored, now, label) for change in found)
+            coverage += covered
+        else:
+            change = Change("answer", None, Drift(label, "present", label in old, label in new))
+            changes.append(_with_reason(change, stored, now))
+    figures = report_figures(stored), report_figures(now)
+    for change in compare_figures("the report", *figures, _for_figures(tolerance_km)):
+        changes.append(_with_reason(change, stored, now))
+
+    drift = [change for change in changes if not change.drift.reason]
+    fingerprints = [each for finding in old.values() for each in finding.get("fingerprints", ())]
     return Checked(
         report=report,
-        drift=tuple(each.drift for each in drift),
-        corrections=tuple(each.drift for each in found if each.drift.reason),
-        failures=tuple(x for x in report.failures if x.kind in ("case", "changed")),
-        answers_moved=any(each.part in ("answer", "statistic") for each in drift),
-        has_fingerprint=all("fingerprints" in finding for finding in old.values()),
-        uncompared_pairs=sum(panel.uncompared_pairs(old[x], new[x]) for x in old if x in new),
+        drift=tuple(change.drift for change in drift),
+        corrections=tuple(change.drift for change in changes if change.drift.reason),
+        failures=tuple(each for each in report.failures if each.kind in ("case", "changed")),
+        coverage=tuple(coverage),
+        answers_moved=any(change.part in ("answer", "statistic") for change in drift),
+        has_fingerprint=all(finding.get("fingerprints") for finding in old.values()),
+        lacks_cells=any(each["single_precision"] and "cells" not in each for each in fingerprints),
+        tolerance_km=tolerance_km,
     )
 
 
-def _replay_stored_pairs(stored: Json, request: Request) -> dict[str, _Replayed]:
-    """Ask the code again for each pair that the baseline shows."""
-    methods = {m.name: m for m in request.named_methods() or able_built_in(request)}
-    replays = {}
-    for label, finding in findings_by_label(stored).items():
-        if finding["method"] in methods:
-            job = make_job(methods[finding["method"]], request, request.domain or GLOBE)
-            pairs = stored_pairs.list_stored_pairs(finding)
-            given = (pair for pair in pairs if QUANTITIES[pair.known.quantity] in job.quantities)
-            answers = {pair: stored_pairs.replay(job, pair.known) for pair in given}
-            replays[label] = _Replayed(finding, job, answers)
-    return replays
-
-
-def _missed_breaches(replays: dict[str, _Replayed], now: Json) -> list[KnownPair]:
-    """The stored pairs that still break a bound which this run's search found unbroken."""
-    missed = []
-    for label, finding in findings_by_label(now).items():
-        unbroken = _unbroken_bounds(finding)
-        for pair, graded in replays[label].answers.items() if label in replays else ():
-            bound = unbroken.get(pair.known.quantity)
-            if bound and graded.breaks(bound)[0]:
-                missed.append(pair.known)
-    return missed
-
-
-def _unbroken_bounds(finding: Json) -> dict[str, Bound]:
-    own = {**finding, "bound": finding["bound_km"]}
-    return {
-        part["quantity"]: Bound(part["bound"], part["bound_relative"] or 0.0)
-        for part in (own, *finding["quantities"])
-        if part["bound"] and part["verdict"] != "refuted"
-    }
-
-
-def _compare_reports(
-    stored: Json, now: Json, replays: dict[str, _Replayed], tolerance_km: float | None
-) -> Iterator[Change]:
-    """Yield every difference. One that a change in epiref accounts for has that as its reason."""
-    old, new = findings_by_label(stored), findings_by_label(now)
-    hard_alone = stored["request"]["revision"] < 2  # its panel had no short lines, and one style
-    for label in dict.fromkeys([*old, *new]):
-        if label in replays and label in new:
-            found = _compare_finding(label, replays[label], new[label], tolerance_km, hard_alone)
-            yield from (_with_reason(each, old[label], stored, now) for each in found)
-        else:
-            drift = Drift(label, "present", label in old, label in new)
-            yield _with_reason(Change("answer", None, drift), None, stored, now)
-    both = (report_figures(stored), report_figures(now))
-    allowed_km = TOLERANCE_KM if tolerance_km is None else tolerance_km
-    for each in compare_figures("the report", *both, allowed_km):
-        yield _with_reason(each, None, stored, now)
+def _for_figures(tolerance_km: float | None) -> float:
+    return TOLERANCE_KM if tolerance_km is None else tolerance_km
 
 
 def _compare_finding(
-    label: str, replayed: _Replayed, new: Json, asked_km: float | None, hard_alone: bool
-) -> Iterator[Change]:
-    old, job = replayed.finding, replayed.job
-    tolerance_km = TOLERANCE_KM if asked_km is None else asked_km
-    last_bit = panel.changed_last_bit(old, new)
-    stored = list(finding_figures(old))
-    if "fingerprints" in old:
-        each_answer_km = panel.TOLERANCE_KM if asked_km is None else asked_km
-        yield from panel.compare_fingerprints(label, old, new, each_answer_km, job.name_of)
-        stored = list(_figures_beyond_rounding(stored, new, last_bit, bool(job.required)))
+    label: str, old: Json, new: Json, replays: Replays, tolerance_km: float | None, request: Json
+) -> tuple[list[Change], list[PanelCoverage]]:
+    """Compare one finding with the stored one: its panel, its stored pairs, and its figures."""
+    for_figures_km = _for_figures(tolerance_km)
+    for_answers_km = ANSWER_TOLERANCE_KM if tolerance_km is None else tolerance_km
+    old_panels = {(each.quantity, each.other_style): each for each in read_fingerprints(old)}
+    changes: list[Change] = []
+    coverage = []
+    new_rounding: dict[str, Rounding] = {}  # by the name of each quantity that has it
+    for panel in read_fingerprints(new):
+        quantity = panel.quantity.name
+        old_panel = old_panels.get((panel.quantity, panel.other_style))
+        if old_panel is None:
+            if old_panels:
+                coverage.append(_not_compared(label, panel))
+            else:  # nothing tells whether the arithmetic is as it was
+                new_rounding[quantity] = Rounding.of_any_formula(panel)
+            continue
+        tolerance = tolerance_for(quantity, for_answers_km)
+        found = compare_panel(label, old_panel, panel, tolerance)
+        if found.new_rounding:
+            new_rounding[quantity] = found.new_rounding
+        where = _add_further_fault(found, old_panel, old, new, tolerance)
+        coverage.append(replace(found.coverage, answers="changed") if where else found.coverage)
+        if where and not any(change.quantity == quantity for change in changes):
+            figure = f"the {replays.job.name_of(panel.quantity)} on the panel"
+            drift = Drift(label, figure, "as stored", "changed", where=where)
+            changes.append(Change("answer", quantity, drift))
+
+    figures = list(finding_figures(old))
+    if old_panels:
+        figures = list(_figures_beyond_rounding(figures, old, new, new_rounding, request))
     else:
-        yield from panel.compare_stored_maxima(label, old, new, tolerance_km, hard_alone)
-    yield from _compare_stored_pairs(label, replayed, tolerance_km, last_bit)
-    for found in compare_figures(label, stored, finding_figures(new), tolerance_km):
-        yield _with_counterexample(found, new)
+        changes += compare_stored_maxima(label, old, new, for_figures_km, request["revision"])
+    changes += replays.changes(label, new, for_figures_km, new_rounding)
+    for change in compare_figures(label, figures, finding_figures(new), for_figures_km):
+        changes.append(_with_counterexample(change, new))
+    return changes, coverage
+
+
+def _not_compared(label: str, panel: PanelSums) -> PanelCoverage:
+    """The coverage of a quantity, or a style of call, that the baseline has no fingerprint of."""
+    return PanelCoverage(
+        finding=label,
+        quantity=panel.quantity.name,
+        other_style=panel.other_style,
+        answers="same",
+        pairs=panel.pairs + panel.untested,
+        left_out=panel.untested,
+        unmatched=panel.pairs,
+        unsteady=0,
+        sensitivity=(),
+    )
+
+
+def _part_on(finding: Json, quantity: str | None) -> Json:
+    """The part of a finding that is about a quantity: itself, or an item of its `quantities`."""
+    parts = (finding, *finding["quantities"])
+    return next((part for part in parts if part.get("quantity") == quantity), {})
+
+
+def _add_further_fault(
+    found: PanelComparison, panel: PanelSums, old: Json, new: Json, tolerance: float
+) -> str | None:
+    """Say where the answers have changed, with any error in one place that is new to the audit.
+
+    An audit separates such an error from rounding. That places a change more closely than cells
+    can. It also stands in for what a fingerprint of 0.3.0 lacks: cells, or most of its pairs.
+    """
+    in_single = found.new_rounding is not None and found.new_rounding.last_bit == SINGLE
+    mostly_unmatched = 2 * found.coverage.unmatched > found.coverage.pairs
+    if not (mostly_unmatched or (in_single and (found.where or not panel.has_cells))):
+        return found.where
+    was, now = (
+        [cause for cause in part.get("causes", ()) if cause["kind"] == "place"]
+        for part in (_part_on(old, panel.quantity.name), _part_on(new, panel.quantity.name))
+    )
+    if was or not now or now[0]["size"] <= tolerance:
+        return found.where
+    where = found.where or "as far as the baseline tells, which records no error in one place"
+    return f"{where}. {now[0]['text'].removesuffix('.')}"
 
 
 def _figures_beyond_rounding(
-    stored: list[Figure], new: Json, last_bit: float, properties_required: bool
+    figures: list[Figure],
+    old: Json,
+    new: Json,
+    new_rounding: Mapping[str, Rounding],
+    request: Json,
 ) -> Iterator[Figure]:
     """Yield the figures that new rounding alone cannot move. The fingerprint guards the rest."""
-    for figure in stored:
-        if figure.part == "symmetry" and last_bit and not properties_required:
-            continue
-        if figure.part != "statistic" or last_bit != SINGLE:
+    properties = (*old["properties"], *new["properties"])
+    by_rounding = {each["name"] for each in properties if each.get("only_rounding")}
+    for figure in figures:
+        rounding = new_rounding.get(figure.quantity or new["quantity"])
+        if figure.of_property and new_rounding:
+            name = figure.of_property
+            may_turn = name in _COMPARING_TWO_ANSWERS or name in by_rounding
+            if not may_turn or {name, "all"} & set(request["require"]):
+                yield figure
+        elif (
+            figure.part != "statistic"
+            or not rounding
+            or rounding.last_bit != SINGLE
+            or figure.slack is None
+        ):
             yield figure
         elif figure.name == "bias_km":  # in which most of the rounding cancels
-            yield figure._replace(slack=panel.typical_rounding_km(new) / 2)
+            blocks = read_fingerprints(new)[0].blocks
+            fullest = max(blocks, key=lambda block: (not block.hard, blocks[block].pairs))
+            yield figure._replace(slack=rounding.limit(fullest, None) / 2)
 
 
-def _compare_stored_pairs(
-    label: str, replayed: _Replayed, tolerance_km: float, last_bit: float
-) -> Iterator[Change]:
-    for pair, now in replayed.answers.items():
-        quantity = pair.known.quantity
-        allowed = tolerance_for(quantity, tolerance_km) + RELATIVE_TOLERANCE * abs(pair.error or 0)
-        if stored_pairs.has_moved(replayed.job, pair, now, allowed, last_bit):
-            error = float(now.error[0]) if now.answered().size else None
-            drift = Drift(label, pair.name, pair.error, error, allowed, pair.replay)
-            yield Change("answer", quantity, drift)
-
-
-def _with_counterexample(found: Change, new: Json) -> Change:
+def _with_counterexample(change: Change, new: Json) -> Change:
     """Give a verdict that has turned to refuted the replay line of a pair that shows why."""
-    if found.drift.now != "refuted":
-        return found
-    part = next(x for x in (new, *new["quantities"]) if x["quantity"] == found.quantity)
+    if change.drift.now != "refuted":
+        return change
+    part = _part_on(new, change.quantity)
     pair = part["faults"][0]["example"] if part["faults"] else part["worst"] or {}
-    return found._replace(drift=replace(found.drift, replay=pair.get("replay")))
+    return change._replace(drift=replace(change.drift, replay=pair.get("replay")))
 
 
-def _with_reason(found: Change, finding: Json | None, stored: Json, now: Json) -> Change:
-    """Give a change its reason, if epiref caused it. `finding` is the stored one that it is in."""
-    for each in find_outdated(stored, now, finding):
-        if each.covers(found):
-            return found._replace(drift=replace(found.drift, reason=each.reason))
-    return found
+def _with_reason(change: Change, stored: Json, now: Json, label: str | None = None) -> Change:
+    """Give a change its reason, if epiref caused it. `label` names the finding that it is in."""
+    for outdated in find_outdated(stored, now, label):
+        if outdated.covers(change):
+            return change._replace(drift=replace(change.drift, reason=outdated.reason))
+    return change

@@ -9,9 +9,8 @@ from epiref.search.grading import FINEST_DEG
 
 Json: TypeAlias = Mapping[str, Any]
 # The parts of a report. An `answer` is the code's at a fixed pair, and a `statistic` is over the
-# fair samples. A `symmetry` is a property that compares two answers, a `case` is a published
-# number, and a `verdict` is anything else that was concluded.
-Part: TypeAlias = Literal["answer", "statistic", "symmetry", "verdict", "case"]
+# fair samples. A `case` is a published number, and a `verdict` is anything else that was concluded.
+Part: TypeAlias = Literal["answer", "statistic", "verdict", "case"]
 
 # A figure may move by this length, plus this share of itself.
 TOLERANCE_KM = 1e-6

@@ -13,7 +13,6 @@ from epiref.verdicts.baselines.drift import (
     tolerance_for,
 )
 
-_SYMMETRIES = ("zero-at-same-point", "symmetric", "longitude-shift", "hemisphere-mirror")
 # One pair that moves to the next step of the histogram shifts a percentile a little.
 _PERCENTILE_TOLERANCE = 0.01
 
@@ -27,6 +26,7 @@ class Figure(NamedTuple):
     value: Any
     slack: float | None = None  # how far it may move, beyond the tolerance; None for not at all
     words: str | None = None  # shown in place of the value, and never compared
+    of_property: str | None = None  # the name of the property, if the figure says that one holds
 
     @property
     def shown(self) -> Any:
@@ -67,8 +67,8 @@ def finding_figures(finding: Json) -> Iterator[Figure]:
     yield from _verdict_figures(finding)
     yield from _statistic_figures(finding)
     for each in finding["properties"]:
-        part: Part = "symmetry" if each["name"] in _SYMMETRIES else "verdict"
-        yield Figure(f"property {each['name']}: holds", part, None, each["holds"])
+        name = each["name"]
+        yield Figure(f"property {name}: holds", "verdict", None, each["holds"], of_property=name)
     for further in finding["quantities"]:
         yield from _further_quantity_figures(further)
 
@@ -87,6 +87,8 @@ def _verdict_figures(finding: Json) -> Iterator[Figure]:
     if "signed_directions" in finding:
         conventions = set(finding["signed_directions"]), finding.get("gives_final_azimuth")
         yield verdict("conventions", conventions, "; ".join(finding.get("conventions", ())))
+    if "depends_on_earlier_calls" in finding:
+        yield verdict("depends on earlier calls", finding["depends_on_earlier_calls"])
     if finding.get("proof"):
         yield verdict("proved", finding["proof"]["proved"])
 

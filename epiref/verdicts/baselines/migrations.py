@@ -10,7 +10,7 @@ from epiref.running.subject import Speed
 from epiref.search.effort import effort_for
 from epiref.search.grading import FINEST_DEG
 from epiref.search.sources import BUDGET_SAMPLES
-from epiref.verdicts.baselines.drift import Change, Json, Part
+from epiref.verdicts.baselines.drift import Change, Json, Part, findings_by_label
 
 _NUMBER = r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?)"
 _SAC = "sac now swaps the ends where the station is not north of the equator, as SAC does"
@@ -119,9 +119,12 @@ class Outdated(NamedTuple):
         return self.part in (None, change.part) and self.quantity in (None, change.quantity)
 
 
-def find_outdated(stored: Json, now: Json, finding: Json | None) -> Iterator[Outdated]:
-    """Yield the changes in epiref that affect a stored finding; or, for None, the whole report."""
+def find_outdated(stored: Json, now: Json, label: str | None) -> Iterator[Outdated]:
+    """Yield the changes in epiref that affect one finding; or, with no label, the whole report."""
     request = stored["request"]
+    finding = findings_by_label(stored)[label] if label else None
+    if finding and label and _was_given_up(finding, findings_by_label(now)[label]):
+        yield Outdated("the panel now goes on outside the region where the code stops", "statistic")
     if request["revision"] > 1:
         return
     with_repeats = (file for file in now.get("files", ()) if file["repeats"])
@@ -133,6 +136,13 @@ def find_outdated(stored: Json, now: Json, finding: Json | None) -> Iterator[Out
         yield from _outdated_in_first_release(finding, is_program=bool(request["program"]))
     elif any(method["name"] == "sac" for method in stored["methods"]):
         yield Outdated(_SAC, "case")
+
+
+def _was_given_up(old: Json, new: Json) -> bool:
+    """Whether a release up to 0.3.0 left out fair samples, after hangs, that are now tried."""
+    is_up_to_0_3_0 = "depends_on_earlier_calls" not in old
+    both_cut_short = old["untested"] and new["untested"]
+    return bool(is_up_to_0_3_0 and both_cut_short and new["fair_pairs"] > old["fair_pairs"])
 
 
 def _outdated_in_first_release(finding: Json, is_program: bool) -> Iterator[Outdated]:

@@ -1,239 +1,168 @@
-"""The answers on the panel, set against those of a baseline, and where they have changed."""
+"""The answers on the panel, compared with those of a baseline by their fingerprints."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
-from math import hypot, sqrt
-from typing import NamedTuple
+from dataclasses import dataclass
+from math import sqrt
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from epiref.earth.lengths import format_length
+from epiref.earth.pairs import Mask
 from epiref.evidence.last_bit import DOUBLE, SINGLE
-from epiref.plugins.quantities import QUANTITIES, Quantity
-from epiref.search.fingerprint import LATITUDE_BANDS, LONGITUDE_BANDS, PanelBlock
-from epiref.verdicts.baselines.drift import RELATIVE_TOLERANCE, Change, Drift, Json, tolerance_for
-from epiref.verdicts.baselines.rounding import may_lose_answers, rounding_limit
+from epiref.search.fingerprint import PanelBlock
+from epiref.verdicts.baselines.cells import CellComparison, compare_cells
+from epiref.verdicts.baselines.rounding import BAND_DIGIT, Rounding, find_new_rounding
+from epiref.verdicts.baselines.sums import BlockSums, PanelSums
+from epiref.verdicts.baselines.where import describe_epicentres, describe_lengths
 
-TOLERANCE_KM = 1e-8  # of each answer. A block sums up to a million, so it is finer than a figure's
-_BAND_DIGIT = 2e-6
+# How far each answer may move. A block sums up to a million, so this is finer than for a figure.
+ANSWER_TOLERANCE_KM = 1e-8
 _WEIGHT_ROUNDING = 1e-10  # where the pairs differ in their last bit, as on another machine
+# A change may be partly cancelled by the rounding, or have a small weight.
+_SAFETY = 1.5
 
 
-class _Sums(NamedTuple):
-    """One block of a fingerprint."""
+@dataclass(frozen=True)
+class Sensitivity:
+    """The smallest change on one pair that is seen, on ordinary lines of some lengths."""
 
+    low_km: float
+    high_km: float
+    smallest_seen: float | None  # in km, or in degrees for a direction; None if any can be missed
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanelCoverage:
+    """How much of one fingerprint was compared, and how finely. A row of the JSON's `panel`."""
+
+    finding: str
+    quantity: str
+    other_style: bool
+    answers: Literal["same", "close", "changed"]  # close: within rounding and the tolerance
     pairs: int
-    no_answer: int
-    weight: float
-    sum_x: float
-    sum_y: float
-    least: float | None
-    greatest: float | None
-
-    def has_pairs_of(self, other: "_Sums") -> bool:
-        return self.pairs == other.pairs and abs(self.weight - other.weight) < 0.01
+    # The pairs that were not compared, for each of the three reasons.
+    left_out: int  # the code hangs, crashes or keeps failing on lines like them
+    unmatched: int  # their blocks held other pairs in the baseline
+    unsteady: int  # rounding makes some answers of their blocks erratic, or missing
+    sensitivity: tuple[Sensitivity, ...]  # if the answers are close
 
 
-def is_whole(fingerprint: Json) -> bool:
-    lengths = [len(fingerprint[key]) for key in ("region", "by_latitude", "by_longitude")]
-    columns = {len(fingerprint[key]) for key in ("blocks", *_Sums._fields)}
-    return lengths == [4, LATITUDE_BANDS, LONGITUDE_BANDS] and len(columns) == 1
+class PanelComparison(NamedTuple):
+    coverage: PanelCoverage
+    new_rounding: Rounding | None
+    where: str | None  # the lines on which the answers have changed, if any have
 
 
-def _blocks(fingerprint: Json) -> dict[PanelBlock, _Sums]:
-    rows = zip(*(fingerprint[key] for key in _Sums._fields), strict=True)
-    numbered = zip(fingerprint["blocks"], rows, strict=True)
-    return {PanelBlock.from_number(number): _Sums(*row) for number, row in numbered}
+class _BlockComparison(NamedTuple):
+    has_changed: bool
+    unseen: float | None = None  # the change on one pair that can hide; None if any can
+    cells: CellComparison | None = None
 
 
-def _matching_fingerprints(old: Json, new: Json) -> Iterator[tuple[Json, Json]]:
-    """The fingerprints that two findings both have."""
-    now = {(x["quantity"], x["other_style"]): x for x in new["fingerprints"]}
-    for was in old.get("fingerprints", ()):
-        if (was["quantity"], was["other_style"]) in now:
-            yield was, now[was["quantity"], was["other_style"]]
+def compare_panel(label: str, old: PanelSums, new: PanelSums, tolerance: float) -> PanelComparison:
+    """Compare two fingerprints of one quantity. Each answer may move by `tolerance`."""
+    new_rounding, shared = find_new_rounding(old, new), old.blocks_shared_with(new)
+    compared = {
+        block: _compare_block(block, was, now, old, new_rounding, tolerance)
+        for block, (was, now) in shared.items()
+    }
+    changed = {block: each for block, each in compared.items() if each.has_changed}
 
+    where, sensitivity = None, []
+    answers: Literal["same", "close", "changed"] = "same"
+    if changed:
+        answers = "changed"
+        rows, columns = _locate_change(old, new, changed, new_rounding)
+        where = describe_lengths(list(changed)) + describe_epicentres(old.region, rows, columns)
+    elif any(was.shift_to(now) for was, now in shared.values()):
+        answers = "close"
+        for block, each in compared.items():
+            if not (block.hard or block.near_antipode):
+                smallest_seen = None if each.unseen is None else _SAFETY * each.unseen
+                if old.quantity.is_direction and (smallest_seen or 0) > 180:
+                    smallest_seen = None
+                sensitivity.append(Sensitivity(block.low_km, block.high_km, smallest_seen))
 
-def _comparable_blocks(old: Json, new: Json) -> dict[PanelBlock, tuple[_Sums, _Sums]]:
-    was, now = _blocks(old), _blocks(new)
-    both = (block for block in was if block in now and now[block].has_pairs_of(was[block]))
-    return {block: (was[block], now[block]) for block in both}
-
-
-def uncompared_pairs(old: Json, new: Json) -> int:
-    """How many of the baseline's answers lie in blocks that now have other pairs."""
-    return sum(
-        sum(was["pairs"]) - sum(sums.pairs for sums, _ in _comparable_blocks(was, now).values())
-        for was, now in _matching_fingerprints(old, new)
+    pairs = max(old.pairs + old.untested, new.pairs + new.untested)
+    matched = sum(was.pairs for was, _ in shared.values())
+    unsteady = [block for block, each in compared.items() if each == _BlockComparison(False)]
+    coverage = PanelCoverage(
+        finding=label,
+        quantity=old.quantity.name,
+        other_style=old.other_style,
+        answers=answers,
+        pairs=pairs,
+        left_out=new.untested,
+        unmatched=pairs - new.untested - matched,
+        unsteady=sum(old.blocks[block].pairs for block in unsteady),
+        sensitivity=tuple(sensitivity),
     )
+    return PanelComparison(coverage, new_rounding, where)
 
 
-def _last_bit(old: Json, new: Json) -> float:
-    """The precision in which the code works, and did work."""
-    fingerprints = (*old.get("fingerprints", ()), *new["fingerprints"])
-    return SINGLE if all(each["single_precision"] for each in fingerprints) else DOUBLE
-
-
-def changed_last_bit(old: Json, new: Json) -> float:
-    """The last bit of the arithmetic if that has changed, and otherwise zero."""
-    return 0.0 if _rounds_alike(_matching_fingerprints(old, new)) else _last_bit(old, new)
-
-
-def _rounds_alike(matched: Iterable[tuple[Json, Json]]) -> bool:
-    """Whether the arithmetic is as it was. If it is not, nearly every sum has another last bit."""
-    same = [
-        was.sum_x == now.sum_x
-        for fingerprints in matched
-        for block, (was, now) in _comparable_blocks(*fingerprints).items()
-        if block.low_km >= 1 and not block.near_antipode
-    ]
-    return 3 * sum(same) >= len(same) > 0
-
-
-def typical_rounding_km(new: Json) -> float:
-    """What single precision can do to an answer in the block that has most of the fair samples."""
-    blocks = _blocks(new["fingerprints"][0])
-    fullest = max(blocks, key=lambda block: (not block.hard, blocks[block].pairs))
-    return rounding_limit(fullest, SINGLE, is_direction=False, spread=fullest.high_km)
-
-
-def compare_fingerprints(
-    label: str, old: Json, new: Json, tolerance_km: float, name_of: Callable[[Quantity], str]
-) -> Iterator[Change]:
-    """Yield a change for each quantity whose answers differ, in the first style that shows it."""
-    reported = set()
-    for was, now in sorted(
-        _matching_fingerprints(old, new), key=lambda both: both[0]["other_style"]
-    ):
-        quantity = was["quantity"]
-        # One style or quantity may have been rewritten, and not the others.
-        alike = _rounds_alike([(was, now)])
-        last_bit = 0.0 if alike else _last_bit(old, new)
-        allowed = tolerance_for(quantity, tolerance_km)
-        moved = {
-            block: hypot(after.sum_x - before.sum_x, after.sum_y - before.sum_y)
-            for block, (before, after) in _comparable_blocks(was, now).items()
-            if _has_changed(
-                block, before, after, allowed, last_bit, QUANTITIES[quantity].is_direction
-            )
-        }
-        if moved and quantity not in reported:
-            reported.add(quantity)
-            # A band has moved if its last stored digit has, unless rounding has moved them all.
-            least = _BAND_DIGIT if alike else max(_BAND_DIGIT, min(moved.values()) / 20)
-            where = _describe_lengths(list(moved)) + _describe_epicentres(was, now, least)
-            figure = f"the {name_of(QUANTITIES[quantity])} on the panel"
-            drift = Drift(label, figure, "as stored", "changed", where=where)
-            yield Change("answer", quantity, drift)
-
-
-def _has_changed(
-    block: PanelBlock, was: _Sums, now: _Sums, tolerance: float, last_bit: float, is_direction: bool
-) -> bool:
-    """Whether a block's answers differ. `last_bit` is zero unless the arithmetic has changed."""
-    count_may_vary = last_bit > 0 and may_lose_answers(block.shortest_km, last_bit)
-    if abs(now.no_answer - was.no_answer) > (_chance_in_count(was, now) if count_may_vary else 0):
-        return True
+def _compare_block(
+    block: PanelBlock,
+    was: BlockSums,
+    now: BlockSums,
+    old: PanelSums,
+    new_rounding: Rounding | None,
+    tolerance: float,
+) -> _BlockComparison:
+    """Compare one block's count of missing answers, its extremes, its sum, and any cells."""
+    is_unsteady = new_rounding is not None and new_rounding.is_erratic_in(block, was, now)
+    by_chance = 0.0
+    if new_rounding and is_unsteady:
+        most_missing = max(was.no_answer, now.no_answer)
+        by_chance = most_missing / 2 + 3 * sqrt(most_missing)
+        if new_rounding.last_bit == SINGLE:  # the last bit of a constant decides for many pairs
+            if old.quantity.is_direction:
+                return _BlockComparison(False)
+            by_chance = most_missing
+    if abs(now.no_answer - was.no_answer) > by_chance:
+        return _BlockComparison(True)
     if was.least is None or was.greatest is None or now.least is None or now.greatest is None:
-        return False
-    each = tolerance + _WEIGHT_ROUNDING * max(-was.least, was.greatest)
-    if last_bit:
-        each += rounding_limit(block, last_bit, is_direction, was.greatest - was.least)
-    if max(abs(now.least - was.least), abs(now.greatest - was.greatest)) > 4 * each:
-        return True
-    if count_may_vary and (was.no_answer or now.no_answer):
-        return False  # the sums are over other pairs
-    # Changes of that size add up as a random walk; and, if they are all alike, as the weights do.
-    allowed = each * (3 * sqrt(was.pairs) + was.weight)
-    return hypot(now.sum_x - was.sum_x, now.sum_y - was.sum_y) > allowed
+        return _BlockComparison(False, None if is_unsteady else 0.0)
+
+    each_answer, odd_answer = tolerance + _WEIGHT_ROUNDING * was.largest, 0.0
+    if new_rounding:
+        each_answer += new_rounding.limit_in(block, was)
+    elif old.single_precision:
+        # Such code may work in double precision inside. When that rounds differently, the last
+        # bit of an odd result turns over.
+        inside = Rounding(old.quantity.is_direction, DOUBLE)
+        each_answer += inside.limit_in(block, was)
+        odd_answer = 4 * SINGLE * (360 if old.quantity.is_direction else block.longest_km)
+    extremes_moved = max(abs(now.least - was.least), abs(now.greatest - was.greatest))
+    has_changed = extremes_moved > 4 * each_answer + odd_answer
+    if is_unsteady:
+        return _BlockComparison(has_changed)
+
+    # Such changes add up as a random walk; and, if they are all alike, as the weights do.
+    allowed = each_answer * (3 * sqrt(was.pairs) + was.weight) + odd_answer
+    has_changed |= was.shift_to(now) > allowed
+    unseen = min(allowed, was.spread + 4 * each_answer + odd_answer)
+    cells = compare_cells(block, was, now, new_rounding, tolerance) if new_rounding else None
+    if cells:
+        has_changed |= bool(cells.changed.any())
+        unseen = min(unseen, cells.unseen)
+    return _BlockComparison(has_changed, unseen, cells)
 
 
-def _chance_in_count(was: _Sums, now: _Sums) -> float:
-    most = max(was.no_answer, now.no_answer)
-    return most / 2 + 3 * sqrt(most)
+def _locate_change(
+    old: PanelSums,
+    new: PanelSums,
+    changed: dict[PanelBlock, _BlockComparison],
+    new_rounding: Rounding | None,
+) -> tuple[Mask, Mask]:
+    """Mark the bands of the epicentre's latitude and longitude where the answers have changed."""
+    grids = [each.cells.changed for each in changed.values() if each.cells]
+    if grids := [grid for grid in grids if grid.any()]:
+        finest = max(grid.size for grid in grids)
+        cells = np.any([grid for grid in grids if grid.size == finest], axis=0)
+        return np.asarray(cells.any(axis=1)), np.asarray(cells.any(axis=0))
 
-
-def _describe_lengths(blocks: Sequence[PanelBlock]) -> str:
-    phrases = []
-    if gaps := [block for block in blocks if not block.near_antipode]:
-        low_km, high_km = min(b.low_km for b in gaps), max(b.high_km for b in gaps)
-        start = f"{format_length(low_km)} to" if low_km else "up to"
-        phrases.append(f"of {start} {format_length(high_km)}")
-    if gaps := [block for block in blocks if block.near_antipode]:
-        within = format_length(max(block.high_km for block in gaps))
-        phrases.append(f"that end within {within} of the antipode")
-    lines = "lines of hard geometry" if all(block.hard for block in blocks) else "lines"
-    return ", and ".join(f"on {lines} {phrase}" for phrase in phrases)
-
-
-def _describe_epicentres(was: Json, now: Json, least: float) -> str:
-    """Say where the epicentres of the changed lines are, if they lie in only a few bands."""
-    west, east, south, north = was["region"]
-    latitudes = _moved_bands(was["by_latitude"], now["by_latitude"], south, north, least)
-    longitudes = _moved_bands(was["by_longitude"], now["by_longitude"], west, east, least)
-    phrases = [
-        " or ".join(
-            f"{_format_degrees(low, letters)} to {_format_degrees(high, letters)}"
-            for low, high in bands
-        )
-        for bands, letters in ((latitudes, "NS"), (longitudes, "EW"))
-        if 0 < len(bands) <= 3
-    ]
-    return f", with the epicentre at {', '.join(phrases)}" if phrases else ""
-
-
-def _moved_bands(
-    was: Sequence[float], now: Sequence[float], low: float, high: float, least: float
-) -> list[tuple[float, float]]:
-    """The stretches of neighbouring bands that have moved; none, if most of them have."""
-    moved = abs(np.subtract(now, was)) > least
-    if moved.mean() > 0.6:
-        return []
-    edges = np.linspace(low, high, len(was) + 1)
-    runs = (list(run) for has_moved, run in groupby(range(len(was)), moved.item) if has_moved)
-    return [(edges[run[0]], edges[run[-1] + 1]) for run in runs]
-
-
-def _format_degrees(angle: float, letters: str) -> str:
-    angle = angle - 360 if angle > 180 else angle
-    return f"{abs(angle):.5g}°{letters[int(angle < 0)]}"
-
-
-def compare_stored_maxima(
-    label: str, old: Json, new: Json, tolerance_km: float, hard_alone: bool
-) -> Iterator[Change]:
-    """Yield the blocks of the panel that now err by more than the baseline's search ever found.
-
-    That search began with the panel. This is how a baseline with no fingerprint sees a change
-    on hard geometry.
-    """
-    last_bit = _last_bit(old, new)
-    for fingerprint in new["fingerprints"]:
-        quantity, bands = fingerprint["quantity"], _stored_maxima(old, fingerprint["quantity"])
-        for block, sums in _blocks(fingerprint).items():
-            was_tried = not hard_alone or (block.hard and not fingerprint["other_style"])
-            if not (bands and was_tried) or sums.least is None or sums.greatest is None:
-                continue
-            reached = (band for band in bands if band[0] <= block.shortest_km)
-            low_km, stored = max(reached, default=bands[0])
-            allowed = tolerance_for(quantity, tolerance_km) + RELATIVE_TOLERANCE * stored
-            allowed += 4 * rounding_limit(
-                block, last_bit, QUANTITIES[quantity].is_direction, 2 * stored
-            )
-            largest = max(-sums.least, sums.greatest)
-            if largest > stored + allowed:
-                figure = f"largest {quantity} error by_distance {low_km:g}"
-                drift = Drift(
-                    label, figure, stored, largest, allowed, where=_describe_lengths([block])
-                )
-                yield Change("answer", quantity, drift)
-
-
-def _stored_maxima(finding: Json, quantity: str) -> list[tuple[float, float]]:
-    """Where each band of distance starts, and its largest error; if the search was whole."""
-    if quantity == "distance" and not finding["untested"]:
-        return [(band["low"], band["max_km"]) for band in finding["where"]["by_distance"]]
-    for side in finding["quantities"]:
-        if side["quantity"] == quantity and not side.get("untested", finding["untested"]):
-            return [(band["low_km"], band["max"]) for band in side["by_distance"]]
-    return []
+    rows, columns = abs(new.by_latitude - old.by_latitude), abs(new.by_longitude - old.by_longitude)
+    least = BAND_DIGIT
+    if new_rounding:  # which has moved every band a little
+        shift = min(old.blocks[block].shift_to(new.blocks[block]) for block in changed)
+        least = max(least, shift / 20, 8 * float(np.median(rows)))
+    return rows > least, columns > least
