@@ -222,6 +222,7 @@ class Proof:
     holds_to_km: float | None = None  # the distance up to which a refuted claim is proved
     argued_km: float | None = None  # a limit for the source's equations, where code has none
     always_answers: bool | None = None  # None if it is neither proved nor refuted
+    styles: tuple[str, ...] = ()  # of call that it covers, in a user's code
 
 
 @dataclass(frozen=True)
@@ -257,7 +258,9 @@ class StationError:
 class Failure:
     """A reason why a run fails, and the quantity, claim, property or case that it is about."""
 
-    kind: Literal["refuted", "incomplete", "changed", "property", "not proved", "cut short", "case"]
+    kind: Literal[
+        "refuted", "incomplete", "changed", "property", "not proved", "cut short", "far off", "case"
+    ]
     name: str
 
 
@@ -296,6 +299,15 @@ class DomainLimits:
     mean_lat_deg: tuple[float, float] | None = None
     region: tuple[float, float, float, float] | None = None
     listed_pairs: int = 0  # how many, if the domain is a list
+
+
+@dataclass(frozen=True)
+class SettledCalling:
+    """How the code was called, where that is not the default."""
+
+    flags: tuple[str, ...]  # the words of a command line that call it so
+    source: dict[str, str]  # by option: "flag", "names" or "answers". A decorator counts as a flag
+    values: dict[str, object]  # by option, as keywords in Python
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -355,6 +367,9 @@ class Finding:
     failures: tuple[Failure, ...] = ()
     fingerprints: tuple[Fingerprint, ...] = field(default=(), repr=False)
     on_wgs84: OnWgs84 | None = None  # None if the verdict is on WGS84 or GRS80
+    calling: SettledCalling = field(default_factory=lambda: SettledCalling((), {}, {}), repr=False)
+    hint: str | None = None  # the flags that would fit, if the code seems to be called wrongly
+    far_off: bool = False  # its answers are nonsense as it was called, and no cause explains them
     # What `domain` and `conventions` say in words, as data.
     domain_kind: DomainKind = field(default="globe", repr=False)
     domain_limits: DomainLimits = field(default=DomainLimits(), repr=False)

@@ -34,7 +34,7 @@ class Conversion:
     epiref's own values are geographic degrees, with east positive.
     """
 
-    applies_to: tuple[str, ...]  # of "lat", "lon" and "azimuth"
+    applies_to: tuple[str, ...]  # "lat", "lon" or both
     to_code: Callable[[Any, Ellipsoid], Any]
     from_code: Callable[[Any, Ellipsoid], Any]  # for the point that code for a destination returns
     needs_ellipsoid: bool = False
@@ -55,6 +55,8 @@ class Option:
     from_text: Callable[[str], Any] = str  # reads the value of a flag
     to_stored: Callable[[Any], Any] | None = None  # turns a list, path or mapping into JSON's form
     conversion: Conversion | None = None
+    # What a value says of the code, as in "it takes radians", if names or answers can give one.
+    meaning: Callable[[Any], str] | None = None
 
 
 def parse_pick(text: str | None) -> int | str | None:
@@ -134,6 +136,37 @@ def _negated(lon_deg: Any, ellipsoid: Ellipsoid) -> Any:
     return 0 - lon_deg  # a plain minus would turn 0.0 into -0.0
 
 
+def _complement(lat_deg: Any, ellipsoid: Ellipsoid) -> Any:
+    return 90 - lat_deg
+
+
+def _meaning_of_order(order: str) -> str:
+    usual_orders = {
+        "latlon": "it takes latitude before longitude",
+        "lonlat": "it takes longitude before latitude",
+        "lat1,lat2,lon1,lon2": "it takes both latitudes first",
+        "lon1,lon2,lat1,lat2": "it takes both longitudes first",
+        "lat2,lon2,lat1,lon1": "it takes the station first",
+        "lon2,lat2,lon1,lat1": "it takes the station first, with longitude before latitude",
+    }
+    names = [name for name in order.split(",") if name != "_"]
+    if names == ["lat1", "lon1", "lat2", "lon2"]:
+        return "it takes the event first"
+    return usual_orders.get(",".join(names), f"it takes {', '.join(names)}")
+
+
+def _unit_words(unit: str) -> str:
+    from epiref.plugins.quantities import UNITS
+
+    return UNITS[unit].words
+
+
+def _quantity_words(quantity: str) -> str:
+    from epiref.plugins.quantities import QUANTITIES
+
+    return QUANTITIES[quantity].words
+
+
 def _option(default: Any, help_text: str, metavar: str = "", **details: Any) -> Any:
     return field(default=default, metadata={"option": Option(help_text, metavar, **details)})
 
@@ -151,6 +184,7 @@ class CallingOptions:
         "destination.",
         "QUANTITY",
         group=RESULT,
+        meaning=lambda quantity: f"it gives the {_quantity_words(quantity)}",
     )
     call: str | None = _option(
         None,
@@ -158,6 +192,11 @@ class CallingOptions:
         "STYLE",
         choices=("scalars", "arrays", "points", "matrix"),
         choice_of="way to call",
+        meaning=lambda style: (
+            "it gives a matrix for two arrays of points"
+            if style == "matrix"
+            else f"it takes {style}"
+        ),
     )
     order: str = _option(
         "latlon",
@@ -166,6 +205,7 @@ class CallingOptions:
         "_ is an argument that is no coordinate.",
         "ORDER",
         to_stored=_joined_by(","),
+        meaning=_meaning_of_order,
     )
     angles: str = _option(
         "deg",
@@ -174,11 +214,12 @@ class CallingOptions:
         choices=("deg", "rad"),
         choice_of="unit of angles",
         conversion=Conversion(
-            ("lat", "lon", "azimuth"),
+            ("lat", "lon"),
             to_code=lambda degrees, _: degrees * (math.pi / 180),
             from_code=lambda radians, _: radians * (180 / math.pi),
             changes_unit=True,
         ),
+        meaning=lambda unit: f"it takes {_unit_words(unit)}",
     )
     latitudes: str = _option(
         "geographic",
@@ -187,12 +228,21 @@ class CallingOptions:
         choices=("geographic", "geocentric"),
         choice_of="kind of latitudes",
         conversion=Conversion(("lat",), _to_geocentric, _from_geocentric, needs_ellipsoid=True),
+        meaning=lambda kind: f"it takes {kind} latitudes",
+    )
+    colatitudes: bool = _option(
+        False,
+        "Call it with colatitudes, which are 90° − latitude.",
+        opposite_flag="--no-colatitudes",
+        conversion=Conversion(("lat",), _complement, _complement),
+        meaning=lambda is_on: f"it takes {'colatitudes' if is_on else 'latitudes'}",
     )
     west_positive: bool = _option(
         False,
         "Call it with longitudes that grow westward.",
         opposite_flag="--east-positive",
         conversion=Conversion(("lon",), _negated, _negated),
+        meaning=lambda is_on: f"its longitudes grow {'westward' if is_on else 'eastward'}",
     )
     longitudes: str = _option(
         "-180:180",
@@ -211,12 +261,23 @@ class CallingOptions:
         group=RESULT,
         from_text=parse_pick,
         to_stored=_stored_pick,
+        meaning=lambda item: f"its result is {item if isinstance(item, str) else f'item {item}'}",
     )
     unit: str = _option(
         "km",
         "The unit of its distance: km, m, mi, nmi, deg, rad or deg-as-km.",
         "UNIT",
         group=RESULT,
+        meaning=lambda unit: f"it returns {_unit_words(unit)}",
+    )
+    azimuth_unit: str | None = _option(
+        None,
+        "The unit of the azimuths that it takes or returns, if not that of its coordinates.",
+        "deg|rad",
+        group=RESULT,
+        choices=("deg", "rad"),
+        choice_of="unit of azimuths",
+        meaning=lambda unit: f"its azimuths are in {_unit_words(unit)}",
     )
     pick_azimuth: int | str | None = _option(
         None,
@@ -277,6 +338,16 @@ def as_flags(keywords: Mapping[str, Any]) -> list[str]:
         for each in value if isinstance(value, tuple) else [value]:
             words += [flag_of(keyword), str(each)]
     return words
+
+
+def describe_options(values: Mapping[str, Any], **overrides: str) -> str:
+    """Say what some options mean, as in "it takes radians, and it returns metres"."""
+    phrases = []
+    for name, value in values.items():
+        if meaning := OPTIONS[name].meaning:
+            phrases.append(overrides.get(name) or meaning(value))
+    *others, last = phrases
+    return f"{'; '.join(others)}, and {last}" if others else last
 
 
 def takes_calling_options(function: _F) -> _F:

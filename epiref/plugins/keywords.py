@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 from epiref.errors import EpirefError, unknown
@@ -13,6 +13,8 @@ from epiref.plugins.signature import Calling
 def with_keywords(function: Function, name: str, calling: Calling) -> Function:
     """Wrap a function so that only the coordinates are left to give."""
     fixed = {key: _parse_value(text) for key, text in calling.arg_texts.items()}
+    if calling.setup:
+        function, fixed = _with_setup(function, name, calling.setup, fixed)
     if not fixed and not calling.gaps:
         return function
     try:
@@ -36,6 +38,36 @@ def with_keywords(function: Function, name: str, calling: Calling) -> Function:
     free = [p for p in signature.parameters.values() if p.name not in fixed]
     vars(with_fixed_arguments)["__signature__"] = signature.replace(parameters=free)
     return with_fixed_arguments
+
+
+def _with_setup(
+    function: Function, name: str, setup_name: str, fixed: dict[str, Any]
+) -> tuple[Function, dict[str, Any]]:
+    """Wrap a function so that its first call in each process is preceded by that of --setup.
+
+    Also return the values of --arg that are left for the function itself.
+    """
+    setup = getattr(inspect.unwrap(function), "__globals__", {}).get(setup_name)
+    if not callable(setup):
+        raise EpirefError(f"--setup {setup_name}: the module of {name} has no such function")
+    own_names, setup_names = (inspect.signature(x).parameters for x in (function, setup))
+    values, left = {}, {}
+    for key, value in fixed.items():
+        argument = key.removeprefix(f"{setup_name}.")
+        if argument in setup_names:
+            values[argument] = value
+        if argument not in setup_names or key in own_names:
+            left[key] = value
+    pending = [partial(setup, **values)]
+
+    @wraps(function)
+    def after_setup(*arguments: Any, **keywords: Any) -> Any:
+        if pending:
+            pending[0]()
+            pending.clear()
+        return function(*arguments, **keywords)
+
+    return after_setup, left
 
 
 def _parse_value(text: str) -> Any:

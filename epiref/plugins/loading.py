@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import sys
 import sysconfig
+from dataclasses import replace
 from hashlib import sha256
 from importlib.machinery import PathFinder
 from pathlib import Path
@@ -28,7 +29,8 @@ def load(target: str, folder: Path) -> Method:
         raise EpirefError(f"cannot make {path}: {summarise(error)}") from None
     if not callable(function):
         raise EpirefError(f"{target!r} is not a function")
-    return registry.describing(function) or Method(name=target, function=function)
+    method = registry.describing(function) or Method(name=target, function=function)
+    return replace(method, function_name=path)
 
 
 def _import_module(place: str, folder: Path, target: str) -> ModuleType:

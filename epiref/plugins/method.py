@@ -99,6 +99,10 @@ class Method:
     calling: Calling = field(default_factory=Calling)
     built_in: bool = False
     spec: tuple[str, ...] = ()  # the command-line words that name it; () if there are none
+    # The code's own names: of its function, and of the arguments that --arg does not give.
+    function_name: str = ""
+    argument_names: tuple[str, ...] = ()
+    calling_is_settled: bool = False  # by a baseline, so nothing is taken from names or answers
     asked_ellipsoid: Ellipsoid | None = None  # the reference's, if a user chose one
 
     @property

@@ -1,6 +1,6 @@
 """How one piece of code is called: its options, who gave them, and the arguments that follow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
@@ -30,7 +30,7 @@ from epiref.plugins.quantities import (
 
 Pick: TypeAlias = int | str | None  # an item of a result, by index or by key
 # Who gave an option. A keyword in Python counts as a flag.
-OptionSource: TypeAlias = Literal["flag", "decorator"]
+OptionSource: TypeAlias = Literal["flag", "decorator", "names", "answers"]
 
 COORDINATES = ("lat1", "lon1", "lat2", "lon2")
 DEPARTURE = ("lat1", "lon1", "azimuth", "distance")  # the arguments of code for a destination
@@ -60,9 +60,28 @@ class Calling(CallingOptions):
         given = {name: value for name, value in keywords.items() if value is not None}
         return cls(**given, sources={name: source for name in OPTIONS if name in given})
 
-    def overridden_by(self, other: "Calling") -> "Calling":
+    def overridden_by(self, other: "Calling", only: Container[str] = OPTIONS) -> "Calling":
         """Replace each option that the other calling states, even with its default value."""
-        return replace(self, **other.stated_options(), sources=self.sources | other.sources)
+        names = [name for name in OPTIONS if name in only and other.states(name)]
+        sources = self.sources | {x: other.sources[x] for x in names if x in other.sources}
+        return replace(self, **{name: getattr(other, name) for name in names}, sources=sources)
+
+    def found_options(self) -> list[str]:
+        """List the options that the code's names or answers have moved from their defaults."""
+        changed = self.non_default_options()
+        return [name for name in changed if self.sources.get(name) in ("names", "answers")]
+
+    def states(self, name: str) -> bool:
+        """Whether anyone has given an option, even at its default value."""
+        return name in self.sources or getattr(self, name) != DEFAULTS[name]
+
+    def filled_in(self, source: OptionSource, values: Mapping[str, Any]) -> "Calling":
+        """Add those of these options that nobody has given."""
+        return self.changed(source, {x: values[x] for x in values if not self.states(x)})
+
+    def changed(self, source: OptionSource, values: Mapping[str, Any]) -> "Calling":
+        """Set these options, whoever gave them before."""
+        return replace(self, **values, sources=self.sources | dict.fromkeys(values, source))
 
     def without(self, *names: str) -> "Calling":
         """The same calling, as if these options had never been given."""
@@ -168,7 +187,7 @@ class Calling(CallingOptions):
     def scale(self) -> float:
         """The factor that turns the picked item into km, or into degrees if it is a direction."""
         if self.judged.is_direction:
-            return UNITS[self.unit].degrees or 1.0
+            return UNITS[self.unit].degrees or UNITS[self.azimuth_unit or "deg"].degrees or 1.0
         return 1.0 if self.judged == DESTINATION else UNITS[self.unit].km
 
     @property
@@ -245,6 +264,8 @@ class Calling(CallingOptions):
                 angle_rad = reference.central_angle_rad(ellipsoid, pairs)
                 distance_km = np.degrees(angle_rad) * KM_PER_DEGREE
             values["azimuth"] = geodesics.azimuth_deg % 360
+            if (self.azimuth_unit or self.angles) == "rad":
+                values["azimuth"] = np.radians(values["azimuth"])
             values["distance"] = distance_km / UNITS[self.unit].km
         arguments = []
         for name in self.names:
@@ -267,7 +288,7 @@ class Calling(CallingOptions):
         return self.judged == DESTINATION or any(x.needs_ellipsoid for x in self._conversions)
 
     def to_code(self, kind: str, value: Any, ellipsoid: Ellipsoid = WGS84) -> Any:
-        """Convert a "lat", a "lon" or an "azimuth" from epiref's conventions to the code's."""
+        """Convert a "lat" or a "lon" from epiref's conventions to the code's."""
         for conversion in self._conversions:
             if kind in conversion.applies_to:
                 value = conversion.to_code(value, ellipsoid)

@@ -7,7 +7,7 @@ from epiref.plugins.bounds import format_bound
 from epiref.report import comparisons, detail, reading
 from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph
 from epiref.report.ellipsoids import WGS84, are_mixed, is_within_bound_on_wgs84, ranking_ellipsoid
-from epiref.report.remarks import remarks_on
+from epiref.report.remarks import calling_sentences, remarks_on
 from epiref.report.sentences import verdict_lines
 from epiref.report.view import results_of
 from epiref.verdicts.network import NetworkReport
@@ -24,6 +24,9 @@ _SURVEY_NOTE = (
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
     """Lay out a report as blocks, with the verdicts first. A `brief` report is for a terminal."""
+    if all(finding.far_off for finding in report.findings):  # so no table would mean anything
+        title = [] if brief else [Heading(1, "epiref report")]
+        return [*title, *_opening(report), _provenance(report)]
     return list(_brief_report(report) if brief else _full_report(report))
 
 
@@ -105,9 +108,11 @@ def _opening(report: Report) -> Iterator[Block]:
         links.insert(1, "")
     yield Bullets(lines, links)
 
-    if in_detail:
-        for finding in findings:
+    for finding in findings:
+        if in_detail or finding.far_off:
             yield from _remark_blocks(finding, with_name=len(findings) > 1)
+        elif sentences := list(calling_sentences(finding)):
+            yield Bullets([("", f"{finding.method}: {text}") for text in sentences])
     if footnotes := " ".join(_footnotes(findings)):
         yield Paragraph(footnotes)
     if report.cases:
@@ -210,6 +215,8 @@ def _finding_sections(report: Report, *, brief: bool) -> Iterator[Block]:
         if not brief and index == len(report.findings):
             yield Heading(2, "Other methods and domains")
             yield Paragraph(_SURVEY_NOTE)
+        if finding.far_off:
+            continue
         yield from detail.finding_section(
             finding, methods[finding.method], slug, brief=brief, alone=len(findings) == 1
         )

@@ -1,17 +1,23 @@
 """The sentences that follow a verdict: causes, faults, statistics and ranges of accuracy."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
 from epiref.earth.pairs import point_pair
 from epiref.evidence.results import Fault, Finding, Property, Reach, Witness
-from epiref.plugins.quantities import DESTINATION, Quantity
+from epiref.plugins.calling_options import as_flags, describe_options
+from epiref.plugins.quantities import DESTINATION, UNITS, Quantity
 from epiref.report.document import format_error, length, percent
 from epiref.report.sentences import describe_pair, searched_range
 from epiref.report.view import ResultView, has_signed_errors, results_of, values_at
 from epiref.search.tallies.frame import POLAR_DEG
 
+_NO_CALLING_FITS = (
+    "No way of calling it that was tried gives sensible answers. If it does need other flags, "
+    "such as --order, --pick or --arg, see `epiref audit --help`."
+)
 _COORDINATE_SPAN_KM = 20_000  # the range that the digits of a destination's coordinates cover
 
 
@@ -25,13 +31,13 @@ class Remark(NamedTuple):
 def remarks_on(finding: Finding) -> list[Remark]:
     """List a finding's causes, faults, better formulas, failed properties and notes."""
     results = results_of(finding)
-    remarks = []
+    remarks = [Remark(text) for text in calling_sentences(finding)]
+    hints = [Remark(finding.hint)] if finding.hint else []
+    if finding.far_off:  # its faults and properties say nothing of a formula
+        return remarks + (hints or [Remark(_NO_CALLING_FITS)])
+    remarks += hints
     for result in results:
         remarks += [Remark(cause.text) for cause in result.causes if cause.sentence]
-        # The diagnosis repeats the causes and the faults. The rest of it is hints.
-        repeated = {cause.sentence for cause in result.causes}
-        repeated |= {fault.sentence for fault in result.faults}
-        remarks += [Remark(text) for text in result.diagnosis if text not in repeated]
     remarks += _fault_remarks(results)
 
     if finding.alternatives:
@@ -47,6 +53,26 @@ def remarks_on(finding: Finding) -> list[Remark]:
     if broken := [each for each in finding.properties if not each.holds]:
         remarks.append(Remark(f"Properties that fail: {_names_by_reason(broken)}."))
     return remarks + [Remark(note) for note in finding.notes]
+
+
+def calling_sentences(finding: Finding) -> Iterator[str]:
+    """Say what was taken from the code's names, and what was assumed from its answers."""
+    calling, quantity = finding.calling, results_of(finding)[0].quantity
+    leads = {"names": "Called by its own names", "answers": "Assumed from its answers"}
+    for source, lead in leads.items():
+        values = {x: value for x, value in calling.values.items() if calling.source[x] == source}
+        if not values:
+            continue
+        pick = values.get("pick")
+        words = {
+            "pick": f"the {quantity.words} is {pick if isinstance(pick, str) else f'item {pick}'}"
+        }
+        if quantity == DESTINATION:
+            words["unit"] = f"it takes the distance in {UNITS[str(values.get('unit', 'km'))].words}"
+        text = f"{lead}: {describe_options(values, **words)} ({shlex.join(as_flags(values))})."
+        if source == "answers" and "west_positive" in values:
+            text += " Code that subtracts the wrong way round would look just the same."
+        yield text
 
 
 def _names_by_reason(broken: list[Property]) -> str:

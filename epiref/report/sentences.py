@@ -83,6 +83,7 @@ def _failure_reasons(failures: Sequence[Failure]) -> str:
         "changed": "its verdict is not the one on record",
         "property": f"these properties fail: {broken}",
         "cut short": "properties are required, and the search was cut short",
+        "far off": "as it was called, its answers are too far off to measure a formula by",
         "not proved": "a proof was asked for, and the bound is not proved",
     }
     return "; ".join(dict.fromkeys(reasons[failure.kind] for failure in failures))
@@ -128,6 +129,8 @@ def _outcome_clauses(finding: Finding, main: ResultView) -> list[str]:
             clauses.append("that every pair gets an answer is searched, not proved")
         elif proof.always_answers and not finding.claim:
             clauses.append("every pair gets an answer")
+        if proof.styles:
+            clauses.append(_styles_covered(proof.styles))
     elif proof and proof.argued_km:
         limit = format_upper_limit(DISTANCE, proof.argued_km)
         clauses.append(
@@ -145,6 +148,12 @@ def _outcome_clauses(finding: Finding, main: ResultView) -> list[str]:
             f"this is against {finding.ellipsoid}, which the claim's record is not about"
         )
     return clauses
+
+
+def _styles_covered(styles: Sequence[str]) -> str:
+    words = {"scalars": "numbers", "points": "two points", "arrays": "arrays of equal length"}
+    text = f"the proof covers calls with {' and with '.join(words[style] for style in styles)}"
+    return f"{text}, but not a number beside an array" if "arrays" in styles else text
 
 
 def _search_clauses(result: ResultView, worst: str) -> list[str]:

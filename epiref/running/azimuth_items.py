@@ -7,8 +7,8 @@ import numpy as np
 
 from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg, wrap
+from epiref.plugins.names import read_result_name
 from epiref.plugins.quantities import (
-    AZIMUTH,
     BACK_AZIMUTH,
     DIRECTIONS,
     FINAL_AZIMUTH,
@@ -17,7 +17,6 @@ from epiref.plugins.quantities import (
 from epiref.plugins.signature import NO_SUCH_ITEM, Pick
 from epiref.running.answers import Answers, BatchFailed
 from epiref.running.subject import Caller, Source, Subject, Unjudged
-from epiref.running.unpacking import direction_named
 
 _SAME_DIRECTION_DEG = 3.0  # wide enough to know a rough azimuth for what it is
 _DEG_PER_RAD = 180 / np.pi
@@ -64,6 +63,7 @@ def with_azimuths(subject: Subject, ordinary: Sequence[Floats]) -> Subject:
         subject,
         sources=(source, *subject.sources[1:]),
         forward=calling.given_quantity == FINAL_AZIMUTH or items.gives_arrival_heading(source),
+        items=tuple(items.values),
         unjudged=items.unjudged(),
     )
 
@@ -109,40 +109,58 @@ class _ResultItems:
             self.take(quantity, options[quantity])
 
     def take_by_name(self) -> None:
-        for key in filter(direction_named, self._unassigned()):
-            quantity = AZIMUTH if direction_named(key) == "azimuth" else BACK_AZIMUTH
-            if quantity in self.wanted:
+        for key in self._unassigned():
+            name = read_result_name(key)
+            quantity = name.direction or BACK_AZIMUTH
+            if name.kind == "direction" and quantity in self.wanted:
                 self.take(quantity, key)
 
     def take_by_value(self) -> None:
-        directions, wanted = list(filter(self._is_direction, self._unassigned())), self.wanted
-        if len(wanted) == 2 and len(directions) == 1:
+        unnamed = [key for key in self._unassigned() if read_result_name(key).direction is None]
+        directions, wanted = list(filter(self._is_direction, unnamed)), self.wanted
+        if self.caller.calling.pick_azimuth == NO_SUCH_ITEM:
+            # The first direction is then the azimuth that the user declines, unless it points back.
+            if directions and not self._points_back(directions[0]):
+                del directions[0]
+        elif len(wanted) == 2 and len(directions) == 1:
             # A lone back-azimuth stays one if the item before it may be a faulty azimuth.
-            follows_another = (
-                directions[0] in list(filter(self._may_be_direction, self._unassigned()))[1:]
-            )
-            if follows_another and _are_parallel(
-                self.values[directions[0]], self.truth.back_azimuth_deg
-            ):
+            doubtful = list(filter(self._may_be_direction, self._unassigned()))
+            values = self.values[directions[0]]
+            if directions[0] in doubtful[1:] and _are_parallel(values, self.truth.back_azimuth_deg):
                 wanted = [BACK_AZIMUTH]
         for quantity, key in zip(wanted, directions, strict=False):
             self.take(quantity, key)
 
+    def _points_back(self, key: Pick) -> bool:
+        degrees = self.values[key] * self.scale(key)
+        return _mostly_small(turn_deg(degrees - self.truth.back_azimuth_deg))
+
     def unjudged(self) -> tuple[Unjudged, ...]:
+        declined = [
+            key
+            for key in self.values
+            if read_result_name(key).direction not in (None, *self.wanted)
+        ]
         return tuple(
-            Unjudged(key, bool(self.wanted) and self._may_be_direction(key))
+            Unjudged(key, bool(self.wanted) and key not in declined and self._may_be_direction(key))
             for key in self._unassigned()
         )
 
     def scale(self, key: Pick) -> float:
         """The factor that turns an item into degrees. Code that takes radians may give them."""
+        if unit := self.caller.calling.azimuth_unit:
+            return _DEG_PER_RAD if unit == "rad" else 1.0
         small = key in self.values and not (abs(self.values[key]) > 7).any()
         return _DEG_PER_RAD if small and self.caller.calling.angles == "rad" else 1.0
 
     def gives_arrival_heading(self, source: Source) -> bool:
         """Whether the item taken for the back-azimuth is really the heading on arrival."""
         key = self.keys.get(BACK_AZIMUTH, "")
-        if len(self.values) < 2 or key not in self.values or direction_named(key) == "back-azimuth":
+        if (
+            len(self.values) < 2
+            or key not in self.values
+            or read_result_name(key).direction == BACK_AZIMUTH
+        ):
             return False
         values = self.values[key] * source.scales[BACK_AZIMUTH]
         answered = np.isfinite(values)

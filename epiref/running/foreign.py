@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
@@ -14,7 +14,9 @@ from epiref.plugins import registry
 from epiref.plugins.keywords import with_keywords
 from epiref.plugins.method import Function, Method, Target
 from epiref.plugins.signature import Calling
+from epiref.running.choosing import only_routine
 from epiref.running.host import Host
+from epiref.running.own_names import with_argument_names
 from epiref.running.program import from_program
 from epiref.running.routine import Routine, from_routine
 from epiref.running.scripts.languages import script_language
@@ -22,27 +24,49 @@ from epiref.running.scripts.script import from_script
 
 
 def resolve_all(
-    targets: Iterable[Target], calling: Calling, command: str | None = None
+    targets: Iterable[Target],
+    calling: Calling,
+    command: str | None = None,
+    settled: Mapping[str, Calling] | None = None,
 ) -> list[Method]:
-    """Find each target's method, and then the command's. An option that none uses is refused."""
+    """Find each target's method, and then the command's. An option that none uses is refused.
+
+    A baseline passes `settled`: the calling of each target for which it found any option. Then
+    nothing is taken from the code's names or its answers.
+    """
     distinct: list[Target] = []
     for target in targets:
+        target = with_routine_name(target, calling)
         if not isinstance(target, str) or target not in distinct:
             distinct.append(target)
-    methods = [_resolve_one(target, calling) for target in distinct]
-    if calling.arg and all(method.built_in for method in methods):
-        raise EpirefError("--arg is for a function or a routine of your own")
+    is_settled, found = settled is not None, settled or {}
+    methods = [
+        _resolve_one(target, found.get(str(target), calling), is_settled) for target in distinct
+    ]
+    if (calling.arg or calling.setup) and all(method.built_in for method in methods):
+        flag = "--arg" if calling.arg else "--setup"
+        raise EpirefError(f"{flag} is for a function or a routine of your own")
     has_routine = any(isinstance(method.function, Routine) for method in methods)
     if (calling.link or calling.build_flags) and not has_routine:
         raise EpirefError("--link and --build-flags are for a routine in Fortran, C or C++")
     if command is not None:
-        methods.append(from_program(command, calling))
+        program = from_program(command, found.get(command, calling))
+        methods.append(replace(program, calling_is_settled=is_settled))
     return methods
 
 
 def resolve(target: Target, calling: Calling) -> Method:
     """Find the method for a function, a name, ``module:function`` or ``FILE:ROUTINE``."""
     return resolve_all([target], calling)[0]
+
+
+def with_routine_name(target: Target, calling: Calling) -> Target:
+    """Complete the name of a file alone as FILE:ROUTINE. Any other target stays as it is."""
+    if not isinstance(target, str):
+        return target
+    if target.endswith(".py") or _file_and_routine(target) == (target, ""):
+        return f"{target}:{only_routine(target, calling)}"
+    return target
 
 
 def file_of(target: str) -> str | None:
@@ -52,30 +76,35 @@ def file_of(target: str) -> str | None:
     return target.rpartition(":")[0] if ".py:" in target else None
 
 
-def _resolve_one(target: Target, calling: Calling) -> Method:
+def _resolve_one(target: Target, calling: Calling, is_settled: bool) -> Method:
+    without_build = calling.without("link", "build_flags")  # which are for another of the targets
     if isinstance(target, str) and (routine := _file_and_routine(target)):
-        if script_language(routine[0]):
-            return from_script(target, *routine, calling.without("link", "build_flags"))
-        return from_routine(target, *routine, calling)
-    calling = calling.without("link", "build_flags")  # they are for another of the targets
-    if callable(target):
+        file, name = routine
+        if script_language(file):
+            method = from_script(target, file, name, without_build)
+        else:
+            method = from_routine(target, file, name, calling)
+        return with_argument_names(
+            replace(method, function_name=name, calling_is_settled=is_settled)
+        )
+    if isinstance(target, str) and ":" in target:
+        load = partial(_load_in_host, target, Path.cwd(), without_build, is_settled)
+        method = Host(target, load).method()
+        if method.built_in:
+            return registry.named(method.name).judging(calling.judged)
+        return replace(method, spec=(target,))
+    if isinstance(target, str):
+        method = registry.named(target)
+        method = replace(method, spec=method.spec or _command_line_name(method.function))
+    elif callable(target):
         name = getattr(target, "__name__", "function")
         method = registry.describing(target) or Method(name=name, function=target)
         if not method.built_in:
             method = replace(method, spec=_command_line_name(target))
-        return _with_calling(method, calling)
-    if not isinstance(target, str):
+    else:
         raise EpirefError(f"{target!r} is not a function")
-    if target.endswith(".py"):
-        raise EpirefError(f"name the function too, as in {target}:function")
-    if ":" not in target:
-        method = registry.named(target)
-        method = replace(method, spec=method.spec or _command_line_name(method.function))
-        return _with_calling(method, calling)
-    method = Host(target, partial(_load_in_host, target, Path.cwd(), calling)).method()
-    if method.built_in:
-        return _with_calling(registry.named(method.name), calling)
-    return replace(method, spec=(target,))
+    method = replace(method, function_name=getattr(method.function, "__name__", ""))
+    return _with_calling(method, without_build, is_settled)
 
 
 def _file_and_routine(target: str) -> tuple[str, str] | None:
@@ -89,19 +118,22 @@ def _file_and_routine(target: str) -> tuple[str, str] | None:
     return None if is_module and not Path(file).is_file() else (file, name)
 
 
-def _load_in_host(target: str, folder: Path, calling: Calling) -> Method:
+def _load_in_host(target: str, folder: Path, calling: Calling, is_settled: bool) -> Method:
     from epiref.plugins.loading import load
 
-    return _with_calling(load(target, folder), calling)
+    return _with_calling(load(target, folder), calling, is_settled)
 
 
-def _with_calling(method: Method, calling: Calling) -> Method:
-    """Apply the user's options. A built-in method heeds only the choice of quantity."""
+def _with_calling(method: Method, calling: Calling, is_settled: bool) -> Method:
+    """Apply the user's options, and then the names of a Python function's arguments.
+
+    A built-in method heeds only the choice of quantity.
+    """
     if method.built_in:
         return method.judging(calling.judged)
     calling = method.calling.overridden_by(calling)
-    function = with_keywords(method.function, method.name, calling)
-    return replace(method, function=function, calling=calling)
+    method = with_argument_names(replace(method, calling=calling, calling_is_settled=is_settled))
+    return replace(method, function=with_keywords(method.function, method.name, method.calling))
 
 
 def _command_line_name(function: Function) -> tuple[str, ...]:

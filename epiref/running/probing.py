@@ -24,6 +24,7 @@ from epiref.running.answers import Answers, BatchFailed
 from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
 from epiref.running.host import isolated, run_in_host
+from epiref.running.own_names import calling_by_result_names
 from epiref.running.program import Program, ProgramCaller
 from epiref.running.routine import Routine, RoutineCaller
 from epiref.running.routine_needs import ready_to_call
@@ -44,7 +45,7 @@ def prepare(
 ) -> Subject:
     """Make a method ready for an audit, by finding its styles of call, its speed and its items.
 
-    A built-in method declares all of that.
+    The names of its results may settle which item is judged. A built-in method declares all this.
 
     Args:
         method: the method. Its functions are moved to a host, if they are not there already.
@@ -54,6 +55,24 @@ def prepare(
         both_styles: look for a second style even if the options name one.
     """
     ordinary = _with_depths(ordinary)
+    subject = _probed(method, ordinary, awkward, same_km, both_styles)
+    if method.built_in or method.calling_is_settled:
+        return subject
+    calling = calling_by_result_names(subject, ordinary)
+    method = replace(subject.method, calling=calling)
+    if calling == subject.method.calling:
+        return replace(subject, method=method)
+    return _probed(method, ordinary, awkward, same_km, both_styles)
+
+
+def _probed(
+    method: Method,
+    ordinary: list[Floats],
+    awkward: Sequence[Floats] | None,
+    same_km: float,
+    both_styles: bool,
+) -> Subject:
+    """Probe a method as its calling now stands. The arguments are those of `prepare`."""
     if caller := _caller_with_one_style(method, ordinary):
         sources = [Source(caller, {method.calling.judged: method.calling.scale})]
     else:
@@ -67,7 +86,7 @@ def prepare(
     _refuse_absent_picks(method, caller, ordinary)
     subject = Subject(method, tuple(sources), speed)
     if subject.quantity == DESTINATION:
-        return replace(subject, unjudged=_items_besides_the_point(caller, ordinary))
+        return _with_other_items(subject, ordinary)
     return azimuth_items.with_azimuths(subject, ordinary)
 
 
@@ -81,16 +100,17 @@ def _caller_with_one_style(method: Method, ordinary: list[Floats]) -> Caller | N
     return None
 
 
-def _items_besides_the_point(caller: Caller, ordinary: list[Floats]) -> tuple[Unjudged, ...]:
-    """List the items of a result other than the destination's latitude and longitude."""
+def _with_other_items(subject: Subject, ordinary: list[Floats]) -> Subject:
+    """Note the items of a result that holds a destination, and which of them go unjudged."""
     try:
-        items = caller.items(ordinary)
+        items = subject.caller.items(ordinary)
     except BatchFailed:
-        return ()
-    picks = caller.calling.point_picks
+        return subject
+    picks = subject.caller.calling.point_picks
     if not set(picks) <= set(items):  # they go by other names, so the others are unknown
-        return ()
-    return tuple(Unjudged(item, may_be_direction=False) for item in items if item not in picks)
+        return replace(subject, items=tuple(items))
+    others = (Unjudged(item, may_be_direction=False) for item in items if item not in picks)
+    return replace(subject, items=tuple(items), unjudged=tuple(others))
 
 
 def _with_depths(columns: Sequence[Floats]) -> list[Floats]:

@@ -63,6 +63,7 @@ class Subject:
     sources: tuple[Source, ...]
     speed: Speed
     forward: bool = False  # the code gives the heading on arrival in place of the back-azimuth
+    items: tuple[Pick, ...] = ()  # all that its result offers, or None for a single value
     unjudged: tuple[Unjudged, ...] = ()
 
     @property

@@ -1,6 +1,5 @@
 """Getting numbers out of whatever a Python function returns."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -10,17 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from epiref.earth.pairs import Floats
+from epiref.plugins.names import read_result_name
 from epiref.plugins.signature import Pick
 from epiref.running.answers import NoAnswer
 
 MOST_ITEMS = 16
 _ATTRIBUTES = {"nmi": "nautical"}  # geopy's name for it
-_AZIMUTH = "(az|azi|azim|azimuth|bearing)"
-_DIRECTIONS = {
-    "azimuth": f"(forward|fwd|initial)?{_AZIMUTH}(1|12)?",
-    "back-azimuth": f"(b|back|reverse|rev){_AZIMUTH}|{_AZIMUTH}21",
-    "at point 2": f"final{_AZIMUTH}|{_AZIMUTH}2",
-}
 
 
 class BadResult(Exception):
@@ -63,7 +57,7 @@ def _default_item(result: Any, unit: str, *, arrays: bool) -> Any:
 def picks_of(result: Any, *, arrays: bool) -> list[Pick]:
     """List the items of a result, by name if they have names. A single value is None."""
     picks = _all_picks(result, arrays=arrays)
-    kept = sorted(picks, key=lambda pick: not direction_named(pick))[:MOST_ITEMS]
+    kept = sorted(picks, key=lambda pick: not _is_named_a_direction(pick))[:MOST_ITEMS]
     return [pick for pick in picks if pick in kept] or [None]
 
 
@@ -78,7 +72,7 @@ def _all_picks(result: Any, *, arrays: bool) -> Sequence[Pick]:
     if isinstance(result, Number | np.generic | str):
         return []
     if hasattr(result, "km"):  # its other numbers are the same length in other units
-        return [None, *filter(direction_named, _numeric_attributes(result))]
+        return [None, *filter(_is_named_a_direction, _numeric_attributes(result))]
     return list(_numeric_attributes(result))
 
 
@@ -90,10 +84,8 @@ def _numeric_attributes(result: Any) -> Iterator[str]:
                 yield name
 
 
-def direction_named(pick: Pick) -> str | None:
-    """The direction that an item's name states. "at point 2" may be back or forward."""
-    name = re.sub(r"[\W_]|(deg|degrees|rad)$", "", str(pick).lower())
-    return next((kind for kind, names in _DIRECTIONS.items() if re.fullmatch(names, name)), None)
+def _is_named_a_direction(pick: Pick) -> bool:
+    return read_result_name(pick).kind == "direction"
 
 
 def by_columns(result: Any, rows: int) -> Any:

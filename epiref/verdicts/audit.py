@@ -94,7 +94,9 @@ def report_of(
     failures = run_failures(findings, cases)
     return Report(
         provenance=Provenance.now(request.seed),
-        request=replace(request.for_storing(), speeds=speeds | request.speeds),
+        request=replace(
+            request.for_storing(each.method for each in subjects), speeds=speeds | request.speeds
+        ),
         passed=not failures,
         failures=failures,
         methods=tuple(entry(each.method) for each in subjects),
@@ -107,6 +109,11 @@ def report_of(
 def _with_advice(finding: Finding, job: Job) -> Finding:
     """Add to a refuted finding the built-in formulas that would keep its bound."""
     gives_length = job.quantity == DISTANCE and not job.subject.angular
-    if finding.verdict == "refuted" and job.source.searchable and gives_length:
+    if (
+        finding.verdict == "refuted"
+        and not finding.far_off
+        and job.source.searchable
+        and gives_length
+    ):
         return replace(finding, alternatives=alternatives(job))
     return finding

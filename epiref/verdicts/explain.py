@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from epiref.evidence.budget import BudgetPairs, find_budget_pairs
-from epiref.evidence.calling.hint import call_hint
+from epiref.evidence.calling.hint import call_hint, is_nonsense
 from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_worst_pairs
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
@@ -51,6 +51,7 @@ class Evidence:
     signed_directions: tuple[Quantity, ...]
     notes: tuple[str, ...]
     budget_pairs: BudgetPairs | None
+    far_off: bool  # the answers are nonsense, and no cause explains them
     proof: Proof | None = None
 
 
@@ -80,7 +81,8 @@ def _examine(record: Record) -> Evidence:
     """Find the causes of the errors, test the properties, and write the notes."""
     job, method = record.job, record.job.subject.method
     hint = None
-    if not method.built_in and far_off(record):
+    is_rough = not method.built_in and far_off(record)
+    if is_rough:
         domain = job.space.domain if job.source.searchable else method.domain
         hint = call_hint(method, replace(job.space, domain=domain))
 
@@ -94,6 +96,8 @@ def _examine(record: Record) -> Evidence:
     by_quantity[job.quantity].hint = hint
     if hint and job.quantity == DISTANCE:  # code that is called wrongly fits some absurd formula
         by_quantity[job.quantity].explanation = None
+    explanation = by_quantity[job.quantity].explanation
+    has_cause = bool(explanation and explanation.model.matches)
     return Evidence(
         record=record,
         by_quantity=by_quantity,
@@ -102,6 +106,7 @@ def _examine(record: Record) -> Evidence:
         signed_directions=find_signed_directions(record),
         notes=gather_notes(record, called_rightly=not hint),
         budget_pairs=find_budget_pairs(record),
+        far_off=is_rough and not has_cause and (hint is not None or is_nonsense(record)),
     )
 
 

@@ -25,8 +25,11 @@ from epiref.evidence.results import (
     QuantityBand,
     QuantityFinding,
     QuantityWitness,
+    SettledCalling,
     Witness,
 )
+from epiref.plugins.calling_options import as_flags
+from epiref.plugins.method import Method
 from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.search.job import Job
 from epiref.search.sources import ListedPairs
@@ -42,7 +45,7 @@ def judge(evidence: Evidence) -> Finding:
     main = results[0]  # the quantity that the verdict is on
     properties = (answers_everywhere(main.unanswered), *evidence.properties)
     proof = _withdraw_if_contradicted(evidence.proof, main)
-    failures = tuple(passing.failures(job, results, properties, proof))
+    failures = tuple(passing.failures(job, results, properties, proof, evidence.far_off))
     untestable = set(job.required) - {"all", *(each.name for each in properties)}
     if untestable and not failures:
         raise EpirefError(
@@ -81,6 +84,8 @@ def judge(evidence: Evidence) -> Finding:
         depends_on_earlier_calls=evidence.record.depends_on_earlier_calls,
         proof=proof,
         fingerprints=make_fingerprints(evidence.record, evidence.precisions),
+        hint=evidence.by_quantity[job.quantity].hint,
+        far_off=evidence.far_off,
     )
 
 
@@ -131,7 +136,17 @@ def _fields_of_the_job(job: Job) -> dict[str, Any]:
         ),
         "ellipsoid": job.space.ellipsoid.name,
         "reference": given.reference_words,
+        "calling": _settled_calling(job.subject.method),
     }
+
+
+def _settled_calling(method: Method) -> SettledCalling:
+    values = method.calling.stated_options()
+    if method.built_in:  # which needs no flag but for the quantity
+        values = {name: value for name, value in values.items() if name == "quantity"}
+    found = method.calling.found_options()
+    source = {name: method.calling.sources[name] if name in found else "flag" for name in values}
+    return SettledCalling(tuple(as_flags(values)), dict(source), values)
 
 
 def _fields_in_km(evidence: Evidence, main: QuantityResult) -> dict[str, Any]:

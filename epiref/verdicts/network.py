@@ -87,7 +87,7 @@ def audit_network(
         _with_extremes(outcome.findings[0], job, sites.stations, extremes[job])
         for job, outcome in zip(tested, outcomes, strict=True)
     )
-    return _network_report(request, methods, sites, findings)
+    return _network_report(request, [job.subject.method for job in jobs], sites, findings)
 
 
 class _Extremes(NamedTuple):
@@ -149,21 +149,21 @@ def _with_extremes(finding: Finding, job: Job, stations: Sites, extremes: _Extre
 
 
 def _network_report(
-    request: Request, methods: Sequence[Method], sites: Network, findings: tuple[Finding, ...]
+    request: Request, probed: Sequence[Method], sites: Network, findings: tuple[Finding, ...]
 ) -> NetworkReport:
     failures, applicable = run_failures(findings, ()), {finding.method for finding in findings}
     meeting = (f.method for f in findings if f.verdict == "confirmed" and not f.outside_domain)
     return NetworkReport(
         provenance=Provenance.now(request.seed),
-        request=request.for_storing(),
+        request=request.for_storing(probed),
         passed=not failures,
         failures=failures,
-        methods=tuple(map(entry, methods)),
+        methods=tuple(map(entry, probed)),
         findings=findings,
         events=len(sites.events),
         stations=len(sites.stations),
         skipped=sites.skipped,
         files=tuple(each.source for each in (sites.events, sites.stations) if each.source),
         meets_bound=tuple(meeting),
-        not_applicable=tuple(m.name for m in methods if m.name not in applicable),
+        not_applicable=tuple(m.name for m in probed if m.name not in applicable),
     )

@@ -20,6 +20,7 @@ def failures(
     results: Sequence[QuantityResult],
     properties: Sequence[Property],
     proof: Proof | None,
+    far_off: bool,
 ) -> Iterator[Failure]:
     """Yield each reason why a job fails. The first result is of the quantity of its verdict."""
     own, on_record = results[0], verdict_on_record(job)
@@ -28,6 +29,8 @@ def failures(
     for result in results[1:] if on_record else results:
         if result.verdict == "refuted" or result.verdict == "incomplete":
             yield Failure(result.verdict, result.quantity.name)
+    if far_off and own.verdict == "measured":  # such figures are no measure of a formula
+        yield Failure("far off", own.quantity.name)
     for broken in (each for each in properties if not each.holds):
         # `all` lets code refuse a form of argument, as pyproj refuses to broadcast.
         if broken.name in job.required or ("all" in job.required and not broken.only_raises):

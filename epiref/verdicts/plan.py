@@ -9,6 +9,7 @@ from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.ellipsoid import parse_ellipsoid
 from epiref.earth.pairs import Pairs
 from epiref.errors import EpirefError, unknown
+from epiref.evidence.calling.assuming import with_assumed_calling
 from epiref.evidence.calling.hint import call_hint, no_answer_anywhere, prepared
 from epiref.evidence.properties import checks as properties
 from epiref.plugins import registry
@@ -90,6 +91,9 @@ def make_job(
 
     Limits that the domain leaves out are those of the method's valid domain.
     """
+    has_bound = bool(request.bounds or claim)
+    if not (has_bound or method.built_in or method.calling_is_settled):
+        method = _with_assumed_calling(method, request, domain, listing)
     space = _space_to_search(method, request, domain)
     method = method.against(space.ellipsoid if request.ellipsoid else None)
     for name in request.require:
@@ -112,7 +116,7 @@ def make_job(
     )
     _refuse_if_no_answers(subject, space, ordinary)
     _refuse_unused_bounds(subject, request)
-    _refuse_angle_bound_on_length(method, request, claim)
+    _refuse_angle_bound_on_length(subject.method, request, claim)
     # A list of pairs may have no true depths, so there hypocentral distance must be asked for.
     has_depths = source.searchable or HYPOCENTRAL in (subject.quantity, *bounds)
     return Job(
@@ -129,6 +133,19 @@ def make_job(
         proof="required" if request.prove else "none",
         known_breaches=request.known_breaches,
     )
+
+
+def _with_assumed_calling(
+    method: Method, request: Request, domain: Domain, listing: Listing | None
+) -> Method:
+    """Try the code on a few of the job's pairs, and assume the calling that its answers show."""
+    space = _space_to_search(method, request, domain)
+    if space.domain.pairs:
+        listing = Listing.of(Pairs.of(space.domain.pairs))
+    if not listing:
+        return with_assumed_calling(method, space, probes(space))
+    _, ordinary, _ = _pairs_of_list(method, space, listing)
+    return with_assumed_calling(method, replace(space, domain=method.domain), ordinary)
 
 
 def _space_to_search(method: Method, request: Request, domain: Domain) -> Space:

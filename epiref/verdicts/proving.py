@@ -67,7 +67,11 @@ def _prove_over_domain(record: Record, worst_km: float, workers: Workers) -> Pro
         return replace(_not_proved(found[-1].reason or ""), boxes=boxes, argued_km=_argued_km(job))
     upper_km = max(proof.upper_km or 0 for proof in found)
     always = all(proof.always_answers for proof in found) or None  # `judge` knows if it is False
-    return Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes, always_answers=always)
+    proof = Proof(proved=True, upper_km=upper_km, reason=None, boxes=boxes, always_answers=always)
+    if job.subject.method.built_in:  # `epiref.distance` gives it equal arrays, whatever it is given
+        return proof
+    source = job.subject.sources[0]
+    return replace(proof, styles=tuple(x.style for x in (source.caller, source.other) if x))
 
 
 def _proved_range(record: Record, reach_km: float, workers: Workers) -> float | None:

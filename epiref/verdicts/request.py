@@ -1,6 +1,6 @@
 """What a user asked for. A report stores it, so that `epiref check` can ask again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, get_args
@@ -52,6 +52,9 @@ class Request:
     # The speed class that sized each method's panel. A report fills it in, so that a rerun has the
     # same panel even if the code has since been made faster.
     speeds: dict[str, Speed] = field(default_factory=dict, hash=False)
+    # The calling of each method for which names or answers gave any option. A report fills it in,
+    # so that a rerun guesses nothing. None means that nothing is settled yet.
+    settled: dict[str, Calling] | None = field(default=None, hash=False)
     known_breaches: tuple[KnownPair, ...] = ()  # from an earlier run; a later search missed them
 
     def __post_init__(self) -> None:
@@ -107,11 +110,25 @@ class Request:
             if stored[key] is not None:
                 fields[key] = kind(**stored[key])
         fields["known_breaches"] = tuple(KnownPair(**x) for x in stored.get("known_breaches", ()))
+        # A release before 0.4.0 took nothing from names or answers.
+        fields["settled"] = {
+            x: Calling(**each) for x, each in (stored.get("settled") or {}).items()
+        }
         return cls(**fields)
 
-    def for_storing(self) -> "Request":
-        """The request without the Python functions among its methods, which JSON cannot hold."""
-        return replace(self, methods=tuple(x for x in self.methods if isinstance(x, str)))
+    def with_routine_names(self) -> "Request":
+        """Complete each file that is named alone as FILE:ROUTINE."""
+        named = (foreign.with_routine_name(target, self.calling) for target in self.methods)
+        return replace(self, methods=tuple(named))
+
+    def for_storing(self, methods: Iterable[Method]) -> "Request":
+        """Add how these methods were called, and drop Python functions, which JSON cannot hold."""
+        settled = {}
+        for method in methods:
+            if (found := method.calling.found_options()) and method.spec:
+                settled[method.spec[-1]] = self.calling.overridden_by(method.calling, only=found)
+        names = tuple(target for target in self.methods if isinstance(target, str))
+        return replace(self, methods=names, settled=settled)
 
     @property
     def bounds(self) -> dict[Quantity, Bound]:
@@ -140,7 +157,7 @@ class Request:
 
     def named_methods(self) -> list[Method]:
         """Find the methods that are named. This loads a user's code, in a host."""
-        return foreign.resolve_all(self.methods, self.calling, self.program)
+        return foreign.resolve_all(self.methods, self.calling, self.program, self.settled)
 
 
 def _check_whole_number(name: str, value: object, least: int) -> None:

@@ -28,6 +28,7 @@ def run(
         events_and_stations: objects in memory, to be read in place of the network's files.
         sink: takes the results of each of a network's pairs.
     """
+    request = request.with_routine_names()
     if files := request.network:
         events, stations = events_and_stations or (files.events, files.stations)
         return audit_network(request, read_network(events, stations, files, warn), workers, sink)

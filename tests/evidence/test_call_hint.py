@@ -1,4 +1,6 @@
-"""Help with the call: flags are offered, and never adopted."""
+"""The flags that are offered for code whose answers are far off."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,15 +17,16 @@ from epiref.sampling.space import Space
 
 
 def test_a_result_with_keys_is_refused_with_the_flags(run):
-    result = run("audit", "geographiclib.geodesic:Geodesic.WGS84.Inverse")
-    assert result.refused("no answer at any pair", "try --pick s12 --unit m.")
+    Path("code.py").write_text("import epiref\nf = lambda *x: {'far': 1000 * epiref.distance(*x)}")
+    result = run("audit", "code.py:f", "--max-error", 1)
+    assert result.refused("no answer at any pair", "try --pick far --unit m.")
 
 
 def test_pyproj_as_it_is(run):
     def inv(flags):
         return run("audit", "pyproj:Geod(ellps='WGS84').inv", "--samples", 500, *flags.split())
 
-    hint = "--order lonlat --pick 2 --unit m"
+    hint = "--pick 2 --unit m"  # its names give the order
     result = inv("--max-error 1m")
     assert (result.status, f"try {hint}. It then errs by up to" in result.screen) == (1, True)
     result = inv(f"--max-error 1mm --require all {hint}")
@@ -38,24 +41,23 @@ def test_four_numbers_are_not_taken_for_four_points(written):
 
 
 def test_another_quantity_is_recognised(written):
-    assert "try --quantity azimuth." in written("azimuth", "--call arrays").screen
-    assert written("height_subtracted").refused(
-        "try --quantity hypocentral --order lat1,lon1,depth_km,lat2,lon2,height_m."
-    )
+    assert "try --quantity azimuth." in written("azimuth", "--call arrays --max-error 1").screen
+    flags = "(--quantity hypocentral --order lat1,lon1,depth_km,lat2,lon2,height_m)"
+    assert flags in written("height_subtracted").screen
 
 
 def test_several_things_at_once():
-    def odd(lat1, lat2, lon1, lon2):
-        return "miles", exact(*map(np.degrees, (lat1, lon1, lat2, lon2))) / 1.609344
+    def odd(a, b, c, d):
+        return "miles", exact(*map(np.degrees, (a, c, b, d))) / 1.609344
 
     with pytest.raises(epiref.EpirefError) as refusal:
-        epiref.audit(odd)
+        epiref.audit(odd, 1)
     assert "try --order lat1,lat2,lon1,lon2 --angles rad --pick 1 --unit mi." in str(refusal.value)
 
 
 def test_a_program_gets_a_hint_too(run):
     flat = "awk '{x = ($3-$1) * cos(($2+$4) / 114.59); print 111195 * sqrt(x*x + ($4-$2)^2)}'"
-    result = run("audit", "--command", flat, "--region", "120/150/20/50", "--samples", 500)
+    result = run("audit", "--command", flat, "--max-error", 1, "--distance", 900, "--samples", 500)
     assert "try --order lonlat --unit m." in result.screen
 
 
@@ -93,14 +95,14 @@ def westward_in_metres(lat1, west1, lat2, west2):
         (lambda *pair: 6371e3 * radians_on_a_sphere(*pair), "--unit m"),
         (westward_in_metres, "--west-positive --unit m"),
         (lambda *pair: westward_in_metres(*pair)[0], "--unit m"),
-        (GEOD.fwd, "--quantity destination --order lonlat --unit m"),
+        (lambda *start: GEOD.fwd(*start), "--quantity destination --order lonlat --unit m"),
         (
             lambda lat, west, km, azimuth: GEOD.fwd(west, lat, -azimuth, km * 1000),
             "--quantity destination --order lat1,lon1,distance,azimuth --west-positive --pick 1,0",
         ),
         (
             "geographiclib.geodesic:Geodesic.WGS84.Direct",
-            "--quantity destination --pick lat2,lon2 --unit m",
+            "--pick lat2,lon2 --unit m",
         ),
     ],
 )

@@ -19,6 +19,7 @@ CONVERSIONS = {
         "geocentric",
         (math.degrees(math.atan(SQUASH * math.tan(math.radians(-33.5)))), -70.75),
     ),
+    "colatitudes": (True, (123.5, -70.75)),
     "west_positive": (True, (-33.5, 70.75)),
     "longitudes": ("0:360", (-33.5, 289.25)),
 }

@@ -1,27 +1,27 @@
 """Trying other ways of calling the code on a few lines, to see how well its answers then fit."""
 
-import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice, product
+from typing import TypeVar
 
 import numpy as np
 
 from epiref.earth.pairs import Floats, turn_deg
-from epiref.plugins.method import Function, Method
+from epiref.plugins.method import Method
+from epiref.plugins.names import axis_named
 from epiref.plugins.quantities import (
     DESTINATION,
+    DIRECTIONS,
+    DISTANCE,
     HYPOCENTRAL,
     Quantity,
 )
 from epiref.plugins.signature import VERTICALS, Calling, Pick, Unfit
-from epiref.processes.child import Marker
 from epiref.running.answers import BatchFailed
 from epiref.running.azimuth_items import values_of
-from epiref.running.failures import LOADING_LIMIT_S
-from epiref.running.host import run_in_host
 from epiref.running.probing import possible_styles
 from epiref.running.program import Program, ProgramCaller, Shape
 from epiref.running.routine import Routine, RoutineCaller
@@ -31,6 +31,8 @@ from epiref.running.subject import Caller
 from epiref.sampling.fair import fair_lines, generator
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines, Space
+
+_T = TypeVar("_T")
 
 PAIRS = 23  # a count that the shape of a result is unlikely to match by chance
 _MOST_LAYOUTS = 15  # all the ways to take four of six arguments
@@ -51,17 +53,26 @@ class CallFit:
 
 
 class CallTrials:
-    """Trial calls of one method. Each raises `BatchFailed` if the code hangs or crashes."""
+    """Trial calls of one method. Each raises `BatchFailed` if the code hangs or crashes.
 
-    def __init__(self, method: Method, space: Space) -> None:
-        self.method, self.given = method, method.calling
+    With `keeps_stated`, no trial goes against a flag, a decorator or the code's own names.
+    """
+
+    def __init__(self, method: Method, space: Space, *, keeps_stated: bool = False) -> None:
+        self.method, self.given, self.keeps_stated = method, method.calling, keeps_stated
         self.space = replace(space, height_km=1.0, depths_km=(0, min(space.depths_km[1], 50) or 50))
         self._styles: dict[tuple[int, int], list[str]] = {}
         self._items: dict[tuple[object, ...], dict[Pick, Floats]] = {}
 
-    def fits(self, quantity: Quantity) -> Iterator[CallFit]:
+    def choices(self, option: str, values: Sequence[_T]) -> list[_T]:
+        """The values of an option that may be tried: these, or only the one that is stated."""
+        if self.keeps_stated and self.given.states(option):
+            return [getattr(self.given, option)]
+        return list(values)
+
+    def fits(self, quantity: Quantity, colatitudes: bool) -> Iterator[CallFit]:
         """Try each order, style, item and unit in which the code might give a quantity."""
-        for calling in self._callings(quantity):
+        for calling in self._callings(quantity, colatitudes):
             for style in self._possible_styles(calling):
                 styled = replace(calling, call=style)
                 if quantity == DESTINATION:
@@ -83,18 +94,20 @@ class CallTrials:
         lines = self._lines(calling)
         return self._fit(calling, self._lengths_with_miss(calling, lines), lines)
 
-    def _callings(self, quantity: Quantity) -> Iterator[Calling]:
+    def _callings(self, quantity: Quantity, colatitudes: bool) -> Iterator[Calling]:
         """Yield each way of giving the arguments. Only a direction can tell east from west."""
         given = self.given
         sides = [given.west_positive]
         if quantity.is_direction:
-            sides.append(not given.west_positive)
-        for order, angles, west in product(self._orders(quantity), ("deg", "rad"), sides):
+            sides = self.choices("west_positive", [given.west_positive, not given.west_positive])
+        orders, units = self._orders(quantity), self.choices("angles", ["deg", "rad"])
+        for order, angles, west in product(orders, units, sides):
             calling = replace(
                 given,
                 quantity=given.quantity if quantity == given.judged else quantity.name,
                 order=order,
                 angles=angles,
+                colatitudes=colatitudes,
                 west_positive=west,
                 unit="km",
                 call=None,
@@ -102,7 +115,20 @@ class CallTrials:
                 pick_azimuth=None,
                 pick_back_azimuth=None,
             )
-            yield from self._with_gaps(calling)
+            yield from filter(self._agrees_with_names, self._with_gaps(calling))
+
+    def _agrees_with_names(self, calling: Calling) -> bool:
+        """Whether no latitude goes to an argument that is named as a longitude, or the reverse."""
+        if not self.keeps_stated:
+            return True
+        if self.given.states("order"):
+            return calling.places == self.given.places
+        if (
+            calling.gaps and calling.arg
+        ):  # then the positions count arguments that have no name here
+            return not any(map(axis_named, self.method.argument_names))
+        named = zip(map(axis_named, self.method.argument_names), calling.places, strict=False)
+        return all(axis is None or place == "_" or place.startswith(axis) for axis, place in named)
 
     def _with_gaps(self, calling: Calling) -> Iterator[Calling]:
         """Yield the calling with the user's `_`, and with `_` around a routine's likely inputs."""
@@ -132,7 +158,9 @@ class CallTrials:
         return unwritten_reals(self.method.function, self.given)
 
     def _orders(self, quantity: Quantity) -> list[str]:
-        orders = [self.given.order] if quantity == self.given.judged else []
+        two_points = (DISTANCE, *DIRECTIONS)
+        takes_the_same = quantity in two_points and self.given.judged in two_points
+        orders = [self.given.order] if takes_the_same or quantity == self.given.judged else []
         if quantity == DESTINATION:
             orders += _DEPARTURES
         elif quantity == HYPOCENTRAL:
@@ -145,11 +173,7 @@ class CallTrials:
 
     def _orders_with_depth(self) -> Iterator[str]:
         """Yield the likely orders with a depth. A parameter's name, as `depth_m`, is believed."""
-        named: list[str] = []
-        if isinstance(self.method.function, Script):
-            named = list(self.method.function.definition.parameter_names)
-        elif not isinstance(self.method.function, Program):
-            named = run_in_host(self.method.function, _parameter_names, LOADING_LIMIT_S)
+        named = self.method.argument_names
         depths = [name for name in VERTICALS[:2] if name in named] or VERTICALS[:2]
         heights = [name for name in VERTICALS[2:] if name in named] or VERTICALS[2:]
         points = [("lat1,lon1", "lat2,lon2"), ("lon1,lat1", "lon2,lat2")]
@@ -172,6 +196,9 @@ class CallTrials:
         return [*self._styles[counts]]
 
     def _units(self, quantity: Quantity) -> list[str]:
+        is_stated = self.keeps_stated and self.given.states("unit")
+        if is_stated and quantity.is_direction == self.given.judged.is_direction:
+            return [self.given.unit] if self.given.unit in ("km", *quantity.units) else []
         if quantity.is_direction:
             return ["km", "rad"]  # the default stands for degrees
         if quantity == HYPOCENTRAL:
@@ -183,7 +210,7 @@ class CallTrials:
         return fair_lines(self.space, generator(0, "hint"), PAIRS)
 
     @cached_property
-    def _short_lines(self) -> Lines:
+    def short_lines(self) -> Lines:
         if lengths_km(self.space):
             lines = short_lines(self.space, 0, 512, 0, 512)
             lines = lines.take(lines.distance_km > lines.distance_km.max(initial=0) / 5)
@@ -193,7 +220,7 @@ class CallTrials:
 
     def _lines(self, calling: Calling) -> Lines:
         """Choose short lines for a length, where rough formulas are right, and else long ones."""
-        lines = self._long_lines if calling.judged.is_direction else self._short_lines
+        lines = self._long_lines if calling.judged.is_direction else self.short_lines
         if "height" in calling.order:
             return lines
         return lines._replace(height_km=np.zeros(lines.size))
@@ -211,10 +238,21 @@ class CallTrials:
     def _values(self, calling: Calling, lines: Lines) -> dict[Pick, Floats]:
         """Get each item of the result. The code is called only once for the same arguments."""
         arguments = np.array(calling.arguments(lines.columns, self.space.ellipsoid))
-        key = calling.call, calling.gaps, str(calling.points), arguments.tobytes()
+        key = (
+            calling.call,
+            calling.gaps,
+            calling.judged == self.given.judged,
+            str(calling.points),
+            arguments.tobytes(),
+        )
         if key not in self._items:
             plain = replace(calling, unit="km")  # or geopy's result would be read in the unit
-            self._items[key] = values_of(self._caller(plain), lines.columns)
+            caller, pick = self._caller(plain), self.given.pick
+            if self.keeps_stated and pick is not None and calling.judged == self.given.judged:
+                answers = replace(caller, picks=(pick,))(lines.columns)
+                self._items[key] = {pick: answers.values[:, 0]}
+            else:
+                self._items[key] = values_of(caller, lines.columns)
         return self._items[key]
 
     def _destination_fits(self, calling: Calling) -> Iterator[CallFit]:
@@ -222,11 +260,13 @@ class CallTrials:
         lines = self._lines(calling)
         zeros = np.zeros(lines.size)
         still = lines._replace(lat2=lines.lat1, lon2=lines.lon1, distance_km=zeros)
-        for pick in _point_picks(self._caller(calling).items(still.columns), self.given):
+        picks = _point_picks(self._caller(calling).items(still.columns), self.given)
+        sides = self.choices("west_positive", [False, True])
+        for pick in self.choices("pick", picks) if self.given.judged == DESTINATION else picks:
             picked = replace(calling, pick=pick)
             if np.mean(self._lengths_with_miss(picked, still) < 0.1) < 0.75:
                 continue
-            for unit, west in product(self._units(DESTINATION), (False, True)):
+            for unit, west in product(self._units(DESTINATION), sides):
                 yield from self.destination_fit(replace(picked, unit=unit, west_positive=west))
 
     def _lengths_with_miss(self, calling: Calling, lines: Lines) -> Floats:
@@ -249,13 +289,6 @@ class CallTrials:
                 misses = 100 * error / np.maximum(right, 1e-10)
         miss = float(np.sort(abs(misses))[3 * (len(misses) - 1) // 4])
         yield CallFit(calling, miss, float(abs(error).max()), float(lines.distance_km.max()))
-
-
-def _parameter_names(function: Function, marker: Marker) -> list[str]:
-    try:
-        return list(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        return []
 
 
 def _point_picks(items: list[Pick], given: Calling) -> list[Pick]:
