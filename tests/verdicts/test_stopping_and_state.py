@@ -83,3 +83,20 @@ def test_code_that_begins_to_keep_state_fails(run):
     write(REMEMBERS)
     drift = json.loads(run("check", "base.json", "--format", "json").out)["drift"]
     assert "depends on earlier calls" in [each["figure"] for each in drift]
+
+
+def test_a_gross_fault_fails_a_baseline_that_0_3_0_gave_up_on(run):
+    write("if (lat1 < -65) stop")
+    store(run)
+    stored = json.loads(Path("base.json").read_bytes())
+    (finding,) = stored["findings"]
+    del finding["depends_on_earlier_calls"]
+    finding |= {"fair_pairs": 0, "causes": []}
+    columns = "blocks pairs no_answer weight sum_x sum_y least greatest"
+    finding["fingerprints"][0] |= {key: [] for key in columns.split()}
+    Path("base.json").write_text(json.dumps(stored))
+    unchanged = run("check", "base.json")
+    assert (unchanged.status, "(100%) were not compared" in unchanged.words) == (0, True)
+    write("if (lat1 < -65) stop", NEAR_CHILE.replace("arc + 0.005", "0"))
+    changed = run("check", "base.json")
+    assert (changed.status, "records no error in one place" in changed.words) == (1, True)

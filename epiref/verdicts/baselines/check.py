@@ -186,14 +186,21 @@ def _add_further_fault(
     mostly_unmatched = 2 * found.coverage.unmatched > found.coverage.pairs
     if not (mostly_unmatched or (in_single and (found.where or not panel.has_cells))):
         return found.where
-    was, now = (
-        [cause for cause in part.get("causes", ()) if cause["kind"] == "place"]
-        for part in (_part_on(old, panel.quantity.name), _part_on(new, panel.quantity.name))
-    )
-    if was or not now or now[0]["size"] <= tolerance:
+
+    def local_errors(finding: Json) -> list[str]:
+        part = _part_on(finding, panel.quantity.name)
+        places = (cause for cause in part.get("causes", ()) if cause["kind"] == "place")
+        sentences = [cause["text"] for cause in places if cause["size"] > tolerance]
+        if mostly_unmatched:
+            gross = (fault for fault in part.get("faults", ()) if fault["kind"] == "gross")
+            sentences += [fault["sentence"] for fault in gross]
+        return sentences
+
+    new_errors = local_errors(new)
+    if local_errors(old) or not new_errors:
         return found.where
     where = found.where or "as far as the baseline tells, which records no error in one place"
-    return f"{where}. {now[0]['text'].removesuffix('.')}"
+    return f"{where}. {new_errors[0].removesuffix('.')}"
 
 
 def _figures_beyond_rounding(
