@@ -9,7 +9,14 @@ from epiref.earth.pairs import Pairs, point_pair, turn_deg
 from epiref.evidence.calling.notes import how_it_was_run
 from epiref.evidence.diagnosis import answered
 from epiref.evidence.properties.azimuth_range import stays_within_180
-from epiref.plugins.quantities import AZIMUTH, BACK_AZIMUTH, DIRECTIONS, FINAL_AZIMUTH, Quantity
+from epiref.plugins.quantities import (
+    AZIMUTH,
+    BACK_AZIMUTH,
+    DESTINATION,
+    DIRECTIONS,
+    FINAL_AZIMUTH,
+    Quantity,
+)
 from epiref.running.host import restart_host
 from epiref.running.routine import Routine
 from epiref.sampling.space import Lines
@@ -36,6 +43,7 @@ def gather_notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
         *_note_direction_at_point_2(record),
         *_note_directions_on_a_pole(record),
         *_note_longitudes_past_180(record),
+        *_note_unwrapped_destinations(record),
         *_note_resolution(record),
     )
 
@@ -201,6 +209,30 @@ def _note_resolution(record: Record) -> Iterator[str]:
         yield (
             f"The reference cannot resolve {bound.absolute:g}° on the shortest lines, beside a "
             "pole or near the antipode. There only the error beyond its own doubt is counted."
+        )
+
+
+def _note_unwrapped_destinations(record: Record) -> Iterator[str]:
+    """Say if code for a destination returns a longitude outside −180° to 180°."""
+    job = record.job
+    takes_360 = job.subject.method.calling.longitudes == "0:360"
+    if job.quantity != DESTINATION or takes_360 or record.stuck():
+        return
+    plain = job.space.keep(Pairs.of([(10, 179, 11, -179), (-20, -179.5, -19.5, 179.5)]))
+    lines = Lines.join([plain, record.assorted]) if job.source.searchable else record.assorted
+    across_180 = lines.take(abs(lines.lon2 - lines.lon1) > 180).take(slice(64))
+    lines = record.grade(across_180).graded.answered().lines
+    if not lines.size:
+        return
+    _, lon = job.subject.destinations(lines.columns)
+    outside = abs(lon) > 180.001
+    if outside.any():
+        row = int(outside.argmax())
+        yield (
+            f"It returns longitudes outside −180° to 180°: from ({lines.lat1[row]:.6g}, "
+            f"{lines.lon1[row]:.6g}), {lines.distance_km[row]:.6g} km at azimuth "
+            f"{lines.azimuth_deg[row] % 360:.6g}°, it gives {lon[row]:.6g}° for "
+            f"{turn_deg(lon)[row]:.6g}°. That is the same meridian, and no part of the verdict."
         )
 
 

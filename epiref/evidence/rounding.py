@@ -15,7 +15,7 @@ from epiref.evidence.last_bit import (
     direction_shift_deg,
     point_shift_km,
 )
-from epiref.plugins.quantities import Quantity
+from epiref.plugins.quantities import DESTINATION, Quantity
 from epiref.sampling.short import lengths_km, short_lines
 from epiref.sampling.space import Lines
 from epiref.search.grading import Batch, Graded
@@ -59,11 +59,19 @@ class Precision:
 
 
 def measure_precision(
-    record: Record, quantity: Quantity, sample: Graded
+    record: Record, quantity: Quantity, sample: Graded, *, is_single: bool = False
 ) -> tuple[Precision, Floats]:
-    """Find the code's precision, and the size of the rounding in each answer of a sample."""
+    """Find the code's precision, and the size of the rounding in each answer of a sample.
+
+    `is_single` says that single precision is known already, as from `rounds_inside`.
+    """
     scale = record.job.subject.source(quantity).scales[quantity]
     as_returned = sample.value / scale
+    if quantity == DESTINATION:  # its value is worked out from the point, which has the digits
+        in_radians = record.job.subject.method.calling.angles == "rad"
+        lat, _ = record.job.subject.destinations(sample.lines.columns)
+        as_returned = np.radians(lat) if in_radians else lat
+        scale = np.sqrt(2) * (RADIUS_KM if in_radians else KM_PER_DEGREE)
     step = _printed_step(as_returned) * scale
     precision = Precision(quantity.is_direction, single=False, printed_step=float(step.max()))
 
@@ -72,13 +80,43 @@ def measure_precision(
     if quantity.is_direction:
         shift = direction_shift_deg(shift, length_km, by_arccosine=False)
     noise = step / 3 + (4 * error * abs(sample.value) + shift)
-    if not (_returns_singles(as_returned) or _takes_singles(record, quantity, sample, step)):
+    is_single = is_single or _returns_singles(as_returned)
+    if not (is_single or _takes_singles(record, quantity, sample, step)):
         return precision, noise
 
     # The code's constants are rounded too, which scales every answer alike.
     noise = noise + _scatter(record, quantity, sample) + 4 * SINGLE * abs(sample.value)
     loses_short_lines = quantity.is_direction or _loses_short_lines(record, quantity, sample)
     return replace(precision, single=True, loses_short_lines=loses_short_lines), noise
+
+
+def rounds_inside(
+    record: Record, quantity: Quantity, precision: Precision, sample: Graded, misses: Floats
+) -> bool:
+    """Tell whether a model's misses come from single precision in the middle of a calculation.
+
+    Such code takes and returns doubles. Its answers jitter by as much as the model misses them,
+    even for coordinates with few decimals. Unlike that of a printed digit, the size of the jitter
+    changes with the length of the line.
+    """
+    limit = replace(precision, single=True).limit(sample.lines)
+    if quantity.is_direction or np.median(abs(misses) / limit) > 1:
+        return False
+    lines = Lines.join([sample.lines] * 5)
+    lat1, lon1, lat2, lon2 = (column.round(4) for column in lines.pairs)
+    shifts = np.repeat(1e-3 * np.arange(5), sample.size)
+    shifted = Pairs(lat1 - shifts, lon1 - shifts, lat2 + shifts, lon2 + shifts)
+    batch = _grade_moved(record, quantity, lines, shifted)
+    errors = batch.spread(batch.graded.error).reshape(5, sample.size)
+    # A fourth difference takes out all that is smooth, and multiplies the rest by √70.
+    jitter = np.nan_to_num(abs(np.diff(errors, 4, axis=0)[0])) / np.sqrt(70)
+    is_as_large = np.median(jitter) > 0.3 * np.median(abs(misses))
+    is_last_bit = np.median(jitter / sample.truth) > SINGLE / 20
+    short, *_, long = map(np.mean, np.array_split(jitter[np.argsort(sample.truth)], 4))
+    is_not_decimal = max(short, long) > 1.6 * min(short, long)
+    if quantity == DESTINATION:  # a point's last bit does not grow with the line
+        is_not_decimal = not precision.printed_step
+    return bool(is_as_large and is_last_bit and is_not_decimal)
 
 
 def _printed_step(values: Floats) -> Floats:
@@ -143,7 +181,10 @@ def _scatter(record: Record, quantity: Quantity, sample: Graded) -> Floats:
     batch = _grade_moved(record, quantity, lines, shifted)
     errors = batch.spread(batch.graded.error).reshape(-1, sample.size)
     change = np.nan_to_num(quantity.difference(errors, sample.error))
-    scatter: Floats = np.sqrt(np.mean(change**2, axis=0) / 2)
+    # A gross mistake makes the error change steadily too. Where that dominates, leave it out.
+    steady = np.outer(_SHIFTS_DEG, _SHIFTS_DEG @ change) / (_SHIFTS_DEG @ _SHIFTS_DEG)
+    squares = np.minimum(np.mean(change**2, axis=0), 25 * np.mean((change - steady) ** 2, axis=0))
+    scatter: Floats = np.sqrt(squares / 2)
     return scatter
 
 

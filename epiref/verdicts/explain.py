@@ -94,17 +94,22 @@ def _examine(record: Record) -> Evidence:
     }
     single = next((precision for precision in precisions.values() if precision.single), None)
     by_quantity[job.quantity].hint = hint
-    if hint and job.quantity == DISTANCE:  # code that is called wrongly fits some absurd formula
-        by_quantity[job.quantity].explanation = None
     explanation = by_quantity[job.quantity].explanation
+    # Code that is called wrongly fits some absurd formula. But if it belies its own argument names,
+    # the swap is a fault of the code.
+    is_swapped = explanation is not None and explanation.model.has("swapped-coordinates")
+    belies_names = is_swapped and method.calling.sources.get("order") == "names"
+    if hint and job.quantity == DISTANCE and not belies_names:
+        explanation = by_quantity[job.quantity].explanation = None
     has_cause = bool(explanation and explanation.model.matches)
+    misreads = explanation is not None and explanation.model.misreads
     return Evidence(
         record=record,
         by_quantity=by_quantity,
         precisions=precisions,
         properties=check_properties(record, single),
         signed_directions=find_signed_directions(record),
-        notes=gather_notes(record, called_rightly=not hint),
+        notes=gather_notes(record, called_rightly=not (hint or misreads)),
         budget_pairs=find_budget_pairs(record),
         far_off=is_rough and not has_cause and (hint is not None or is_nonsense(record)),
     )

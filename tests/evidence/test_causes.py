@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from patterned import RECIPES, WGS84, on_ellipsoid, on_sphere, patterned
+from patterned import ALTERED, RECIPES, WGS84, on_ellipsoid, on_sphere, patterned
 
 import epiref
 from epiref.plugins import registry
@@ -30,16 +30,34 @@ def marks(number):
     "number", [pytest.param(n, marks=marks(n)) for n in range(16 * len(RECIPES))]
 )
 def test_generated_code_gets_its_true_causes_and_no_other(number):
-    made = patterned(number)
+    check_causes(patterned(number))
+
+
+def marks_of_altered(number):
+    if number in (0, 8):
+        return []
+    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 2 * len(ALTERED))]
+
+
+@pytest.mark.parametrize(
+    "number", [pytest.param(n, marks=marks_of_altered(n)) for n in range(12 * len(ALTERED))]
+)
+def test_altered_code_gets_its_true_causes_and_no_other(number):
+    check_causes(patterned(number, ALTERED))
+
+
+def check_causes(made):
     finding = audit(made.function, **made.options)
     assert set(kinds(finding)) == made.kinds
     assert [c.size for c in finding.causes] == sorted(
         (c.size for c in finding.causes), reverse=True
     )
     assert not any("unexplained" in note for note in finding.notes)
+    assert made.words in " ".join(cause.text for cause in finding.causes)
     for cause in finding.causes:
+        assert (0 < len(cause.title) <= 56, cause.remedy.endswith(".")) == (True, True)
         assert cause.kind != "formula" or cause.method == made.method
-        assert cause.kind != "place" or made.place in cause.text
+        assert cause.kind != "place" or (made.place or made.words) in cause.text
 
 
 BUILT_IN = [m.name for m in registry.built_in() if m.stages and m.name != "vincenty"]
@@ -170,3 +188,36 @@ def test_single_precision_is_seen_through_two_decimals():
 
     finding = epiref.audit(rounded, samples=2000, call="arrays")
     assert kinds(finding) == ["single-precision"]
+
+
+@pytest.mark.sweep
+def test_single_precision_is_seen_between_doubles():
+    def function(*pair):
+        return 6378.137 * np.float32(haversine(*pair) / 6371).astype(float)
+
+    finding = audit(function)
+    assert (kinds(finding), finding.notes) == (["sphere", "single-precision"], ())
+
+
+@pytest.mark.sweep
+def test_metres_turned_into_miles_are_not_taken_for_single_precision():
+    assert kinds(audit(lambda *pair: haversine(*pair).round(3) * 1.000123456)) == ["sphere"]
+
+
+@pytest.mark.sweep
+def test_a_swap_accounts_for_the_longitudes_that_are_refused():
+    def function(lat1, lon1, lat2, lon2):
+        return exact(lat1, lon1, lon2, lat2)[0]
+
+    (cause,) = audit(function).causes
+    assert "station's latitude and longitude. That is also why it gives no answer" in cause.text
+
+
+def test_a_destination_past_180_gets_a_note():
+    def function(lat, lon, azimuth, km):
+        change, lat, _ = WGS84.fwd(0 * lon, lat, azimuth, 1000 * km)
+        return lat, lon + change
+
+    finding = audit(function, max_error="1 m", quantity="destination")
+    assert (finding.verdict, finding.causes) == ("confirmed", ())
+    assert "it gives 181° for -179°" in finding.notes[0]

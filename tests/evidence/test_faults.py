@@ -80,3 +80,19 @@ def test_the_lost_sign_of_minus_zero_degrees():
 def test_a_style_of_call_is_not_blamed_for_a_place_that_the_other_missed():
     finding = epiref.audit(FAULTS["bump at the epicentre"], "10 m", samples=20_000)
     assert (finding.verdict, "when called with" in finding.faults[0].sentence) == ("refuted", False)
+
+
+@pytest.mark.parametrize(
+    ("radius_km", "bound", "longest_km"),
+    [
+        (6371, "0.52%", 800),
+        pytest.param(6378.137, "0.6%", 20_000, marks=pytest.mark.sweep),
+        pytest.param(6367, "0.47%", 2000, marks=pytest.mark.sweep),
+    ],
+)
+def test_a_smooth_error_is_given_no_place(radius_km, bound, longest_km):
+    def sphere(*pair):
+        return epiref.distance(*pair, "haversine") * radius_km / 6371
+
+    domain = epiref.Domain(max_distance_km=longest_km, mean_lat_deg=(-70, 70))
+    assert places(sphere, bound, domain=domain) == [("breach", None)]

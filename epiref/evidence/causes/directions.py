@@ -108,7 +108,8 @@ def _surfaces(job: Job, name: str) -> Iterator[Pattern]:
     on_a_map = Words("A flat Earth", f"Its {name} is that on a flat map.", remedy)
     for cosine in surfaces.COSINES.values():
         function = partial(surfaces.flat, cosine, east_km=1.0)
-        yield Pattern("flat-earth", "surface", function, on_a_map, (Constant(1.0, 0.98, 1.02),))
+        north = (Constant(1.0, 0.98, 1.02),)
+        yield Pattern("flat-earth", "surface", function, on_a_map, north, terms=frozenset({cosine}))
     richters = partial(surfaces.flat_on_ellipsoid, a_km=1.0, flattening=ellipsoid.f)
     yield Pattern("flat-earth", "surface", richters, on_a_map)
     no_cosine = Words(
@@ -117,7 +118,7 @@ def _surfaces(job: Job, name: str) -> Iterator[Pattern]:
         "latitude.",
         surfaces.NO_COSINE_REMEDY,
     )
-    function = partial(surfaces.flat, lambda pairs: 1.0, north_km=1.0)
+    function = partial(surfaces.flat, None, north_km=1.0)
     yield Pattern("missing-cosine", "surface", function, no_cosine)
 
     for usual in USUAL:

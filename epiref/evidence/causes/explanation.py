@@ -1,18 +1,25 @@
 """Splitting one quantity's error among known patterns, faults in certain places, and rounding."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from epiref.earth.pairs import Floats, Mask
-from epiref.evidence.causes.fitting import AnswerSample, best_model, other_fitting_earths
-from epiref.evidence.causes.model import CodeModel
-from epiref.evidence.causes.patterns import patterns
+from epiref.evidence.causes.alterations import alterations
+from epiref.evidence.causes.fitting import (
+    AnswerSample,
+    altered_model,
+    best_model,
+    other_fitting_earths,
+)
+from epiref.evidence.causes.model import CodeModel, Pattern, signed_miss_km
+from epiref.evidence.causes.patterns import patterns, rarer_surfaces
 from epiref.evidence.diagnosis import FEWEST, answered, typical
 from epiref.evidence.faults.find_places import Cluster, WeightedPairs, locate_residual
-from epiref.evidence.rounding import Precision, measure_precision
-from epiref.plugins.quantities import Quantity
+from epiref.evidence.rounding import Precision, measure_precision, rounds_inside
+from epiref.plugins.quantities import DESTINATION, Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded, has_one_direction
 from epiref.search.job import Job
@@ -22,9 +29,11 @@ from epiref.search.refine import climb_each_term
 
 # In km or degrees. Beside a far larger fault, a second one of this size is not reported.
 _NEGLIGIBLE = 5e-4
+_MAX_ALTERATIONS = 3
+_UNEXPLAINED_PAIRS = 64  # that are added to the fair sample
 
 
-class Terms(NamedTuple):
+class ErrorTerms(NamedTuple):
     """The parts of the error at some pairs, which add up to the whole error."""
 
     of_matches: list[Floats]  # one for each pattern of the model
@@ -42,12 +51,13 @@ class ErrorSplit:
 
     model: CodeModel
     precision: Precision
-    fits: bool  # on many pairs, the model leaves nothing but rounding
-    rounding_share: float  # how much of the precision's limit may be put down to rounding
     fair: Graded  # a fair sample, for typical sizes
     seen: Graded  # pairs of every sort, among which each term is at its largest
+    fits: bool = False  # on many pairs, the model leaves nothing but rounding
+    rounding_share: float = 1.0  # how much of the precision's limit may be put down to rounding
     clusters: tuple[Cluster, ...] = ()  # each example's error is what the model leaves there
     also_fitting: tuple[str, ...] = ()  # other kinds of Earth that the rounding cannot rule out
+    refuses_misread: bool = False  # it has no answer just where it misreads a latitude as over 90°
 
     @property
     def job(self) -> Job:
@@ -57,7 +67,7 @@ class ErrorSplit:
     def quantity(self) -> Quantity:
         return self.model.quantity
 
-    def terms(self, graded: Graded) -> Terms:
+    def terms(self, graded: Graded) -> ErrorTerms:
         """Split the error of each pair into its terms."""
         of_matches, of_places = self._pattern_terms(graded), []
         residual = self.quantity.difference(graded.error, sum(of_matches, np.zeros(graded.size)))
@@ -81,7 +91,7 @@ class ErrorSplit:
             rounding = np.where(abs(residual) <= limit, residual, 0)
         else:
             rounding = np.clip(residual, -limit, limit)
-        return Terms(of_matches, of_places, rounding, residual - rounding)
+        return ErrorTerms(of_matches, of_places, rounding, residual - rounding)
 
     def unexplained(self, graded: Graded) -> Floats:
         """Return each pair's remainder, or zero where rounding could account for it."""
@@ -90,7 +100,9 @@ class ErrorSplit:
 
     def _rounding_limit(self, lines: Lines) -> Floats:
         """Work out the largest residual on each line that needs no explanation."""
-        slight = min(_NEGLIGIBLE, 1e-3 * typical(self.fair.error))
+        slight = 1e-3 * typical(self.fair.error)
+        if not (self.precision.single and self.model.misreads):  # which may magnify the rounding
+            slight = min(_NEGLIGIBLE, slight)
         limit: Floats = np.maximum(self.rounding_share * self.precision.limit(lines), slight)
         return limit
 
@@ -100,8 +112,11 @@ class ErrorSplit:
         for match in self.model.matches:
             so_far = so_far.having(match)
             after = so_far.values(graded.lines)
-            if jump := match.pattern.jump:
-                # At the edge of a fold, take the side that the code took.
+            # At the edge of a fold, take the side that the code took.
+            if match.pattern.jump and self.quantity == DESTINATION:
+                is_on_edge = abs((graded.lines.azimuth_deg + 45) % 90 - 45) < 1e-4
+                after = np.where(is_on_edge, graded.value, after)
+            elif jump := match.pattern.jump:
                 after = after + jump * (
                     abs(self.quantity.difference(graded.value, after + jump)) < 1
                 )
@@ -119,30 +134,80 @@ def split_error(record: Record, quantity: Quantity) -> ErrorSplit | None:
     graded = _judged_pairs(record.job, quantity, answered(record, quantity))
     if graded.size < FEWEST:
         return None
-    precision, noise = measure_precision(record, quantity, graded)
-    sample = AnswerSample(graded, noise)
-    table = patterns(record.job, quantity)
-    model = best_model(CodeModel(record.job, quantity), table, sample)
-    fits = sample.is_exact_on_some(model)
-    share = 1.0
-    if not fits:
-        share = float(np.percentile(2 * noise / precision.limit(graded.lines), 90))
-    split = ErrorSplit(model, precision, fits, share, fair=graded, seen=graded)
-    if not (model.matches or precision.single):
-        leaders = record.tally(quantity).leaders.answered()
-        if (abs(leaders.error) <= precision.limit(leaders.lines)).all():
-            return split  # the code is exact
-    fair, weighted = _pairs_to_examine(record, quantity, graded)
-    split = replace(split, fair=fair, seen=weighted.graded)
+    table, no_fault = patterns(record.job, quantity), CodeModel(record.job, quantity)
+    is_foreign = not record.job.subject.method.built_in
+    for is_single in (False, True):  # a second time only if the first fit shows single precision
+        precision, noise = measure_precision(record, quantity, graded, is_single=is_single)
+        sample = _sample_of(record, quantity, graded, noise)
+        model = best_model(no_fault, table, sample)
+        split = _with_model(ErrorSplit(model, precision, fair=graded, seen=graded), model, sample)
+        if not (model.matches or precision.single):
+            leaders = record.tally(quantity).leaders.answered()
+            if (abs(leaders.error) <= precision.limit(leaders.lines)).all():
+                return split  # the code is exact
+        fair, weighted = _pairs_to_examine(record, quantity, graded)
+        split = replace(split, fair=fair, seen=weighted.graded)
+        if is_foreign:
+            split = _add_alterations(record, split, table, sample)
+        model, fits = split.model, split.fits
+        is_settled = fits or precision.single or not is_foreign
+        if is_settled or not rounds_inside(
+            record, quantity, precision, graded, sample.misses(model)
+        ):
+            break
     if fits and (precision.single or precision.printed_step):
         split = replace(split, also_fitting=other_fitting_earths(model, table, sample))
-    if fits and record.job.source.searchable:
+    if fits and record.job.source.searchable and not (precision.single and model.misreads):
         residual = split.unexplained(weighted.graded)
         graded = weighted.graded._replace(error=residual)
         clusters = locate_residual(WeightedPairs(graded, weighted.weight, residual != 0))
         clusters = [_round_example(record, split, cluster) for cluster in clusters]
         split = replace(split, clusters=tuple(clusters))
     return _climb_to_largest_terms(record, split)
+
+
+def _sample_of(record: Record, quantity: Quantity, graded: Graded, noise: Floats) -> AnswerSample:
+    """Make the sample to fit. For a destination, the code is asked again for its points."""
+    if quantity != DESTINATION:
+        return AnswerSample(graded.lines, graded.value, noise)
+    points = record.job.subject.destinations(graded.lines.columns)
+    return AnswerSample(graded.lines, signed_miss_km(graded.lines, points), noise)
+
+
+def _with_model(split: ErrorSplit, model: CodeModel, sample: AnswerSample) -> ErrorSplit:
+    """Put a model into a split, and note how well it fits."""
+    fits, share = sample.is_exact_on_some(model), 1.0
+    if not fits:
+        share = float(np.percentile(2 * sample.noise / split.precision.limit(sample.lines), 90))
+    return replace(split, model=model, fits=fits, rounding_share=share)
+
+
+def _add_alterations(
+    record: Record, split: ErrorSplit, table: Sequence[Pattern], sample: AnswerSample
+) -> ErrorSplit:
+    """Try the rarer patterns, for as long as some error is unexplained and one of them helps."""
+    job, quantity = record.job, split.quantity
+    rarer = [*rarer_surfaces(job, quantity), *alterations(job, quantity, sample.lines)]
+    for _ in range(_MAX_ALTERATIONS):
+        is_unexplained = split.unexplained(split.seen) != 0
+        scale = split.model.by_step.get("scale")
+        if not (is_unexplained.any() or (scale and scale.constants)):
+            break
+        wider = sample
+        # A fault such as a clamp near the poles shows in few fair pairs, so add some that have it.
+        if is_unexplained.any() and np.mean(split.unexplained(split.fair) != 0) < 0.25:
+            rows = np.random.default_rng(0).permutation(np.flatnonzero(is_unexplained))
+            rare = split.seen.take(rows[:_UNEXPLAINED_PAIRS])
+            wider = sample.plus(
+                _sample_of(record, quantity, rare, split.precision.limit(rare.lines) / 6)
+            )
+        model = altered_model(split.model, table, rarer, wider)
+        if model is None:
+            break
+        split = _with_model(split, model, sample)
+    failed = [split.model.as_read(graded.lines) for graded, _ in record.tally(quantity).failures]
+    beyond_pole = [max(abs(lines.lat1[0]), abs(lines.lat2[0])) > 90 for lines in failed]
+    return replace(split, refuses_misread=bool(failed) and all(beyond_pole))
 
 
 def with_worst_pairs(record: Record, split: ErrorSplit) -> ErrorSplit:

@@ -7,13 +7,13 @@ close on all of them, and a second fault on the other pairs hides nothing.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from epiref.earth.pairs import Floats, Mask
 from epiref.evidence.causes.model import CodeModel, FittedPattern, Pattern
-from epiref.search.grading import Graded
+from epiref.sampling.space import Lines
 
 # A score is the mean log10 of the misses, so the first four of these are in decades.
 _MIN_GAIN = 0.25  # a pattern must shrink the misses by this much, which is nearly to a half
@@ -21,27 +21,34 @@ _COMPLEXITY_COST = 0.01  # for each pattern and constant, so the simpler of two 
 _SCORE_TOLERANCE = 0.03  # fitting the rounding itself gains about this much
 _CLEAR_LEAD = 1.0  # an Earth that is not exact must beat every other kind by this much
 _NOISE_FACTOR = 3  # a miss within this many times the rounding counts as exact
-_MAX_RELATIVE_MISS = 0.02  # a pattern may miss by this share of its own effect and still be named
+_SHORTLIST = 4  # alterations that look best with usual constants, and so have theirs fitted
+_PLAINEST = ("sphere", "flat-earth")  # any formula is near enough to one to show a gross mistake
 _MAX_ROUNDS = 6
 _TRIALS = 48  # exact solutions from which a robust fit picks its start
 
 
 @dataclass(frozen=True)
 class AnswerSample:
-    """Some of the code's answers, and the size of the rounding in each."""
+    """Some of the code's answers, as `CodeModel.values_to_fit` has them, and their rounding."""
 
-    graded: Graded
+    lines: Lines
+    answers: Floats
     noise: Floats
+
+    def plus(self, other: "AnswerSample") -> "AnswerSample":
+        lines = Lines.join([self.lines, other.lines])
+        answers, noise = np.append(self.answers, other.answers), np.append(self.noise, other.noise)
+        return AnswerSample(lines, answers, noise)
 
     def misses(self, model: CodeModel) -> Floats:
         """Subtract a model's answers from the code's. A missing one gives a huge miss."""
-        misses = model.quantity.difference(self.graded.value, model.values(self.graded.lines))
+        misses = model.quantity.difference(self.answers, model.values_to_fit(self.lines))
         return np.nan_to_num(misses, nan=1e9, posinf=1e9, neginf=1e9)
 
     def score(self, model: CodeModel) -> float:
         """Score a model by its misses and its complexity. Lower is better."""
         # On a few pairs, each constant gains much by fitting their rounding.
-        cost_of_each = max(_COMPLEXITY_COST, 1.5 / self.graded.size)
+        cost_of_each = max(_COMPLEXITY_COST, 1.5 / self.lines.size)
         cost = cost_of_each * sum(1 + len(match.constants) for match in model.matches)
         return float(np.mean(np.log10(abs(self.misses(model)) + self.noise))) + cost
 
@@ -66,7 +73,48 @@ def best_model(reference: CodeModel, table: Sequence[Pattern], sample: AnswerSam
     # A wrong radius can mimic joining depth and distance at a right angle, so start from both.
     starts = [reference.having(FittedPattern(entry)) for entry in table if entry.step == "join"]
     grown = [_add_patterns(start, table, sample) for start in [*starts, reference]]
-    model = min(grown, key=lambda each: round(sample.score(each), 2))
+    return _prune(min(grown, key=lambda each: round(sample.score(each), 2)), table, sample)
+
+
+def altered_model(
+    model: CodeModel, table: Sequence[Pattern], rarer: Sequence[Pattern], sample: AnswerSample
+) -> CodeModel | None:
+    """Improve on the best model of a table with one rarer pattern, or give None if none helps.
+
+    An alteration may hide the formula that it is in, so each is tried on several surfaces.
+    """
+    surfaces = [each for each in rarer if each.step == "surface"]
+    unscaled = replace(model, matches=tuple(x for x in model.matches if x.pattern.step != "scale"))
+    hosts = [unscaled.having(each.as_usual()) for each in [*table, *surfaces] if each.terms]
+    scored = []
+    for host in [model, *hosts]:
+        surface, unaltered_score = host.by_step.get("surface"), sample.score(host)
+        terms = surface.pattern.terms if surface else frozenset()
+        is_plain = host is model or (surface is not None and surface.pattern.kind in _PLAINEST)
+        for pattern in rarer:
+            applies = pattern.terms <= terms if pattern.step == "term" else is_plain
+            if applies and pattern.step != "surface" and not pattern.constants:
+                trial = host.having(FittedPattern(pattern))
+                if (score := sample.score(trial)) < unaltered_score - _SCORE_TOLERANCE:
+                    scored.append((round(score, 2), trial))
+    scored.sort(key=lambda each: each[0])
+    trials = [_refit_all(trial, sample) for _, trial in scored[:_SHORTLIST]]
+    for pattern in rarer:
+        if pattern.constants and (fitted := _fit_constants(model, pattern.as_usual(), sample)):
+            trials.append(fitted)
+
+    best = min(trials, key=lambda each: round(sample.score(each), 2), default=model)
+    # A round factor is a better account than a fitted one that is as close.
+    gain = -_SCORE_TOLERANCE if "scale" in model.by_step else _MIN_GAIN
+    if best is model or sample.score(best) > sample.score(model) - gain:
+        return None
+    best = _prune(_add_patterns(best, table, sample), [*table, *surfaces], sample)
+    is_new = any(x.pattern in rarer and x not in model.matches for x in best.matches)
+    return best if is_new and sample.score(best) < sample.score(model) - gain else None
+
+
+def _prune(model: CodeModel, table: Sequence[Pattern], sample: AnswerSample) -> CodeModel:
+    """Drop the patterns that the answers do not support, and simplify the others."""
     while doubtful := [x for x in model.matches if not _is_supported(model, x, table, sample)]:
         model = min((_refit_all(model.without(x), sample) for x in doubtful), key=sample.score)
     for match in model.matches:
@@ -127,10 +175,13 @@ def _add_patterns(model: CodeModel, table: Sequence[Pattern], sample: AnswerSamp
 def _simpler_forms(match: FittedPattern, table: Sequence[Pattern]) -> Iterator[FittedPattern]:
     """Yield earlier entries of the table, then the same pattern with usual or round constants."""
     step, constants = match.pattern.step, match.constants
-    earlier = table[: table.index(match.pattern)]
+    earlier = table[: table.index(match.pattern)] if match.pattern in table else []
     if step != "surface" or constants:
         yield from (FittedPattern(x) for x in earlier if x.step == step and not x.constants)
     if constants:
+        for other in earlier:  # such as a sphere without the rough value of π
+            if other.kind == match.pattern.kind and 0 < len(other.constants) < len(constants):
+                yield FittedPattern(other, constants[: len(other.constants)])
         usual = match.pattern.as_usual()
         yield usual
         rounded = (float(f"{constants[0]:.{digits}g}") for digits in (4, 5, 6))
@@ -196,6 +247,8 @@ def _is_supported(
     without, score = _refit_all(model.without(match), sample), sample.score(model)
     if sample.score(without) - score < _MIN_GAIN:
         return False
+    if match.pattern.step == "inputs":  # on the pairs that it leaves alone, nothing may move
+        without = model.without(match)
     misses = sample.misses(model)
     effect = abs(model.quantity.difference(sample.misses(without), misses))
     visible = effect > sample.noise
@@ -203,7 +256,7 @@ def _is_supported(
         return False
     if sample.is_exact_on_some(model, visible):
         return True
-    near = abs(misses) <= _MAX_RELATIVE_MISS * effect + _NOISE_FACTOR * sample.noise
+    near = abs(misses) <= match.pattern.tolerance * effect + _NOISE_FACTOR * sample.noise
     if near[visible].mean() <= 0.7:
         return False
     # In a small region every Earth is nearly flat, so a close fit must be far better than the rest.

@@ -1,28 +1,30 @@
 """The table of known patterns. To add one, add an entry here and a case to the tests.
 
-Where two entries fit alike, the earlier one is named. Those of a direction are in `directions`.
+Where two entries fit alike, the earlier one is named. The table goes on in `directions`, `depths`
+and `alterations`.
 """
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
-from epiref.earth.ellipsoid import USUAL, WGS84
+from epiref.earth.ellipsoid import GRS80, USUAL, WGS84
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.causes import surfaces
+from epiref.evidence.causes.depths import depth_patterns
 from epiref.evidence.causes.directions import direction_patterns
 from epiref.evidence.causes.model import MEAN_RADIUS_KM, Constant, Pattern, Words
 from epiref.plugins import registry
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import DESTINATION, DISTANCE, HYPOCENTRAL, Quantity
+from epiref.plugins.quantities import DESTINATION, HYPOCENTRAL, Quantity
 from epiref.plugins.spherical import GEOCENTRIC_ANGLE, GEOGRAPHIC_ANGLE
 from epiref.search.job import Job
 
 _RADIUS = Constant(MEAN_RADIUS_KM, 5000, 8000)
 _DEGREE = Constant(KM_PER_DEGREE, 90, 130)
 _ELLIPSOID = (Constant(WGS84.a_km, 6370, 6385), Constant(WGS84.f, 1 / 320, 1 / 280))
+_CLOSER = "Use a closer formula; karney is exact at any distance."
 
 
 def patterns(job: Job, quantity: Quantity) -> list[Pattern]:
@@ -31,14 +33,21 @@ def patterns(job: Job, quantity: Quantity) -> list[Pattern]:
         return direction_patterns(job, quantity)
     along_the_surface = [*_spheres(job), *_formulas(job), *_flat_earths(job), *_ellipsoids(job)]
     if quantity == HYPOCENTRAL:
-        return [*_depth_and_height_patterns(bool(job.space.height_km)), *along_the_surface]
-    if quantity != DISTANCE:
-        return []
+        return [*depth_patterns(bool(job.space.height_km)), *along_the_surface]
+    if quantity == DESTINATION:
+        return [_SCALE, *(each for each in along_the_surface if each.direct)]
     # A built-in formula is tried first on itself, which ends the fitting at once.
     name = job.subject.method.name
     itself = [each for each in along_the_surface if each.method and each.method.name == name]
     others = [each for each in along_the_surface if each not in itself]
     return [_SCALE, *itself, *others]
+
+
+def rarer_surfaces(job: Job, quantity: Quantity) -> list[Pattern]:
+    """List the surfaces that are tried only when those of `patterns` leave some error."""
+    if quantity.is_direction or quantity == DESTINATION:
+        return []
+    return [*_hubeny_on_each_ellipsoid(), *_spheres_of_local_radius(job)]
 
 
 def plain_spheres() -> list[Method]:
@@ -102,7 +111,13 @@ def _spheres(job: Job) -> Iterator[Pattern]:
             function = partial(surfaces.authalic_sphere, job.space.ellipsoid)
             yield sphere(kind, function=function, words=words, constants=(_RADIUS,))
         else:
-            yield sphere(kind, words=words, constants=(_RADIUS, *latitudes.ratio))
+            yield sphere(
+                kind,
+                words=words,
+                constants=(_RADIUS, *latitudes.ratio),
+                direct=surfaces.destination_on_sphere,
+                terms=frozenset() if job.quantity == DESTINATION else surfaces.HAVERSINE_TERMS,
+            )
     yield sphere(
         "sphere",
         function=surfaces.sphere_with_rough_radians,
@@ -111,12 +126,51 @@ def _spheres(job: Job) -> Iterator[Pattern]:
     )
 
 
+def _spheres_of_local_radius(job: Job) -> Iterator[Pattern]:
+    def words(
+        kind: str, taken_at: str, equator_km: float, _: float, pole_km: float, *ratio: float
+    ) -> Words:
+        latitudes = surfaces.LATITUDES[kind].words
+        return Words(
+            f"A local radius, on {latitudes}",
+            f"It behaves as a sphere, on {latitudes}, whose radius varies with latitude: from "
+            f"{equator_km:.0f} km at the equator to {pole_km:.0f} km at the poles, taken at "
+            f"{taken_at}.",
+            _better_earth(job),
+        )
+
+    places = ["the mean latitude", "the epicentre", "the station", "both ends"]
+    for kind, more in (("sphere", []), ("geocentric", ["the mean geocentric latitude"])):
+        for taken_at in places + more:
+            yield Pattern(
+                kind,
+                "surface",
+                partial(surfaces.sphere_of_local_radius, taken_at),
+                partial(words, kind, taken_at),
+                (*[Constant(MEAN_RADIUS_KM, 6300, 6440)] * 3, *surfaces.LATITUDES[kind].ratio),
+                tolerance=0.002,  # so many constants come close to many formulas
+            )
+
+
+def _hubeny_on_each_ellipsoid() -> Iterator[Pattern]:
+    """Yield Hubeny's formula in the form whose terms can be altered."""
+    for ellipsoid in dict.fromkeys([GRS80, *USUAL]):
+        on = "" if ellipsoid == GRS80 else f", on {ellipsoid.name}"
+        yield Pattern(
+            "formula",
+            "surface",
+            partial(surfaces.hubeny, ellipsoid),
+            Words(f"The formula hubeny{on}", f"It is built on the formula hubeny{on}.", _CLOSER),
+            method=registry.named("hubeny"),
+            terms=surfaces.HUBENY_TERMS,
+            tolerance=0.002,
+        )
+
+
 def _formulas(job: Job) -> Iterator[Pattern]:
     """Yield a pattern for each built-in formula that is more than a sphere."""
     spheres = plain_spheres()
-    remedy = "Use a closer formula; karney is exact at any distance."
-    if job.subject.angular:
-        remedy = _better_earth(job)
+    remedy = _better_earth(job) if job.subject.angular else _CLOSER
     for method in registry.built_in():
         if method.stages and method not in spheres:
             name = method.name
@@ -138,12 +192,19 @@ def _flat_earths(job: Job) -> Iterator[Pattern]:
         )
 
     for which, cosine in surfaces.COSINES.items():
-        function = partial(surfaces.flat, cosine)
-        yield Pattern("flat-earth", "surface", function, partial(words, which), (_DEGREE, _DEGREE))
+        yield Pattern(
+            "flat-earth",
+            "surface",
+            partial(surfaces.flat, cosine),
+            partial(words, which),
+            (_DEGREE, _DEGREE),
+            direct=partial(surfaces.destination_on_map, cosine),
+            terms=frozenset({cosine}),
+        )
     yield Pattern(
         "missing-cosine",
         "surface",
-        partial(surfaces.flat, lambda pairs: 1.0),
+        partial(surfaces.flat, None),
         lambda north_km, east_km: Words(
             surfaces.NO_COSINE_TITLE,
             "It lacks the cosine of latitude: on a flat map, it takes a "
@@ -151,18 +212,7 @@ def _flat_earths(job: Job) -> Iterator[Pattern]:
             surfaces.NO_COSINE_REMEDY,
         ),
         (_DEGREE, Constant(KM_PER_DEGREE, 20, 130)),
-    )
-    yield Pattern(
-        "missing-cosine",
-        "surface",
-        partial(surfaces.flat, lambda pairs: np.cos(pairs.mean_lat)),
-        Words(
-            "The cosine of a latitude left in degrees",
-            "On a flat map, it takes the cosine of the latitude in degrees, as if they were "
-            "radians.",
-            "Convert the latitude to radians before taking its cosine.",
-        ),
-        (_DEGREE,),
+        direct=partial(surfaces.destination_on_map, None),
     )
     yield Pattern(
         "flat-earth",
@@ -194,58 +244,13 @@ def _ellipsoids(job: Job) -> Iterator[Pattern]:
 
     for usual in USUAL:
         function = partial(surfaces.geodesic, a_km=usual.a_km, flattening=usual.f)
-        yield Pattern("ellipsoid", "surface", function, words(usual.name))
+        direct = partial(surfaces.destination_on_ellipsoid, a_km=usual.a_km, flattening=usual.f)
+        yield Pattern("ellipsoid", "surface", function, words(usual.name), direct=direct)
     yield Pattern(
         "ellipsoid",
         "surface",
         surfaces.geodesic,
         lambda a_km, f: words(f"{1000 * a_km:.1f},{1 / f:.4f}"),
         _ELLIPSOID,
+        direct=surfaces.destination_on_ellipsoid,
     )
-
-
-def _depth_and_height_patterns(takes_height: bool) -> Iterator[Pattern]:
-    right_angle = Words(
-        "Depth and distance joined at a right angle",
-        "It joins depth and surface distance at a right angle, as on a flat Earth.",
-        "Take the straight line between the two points in Earth-centred x, y and z.",
-    )
-    yield Pattern("flat-earth", "join", np.hypot, right_angle)
-    twice = Words("The depth counted twice", "It counts the depth twice.", "Count the depth once.")
-    yield Pattern("depth-twice", "twice", lambda km, depth, height: np.hypot(km, depth), twice)
-    yield Pattern("depth-twice", "depth", lambda depth: 2 * depth, twice)
-    if takes_height:
-        yield Pattern("depth-twice", "twice", lambda km, z, h: np.hypot(km, z + h), twice)
-        wrong_sign = Words(
-            "The station's height taken as a depth",
-            "The station's height has the wrong sign: it is taken as a depth.",
-            "Reverse the sign of the station's height, so that it adds to the depth.",
-        )
-        yield Pattern("height-sign", "height", np.negative, wrong_sign)
-        yield from _ignored_or_wrong_unit("height", "station's height")
-    wrong_sign = Words(
-        "The depth taken as a height",
-        "Its depth has the wrong sign: it puts the source above the surface.",
-        "Reverse the sign of the depth, which grows downward.",
-    )
-    yield Pattern("depth-sign", "depth", np.negative, wrong_sign)
-    yield from _ignored_or_wrong_unit("depth", "depth")
-
-
-def _ignored_or_wrong_unit(step: Literal["depth", "height"], name: str) -> Iterator[Pattern]:
-    ignored = Words(
-        f"The {name} ignored",
-        f"It ignores the {name}.",
-        f"Include the {name} in the vertical offset between source and station.",
-    )
-    yield Pattern(f"{step}-ignored", step, np.zeros_like, ignored)
-    for factor, unit, suffix, verb in (
-        (1e-3, "metres", "m", "Multiply"),
-        (1e3, "km", "km", "Divide"),
-    ):
-        wrong_unit = Words(
-            f"The {name} taken as {unit}",
-            f"The {name} has the wrong unit: it is taken as {unit}. Is it {step}_{suffix}?",
-            f"{verb} the {name} by 1000, or name it {step}_{suffix} in --order.",
-        )
-        yield Pattern(f"{step}-unit", step, partial(np.multiply, factor), wrong_unit)

@@ -30,6 +30,7 @@ _BUDGET_ROWS = {
     "reduced": "sphere, on reduced latitudes",
     "flat-earth": "flat Earth",
     "depth-twice": "depth counted twice",
+    "place": "latitudes clamped",
 }
 
 
@@ -60,6 +61,8 @@ def _pattern_cause(split: ErrorSplit, match: FittedPattern, size: float) -> Name
     if same_spheres:
         opening = "So does" if len(same_spheres) == 1 else "So do"
         also = f" {opening} the built-in {' and '.join(each.name for each in same_spheres)}."
+    if split.refuses_misread and pattern.kind == "swapped-coordinates":
+        also += " That is also why it gives no answer beyond ±90° of longitude."
     if split.also_fitting and pattern.step == "surface":
         others = " or ".join(_BUDGET_ROWS.get(kind, kind) for kind in split.also_fitting[:2])
         also += f" Its rounding is too coarse here to rule out another Earth ({others})."
@@ -144,7 +147,7 @@ def covers(split: ErrorSplit, fault: Fault) -> bool:
     example = fault.example
     error = example.error_deg if split.quantity.is_direction else example.error_km
     if error is None:
-        return False
+        return split.refuses_misread
     line = split.job.space.solve(Pairs.of([example.pair]))._replace(
         depth_km=np.array([example.depth_km or 0.0]), height_km=np.array([example.height_km or 0.0])
     )

@@ -5,11 +5,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
+from epiref.evidence.faults.smoothness import is_smooth
 from epiref.plugins.quantities import Quantity
 from epiref.sampling.space import Lines
 from epiref.search.grading import Graded
@@ -87,7 +89,8 @@ class Cluster(NamedTuple):
 def locate_faults(record: Record, quantity: Quantity, pairs: WeightedPairs) -> list[Cluster]:
     """Find where faults gather: around points, which takes calls to the code, then by geometry."""
     clusters = _find_around_points(record, quantity, pairs)
-    return clusters + _find_by_geometry(pairs.outside(clusters))
+    smooth = partial(is_smooth, record, quantity)
+    return clusters + _find_by_geometry(pairs.outside(clusters), smooth)
 
 
 def locate_residual(pairs: WeightedPairs) -> list[Cluster]:
@@ -132,22 +135,32 @@ def same_fault_test(
     return lambda graded: (frame.severities(graded) >= severity) & (abs(graded.error) >= error / 2)
 
 
-def _find_by_geometry(pairs: WeightedPairs) -> list[Cluster]:
+def _find_by_geometry(
+    pairs: WeightedPairs, smooth: Callable[[Place, Graded], bool] | None = None
+) -> list[Cluster]:
     """Find the fitted and named places in which faults are far commoner than elsewhere.
 
     A fitted place goes first, so that a fault of all short lines is not put down to a few of them.
+    A place is passed over if `smooth` says of its faults that they go on outside it.
     """
     lines = pairs.graded.lines
     in_named = {place: place.contains(lines) for place in PLACES}
     remaining, ordinary = np.ones(lines.size, dtype=bool), is_ordinary(lines)
     found: dict[Place, Mask] = {}
-    for _ in range(_MAX_PLACES):
+    passed_over: list[Place] = []
+    rounds = 0
+    while rounds < _MAX_PLACES:
         place: Place | None = _fit_place(pairs.take(remaining & ordinary))
-        if place is None:
+        if place is None or place in passed_over:
             place = _worst_named_place(pairs, in_named, remaining & (pairs.weight > 0))
         if place is None:
             break
         inside = place.contains(lines)
+        if smooth and smooth(place, pairs.graded.take(remaining & inside & pairs.faulty)):
+            passed_over.append(place)
+            in_named = {named: rows for named, rows in in_named.items() if named != place}
+            continue
+        rounds += 1
         # A place that was found earlier is dropped if this one contains all of its faults.
         faults_outside = pairs.faulty & ~inside
         found = {earlier: rows for earlier, rows in found.items() if (rows & faults_outside).any()}
