@@ -313,7 +313,7 @@ def _make_fault(record: Record, quantity: Quantity, group: _Group, seen: Graded)
     if group.kind == "hang":
         remedy: str | None = remedy_for_hang(group.extent)
     elif group.kind == "no answer":
-        remedy = remedy_for_no_answer(quantity, group.extent)
+        remedy = remedy_for_no_answer(quantity, group.extent, group.example.lines)
     else:
         remedy = remedy_for_error(quantity, group.extent)
     return Fault(

@@ -1,6 +1,7 @@
 """What to change in code that fails in one place, where the place alone tells it."""
 
 from epiref.plugins.quantities import DESTINATION, Quantity
+from epiref.sampling.space import Lines
 from epiref.search.places import AroundPoints, Extent, FittedPlace, NamedPlace
 
 _CLAMP = "Clamp the argument of acos or asin to ±1, or use atan2."
@@ -62,8 +63,11 @@ def remedy_for_error(quantity: Quantity, place: Extent) -> str | None:
     return next((remedy for places, remedy in _FOR_ERRORS if place in places), None)
 
 
-def remedy_for_no_answer(quantity: Quantity, place: Extent) -> str | None:
-    """Say what to change in code that gives no answer in a place, if the place tells it."""
+def remedy_for_no_answer(quantity: Quantity, place: Extent, example: Lines) -> str | None:
+    """Say what to change in code that gives no answer, if the place or its example tells it."""
+    if not any(place in places for places, _ in _FOR_MISSING_ANSWERS):
+        telling = (NamedPlace.UNDER_1_M, NamedPlace.ANTIPODES, NamedPlace.NEAR_ANTIPODE)
+        place = next((each for each in telling if each.contains(example)[0]), place)
     is_short = place in _SAME_POINT or isinstance(place, FittedPlace)
     if is_short and quantity.is_direction:
         return "Use atan2(east, north), which has an answer on every line."
