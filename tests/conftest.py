@@ -97,14 +97,23 @@ def with_light_effort(words):
 
 @pytest.fixture
 def run(capfd, tmp_path, monkeypatch):
-    """The command line, run in a scratch folder."""
+    """The command line, run in a scratch folder.
+
+    `audit` and `network` get --verbose, so that a test sees every sentence. `run.short` adds none.
+    """
     monkeypatch.chdir(tmp_path)
 
-    def command(*arguments):
+    def short(*arguments):
         capfd.readouterr()
         status = cli.run(with_light_effort([str(argument) for argument in arguments]))
         return Run(status, *capfd.readouterr())
 
+    def command(*arguments):
+        if arguments[:1] in (("audit",), ("network",)):
+            arguments = (arguments[0], "--verbose", *arguments[1:])
+        return short(*arguments)
+
+    command.short = short
     command.replay = lambda line: command(*shlex.split(line)[1:], "--format", "json").json[
         "results"
     ][0]
@@ -160,7 +169,7 @@ def reusing_the_bare_audit(once, monkeypatch):
 @pytest.fixture
 def bare_audit(run, reusing_the_bare_audit):
     """What `epiref audit` prints, and what `epiref check` then says of reports/."""
-    return {"text": run("audit").out, "check": run("check", ROOT / "reports/report.json")[:2]}
+    return {"text": run.short("audit").out, "check": run("check", ROOT / "reports/report.json")[:2]}
 
 
 @pytest.fixture(autouse=True)

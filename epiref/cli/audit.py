@@ -22,7 +22,7 @@ _HELP_SECTIONS = {
     BUILDING: [*_calling_options(BUILDING), "program"],
     RESULT: _calling_options(RESULT),
     "How hard to search": ["effort", "samples", "seed", "jobs"],
-    "Output": ["form", "out", "figures"],
+    "Output": ["verbose", "form", "out", "figures"],
 }
 
 
@@ -68,6 +68,7 @@ class _CommandWithSections(click.Command):
 @click.option(
     "--cases", multiple=True, metavar="PATH", help="A case file of your own, or a folder."
 )
+@options.verbose
 @options.form
 @options.folder
 @options.calling
@@ -91,4 +92,4 @@ def command(**flags: Any) -> int:
     destination = writing.destination_of("audit", flags)
     with output.with_progress(workers) as busy:
         report = run(request, busy, output.warn)
-    return output.emit_report(report, flags["form"], destination, workers)
+    return output.emit_report(report, flags, destination, workers)

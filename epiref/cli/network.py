@@ -22,6 +22,7 @@ from epiref.cli import options, output, reading, writing
 )
 @reading.flags
 @options.jobs
+@options.verbose
 @options.form
 @options.folder
 @options.calling
@@ -59,4 +60,4 @@ def command(**flags: Any) -> int:
         )
     assert isinstance(report, NetworkReport)
     reading.tell(flags["form"], report.files, report.skipped)
-    return output.emit_report(report, flags["form"], destination, workers)
+    return output.emit_report(report, flags, destination, workers)

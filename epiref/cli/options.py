@@ -45,6 +45,9 @@ form = click.option(
     metavar="FORMAT",
     help="For standard output: text (the default), json, markdown, csv or latex.",
 )
+verbose = click.option(
+    "--verbose", is_flag=True, help="Print the tables and every remark, and not just one screen."
+)
 jobs = option("--jobs", "N", "Processes to use. The default is all cores.", type=int)
 method = click.option(
     "--method",

@@ -43,11 +43,12 @@ def emit(
 
 
 def emit_report(
-    report: Report, form: str, destination: Destination | None, workers: Workers
+    report: Report, flags: Flags, destination: Destination | None, workers: Workers
 ) -> int:
     """Write and print an audit's report, and give the exit status."""
     from epiref.report.compose import compose
     from epiref.report.formats.records import finding_rows
+    from epiref.report.short import short_answer
 
     if destination:
         from epiref.report.folder import write_report
@@ -55,8 +56,12 @@ def emit_report(
         with with_progress(workers) as busy:
             write_report(report, destination, busy)
         print(f"epiref: wrote {destination.folder / 'report.html'} and the rest", file=sys.stderr)
-    data = asdict(report)
-    emit(form, data, finding_rows(data["findings"]), compose(report, brief=form == "text"))
+    form, data = flags["form"], asdict(report)
+    if form == "text" and not flags["verbose"]:
+        blocks = short_answer(report)
+    else:
+        blocks = compose(report, brief=form == "text")
+    emit(form, data, finding_rows(data["findings"]), blocks)
     return 0 if report.passed else 1
 
 

@@ -1,12 +1,13 @@
 """What a user should know of an audit besides its verdict: conventions, and what was not judged."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 from epiref.earth.pairs import Pairs, point_pair, turn_deg
-from epiref.evidence.calling.notes import how_it_was_run
+from epiref.evidence.calling.notes import routine_assumptions, routine_particulars, side_outputs
 from epiref.evidence.diagnosis import answered
 from epiref.evidence.properties.azimuth_range import stays_within_180
 from epiref.plugins.quantities import (
@@ -29,23 +30,37 @@ _BESIDE_POLE_DEG = 89.9999  # 11 m from the pole
 _MORE_THAN_ROUNDING = 0.15
 
 
-def gather_notes(record: Record, *, called_rightly: bool) -> tuple[str, ...]:
+@dataclass
+class Notes:
+    """A finding's notes, in groups from the most important to the least."""
+
+    assumptions: tuple[str, ...] = ()  # made in building the code, calling it or judging its result
+    observations: tuple[str, ...] = ()  # of its answers, beside the verdict
+    particulars: tuple[str, ...] = ()  # such as its signature and its compiler
+
+
+def gather_notes(record: Record, *, called_rightly: bool) -> Notes:
     """Write a finding's notes. Code that seems to be called wrongly gets none on its answers."""
     if record.job.subject.method.built_in:
-        return tuple(_note_resolution(record))
-    on_the_call = (*how_it_was_run(record), *_note_items_of_result(record))
-    if not called_rightly:
-        return on_the_call
-    return (
-        *on_the_call,
-        *_note_region_left_out(record),
-        *_note_range_of_directions(record),
-        *_note_direction_at_point_2(record),
-        *_note_directions_on_a_pole(record),
-        *_note_longitudes_past_180(record),
-        *_note_unwrapped_destinations(record),
-        *_note_resolution(record),
+        return Notes(observations=tuple(_note_resolution(record)))
+    notes = Notes(
+        assumptions=(*routine_assumptions(record), *_note_items_judged(record)),
+        observations=(*side_outputs(record), *_note_unjudged_directions(record)),
+        particulars=(*routine_particulars(record), *_note_other_unjudged_items(record)),
     )
+    if called_rightly:
+        notes.assumptions += tuple(_note_direction_at_point_2(record))
+        notes.observations += (
+            *_note_region_left_out(record),
+            *_note_longitudes_past_180(record),
+            *_note_unwrapped_destinations(record),
+            *_note_resolution(record),
+        )
+        notes.particulars += (
+            *_note_range_of_directions(record),
+            *_note_directions_on_a_pole(record),
+        )
+    return notes
 
 
 def find_signed_directions(record: Record) -> tuple[Quantity, ...]:
@@ -74,8 +89,8 @@ def note_unrepeatable_answer(record: Record) -> tuple[str, ...]:
     return (note,)
 
 
-def _note_items_of_result(record: Record) -> Iterator[str]:
-    """Say which further items of the code's result are judged, as what, and which are not."""
+def _note_items_judged(record: Record) -> Iterator[str]:
+    """Say which further items of the code's result are judged, and as what."""
     job, source = record.job, record.job.subject.sources[0]
     picked = list(zip(source.caller.picks, source.scales, strict=True))[1:]
     if picked and job.subject.method.calling.pick_azimuth is None:
@@ -84,11 +99,17 @@ def _note_items_of_result(record: Record) -> Iterator[str]:
         phrases += [f"item {pick!r} as the {job.name_of(quantity)}" for pick, quantity in others]
         yield f"Of its result, {', and '.join(phrases)}."
 
-    unjudged = job.subject.unjudged
+
+def _note_other_unjudged_items(record: Record) -> Iterator[str]:
+    unjudged = record.job.subject.unjudged
     if plain := [repr(item.pick) for item in unjudged if not item.may_be_direction]:
         noun = "item" if len(plain) == 1 else "items"
         yield f"Not judged: {noun} {', '.join(plain)} of its result."
-    for item in unjudged:
+
+
+def _note_unjudged_directions(record: Record) -> Iterator[str]:
+    job = record.job
+    for item in job.subject.unjudged:
         if item.may_be_direction:
             flags = (f"--pick-{each} {item.pick}" for each in DIRECTIONS if each != job.quantity)
             yield (

@@ -370,6 +370,10 @@ class Finding:
     calling: SettledCalling = field(default_factory=lambda: SettledCalling((), {}, {}), repr=False)
     hint: str | None = None  # the flags that would fit, if the code seems to be called wrongly
     far_off: bool = False  # its answers are nonsense as it was called, and no cause explains them
+    # The `notes` that say what was assumed, and those that say what else was seen in the answers.
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
+    observations: tuple[str, ...] = field(default=(), repr=False)
+    language: str | None = field(default=None, repr=False)  # as `methods --code` takes it
     # What `domain` and `conventions` say in words, as data.
     domain_kind: DomainKind = field(default="globe", repr=False)
     domain_limits: DomainLimits = field(default=DomainLimits(), repr=False)

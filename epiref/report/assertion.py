@@ -4,8 +4,9 @@ from epiref.evidence.results import Finding
 from epiref.report import sentences
 from epiref.report.document import format_error
 from epiref.report.ellipsoids import worst_on_wgs84
-from epiref.report.remarks import detail_sentences, remarks_on
-from epiref.report.view import main_quantity, results_of
+from epiref.report.formats.text import render
+from epiref.report.short.one_finding import answer_for_one
+from epiref.report.view import results_of
 
 
 def summary_rows(finding: Finding) -> list[list[str]]:
@@ -26,15 +27,7 @@ def summary_rows(finding: Finding) -> list[list[str]]:
     return [[*row, f"{finding.pairs:,}", domain] for row in rows]
 
 
-def message(finding: Finding) -> str:
-    """Write the message of a failed assertion: verdicts, causes, faults and how to replay them."""
-    lines = [f"{verdict}: {text}" for verdict, text in sentences.verdict_lines(finding)]
-    for remark in remarks_on(finding):
-        lines.append(f"  {remark.text}")
-        if remark.example:
-            lines.append(f"    replay: {remark.example.replay}")
-    if finding.worst and finding.verdict == "refuted":
-        worst = sentences.describe_pair(finding.worst, main_quantity(finding))
-        lines.append(f"  The worst: {worst}.")
-        lines.append(f"    replay: {finding.worst.replay}")
-    return "\n".join(lines + detail_sentences(finding))
+def message(finding: Finding, *, is_light: bool) -> str:
+    """Write the message of a failed assertion, which is the finding's short answer."""
+    blocks = answer_for_one(finding, is_light=is_light, verbose="`epiref audit --verbose`")
+    return render(blocks).rstrip()

@@ -235,23 +235,8 @@ def seismic_ranges_section(
     """Tabulate each method's largest error at local, regional and teleseismic range."""
     if not comparison:
         return
-    # Methods are ranked by their error in the first range that they have.
-    first_km = {row.method: row.max_km or 0 for row in reversed(comparison)}
-    findings = list({f.method: f for f in findings if f.method in first_km}.values())
-    names = [name for name in RANGES if any(row.range == name for row in comparison)]
-
-    def tabulate(shown: Sequence[Finding]) -> Table:
-        columns = [words("Method", (finding.method for finding in shown))]
-        for name in names:
-            row_of = {row.method: row for row in comparison if row.range == name}
-            rows = [row_of.get(finding.method) for finding in shown]
-            largest_km = [row.max_km if row else None for row in rows]
-            p_times_s = [row.max_p_time_s if row else None for row in rows]
-            columns.append(errors(name.capitalize(), list(map(main_quantity, shown)), largest_km))
-            if any(seconds is not None for seconds in p_times_s):
-                columns.append(Column("P, s", [_format_p_time(seconds) for seconds in p_times_s]))
-        return table(*columns, name="comparison")
-
+    findings = ranked_by_nearest_range(comparison, findings)
+    names = _range_names(comparison)
     definitions = [_define_range([row for row in comparison if row.range == x]) for x in names]
     text = (
         f"The largest error found on {_name_ranked(findings)}, and what it does to a P time: "
@@ -269,7 +254,49 @@ def seismic_ranges_section(
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     yield Heading(2, f"{listed.capitalize()} range", fold=True)
     yield Paragraph(text)
-    yield from _ranked_tables(findings, lambda finding: first_km[finding.method], tabulate)
+    yield from _ranked_tables(findings, findings.index, partial(_tabulate_ranges, comparison))
+
+
+def brief_ranges_table(comparison: Sequence[InRange], findings: Sequence[Finding]) -> list[Block]:
+    """Tabulate the largest errors in each range, for findings that share an ellipsoid."""
+    if not findings:
+        return []
+    spans = []
+    for name in _range_names(comparison):
+        rows = [row for row in comparison if row.range == name]
+        low_km, high_km = min(row.low_km for row in rows), max(row.high_km for row in rows)
+        spans.append(f"{name} is {low_km:,.5g} to {high_km:,.5g} km")
+    caption = (
+        f"The largest error on {ranking_ellipsoid(findings)}, within each method's domain and "
+        f"{POLAR_DEG:g}° of the equator: {'; '.join(spans)}."
+    )
+    return [Paragraph(caption), _tabulate_ranges(comparison, findings)]
+
+
+def ranked_by_nearest_range(
+    comparison: Sequence[InRange], findings: Sequence[Finding]
+) -> list[Finding]:
+    """Take one finding of each compared method, ranked by the error in its first range."""
+    first_km = {row.method: row.max_km or 0 for row in reversed(comparison)}
+    one_each = {finding.method: finding for finding in findings if finding.method in first_km}
+    return sorted(one_each.values(), key=lambda finding: first_km[finding.method])
+
+
+def _range_names(comparison: Sequence[InRange]) -> list[str]:
+    return [name for name in RANGES if any(row.range == name for row in comparison)]
+
+
+def _tabulate_ranges(comparison: Sequence[InRange], findings: Sequence[Finding]) -> Table:
+    columns = [words("Method", (finding.method for finding in findings))]
+    for name in _range_names(comparison):
+        row_of = {row.method: row for row in comparison if row.range == name}
+        rows = [row_of.get(finding.method) for finding in findings]
+        largest_km = [row.max_km if row else None for row in rows]
+        p_times_s = [row.max_p_time_s if row else None for row in rows]
+        columns.append(errors(name.capitalize(), list(map(main_quantity, findings)), largest_km))
+        if any(seconds is not None for seconds in p_times_s):
+            columns.append(Column("P, s", [_format_p_time(seconds) for seconds in p_times_s]))
+    return table(*columns, name="comparison")
 
 
 def _define_range(rows: Sequence[InRange]) -> str:

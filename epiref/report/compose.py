@@ -3,27 +3,23 @@
 from collections.abc import Iterator
 
 from epiref.evidence.results import Finding
-from epiref.plugins.bounds import format_bound
-from epiref.report import comparisons, detail, reading
+from epiref.report import comparisons, detail, reading, summary
 from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph
-from epiref.report.ellipsoids import WGS84, are_mixed, is_within_bound_on_wgs84, ranking_ellipsoid
+from epiref.report.ellipsoids import are_mixed, ranking_ellipsoid
 from epiref.report.remarks import calling_sentences, remarks_on
 from epiref.report.sentences import verdict_lines
-from epiref.report.view import results_of
 from epiref.verdicts.network import NetworkReport
 from epiref.verdicts.report_data import Report
 
 BOUNDS_FIGURE, METHODS_FIGURE = "bounds", "methods"
 _MAX_FINDINGS_IN_DETAIL = 3
-_MAX_FAILED_CASES_LISTED = 20
-_LIGHT_NOTE = "This was a light search, which can miss a narrow fault."
 _SURVEY_NOTE = (
     "These had a lighter search, which can miss a narrow peak. Name one for the full search."
 )
 
 
 def compose(report: Report, *, brief: bool = False) -> list[Block]:
-    """Lay out a report as blocks, with the verdicts first. A `brief` report is for a terminal."""
+    """Lay out a report as blocks, with the verdicts first. A `brief` one is for `--verbose`."""
     if all(finding.far_off for finding in report.findings):  # so no table would mean anything
         title = [] if brief else [Heading(1, "epiref report")]
         return [*title, *_opening(report), _provenance(report)]
@@ -92,19 +88,17 @@ def widest_findings(report: Report) -> list[Finding]:
 
 def _opening(report: Report) -> Iterator[Block]:
     """Open a report with its verdicts, what is wrong, and whether the run passed."""
-    findings = sorted(report.findings, key=lambda finding: finding.passed)  # failures first
+    findings = summary.failures_first(report)
     in_detail = len(findings) <= _MAX_FINDINGS_IN_DETAIL
     slugs = {id(finding): slug for slug, finding in detail.findings_by_slug(report).items()}
-    lines, links = [], []
-    if findings[0].passed and (failed_cases := _describe_failed_cases(report)):
-        lines.append(("failed", f"{failed_cases}, which are listed below."))
-        links.append("")
+    lines = summary.failed_cases_line(report)
+    links = [""] * len(lines)
     for finding in findings:
         for line in verdict_lines(finding, with_unbounded=in_detail):
             lines.append(line)
             links.append(slugs[id(finding)])
-    if report.request.effort == "light" and not all(finding.exhaustive for finding in findings):
-        lines.insert(1, ("light", _LIGHT_NOTE))
+    if summary.is_light(report):
+        lines.insert(1, ("light", summary.LIGHT_NOTE))
         links.insert(1, "")
     yield Bullets(lines, links)
 
@@ -113,11 +107,11 @@ def _opening(report: Report) -> Iterator[Block]:
             yield from _remark_blocks(finding, with_name=len(findings) > 1)
         elif sentences := list(calling_sentences(finding)):
             yield Bullets([("", f"{finding.method}: {text}") for text in sentences])
-    if footnotes := " ".join(_footnotes(findings)):
+    if footnotes := " ".join(summary.footnotes(findings)):
         yield Paragraph(footnotes)
     if report.cases:
-        yield from _case_blocks(report)
-    yield Paragraph(_pass_or_fail_sentence(report))
+        yield from summary.case_blocks(report)
+    yield Paragraph(summary.pass_or_fail_sentence(report))
     if isinstance(report, NetworkReport):
         yield from _network_blocks(report)
 
@@ -137,70 +131,9 @@ def _remark_blocks(finding: Finding, *, with_name: bool) -> Iterator[Block]:
         yield Bullets(items)
 
 
-def _footnotes(findings: list[Finding]) -> Iterator[str]:
-    if any(finding.variant for finding in findings):
-        yield "† The source's bound, put to a variant of its method."
-    confirmed = [f for f in findings if f.verdict == "confirmed" and not f.exhaustive]
-    proved = [f for f in confirmed if f.proof and f.proof.proved]
-    if confirmed and not proved:
-        yield "Confirmed means that a search found no breach: searched, not proved."
-    elif len(proved) < len(confirmed):
-        yield "Unless it says proved, confirmed means that a search found no breach."
-
-
-def _case_blocks(report: Report) -> Iterator[Block]:
-    """Count the published cases that were reproduced, and list those that were not."""
-    failed = [case for case in report.cases if not case.passed]
-    misprints = sum(case.passed and case.note is not None for case in report.cases)
-    text = f"Cases: {len(report.cases) - len(failed):,} of {len(report.cases):,} reproduced"
-    if misprints:
-        text += f", {misprints} of them with a known misprint"
-    yield Paragraph(f"{text}.")
-    if failed:
-        listed = failed[:_MAX_FAILED_CASES_LISTED]
-        yield Bullets([("", f"{case.id}: {case.note}") for case in listed])
-
-
-def _describe_failed_cases(report: Report) -> str | None:
-    count = sum(failure.kind == "case" for failure in report.failures)
-    return f"{count:,} of the cases" if count else None
-
-
-def _pass_or_fail_sentence(report: Report) -> str:
-    if report.failures:
-        failed = [f.claim or f.method for f in report.findings if f.failures]
-        if failed_cases := _describe_failed_cases(report):
-            failed.append(failed_cases)
-        return f"Failed: {', '.join(failed)}."
-    if any(finding.on_record for finding in report.findings):
-        return "Passed: every verdict is as on record."
-    if any(result.bound for finding in report.findings for result in results_of(finding)):
-        if are_mixed(report.findings):
-            return "Passed: within the bound, each on its own ellipsoid."
-        if report.findings[0].on_wgs84:
-            return f"Passed: within the bound on {report.findings[0].ellipsoid}."
-        return "Passed: within the bound."
-    return "No bound was given."
-
-
 def _network_blocks(report: NetworkReport) -> Iterator[Block]:
     """Describe a network: its size, the files that were read, and each method's worst pair."""
-    text = f"{report.events:,} events × {report.stations:,} stations."
-    if bound_km := report.request.max_error_km:
-        bound = format_bound(bound_km, report.request.max_error_relative)
-        on_wgs84 = [
-            f.method
-            for f in report.findings
-            if is_within_bound_on_wgs84(f) and not f.outside_domain
-        ]
-        within = {ranking_ellipsoid(report.findings): on_wgs84}
-        if report.findings[0].on_wgs84 and not are_mixed(report.findings):
-            within = {report.findings[0].ellipsoid: list(report.meets_bound), WGS84: on_wgs84}
-        for ellipsoid, names in within.items():
-            text += f" Within {bound} on every pair, on {ellipsoid}: {', '.join(names) or 'none'}."
-    if report.not_applicable:
-        text += f" No pair lies in the domain of {', '.join(report.not_applicable)}."
-    yield Paragraph(text)
+    yield Paragraph(summary.describe_network(report))
     yield from reading.files(report.files)
     yield from comparisons.worst_pairs_table(report.findings)
     yield from reading.skipped(report.skipped)

@@ -57,6 +57,16 @@ def files(read: Sequence[FileRead]) -> Iterator[Block]:
         yield Bullets([("read", sentence(each)) for each in read])
 
 
+def files_in_brief(read: Sequence[FileRead], rows: Sequence[Skipped]) -> Iterator[Block]:
+    """List the files that were read, and count the rows that were skipped."""
+    items = [("read", sentence(each)) for each in read]
+    if rows:
+        more = f" (and {len(rows) - 1:,} more)" if len(rows) > 1 else ""
+        items.append(("skipped", f"{rows[0]}{more}"))
+    if items:
+        yield Bullets(items)
+
+
 def skipped(rows: Sequence[Skipped]) -> Iterator[Block]:
     """List the rows that were skipped. A long list shows one row for each kind of reason."""
     if not rows:

@@ -10,15 +10,14 @@ from epiref.evidence.results import Fault, Finding, Property, Reach, Witness
 from epiref.plugins.calling_options import as_flags, describe_options
 from epiref.plugins.quantities import DESTINATION, UNITS, Quantity
 from epiref.report.document import format_error, length, percent
-from epiref.report.sentences import describe_pair, searched_range
-from epiref.report.view import ResultView, has_signed_errors, results_of, values_at
+from epiref.report.sentences import describe_example, searched_range
+from epiref.report.view import ResultView, has_signed_errors, main_result, results_of
 from epiref.search.tallies.frame import POLAR_DEG
 
-_NO_CALLING_FITS = (
+NO_CALLING_FITS = (
     "No way of calling it that was tried gives sensible answers. If it does need other flags, "
     "such as --order, --pick or --arg, see `epiref audit --help`."
 )
-_COORDINATE_SPAN_KM = 20_000  # the range that the digits of a destination's coordinates cover
 
 
 class Remark(NamedTuple):
@@ -34,7 +33,7 @@ def remarks_on(finding: Finding) -> list[Remark]:
     remarks = [Remark(text) for text in calling_sentences(finding)]
     hints = [Remark(finding.hint)] if finding.hint else []
     if finding.far_off:  # its faults and properties say nothing of a formula
-        return remarks + (hints or [Remark(_NO_CALLING_FITS)])
+        return remarks + (hints or [Remark(NO_CALLING_FITS)])
     remarks += hints
     for result in results:
         remarks += [Remark(cause.text) for cause in result.causes if cause.sentence]
@@ -55,11 +54,13 @@ def remarks_on(finding: Finding) -> list[Remark]:
     return remarks + [Remark(note) for note in finding.notes]
 
 
-def calling_sentences(finding: Finding) -> Iterator[str]:
+def calling_sentences(
+    finding: Finding, sources: Sequence[str] = ("names", "answers")
+) -> Iterator[str]:
     """Say what was taken from the code's names, and what was assumed from its answers."""
     calling, quantity = finding.calling, results_of(finding)[0].quantity
     leads = {"names": "Called by its own names", "answers": "Assumed from its answers"}
-    for source, lead in leads.items():
+    for source in sources:
         values = {x: value for x, value in calling.values.items() if calling.source[x] == source}
         if not values:
             continue
@@ -69,7 +70,8 @@ def calling_sentences(finding: Finding) -> Iterator[str]:
         }
         if quantity == DESTINATION:
             words["unit"] = f"it takes the distance in {UNITS[str(values.get('unit', 'km'))].words}"
-        text = f"{lead}: {describe_options(values, **words)} ({shlex.join(as_flags(values))})."
+        flags = shlex.join(as_flags(values))
+        text = f"{leads[source]}: {describe_options(values, **words)} ({flags})."
         if source == "answers" and "west_positive" in values:
             text += " Code that subtracts the wrong way round would look just the same."
         yield text
@@ -108,11 +110,7 @@ def _fault_remarks(results: Sequence[ResultView]) -> Iterator[Remark]:
 
 
 def _describe_fault(fault: Fault, quantity: Quantity) -> Remark:
-    _, reference, error = values_at(fault.example)
-    scale = _COORDINATE_SPAN_KM if quantity == DESTINATION else reference
-    # A slight error needs more digits, or the code's value and the reference would read the same.
-    is_slight = error is not None and abs(error) < 1e-5 * scale
-    text = describe_pair(fault.example, quantity, digits=12 if is_slight else 7)
+    text = describe_example(fault.example, quantity)
     return Remark(f"{fault.sentence} {text[0].upper()}{text[1:]}.", fault.example)
 
 
@@ -130,10 +128,14 @@ def is_worse_near_a_pole(reach: Reach) -> bool:
 
 def statistics_sentences(finding: Finding) -> Iterator[str]:
     """Say in words what the tables of statistics and of ranges would show for one finding."""
-    main, *others = results_of(finding)
     if finding.rms_km is not None:
-        yield _fair_sample_sentence(finding, main)
+        yield _fair_sample_sentence(finding, main_result(finding))
+    yield from range_sentences(finding)
 
+
+def range_sentences(finding: Finding) -> Iterator[str]:
+    """Say out to what distance a method keeps each level of accuracy."""
+    main, *others = results_of(finding)
     subject = f"its {main.quantity.words}" if others else "it"
     found = f"on these pairs {subject} is" if finding.exhaustive else f"the search found {subject}"
     ranges = finding.where.ranges

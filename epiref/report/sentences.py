@@ -21,6 +21,7 @@ from epiref.report.view import ResultView, main_quantity, results_of, values_at
 
 _FAILING_VERDICTS = ("refuted", "incomplete")
 _ANTIPODAL_KM = 19_900  # any longer line ends within about 1° of the antipode
+_COORDINATE_SPAN_KM = 20_000  # the range that the digits of a destination's coordinates cover
 
 
 def heading(finding: Finding) -> str:
@@ -235,6 +236,14 @@ def describe_bound(result: ResultView) -> str:
 
 def _within_bound(result: ResultView) -> str:
     return f", within {describe_bound(result)}" if result.bound else ""
+
+
+def describe_example(pair: Witness, quantity: Quantity) -> str:
+    """Describe a pair with seven digits, or with more if its two values would read the same."""
+    _, reference, error = values_at(pair)
+    scale = _COORDINATE_SPAN_KM if quantity == DESTINATION else reference
+    is_slight = error is not None and abs(error) < 1e-5 * scale
+    return describe_pair(pair, quantity, digits=12 if is_slight else 7)
 
 
 def describe_pair(pair: Witness, quantity: Quantity, digits: int = 12) -> str:

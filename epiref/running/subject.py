@@ -20,7 +20,8 @@ from epiref.running import failures
 from epiref.running.answers import Answers, NoAnswer
 from epiref.running.calling import PythonCaller
 from epiref.running.program import ProgramCaller
-from epiref.running.routine import RoutineCaller
+from epiref.running.routine import Routine, RoutineCaller
+from epiref.running.scripts.script import Script
 
 Speed: TypeAlias = Literal["vectorised", "looped", "heavy"]
 Caller: TypeAlias = PythonCaller | ProgramCaller | RoutineCaller
@@ -82,6 +83,16 @@ class Subject:
     def angular(self) -> bool:
         """Whether the code gives its distance as an angle at the Earth's centre."""
         return self.method.calling.angular
+
+    @property
+    def language(self) -> str | None:
+        """The code's language in lower case, with C++ as C. A program's is not known."""
+        function = self.method.function
+        if isinstance(function, Routine):
+            return "fortran" if function.interface.language == "Fortran" else "c"
+        if isinstance(function, Script):
+            return function.language.name.lower()
+        return None if isinstance(self.caller, ProgramCaller) else "python"
 
     def as_given(self, quantity: Quantity) -> Quantity:
         """The variant of a quantity that the code gives, such as a central angle for a distance."""

@@ -43,7 +43,8 @@ def assert_accuracy(
     finding = audit(method, max_error, domain, **options)
     _rows.extend(assertion.summary_rows(finding))
     if finding.failures:
-        raise AssertionError(assertion.message(finding))
+        is_light = options.get("effort") == "light" and not finding.exhaustive
+        raise AssertionError(assertion.message(finding, is_light=is_light))
     return finding
 
 

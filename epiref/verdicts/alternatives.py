@@ -7,6 +7,7 @@ from epiref.plugins import registry
 from epiref.plugins.bounds import Bound
 from epiref.plugins.method import Method
 from epiref.plugins.quantities import DISTANCE
+from epiref.plugins.snippets import METHODS_WITH_CODE
 from epiref.running.probing import prepare
 from epiref.sampling.fair import probes
 from epiref.search.effort import QUICK
@@ -20,11 +21,18 @@ _SHARE_OF_BOUND = 0.97  # that a formula may reach, since this search is lighter
 
 
 def alternatives(job: Job) -> tuple[Alternative, ...]:
-    """Find the simplest few formulas that keep the job's bound, on its domain and ellipsoid."""
+    """Find the simplest few formulas that keep the job's bound, on its domain and ellipsoid.
+
+    If `epiref methods` can print none of them as code, the simplest that it can print is added.
+    """
     assert job.bound is not None
     found: list[Alternative] = []
     for name in (*SIMPLEST_FIRST, "karney"):
-        if name == job.subject.method.name or len(found) == _MOST_ADVISED:
+        is_first_with_code = name in METHODS_WITH_CODE and not any(
+            each.method in METHODS_WITH_CODE for each in found
+        )
+        is_wanted = len(found) < _MOST_ADVISED or is_first_with_code
+        if name == job.subject.method.name or not is_wanted:
             continue
         method = registry.named(name).against(job.space.ellipsoid)
         worst_km = _worst_error_within(job.bound, method, job)

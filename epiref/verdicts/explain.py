@@ -9,7 +9,12 @@ from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_wor
 from epiref.evidence.causes.snapping import snapping
 from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
 from epiref.evidence.faults.groups import faults
-from epiref.evidence.notes import find_signed_directions, gather_notes, note_unrepeatable_answer
+from epiref.evidence.notes import (
+    Notes,
+    find_signed_directions,
+    gather_notes,
+    note_unrepeatable_answer,
+)
 from epiref.evidence.properties.checks import check_properties
 from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswered
 from epiref.evidence.rounding import Precision
@@ -49,7 +54,7 @@ class Evidence:
     precisions: dict[Quantity, Precision]  # of each quantity that has enough answers to tell
     properties: tuple[Property, ...]
     signed_directions: tuple[Quantity, ...]
-    notes: tuple[str, ...]
+    notes: Notes
     budget_pairs: BudgetPairs | None
     far_off: bool  # the answers are nonsense, and no cause explains them
     proof: Proof | None = None
@@ -69,7 +74,7 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
     for record in records:
         refine(record)
     for evidence in found:
-        evidence.notes += note_unrepeatable_answer(evidence.record)
+        evidence.notes.observations += note_unrepeatable_answer(evidence.record)
         for quantity, each in evidence.by_quantity.items():
             each.faults, each.error_places = faults(evidence.record, quantity)
     for evidence in found:

@@ -43,6 +43,7 @@ def judge(evidence: Evidence) -> Finding:
     job = evidence.record.job
     results = [read_result(evidence, quantity) for quantity in job.quantities]
     main = results[0]  # the quantity that the verdict is on
+    notes, unexplained = evidence.notes, [note for result in results for note in result.notes]
     properties = (answers_everywhere(main.unanswered), *evidence.properties)
     proof = _withdraw_if_contradicted(evidence.proof, main)
     failures = tuple(passing.failures(job, results, properties, proof, evidence.far_off))
@@ -77,7 +78,10 @@ def judge(evidence: Evidence) -> Finding:
         no_answer_by_geometry=main.unanswered_shares,
         quantities=tuple(_quantity_finding(job, result) for result in others),
         properties=properties,
-        notes=(*(note for result in results for note in result.notes), *evidence.notes),
+        notes=(*unexplained, *notes.assumptions, *notes.observations, *notes.particulars),
+        assumptions=notes.assumptions,
+        observations=(*notes.observations, *unexplained),
+        language=job.subject.language,
         conventions=tuple(conventions),
         signed_directions=tuple(quantity.name for quantity in evidence.signed_directions),
         gives_final_azimuth=job.subject.forward,

@@ -12,25 +12,42 @@ from epiref.sampling.space import Lines
 from epiref.search.record import Record
 
 
-def how_it_was_run(record: Record) -> Iterator[str]:
-    """Yield the notes on a routine's signature and build, and on a program's extra lines."""
+def routine_assumptions(record: Record) -> Iterator[str]:
+    """Yield a note on each choice that was made for the user in building or calling a routine."""
+    caller = record.job.subject.caller
+    if not isinstance(caller, RoutineCaller):
+        return
+    build = caller.routine.build
+    if build.additions:
+        yield f"To build it, epiref added: {'; '.join(build.additions)}."
+    if setup := build.interface.setup:
+        yield f"Before the first pair, each process called {setup}."
+    if build.cut_line:
+        yield (
+            f"The compiler cut {build.cut_line} short, as the Fortran standard says, and that "
+            "reading was built. If your own build reads longer lines, give --build-flags "
+            "-ffixed-line-length-none."
+        )
+    if unset := list(_arguments_not_given(caller)):
+        yield f"Of its other arguments, {'; '.join(unset)} (--arg sets them)."
+
+
+def routine_particulars(record: Record) -> Iterator[str]:
+    """Yield the notes on a routine's signature, the roles of its arguments, and its compiler."""
+    caller = record.job.subject.caller
+    if not isinstance(caller, RoutineCaller):
+        return
+    build = caller.routine.build
+    yield f"Its signature was read as: {build.interface}."
+    yield f"Its arguments: {'; '.join(_roles(caller, record))}."
+    if build.compiled_with:
+        yield f"It was compiled by {build.compiled_with}, and run in an empty folder."
+
+
+def side_outputs(record: Record) -> Iterator[str]:
+    """Yield the notes on a routine's status, and on a program's extra lines."""
     caller = record.job.subject.caller
     if isinstance(caller, RoutineCaller):
-        build = caller.routine.build
-        yield f"Its signature was read as: {build.interface}."
-        yield f"Its arguments: {'; '.join(_roles(caller, record))}."
-        if build.compiled_with:
-            yield f"It was compiled by {build.compiled_with}, and run in an empty folder."
-        if build.additions:
-            yield f"To build it, epiref added: {'; '.join(build.additions)}."
-        if setup := build.interface.setup:
-            yield f"Before the first pair, each process called {setup}."
-        if build.cut_line:
-            yield (
-                f"The compiler cut {build.cut_line} short, as the Fortran standard says, and that "
-                "reading was built. If your own build reads longer lines, give --build-flags "
-                "-ffixed-line-length-none."
-            )
         yield from status_notes(record, caller)
     yield from dict.fromkeys(_stray_lines(record))
 
@@ -44,17 +61,23 @@ def _roles(caller: RoutineCaller, record: Record) -> Iterator[str]:
     """Yield a phrase for the role of each of a routine's arguments."""
     interface, calling = caller.routine.interface, caller.calling
     yield coordinates_by_name(interface, calling)
-    defaults = {
-        x.name: x.default for x in interface.arguments if x.name in interface.defaults(calling)
-    }
-    for name, text in (defaults | calling.arg_texts).items():
+    for name, text in calling.arg_texts.items():
         yield f"{name} is left out" if text == "None" else f"{name} gets {text}"
     if written := [str(item) for item in caller.result if item != RETURNED]:
         yield f"it writes {', '.join(written)}"
-    for each in left_at_zero(caller):
-        yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
     judged = " and ".join(str(key or "its return value") for key in caller.judged)
     yield f"the {record.job.name_of(calling.judged)} is {judged}"
+
+
+def _arguments_not_given(caller: RoutineCaller) -> Iterator[str]:
+    """Yield a phrase for the value of each argument that is no coordinate, and that no flag set."""
+    interface = caller.routine.interface
+    with_defaults = interface.defaults(caller.calling)
+    for each in interface.arguments:
+        if each.name in with_defaults:
+            yield f"{each.name} gets {each.default}"
+    for each in left_at_zero(caller):
+        yield f"{each.name} starts {'blank' if each.kind == 'string' else 'at 0'}"
 
 
 def _stray_lines(record: Record) -> Iterator[str]:

@@ -14,7 +14,14 @@ _LONGEST_NAME = 16
 
 
 def render(blocks: Sequence[Block]) -> str:
-    return "\n\n".join(filter(None, map(_render_block, blocks))) + "\n"
+    """Render blocks with a blank line between them. A command stays under the text before it."""
+    lines: list[str] = []
+    for block in blocks:
+        if text := _render_block(block):
+            if lines and not isinstance(block, Code):
+                lines.append("")
+            lines.append(text)
+    return "\n".join(lines) + "\n"
 
 
 def _wrap(text: str, first_indent: str = "", indent: str = "") -> str:

@@ -1,0 +1,64 @@
+"""The rows of the short answer's table: what is wrong, how much it costs, and how to mend it."""
+
+from typing import NamedTuple
+
+from epiref.evidence.results import Fault, Finding
+from epiref.report.document import format_error
+from epiref.report.view import ResultView, results_of
+
+_SIZE_OF_FAULT = {"no answer": "no answer", "hang": "a hang"}
+_NEGLIGIBLE_SHARE = 0.01  # of the largest step in a budget
+
+
+class CauseRow(NamedTuple):
+    cause: str
+    size: str
+    remedy: str
+
+
+def cause_rows(finding: Finding) -> list[CauseRow]:
+    """List a finding's causes and faults, with those of a quantity that fails the run first.
+
+    A cause or a remedy that several quantities share is listed for the first of them.
+    """
+    results = results_of(finding)
+    main = results[0]
+    results.sort(key=lambda result: result.verdict != "refuted")
+    rows: list[CauseRow] = []
+    kinds_seen: set[str] = set()
+    for result in results:
+        prefix = "" if result is main else f"{result.quantity.words.capitalize()}: "
+        for cause in result.causes:
+            is_repeat = cause.kind in kinds_seen and cause.kind != "place"
+            if cause.method != finding.method and not (is_repeat and result.verdict != "refuted"):
+                size = format_error(result.quantity, cause.size, digits=3)
+                rows.append(CauseRow(prefix + cause.title, size, cause.remedy))
+        kinds_seen.update(cause.kind for cause in result.causes)
+        for fault in result.faults:
+            if fault.remedy and all(row.remedy != fault.remedy for row in rows):
+                rows.append(
+                    CauseRow(fault.sentence.removesuffix("."), _size(result, fault), fault.remedy)
+                )
+    return rows
+
+
+def _size(result: ResultView, fault: Fault) -> str:
+    """Give the error at a fault's example, or say that there is no answer."""
+    if fault.kind in _SIZE_OF_FAULT:
+        return _SIZE_OF_FAULT[fault.kind]
+    example = fault.example
+    error = example.error_deg if result.quantity.is_direction else example.error_km
+    return f"≥ {format_error(result.quantity, abs(error or 0), digits=3)}"
+
+
+def budget_rows(finding: Finding) -> list[CauseRow]:
+    """List the steps of a built-in formula that add to its error, largest first."""
+    if len(finding.budget) < 2:
+        return []
+    quantity = results_of(finding)[0].quantity
+    steps = sorted(finding.budget, key=lambda step: -step.max_km)
+    return [
+        CauseRow(step.cause, format_error(quantity, step.max_km, digits=3), "")
+        for step in steps
+        if step.max_km > _NEGLIGIBLE_SHARE * steps[0].max_km
+    ]
