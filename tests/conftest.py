@@ -162,7 +162,7 @@ def reusing_the_bare_audit(once, monkeypatch):
     audit = bare.bare_audit
     monkeypatch.setattr(
         "epiref.verdicts.run.bare_audit",
-        lambda request, workers: once(repr(request), lambda: audit(request, workers)),
+        lambda request, *rest: once(repr(request), lambda: audit(request, *rest)),
     )
 
 

@@ -373,6 +373,7 @@ class Finding:
     # The `notes` that say what was assumed, and those that say what else was seen in the answers.
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     observations: tuple[str, ...] = field(default=(), repr=False)
+    built_in: bool = field(default=False, repr=False)
     language: str | None = field(default=None, repr=False)  # as `methods --code` takes it
     # What `domain` and `conventions` say in words, as data.
     domain_kind: DomainKind = field(default="globe", repr=False)

@@ -13,7 +13,10 @@ from epiref.earth.pairs import Pair, typed_pair
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.published import read_table
 
-_SHARED_KEYS = ("id", "method", "ellipsoid", "quantity", "depth_km", "tolerance", "reason")
+_SHARED_KEYS = (
+    *("id", "title", "method", "ellipsoid"),
+    *("quantity", "depth_km", "tolerance", "reason"),
+)
 _CASE_KEYS = (*_SHARED_KEYS, "pair", "expected", "misprint")
 _TABLE_KEYS = (*_SHARED_KEYS, "file", "points", "points_to")
 _COORDINATES = ("lat1", "lon1", "lat2", "lon2")
@@ -36,6 +39,7 @@ class Case:
     expected: float
     tolerance: float
     reason: str
+    title: str | None = None  # under which the report tabulates the case
     right: float | None = None  # what a misprint should have been
     misprint: str | None = None  # why the printed value is taken to be a misprint
 
@@ -156,6 +160,7 @@ def _parse_case(raw: Any, source: str) -> Case:
             expected=_parse_value(entry["expected"], unit),
             tolerance=_parse_tolerance(str(entry["tolerance"]), unit),
             reason=str(entry["reason"]),
+            title=str(entry["title"]) if "title" in entry else None,
             right=_parse_value(misprint["right"], unit) if misprint else None,
             misprint=misprint.get("why"),
         )

@@ -46,36 +46,91 @@ class CaseResult:
     note: str | None  # a known misprint, or why the case failed
 
 
+@dataclass(frozen=True, kw_only=True)
+class CaseSummary:
+    """The distances that share a title and a method, as printed, as we compute them, and true."""
+
+    title: str
+    method: str
+    ellipsoid: str  # of the reference
+    pairs: int
+    printed: str | None  # these three are given for a single pair
+    ours_km: float | None
+    reference_km: float | None
+    max_from_printed_km: float | None  # of our values; None if one of them is missing
+    max_from_reference_km: float | None
+
+
+def summarise_cases(
+    cases: Sequence[Case], results: Sequence[CaseResult], named: Sequence[Method] = ()
+) -> tuple[CaseSummary, ...]:
+    """Set the cases of distance that have a title beside the reference."""
+    got = {result.id: result.got for result in results}
+    groups: dict[tuple[str, str, str | None], list[Case]] = {}
+    for case in cases:
+        if case.title and case.method and case.quantity == "distance_km":
+            groups.setdefault((case.title, case.method, case.ellipsoid), []).append(case)
+    summaries = []
+    for (title, name, asked), group in groups.items():
+        ellipsoid = parse_ellipsoid(asked) if asked else _find_method(name, named).ellipsoid
+        true_km = reference.inverse(ellipsoid, Pairs.of(case.pair for case in group)).distance_km
+        ours_km = np.array([got[case.id] for case in group], float)
+        printed_km = np.array([case.expected for case in group])
+        is_single = len(group) == 1
+        summaries.append(
+            CaseSummary(
+                title=title,
+                method=name,
+                ellipsoid=ellipsoid.name,
+                pairs=len(group),
+                printed=group[0].printed if is_single else None,
+                ours_km=got[group[0].id] if is_single else None,
+                reference_km=float(true_km[0]) if is_single else None,
+                max_from_printed_km=_largest_size(ours_km - printed_km),
+                max_from_reference_km=_largest_size(ours_km - true_km),
+            )
+        )
+    return tuple(summaries)
+
+
+def _largest_size(differences: Floats) -> float | None:
+    return float(abs(differences).max()) if np.isfinite(differences).all() else None
+
+
+def _find_method(name: str, named: Sequence[Method]) -> Method:
+    """Find a case's method. A user's code that is under audit is called as the audit calls it."""
+    for method in named:
+        if name in (method.name, *method.spec[:1]) and not method.built_in:
+            return method
+    return foreign.resolve(name, Calling())
+
+
 def run_cases(cases: Sequence[Case], named: Sequence[Method] = ()) -> tuple[CaseResult, ...]:
     """Compute each case and compare it with the published value.
 
     `named` holds the methods under audit. A case that names one calls it as the audit does.
     """
-    known = {name: method for method in named for name in (method.name, *method.spec[:1])}
     groups: dict[object, list[Case]] = {}
     for case in cases:
         groups.setdefault((case.method, case.ellipsoid, case.quantity), []).append(case)
     got: dict[str, float] = {}
     for group in groups.values():
         try:
-            values = _compute_group(group, known).tolist()
+            values = _compute_group(group, named).tolist()
             got |= zip((case.id for case in group), values, strict=False)
         except EpirefError as error:
             raise EpirefError(f"case {group[0].id}: {error}") from None
     return tuple(_judge_case(case, got.get(case.id, np.nan)) for case in cases)
 
 
-def _compute_group(group: list[Case], named: Mapping[str, Method]) -> Floats:
+def _compute_group(group: list[Case], named: Sequence[Method]) -> Floats:
     """Compute cases that share a method, an ellipsoid and a quantity."""
     first, pairs = group[0], Pairs.of(case.pair for case in group)
     if first.quantity == DATUM_MISS:
         moved = Pairs(*datum.to_jgd2000(*pairs[:2]), *pairs[2:])
         return reference.inverse(GRS80, moved).distance_km
     ellipsoid = parse_ellipsoid(first.ellipsoid) if first.ellipsoid else None
-    method = named.get(first.method or "")
-    if method is None or method.built_in:
-        method = foreign.resolve(first.method or "", Calling())
-    method = method.against(ellipsoid)
+    method = _find_method(first.method or "", named).against(ellipsoid)
     subject = ready(method, pairs.take(slice(0)))
     offered = [name for name, asked in _QUANTITY_TO_ASK.items() if asked in subject.quantities]
     if first.quantity in offered:

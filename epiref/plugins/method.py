@@ -32,7 +32,7 @@ class Claim:
         bound_km: the bound: km, or text such as ``"100 m"``, ``"0.5%"`` or ``"1m+0.1%"``.
             For code that returns an angle it may be one, such as ``"0.01deg"``.
         domain: where it is claimed. Limits left out are those of the method's valid domain.
-        verdict: the verdict on record. An audit fails when its own differs.
+        verdict: the verdict that is expected. An audit fails when its own differs.
         statement: the claim in words, and who made it.
         variant: set when the source made the claim for another form of the method.
         bound_relative: the fraction of the true distance that is allowed in addition.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from epiref.evidence.results import Finding
 from epiref.report import comparisons, detail, reading, summary
+from epiref.report.cases import cases_section
 from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph
 from epiref.report.ellipsoids import are_mixed, ranking_ellipsoid
 from epiref.report.remarks import calling_sentences, remarks_on
@@ -57,6 +58,7 @@ def _full_report(report: Report) -> Iterator[Block]:
     yield from comparisons.statistics_section(tabulated, verdicts=True)
     yield from comparisons.accuracy_ranges_section(findings)
     yield from comparisons.seismic_ranges_section(report.comparison, findings)
+    yield from cases_section(report.case_summaries)
     yield from comparisons.arccosine_section(report.rounding)
     yield from comparisons.datum_section(report.datum)
     yield from _finding_sections(report, brief=False)

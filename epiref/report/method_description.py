@@ -56,7 +56,8 @@ def _claim_items(method: MethodEntry) -> Iterator[tuple[str, str]]:
     """Yield the id of each claim, and a description of it."""
     for claim in method.claims:
         bound = format_bound(claim.bound_km, claim.bound_relative)
-        sentences = [f"Within {bound} ({claim.domain}): on record as {claim.verdict}."]
+        standing = "on record as" if method.built_in else "its author expects it to be"
+        sentences = [f"Within {bound} ({claim.domain}): {standing} {claim.verdict}."]
         if claim.statement:
             sentences.append(f"{claim.statement.removesuffix('.')}.")
         if claim.variant:

@@ -81,7 +81,7 @@ def fails_despite_its_verdicts(finding: Finding) -> bool:
 def _failure_reasons(failures: Sequence[Failure]) -> str:
     broken = ", ".join(failure.name for failure in failures if failure.kind == "property")
     reasons = {
-        "changed": "its verdict is not the one on record",
+        "changed": "its verdict is not the one that was expected of its claim",
         "property": f"these properties fail: {broken}",
         "cut short": "properties are required, and the search was cut short",
         "far off": "as it was called, its answers are too far off to measure a formula by",
@@ -141,14 +141,19 @@ def _outcome_clauses(finding: Finding, main: ResultView) -> list[str]:
     elif proof and main.verdict != "refuted":
         clauses.append(f"not proved: {proof.reason}")
 
-    clauses += _where_the_bound_holds(finding)
-    if any(failure.kind == "changed" for failure in finding.failures):
-        clauses.append(f"CHANGED: it is on record as {finding.on_record}")
-    elif finding.claim and not finding.on_record:
-        clauses.append(
-            f"this is against {finding.ellipsoid}, which the claim's record is not about"
-        )
-    return clauses
+    return [*clauses, *_where_the_bound_holds(finding), *_expectation_of_claim(finding)]
+
+
+def _expectation_of_claim(finding: Finding) -> list[str]:
+    """Say what was expected of a claim, where the verdict alone would mislead."""
+    is_unexpected = any(failure.kind == "changed" for failure in finding.failures)
+    if is_unexpected and finding.built_in:
+        return [f"CHANGED: it is on record as {finding.on_record}"]
+    if not finding.built_in and finding.on_record == "refuted":
+        return ["its author expects the claim to be refuted"]
+    if finding.claim and not finding.on_record:
+        return [f"this is against {finding.ellipsoid}, which the claim is not about"]
+    return []
 
 
 def _styles_covered(styles: Sequence[str]) -> str:

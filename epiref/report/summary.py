@@ -67,8 +67,10 @@ def pass_or_fail_sentence(report: Report) -> str:
         if failed_cases := describe_failed_cases(report):
             failed.append(failed_cases)
         return f"Failed: {', '.join(failed)}."
-    if any(finding.on_record for finding in report.findings):
-        return "Passed: every verdict is as on record."
+    if expected := [finding for finding in report.findings if finding.on_record]:
+        if all(finding.built_in for finding in expected):
+            return "Passed: every verdict is as on record."
+        return "Passed: every claim has the verdict that is expected of it."
     if any(result.bound for finding in report.findings for result in results_of(finding)):
         if are_mixed(report.findings):
             return "Passed: within the bound, each on its own ellipsoid."

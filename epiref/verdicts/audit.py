@@ -10,7 +10,7 @@ from epiref.evidence.on_wgs84 import error_on_wgs84
 from epiref.evidence.ranges import InRange, in_ranges
 from epiref.evidence.results import Finding
 from epiref.papers.casefile import read_cases
-from epiref.papers.cases import CaseResult, run_cases
+from epiref.papers.cases import CaseResult, CaseSummary, run_cases, summarise_cases
 from epiref.plugins.method import Method
 from epiref.plugins.published import CASES
 from epiref.plugins.quantities import (
@@ -35,6 +35,13 @@ class MethodAudit(NamedTuple):
 
     findings: list[Finding]
     ranges: list[InRange]
+
+
+class Reproduced(NamedTuple):
+    """The result of every case, and a summary of those that have a title."""
+
+    results: tuple[CaseResult, ...] = ()
+    summaries: tuple[CaseSummary, ...] = ()
 
 
 def audit(request: Request, workers: Workers) -> Report:
@@ -71,27 +78,29 @@ def carry_out(
     return [result for _, result in done]
 
 
-def reproduce_cases(request: Request, methods: Sequence[Method] | None) -> tuple[CaseResult, ...]:
+def reproduce_cases(request: Request, methods: Sequence[Method] | None) -> Reproduced:
     """Run the user's cases, and the published ones of these methods, or of all for None."""
     if methods is None:
         published = read_cases([CASES])
     else:
         names = {method.name for method in methods if method.built_in}
         published = [case for case in read_cases([CASES]) if case.method in names] if names else []
-    return run_cases(published + read_cases(map(Path, request.cases)), methods or ())
+    cases = published + read_cases(map(Path, request.cases))
+    results = run_cases(cases, methods or ())
+    return Reproduced(results, summarise_cases(cases, results, methods or ()))
 
 
 def report_of(
     request: Request,
     plans: Sequence[Plan],
     audits: Sequence[MethodAudit],
-    cases: tuple[CaseResult, ...],
+    cases: Reproduced,
 ) -> Report:
     """Gather the results of all plans into a report."""
     findings = tuple(finding for each in audits for finding in each.findings)
     subjects = [plan.jobs[0].subject for plan in plans]
     speeds = {each.method.name: each.speed for each in subjects if not each.method.built_in}
-    failures = run_failures(findings, cases)
+    failures = run_failures(findings, cases.results)
     return Report(
         provenance=Provenance.now(request.seed),
         request=replace(
@@ -102,7 +111,8 @@ def report_of(
         methods=tuple(entry(each.method) for each in subjects),
         findings=findings,
         comparison=tuple(row for each in audits for row in each.ranges),
-        cases=cases,
+        cases=cases.results,
+        case_summaries=cases.summaries,
     )
 
 

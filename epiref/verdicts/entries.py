@@ -26,6 +26,7 @@ class MethodEntry:
     domain: str
     gives: tuple[str, ...]
     claims: tuple[ClaimEntry, ...]
+    built_in: bool = False
 
 
 def entry(method: Method) -> MethodEntry:
@@ -50,4 +51,5 @@ def entry(method: Method) -> MethodEntry:
         domain=str(method.domain),
         gives=tuple(quantity.name for quantity in method.functions),
         claims=claims,
+        built_in=method.built_in,
     )

@@ -81,6 +81,7 @@ def judge(evidence: Evidence) -> Finding:
         notes=(*unexplained, *notes.assumptions, *notes.observations, *notes.particulars),
         assumptions=notes.assumptions,
         observations=(*notes.observations, *unexplained),
+        built_in=job.subject.method.built_in,
         language=job.subject.language,
         conventions=tuple(conventions),
         signed_directions=tuple(quantity.name for quantity in evidence.signed_directions),

@@ -8,7 +8,7 @@ from platform import python_version
 from epiref.evidence.ranges import InRange
 from epiref.evidence.results import Failure, Finding
 from epiref.papers.arccosine import ArccosineLoss
-from epiref.papers.cases import CaseResult
+from epiref.papers.cases import CaseResult, CaseSummary
 from epiref.verdicts.datum_cost import DatumBudget
 from epiref.verdicts.entries import MethodEntry
 from epiref.verdicts.request import Request
@@ -47,6 +47,7 @@ class Report:
     datum: DatumBudget | None = None
     cases: tuple[CaseResult, ...] = ()
     failures: tuple[Failure, ...] = ()
+    case_summaries: tuple[CaseSummary, ...] = ()
 
 
 def schema_text() -> str:

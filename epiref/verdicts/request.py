@@ -55,6 +55,9 @@ class Request:
     # The calling of each method for which names or answers gave any option. A report fills it in,
     # so that a rerun guesses nothing. None means that nothing is settled yet.
     settled: dict[str, Calling] | None = field(default=None, hash=False)
+    # The plugins in a bare audit. A report fills it in, so that a rerun audits no other. None
+    # means all that are installed.
+    plugins: tuple[str, ...] | None = None
     known_breaches: tuple[KnownPair, ...] = ()  # from an earlier run; a later search missed them
 
     def __post_init__(self) -> None:
@@ -110,6 +113,7 @@ class Request:
             if stored[key] is not None:
                 fields[key] = kind(**stored[key])
         fields["known_breaches"] = tuple(KnownPair(**x) for x in stored.get("known_breaches", ()))
+        fields["plugins"] = tuple(stored.get("plugins") or ())
         # A release before 0.4.0 took nothing from names or answers.
         fields["settled"] = {
             x: Calling(**each) for x, each in (stored.get("settled") or {}).items()

@@ -24,7 +24,7 @@ def run(
     Args:
         request: what to audit, where, and against which bounds.
         workers: the processes to use.
-        warn: is told of each doubt about a network's files.
+        warn: is told of each doubt about a network's files, and of a plugin that is left out.
         events_and_stations: objects in memory, to be read in place of the network's files.
         sink: takes the results of each of a network's pairs.
     """
@@ -33,5 +33,5 @@ def run(
         events, stations = events_and_stations or (files.events, files.stations)
         return audit_network(request, read_network(events, stations, files, warn), workers, sink)
     if request.is_bare:
-        return bare_audit(request, workers)
+        return bare_audit(request, workers, warn)
     return audit(request, workers)
