@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from epiref.evidence.results import Fault, Finding
+from epiref.evidence.results import Fault, Finding, NamedCause
 from epiref.report.document import format_error
 from epiref.report.view import ResultView, results_of
 
+_NO_REMEDY = "By itself it keeps the bound."
 _SIZE_OF_FAULT = {"no answer": "no answer", "hang": "a hang"}
 _NEGLIGIBLE_SHARE = 0.01  # of the largest step in a budget
 
@@ -32,7 +33,8 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
             is_repeat = cause.kind in kinds_seen and cause.kind != "place"
             if cause.method != finding.method and not (is_repeat and result.verdict != "refuted"):
                 size = format_error(result.quantity, cause.size, digits=3)
-                rows.append(CauseRow(prefix + cause.title, size, cause.remedy))
+                remedy = _NO_REMEDY if _is_harmless(cause, result, finding) else cause.remedy
+                rows.append(CauseRow(prefix + cause.title, size, remedy))
         kinds_seen.update(cause.kind for cause in result.causes)
         for fault in result.faults:
             if fault.remedy and all(row.remedy != fault.remedy for row in rows):
@@ -40,6 +42,14 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
                     CauseRow(fault.sentence.removesuffix("."), _size(result, fault), fault.remedy)
                 )
     return rows
+
+
+def _is_harmless(cause: NamedCause, result: ResultView, finding: Finding) -> bool:
+    """Whether a bound would be kept with this cause left as it is, once the others are mended."""
+    if result.verdict != "refuted" or cause == result.causes[0]:
+        return False
+    advised = [alternative.method for alternative in finding.alternatives]
+    return cause.size < (result.bound or 0) or cause.method in advised
 
 
 def _size(result: ResultView, fault: Fault) -> str:
