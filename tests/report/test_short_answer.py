@@ -108,7 +108,7 @@ def test_a_network_lists_every_method_with_the_best_on_wgs84_first(run):
 
 
 def test_a_failure_beside_the_verdict_is_in_the_table(run):
-    names = [word for x in ("sac", "karney", "jma", "vincenty") for word in ("--method", x)]
+    names = [word for x in ("geocentric", "karney", "jma", "vincenty") for word in ("--method", x)]
     short = run.short(*NETWORK, *names, "--max-error", "1km", "--max-azimuth-error", "0.000001")
     assert (short.status, short.out.split()[0]) == (1, "refuted")
     assert re.search(r"(?m)^jma +confirmed .* azimuth", short.out)
