@@ -76,7 +76,7 @@ def shows(output, shown):
 
 @pytest.mark.parametrize("transcript", blocks("console"))
 def test_example_commands(shell, transcript):
-    if ".f:" in transcript and not shutil.which("gfortran"):
+    if re.search(r"\.f(90)?\b", transcript) and not shutil.which("gfortran"):
         pytest.skip("gfortran is not installed")
     for tool in ("cc", "GeodSolve", "geod"):
         if re.search(f'[$] {tool} |"{tool} ', transcript) and not shutil.which(tool):
@@ -84,7 +84,8 @@ def test_example_commands(shell, transcript):
     for step in transcript.split("$ ")[1:]:
         command, _, shown = step.partition("\n")
         done = shell(command)
-        assert done.returncode == int("Failed" in done.stdout), done.stderr
+        is_refuted = done.stdout.startswith("refuted") and "Passed" not in done.stdout
+        assert done.returncode == int(is_refuted or "Failed" in done.stdout), done.stderr
         assert shows(done.stdout, shown), done.stdout
 
 

@@ -25,19 +25,9 @@ _APART, _TOGETHER, _OPPOSITE, _ABOUT_EPICENTRE, _ABOUT_STATION = range(5)
 class Start(NamedTuple):
     """A line from which to climb, with its error and the aim of the climb.
 
-    The aim `largest` seeks the largest
-
-    error
-
-    . The aims `shortest` and `lowest` seek the least distance, or the least
-
-    mean latitude
-
-    , at which
-
-    error
-
-    still exceeds a level.
+    The aim `largest` seeks the largest error, of either sign. The aims `shortest` and `lowest` seek
+    the least distance, or the mean latitude nearest the equator, at which the error still exceeds a
+    level.
     """
 
     line: Lines
@@ -89,12 +79,7 @@ class _Goals(NamedTuple):
     level: Floats
 
     def minimised(self, lines: Lines) -> Floats:
-        """Return what a retreat makes smaller: the
-
-        mean latitude
-
-        , or else the length.
-        """
+        """Return what a retreat makes smaller: the size of the mean latitude, or the length."""
         return np.where(self.aim == "lowest", abs(lines.pairs.mean_lat), lines.distance_km)
 
 

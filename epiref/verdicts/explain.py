@@ -1,4 +1,4 @@
-"""The fourth step of an audit: gather the evidence. It is the last step that calls the code."""
+"""The fourth step of an audit: gather the evidence of where the code errs, and why."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

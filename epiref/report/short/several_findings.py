@@ -138,7 +138,8 @@ def _ranking(findings: Sequence[Finding], report: Report) -> list[Block]:
         columns.append(counts("No answer", (finding.no_answer for finding in findings)))
     if any(finding.outside_domain for finding in findings):
         columns.append(counts("Not judged", (finding.outside_domain for finding in findings)))
-    elif len({finding.domain for finding in report.findings}) > 1:
+    domains = {finding.domain for finding in report.findings}
+    if len(domains) > 1 and not isinstance(report, NetworkReport):
         columns.append(words("Domain", (finding.domain for finding in findings)))
     other_failures = [_other_failures(finding) for finding in findings]
     if any(other_failures):

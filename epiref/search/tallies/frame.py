@@ -120,11 +120,6 @@ def off_polar(lines: Lines) -> Mask:
 
 
 def relative_errors(graded: Graded) -> Floats:
-    """Divide each
-
-    error
-
-    by the true value. Short and unanswered lines get −1.
-    """
+    """Divide the size of each error by the true value. Short and unanswered lines get −1."""
     long = (graded.truth >= SHORTEST_RELATIVE_KM) & ~np.isnan(graded.error)
     return np.where(long, abs(graded.error) / np.maximum(graded.truth, SHORTEST_RELATIVE_KM), -1.0)
