@@ -1,164 +1,244 @@
-"""The document of `epiref check`."""
+"""The document of `epiref check`, for one baseline or several."""
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from math import inf
+from typing import NamedTuple
 
-from epiref.earth.lengths import format_length
-from epiref.plugins.quantities import QUANTITIES
-from epiref.report.document import Block, Bullets, Code, Paragraph, Table, number
+from epiref.evidence.results import Finding
+from epiref.report.changes import describe_change, word_change
+from epiref.report.check_limits import caveats, describe_uncompared, show_sensitivity
+from epiref.report.document import Block, Bullets, Code, Heading, Paragraph, Table
 from epiref.verdicts.baselines.check import Checked
-from epiref.verdicts.baselines.drift import Drift
-from epiref.verdicts.baselines.panel import PanelCoverage
+from epiref.verdicts.baselines.direction import changes_in_doubt, sort_by_importance
+from epiref.verdicts.baselines.drift import Change, finding_label
 
-_MOST_SHOWN = 20
+_MOST_ROWS = 7  # of differences, in the short answer
+_MOST_BASELINES = 10  # that are listed before those that passed are only counted
+_WORST_FIRST = ("error", "failed", "worse", "mixed", "changed", "better", "passed")
+_DIRECTION_WORDS = {"worse": "worse", "better": "better", "other": "neither"}
 
 
-def document(arguments: Sequence[str], result: Checked, *, updated: bool) -> Iterator[Block]:
-    """Lay out the differences, any corrections and caveats, and then whether the check passed.
+class BaselineOutcome(NamedTuple):
+    """What came of one baseline."""
 
-    `arguments` are those of the command that say what to check. The first is the baseline.
+    path: str
+    result: Checked | None  # None if it could not be read or run
+    error: str | None = None  # names it, and says why it could not be read, run or rewritten
+    updated: bool = False
+
+    @property
+    def passed(self) -> bool:
+        if self.error or not self.result or self.result.failures:
+            return False
+        return self.updated or not self.result.drift
+
+    @property
+    def word(self) -> str:
+        """The word that opens its answer."""
+        if self.error or not self.result:
+            return "error"
+        if self.result.failures:
+            return "failed"
+        if self.result.direction == "other":
+            return "changed"
+        return self.result.direction or "passed"
+
+
+def document(outcome: BaselineOutcome, flags: Sequence[str], *, brief: bool) -> Iterator[Block]:
+    """Lay out one check: which way the code has gone, the differences, and whether it passed.
+
+    `flags` are those that a command to update the baseline must repeat.
     """
-    rerun = len(result.report.findings) + len(result.report.survey)
-    yield Paragraph(f"{arguments[0]}: findings rerun: {rerun}; differences: {len(result.drift)}.")
-    yield from _show_drift(result.drift)
+    result = outcome.result
+    if result is None or outcome.error:
+        yield Bullets([(outcome.word, outcome.error or "")])
+    if result is None:
+        return
+    methods = list(dict.fromkeys(finding.method for finding in _findings(result).values()))
+    subject = methods[0] if len(methods) == 1 else f"{len(methods)} methods"
+    headline = f"{subject}, against {outcome.path}"
+    if result.drift or result.failures:
+        headline += f": {_summarise(result)}"
+    if not outcome.error:
+        yield Bullets([(outcome.word, f"{headline}.")])
+    yield from _show_drift(result, brief)
+
     heading = "A correction of ours, and no change in your code"
     if any(each.unmatched for each in result.coverage):
         heading = "A correction of ours, which could hide a change in your code"
-    for reason in dict.fromkeys(each.reason for each in result.corrections):
-        yield Paragraph(f"{heading}: {reason}.")
-        yield _drift_table([each for each in result.corrections if each.reason == reason])
-    update = f"epiref check {shlex.join(arguments)} --update"
+    for reason in dict.fromkeys(each.drift.reason for each in result.corrections):
+        corrected = [each for each in result.corrections if each.drift.reason == reason]
+        if brief:
+            yield Paragraph(f"{heading}: {reason}. --verbose lists the {len(corrected)} affected.")
+        else:
+            yield Paragraph(f"{heading}: {reason}.")
+            yield _table_of_changes(corrected, result, brief)
     if not result.drift:
-        yield from _show_sensitivity(result)
-    yield from map(Paragraph, _caveats(result, updated))
-    yield Paragraph(_outcome(result, update, updated))
+        yield from show_sensitivity(result)
+    yield from map(Paragraph, caveats(result, outcome.updated))
+    if not outcome.error:
+        yield Paragraph(_conclusion(result, _update_command([outcome], flags), outcome.updated))
 
 
-def _show_drift(drift: Sequence[Drift]) -> Iterator[Block]:
-    placed = (f"{d.finding}: {d.figure} has changed {d.where}." for d in drift if d.where)
-    if sentences := list(dict.fromkeys(placed)):
-        yield Bullets([("", text) for text in sentences[:_MOST_SHOWN]])
-    if figures := [each for each in drift if not each.where]:
-        yield _drift_table(figures)
-    yield from map(Code, dict.fromkeys(d.replay for d in figures[:_MOST_SHOWN] if d.replay))
+def summary(
+    outcomes: Sequence[BaselineOutcome], flags: Sequence[str], *, brief: bool
+) -> Iterator[Block]:
+    """Lay out several checks: a count, and then a line for each, the worst first."""
+    outcomes = sorted(outcomes, key=lambda each: _WORST_FIRST.index(each.word))
+    counts = Counter(each.word for each in outcomes)
+    tally = ", ".join(f"{count} {word}" for word, count in counts.items())
+    yield Paragraph(f"Baselines: {tally.replace(' error', ' in error')}.")
+
+    lines: list[tuple[str, str]] = []
+    unlisted = 0
+    for each in outcomes:
+        if brief and each.word == "passed" and len(lines) >= _MOST_BASELINES:
+            unlisted += 1
+        elif each.error or not each.result:
+            lines.append((each.word, each.error or ""))
+        else:
+            lines.append((each.word, f"{each.path}: {_summarise(each.result)}."))
+    yield Bullets(lines)
+    if brief:
+        differences = sum(len(each.result.drift) for each in outcomes if each.result)
+        left_out = ["what each check could not see"]
+        if differences:
+            left_out.insert(0, f"every difference ({differences:,} in all)")
+        if unlisted:
+            left_out.append(f"{unlisted} more that passed")
+        yield Paragraph(f"Only --verbose shows {', and '.join(left_out)}.")
+    else:
+        for each in outcomes:
+            if each.result:
+                yield Heading(3, each.path)
+                yield from document(each, flags, brief=False)
+
+    moved = [each for each in outcomes if each.word not in ("error", "failed", "passed")]
+    if updated := sum(each.updated for each in outcomes):
+        untouched = [each.path for each in outcomes if not each.updated]
+        rest = f" Left as before: {', '.join(untouched)}." if untouched else ""
+        yield Paragraph(f"Updated: {updated} of {len(outcomes)}.{rest}")
+    if all(each.passed for each in outcomes):
+        yield Paragraph("Passed.")
+    elif moved and not updated:
+        yield Paragraph("Failed. If the changes are meant:")
+        yield Code(_update_command(moved, flags))
+    else:
+        yield Paragraph("Failed.")
 
 
-def _drift_table(drift: Sequence[Drift]) -> Table:
-    rows = [
-        (
-            d.finding,
-            d.figure,
-            _format_value(d.baseline),
-            _format_value(d.now),
-            number(d.tolerance, ".2g"),
-        )
-        for d in drift[:_MOST_SHOWN]
-    ]
-    if len(drift) > len(rows):
-        rows.append(("", f"and {len(drift) - len(rows)} more", "", "", ""))
-    return Table(("Finding", "Figure", "Baseline", "Now", "Tolerance"), rows, "llllr")
+def _update_command(outcomes: Sequence[BaselineOutcome], flags: Sequence[str]) -> str:
+    return shlex.join(["epiref", "check", *(each.path for each in outcomes), *flags, "--update"])
 
 
-def _format_value(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.9g}"
-    return "none" if value is None else str(value)
+def _findings(result: Checked) -> dict[str, Finding]:
+    findings = (*result.report.findings, *result.report.survey)
+    return {finding_label(each.method, each.claim): each for each in findings}
 
 
-def _show_sensitivity(result: Checked) -> Iterator[Block]:
-    """If the answers are close but not the same, say how small a change could still be seen."""
-    close = [each for each in result.coverage if each.answers == "close"]
-    if not close:
-        return
-    what = "The rounding has changed"
-    if result.tolerance_km is not None:
-        what = "The answers differ, within rounding and the tolerance"
-    smallest: dict[tuple[float, float], dict[str, float]] = {}
-    for each in close:
-        for band in each.sensitivity:
-            row = smallest.setdefault((band.low_km, band.high_km), {})
-            size = inf if band.smallest_seen is None else band.smallest_seen
-            row[each.quantity] = max(row.get(each.quantity, 0.0), size)
-    if not smallest:
-        yield Paragraph(f"{what}.")
-        return
-    yield Paragraph(
-        f"{what}. A change on one pair of the panel is then seen from the size below. A change "
-        "that many pairs share is seen when it is smaller."
-    )
-    quantities = [QUANTITIES[name] for name in dict.fromkeys(each.quantity for each in close)]
-    rows = []
-    for (low_km, high_km), row in sorted(smallest.items()):
-        sizes = []
-        for quantity in quantities:
-            size = row.get(quantity.name, inf)
-            sizes.append("not seen" if size == inf else quantity.format(size, digits=2))
-        rows.append((f"{format_length(low_km)} to {format_length(high_km)}", *sizes))
-    headings = ("Lines of", *(quantity.words.capitalize() for quantity in quantities))
-    yield Table(headings, rows, "l" + "r" * len(quantities))
+def _leading_changes(result: Checked) -> list[Change]:
+    """The change that matters most; and if the changes are mixed, the chief one against it."""
+    changes = sort_by_importance(result.drift)
+    directed = [each for each in changes if each.drift.direction != "other"]
+    if not directed:
+        return changes[:1]
+    first = directed[0]
+    if result.direction != "mixed":
+        return [first]
+    against = [each for each in directed if each.drift.direction != first.drift.direction]
+    return [first, (against or changes_in_doubt(changes))[0]]
 
 
-def _describe_uncompared(coverage: Sequence[PanelCoverage]) -> str | None:
-    """Say how much of the panel was not compared, and why; or None if all of it was."""
-    reasons = {
-        "the code stops, hangs or keeps failing on lines like them": sum(
-            each.left_out for each in coverage
-        ),
-        "the baseline has other pairs there, or none": sum(each.unmatched for each in coverage),
-        "rounding makes some such answers erratic or missing": sum(
-            each.unsteady for each in coverage
-        ),
-    }
-    count, total = sum(reasons.values()), sum(each.pairs for each in coverage)
-    if not count:
-        return None
-    share = f"{100 * count / total:.3g}%" if count > total / 1000 else "under 0.1%"
-    parts = {reason: part for reason, part in reasons.items() if part}
-    why = "; ".join(f"{part:,} since {reason}" for reason, part in parts.items())
-    if len(parts) == 1:
-        (why,) = parts
-    return f"{count:,} of the {total:,} answers on the panel ({share}) were not compared: {why}."
-
-
-def _caveats(result: Checked, updated: bool) -> Iterator[str]:
-    """Say what the check could not see."""
-    is_close = any(each.answers == "close" for each in result.coverage)
-    turned_refuted = any(each.now == "refuted" for each in result.drift)
-    if turned_refuted and not (result.answers_moved or is_close):
-        yield (
-            "None of the stored answers has moved. As far as they tell, the code is as it was, "
-            "and this search has found a fault that it always had."
-        )
-    if uncompared := _describe_uncompared(result.coverage):
-        yield uncompared
-    if updated:
-        return
-    if not result.has_fingerprint:
-        yield (
-            "This baseline has no fingerprint of the answers, so the panel was not compared, and a "
-            "change on a few pairs can pass. --update would make it sharper."
-        )
-    elif result.lacks_cells and is_close:
-        yield (
-            "This baseline is from an earlier release, and tells less well a local change from "
-            "rounding in single precision. --update would make it sharper."
-        )
-
-
-def _outcome(result: Checked, update: str, updated: bool) -> str:
+def _summarise(result: Checked) -> str:
+    """Say in one clause, or two if the changes are mixed, what a check has found."""
     if result.failures:
         names = ", ".join(failure.name for failure in result.failures[:10])
-        return f"Failed, whatever the baseline says: {names}."
-    if updated:
-        return "The baseline is updated."
-    if result.drift:
-        return f"Failed. If the change is meant: {update}"
+        more = f" and {len(result.failures) - 10} more" if result.failures[10:] else ""
+        return f"a published number or a claim is not as on record: {names}{more}"
+    if not result.drift:
+        return _describe_pass(result)
+    findings, clauses = _findings(result), []
+    for change in _leading_changes(result):
+        label = change.drift.finding
+        clause = describe_change(change, findings.get(label))
+        clauses.append(clause if list(findings) == [label] else f"in {label}, {clause}")
+    if result.direction == "other":
+        return f"{clauses[0]}. No figure says whether that is better or worse"
+    return ", but ".join(clauses)
+
+
+def _show_drift(result: Checked, brief: bool) -> Iterator[Block]:
+    """Show the differences, the most important first, and pairs that replay them."""
+    changes, leading = sort_by_importance(result.drift), _leading_changes(result)
+    figures = [each for each in changes if each.topic.kind != "fingerprint"]
+    places = [each for each in changes if each not in figures and each not in leading]
+    if brief:
+        first_of_each_kind: dict[object, Change] = {}
+        for each in (*leading, *figures):
+            if each in figures:
+                kind = each.drift.finding, each.quantity, each.topic.kind, each.drift.direction
+                first_of_each_kind.setdefault(kind, each)
+        figures, places = list(first_of_each_kind.values())[:_MOST_ROWS], places[:1]
+
+    if figures:
+        yield _table_of_changes(figures, result, brief)
+    findings = _findings(result)
+    for each in places:
+        clause = describe_change(each, findings.get(each.drift.finding))
+        opening = f"In {each.drift.finding}, the" if len(findings) > 1 else "The"
+        yield Paragraph(f"{opening}{clause.removeprefix('the')}.")
+    replayable = [each for each in (figures if brief else changes) if each.drift.replay]
+    replayable.sort(key=lambda each: each.drift.direction != "worse")
+    if replays := list(dict.fromkeys(each.drift.replay or "" for each in replayable)):
+        yield Paragraph("To see it on one pair:")
+        yield from map(Code, replays[:1] if brief else replays)
+
+    shown = (*leading, *figures, *places)
+    left_out = [each.drift.direction for each in changes if each not in shown]
+    if left_out:
+        counts = Counter(_DIRECTION_WORDS[direction] for direction in left_out)
+        parts = ", ".join(f"{count} {word}" for word, count in counts.most_common())
+        yield Paragraph(f"Differences that only --verbose shows: {parts}.")
+
+
+def _table_of_changes(changes: Sequence[Change], result: Checked, brief: bool) -> Table:
+    findings = _findings(result)
+    rows = []
+    for change in changes:
+        label, direction = change.drift.finding, change.drift.direction
+        figure, was, now, tolerance = word_change(change, findings.get(label))
+        figure = figure.removeprefix("the ")
+        if list(findings) != [label]:
+            figure = f"{label}: {figure}"
+        row = (_DIRECTION_WORDS[direction], figure, was, now)
+        rows.append(row if brief else (*row, tolerance))
+    if brief:
+        return Table(("Change", "In", "Baseline", "Now"), rows, "llll")
+    return Table(("Change", "In", "Baseline", "Now", "Tolerance"), rows, "llllr")
+
+
+def _describe_pass(result: Checked) -> str:
     if result.corrections:
-        return f"Passed: no difference was seen but our corrections. To store them: {update}"
+        return "no difference was seen but our corrections"
     if any(each.answers == "close" for each in result.coverage):
         beyond = "rounding" if result.tolerance_km is None else "rounding and the tolerance"
-        return f"Passed: no change was seen beyond {beyond}. To store the new answers: {update}"
-    if not result.has_fingerprint or _describe_uncompared(result.coverage):
-        return "Passed: no change was seen in what could be compared."
-    return "Passed: nothing has moved."
+        return f"no change was seen beyond {beyond}"
+    if not result.has_fingerprint or describe_uncompared(result.coverage):
+        return "no change was seen in what could be compared"
+    return "nothing has moved"
+
+
+def _conclusion(result: Checked, update: str, updated: bool) -> str:
+    if result.failures:
+        stored = "The baseline is updated. " if updated else ""
+        return f"{stored}Failed, whatever the baseline says."
+    if updated:
+        return "The baseline is updated."
+    if result.direction == "better":
+        return f"Failed, until the improvement is stored: {update}"
+    if result.drift:
+        return f"Failed. If the change is meant: {update}"
+    if result.corrections or any(each.answers == "close" for each in result.coverage):
+        return f"Passed: {_describe_pass(result)}. To store the new results: {update}"
+    return f"Passed: {_describe_pass(result)}."

@@ -65,9 +65,9 @@ def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
 def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
     before = baseline.read_bytes()
     Path("mine.py").write_text(CODE.format(factor))
-    result = run("check", baseline)
+    result = run("check", baseline, "--verbose")
     assert (result.status, baseline.read_bytes()) == (1, before)
-    assert "bias_km" in result.out
+    assert "mean error" in result.out
     assert "--method mine.py:f" in result.out
     assert run("check", baseline, "--tolerance", "5m").status == 0
     assert [run("check", baseline, *flags).status for flags in (["--update"], [])] == [0, 0]

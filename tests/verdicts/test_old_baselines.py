@@ -48,7 +48,7 @@ def test_a_fault_that_the_first_search_could_not_see_fails_and_is_called_old(run
     """The first release confirmed this code, which stands for code that always had the fault."""
     with_fault(FIRST, "azimuths", "20 < lat1 < 27 and 116 < lon1 < 119 and 0.2 < km < 5", 99)
     result = run("check", "base.json")
-    assert (result.status, "verdict confirmed refuted" in result.words) == (1, True)
+    assert (result.status, "verdict went from confirmed to refuted" in result.words) == (1, True)
     assert "the code is as it was, and this search has found a fault" in result.words
     (replay,) = (line.strip() for line in result.out.splitlines() if "epiref distance" in line)
     assert run.replay(replay)["error_km"] == pytest.approx(99, abs=0.1)
@@ -58,7 +58,7 @@ def test_an_update_makes_it_sharper(run):
     for name in ("network.json", "events.csv", "stations.txt", "stored_code.py"):
         shutil.copy(FIRST / name, ".")
     assert run("check", "network.json", "--update").status == 0
-    assert run("check", "network.json").words.endswith("differences: 0. Passed: nothing has moved.")
+    assert run("check", "network.json").words.endswith("network.json. Passed: nothing has moved.")
 
 
 @pytest.mark.sweep

@@ -1,7 +1,7 @@
 """Has the code changed? A saved report, compared with a new run of the same request.
 
 The answers on the panel are compared, and the answer at each stored pair, the statistics of fixed
-pairs, and the verdicts. What two searches happened to find is not.
+pairs, and the verdicts. What two searches happened to find fails no check.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -11,11 +11,13 @@ from epiref.earth.domain import GLOBE
 from epiref.evidence.last_bit import SINGLE
 from epiref.evidence.results import Failure
 from epiref.search.effort import PANEL_VERSION
+from epiref.verdicts.baselines.direction import Overall, overall_direction, with_direction
 from epiref.verdicts.baselines.drift import (
     TOLERANCE_KM,
     Change,
     Drift,
     Json,
+    Topic,
     findings_by_label,
     tolerance_for,
 )
@@ -33,6 +35,7 @@ from epiref.verdicts.baselines.panel import (
     compare_panel,
 )
 from epiref.verdicts.baselines.rounding import Rounding
+from epiref.verdicts.baselines.sizes import measure_change
 from epiref.verdicts.baselines.stored_maxima import compare_stored_maxima
 from epiref.verdicts.baselines.stored_pairs import Replays
 from epiref.verdicts.baselines.sums import PanelSums, read_fingerprints
@@ -49,14 +52,19 @@ class Checked:
     """A new report, and how it differs from the baseline."""
 
     report: Report
-    drift: tuple[Drift, ...]
-    corrections: tuple[Drift, ...]  # differences that come from a change in epiref
+    drift: tuple[Change, ...]
+    corrections: tuple[Change, ...]  # differences that come from a change in epiref
     failures: tuple[Failure, ...]  # failed cases and changed claims, which no baseline excuses
     coverage: tuple[PanelCoverage, ...]
     answers_moved: bool  # otherwise any drift is in verdicts alone
     has_fingerprint: bool
     lacks_cells: bool  # it is of code in single precision, and from release 0.3.0
     tolerance_km: float | None  # as the user gave it
+
+    @property
+    def direction(self) -> Overall | None:
+        """Which way the code has gone on the whole, or None if nothing has moved."""
+        return overall_direction(self.drift)
 
 
 def check(
@@ -87,18 +95,20 @@ def check(
             changes += (_with_reason(change, stored, now, label) for change in found)
             coverage += covered
         else:
-            change = Change("answer", None, Drift(label, "present", label in old, label in new))
+            presence = Drift(label, "present", label in old, label in new)
+            change = Change("answer", None, Topic("setting", "present"), presence)
             changes.append(_with_reason(change, stored, now))
     figures = report_figures(stored), report_figures(now)
     for change in compare_figures("the report", *figures, _for_figures(tolerance_km)):
         changes.append(_with_reason(change, stored, now))
 
+    changes = list(map(with_direction, changes))
     drift = [change for change in changes if not change.drift.reason]
     fingerprints = [each for finding in old.values() for each in finding.get("fingerprints", ())]
     return Checked(
         report=report,
-        drift=tuple(change.drift for change in drift),
-        corrections=tuple(change.drift for change in changes if change.drift.reason),
+        drift=tuple(drift),
+        corrections=tuple(change for change in changes if change.drift.reason),
         failures=tuple(each for each in report.failures if each.kind in ("case", "changed")),
         coverage=tuple(coverage),
         answers_moved=any(change.part in ("answer", "statistic") for change in drift),
@@ -122,6 +132,7 @@ def _compare_finding(
     changes: list[Change] = []
     coverage = []
     new_rounding: dict[str, Rounding] = {}  # by the name of each quantity that has it
+    changed: dict[str, list[PanelComparison]] = {}  # by quantity, one for each style of call
     for panel in read_fingerprints(new):
         quantity = panel.quantity.name
         old_panel = old_panels.get((panel.quantity, panel.other_style))
@@ -137,10 +148,15 @@ def _compare_finding(
             new_rounding[quantity] = found.new_rounding
         where = _add_further_fault(found, old_panel, old, new, tolerance)
         coverage.append(replace(found.coverage, answers="changed") if where else found.coverage)
-        if where and not any(change.quantity == quantity for change in changes):
+        if not where:
+            continue
+        if quantity not in changed:
             figure = f"the {replays.job.name_of(panel.quantity)} on the panel"
             drift = Drift(label, figure, "as stored", "changed", where=where)
-            changes.append(Change("answer", quantity, drift))
+            changes.append(Change("answer", quantity, Topic("fingerprint"), drift))
+        changed.setdefault(quantity, []).append(found)
+    for quantity, panels in changed.items():
+        changes += measure_change(label, quantity, panels, old, new, replays, for_figures_km)
 
     figures = list(finding_figures(old))
     if old_panels:
@@ -215,8 +231,8 @@ def _figures_beyond_rounding(
     by_rounding = {each["name"] for each in properties if each.get("only_rounding")}
     for figure in figures:
         rounding = new_rounding.get(figure.quantity or new["quantity"])
-        if figure.of_property and new_rounding:
-            name = figure.of_property
+        if figure.topic.kind == "property" and new_rounding:
+            name = figure.topic.name
             may_turn = name in _COMPARING_TWO_ANSWERS or name in by_rounding
             if not may_turn or {name, "all"} & set(request["require"]):
                 yield figure
@@ -227,18 +243,21 @@ def _figures_beyond_rounding(
             or figure.slack is None
         ):
             yield figure
-        elif figure.name == "bias_km":  # in which most of the rounding cancels
+        elif figure.topic.kind == "bias":  # in which most of the rounding cancels
             blocks = read_fingerprints(new)[0].blocks
             fullest = max(blocks, key=lambda block: (not block.hard, blocks[block].pairs))
             yield figure._replace(slack=rounding.limit(fullest, None) / 2)
 
 
 def _with_counterexample(change: Change, new: Json) -> Change:
-    """Give a verdict that has turned to refuted the replay line of a pair that shows why."""
-    if change.drift.now != "refuted":
-        return change
+    """Give a newly refuted bound, or newly missing answers, the replay line of such a pair."""
     part = _part_on(new, change.quantity)
-    pair = part["faults"][0]["example"] if part["faults"] else part["worst"] or {}
+    if change.drift.now == "refuted":
+        pair = part["faults"][0]["example"] if part["faults"] else part["worst"] or {}
+    elif change.topic.kind == "any missing" and change.drift.now:
+        pair = part["unanswered"] or {}
+    else:
+        return change
     return change._replace(drift=replace(change.drift, replay=pair.get("replay")))
 
 

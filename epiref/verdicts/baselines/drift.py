@@ -11,6 +11,34 @@ Json: TypeAlias = Mapping[str, Any]
 # The parts of a report. An `answer` is the code's at a fixed pair, and a `statistic` is over the
 # fair samples. A `case` is a published number, and a `verdict` is anything else that was concluded.
 Part: TypeAlias = Literal["answer", "statistic", "verdict", "case"]
+Direction: TypeAlias = Literal["better", "worse", "other"]
+# What a figure measures, roughly in the order in which a change in it matters.
+Kind: TypeAlias = Literal[
+    "verdict",
+    "case passed",
+    "any missing",  # whether any pair gets no answer
+    "cut short",
+    "largest found",  # the largest error that the search found
+    "largest on panel",  # the largest error on the panel's lines of some lengths
+    "missing",  # how many of the panel's lines get no answer
+    "station",  # the largest error at one station
+    "rms",
+    "range",  # the length of line up to which a bound holds
+    "share over bound",
+    "proved",
+    "keeps state",
+    "property",
+    "setting",  # what the audit was of, such as its bound, its domain or the code's conventions
+    "bias",
+    "pair",  # the error at a pair that the baseline shows
+    "rms by distance",
+    "rms by latitude",
+    "rms by azimuth",
+    "percentile",
+    "case value",
+    "count",  # of the pairs, events or stations
+    "fingerprint",
+]
 
 # A figure may move by this length, plus this share of itself.
 TOLERANCE_KM = 1e-6
@@ -29,13 +57,23 @@ class Drift:
     replay: str | None = None
     reason: str | None = None  # given where the difference is a correction of ours
     where: str | None = None  # the lines of the panel on which the answers have changed
+    direction: Direction = "other"
+
+
+class Topic(NamedTuple):
+    """What a figure is about, which decides which way is better and how the figure is worded."""
+
+    kind: Kind
+    name: str = ""  # of the property, case, station, percentile, stored pair, setting or count
+    band: tuple[float, float] = (0.0, 0.0)  # of distance in km, or of latitude or azimuth
 
 
 class Change(NamedTuple):
-    """A drift, with the part of the report and the quantity that it belongs to."""
+    """A drift, with the part of the report, the quantity and the topic that it belongs to."""
 
     part: Part
     quantity: str | None
+    topic: Topic
     drift: Drift
 
 
@@ -46,13 +84,15 @@ def tolerance_for(quantity: str, tolerance_km: float) -> float:
     return tolerance_km
 
 
+def finding_label(method: str, claim: str | None) -> str:
+    return f"{method} ({claim})" if claim else method
+
+
 def findings_by_label(report: Json) -> dict[str, Json]:
     """A report's findings, each under its method's name and any claim's."""
     findings = {}
     for finding in (*report["findings"], *report["survey"]):
-        label = finding["method"]
-        if finding["claim"]:
-            label += f" ({finding['claim']})"
+        label = finding_label(finding["method"], finding["claim"])
         findings[label] = finding
         # A final azimuth is judged as a back-azimuth, and was stored as one up to 0.2.0.
         if finding.get("quantity") == FINAL_AZIMUTH.name:

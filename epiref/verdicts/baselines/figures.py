@@ -9,12 +9,19 @@ from epiref.verdicts.baselines.drift import (
     Change,
     Drift,
     Json,
+    Kind,
     Part,
+    Topic,
     tolerance_for,
 )
 
 # One pair that moves to the next step of the histogram shifts a percentile a little.
 _PERCENTILE_TOLERANCE = 0.01
+_TABLES_OF_BANDS: dict[str, Kind] = {
+    "by_distance": "rms by distance",
+    "by_latitude": "rms by latitude",
+    "by_azimuth": "rms by azimuth",
+}
 
 
 class Figure(NamedTuple):
@@ -23,10 +30,10 @@ class Figure(NamedTuple):
     name: str
     part: Part
     quantity: str | None
+    topic: Topic
     value: Any
     slack: float | None = None  # how far it may move, beyond the tolerance; None for not at all
     words: str | None = None  # shown in place of the value, and never compared
-    of_property: str | None = None  # the name of the property, if the figure says that one holds
 
     @property
     def shown(self) -> Any:
@@ -42,7 +49,8 @@ def compare_figures(
         now = new_by_name.get(was.name)
         if now is None:
             if was.part != "statistic":
-                yield Change(was.part, was.quantity, Drift(label, was.name, was.shown, None))
+                drift = Drift(label, was.name, was.shown, None)
+                yield Change(was.part, was.quantity, was.topic, drift)
             continue
         if was.slack is None or was.value is None or now.value is None:
             allowed, has_moved = None, was.value != now.value
@@ -51,46 +59,52 @@ def compare_figures(
             has_moved = not abs(now.value - was.value) <= allowed
         if has_moved:
             drift = Drift(label, was.name, was.shown, now.shown, allowed)
-            yield Change(was.part, was.quantity, drift)
+            yield Change(was.part, was.quantity, was.topic, drift)
 
 
 def report_figures(report: Json) -> Iterator[Figure]:
     """Yield the figures that belong to no finding: the size of a network, and the cases."""
     for key in ("events", "stations"):
-        yield Figure(key, "statistic", None, report.get(key))
+        yield Figure(key, "statistic", None, Topic("count", key), report.get(key))
     for case in report["cases"]:
-        yield Figure(f"case {case['id']}: passed", "case", None, case["passed"])
-        yield _statistic(f"case {case['id']}: got", None, case["got"])._replace(part="case")
+        name = case["id"]
+        passed = Topic("case passed", name)
+        yield Figure(f"case {name}: passed", "case", None, passed, case["passed"])
+        got = _statistic(f"case {name}: got", None, Topic("case value", name), case["got"])
+        yield got._replace(part="case")
 
 
 def finding_figures(finding: Json) -> Iterator[Figure]:
     yield from _verdict_figures(finding)
     yield from _statistic_figures(finding)
     for each in finding["properties"]:
-        name = each["name"]
-        yield Figure(f"property {name}: holds", "verdict", None, each["holds"], of_property=name)
+        topic = Topic("property", each["name"])
+        yield Figure(f"property {topic.name}: holds", "verdict", None, topic, each["holds"])
     for further in finding["quantities"]:
         yield from _further_quantity_figures(further)
 
 
 def _verdict_figures(finding: Json) -> Iterator[Figure]:
-    def verdict(name: str, value: object, words: str | None = None) -> Figure:
-        return Figure(name, "verdict", finding.get("quantity", DISTANCE.name), value, words=words)
+    quantity = finding.get("quantity", DISTANCE.name)
 
-    yield verdict("verdict", finding["verdict"])
-    yield verdict("bound_km", finding["bound_km"])
-    yield verdict("domain", _comparable_domain(finding), finding["domain"])
-    yield verdict("ellipsoid", finding["ellipsoid"])
-    yield verdict("bound_relative", finding.get("bound_relative"))
-    yield verdict("has pairs with no answer", finding["no_answer"] > 0)
-    yield verdict("cut short", finding["untested"] > 0)
+    def figure(name: str, kind: Kind, value: object, words: str | None = None) -> Figure:
+        return Figure(name, "verdict", quantity, Topic(kind, name), value, words=words)
+
+    yield figure("verdict", "verdict", finding["verdict"])
+    yield figure("bound_km", "setting", finding["bound_km"])
+    yield figure("domain", "setting", _comparable_domain(finding), finding["domain"])
+    yield figure("ellipsoid", "setting", finding["ellipsoid"])
+    yield figure("bound_relative", "setting", finding.get("bound_relative"))
+    yield figure("has pairs with no answer", "any missing", finding["no_answer"] > 0)
+    yield figure("cut short", "cut short", finding["untested"] > 0)
     if "signed_directions" in finding:
         conventions = set(finding["signed_directions"]), finding.get("gives_final_azimuth")
-        yield verdict("conventions", conventions, "; ".join(finding.get("conventions", ())))
+        words = "; ".join(finding.get("conventions", ()))
+        yield figure("conventions", "setting", conventions, words)
     if "depends_on_earlier_calls" in finding:
-        yield verdict("depends on earlier calls", finding["depends_on_earlier_calls"])
+        yield figure("depends on earlier calls", "keeps state", finding["depends_on_earlier_calls"])
     if finding.get("proof"):
-        yield verdict("proved", finding["proof"]["proved"])
+        yield figure("proved", "proved", finding["proof"]["proved"])
 
 
 def _comparable_domain(finding: Json) -> tuple[object, ...]:
@@ -112,45 +126,47 @@ def _comparable_domain(finding: Json) -> tuple[object, ...]:
 def _statistic_figures(finding: Json) -> Iterator[Figure]:
     quantity, rms_km = finding.get("quantity", DISTANCE.name), finding["rms_km"]
     for key in ("fair_pairs", "outside_domain"):
-        yield Figure(key, "statistic", quantity, finding[key])
-    yield _statistic("rms_km", quantity, rms_km)
+        yield Figure(key, "statistic", quantity, Topic("count", key), finding[key])
+    yield _statistic("rms_km", quantity, Topic("rms"), rms_km)
     slack = RELATIVE_TOLERANCE * (rms_km or 0)
-    yield Figure("bias_km", "statistic", quantity, finding["bias_km"], slack)
+    yield Figure("bias_km", "statistic", quantity, Topic("bias"), finding["bias_km"], slack)
     slack = RELATIVE_TOLERANCE + 2 / max(finding["fair_pairs"], 1)  # two may lie on the bound
-    yield Figure("share_over_bound", "statistic", None, finding["share_over_bound"], slack)
+    share = finding["share_over_bound"]
+    yield Figure("share_over_bound", "statistic", None, Topic("share over bound"), share, slack)
     for key, km in finding["percentiles_km"].items():
-        yield _statistic(f"{key}_km", quantity, km, _PERCENTILE_TOLERANCE)
-    for table in ("by_distance", "by_latitude", "by_azimuth"):
+        yield _statistic(f"{key}_km", quantity, Topic("percentile", key), km)
+    for table, kind in _TABLES_OF_BANDS.items():
         for band in finding["where"][table]:
             name = f"{table} {band['low']:g}: {_name_of_rms(band)}"
-            yield _statistic(name, quantity, band["rms_km"])
+            topic = Topic(kind, band=(band["low"], band["high"]))
+            yield _statistic(name, quantity, topic, band["rms_km"])
     for row in finding["by_station"]:
         name = f"station {row['station']} {row['lat']:g} {row['lon']:g}: max_km"
-        yield _statistic(name, quantity, row["max_km"])
+        yield _statistic(name, quantity, Topic("station", row["station"]), row["max_km"])
 
 
 def _further_quantity_figures(further: Json) -> Iterator[Figure]:
     """Yield the figures of an item of a finding's `quantities`, such as its azimuth."""
     quantity = further["quantity"]
-    for name, value in (
-        ("verdict", further["verdict"]),
-        ("bound", further["bound"]),
-        ("has pairs with no answer", further["no_answer"] > 0),
+    for name, topic, value in (
+        ("verdict", Topic("verdict"), further["verdict"]),
+        ("bound", Topic("setting", "bound"), further["bound"]),
+        ("has pairs with no answer", Topic("any missing"), further["no_answer"] > 0),
     ):
-        yield Figure(f"the {quantity}: {name}", "verdict", quantity, value)
-    yield _statistic(f"{quantity} rms", quantity, further["rms"])
+        yield Figure(f"the {quantity}: {name}", "verdict", quantity, topic, value)
+    yield _statistic(f"{quantity} rms", quantity, Topic("rms"), further["rms"])
     for key, value in further["percentiles"].items():
-        yield _statistic(f"{quantity} {key}", quantity, value, _PERCENTILE_TOLERANCE)
+        yield _statistic(f"{quantity} {key}", quantity, Topic("percentile", key), value)
     for band in further["by_distance"]:
         name = f"{quantity} by_distance {band['low_km']:g}: {_name_of_rms(band)}"
-        yield _statistic(name, quantity, band["rms"])
+        topic = Topic("rms by distance", band=(band["low_km"], band["high_km"]))
+        yield _statistic(name, quantity, topic, band["rms"])
 
 
-def _statistic(
-    name: str, quantity: str | None, value: float | None, share: float = RELATIVE_TOLERANCE
-) -> Figure:
+def _statistic(name: str, quantity: str | None, topic: Topic, value: float | None) -> Figure:
     """A statistic that may move by a share of itself."""
-    return Figure(name, "statistic", quantity, value, share * abs(value or 0))
+    share = _PERCENTILE_TOLERANCE if topic.kind == "percentile" else RELATIVE_TOLERANCE
+    return Figure(name, "statistic", quantity, topic, value, share * abs(value or 0))
 
 
 def _name_of_rms(band: Json) -> str:

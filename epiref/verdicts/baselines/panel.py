@@ -46,16 +46,27 @@ class PanelCoverage:
     sensitivity: tuple[Sensitivity, ...]  # if the answers are close
 
 
+class ChangedBlock(NamedTuple):
+    """A block of the panel whose answers have changed, with its old and new sums."""
+
+    block: PanelBlock
+    was: BlockSums
+    now: BlockSums
+    missing_has_changed: bool  # its count of missing answers, by more than rounding explains
+
+
 class PanelComparison(NamedTuple):
     coverage: PanelCoverage
     new_rounding: Rounding | None
     where: str | None  # the lines on which the answers have changed, if any have
+    changed_blocks: tuple[ChangedBlock, ...]
 
 
 class _BlockComparison(NamedTuple):
     has_changed: bool
     unseen: float | None = None  # the change on one pair that can hide; None if any can
     cells: CellComparison | None = None
+    missing_has_changed: bool = False
 
 
 def compare_panel(label: str, old: PanelSums, new: PanelSums, tolerance: float) -> PanelComparison:
@@ -96,7 +107,11 @@ def compare_panel(label: str, old: PanelSums, new: PanelSums, tolerance: float) 
         unsteady=sum(old.blocks[block].pairs for block in unsteady),
         sensitivity=tuple(sensitivity),
     )
-    return PanelComparison(coverage, new_rounding, where)
+    changed_blocks = tuple(
+        ChangedBlock(block, *shared[block], each.missing_has_changed)
+        for block, each in changed.items()
+    )
+    return PanelComparison(coverage, new_rounding, where, changed_blocks)
 
 
 def _compare_block(
@@ -118,7 +133,7 @@ def _compare_block(
                 return _BlockComparison(False)
             by_chance = most_missing
     if abs(now.no_answer - was.no_answer) > by_chance:
-        return _BlockComparison(True)
+        return _BlockComparison(True, missing_has_changed=True)
     if was.least is None or was.greatest is None or now.least is None or now.greatest is None:
         return _BlockComparison(False, None if is_unsteady else 0.0)
 

@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 
 from epiref.plugins.quantities import DISTANCE, Quantity
-from epiref.verdicts.baselines.drift import RELATIVE_TOLERANCE, Change, Drift, Json, tolerance_for
+from epiref.verdicts.baselines.drift import (
+    RELATIVE_TOLERANCE,
+    Change,
+    Drift,
+    Json,
+    Topic,
+    tolerance_for,
+)
 from epiref.verdicts.baselines.rounding import Rounding
 from epiref.verdicts.baselines.sums import read_fingerprints
 from epiref.verdicts.baselines.where import describe_lengths
@@ -32,7 +39,7 @@ def compare_stored_maxima(
                 figure = f"largest {quantity} error by_distance {low_km:g}"
                 where = describe_lengths([block])
                 drift = Drift(label, figure, stored, sums.largest, allowed, where=where)
-                yield Change("answer", quantity.name, drift)
+                yield Change("answer", quantity.name, Topic("largest on panel"), drift)
 
 
 def _maxima_by_distance(finding: Json, quantity: Quantity) -> list[tuple[float, float]]:

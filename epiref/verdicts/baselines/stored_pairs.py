@@ -11,7 +11,14 @@ from epiref.plugins.quantities import DISTANCE, QUANTITIES
 from epiref.search.fingerprint import block_of
 from epiref.search.grading import Graded, grade
 from epiref.search.job import Job, KnownPair
-from epiref.verdicts.baselines.drift import RELATIVE_TOLERANCE, Change, Drift, Json, tolerance_for
+from epiref.verdicts.baselines.drift import (
+    RELATIVE_TOLERANCE,
+    Change,
+    Drift,
+    Json,
+    Topic,
+    tolerance_for,
+)
 from epiref.verdicts.baselines.rounding import Rounding
 
 _LIMITS_DEG = np.array([[90], [180], [90], [180]])
@@ -39,6 +46,10 @@ class Replays:
                     job.subject, job.space.ellipsoid, job.line_of(pair.known), [quantity]
                 )
                 self._answers[pair] = batches[quantity].graded
+
+    def answers_for(self, quantity: str) -> list[Graded]:
+        """The code's answers, now, at the stored pairs of one quantity."""
+        return [now for pair, now in self._answers.items() if pair.known.quantity == quantity]
 
     def missed_breaches(self, new: Json) -> Iterator[KnownPair]:
         """Yield the pairs that still break a bound which the new search found unbroken."""
@@ -69,7 +80,7 @@ class Replays:
                 error = float(now.error[0]) if now.answered().size else None
                 figure = f"{quantity} error at the baseline's {pair.name} pair"
                 drift = Drift(label, figure, pair.error, error, allowed, pair.replay)
-                yield Change("answer", quantity, drift)
+                yield Change("answer", quantity, Topic("pair", pair.name), drift)
 
     def _has_moved(
         self, stored: StoredPair, now: Graded, allowed: float, new_rounding: Rounding | None
@@ -102,6 +113,14 @@ class Replays:
         scatter = np.ptp(quantity.difference(answered, answered[0])) if len(answered) else 0.0
         rounding = new_rounding.limit(block_of(now.lines), 2 * abs(was), abs(was))
         return bool(moved > allowed + 2 * scatter + 4 * rounding)
+
+
+def worst_pair(finding: Json, quantity: str) -> StoredPair | None:
+    """The answered pair at which a finding's search met the largest error of a quantity."""
+    for pair in _list_pairs(finding):
+        if pair.name == "worst" and pair.known.quantity == quantity:
+            return pair
+    return None
 
 
 def _list_pairs(finding: Json) -> list[StoredPair]:

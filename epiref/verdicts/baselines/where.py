@@ -23,7 +23,7 @@ def describe_lengths(blocks: Sequence[PanelBlock]) -> str:
     if antipodal := [block for block in blocks if block.near_antipode]:
         within = format_length(max(block.high_km for block in antipodal))
         phrases.append(f"that end within {within} of the antipode")
-    lines = "lines of hard geometry" if all(block.hard for block in blocks) else "lines"
+    lines = "edge-case lines" if all(block.hard for block in blocks) else "lines"
     return ", and ".join(f"on {lines} {phrase}" for phrase in phrases)
 
 
