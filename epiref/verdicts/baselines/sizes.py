@@ -114,7 +114,7 @@ def _compare_largest_found(
     allowed = tolerance + _SEARCH_TOLERANCE * was
     if rounding:
         block = block_of(replays.job.line_of((new_worst if now > was else old_worst).known))
-        allowed += rounding.limit(block, 2 * was, was)
+        allowed += rounding.limit(block, None, was)
     if abs(now - was) <= allowed:
         return None
     return Drift(label, f"largest {quantity} error found", was, now, allowed, new_worst.replay)
