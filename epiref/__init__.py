@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from epiref._api.audit import audit
+    from epiref._api.compare import compare
     from epiref._api.distance import distance
     from epiref._api.identify import identify
     from epiref._api.network import network
@@ -27,6 +28,7 @@ __all__ = [
     "Finding",
     "Stage",
     "audit",
+    "compare",
     "distance",
     "identify",
     "method",
@@ -41,6 +43,7 @@ _HOMES = {
     "Finding": "evidence.results",
     "Stage": "plugins.method",
     "audit": "_api.audit",
+    "compare": "_api.compare",
     "distance": "_api.distance",
     "identify": "_api.identify",
     "method": "plugins.registry",

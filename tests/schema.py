@@ -15,6 +15,7 @@ from epiref.plugins.method import Target
 from epiref.report.formats.records import to_json
 from epiref.verdicts.baselines.drift import Drift
 from epiref.verdicts.baselines.panel import PanelCoverage
+from epiref.verdicts.compare import ComparisonReport
 from epiref.verdicts.network import NetworkReport
 
 # A reader may refer to a definition by the name that it was released under.
@@ -73,6 +74,8 @@ def schema():
     known = {}
     describe(NetworkReport, known)
     top = known.pop("NetworkReport")
+    describe(ComparisonReport, known)
+    top["properties"] |= known.pop("ComparisonReport")["properties"]
     top["required"] = RELEASES[0]["required"]
     top["properties"]["schema"] = {"const": 1}
     top["properties"]["findings"]["minItems"] = 1
@@ -83,7 +86,7 @@ def schema():
         known[name]["additionalProperties"] = False
     head = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "The report of epiref audit, network and check",
+        "title": "The report of epiref audit, network, compare and check",
     }
     return json.loads(json.dumps(head | top | {"$defs": known}))
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from epiref._api.inputs import Command, azimuth_bound, named_code, warn
 from epiref.catalogs.inputs import Files, Input
+from epiref.earth.domain import Domain, parse_distance_limits
 from epiref.plugins.calling_options import takes_calling_options
 from epiref.plugins.method import Target
 from epiref.running.host import hosting
@@ -22,6 +23,7 @@ def network(
     method: Target | Sequence[Target] = (),
     max_error: str | float | None = None,
     *,
+    distance: str | float | Sequence[float] | None = None,
     ellipsoid: str | None = None,
     max_azimuth_error: float | None = None,
     max_azimuth_error_deg: float | None = None,
@@ -44,6 +46,8 @@ def network(
             built-in methods.
         max_error: the bound, such as ``"100 m"`` or ``"0.5%"``; a number is km. Without one, it
             measures.
+        distance: only pairs this far apart, in km: the greatest, or both limits; or text such as
+            ``"30deg:90deg"``.
         max_azimuth_error, max_azimuth_error_deg: two names for a bound on azimuths, in degrees.
         max_hypocentral_error, ellipsoid, require, jobs, executor: as for `audit`.
         columns: which column is which, as in ``"lat=y,lon=x"``.
@@ -79,6 +83,7 @@ def network(
         require=require,
         ellipsoid=ellipsoid,
         network=files,
+        domain=None if distance is None else Domain(**parse_distance_limits(distance)),
     )
     workers = Workers.asked(jobs, executor)
     report = run(request, workers, warn, events_and_stations=(events, stations))

@@ -15,6 +15,7 @@ import epiref
 from epiref.cli import (
     audit,
     check,
+    compare,
     convert,
     distance,
     identify,
@@ -34,6 +35,7 @@ _CLEAN_UP_S = 5.0
 _COMMANDS = (
     audit,
     check,
+    compare,
     convert,
     distance,
     identify,

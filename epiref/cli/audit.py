@@ -54,16 +54,9 @@ class _CommandWithSections(click.Command):
 )
 @options.domain
 @options.ellipsoid
-@click.option(
-    "--effort",
-    default="full",
-    metavar="full|light",
-    help="light is a first look, at far fewer pairs, which can miss a narrow fault.",
-)
+@options.effort
 @click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
-@click.option(
-    "--seed", type=int, default=0, metavar="N", help="The same seed gives the same bytes."
-)
+@options.seed
 @options.jobs
 @click.option(
     "--cases", multiple=True, metavar="PATH", help="A case file of your own, or a folder."

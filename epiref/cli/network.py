@@ -13,6 +13,7 @@ from epiref.cli import options, output, reading, writing
 @click.argument("stations")
 @options.method
 @options.bounds
+@options.distance
 @options.ellipsoid
 @click.option(
     "--pairs-out",

@@ -49,6 +49,13 @@ verbose = click.option(
     "--verbose", is_flag=True, help="Print the tables and every remark, and not just one screen."
 )
 jobs = option("--jobs", "N", "Processes to use. The default is all cores.", type=int)
+effort = option(
+    "--effort",
+    "full|light",
+    "light is a first look, at far fewer pairs, which can miss a narrow fault.",
+    default="full",
+)
+seed = option("--seed", "N", "The same seed gives the same bytes.", type=int, default=0)
 method = click.option(
     "--method",
     "methods",
@@ -62,21 +69,26 @@ ellipsoid = option(
     "The reference's: wgs84, grs80, bessel, hayford, a PROJ name or A,1/F. The default is the "
     "method's own, and wgs84 for foreign code.",
 )
+max_error = option(
+    "--max-error",
+    "BOUND",
+    "The bound: as in 0.1km, 5m, 0.5% or 1m+0.1%; or 0.01deg for code that returns an angle. "
+    "A number is km.",
+)
 bounds = together(
-    option(
-        "--max-error",
-        "BOUND",
-        "The bound: as in 0.1km, 5m, 0.5% or 1m+0.1%; or 0.01deg for code that returns an angle. "
-        "A number is km.",
-    ),
+    max_error,
     option("--max-azimuth-error", "DEG", "A bound on azimuths and back-azimuths.", type=float),
     option("--max-hypocentral-error", "BOUND", "A bound on hypocentral distance."),
     option("--require", "PROPERTY", "Fail if this property breaks; or all.", multiple=True),
 )
-domain = together(
-    option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg."),
+distance = option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg.")
+places = together(
     option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
     option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
+)
+domain = together(
+    distance,
+    places,
     option("--depth", "[MIN:]MAX", "The depths for hypocentral distance, in km. Default 0:700."),
 )
 
@@ -130,20 +142,11 @@ def latitudes(flag: str, text: str) -> tuple[float, float]:
 def domain_of(flags: Flags) -> Domain | None:
     """Make the domain from --distance, --mean-lat and --region; None if none is given."""
     from epiref.earth.angles import read_angle
-    from epiref.earth.domain import Domain
-    from epiref.earth.lengths import parse_length_km
-    from epiref.earth.sphere import KM_PER_DEGREE
-
-    def km(text: str) -> float:
-        size = text.removesuffix("deg").removesuffix("°")
-        return parse_length_km(size, "--distance") * (1.0 if size == text else KM_PER_DEGREE)
+    from epiref.earth.domain import Domain, parse_distance_limits
 
     limits: dict[str, Any] = {}
     if (text := flags.get("distance")) is not None:
-        shortest, colon, longest = text.rpartition(":")
-        limits["min_distance_km"] = km(shortest or "0")
-        if longest or not (colon and shortest):
-            limits["max_distance_km"] = km(longest)
+        limits |= parse_distance_limits(text)
     if (text := flags.get("mean_lat")) is not None:
         limits["mean_lat_deg"] = latitudes("--mean-lat", text)
     if (text := flags.get("region")) is not None:
@@ -169,7 +172,7 @@ def methods_of(flags: Flags) -> list[Method]:
 
 
 def request_of(flags: Flags, **more: Any) -> Request:
-    """Make a request from the flags that `audit` and `network` share, and from further fields."""
+    """Make a request from the flags that the audits share, and from further fields."""
     from epiref.verdicts.request import Request
 
     return Request.from_user(
@@ -177,9 +180,9 @@ def request_of(flags: Flags, **more: Any) -> Request:
         program=flags["program"],
         calling=calling_of(flags),
         max_error=flags["max_error"],
-        max_azimuth_error_deg=flags["max_azimuth_error"],
-        max_hypocentral_error=flags["max_hypocentral_error"],
-        require=flags["require"],
+        max_azimuth_error_deg=flags.get("max_azimuth_error"),
+        max_hypocentral_error=flags.get("max_hypocentral_error"),
+        require=flags.get("require", ()),
         domain=domain_of(flags),
         ellipsoid=flags["ellipsoid"],
         **more,

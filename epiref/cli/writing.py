@@ -20,10 +20,12 @@ _FLAGS_THAT_NAME_INPUTS = (
 
 def inputs_of(flags: Flags) -> list[Path]:
     """List the files that a command line names as input. Some of the names may be of no file."""
-    from epiref.running.foreign import file_of
+    from epiref.running.foreign import file_of, linked_files
     from epiref.running.program import Program
 
-    names = [file_of(target) for target in flags.get("methods", ())]
+    names: list[str | None] = []
+    for target in flags.get("methods", ()):
+        names += [file_of(target), *linked_files(target)]
     for key in _FLAGS_THAT_NAME_INPUTS:
         value = flags.get(key)
         names += value if isinstance(value, tuple) else [value]

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from epiref.earth.angles import within_range
 from epiref.earth.lengths import parse_length_km
 from epiref.earth.pairs import Floats, Mask, Pairs, checked, checked_pairs, wrap
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 
 SLACK = 1e-9  # km or degrees: the width given to a range whose two ends are equal
@@ -104,6 +106,22 @@ class Domain:
             pairs=self.pairs or other.pairs,
         )
 
+    def overlap(self, other: "Domain") -> "Domain | None":
+        """Return the pairs that are in both domains, or None if the two at most touch."""
+        distances = _shared_range(self.distances, other.distances)
+        band = _shared_range(self.band, other.band)
+        latitudes = _shared_range(self.latitudes, other.latitudes)
+        longitudes = _shared_longitudes(self, other)
+        if not (distances and band and latitudes and longitudes and _shared_range(band, latitudes)):
+            return None
+        return Domain(
+            min_distance_km=distances[0],
+            max_distance_km=distances[1] if distances[1] < np.inf else None,
+            mean_lat_deg=band if self.mean_lat_deg or other.mean_lat_deg else None,
+            region=(*longitudes, *latitudes) if self.region or other.region else None,
+            pairs=self.pairs or other.pairs,
+        )
+
     def within(self, other: "Domain") -> bool:
         """Say whether each limit of this domain lies inside the same limit of the other."""
         for (low, high), (other_low, other_high) in (
@@ -135,6 +153,28 @@ class Domain:
 def _between(values: Floats, low: float, high: float) -> Mask:
     slack = SLACK if high - low < SLACK else 0.0
     return (values >= low - slack) & (values <= high + slack)
+
+
+def _shared_range(
+    one: tuple[float, float], other: tuple[float, float]
+) -> tuple[float, float] | None:
+    """The overlap of two ranges. A single value counts only if it is the whole of either range."""
+    shared = max(one[0], other[0]), min(one[1], other[1])
+    return shared if shared[0] < shared[1] or shared in (one, other) else None
+
+
+def _shared_longitudes(one: Domain, other: Domain) -> tuple[float, float] | None:
+    """The western and eastern edges of the longitudes that two domains share."""
+    narrow, wide = sorted([one, other], key=lambda domain: domain.longitudes[1])
+    if narrow.region is None or wide.region is None or wide.longitudes[1] == 360:
+        return (narrow.region or (-180.0, 180.0))[:2]
+    (west, width), (wide_west, wide_width) = narrow.longitudes, wide.longitudes
+    start = (west - wide_west) % 360  # of the narrow region, east of the wide one's western edge
+    if start < wide_width and start + width > 360:
+        raise EpirefError(f"{one} and {other} overlap in two parts; give a region for each part")
+    if start < wide_width:
+        return west, narrow.region[1] if start + width <= wide_width else wide.region[1]
+    return (wide_west, narrow.region[1]) if start + width > 360 else None
 
 
 def _checked_latitudes(what: str, limits: Sequence[float]) -> tuple[float, float]:
@@ -177,3 +217,22 @@ def _checked_list(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], .
 
 
 GLOBE = Domain()
+
+
+def parse_distance_km(distance: str | float, what: str) -> float:
+    """Read a distance as a length, or as an angle such as ``30deg`` at 111.195 km a degree."""
+    if isinstance(distance, str) and distance.endswith(("deg", "°")):
+        return parse_length_km(distance.removesuffix("deg").removesuffix("°"), what) * KM_PER_DEGREE
+    return parse_length_km(distance, what)
+
+
+def parse_distance_limits(limits: str | float | Sequence[float]) -> dict[str, Any]:
+    """Read ``[MIN:]MAX``, or one or two numbers of km, as the keywords of a `Domain`."""
+    ends = limits.split(":") if isinstance(limits, str) else np.atleast_1d(limits).tolist()
+    if len(ends) not in (1, 2):
+        raise EpirefError(f"--distance {limits!r} is not [MIN:]MAX, such as 10:300")
+    shortest, longest = ["", *ends][-2:]
+    keywords = {"min_distance_km": parse_distance_km(shortest or 0, "--distance")}
+    if longest != "" or shortest == "":
+        keywords["max_distance_km"] = parse_distance_km(longest, "--distance")
+    return keywords

@@ -93,6 +93,7 @@ def _note_items_judged(record: Record) -> Iterator[str]:
     """Say which further items of the code's result are judged, and as what."""
     job, source = record.job, record.job.subject.sources[0]
     picked = list(zip(source.caller.picks, source.scales, strict=True))[1:]
+    picked = [(pick, quantity) for pick, quantity in picked if quantity in job.quantities]
     if picked and job.subject.method.calling.pick_azimuth is None:
         (pick, quantity), *others = picked
         phrases = [f"item {pick!r} is judged as the {job.name_of(quantity)}"]

@@ -16,7 +16,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from epiref.errors import EpirefError
+from epiref.errors import EpirefError, unknown
 
 if TYPE_CHECKING:
     from epiref.earth.ellipsoid import Ellipsoid
@@ -338,6 +338,33 @@ def as_flags(keywords: Mapping[str, Any]) -> list[str]:
         for each in value if isinstance(value, tuple) else [value]:
             words += [flag_of(keyword), str(each)]
     return words
+
+
+def parse_flags(text: str) -> dict[str, Any]:
+    """Read calling options from the text of a command line, as keywords. It undoes `as_flags`."""
+    names = {flag_of(name): name for name in OPTIONS}
+    names |= {entry.opposite_flag: name for name, entry in OPTIONS.items() if entry.opposite_flag}
+    keywords: dict[str, Any] = {}
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise EpirefError(f"cannot read the flags {text!r}: {error}") from None
+    while words:
+        flag, has_value, value = words.pop(0).partition("=")
+        if flag not in names:
+            raise unknown("flag of a method", flag, names)
+        name = names[flag]
+        if OPTIONS[name].opposite_flag:
+            if has_value:
+                raise EpirefError(f"{flag} takes no value")
+            keywords[name] = flag != OPTIONS[name].opposite_flag
+            continue
+        try:
+            parsed = OPTIONS[name].from_text(value if has_value else words.pop(0))
+        except (IndexError, ValueError):
+            raise EpirefError(f"{flag} needs its {OPTIONS[name].metavar} in {text!r}") from None
+        keywords[name] = (*keywords.get(name, ()), parsed) if DEFAULTS[name] == () else parsed
+    return keywords
 
 
 def describe_options(values: Mapping[str, Any], **overrides: str) -> str:

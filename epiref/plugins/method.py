@@ -99,6 +99,7 @@ class Method:
     calling: Calling = field(default_factory=Calling)
     built_in: bool = False
     spec: tuple[str, ...] = ()  # the command-line words that name it; () if there are none
+    own_flags: str = ""  # any flags that follow its name, as in "delaz.f --unit m"
     # The code's own names: of its function, and of the arguments that --arg does not give.
     function_name: str = ""
     argument_names: tuple[str, ...] = ()

@@ -17,11 +17,13 @@ _FINDING_TABLES = (
 _TABLES = {
     "audit": (*_FINDING_TABLES, "comparison.csv", "comparison.tex"),
     "network": (*_FINDING_TABLES, "by-station.csv", "worst-pairs.tex"),
+    "compare": ("errors.csv", "errors.tex"),
     "relocate": ("shifts.csv", "by-gap.csv", "worst.csv", "events.csv"),
 }
 _FIGURES_OF_A_METHOD = {
     "audit": ("distance", "map", "budget"),
     "network": ("distance", "map", "budget", "stations"),
+    "compare": (),
     "relocate": ("map", "gap"),
 }
 
@@ -41,7 +43,9 @@ class Destination:
         figures = [f"{slug}-{kind}" for slug in slugs for kind in _FIGURES_OF_A_METHOD[command]]
         if command != "relocate":
             names.append("report.schema.json")
-            if len(slugs) > 1:
+            if command == "compare":
+                figures.append("errors")
+            elif len(slugs) > 1:
                 figures += ["bounds", "methods"]
         names += [f"tables/{name}" for name in _TABLES[command]]
         return names + [f"figures/{x}.{suffix}" for x in figures for suffix in self.figure_suffixes]

@@ -30,7 +30,8 @@ _DOCUMENTS = {
 }
 # Tables and figures, by suffix. Our figures have no date, and a PNG has 160 dots to the inch.
 _TABLES_AND_FIGURES = {
-    ".csv": rb"method,(claim|range|events?|from_deg),|id,passed,printed,|[\w,]*arccos_single|\s*\Z",
+    ".csv": rb"method,(claim|range|events?|from_deg|from_km),|id,passed,printed,"
+    rb"|[\w,]*arccos_single|\s*\Z",
     ".tex": rb"\{\\small\\begin\{tabular\}[^\n]*\n\\toprule\s[^\n]*\\tabularnewline",
     ".svg": rb"<\?xml(?!.*<dc:date>).*<dc:title>Matplotlib",
     ".pdf": rb"%PDF(?!.*/CreationDate).*/Creator \(Matplotlib",

@@ -11,6 +11,7 @@ from pathlib import Path
 from epiref.compiled.compilers import is_shared_library, language_of
 from epiref.errors import EpirefError
 from epiref.plugins import registry
+from epiref.plugins.calling_options import parse_flags
 from epiref.plugins.keywords import with_keywords
 from epiref.plugins.method import Function, Method, Target
 from epiref.plugins.signature import Calling
@@ -41,7 +42,8 @@ def resolve_all(
             distinct.append(target)
     is_settled, found = settled is not None, settled or {}
     methods = [
-        _resolve_one(target, found.get(str(target), calling), is_settled) for target in distinct
+        _resolve_with_own_flags(target, found.get(str(target), calling), is_settled)
+        for target in distinct
     ]
     if (calling.arg or calling.setup) and all(method.built_in for method in methods):
         flag = "--arg" if calling.arg else "--setup"
@@ -64,16 +66,45 @@ def with_routine_name(target: Target, calling: Calling) -> Target:
     """Complete the name of a file alone as FILE:ROUTINE. Any other target stays as it is."""
     if not isinstance(target, str):
         return target
-    if target.endswith(".py") or _file_and_routine(target) == (target, ""):
-        return f"{target}:{only_routine(target, calling)}"
+    name, flags = split_own_flags(target)
+    if name.endswith(".py") or _file_and_routine(name) == (name, ""):
+        routine = only_routine(name, calling.overridden_by(_own_calling(flags)))
+        return f"{name}:{routine} {flags}".rstrip()
     return target
+
+
+def split_own_flags(target: str) -> tuple[str, str]:
+    """Split a target such as ``delaz.f --unit m`` into the method's name and its own flags."""
+    name, *flags = re.split(r"\s+(?=--[a-z])", target, maxsplit=1)
+    return name, "".join(flags).strip()
+
+
+def linked_files(target: str) -> tuple[str, ...]:
+    """The files that a target names with a --link of its own."""
+    return _own_calling(split_own_flags(target)[1]).link
 
 
 def file_of(target: str) -> str | None:
     """The file that a method's name points to, if any."""
+    target, _ = split_own_flags(target)
     if routine := _file_and_routine(target):
         return routine[0]
     return target.rpartition(":")[0] if ".py:" in target else None
+
+
+def _own_calling(flags: str) -> Calling:
+    return Calling.given_by("flag", parse_flags(flags))
+
+
+def _resolve_with_own_flags(target: Target, calling: Calling, is_settled: bool) -> Method:
+    """Find a target's method. Its own flags overrule those that all the targets share."""
+    name, flags = split_own_flags(target) if isinstance(target, str) else (target, "")
+    if not flags:
+        return _resolve_one(target, calling, is_settled)
+    method = _resolve_one(name, calling.overridden_by(_own_calling(flags)), is_settled)
+    if method.built_in:
+        raise EpirefError(f"{name} is built in, and takes no flags such as {flags}")
+    return replace(method, own_flags=flags)
 
 
 def _resolve_one(target: Target, calling: Calling, is_settled: bool) -> Method:

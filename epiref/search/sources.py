@@ -9,6 +9,7 @@ from typing import ClassVar, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.random import Generator
 
+from epiref.earth.domain import GLOBE, Domain
 from epiref.earth.pairs import Mask
 from epiref.sampling.fair import best_sampler, fair_lines, generator
 from epiref.sampling.hard import hard_lines, yields
@@ -167,6 +168,7 @@ class ListedPairs:
 
     space: Space
     listing: Listing
+    asked: Domain = GLOBE  # the user's limits; the space is the part where the method is valid
 
     searchable: ClassVar[bool] = False
 
@@ -215,8 +217,17 @@ class ListedPairs:
         return self.listing.events.names[event[0]], self.listing.stations.names[station[0]]
 
     def outside_domain(self, reached: int) -> int:
-        """Count the listed pairs outside the domain, given how many lie inside."""
-        return max(self.listing.size - reached, 0)
+        """Count the pairs that were asked for but lie outside the domain, given those inside."""
+        if self.asked == GLOBE:
+            return max(self.listing.size - reached, 0)
+        if self.asked.within(self.space.domain):
+            return 0
+        count = 0
+        for chunk in _split_into_chunks("listed", False, self.listing.size, EARLY_SAMPLES):
+            lines = self.space.solve(self.listing.pairs(chunk.start + np.arange(chunk.size)))
+            is_asked = self.asked.holds(lines.pairs, lines.distance_km)
+            count += int((is_asked & ~self.space.holds(lines)).sum())
+        return count
 
 
 PairSource: TypeAlias = DomainPairs | ListedPairs

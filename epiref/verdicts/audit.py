@@ -66,7 +66,7 @@ def carry_out(
 
     def conclude(workers: Workers, number: int) -> MethodAudit:
         records, by_range = search(plans[number], panels)
-        evidence = explain(records, workers)
+        evidence = explain(records, workers, briefly=plans[number].is_cell)
         on_wgs84 = {record: error_on_wgs84(record) for record in records}
         findings = [replace(judge(each), on_wgs84=on_wgs84[each.record]) for each in evidence]
         return MethodAudit(findings, in_ranges(by_range))

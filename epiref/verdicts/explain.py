@@ -7,7 +7,7 @@ from epiref.evidence.budget import BudgetPairs, find_budget_pairs
 from epiref.evidence.calling.hint import call_hint, is_nonsense
 from epiref.evidence.causes.explanation import ErrorSplit, split_error, with_worst_pairs
 from epiref.evidence.causes.snapping import snapping
-from epiref.evidence.diagnosis import far_off, typical, unanswered_shares
+from epiref.evidence.diagnosis import FEWEST, answered, far_off, typical, unanswered_shares
 from epiref.evidence.faults.groups import faults
 from epiref.evidence.notes import (
     Notes,
@@ -17,7 +17,7 @@ from epiref.evidence.notes import (
 )
 from epiref.evidence.properties.checks import check_properties
 from epiref.evidence.results import Fault, NamedCause, Proof, Property, Unanswered
-from epiref.evidence.rounding import Precision
+from epiref.evidence.rounding import Precision, measure_precision
 from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.running.workers import Workers
 from epiref.search.grading import Graded
@@ -60,13 +60,16 @@ class Evidence:
     proof: Proof | None = None
 
 
-def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
+def explain(
+    records: Sequence[Record], workers: Workers, *, briefly: bool = False
+) -> list[Evidence]:
     """Gather the evidence for each record of one method.
 
     The records take each step together, since they count each other's answers. Any step may come
-    upon a worse pair than the search did, so the search is refined again after it.
+    upon a worse pair than the search did, so the search is refined again after it. `briefly` leaves
+    out the causes, the properties and the faults, which take most of the time.
     """
-    found = [_examine(record) for record in records]
+    found = [_examine_briefly(record) if briefly else _examine(record) for record in records]
     for record in records:
         refine(record)
     for evidence in found:
@@ -76,7 +79,8 @@ def explain(records: Sequence[Record], workers: Workers) -> list[Evidence]:
     for evidence in found:
         evidence.notes.observations += note_unrepeatable_answer(evidence.record)
         for quantity, each in evidence.by_quantity.items():
-            each.faults, each.error_places = faults(evidence.record, quantity)
+            if not briefly:
+                each.faults, each.error_places = faults(evidence.record, quantity)
     for evidence in found:
         _round_worst_pairs(evidence)
     return found
@@ -117,6 +121,26 @@ def _examine(record: Record) -> Evidence:
         notes=gather_notes(record, called_rightly=not (hint or misreads)),
         budget_pairs=find_budget_pairs(record),
         far_off=is_rough and not has_cause and (hint is not None or is_nonsense(record)),
+    )
+
+
+def _examine_briefly(record: Record) -> Evidence:
+    """Find only what was assumed, and how the code rounds, unless it may be called wrongly."""
+    quantity, precisions = record.job.quantity, {}
+    if not record.job.subject.method.built_in:
+        if far_off(record) and record.tally().worst():
+            return _examine(record)
+        if (sample := answered(record, quantity)).size >= FEWEST:
+            precisions[quantity], _ = measure_precision(record, quantity, sample)
+    return Evidence(
+        record=record,
+        by_quantity={quantity: QuantityEvidence(None, None, ())},
+        precisions=precisions,
+        properties=(),
+        signed_directions=(),
+        notes=gather_notes(record, called_rightly=False),
+        budget_pairs=None,
+        far_off=False,
     )
 
 

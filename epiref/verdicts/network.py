@@ -24,7 +24,7 @@ from epiref.search.sources import Chunk
 from epiref.verdicts.audit import carry_out
 from epiref.verdicts.entries import entry
 from epiref.verdicts.passing import run_failures
-from epiref.verdicts.plan import Plan, all_built_in, make_job
+from epiref.verdicts.plan import Plan, all_built_in, job_where_valid
 from epiref.verdicts.report_data import Provenance, Report
 from epiref.verdicts.request import Request
 
@@ -72,13 +72,15 @@ def audit_network(
     """Audit the request's methods, or else all built-in ones, on every event × station pair."""
     listing = Listing(sites.events, sites.stations, crossed=True)
     methods = request.named_methods() or all_built_in()
-    jobs = [make_job(method, request, GLOBE, listing=listing) for method in methods]
+    jobs = [job for method in methods if (job := job_where_valid(method, request, listing))]
     if sink:  # its rows take far more memory than their numbers do
         jobs = [replace(j, effort=replace(j.effort, chunk=j.effort.chunk // 4)) for j in jobs]
     panels, extremes = _try_every_pair(listing, jobs, workers, sink)
     tested = [job for job in jobs if panels[job].tallies[job.quantity].pairs]
     if not tested:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
+        if request.domain:
+            valid = f"--distance is {request.domain}; {valid}"
         raise EpirefError(
             f"no pair was tested: all {listing.size:,} lie outside the domain ({valid})"
         )
@@ -87,7 +89,8 @@ def audit_network(
         _with_extremes(outcome.findings[0], job, sites.stations, extremes[job])
         for job, outcome in zip(tested, outcomes, strict=True)
     )
-    return _network_report(request, [job.subject.method for job in jobs], sites, findings)
+    probed = {job.subject.method.name: job.subject.method for job in jobs}
+    return _network_report(request, [probed.get(x.name, x) for x in methods], sites, findings)
 
 
 class _Extremes(NamedTuple):
@@ -113,7 +116,7 @@ def _try_every_pair(
             sink.write(rows)
 
     listener = Listener(partial(_summarise_chunk, listing, sink.format if sink else None), take)
-    return try_panels([jobs], workers, listener), extremes
+    return try_panels([jobs] if jobs else [], workers, listener), extremes
 
 
 def _summarise_chunk(

@@ -41,6 +41,7 @@ class Plan:
 
     jobs: Sequence[Job]
     for_ranges: Job | None = None  # the job whose domain is split into local, regional and so on
+    is_cell: bool = False  # of a comparison, which has no use for causes, faults or properties
 
 
 def all_built_in() -> list[Method]:
@@ -133,6 +134,18 @@ def make_job(
         proof="required" if request.prove else "none",
         known_breaches=request.known_breaches,
     )
+
+
+def job_where_valid(method: Method, request: Request, listing: Listing | None = None) -> Job | None:
+    """Make a job on the part of the request's domain where the method is valid, if any is."""
+    asked = request.domain or GLOBE
+    valid = asked.overlap(method.domain)
+    if valid is None:
+        return None
+    job = make_job(method, request, valid, listing=listing)
+    if isinstance(job.source, ListedPairs):
+        return replace(job, source=replace(job.source, asked=asked))
+    return job
 
 
 def _with_assumed_calling(

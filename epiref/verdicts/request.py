@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from numbers import Integral
 from typing import Any, get_args
 
 import numpy as np
 
 from epiref.catalogs.inputs import Files
-from epiref.earth.domain import Domain
+from epiref.earth.domain import Domain, parse_distance_km
 from epiref.earth.pairs import checked
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.bounds import Bound, is_angle, parse_bound
@@ -22,11 +23,12 @@ from epiref.search.effort import PANEL_VERSION, EffortLevel
 from epiref.search.job import KnownPair
 
 DEFAULT_SEED = 0
+DEFAULT_BANDS_KM = (0.0, 100.0, 1000.0, 10_000.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """An audit or a network audit, as a command, a Python call or a baseline asks for it."""
+    """An audit or a comparison, as a command, a Python call or a baseline asks for it."""
 
     methods: tuple[Target, ...] = ()
     program: str | None = None  # from --command
@@ -59,6 +61,7 @@ class Request:
     # means all that are installed.
     plugins: tuple[str, ...] | None = None
     known_breaches: tuple[KnownPair, ...] = ()  # from an earlier run; a later search missed them
+    bands_km: tuple[float, ...] | None = None  # the edges of the bands, which make it a comparison
 
     def __post_init__(self) -> None:
         if self.samples is not None:
@@ -73,6 +76,8 @@ class Request:
             raise EpirefError(f"the azimuth bound {self.max_azimuth_error_deg} is not 0° to 180°")
         if not isinstance(self.domain, Domain | None):
             raise EpirefError(f"domain must be an epiref.Domain, not {self.domain!r:.60}")
+        if self.bands_km is not None:
+            _check_bands(self.bands_km)
         if self.claim is not None and (self.max_error_km or self.domain):
             raise EpirefError("a claim has its own bound and domain; give either it or them")
 
@@ -84,9 +89,10 @@ class Request:
         max_hypocentral_error: str | float | None = None,
         depth: str | float | Sequence[float] | None = None,
         require: str | Sequence[str] = (),
+        bands: str | Iterable[str | float] | None = None,
         **fields: Any,
     ) -> "Request":
-        """Make a request from bounds and depths as a user writes them, and from other fields."""
+        """Make a request from bounds, depths and bands as a user writes them, and other fields."""
         if max_error is not None:
             km, share = parse_bound(max_error)
             fields |= {"max_error_km": km, "max_error_relative": share or None}
@@ -101,12 +107,14 @@ class Request:
             fields["max_hypocentral_error_relative"] = share or None
         if depth is not None:
             fields["depths_km"] = _parse_depths_km(depth)
+        if bands is not None:
+            fields["bands_km"] = _parse_bands_km(bands)
         return cls(require=(require,) if isinstance(require, str) else tuple(require), **fields)
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Request":
         fields = dict(stored)
-        for key in ("methods", "require", "cases", "depths_km"):
+        for key in ("methods", "require", "cases", "depths_km", "bands_km"):
             if stored.get(key) is not None:
                 fields[key] = tuple(stored[key])
         for key, kind in {"calling": Calling, "domain": Domain, "network": Files}.items():
@@ -130,7 +138,8 @@ class Request:
         settled = {}
         for method in methods:
             if (found := method.calling.found_options()) and method.spec:
-                settled[method.spec[-1]] = self.calling.overridden_by(method.calling, only=found)
+                target = f"{method.spec[-1]} {method.own_flags}".rstrip()
+                settled[target] = self.calling.overridden_by(method.calling, only=found)
         names = tuple(target for target in self.methods if isinstance(target, str))
         return replace(self, methods=names, settled=settled)
 
@@ -167,6 +176,21 @@ class Request:
 def _check_whole_number(name: str, value: object, least: int) -> None:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         raise EpirefError(f"{name} must be a whole number from {least}, not {value!r}")
+
+
+def _parse_bands_km(bands: str | Iterable[str | float]) -> tuple[float, ...]:
+    edges = bands.split(",") if isinstance(bands, str) else bands
+    if not isinstance(edges, Iterable):
+        raise EpirefError(f"bands must be their edges, such as [0, 100, 500], not {bands!r}")
+    return tuple(parse_distance_km(edge, "the edge of a band") for edge in edges)
+
+
+def _check_bands(edges_km: Sequence[float]) -> None:
+    if len(edges_km) < 2 or any(low >= high for low, high in pairwise(edges_km)):
+        given = ",".join(f"{km:g}" for km in edges_km)
+        raise EpirefError(
+            f"the bands {given!r} are not two or more edges that increase, such as 0,100,500,2000"
+        )
 
 
 def _parse_depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from epiref.catalogs.inputs import Input
 from epiref.running.workers import Workers
 from epiref.verdicts.audit import audit
 from epiref.verdicts.bare import bare_audit
+from epiref.verdicts.compare import compare
 from epiref.verdicts.network import PairSink, audit_network, read_network
 from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
@@ -29,9 +30,14 @@ def run(
         sink: takes the results of each of a network's pairs.
     """
     request = request.with_routine_names()
+    sites = None
     if files := request.network:
         events, stations = events_and_stations or (files.events, files.stations)
-        return audit_network(request, read_network(events, stations, files, warn), workers, sink)
+        sites = read_network(events, stations, files, warn)
+    if request.bands_km:
+        return compare(request, sites, workers)
+    if sites:
+        return audit_network(request, sites, workers, sink)
     if request.is_bare:
         return bare_audit(request, workers, warn)
     return audit(request, workers)

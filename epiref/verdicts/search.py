@@ -23,7 +23,8 @@ def search(
     """
     records = [Record(job, panels[job]) for job in plan.jobs]
     for record in records:
-        _refuse_if_nothing_to_judge(record)
+        if not plan.is_cell:  # a method may answer in one band of distance, and not in another
+            _refuse_if_nothing_to_judge(record)
         _try_known_breaches(record)
     by_range = {}
     if plan.for_ranges and all(record.tally().worst() and not record.stuck() for record in records):

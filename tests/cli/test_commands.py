@@ -129,6 +129,7 @@ def test_the_public_surface():
         "Finding",
         "Stage",
         "audit",
+        "compare",
         "distance",
         "identify",
         "method",
