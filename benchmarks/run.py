@@ -1,6 +1,6 @@
 """Speed and memory, each as a ratio within this one run. It takes about twelve minutes.
 
-Usage: python benchmarks/run.py [audit] [startup] [scalar] [compiled] [network]
+Usage: python benchmarks/run.py [audit] [startup] [scalar] [compiled] [network] [compare]
 """
 
 import statistics
@@ -112,7 +112,22 @@ def network():
     print(f"  100,000 events: {large_s:.1f} s ({large_s / small_s:.1f} times), {large_mb:.0f} MB")
 
 
+def compare():
+    routine = Path(__file__).parents[1] / "examples" / "delaz.f"
+    common = ["kawabata", "masui", "jma", routine, "--mean-lat", "20:45"]
+    audit = [EPIREF, "audit", *common, "--distance", 2000, "--ellipsoid", "wgs84"]
+    tables = ["0,100,500,2000", "0,20,50,100,200,500,1000,1500,2000"]
+    commands = [audit, *([EPIREF, "compare", *common, "--bands", bands] for bands in tables)]
+    rounds = [[measure(*command)[0] for command in commands] for _ in range(3)]
+    audit_s, *compare_s = np.median(rounds, axis=0)
+    print(f"audit of four methods, up to 2,000 km: {audit_s:.1f} s")
+    for bands, seconds in zip(tables, compare_s, strict=True):
+        print(
+            f"  compare, {bands.count(',')} bands: {seconds:.1f} s, {seconds / audit_s:.2f} times"
+        )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (audit, startup, scalar, compiled, network)}
+    parts = {part.__name__: part for part in (audit, startup, scalar, compiled, network, compare)}
     for name in sys.argv[1:] or parts:
         parts[name]()

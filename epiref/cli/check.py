@@ -45,8 +45,8 @@ def command(baselines: tuple[str, ...], **flags: Any) -> int:
 
     Any change in an answer or a verdict fails, even an improvement, until --update stores it.
 
-    BASELINE is the JSON report of `epiref audit` or `epiref network`. It names code to run, so
-    trust it as you would a test file.
+    BASELINE is the JSON report of `epiref audit`, `network` or `compare`. It names code to run,
+    so trust it as you would a test file.
     """
     from epiref.earth.lengths import parse_length_km
     from epiref.report.check import BaselineOutcome, document, summary

@@ -133,8 +133,11 @@ def _update_command(outcomes: Sequence[BaselineOutcome], flags: Sequence[str]) -
 
 
 def _findings(result: Checked) -> dict[str, Finding]:
-    findings = (*result.report.findings, *result.report.survey)
-    return {finding_label(each.method, each.claim): each for each in findings}
+    report, findings = result.report, {}
+    for each in (*report.findings, *report.survey):
+        band = vars(each.domain_limits) if report.request.bands_km else None
+        findings[finding_label(each.method, each.claim, band)] = each
+    return findings
 
 
 def _leading_changes(result: Checked) -> list[Change]:

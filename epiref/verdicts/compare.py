@@ -21,7 +21,7 @@ from epiref.search.effort import effort_for
 from epiref.search.job import Job
 from epiref.search.panel import PanelAnswers, sharing_pairs, try_panels
 from epiref.search.sources import ListedPairs
-from epiref.verdicts.audit import carry_out, report_of
+from epiref.verdicts.audit import Reproduced, carry_out, report_of
 from epiref.verdicts.network import Network
 from epiref.verdicts.plan import Plan, job_where_valid
 from epiref.verdicts.report_data import Report
@@ -61,13 +61,12 @@ class ComparisonReport(Report):
 def compare(request: Request, sites: Network | None, workers: Workers) -> ComparisonReport:
     """Audit each method in each band of distance, on a domain or on a network's pairs."""
     request = replace(request, ellipsoid=request.ellipsoid or WGS84.name)
-    bands, methods = bands_of(request), compared_methods(request)
+    bands, methods = _bands_of(request), compared_methods(request)
     listing = Listing(sites.events, sites.stations, crossed=True) if sites else None
 
     # How to call a method is settled once, on the whole range, so all its cells are of one formula.
-    whole_range = replace(bands[0], max_distance_km=bands[-1].max_distance_km)
-    on_whole_range = replace(request, domain=whole_range)
-    wholes = [job_where_valid(method, on_whole_range, listing) for method in methods]
+    whole_range = on_whole_range(request)
+    wholes = [job_where_valid(method, whole_range, listing) for method in methods]
     jobs: dict[tuple[str, Domain], Job] = {}
     for whole in _with_same_samples(list(filter(None, wholes)), request, len(bands)):
         for band in bands:
@@ -78,10 +77,10 @@ def compare(request: Request, sites: Network | None, workers: Workers) -> Compar
     jobs = {key: job for key, job in jobs.items() if _has_pairs(panels[job])}
     if not jobs:
         valid = "; ".join(f"{method.name} is valid for {method.domain}" for method in methods)
-        raise EpirefError(f"no pair to compare on: the bands ask for {whole_range}; {valid}")
+        raise EpirefError(f"no pair to compare on: the bands ask for {whole_range.domain}; {valid}")
     _refuse_code_with_no_answer(list(jobs.values()), panels)
     plans = [Plan([job], is_cell=True) for job in jobs.values()]
-    report = report_of(request, plans, carry_out(plans, workers, panels), cases=())
+    report = report_of(request, plans, carry_out(plans, workers, panels), Reproduced())
 
     cells = []
     numbers = {key: number for number, key in enumerate(jobs)}
@@ -106,7 +105,13 @@ def compare(request: Request, sites: Network | None, workers: Workers) -> Compar
     )
 
 
-def bands_of(request: Request) -> list[Domain]:
+def on_whole_range(request: Request) -> Request:
+    """Give a comparison's request the domain that all its bands make together."""
+    bands = _bands_of(request)
+    return replace(request, domain=replace(bands[0], max_distance_km=bands[-1].max_distance_km))
+
+
+def _bands_of(request: Request) -> list[Domain]:
     """Cut the request's domain into its bands of distance."""
     places = request.domain or GLOBE
     if places.distances != GLOBE.distances:

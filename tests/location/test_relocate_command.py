@@ -112,4 +112,4 @@ def test_code_in_another_unit_is_told_which_flag_it_needs():
 
 def test_check_says_that_a_relocation_is_no_baseline(run):
     Path("r.json").write_text(run("relocate", *COAST, "--method", "jma", "--format", "json").out)
-    assert run("check", "r.json").refused("`audit` or `network`")
+    assert run("check", "r.json").refused("`audit`, `network` or `compare`")

@@ -4,13 +4,14 @@ The answers on the panel are compared, and the answer at each stored pair, the s
 pairs, and the verdicts. What two searches happened to find fails no check.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 
 from epiref.earth.domain import GLOBE
 from epiref.evidence.last_bit import SINGLE
 from epiref.evidence.results import Failure
 from epiref.search.effort import PANEL_VERSION
+from epiref.search.job import Job
 from epiref.verdicts.baselines.direction import Overall, overall_direction, with_direction
 from epiref.verdicts.baselines.drift import (
     TOLERANCE_KM,
@@ -39,7 +40,8 @@ from epiref.verdicts.baselines.sizes import measure_change
 from epiref.verdicts.baselines.stored_maxima import compare_stored_maxima
 from epiref.verdicts.baselines.stored_pairs import Replays
 from epiref.verdicts.baselines.sums import PanelSums, read_fingerprints
-from epiref.verdicts.plan import able_built_in, make_job
+from epiref.verdicts.compare import compared_methods, on_whole_range
+from epiref.verdicts.plan import able_built_in, all_built_in, make_job
 from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
 
@@ -74,12 +76,10 @@ def check(
     request = replace(Request.from_json(stored["request"]), revision=PANEL_VERSION)
     report = run(request)
     old, new = findings_by_label(stored), findings_by_label(asdict(report))
-    methods = {method.name: method for method in request.named_methods() or able_built_in(request)}
-    replays = {}
-    for label, finding in old.items():
-        if label in new:
-            job = make_job(methods[finding["method"]], request, request.domain or GLOBE)
-            replays[label] = Replays(job, finding)
+    jobs = _jobs_for_replays(request, {old[label]["method"] for label in old if label in new})
+    replays = {
+        label: Replays(jobs[old[label]["method"]], old[label]) for label in old if label in new
+    }
     if missed := [pair for label in replays for pair in replays[label].missed_breaches(new[label])]:
         report = run(replace(request, known_breaches=(*request.known_breaches, *missed)))
     now = asdict(report)
@@ -116,6 +116,22 @@ def check(
         lacks_cells=any(each["single_precision"] and "cells" not in each for each in fingerprints),
         tolerance_km=tolerance_km,
     )
+
+
+def _jobs_for_replays(request: Request, names: Container[str]) -> dict[str, Job]:
+    """Prepare the methods of these names again, so that stored pairs can be put to them."""
+    if request.bands_km:
+        methods, request = compared_methods(request), on_whole_range(request)
+    elif request.network:
+        methods = request.named_methods() or all_built_in()
+    else:
+        methods = request.named_methods() or able_built_in(request)
+    jobs = {}
+    for method in methods:
+        if method.name in names:
+            valid = (request.domain or GLOBE).overlap(method.domain) or GLOBE
+            jobs[method.name] = make_job(method, request, valid)
+    return jobs
 
 
 def _for_figures(tolerance_km: float | None) -> float:

@@ -84,15 +84,19 @@ def tolerance_for(quantity: str, tolerance_km: float) -> float:
     return tolerance_km
 
 
-def finding_label(method: str, claim: str | None) -> str:
+def finding_label(method: str, claim: str | None, band: Json | None = None) -> str:
+    """Name a finding. In a comparison, `band` is the `domain_limits` of its cell."""
+    if band:
+        return f"{method} ({band['min_distance_km']:,.9g} to {band['max_distance_km']:,.9g} km)"
     return f"{method} ({claim})" if claim else method
 
 
 def findings_by_label(report: Json) -> dict[str, Json]:
-    """A report's findings, each under its method's name and any claim's."""
+    """A report's findings, each under its method's name and any claim's, or its band."""
     findings = {}
     for finding in (*report["findings"], *report["survey"]):
-        label = finding_label(finding["method"], finding["claim"])
+        band = finding["domain_limits"] if report["request"].get("bands_km") else None
+        label = finding_label(finding["method"], finding["claim"], band)
         findings[label] = finding
         # A final azimuth is judged as a back-azimuth, and was stored as one up to 0.2.0.
         if finding.get("quantity") == FINAL_AZIMUTH.name:

@@ -8,7 +8,7 @@ import shutil
 from pathlib import Path
 
 from epiref.errors import EpirefError
-from epiref.running.foreign import file_of
+from epiref.running.foreign import file_of, linked_files, split_own_flags
 from epiref.verdicts.baselines.drift import Json
 
 
@@ -45,9 +45,10 @@ def _named_paths(request: Json) -> tuple[list[str], list[str]]:
     """The paths in a request; and the words in it that may be paths, such as a module's file."""
     certain, possible = list(request["cases"]), list(request["calling"].get("link", ()))
     for target in request["methods"]:
+        possible += linked_files(target)
         if file := file_of(target):
             certain.append(file)
-        elif ":" in target:
+        elif ":" in split_own_flags(target)[0]:
             package = target.partition(":")[0].replace(".", "/")
             possible += [f"{package}.py", f"{package}/__init__.py"]
     if request["network"]:

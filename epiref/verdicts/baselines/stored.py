@@ -50,8 +50,8 @@ def _refuse_if_no_report(path: Path, stored: Any) -> None:
         raise EpirefError(f"{path} has schema {stored['schema']!r}; this release reads {SCHEMA}")
     if fault := best_match(Draft202012Validator(json.loads(schema_text())).iter_errors(stored)):
         raise EpirefError(
-            f"{path} is not an epiref report of `audit` or `network`, which are the ones that can "
-            f"be checked: {fault.json_path}: {fault.message[-160:]}"
+            f"{path} is not an epiref report of `audit`, `network` or `compare`, which are the "
+            f"ones that can be checked: {fault.json_path}: {fault.message[-160:]}"
         )
 
 
