@@ -53,7 +53,7 @@ def compare(
         events, stations: a network whose pairs are used, in place of a sample. See `network`.
         columns, encoding, skip_bad_rows: how to read a network's files, as for `network`.
         command: a program to add to the methods, as for `audit`.
-        samples: the fair samples in each band. By default the bands share those of one audit.
+        samples: the number of fair samples, which the bands share. The default suits the code.
         effort, seed, jobs, executor: as for `audit`.
 
     Returns:

@@ -29,7 +29,7 @@ from epiref.errors import EpirefError
 )
 @options.effort
 @options.option(
-    "--samples", "N", "Fair samples in each band. The default suits the code.", type=int
+    "--samples", "N", "Fair samples, shared among the bands. The default suits the code.", type=int
 )
 @options.seed
 @options.jobs

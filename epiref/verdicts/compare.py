@@ -27,6 +27,8 @@ from epiref.verdicts.plan import Plan, job_where_valid
 from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
 
+_FEWEST_SAMPLES = 2000  # in a band, unless fewer are asked for. They give an RMS to about 2%
+
 
 @dataclass(frozen=True, kw_only=True)
 class Cell:
@@ -150,11 +152,11 @@ def _with_same_samples(jobs: Sequence[Job], request: Request, bands: int) -> lis
     """Give all jobs one panel: that of an audit of the slowest code, split among the bands."""
     if not jobs:
         return []
-    slowest = min((job.effort for job in jobs), key=lambda effort: effort.chunk)
-    samples = request.samples or ceil(slowest.samples / bands)
-    speeds = {request.speeds.get(job.subject.method.name, job.subject.speed) for job in jobs}
-    efforts = (effort_for(speed, samples, request.effort) for speed in speeds)
-    effort = min(efforts, key=lambda effort: effort.chunk)
+    slowest = min(jobs, key=lambda job: job.effort.chunk)
+    speed = request.speeds.get(slowest.subject.method.name, slowest.subject.speed)
+    in_all = slowest.effort.samples
+    in_each = max(ceil(in_all / bands), min(in_all, _FEWEST_SAMPLES))
+    effort = effort_for(speed, in_each, request.effort)
     return [replace(job, effort=effort, quantities=(DISTANCE,)) for job in jobs]
 
 

@@ -45,9 +45,9 @@ def write_sphere(radius_km):
 
 @pytest.fixture(scope="module")
 def table():
-    domain = Domain(mean_lat_deg=(22, 41))
+    domain, effort = Domain(mean_lat_deg=(22, 41)), {"effort": "light", "samples": 24_000}
     return epiref.compare(
-        ["haversine", "hsu"], [40, 350, 700, 900], "250 m", domain, effort="light", jobs=1
+        ["haversine", "hsu"], [40, 350, 700, 900], "250 m", domain, jobs=1, **effort
     )
 
 
@@ -93,6 +93,7 @@ def test_no_answer_does_not_keep_the_bound(run):
     assert (cells[1]["max_km"] < 50, cells[2]["max_km"], result.status) == (True, None, 1)
 
 
+@pytest.mark.sweep
 def test_own_flags_share_the_samples_replay_and_are_checked(run):
     write_sphere(6371e3)
     flags = ("--bands", "1deg,2deg", *LIGHT, "--format", "json")
