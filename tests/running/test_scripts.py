@@ -187,6 +187,12 @@ def test_a_failure_costs_only_its_own_pair(write, suffix, capfd):
     assert capfd.readouterr() == ("", "chatter\n")
 
 
+@pytest.mark.parametrize(("last", "offset"), [("b", 100), ("d", 300), (3, 300)])
+def test_an_output_that_one_pair_leaves_unset_is_still_read_for_the_next(write, last, offset):
+    answers = answers_of(write({"code.m": UNRULY["m"]}), [0, 4, 7, 1, 8], picks=("a", last))
+    assert answers.values[[0, 2, 4]].tolist() == [[x, x + offset] for x in (0, 7, 8)]
+
+
 @pytest.mark.parametrize("suffix", ["m", *(pytest.param(x, marks=sweep) for x in ("R", "jl"))])
 def test_a_crash_and_a_hang_are_pinned_on_their_pairs_and_leave_no_process(write, suffix):
     target = write({f"code.{suffix}": UNRULY[suffix]})

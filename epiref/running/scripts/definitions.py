@@ -2,11 +2,12 @@
 
 import ast
 import re
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from epiref.plugins.signature import Unfit
+from epiref.plugins.signature import Pick, Unfit
 from epiref.running.scripts.languages import Language
 
 
@@ -34,6 +35,16 @@ class Definition:
     @property
     def parameter_names(self) -> tuple[str, ...]:
         return tuple(each.name for each in self.parameters)
+
+    def outputs_needed_for(self, pick: Pick) -> int:
+        """Count the outputs that a call must ask for, to be sure of holding this item."""
+        if pick is None:
+            return 1
+        if isinstance(pick, int) and pick >= 0:
+            return pick + 1
+        if pick in self.outputs:
+            return self.outputs.index(pick) + 1
+        return sys.maxsize  # all of them
 
     def call_text(
         self,

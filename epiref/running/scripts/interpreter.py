@@ -8,6 +8,7 @@ request    The way to call: `each` for one call a row, `once` for one call with 
            `strict` for the same with MATLAB's `if` on an array as an error. Then the source of a
            function that makes a call. Then a line for each argument, with its rows and columns.
 arguments  The arguments' numbers. A driver whose code can change them writes them back.
+needed     How many of a MATLAB function's outputs are read. Later ones may be left out.
 progress   Grows by one byte before each call, and by one more after the last.
 reply      A line for each call: `!` and an error, or else the items of the result, between tabs.
            An item is `ROWSxCOLUMNS=name`, or `words for what it is=name` if it holds no numbers.
@@ -84,7 +85,7 @@ class Interpreter:
         self.loading_reply = self._reply()
 
     def run(
-        self, way: str, source: str, arguments: Sequence[Floats], marker: Marker
+        self, way: str, source: str, arguments: Sequence[Floats], marker: Marker, needed: int = 1
     ) -> tuple[list[str], Floats]:
         """Have the driver make a batch of calls. Return a line for each, and all their numbers."""
         shapes = ["{} {}".format(*(*each.shape, 1, 1)) for each in arguments]
@@ -92,6 +93,7 @@ class Interpreter:
         (self._folder / "request").write_text(request, encoding="utf-8", newline="\n")
         sent = b"".join(each.astype(_DOUBLE).tobytes("F") for each in arguments)
         (self._folder / "arguments").write_bytes(sent)
+        (self._folder / "needed").write_text(str(needed), encoding="utf-8")
         (self._folder / "progress").write_bytes(b"")
         assert self._process.stdin
         try:

@@ -15,7 +15,7 @@ import numpy as np
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.method import Function, Method
-from epiref.plugins.signature import Calling, Unfit
+from epiref.plugins.signature import Calling, Pick, Unfit
 from epiref.processes.child import Marker
 from epiref.running.calling import IN_BULK, PythonCaller
 from epiref.running.failures import LOADING_LIMIT_S
@@ -129,6 +129,7 @@ class _LoadedFunction:
     name: str
     calling: Calling
     marker: Marker = field(default_factory=lambda: memoryview(bytearray(8)).cast("q"))
+    picks: tuple[Pick, ...] = (None,)  # the items of its result that will be read
 
     def __call__(self, *arguments: Any) -> results.Outputs:
         arrays = [np.asarray(each) for each in arguments]
@@ -183,7 +184,9 @@ class _LoadedFunction:
         definition = self.definitions[self.name]
         values = _own_values(definition, self.definitions.get(calling.setup), calling)
         call = definition.call_text(language, coordinates, values, calling.gaps)
-        return self.interpreter.run(way, language.function.format(call), arguments, self.marker)
+        needed = max(map(definition.outputs_needed_for, self.picks))
+        source = language.function.format(call)
+        return self.interpreter.run(way, source, arguments, self.marker, needed)
 
 
 def _load(
@@ -241,7 +244,7 @@ def _run_with_script(
     task: Callable[..., _R], batch: Any, function: _LoadedFunction, marker: Marker
 ) -> _R:
     """Run a task of `PythonCaller` on its batch, with single pairs answered all at once."""
-    function = replace(function, calling=batch.calling, marker=marker)
+    function = replace(function, calling=batch.calling, marker=marker, picks=batch.picks)
     if batch.style in IN_BULK:
         return task(batch, function, marker)
     return task(batch, function.answered_ahead(batch.arguments, batch.style), marker)

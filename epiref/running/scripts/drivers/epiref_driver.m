@@ -140,15 +140,21 @@ function answer_batch(folder, names)
   count = max(numel(names), 1);
   results = cell(count, rows(x));
   counts = repmat(count, 1, rows(x));
+  needed = str2double(fileread(fullfile(folder, 'needed')));
+  asked = count;
   lines = cell(1, rows(x));
   progress = fopen(fullfile(folder, 'progress'), 'a');
   for i = 1:rows(x)
     fputs(progress, '.');  % which flushes
     try
-      [results{:, i}] = call(x, i);
+      [results{1:asked, i}] = call(x, i);
     catch failure
-      [results(:, i), counts(i)] = with_fewer_outputs(call, x, i, count);
+      [results(1:asked, i), counts(i)] = with_fewer_outputs(call, x, i, asked);
       lines{i} = error_line(failure);
+      if counts(i) >= needed  % an unset output costs Octave as much as a hundred calls
+        asked = counts(i);
+        counts(i + 1:end) = asked;
+      end
     end
   end
   fputs(progress, '.');
@@ -156,6 +162,9 @@ function answer_batch(folder, names)
 
   % Octave loops slowly, so results that are real rows of the usual sizes are described together.
   names(end + 1:count) = {''};
+  if all(counts <= asked)
+    results = results(1:asked, :);
+  end
   sizes = cellfun('numel', results);
   plain = cellfun('isclass', results, 'double') & cellfun('isreal', results);
   plain = all(plain & sizes > 0 & cellfun('size', results, 2) == sizes, 1);
