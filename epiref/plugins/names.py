@@ -46,9 +46,9 @@ _UNITS = {
 _DISTANCE = r"(epi|epicentral|gc|greatcircle|surface)?dist(ances?)?|dst|range|sep(aration)?|s12"
 _ARC = r"del|delt|delta|arc"  # a distance, more often in degrees than in km
 _DISTANCES_WITH_UNITS = {
-    "km": r"(d|de|x|r|ep|epi)?km|kmdist|delk|distk",
+    "km": r"(d|de|x|r|ep|epi)?km|kmdist|(del|delta|dist)k",
     "m": r"met(er|re)s",
-    "deg": r"gcarc|(d|de|x)deg|degdist",
+    "deg": r"gcarc(dist)?|(d|de|x)deg|degdist",
 }
 _AZIMUTH = "(az|azi|azim|azimuth|bearing)"
 _DIRECTIONS = {
@@ -129,7 +129,9 @@ def read_function_name(name: str) -> ResultName:
     if "distance" in kinds:
         return ResultName("distance")
     if "direction" in kinds:
-        return ResultName("direction")
+        endings = (read_result_name("".join(words[start:])) for start in range(len(words)))
+        direction = next((x.direction for x in endings if x.kind == "direction"), None)
+        return ResultName("direction", direction=direction)
     return ResultName("other" if re.search(_OTHER_WORK, "".join(words)) else "unknown")
 
 

@@ -16,6 +16,7 @@ from epiref.plugins.quantities import (
 )
 from epiref.plugins.signature import NO_SUCH_ITEM, Pick
 from epiref.running.answers import Answers, BatchFailed
+from epiref.running.own_names import read_item_name
 from epiref.running.subject import Caller, Source, Subject, Unjudged
 
 _SAME_DIRECTION_DEG = 3.0  # wide enough to know a rough azimuth for what it is
@@ -72,7 +73,8 @@ class _ResultItems:
     """The items of the code's result on a few ordinary pairs, and the quantity that each is."""
 
     def __init__(self, subject: Subject, ordinary: Sequence[Floats]) -> None:
-        self.caller, self.ordinary, self.pairs = subject.caller, ordinary, Pairs(*ordinary[:4])
+        self.subject, self.caller = subject, subject.caller
+        self.ordinary, self.pairs = ordinary, Pairs(*ordinary[:4])
         self.truth = reference.inverse(subject.method.ellipsoid, self.pairs)
         self.wanted = [q for q in DIRECTIONS if q not in subject.quantities]  # still to be found
         self.picks: dict[Quantity, Pick] = {}  # as the user gave them, such as −1
@@ -183,8 +185,10 @@ class _ResultItems:
         """Whether an item could be a faulty direction.
 
         That is so if it is always NaN, or if it has the size of an angle and is neither a
-        coordinate nor a multiple of the distance.
+        status, a coordinate nor a multiple of the distance.
         """
+        if read_item_name(self.subject, key).kind == "status":
+            return False
         values = self.values[key]
         if np.isnan(values).all():
             return not self._answers_of(key).reasons

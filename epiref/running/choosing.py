@@ -83,12 +83,21 @@ def _python_functions(file: str) -> list[_Candidate]:
     found = {}
     for node in module.body:
         if isinstance(node, ast.FunctionDef):
-            declared = node.args
-            arguments = [each.arg for each in (*declared.posonlyargs, *declared.args)]
-            required = arguments[: len(arguments) - len(declared.defaults)]
-            arguments += [each.arg for each in declared.kwonlyargs]
-            found[node.name] = _function(node.name, arguments, required)
+            found[node.name] = _function(node.name, *_python_arguments(node.args))
+        # Most classes only hold values, so one counts only if it is named for a distance.
+        elif isinstance(node, ast.ClassDef) and names.read_function_name(node.name).is_distance:
+            for member in node.body:
+                if isinstance(member, ast.FunctionDef) and member.name == "__init__":
+                    arguments, required = _python_arguments(member.args)
+                    found[node.name] = _function(node.name, arguments[1:], required[1:])
     return list(found.values())
+
+
+def _python_arguments(declared: ast.arguments) -> tuple[list[str], list[str]]:
+    """List the names of all of a function's arguments, and of those that it needs by position."""
+    positional = [each.arg for each in (*declared.posonlyargs, *declared.args)]
+    required = positional[: len(positional) - len(declared.defaults)]
+    return [*positional, *(each.arg for each in declared.kwonlyargs)], required
 
 
 def _function(name: str, arguments: Sequence[str], required: Sequence[str]) -> _Candidate:
@@ -103,6 +112,9 @@ def _may_give(quantity: Quantity, candidate: _Candidate) -> bool:
     two_points = names.read_two_points(candidate.arguments)
     if not two_points and names.read_departure(candidate.arguments):
         return quantity == DESTINATION
+    coordinates = list(filter(names.axis_named, candidate.arguments))
+    if not two_points and len(coordinates) == 1:  # as in km_per_degree(lat, a, f, unit)
+        return False
     required = names.read_two_points(candidate.required)
     if required and any(role.startswith("depth") for role in required.roles.values()):
         return quantity == HYPOCENTRAL

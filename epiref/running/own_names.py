@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth import reference
-from epiref.earth.pairs import Floats, Pairs
+from epiref.earth.pairs import Floats, Pairs, turn_deg
 from epiref.plugins import names
 from epiref.plugins.method import Function, Method
 from epiref.plugins.names import ArgumentRoles, ResultName
-from epiref.plugins.quantities import DESTINATION, DISTANCE, HYPOCENTRAL
-from epiref.plugins.signature import VERTICALS, Calling, Pick
+from epiref.plugins.quantities import AZIMUTH, DESTINATION, DISTANCE, HYPOCENTRAL
+from epiref.plugins.signature import COORDINATES, VERTICALS, Calling, Pick
 from epiref.running.routine import RETURNED, Routine, RoutineCaller
 from epiref.running.routine_needs import unwritten_reals
 from epiref.running.scripts.script import Script
@@ -25,6 +25,7 @@ from epiref.running.subject import Subject
 
 # Of several distances in one result, the first of these is judged. None is a bare `dist`.
 _PREFERRED_UNITS = ("km", "m", "mi", "nmi", None, "deg", "rad")
+_ROUGH_DIRECTION_DEG = 30.0  # enough to tell a direction from its reverse
 
 
 class Argument(NamedTuple):
@@ -140,25 +141,55 @@ def calling_by_result_names(subject: Subject, ordinary: Sequence[Floats]) -> Cal
         unit = named[picked].unit
         if unit in calling.judged.units:
             stated["unit"] = unit
+    if "pick" not in stated and _flag_makes_up_for_order(subject, ordinary):
+        calling = calling.changed("answers", {"order": ",".join(COORDINATES)})
     return calling.filled_in("names", stated)
 
 
 def _named_items(subject: Subject) -> dict[Pick, ResultName]:
-    """Read the name of each item of the result. A lone return value has the function's name."""
-    caller, method = subject.caller, subject.method
-    own_name = names.read_function_name(method.function_name)
-    if isinstance(caller, RoutineCaller):
-        named = {item: names.read_result_name(item) for item in caller.result}
-        if (returned := caller.routine.interface.result) and RETURNED in named:
-            is_status = returned.kind == "integer" and len(named) > 1
-            named[RETURNED] = ResultName("status") if is_status else own_name
-        return named
-    if list(subject.items) != [None]:
-        return {item: names.read_result_name(item) for item in subject.items}
-    if isinstance(method.function, Script) and method.function.definition.outputs:
-        output = names.read_result_name(method.function.definition.outputs[0])
-        return {None: output if output.unit else own_name}
-    return {None: own_name}
+    caller = subject.caller
+    items = caller.result if isinstance(caller, RoutineCaller) else subject.items
+    return {item: read_item_name(subject, item) for item in items}
+
+
+def read_item_name(subject: Subject, item: Pick) -> ResultName:
+    """Read the name of an item of the result. A return value has the function's own name.
+
+    An integer that a routine returns beside other results is a status, whatever its name.
+    """
+    caller, function = subject.caller, subject.method.function
+    own_name = names.read_function_name(subject.method.function_name)
+    if isinstance(caller, RoutineCaller) and item == RETURNED:
+        returned = caller.routine.interface.result
+        is_status = returned and returned.kind == "integer" and len(caller.result) > 1
+        return ResultName("status") if is_status else own_name
+    if item is not None:
+        return names.read_result_name(item)
+    if isinstance(function, Script) and function.definition.outputs:
+        output = names.read_result_name(function.definition.outputs[0])
+        return output if output.unit else own_name
+    return own_name
+
+
+def _flag_makes_up_for_order(subject: Subject, ordinary: Sequence[Floats]) -> bool:
+    """Whether --quantity names the direction that station-first code gives with the event first.
+
+    The azimuth of `f(stla, stlo, evla, evlo)` is then a back-azimuth, so the flag has already said
+    what the names say. Code whose result is named as the flag's own direction is not excused.
+    """
+    calling, quantity = subject.method.calling, subject.quantity
+    is_station_first = calling.order == "lat2,lon2,lat1,lon1"
+    if not (quantity.is_direction and is_station_first and calling.sources.get("order") == "names"):
+        return False
+    if read_item_name(subject, calling.pick).direction == quantity:
+        return False
+    lat1, lon1, lat2, lon2, *verticals = ordinary
+    values = subject.ask(quantity, [lat2, lon2, lat1, lon1, *verticals])[quantity].values
+    truth = reference.inverse(subject.method.ellipsoid, Pairs(lat1, lon1, lat2, lon2))
+    true_deg = truth.azimuth_deg if quantity == AZIMUTH else truth.back_azimuth_deg
+    if len(values) < len(true_deg):
+        return False
+    return bool(np.mean(abs(turn_deg(values - true_deg)) < _ROUGH_DIRECTION_DEG) > 0.7)
 
 
 def _item_to_judge(

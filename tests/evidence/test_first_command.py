@@ -97,7 +97,6 @@ def test_an_azimuth_settles_ends_that_the_names_leave_in_doubt():
 @pytest.mark.parametrize(
     ("arguments", "result", "options", "offer"),
     [
-        ("lat1, lon1, lat2, lon2", "_km(lon1, lat1, lon2, lat2)", {}, "--order lonlat"),
         ("lat_a, y, lat_b, x", "_km(y, lat_a, x, lat_b)", {}, "--order lonlat"),
         ("a, b, c, d", "dict(dist_km=1000 * _km(a, b, c, d))", {}, "--unit m"),
         ("a, b, c, d", "1000 * _km(a, b, c, d)", {"unit": "km"}, "--unit m"),
@@ -108,6 +107,33 @@ def test_nothing_is_assumed_against_what_is_stated(arguments, result, options, o
     finding = audit(defined(arguments, result), **options)
     assert "answers" not in finding.calling.source.values()
     assert (finding.passed, f"try {offer}." in finding.hint) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "ends", "passes", "flags"),
+    [
+        ("f", "stla, stlo, evla, evlo", True, "--order lat2,lon2,lat1,lon1"),
+        ("f", "evla, evlo, stla, stlo", True, "--order lat1,lon1,lat2,lon2"),
+        ("get_back_azimuth", "evla, evlo, stla, stlo", False, "--order lat2,lon2,lat1,lon1"),
+    ],
+)
+def test_a_quantity_may_make_up_for_station_first_names(name, ends, passes, flags):
+    function = defined("stla, stlo, evla, evlo", f"_az({ends})", name)
+    finding = audit(function, quantity="back-azimuth", max_azimuth_error=0.5)
+    assert (finding.passed, flags in how_called(finding)[0]) == (passes, True)
+
+
+def test_a_swap_that_belies_the_names_is_reported_as_a_cause():
+    finding = audit(defined("lat1, lon1, lat2, lon2", "_km(lon1, lat1, lon2, lat2)"))
+    assert "answers" not in finding.calling.source.values()
+    assert finding.causes[0].kind == "swapped-coordinates"
+    assert "try --order lonlat." in finding.hint
+
+
+def test_a_status_is_never_taken_for_a_possible_azimuth():
+    result = "dict(dist=_km(a, b, c, d), az=_az(a, b, c, d), ierr=0)"
+    finding = audit(defined("a, b, c, d", result), max_azimuth_error=0.5)
+    assert (finding.passed, "may be an azimuth" in " ".join(finding.notes)) == (True, False)
 
 
 def test_nonsense_gets_no_tables_and_no_exit_0(run):
@@ -148,6 +174,12 @@ def test_a_baseline_of_an_earlier_release_is_not_read_by_names(run):
     [
         ("def bearing(lat1, lon1, lat2, lon2): ...\ndef rotate(x, y, z, angle): ...", None),
         ("def hypo(lat1, lon1, depth, lat2, lon2): ...\ndef go(lat, lon, az, dist): ...", None),
+        ("def dist_per_degree(lat, radius, flattening, unit): ...", None),
+        (
+            "class DistAz:\n  def __init__(self, lat1, lon1, lat2, lon2): ...\n"
+            "class Box:\n  def __init__(self, lat1, lon1, lat2, lon2): ...",
+            "2 routines that could give a distance. Name one: code.py:sphere, code.py:DistAz",
+        ),
         ("def vincenty(lat1, lon1, lat2, lon2): ...", "Name one: code.py:sphere, code.py:vincenty"),
     ],
 )

@@ -76,6 +76,7 @@ def test_the_arguments_of_a_destination():
         ("distance_in_meters", "distance", "m"),
         ("dkm", "distance", "km"),
         ("gcarc", "distance", "deg"),
+        ("deltak", "distance", "km"),
         ("delta_rad", "distance", "rad"),
         ("dist", "distance", None),
         ("delta", "arc", None),

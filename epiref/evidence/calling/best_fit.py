@@ -106,9 +106,11 @@ def _position_of_azimuth(trials: CallTrials, calling: Calling) -> float:
 def _with_geocentric_latitudes(trials: CallTrials, fit: CallFit) -> CallFit:
     """Switch to geocentric latitudes if they fit far better.
 
-    That is never done for an angle, since any sphere would then be exact and its fault hidden.
+    That is never done for an angle or a direction, since any sphere would then be all but exact,
+    and its fault hidden.
     """
-    if fit.calling.angular or "geocentric" not in trials.choices("latitudes", ["geocentric"]):
+    is_angle = fit.calling.unit in ("deg", "rad") or fit.calling.judged.is_direction
+    if is_angle or "geocentric" not in trials.choices("latitudes", ["geocentric"]):
         return fit
     calling = replace(fit.calling, latitudes="geocentric")
     others = (

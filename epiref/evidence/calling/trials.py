@@ -85,7 +85,7 @@ class CallTrials:
         lines = self._lines(calling)
         for position, (pick, values) in enumerate(self._values(calling, lines).items()):
             is_picked_by_position = position == (self.given.pick or 0)
-            if is_picked_by_position and isinstance(self.method.function, Script):
+            if is_picked_by_position and isinstance(self.method.function, Script | Routine):
                 pick = self.given.pick  # and so its name is no new flag to suggest
             for unit in self._units(calling.judged):
                 yield from self._fit(replace(calling, pick=pick, unit=unit), values, lines)
