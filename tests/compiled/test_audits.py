@@ -42,13 +42,15 @@ def test_the_report_shows_the_signature_and_judges_the_azimuth(run):
 
 
 def test_the_flags_that_fit_are_offered(run):
-    save({"a.c": HAVERSINE_C + STATION_FIRST_AND_WEST})
-    assert run("audit", "a.c:range").refused("slat gets lat2", f"try {ITS_FLAGS} --pick km.")
+    unnamed = STATION_FIRST_AND_WEST.replace("lat", "u").replace("lon", "v")
+    save({"a.c": HAVERSINE_C + unnamed})
+    result = run("audit", "a.c:range", "--max-error", 40)
+    assert result.refused("su gets lat2", f"try {ITS_FLAGS}.")  # km is already the item judged
 
 
-def test_km_are_offered_before_degrees(run):
+def test_km_are_judged_before_degrees(run):
     finding = run("audit", f"{ROOT}/examples/delaz.f:delaz", "--distance", 3000, *FEW).finding
-    assert any("try --pick dist." in sentence for sentence in finding["diagnosis"])
+    assert finding["calling"]["flags"] == ["--pick", "dist"]
 
 
 @pytest.mark.parametrize(
