@@ -101,8 +101,9 @@ def times(header: str, values_s: Iterable[float | None], unit: str = "", **style
     return Column(f"{header}, {unit}", in_unit(unit, values, digits=3, **style))
 
 
-def table(*columns: Column | None, name: str = "") -> Table:
+def table(*columns: Column | None, name: str = "", caption: str = "") -> Table:
     """Join columns into a table, leaving out any column that is None."""
     shown = [column for column in columns if column is not None]
     rows = list(zip(*(column.cells for column in shown), strict=True))
-    return Table([c.header for c in shown], rows, "".join(c.align for c in shown), name)
+    align = "".join(column.align for column in shown)
+    return Table([column.header for column in shown], rows, align, name, caption)

@@ -9,6 +9,7 @@ from epiref.evidence.ranges import RANGES, InRange
 from epiref.evidence.results import Finding
 from epiref.papers.arccosine import ArccosineLoss
 from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE
+from epiref.report import captions
 from epiref.report.columns import Column, counts, errors, figure, lengths, table, unit_for, words
 from epiref.report.detail import budget_table
 from epiref.report.document import Block, Heading, Paragraph, Table, length, number, percent
@@ -44,6 +45,7 @@ def _ranked_tables(
         [(*row, finding.ellipsoid) for row, finding in zip(plain.rows, others, strict=True)],
         f"{plain.align}l",
         f"{plain.name}-other-ellipsoids" if ranked else plain.name,
+        plain.caption,
     )
 
 
@@ -69,7 +71,7 @@ def statistics_section(findings: Sequence[Finding], *, verdicts: bool) -> Iterat
     if not findings:
         return
     signed = any(has_signed_errors(main_quantity(finding)) for finding in findings)
-    yield Heading(2, "Statistics", fold=True)
+    yield Heading(2, "Statistics")
     if verdicts:
         text = f"Ranked by the worst error on {ranking_ellipsoid(findings)}."
         if are_mixed(findings):
@@ -82,7 +84,8 @@ def statistics_section(findings: Sequence[Finding], *, verdicts: bool) -> Iterat
         yield _verdict_table(findings, signed=signed)
     meaning = "method − reference" if signed else "the distance from the true point"
     pairs = "every pair" if all(f.exhaustive for f in findings) else "the fair samples alone"
-    yield Paragraph(f"Error is {meaning}. Over {pairs}, on {_name_ranked(findings)}:")
+    text = f"Error is {meaning}. Over {pairs}, on {_name_ranked(findings)}:"
+    yield Paragraph(text, repeats_caption=True)
     tabulate = partial(_fair_sample_table, signed=signed)
     yield from _ranked_tables(findings, lambda finding: finding.rms_km or 0, tabulate)
 
@@ -122,6 +125,7 @@ def _verdict_table(findings: Sequence[Finding], *, signed: bool) -> Table:
         counts("Pairs", (result.pairs for result in results)),
         unanswered,
         name="verdicts",
+        caption=f"The worst error of each method. {captions.conditions(findings)}",
     )
 
 
@@ -141,13 +145,18 @@ def _fair_sample_table(findings: Sequence[Finding], *, signed: bool) -> Table:
         errors("99%", quantities, (f.percentiles_km.get("p99") for f in findings), unit),
         over_bound,
         name="statistics",
+        caption=(
+            "Statistics of the error; the median and the 99th percentile are of its size. "
+            f"{captions.reference_sentence(findings)} {captions.domain_sentence(findings)} "
+            f"{captions.sampling_sentence(findings)}"
+        ),
     )
 
 
 def worst_pairs_table(findings: Sequence[Finding]) -> Iterator[Block]:
     """Tabulate the event and the station of a network at which each method is worst."""
     if findings := [finding for finding in findings if _worst_km(finding) is not None]:
-        yield Paragraph(f"The worst pairs, on {_name_ranked(findings)}:")
+        yield Paragraph(f"The worst pairs, on {_name_ranked(findings)}:", repeats_caption=True)
         yield from _ranked_tables(findings, _size_of_worst_error, _tabulate_worst_pairs)
 
 
@@ -162,6 +171,7 @@ def _tabulate_worst_pairs(findings: Sequence[Finding]) -> Table:
         lengths("Distance", (pair.distance_km for pair in pairs), unit="km"),
         counts("Outside domain", (finding.outside_domain for finding in findings)),
         name="worst-pairs",
+        caption=f"The pair at which each method errs most. {captions.conditions(findings)}",
     )
 
 
@@ -201,7 +211,12 @@ def _reach_tables(findings: Sequence[Finding], name: str, *, polar: bool) -> Ite
         for level_km in LEVELS_KM:
             level = CENTRAL_ANGLE.format(level_km, digits=2) if all_angles else length(level_km)
             columns.append(Column(f"{level} to, km", [cell(f, level_km) for f in rows]))
-        return table(*columns, name=name)
+        caption = (
+            "The distance up to which each method keeps each accuracy; “all” means its whole "
+            f"domain.{' Pairs near a pole are included.' if polar else polar_note(rows)} "
+            f"{captions.reference_sentence(rows)} {captions.search_sentence(rows)}"
+        )
+        return table(*columns, name=name, caption=caption)
 
     return _ranked_tables(findings, rank, tabulate)
 
@@ -215,7 +230,8 @@ def accuracy_ranges_section(findings: Sequence[Finding]) -> Iterator[Block]:
     yield Paragraph(
         f"Each column is an accuracy on {_name_ranked(findings)}, and each figure the distance up "
         'to which every pair that was tried keeps it; "all" means the whole domain.'
-        f"{polar_note(findings)}"
+        f"{polar_note(findings)}",
+        repeats_caption=True,
     )
     yield from _reach_tables(findings, "ranges", polar=False)
     polar = [
@@ -237,11 +253,23 @@ def seismic_ranges_section(
         return
     findings = ranked_by_nearest_range(comparison, findings)
     names = _range_names(comparison)
-    definitions = [_define_range([row for row in comparison if row.range == x]) for x in names]
-    text = (
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    yield Heading(2, f"{listed.capitalize()} range", fold=True)
+    yield Paragraph(
         f"The largest error found on {_name_ranked(findings)}, and what it does to a P time: "
-        f"{'; '.join(definitions)}. Each is within the method's domain"
+        f"{_define_ranges(comparison, findings)}",
+        repeats_caption=True,
     )
+    yield from _ranked_tables(findings, findings.index, partial(_tabulate_ranges, comparison))
+
+
+def _define_ranges(comparison: Sequence[InRange], findings: Sequence[Finding]) -> str:
+    """Say which distances and latitudes each range covers for these findings."""
+    methods = {finding.method for finding in findings}
+    comparison = [row for row in comparison if row.method in methods]
+    names = _range_names(comparison)
+    definitions = [_define_range([row for row in comparison if row.range == x]) for x in names]
+    text = f"{'; '.join(definitions)}. Each is within the method's domain"
     if all(finding.domain_limits.region for finding in findings):
         text += " and region."
     else:
@@ -251,10 +279,7 @@ def seismic_ranges_section(
             " No time is given at teleseismic range. There agencies use the geocentric angle with "
             "an ellipticity correction, so a difference from the geodesic is no error in time."
         )
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    yield Heading(2, f"{listed.capitalize()} range", fold=True)
-    yield Paragraph(text)
-    yield from _ranked_tables(findings, findings.index, partial(_tabulate_ranges, comparison))
+    return text
 
 
 def brief_ranges_table(comparison: Sequence[InRange], findings: Sequence[Finding]) -> list[Block]:
@@ -296,7 +321,13 @@ def _tabulate_ranges(comparison: Sequence[InRange], findings: Sequence[Finding])
         columns.append(errors(name.capitalize(), list(map(main_quantity, findings)), largest_km))
         if any(seconds is not None for seconds in p_times_s):
             columns.append(Column("P, s", [_format_p_time(seconds) for seconds in p_times_s]))
-    return table(*columns, name="comparison")
+    caption = (
+        "The largest error in each range, and what it does to a P time: "
+        f"{_define_ranges(comparison, findings)} {captions.reference_sentence(findings)} "
+        f"{captions.domain_sentence(findings)} "
+        "Largest errors were found by a short search within each range."
+    )
+    return table(*columns, name="comparison", caption=caption)
 
 
 def _define_range(rows: Sequence[InRange]) -> str:
@@ -326,7 +357,8 @@ def arccosine_section(rows: Sequence[ArccosineLoss]) -> Iterator[Block]:
     yield Heading(2, "The arccosine on short lines", fold=True)
     yield Paragraph(
         "Masui warns that the law of cosines loses short lines. This is the largest rounding "
-        f"error over {rows[0].pairs} lines of each length, against 40 digits."
+        f"error over {rows[0].pairs} lines of each length, against 40 digits.",
+        repeats_caption=True,
     )
     yield table(
         lengths("Line", (r.distance_km for r in rows), unit="m"),
@@ -335,6 +367,11 @@ def arccosine_section(rows: Sequence[ArccosineLoss]) -> Iterator[Block]:
         lengths("Arccosine, double", (r.arccos_double_km for r in rows), unit="nm"),
         lengths("Chord, double", (r.chord_double_km for r in rows), unit="nm"),
         name="rounding",
+        caption=(
+            "Masui warns that the law of cosines loses short lines. This is the largest rounding "
+            f"error on a sphere over {rows[0].pairs} random lines of each length, in single and "
+            "double precision. The reference is the chord formula, worked to 40 digits."
+        ),
     )
 
 
@@ -348,4 +385,9 @@ def datum_section(cost: DatumBudget | None) -> Iterator[Block]:
         f"distance that is off by up to {length(cost.max_km)}, RMS {length(cost.rms_km)} "
         f"({cost.domain}; {cost.pairs:,} pairs; {cost.transformation})."
     )
-    yield budget_table(cost.budget, DISTANCE, name="datum")
+    caption = (
+        "The error in distance from an epicentre on the Tokyo Datum to a station on JGD2000, by "
+        "cause. The reference is the geodesic (Karney, 2013) on GRS80, with both on JGD2000. "
+        f"Domain: {cost.domain}. Largest errors were found by a search over {cost.pairs:,} pairs."
+    )
+    yield budget_table(cost.budget, DISTANCE, name="datum", caption=caption)

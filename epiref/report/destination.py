@@ -18,7 +18,10 @@ _TABLES = {
     "audit": (*_FINDING_TABLES, "comparison.csv", "comparison.tex"),
     "network": (*_FINDING_TABLES, "by-station.csv", "worst-pairs.tex"),
     "compare": ("errors.csv", "errors.tex"),
-    "relocate": ("shifts.csv", "by-gap.csv", "worst.csv", "events.csv"),
+    "relocate": (
+        *("shifts.csv", "by-gap.csv", "worst.csv", "events.csv"),
+        *("shifts.tex", "time-errors.tex", "by-gap.tex", "worst.tex"),
+    ),
 }
 _FIGURES_OF_A_METHOD = {
     "audit": ("distance", "map", "budget"),
@@ -48,7 +51,8 @@ class Destination:
             elif len(slugs) > 1:
                 figures += ["bounds", "methods"]
         names += [f"tables/{name}" for name in _TABLES[command]]
-        return names + [f"figures/{x}.{suffix}" for x in figures for suffix in self.figure_suffixes]
+        suffixes = dict.fromkeys([*self.figure_suffixes, "pdf"])  # report.tex needs some PDFs
+        return names + [f"figures/{x}.{suffix}" for x in figures for suffix in suffixes]
 
     def check(self, names: Iterable[str]) -> None:
         """Raise an error if these files cannot be written, or would overwrite the user's."""

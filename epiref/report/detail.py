@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from epiref.earth.pairs import point_pair
 from epiref.evidence.results import Band, Cause, Finding
 from epiref.plugins.quantities import DISTANCE, Quantity
+from epiref.report import captions
 from epiref.report.columns import Column, counts, figure, lengths, table, unit_for, words
 from epiref.report.document import (
     MISSING,
@@ -73,7 +74,7 @@ def finding_section(
         yield from map(Code, dict.fromkeys(replays))
 
     if finding.where.by_distance:
-        yield from _error_breakdown(finding, main.quantity, slug, brief=brief)
+        yield from _error_breakdown(finding, main.quantity, slug, brief=brief, alone=alone)
     elif main.quantity.recorded_as != DISTANCE:  # a direction has no budget and no figures
         yield from _quantity_summary(main)
     for result in others:
@@ -81,21 +82,22 @@ def finding_section(
 
 
 def _error_breakdown(
-    finding: Finding, quantity: Quantity, slug: str, *, brief: bool
+    finding: Finding, quantity: Quantity, slug: str, *, brief: bool, alone: bool
 ) -> Iterator[Block]:
     """Show the main quantity's errors in figures, in a budget by cause, and in bands."""
-    of_method = f"{finding.method} on {finding.ellipsoid}"
-    caption = f"The {quantity.words} error of {of_method}, by length of line."
-    yield Figure(f"{slug}-distance", caption, headline=bool(finding.claim))
-    caption = "The largest error by epicentre latitude and azimuth. Grey has no pair."
-    yield Figure(f"{slug}-map", caption)
+    error = f"{quantity.words} error of {finding.method}"
+    caption = f"The {error}, by length of line. {captions.conditions([finding])}"
+    yield Figure(f"{slug}-distance", caption, headline=alone or bool(finding.claim))
+    error += f" on {captions.ellipsoid_title(finding.ellipsoid)}"
+    caption = f"The largest {error}, by epicentre latitude and azimuth. Hatched cells have no pair."
+    yield Figure(f"{slug}-map", caption, headline=alone)
     if finding.by_station:
-        caption = f"The largest error of {of_method} at each station."
+        caption = f"The largest {error}, at each station."
         yield Figure(f"{slug}-stations", caption, headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")
         if len(finding.budget) > 1:
-            yield Figure(f"{slug}-budget", "The error by its causes.")
+            yield Figure(f"{slug}-budget", f"The {error}, by cause.", headline=alone)
         yield budget_table(finding.budget, quantity)
     if cost := finding.ellipsoid_cost:
         largest, rms = format_error(quantity, cost.max_km), format_error(quantity, cost.rms_km)
@@ -111,7 +113,9 @@ def _error_breakdown(
         yield _band_table(quantity, "Azimuth, °", finding.where.by_azimuth)
 
 
-def budget_table(causes: Sequence[Cause], quantity: Quantity, *, name: str = "") -> Table:
+def budget_table(
+    causes: Sequence[Cause], quantity: Quantity, *, name: str = "", caption: str = ""
+) -> Table:
     """Tabulate how much each cause adds to the error."""
     unit = unit_for([max((cause.max_km for cause in causes), default=0)], quantity)
     return table(
@@ -120,6 +124,7 @@ def budget_table(causes: Sequence[Cause], quantity: Quantity, *, name: str = "")
         lengths("Largest", (c.max_km for c in causes), unit=unit),
         lengths("RMS", (c.rms_km for c in causes), unit=unit),
         name=name,
+        caption=caption,
     )
 
 

@@ -28,6 +28,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
+    repeats_caption: bool = False  # of the next table, so LaTeX and HTML leave the paragraph out
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,32 @@ class Table:
     rows: Sequence[Sequence[str]]
     align: str  # one letter for each column: l (left) for words, r (right) for numbers
     name: str = ""  # a table with a name is also written to a file of its own
+    caption: str = ""  # shown in LaTeX and HTML; with it, the table can stand alone in a paper
 
 
 @dataclass(frozen=True)
 class Figure:
     name: str
     caption: str
-    headline: bool = False  # Markdown shows only the headline figures
+    headline: bool = False  # Markdown shows only these, and so does LaTeX without --figures pdf
 
 
 Block: TypeAlias = Heading | Paragraph | Bullets | Code | Table | Figure
+
+
+def without_empty_sections(blocks: Sequence[Block]) -> list[Block]:
+    """Leave out each heading that has nothing under it, as when its only figure is not shown."""
+    kept: list[Block] = []  # from the last block to the first
+    for block in reversed(blocks):
+        following = kept[-1] if kept else Heading(1, "the end")
+        is_empty = (
+            isinstance(block, Heading)
+            and isinstance(following, Heading)
+            and following.level <= block.level
+        )
+        if not is_empty:
+            kept.append(block)
+    return kept[::-1]
 
 
 def one_line(text: str) -> str:

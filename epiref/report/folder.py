@@ -37,9 +37,6 @@ def write_report(report: Report, destination: Destination, workers: Workers) -> 
     contents["report.schema.json"] = schema_text()
     for name, text in records.csv_tables(data).items():
         contents[f"tables/{name}.csv"] = text
-    for block in blocks:
-        if isinstance(block, Table) and block.name:
-            contents[f"tables/{block.name}.tex"] = latex.table(block) + "\n"
     destination.write(contents)
 
 
@@ -49,17 +46,23 @@ def illustrated_files(
     suffixes: Sequence[str],
     workers: Workers,
 ) -> dict[str, str | bytes]:
-    """Render blocks as HTML, Markdown and LaTeX, with their figures. The keys are file names.
+    """Render blocks as HTML, Markdown and LaTeX, with their figures and named tables.
 
-    `draw` takes a figure's name and a file suffix. Each figure is drawn in each format of
-    `suffixes`, which must include svg for the HTML page.
+    The keys of the result are file names. `draw` takes a figure's name and a file suffix. Each
+    figure is drawn in each format of `suffixes`, which must include svg for the HTML page. A
+    headline figure is always drawn as PDF too, for the LaTeX to include.
     """
-    names = [block.name for block in blocks if isinstance(block, Figure)]
-    tasks = [(name, kind) for kind in suffixes for name in names]
+    figures = [block for block in blocks if isinstance(block, Figure)]
+    tables = [block for block in blocks if isinstance(block, Table) and block.name]
+    names = [figure.name for figure in figures]
+    pdf_names = [figure.name for figure in figures if figure.headline or "pdf" in suffixes]
+    tasks = [(name, kind) for kind in suffixes if kind != "pdf" for name in names]
+    tasks += [(name, "pdf") for name in pdf_names]
     images = dict(workers.map("Drawing", lambda task: draw(*task), tasks))
     return {
         **{f"figures/{name}.{kind}": image for (name, kind), image in images.items()},
+        **{f"tables/{table.name}.tex": latex.table(table) + "\n" for table in tables},
         "report.md": markdown.render(blocks, "png" if "png" in suffixes else "svg"),
         "report.html": page.render(blocks, {name: images[name, "svg"] for name in names}),
-        "report.tex": latex.render(blocks),
+        "report.tex": latex.render(blocks, pdf_names),
     }

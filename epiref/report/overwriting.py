@@ -1,6 +1,6 @@
 """Which files an output may replace: those that epiref wrote, unless the run reads them.
 
-Most of our files are known by how they begin, which has been the same in every release. A converted
+Most of our files are known by how they begin, in this release or an earlier one. A converted
 catalogue and a table of travel times are in other people's formats, with no room for a mark of
 ours. These are known by a checksum that is stored in an extended attribute of the file.
 """
@@ -23,19 +23,20 @@ _TITLE = rb"(epiref report|How far the hypocentres move)"
 _DOCUMENTS = {
     "report.html": rb"<!doctype html>.{,200}<title>" + _TITLE + rb"</title>\s*<style>\s*body \{",
     "report.md": rb"# (epiref report\s+## Verdicts|How far the hypocentres move)\s",
-    "report.tex": rb"\\documentclass\[10pt\].{,250}\\sloppy\s+\\begin\{document\}\s+\\section\*\{"
+    "report.tex": rb"\\documentclass\[10pt\].{,400}\\sloppy\s+\\begin\{document\}\s+\\section\*\{"
     + _TITLE,
     "report.json": rb'\{\s*"schema": 1,\s*"(provenance": \{\s*"epiref"|results.*"beyond_picks")',
     "report.schema.json": rb'\{\s*"\$schema": [^\n]*\s*"title": "[^"]*epiref',
 }
-# Tables and figures, by suffix. Our figures have no date, and a PNG has 160 dots to the inch.
+# Tables and figures, by suffix. Our figures have no date, and a PNG has 160 or 300 dots per inch.
 _TABLES_AND_FIGURES = {
     ".csv": rb"method,(claim|range|events?|from_deg|from_km),|id,passed,printed,"
     rb"|[\w,]*arccos_single|\s*\Z",
-    ".tex": rb"\{\\small\\begin\{tabular\}[^\n]*\n\\toprule\s[^\n]*\\tabularnewline",
+    ".tex": rb"% Written by epiref\."
+    rb"|\{\\small\\begin\{tabular\}[^\n]*\n\\toprule\s[^\n]*\\tabularnewline",  # up to 0.3.0
     ".svg": rb"<\?xml(?!.*<dc:date>).*<dc:title>Matplotlib",
     ".pdf": rb"%PDF(?!.*/CreationDate).*/Creator \(Matplotlib",
-    ".png": rb"\x89PNG.{,60}Matplotlib.{,60}pHYs\x00\x00\x18\x9b",
+    ".png": rb"\x89PNG.{,60}Matplotlib.{,60}pHYs\x00\x00(\x18\x9b|\x2e\x23)",
 }
 _BYTES_READ = 2048
 _CHECKSUM_ATTRIBUTE = "user.epiref.sha256"

@@ -41,8 +41,15 @@ def test_formats_and_the_folder(run):
     rows = list(csv.DictReader(run(*asked, "--format", "csv").out.splitlines()))
     assert float(rows[0]["p_error_s_p95"]) == data["results"][0]["p_error_s"]["p95"]
     assert "| haversine | Epicentre |" in run(*asked, "--format", "markdown").out
-    assert run(*asked, "--format", "latex").out == Path("out/report.tex").read_text()
-    names = {f"{name}-{kind}.svg" for name in ("haversine", "karney") for kind in ("map", "gap")}
+    paragraphs = Path("out/report.tex").read_text().split("\n\n")
+    without_figures = [text for text in paragraphs if "includegraphics" not in text]
+    assert run(*asked, "--format", "latex").out == "\n\n".join(without_figures)
+    names = {
+        f"{name}-{kind}.{suffix}"
+        for name in ("haversine", "karney")
+        for kind in ("map", "gap")
+        for suffix in ("svg", "pdf")
+    }
     assert {path.name for path in Path("out/figures").iterdir()} == names
     page = Path("out/report.html").read_text()
     assert page.count("<img") == 4

@@ -43,7 +43,7 @@ def hostile(run, once):
         return files(".")
 
     restore(once("hostile", written))
-    return {name: data.decode() for name, data in files("out").items()}
+    return {name: data.decode() for name, data in files("out").items() if name[-4:] != ".pdf"}
 
 
 def test_the_shipped_schema_describes_the_classes():

@@ -18,8 +18,8 @@ from epiref.report.ellipsoids import are_mixed, is_within_bound_on_wgs84, worst_
 from epiref.report.sentences import short_name
 from epiref.report.view import main_result
 
-_LINE_CHARACTERS = 60
-_LINE_INCHES = 0.172
+_LINE_CHARACTERS = 58
+_LINE_INCHES = 0.12
 _ROW_LINES = 2.9  # the height of a row, in lines of text, not counting its name
 
 
@@ -44,7 +44,7 @@ def draw(findings: Sequence[Finding], suffix: str) -> bytes:
             findings.sort(key=lambda finding: finding.ellipsoid)
         rows = [_row_of_verdict(finding) for finding in findings]
     lines = sum(row.name.count("\n") + 1 + _ROW_LINES for row in rows)
-    inches = (canvas.OVERVIEW_INCHES, 0.85 + _LINE_INCHES * lines)
+    inches = (canvas.COLUMN_INCHES, 0.65 + _LINE_INCHES * lines)
     return canvas.render(partial(_draw_rows, rows), inches, suffix)
 
 
@@ -90,9 +90,9 @@ def _draw_rows(rows: Sequence[_Row], figure: Figure) -> None:
         _write_text(axes, row.text, line, colour)
         x, y = row.multiple, line + 1.65
         axes.axhline(y, color="0.88", linewidth=0.8, zorder=0)
-        axes.plot([1, x], [y, y], color=colour, alpha=0.4, linewidth=4, solid_capstyle="butt")
-        axes.plot(1, y, "|", color="black", markersize=11, markeredgewidth=1.5, label="bound")
-        axes.plot(x, y, marker, color=colour, markersize=7, label=row.label)
+        axes.plot([1, x], [y, y], color=colour, alpha=0.4, linewidth=3, solid_capstyle="butt")
+        axes.plot(1, y, "|", color="black", markersize=8, markeredgewidth=1.2, label="bound")
+        axes.plot(x, y, marker, color=colour, markersize=5.5, label=row.label)
         line += _ROW_LINES
     axes.set(xscale="log", xlabel="Worst error, as a multiple of the bound")
     low, high = axes.get_xlim()
@@ -106,7 +106,8 @@ def _draw_rows(rows: Sequence[_Row], figure: Figure) -> None:
 
 def _write_text(axes: Axes, text: str, line: float, colour: str) -> None:
     place = axes.get_yaxis_transform()
-    axes.text(0, line, text, transform=place, va="top", fontsize=10, color=colour, in_layout=False)
+    size = canvas.SMALL_POINTS
+    axes.text(0, line, text, transform=place, va="top", size=size, color=colour, in_layout=False)
 
 
 def _describe_error(finding: Finding) -> str:

@@ -1,6 +1,7 @@
 """The colours, axes and rendering that all figures share."""
 
 import io
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,12 +16,32 @@ from epiref.earth.pairs import Floats
 from epiref.plugins.quantities import Quantity
 
 BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
-OVERVIEW_INCHES = 4.8  # a width at which 10-point text can be read on a phone
+LIGHT_BLUE = "#9CD2F2"  # it differs from the others in grey too
+COLUMN_INCHES = 3.3  # 84 mm: the width of every figure, which fits one column of a journal
+SMALL_POINTS = 7  # the least size of text
 FLOOR_KM = 1e-12  # a log axis cannot show zero
 LENGTHS = FuncFormatter(lambda km, _: format_length(km, digits=3))
 KILOMETRES = FuncFormatter(lambda km, _: f"{km:,.6g}")
-_STYLE = {"svg.hashsalt": "epiref", "svg.fonttype": "none", "font.size": 10}
-_STYLE |= {"text.parse_math": False}  # a name may hold dollar signs
+_STYLE: dict[str, Any] = {
+    "pdf.fonttype": 42,  # embed TrueType; journals refuse the default, Type 3
+    "svg.fonttype": "none",
+    "svg.hashsalt": "epiref",
+    "text.parse_math": False,  # a name may hold dollar signs
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": SMALL_POINTS,
+    "legend.title_fontsize": SMALL_POINTS,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
+    "legend.borderpad": 0.1,
+    "xtick.labelsize": SMALL_POINTS,
+    "ytick.labelsize": SMALL_POINTS,
+    "axes.linewidth": 0.6,
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+}
+_SCREEN_ZOOM = 1.5  # an SVG is for a screen, where the size for print would be too small
 _NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -42,19 +63,24 @@ def shortened(name: str, characters: int) -> str:
 
 
 def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix: str) -> bytes:
-    """Draw a figure and return its file. The same data always give the same bytes."""
+    """Draw a figure and return its file. The same data always give the same bytes.
+
+    `inches` is its size in print. Whatever differs in colour should also differ in its dashes,
+    marker or lightness, so that the figure can be read in grey.
+    """
     out = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=inches, layout="constrained")
         draw(figure)
-        figure.savefig(out, format=suffix, dpi=160, metadata=_NO_DATES[suffix])
-    return out.getvalue()
+        figure.savefig(out, format=suffix, dpi=300, metadata=_NO_DATES[suffix])
+    if suffix != "svg":
+        return out.getvalue()
+    size = b'width="%gpt" height="%gpt"' % tuple(72 * _SCREEN_ZOOM * side for side in inches)
+    return re.sub(rb'width="[\d.]+pt" height="[\d.]+pt"', size, out.getvalue(), count=1)
 
 
 def legend_above(axes: Axes, columns: int, **options: Any) -> None:
-    axes.figure.legend(
-        loc="outside upper center", ncols=columns, frameon=False, fontsize=9, **options
-    )
+    axes.figure.legend(loc="outside upper center", ncols=columns, frameon=False, **options)
 
 
 def map_aspect(lat_deg: Floats) -> float:

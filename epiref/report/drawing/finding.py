@@ -14,16 +14,20 @@ from epiref.evidence.results import Finding
 from epiref.plugins.quantities import Quantity
 from epiref.report.document import format_error
 from epiref.report.drawing import canvas
-from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, VERMILION
+from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, LIGHT_BLUE, VERMILION
 from epiref.report.view import main_quantity
+
+_INCHES_HIGH = {"distance": 2.5, "map": 2.5, "stations": 2.8}
 
 
 def draw(finding: Finding, kind: str, suffix: str) -> bytes:
     """Draw one figure of a finding. Its `kind` is distance, budget, map or stations."""
-    height = 0.9 + 0.45 * len(finding.budget) if kind == "budget" else 3.5
+    height = 0.6 + 0.4 * len(finding.budget) if kind == "budget" else _INCHES_HIGH[kind]
     plot, quantity = _PLOTS[kind], main_quantity(finding)
     return canvas.render(
-        lambda figure: plot(figure.subplots(), finding, quantity), (5.2, height), suffix
+        lambda figure: plot(figure.subplots(), finding, quantity),
+        (canvas.COLUMN_INCHES, height),
+        suffix,
     )
 
 
@@ -47,7 +51,7 @@ def _plot_against_distance(axes: Axes, finding: Finding, quantity: Quantity) -> 
     marker = "." if len(distance) < 3 else ""
     axes.plot(distance, largest, color=BLUE, marker=marker, label="largest found")
     if np.isfinite(rms).any():
-        axes.plot(distance, rms, color=GREEN, linestyle=":", linewidth=2, label="RMS")
+        axes.plot(distance, rms, color=GREEN, linestyle=":", linewidth=1.5, label="RMS")
     if bound and finding.bound_relative:
         allowed = (bound + finding.bound_relative * distance) * unit.per_km
         axes.plot(distance, allowed, color=VERMILION, linestyle="--", label="bound")
@@ -55,7 +59,7 @@ def _plot_against_distance(axes: Axes, finding: Finding, quantity: Quantity) -> 
         label = f"bound, {format_error(quantity, bound)}"
         axes.axhline(bound * unit.per_km, color=VERMILION, linestyle="--", label=label)
     worst = largest.argmax()
-    axes.plot(distance[worst], largest[worst], "o", color="black", markersize=5, label="worst pair")
+    axes.plot(distance[worst], largest[worst], "o", color="black", label="worst pair")
     axes.set(xlabel="Distance (km)", ylabel="Size of error")
     axes.xaxis.set_major_formatter(KILOMETRES)
     axes.yaxis.set_major_formatter(unit.formatter)
@@ -67,7 +71,7 @@ def _plot_against_distance(axes: Axes, finding: Finding, quantity: Quantity) -> 
         if np.ptp(np.log10(axes.get_ylim())) < 2:
             axes.set_ylim(axes.get_ylim()[1] / 100, axes.get_ylim()[1] * 2)
     axes.grid(alpha=0.25)
-    canvas.legend_above(axes, 4, columnspacing=1)
+    canvas.legend_above(axes, 2 if bound else 3)
 
 
 def _colour_scale(values: Floats) -> Normalize:
@@ -95,7 +99,8 @@ def _plot_heat_map(axes: Axes, finding: Finding, quantity: Quantity) -> None:
     image = axes.imshow(
         values, norm=norm, aspect="auto", interpolation="none", origin="lower", extent=extent
     )
-    axes.set(xlabel="Azimuth (° east of north)", ylabel="Epicentre latitude (°)", facecolor="0.92")
+    axes.set(xlabel="Azimuth (° east of north)", ylabel="Epicentre latitude (°)")
+    axes.patch.set(hatch="////", edgecolor="0.75")  # it shows where there is no pair
     axes.set_xticks(range(0, 361, 90), ["0 N", "90 E", "180 S", "270 W", "360"])
     _add_colour_bar(axes, image, unit)
 
@@ -110,13 +115,13 @@ def _plot_stations(axes: Axes, finding: Finding, quantity: Quantity) -> None:
     values = np.maximum(error, FLOOR_KM / 1000) * unit.per_km
     dots = axes.scatter(
         lon[order], lat[order], c=values[order], norm=_colour_scale(values), marker="^",
-        s=50 if len(lat) < 100 else 18, edgecolors="0.3", linewidths=0.3, rasterized=len(lat) > 500,
+        s=28 if len(lat) < 100 else 9, edgecolors="0.3", linewidths=0.3, rasterized=len(lat) > 500,
     )  # fmt: skip
     if unjudged.any():
         axes.scatter(
-            lon[unjudged], lat[unjudged], marker="x", s=14, color="0.5", label="no pair judged"
+            lon[unjudged], lat[unjudged], marker="x", s=8, color="0.5", label="no pair judged"
         )
-        axes.legend(fontsize=8)
+        axes.legend()
     axes.set_aspect(canvas.map_aspect(lat), adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     axes.grid(alpha=0.25)
@@ -129,13 +134,13 @@ def _plot_budget(axes: Axes, finding: Finding, quantity: Quantity) -> None:
     unit = canvas.error_axis(quantity)
     largest, rms = np.array([(c.max_km, c.rms_km or 0) for c in causes]).T * unit.per_km
     bars = axes.barh(rows - 0.19, largest, 0.38, color=BLUE, label="largest")
-    axes.barh(rows + 0.19, rms, 0.38, color=GREEN, label="RMS")
+    axes.barh(rows + 0.19, rms, 0.38, color=LIGHT_BLUE, label="RMS")
     sizes = [format_error(quantity, c.max_km, digits=3) for c in causes]
-    axes.bar_label(bars, sizes, padding=3, fontsize=9)
-    axes.set_yticks(rows, [fill(c.cause, 22) for c in causes], fontsize=9)
-    axes.set_xlim(0, max(largest.max(), FLOOR_KM) * 1.25)
+    axes.bar_label(bars, sizes, padding=2, fontsize=canvas.SMALL_POINTS)
+    axes.set_yticks(rows, [fill(c.cause, 22) for c in causes])
+    axes.set_xlim(0, max(largest.max(), FLOOR_KM) * 1.35)
     axes.invert_yaxis()
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=3)
     axes.xaxis.set_major_formatter(unit.formatter)
     axes.spines[["top", "right"]].set_visible(False)
     canvas.legend_above(axes, 2)

@@ -27,7 +27,7 @@ _LONGEST_KM = 10_000.0  # near the antipode most formulas fail alike
 _STEPS = 400  # the number of steps in distance along a bar
 _LEVELS = 5  # the number of levels of error, each ten times the last
 _SHADES = matplotlib.colormaps["YlGnBu"](np.linspace(0.12, 1, _LEVELS + 1))
-_ROW_INCHES = 0.235
+_ROW_INCHES = 0.16
 
 
 class _Row(NamedTuple):
@@ -37,7 +37,7 @@ class _Row(NamedTuple):
 
 def draw(findings: Sequence[Finding], suffix: str) -> bytes:
     """Draw a bar for each method, shaded by its largest error up to each distance."""
-    inches = (canvas.OVERVIEW_INCHES, 1.5 + _ROW_INCHES * len(findings))
+    inches = (canvas.COLUMN_INCHES, 1.1 + _ROW_INCHES * len(findings))
     return canvas.render(partial(_draw_chart, findings), inches, suffix)
 
 
@@ -105,12 +105,12 @@ def _label_axes(axes: Axes, rows: Sequence[_Row], distances: Floats) -> None:
     axes.xaxis.set_major_formatter(KILOMETRES)
     narrow = distances[-1] < 10 * distances[0]
     axes.xaxis.set_minor_formatter(KILOMETRES if narrow else NullFormatter())
-    axes.tick_params(axis="x", which="minor", labelsize=8, labelrotation=90)
+    axes.tick_params(axis="x", which="minor", labelrotation=90)
     axes.tick_params(axis="x", top=len(rows) > 8, labeltop=len(rows) > 8)
     axes.grid(axis="x", color="0.25", linewidth=0.5)
     axes.set_yticks(range(len(rows)), [canvas.shortened(r.finding.method, 20) for r in rows])
     ends = axes.secondary_yaxis("right")
-    ends.set_yticks(range(len(rows)), [_error_at_end_of_bar(row) for row in rows], fontsize=9)
+    ends.set_yticks(range(len(rows)), [_error_at_end_of_bar(row) for row in rows])
     for each in (axes, ends):
         each.tick_params(axis="y", length=0)
         each.spines[:].set_visible(False)

@@ -4,7 +4,17 @@ import html
 import re
 from collections.abc import Sequence
 
-from epiref.report.document import Block, Bullets, Code, Figure, Heading, Paragraph, Table, one_line
+from epiref.report.document import (
+    Block,
+    Bullets,
+    Code,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    one_line,
+    without_empty_sections,
+)
 
 
 def escape(text: str) -> str:
@@ -13,9 +23,9 @@ def escape(text: str) -> str:
 
 def render(blocks: Sequence[Block], figure_suffix: str | None = None) -> str:
     """Render blocks as Markdown. Figures are linked only if `figure_suffix` names their format."""
-    return (
-        "\n\n".join(filter(None, (_render_block(block, figure_suffix) for block in blocks))) + "\n"
-    )
+    shown = [block for block in blocks if _render_block(block, figure_suffix)]
+    parts = (_render_block(block, figure_suffix) for block in without_empty_sections(shown))
+    return "\n\n".join(parts) + "\n"
 
 
 def _escape_line_start(text: str) -> str:

@@ -7,6 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, StrictUndefined
 
 from epiref.report.document import Block, Heading, one_line
+from epiref.report.formats.typesetting import aligned_rows, typeset, without_repeated_captions
 
 
 def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
@@ -17,9 +18,10 @@ def render(blocks: Sequence[Block], svgs: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: one_line(value) if type(value) is str else value,
     )
+    environment.filters |= {"typeset": typeset, "aligned_rows": aligned_rows}
     template = files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
-        sections=_split_into_sections(blocks),
+        sections=_split_into_sections(without_repeated_captions(blocks)),
         images={name: b64encode(svg).decode() for name, svg in svgs.items()},
     )
 

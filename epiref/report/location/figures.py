@@ -29,9 +29,9 @@ def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> byte
         plot = _draw_map if kind == "map" else _draw_shift_against_gap
         plot(axes, relocation, result, located)
         axes.grid(alpha=0.25)
-        figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False)
 
-    return canvas.render(fill, (5.2, 5.2 if kind == "map" else 3.5), suffix)
+    return canvas.render(fill, (canvas.COLUMN_INCHES, 3.6 if kind == "map" else 2.6), suffix)
 
 
 def _draw_map(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:
