@@ -10,6 +10,7 @@ from epiref.plugins import names
 from epiref.plugins.quantities import DESTINATION, HYPOCENTRAL, Quantity
 from epiref.plugins.signature import Calling
 from epiref.running.host import scratch_folder
+from epiref.running.scripts.definitions import Definition
 from epiref.running.scripts.languages import script_language
 from epiref.running.scripts.script import functions_in
 
@@ -59,12 +60,7 @@ def _candidates(file: str, calling: Calling) -> list[_Candidate]:
     if file.endswith(".py"):
         return _python_functions(file)
     if script_language(file):
-        return [
-            _function(
-                x.name, x.parameter_names, [p.name for p in x.parameters if not p.has_default]
-            )
-            for x in functions_in(file)
-        ]
+        return [_script_function(each) for each in functions_in(file)]
     from epiref.compiled.building import routines_in
 
     found = []
@@ -73,6 +69,14 @@ def _candidates(file: str, calling: Calling) -> list[_Candidate]:
         has_room_for_a_result = bool(routine.result) or len(reals) > 4
         found.append(_Candidate(routine.name, reals, (), len(reals) >= 4 and has_room_for_a_result))
     return found
+
+
+def _script_function(definition: Definition) -> _Candidate:
+    parameters = definition.parameters
+    required = [each.name for each in parameters if not each.has_default]
+    if parameters and parameters[0].takes_the_rest:  # as in distance(varargin)
+        return _Candidate(definition.name, (), (), could_take_a_pair=True)
+    return _function(definition.name, definition.parameter_names, required)
 
 
 def _python_functions(file: str) -> list[_Candidate]:

@@ -87,6 +87,11 @@ def test_answers_are_heeded_only_with_no_bound():
     assert (f"try {flags}." in bounded.hint, bounded.alternatives) == (True, ())
 
 
+def test_two_vectors_that_are_named_for_their_coordinates():
+    finding = audit(defined("lats, lons", "_km(lats[0], lons[0], lats[1], lons[1])"))
+    assert how_called(finding) == ("--order lat1,lat2,lon1,lon2", {"answers"})
+
+
 def test_an_azimuth_settles_ends_that_the_names_leave_in_doubt():
     result = "_km(slat, slon, elat, elon), _az(elat, elon, slat, slon)"
     finding = audit(defined("slat, slon, elat, elon", result))

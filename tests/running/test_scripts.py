@@ -362,6 +362,13 @@ def test_bad_input_is_refused_with_its_cause(run, write, suffix):
     assert run("audit", broken).refused("defines no function 'code', and loading it raised")
 
 
+def test_a_file_alone_may_hold_a_function_of_any_arguments(run, write):
+    target = write({"code.m": "function d = code(varargin)\nd = varargin{3} - varargin{1};\n"})
+    file = target.removesuffix(":code")
+    result = run("distance", 10, 0, 17, 0, "--method", file, "--format", "json")
+    assert result.json["results"][0]["distance_km"] == 7
+
+
 def test_rs_missing_value_is_an_ordinary_nan(write):
     answers = answers_of(write({"code.R": "code <- function(a, b, c, d) NA_real_"}), [0], (None,))
     with np.errstate(invalid="raise"):

@@ -75,6 +75,8 @@ class CallTrials:
         for calling in self._callings(quantity, colatitudes):
             for style in self._possible_styles(calling):
                 styled = replace(calling, call=style)
+                if not self._agrees_with_names(styled):
+                    continue
                 if quantity == DESTINATION:
                     yield from self._destination_fits(styled)
                 else:
@@ -115,7 +117,7 @@ class CallTrials:
                 pick_azimuth=None,
                 pick_back_azimuth=None,
             )
-            yield from filter(self._agrees_with_names, self._with_gaps(calling))
+            yield from self._with_gaps(calling)
 
     def _agrees_with_names(self, calling: Calling) -> bool:
         """Whether no latitude goes to an argument that is named as a longitude, or the reverse."""
@@ -123,12 +125,18 @@ class CallTrials:
             return True
         if self.given.states("order"):
             return calling.places == self.given.places
-        if (
-            calling.gaps and calling.arg
-        ):  # then the positions count arguments that have no name here
-            return not any(map(axis_named, self.method.argument_names))
-        named = zip(map(axis_named, self.method.argument_names), calling.places, strict=False)
-        return all(axis is None or place == "_" or place.startswith(axis) for axis, place in named)
+        axes = [axis_named(name) for name in self.method.argument_names]
+        if calling.gaps and calling.arg:  # the positions count arguments that have no name here
+            return not any(axes)
+        groups: list[Sequence[str]] = [[place] for place in calling.places]  # one for each argument
+        if calling.call in ("points", "matrix"):
+            names = calling.names
+            groups = [names[x] if isinstance(x, slice) else [names[x]] for x in calling.points]
+        return all(
+            axis is None or place == "_" or place.startswith(axis)
+            for axis, group in zip(axes, groups, strict=False)
+            for place in group
+        )
 
     def _with_gaps(self, calling: Calling) -> Iterator[Calling]:
         """Yield the calling with the user's `_`, and with `_` around a routine's likely inputs."""
