@@ -92,7 +92,7 @@ def _error_breakdown(
     caption = f"The largest {error}, by epicentre latitude and azimuth. Hatched cells have no pair."
     yield Figure(f"{slug}-map", caption, headline=alone)
     if finding.by_station:
-        caption = f"The largest {error}, at each station."
+        caption = f"The largest {error}, at each station. {captions.COASTLINE_CREDIT}"
         yield Figure(f"{slug}-stations", caption, headline=True)
     if len(finding.budget) > 1 or finding.ellipsoid_cost:
         yield Heading(4, "Budget")

@@ -13,7 +13,7 @@ from epiref.earth.pairs import Floats
 from epiref.evidence.results import Finding
 from epiref.plugins.quantities import Quantity
 from epiref.report.document import format_error
-from epiref.report.drawing import canvas
+from epiref.report.drawing import canvas, coastlines
 from epiref.report.drawing.canvas import BLUE, FLOOR_KM, GREEN, KILOMETRES, LIGHT_BLUE, VERMILION
 from epiref.report.view import main_quantity
 
@@ -122,7 +122,9 @@ def _plot_stations(axes: Axes, finding: Finding, quantity: Quantity) -> None:
             lon[unjudged], lat[unjudged], marker="x", s=8, color="0.5", label="no pair judged"
         )
         axes.legend()
-    axes.set_aspect(canvas.map_aspect(lat), adjustable="datalim")
+    aspect = canvas.map_aspect(lat)
+    coastlines.draw(axes, aspect)
+    axes.set_aspect(aspect, adjustable="datalim")
     axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
     axes.grid(alpha=0.25)
     _add_colour_bar(axes, dots, unit)

@@ -41,9 +41,9 @@ def compose(
         yield from _bullet_section("Beside JMA's paper", _compare_with_jma_paper(datum, results[0]))
     if results:
         results.sort(key=lambda result: result.epicentre_shift_km.median or 0)
-        yield from _shifts_section(results)
-        yield from _gap_section(results)
-        yield from _worst_events_section(results, _BRIEF_WORST if brief else None)
+        yield from _shifts_section(relocation.setup, results, brief=brief)
+        yield from _gap_section(relocation.setup, results)
+        yield from _worst_events_section(relocation.setup, results, _BRIEF_WORST if brief else None)
     yield from _bullet_section("Left out of every figure", _describe_left_out(relocation, brief))
     yield from reading.files(relocation.files)
     yield from reading.skipped(relocation.skipped)
@@ -62,7 +62,21 @@ def _metres_column(
     return lengths(header, values_km, "m", signed=signed, digits=3)
 
 
-def _shifts_section(results: Sequence[Result]) -> Iterator[Block]:
+def _caption(subject: str, setup: Conditions) -> str:
+    """Follow a table's subject with the reference, the network and the way of locating."""
+    return (
+        f"{subject} Each of {_count_of(setup.events, 'event')} has exact "
+        f"{' and '.join(setup.phases)} times at its nearest "
+        f"{_count_of(min(setup.nearest, setup.distinct_sites), 'site')} within "
+        f"{setup.within_km:,g} km, from the WGS84 geodesic and {setup.model}, and is located again "
+        f"by least squares. Pick scatter is the RMS error from {_describe_picks(setup)}."
+    )
+
+
+def _shifts_section(
+    setup: Conditions, results: Sequence[Result], *, brief: bool
+) -> Iterator[Block]:
+    """Tabulate the shifts: in one table if `brief`, and otherwise in one for each unit."""
     yield Heading(2, "Shifts, and errors in travel time")
     rows = []
     for result in results:
@@ -77,12 +91,26 @@ def _shifts_section(results: Sequence[Result]) -> Iterator[Block]:
             more = "" if beyond is None else f"{beyond:,} of {result.located:,}"
             rows.append((result.method, name, unit, *sizes, more))
     headers = ("Method", "Change in", "Unit", "Median", "95%", "Largest", "Beyond pick scatter")
-    yield Table(headers, rows, "lllrrrr", "shifts")
+    if brief:
+        yield Table(headers, rows, "lllrrrr")
+        return
+    for name, unit, subject in (
+        ("shifts", "m", "How far the hypocentres move."),
+        ("time-errors", "ms", "How far the origin times move, and the errors in travel time."),
+    ):
+        yield Table(
+            [*headers[:2], *(f"{header}, {unit}" for header in headers[3:6]), headers[6]],
+            [(*row[:2], *row[3:]) for row in rows if row[2] == unit],
+            "llrrrr",
+            name,
+            _caption(subject, setup),
+        )
 
 
-def _gap_section(results: Sequence[Result]) -> Iterator[Block]:
+def _gap_section(setup: Conditions, results: Sequence[Result]) -> Iterator[Block]:
     yield Heading(2, "By azimuthal gap")
-    yield Paragraph("Medians, and the number of epicentres that move beyond their pick scatter.")
+    subject = "Medians, and the number of epicentres that move beyond their pick scatter."
+    yield Paragraph(subject, repeats_caption=True)
     rows = [(result.method, band) for result in results for band in result.by_gap if band.located]
     methods, bands = zip(*rows, strict=True)
     yield table(
@@ -95,10 +123,13 @@ def _gap_section(results: Sequence[Result]) -> Iterator[Block]:
         times("P", (band.p_error_s.median for band in bands)),
         counts("Beyond", (band.beyond_picks for band in bands)),
         name="by-gap",
+        caption=_caption(f"Shifts by azimuthal gap. {subject}", setup),
     )
 
 
-def _worst_events_section(results: Sequence[Result], limit: int | None) -> Iterator[Block]:
+def _worst_events_section(
+    setup: Conditions, results: Sequence[Result], limit: int | None
+) -> Iterator[Block]:
     rows = [
         (result.method, event)
         for result in results
@@ -117,6 +148,7 @@ def _worst_events_section(results: Sequence[Result], limit: int | None) -> Itera
             times("Origin", (event.origin_shift_s for event in events), signed=True),
             _metres_column("Pick scatter", (event.pick_scatter_km for event in events)),
             name="worst",
+            caption=_caption("The events whose epicentres move most.", setup),
         )
 
 

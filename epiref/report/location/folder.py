@@ -1,6 +1,7 @@
 """Writing a relocation's full report as a folder of files."""
 
 from epiref.location.relocation import Relocation
+from epiref.report.captions import COASTLINE_CREDIT
 from epiref.report.destination import Destination
 from epiref.report.document import Figure, safe_names
 from epiref.report.folder import illustrated_files
@@ -10,7 +11,8 @@ from epiref.report.location.compose import cause_of_shifts, compose
 from epiref.running.workers import Workers
 
 _CAPTIONS = {
-    "map": "{} moves each epicentre as its arrow shows. Triangles are stations.",
+    "map": "{} moves each epicentre as its arrow shows. Where epicentres crowd, only the first in "
+    f"the catalogue has an arrow. Triangles are stations. {COASTLINE_CREDIT}",
     "gap": "{} moves each epicentre this far, against its azimuthal gap.",
 }
 
