@@ -45,14 +45,14 @@ def time_unit_for(values_s: Iterable[float | None]) -> str:
     return "s" if max((abs(x) for x in values_s if x), default=0) >= 10 else "ms"
 
 
-def figure(value: float, *, signed: bool = False, digits: int = 4) -> str:
+def figure(value: float, *, signed: bool = False, digits: int = 4, keep_zeros: bool = False) -> str:
     """Write a number for a table's cell, with a few significant digits and no exponent."""
     if abs(value) < _SMALLEST_SHOWN:
         return f"<{_SMALLEST_SHOWN}" if value else "0"
     sign = "+" if signed else ""
     if abs(value) >= 10 ** (digits - 1) - 0.05:
         return f"{value:{sign},.0f}"
-    return f"{value:{sign}.{digits}g}"
+    return f"{value:{sign}{'#' if keep_zeros else ''}.{digits}g}"
 
 
 def in_unit(unit: str, values: Iterable[float | None], **style: Any) -> list[str]:

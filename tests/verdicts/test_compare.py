@@ -184,7 +184,8 @@ def test_the_folder_is_rewritten_but_spares_other_files(run):
     assert result.out.startswith("confirmed")
     assert "*†" in result.out
     assert len(json.loads(Path("table/report.json").read_text())["cells"]) == 4
-    assert Path("table/figures/errors.svg").is_file()
+    assert b"/Type3" not in Path("table/figures/errors.pdf").read_bytes()
+    assert "the geodesic on WGS84" in Path("table/tables/errors.tex").read_text()
     assert run(*command, "--out", "table").status == 0
     Path("table/tables/errors.tex").write_text("my own table")
     assert run(*command, "--out", "table").refused("errors.tex", "never overwritten")

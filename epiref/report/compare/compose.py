@@ -52,7 +52,7 @@ def document(report: ComparisonReport, *, titled: bool = True) -> list[Block]:
         *reading.files(report.files),
         *reading.skipped(report.skipped),
         Heading(2, "Errors by distance"),
-        Paragraph(" ".join([table.caption(report), *table.notes(report)])),
+        Paragraph(table.caption(report), repeats_caption=True),
         table.error_table(report),
         Figure(table.NAME, figure_caption, headline=True),
         Heading(2, "The worst pairs"),

@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from epiref.earth.pairs import Floats
 from epiref.report.compare.table import cells_by_method, describe_bound
@@ -18,8 +18,8 @@ from epiref.verdicts.compare import Cell, ComparisonReport
 _COLOURS = ("black", canvas.BLUE, canvas.VERMILION, canvas.GREEN, "#AA4499")
 _MARKERS = ("o", "s", "^", "D", "v", "X", "P")
 _DASHES = ("-", "--", "-.", ":")
-_LEGEND_CHARACTERS = 48  # that fit across one column
-_LEGEND_ROW_INCHES = 0.16
+_LEGEND_CHARACTERS = 60  # that fit across one column
+_LEGEND_ROW_INCHES = 0.14
 
 
 def draw(report: ComparisonReport, suffix: str) -> bytes:
@@ -29,7 +29,7 @@ def draw(report: ComparisonReport, suffix: str) -> bytes:
 
 def size_in_inches(report: ComparisonReport) -> tuple[float, float]:
     legend_rows = ceil((len(report.methods) + 1) / _legend_columns(report))
-    return 3.3, 2.7 + _LEGEND_ROW_INCHES * legend_rows
+    return canvas.COLUMN_INCHES, 2.6 + _LEGEND_ROW_INCHES * legend_rows
 
 
 def draw_errors(report: ComparisonReport, figure: Figure) -> None:
@@ -74,17 +74,19 @@ def draw_errors(report: ComparisonReport, figure: Figure) -> None:
 
     axes.set(xscale="log", yscale="log", xlim=(left_km, right_km))
     axes.set(xlabel="Epicentral distance (km)", ylabel="Largest error")
+    if right_km < 10 * left_km:
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+    elif right_km < 300 * left_km:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(canvas.KILOMETRES)
-    is_narrow = right_km < 10 * left_km
-    axes.xaxis.set_minor_formatter(canvas.KILOMETRES if is_narrow else NullFormatter())
-    axes.tick_params(axis="x", which="minor", labelrotation=90)
+    axes.xaxis.set_minor_formatter(NullFormatter())
     lowest, highest = np.log10(axes.get_ylim())
     axes.set_ylim(10 ** np.floor(lowest), 10 ** np.ceil(highest))
     axes.yaxis.set_major_formatter(canvas.LENGTHS)
     axes.yaxis.set_minor_locator(NullLocator())
     axes.grid(axis="y", color="0.9", linewidth=0.5)
     axes.set_axisbelow(True)
-    canvas.legend_above(axes, _legend_columns(report), columnspacing=1.0, handlelength=2.6)
+    canvas.legend_above(axes, _legend_columns(report), handlelength=2.6)
 
 
 def _curve(report: ComparisonReport, cells: Sequence[Cell]) -> tuple[Floats, Floats]:

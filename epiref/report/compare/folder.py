@@ -6,9 +6,8 @@ from epiref.report.compare import table
 from epiref.report.compare.compose import document
 from epiref.report.compare.figure import draw
 from epiref.report.destination import Destination
-from epiref.report.document import Table
 from epiref.report.folder import illustrated_files
-from epiref.report.formats import latex, records
+from epiref.report.formats import records
 from epiref.running.workers import Workers
 from epiref.verdicts.compare import ComparisonReport
 from epiref.verdicts.report_data import schema_text
@@ -21,6 +20,4 @@ def write_comparison(report: ComparisonReport, destination: Destination, workers
     contents["report.json"] = records.to_json(asdict(report)) + "\n"
     contents["report.schema.json"] = schema_text()
     contents[f"tables/{table.NAME}.csv"] = records.to_csv(table.cell_rows(report))
-    errors = next(block for block in blocks if isinstance(block, Table))
-    contents[f"tables/{table.NAME}.tex"] = latex.table(errors) + "\n"
     destination.write(contents)

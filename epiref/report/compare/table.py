@@ -9,6 +9,7 @@ from epiref.earth.domain import GLOBE
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.plugins.bounds import format_bound
 from epiref.report import columns
+from epiref.report.captions import ellipsoid_title
 from epiref.report.columns import Column
 from epiref.report.document import Table, format_angle
 from epiref.verdicts.compare import Cell, ComparisonReport
@@ -37,23 +38,22 @@ def error_table(report: ComparisonReport, *, worst_only: bool = False) -> Table:
     """Lay out three rows for each method, and a column in one unit for each band."""
     by_method = cells_by_method(report)
     statistics = ["worst"] if worst_only else ["worst", "RMS", "bias"]
-    below = [""] * (len(statistics) - 1)  # a name or a mark stands in a method's first row only
+    below = [""] * (len(statistics) - 1)  # a name stands in a method's first row only
     shown = [
         columns.words("Method", (text for name in by_method for text in [name, *below])),
         columns.words("Error", statistics * len(by_method)),
     ]
+    style = {"digits": 3, "keep_zeros": True}
     for band in zip(*by_method.values(), strict=True):
         unit = columns.unit_for(cell.max_km for cell in band)
-        figures, marks = [], []
+        figures = []
         for cell in band:
-            texts = columns.in_unit(unit, [cell.max_km, cell.rms_km], digits=3)
-            texts += columns.in_unit(unit, [cell.bias_km], digits=3, signed=True)
+            texts = columns.in_unit(unit, [cell.max_km, cell.rms_km], **style)
+            texts += columns.in_unit(unit, [cell.bias_km], signed=True, **style)
+            texts[0] += _marks(report, cell)
             figures += texts[: len(statistics)] if cell.verdict else ["", *below]
-            marks += [_marks(report, cell), *below]
         shown.append(Column(f"{band_name(band[0])} ({unit})", figures))
-        if any(marks):  # in a column of their own, so that the digits stay aligned
-            shown.append(columns.words("", marks))
-    return columns.table(*shown, name=NAME)
+    return columns.table(*shown, name=NAME, caption=caption(report))
 
 
 def band_name(cell: Cell) -> str:
@@ -90,33 +90,31 @@ def describe_bound(report: ComparisonReport) -> str | None:
 
 
 def describe_reference(report: ComparisonReport) -> str:
-    """Name the reference and the pairs, as in "the geodesic on wgs84, for mean latitude …"."""
+    """Name the reference and the pairs, as in "the geodesic on WGS84, for mean latitude …"."""
     domain = report.request.domain or GLOBE
     pairs = "pairs anywhere on the globe" if domain == GLOBE else str(domain)
     if report.request.network:
         pairs = f"{report.events:,} events × {report.stations:,} stations"
         if domain != GLOBE:
             pairs += f" ({domain})"
-    return f"the geodesic on {report.ellipsoid}, for {pairs}"
+    return f"the geodesic on {ellipsoid_title(report.ellipsoid)}, for {pairs}"
 
 
 def caption(report: ComparisonReport) -> str:
-    """State what the table holds: the reference, the domain, and the method of search."""
-    text = (
-        "Error of the epicentral distance (method − reference) in each band of distance, in the "
-        f"unit in brackets. The reference is {describe_reference(report)}."
+    """State the table's reference, domain and method of search, and explain its marks."""
+    subject = (
+        "Error in epicentral distance (method − reference), by band of distance. The reference is "
+        f"{describe_reference(report)}."
     )
-    searched = [finding for finding in report.findings if not finding.exhaustive]
-    if not searched or report.request.network:
-        return f"{text} The worst error, RMS and bias are over every pair in the band."
-    samples = max(finding.fair_pairs + finding.untested for finding in searched)
-    if whole := [finding.fair_pairs for finding in searched if not finding.untested]:
-        samples = max(whole)
-    return (
-        f"{text} RMS and bias are over {samples:,} random pairs in each band, uniform by area. The "
-        "worst error is the largest in size that was found by a search of the band, which starts "
-        "from those pairs and from special geometries, and climbs to the maxima."
-    )
+    search = "The worst error (without its sign), RMS and bias are over every pair in the band."
+    if not report.request.network and not (report.request.domain or GLOBE).pairs:
+        samples = max(finding.fair_pairs for finding in report.findings)
+        search = (
+            f"RMS and bias are over {samples:,} random pairs in each band, uniform by area. The "
+            "worst error, given without its sign, was found by a local search from the worst of "
+            "those pairs and of hard cases such as short lines and the band's edges."
+        )
+    return " ".join([subject, search, *notes(report)])
 
 
 def notes(report: ComparisonReport) -> Iterator[str]:

@@ -31,7 +31,7 @@ _PAGE_CHARACTERS, _COLUMN_CHARACTERS = 108, 52
 _GAP_CHARACTERS = 2  # between two columns of a table
 _MIN_COLUMN_WIDTH = 14
 _ROWS_PER_PAGE = 30
-_HEADER_WITH_UNIT = re.compile(r"(.+), ([kmn]?m|m?s|[°%″])")
+_HEADER_WITH_UNIT = re.compile(r"(.+)(?:, | \()([kmn]?m|m?s|[°%″])\)?")
 
 _MATH = {
     "α": r"\alpha", "Δ": r"\Delta", "ε": r"\epsilon", "λ": r"\lambda", "σ": r"\sigma",
@@ -175,7 +175,11 @@ def _tabular(block: Table, *, breakable: bool = False) -> str:
         head.append(row([escape(unit) for unit in units]))
     head.append(r"\midrule")
     lines += [*head, r"\endfirsthead", *head, r"\endhead"] if breakable else head
-    lines += [row([_render_cell(cell) for cell in cells]) for cells in aligned_rows(block)]
+    is_in_groups = len(block.rows) > 1 and not block.rows[1][0]  # a name heads several rows
+    for number, cells in enumerate(aligned_rows(block)):
+        if is_in_groups and number and cells[0].head:
+            lines.append(r"\addlinespace")
+        lines.append(row([_render_cell(cell) for cell in cells]))
     return "\n".join([*lines, r"\bottomrule", rf"\end{{{kind}}}"])
 
 
