@@ -14,7 +14,7 @@ from epiref.search.effort import EffortLevel
 from epiref.verdicts.request import DEFAULT_SEED, Request
 
 if TYPE_CHECKING:
-    from epiref.evidence.results import Finding
+    from epiref._api.results import AuditResult
 
 
 @hosting()
@@ -39,7 +39,7 @@ def audit(
     jobs: int | None = None,
     executor: Executor | None = None,
     **calling: Any,
-) -> "Finding":
+) -> "AuditResult":
     """Search a domain for a method's worst error, and judge it against a bound.
 
     Args:
@@ -65,10 +65,14 @@ def audit(
         jobs: processes to use. The default is all cores.
         executor: runs the work in place of our own processes, such as Dask's. It is left open.
 
+    Returns:
+        A `Finding`, which prints as the short answer and has `to_frame`, `plot` and `save`.
+
     Raises:
         EpirefError: for bad input, or if no pair gets an answer. Any other fault in the
             method is a finding, not an exception.
     """
+    from epiref._api.results import AuditResult
     from epiref.verdicts.run import run
 
     if domain is None and claim is None:
@@ -88,4 +92,5 @@ def audit(
         samples=samples,
         seed=seed,
     )
-    return run(request, Workers.asked(jobs, executor), warn).findings[0]
+    report = run(request, Workers.asked(jobs, executor), warn)
+    return AuditResult.of(report.findings[0], report)

@@ -16,7 +16,7 @@ from epiref.search.effort import EffortLevel
 from epiref.verdicts.request import DEFAULT_BANDS_KM, DEFAULT_SEED, Request
 
 if TYPE_CHECKING:
-    from epiref.verdicts.compare import ComparisonReport
+    from epiref._api.results import ComparisonResult
 
 
 @hosting()
@@ -40,7 +40,7 @@ def compare(
     jobs: int | None = None,
     executor: Executor | None = None,
     **calling: Any,
-) -> "ComparisonReport":
+) -> "ComparisonResult":
     """Tabulate the errors of several methods in bands of distance, on one ellipsoid.
 
     Args:
@@ -63,8 +63,8 @@ def compare(
     Raises:
         EpirefError: for bad input. A fault in a method is a finding, not an exception.
     """
+    from epiref._api.results import ComparisonResult
     from epiref.catalogs.recognition import label
-    from epiref.verdicts.compare import ComparisonReport
     from epiref.verdicts.run import run
 
     files, network = None, None
@@ -91,5 +91,4 @@ def compare(
         seed=seed,
     )
     report = run(request, Workers.asked(jobs, executor), warn, events_and_stations=network)
-    assert isinstance(report, ComparisonReport)
-    return report
+    return ComparisonResult.of(report, report)

@@ -12,7 +12,7 @@ from epiref.plugins.method import Target
 from epiref.running.host import hosting
 
 if TYPE_CHECKING:
-    from epiref.verdicts.network import NetworkReport
+    from epiref._api.results import NetworkResult
 
 
 @hosting()
@@ -36,7 +36,7 @@ def network(
     executor: Executor | None = None,
     command: Command | None = None,
     **calling: Any,
-) -> "NetworkReport":
+) -> "NetworkResult":
     """Audit methods on every event × station pair.
 
     Args:
@@ -62,9 +62,9 @@ def network(
     Raises:
         EpirefError: for bad input. A fault in a method is a finding, not an exception.
     """
+    from epiref._api.results import NetworkResult
     from epiref.catalogs.recognition import label
     from epiref.running.workers import Workers
-    from epiref.verdicts.network import NetworkReport
     from epiref.verdicts.request import Request
     from epiref.verdicts.run import run
 
@@ -87,5 +87,4 @@ def network(
     )
     workers = Workers.asked(jobs, executor)
     report = run(request, workers, warn, events_and_stations=(events, stations))
-    assert isinstance(report, NetworkReport)
-    return report
+    return NetworkResult.of(report, report)

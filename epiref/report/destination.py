@@ -8,6 +8,8 @@ from epiref.report.document import safe_names
 from epiref.report.files import check_writable, write_folder
 from epiref.report.overwriting import check_folder
 
+FIGURE_SUFFIXES = ("svg", "png", "pdf")
+
 # The files that each kind of report writes in tables/. With these, a file of the user's is noticed
 # before a long run. Whatever is really written is checked again at the end.
 _FINDING_TABLES = (

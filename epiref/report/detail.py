@@ -156,9 +156,13 @@ def _quantity_summary(result: ResultView) -> Iterator[Block]:
     if result.unanswered:
         text += f" No answer at {result.no_answer:,}, such as {point_pair(result.unanswered.pair)}."
     yield Paragraph(text)
-    if result.is_right or not result.bands:
-        return
+    if result.bands and not result.is_right:
+        yield table_by_distance(result)
 
+
+def table_by_distance(result: ResultView) -> Table:
+    """Tabulate a quantity's largest error and its RMS in each band of distance."""
+    quantity = result.quantity
     largest, rms = [band.max for band in result.bands], [band.rms for band in result.bands]
     distances = [f"{band.low_km:,.5g} to {band.high_km:,.5g}" for band in result.bands]
     columns = [words("Distance, km", distances)]
@@ -166,5 +170,5 @@ def _quantity_summary(result: ResultView) -> Iterator[Block]:
         if quantity.is_direction:
             columns.append(Column(f"{header}, °", [number(error, ".3g") for error in errors]))
         else:
-            columns.append(lengths(header, errors, unit=unit_for(largest)))
-    yield table(*columns)
+            columns.append(lengths(header, errors, unit=unit_for(largest, quantity)))
+    return table(*columns)

@@ -126,12 +126,12 @@ def _resolve_one(target: Target, calling: Calling, is_settled: bool) -> Method:
         return replace(method, spec=(target,))
     if isinstance(target, str):
         method = registry.named(target)
-        method = replace(method, spec=method.spec or _command_line_name(method.function))
+        method = replace(method, spec=method.spec or command_line_name(method.function))
     elif callable(target):
         name = getattr(target, "__name__", "function")
         method = registry.describing(target) or Method(name=name, function=target)
         if not method.built_in:
-            method = replace(method, spec=_command_line_name(target))
+            method = replace(method, spec=command_line_name(target))
     else:
         raise EpirefError(f"{target!r} is not a function")
     method = replace(method, function_name=getattr(method.function, "__name__", ""))
@@ -167,7 +167,7 @@ def _with_calling(method: Method, calling: Calling, is_settled: bool) -> Method:
     return replace(method, function=with_keywords(method.function, method.name, method.calling))
 
 
-def _command_line_name(function: Function) -> tuple[str, ...]:
+def command_line_name(function: Function) -> tuple[str, ...]:
     """The words by which a command can name a function; empty if it cannot."""
     module = sys.modules.get(getattr(function, "__module__", ""))
     name = getattr(function, "__qualname__", "")

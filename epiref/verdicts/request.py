@@ -134,14 +134,13 @@ class Request:
         return replace(self, methods=tuple(named))
 
     def for_storing(self, methods: Iterable[Method]) -> "Request":
-        """Add how these methods were called, and drop Python functions, which JSON cannot hold."""
+        """Add how these methods were called, and put names in place of Python functions."""
         settled = {}
         for method in methods:
             if (found := method.calling.found_options()) and method.spec:
                 target = f"{method.spec[-1]} {method.own_flags}".rstrip()
                 settled[target] = self.calling.overridden_by(method.calling, only=found)
-        names = tuple(target for target in self.methods if isinstance(target, str))
-        return replace(self, methods=names, settled=settled)
+        return replace(self, methods=tuple(map(_name_to_store, self.methods)), settled=settled)
 
     @property
     def bounds(self) -> dict[Quantity, Bound]:
@@ -171,6 +170,15 @@ class Request:
     def named_methods(self) -> list[Method]:
         """Find the methods that are named. This loads a user's code, in a host."""
         return foreign.resolve_all(self.methods, self.calling, self.program, self.settled)
+
+
+def _name_to_store(target: Target) -> str:
+    """Name a method as a command would. A function in no file gets a name that `check` refuses."""
+    if isinstance(target, str):
+        return target
+    if words := foreign.command_line_name(target):
+        return words[0]
+    return f"{getattr(target, '__name__', 'a function')} (in no file, so it cannot be run again)"
 
 
 def _check_whole_number(name: str, value: object, least: int) -> None:

@@ -14,7 +14,7 @@ from epiref.report.view import main_quantity
 from epiref.verdicts.compare import Cell, ComparisonReport
 
 
-def short_answer(report: ComparisonReport) -> list[Block]:
+def short_answer(report: ComparisonReport, verbose: str = "--verbose") -> list[Block]:
     """Lay out a comparison in one screen. With many methods it shows only their worst errors."""
     failing = [each for each in _judged_cells(report) if each[0].verdict == "refuted"]
     examples = list(_example(*failing[0])) if failing else []
@@ -23,7 +23,7 @@ def short_answer(report: ComparisonReport) -> list[Block]:
         statistics = "" if with_statistics else "the RMS, the bias"
         closing = [
             *summary.footnotes(report.findings),
-            left_out_sentence("--verbose", statistics, "each cell's worst pair"),
+            left_out_sentence(verbose, statistics, "each cell's worst pair"),
             "For a method's causes, audit it alone.",
         ]
         return [

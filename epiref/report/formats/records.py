@@ -44,10 +44,15 @@ def csv_lines(rows: Iterable[Sequence[Any]]) -> str:
     return out.getvalue()
 
 
+def flat_columns(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """List the keys whose values are not nested, in the order in which they are met."""
+    return list({key: None for row in rows for key in row if not _is_nested(row[key])})
+
+
 def to_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     """Write CSV with a row for each mapping, and a column for each value that is not nested."""
     rows = list(rows)
-    columns = list({key: None for row in rows for key in row if not _is_nested(row[key])})
+    columns = flat_columns(rows)
     return csv_lines([columns, *([row.get(column) for column in columns] for row in rows)])
 
 

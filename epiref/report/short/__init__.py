@@ -12,8 +12,11 @@ from epiref.verdicts.network import NetworkReport
 from epiref.verdicts.report_data import Report
 
 
-def short_answer(report: Report) -> list[Block]:
-    """Lay out a report in one screen: 25 lines for one method, and 45 for more."""
+def short_answer(report: Report, verbose: str = "--verbose") -> list[Block]:
+    """Lay out a report in one screen: 25 lines for one method, and 45 for more.
+
+    `verbose` is what the user types to see the rest.
+    """
     inputs: list[Block] = []  # what was read from the user's files, and how the cases came out
     if isinstance(report, NetworkReport):
         inputs += reading.files_in_brief(report.files, report.skipped)
@@ -22,7 +25,7 @@ def short_answer(report: Report) -> list[Block]:
     if report.cases:
         inputs += summary.case_blocks(report)
     if len(report.findings) > 1 or report.survey:
-        return answer_for_several(report, inputs)
+        return answer_for_several(report, inputs, verbose)
     closing = list(summary.footnotes(report.findings))
     if report.findings[0].on_record:  # a claim may be refuted, and the run still pass
         closing.append(summary.pass_or_fail_sentence(report))
@@ -32,4 +35,5 @@ def short_answer(report: Report) -> list[Block]:
         opening=summary.failed_cases_line(report),
         inputs=inputs,
         closing=closing,
+        verbose=verbose,
     )

@@ -29,7 +29,7 @@ def answer_for_one(
     opening: Sequence[tuple[str, str]] = (),
     inputs: Sequence[Block] = (),
     closing: Sequence[str] = (),
-    verbose: str = "--verbose",
+    verbose: str,
 ) -> list[Block]:
     """Lay out one finding in a screen.
 

@@ -25,10 +25,11 @@ from epiref.verdicts.report_data import Report
 _MAX_VERDICTS_IN_WORDS = 3  # more than this, unless they are claims, are counted and tabulated
 
 
-def answer_for_several(report: Report, inputs: Sequence[Block]) -> list[Block]:
+def answer_for_several(report: Report, inputs: Sequence[Block], verbose: str) -> list[Block]:
     """Lay out several findings: their verdicts, and a table of the methods with the best first.
 
-    `inputs` are the blocks on the files that were read and on the cases.
+    `inputs` are the blocks on the files that were read and on the cases. `verbose` is what the
+    user types to see the rest.
     """
     findings = summary.failures_first(report)
     has_claims = any(finding.claim for finding in findings)
@@ -63,7 +64,7 @@ def answer_for_several(report: Report, inputs: Sequence[Block]) -> list[Block]:
             shown = [f for f in candidates if f.method in names or not f.passed]
             tables = _ranking(shown, report)
         left_out = left_out_sentence(
-            "--verbose", count_of(len(candidates) - len(shown), "method"), "more tables"
+            verbose, count_of(len(candidates) - len(shown), "method"), "more tables"
         )
         return [
             Bullets(lines),
