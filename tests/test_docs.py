@@ -21,9 +21,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = re.compile(r"audit|compare|assert_accuracy|identify|relocate")
 
 
-def marks(page, example):
-    """Outside the README, an example that searches or fits is left to the sweep."""
-    return [pytest.mark.sweep] if page.stem != "README" and SLOW.search(example) else []
+def marks(page, number, example):
+    """An example that searches or fits is left to the sweep, but for the README's first."""
+    is_first = page.stem == "README" and number == 0
+    return [pytest.mark.sweep] if SLOW.search(example) and not is_first else []
 
 
 def examples(page, language):
@@ -35,7 +36,7 @@ def examples(page, language):
 
 def blocks(language):
     return [
-        pytest.param(text, id=f"{page.stem}-{number}", marks=marks(page, text))
+        pytest.param(text, id=f"{page.stem}-{number}", marks=marks(page, number, text))
         for page in PAGES
         for number, text in enumerate(examples(page, language))
     ]
