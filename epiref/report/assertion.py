@@ -27,7 +27,7 @@ def summary_rows(finding: Finding) -> list[list[str]]:
     return [[*row, f"{finding.pairs:,}", domain] for row in rows]
 
 
-def message(finding: Finding, *, is_light: bool) -> str:
+def message(finding: Finding, *, is_light: bool = False) -> str:
     """Write the message of a failed assertion, which is the finding's short answer."""
     blocks = answer_for_one(finding, is_light=is_light, verbose="`epiref audit --verbose`")
     return render(blocks).rstrip()

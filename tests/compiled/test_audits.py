@@ -29,11 +29,14 @@ ITS_FLAGS = "--order _,lat2,lon2,_,_,lat1,lon1 --west-positive"
 def test_the_report_shows_the_signature_and_judges_the_azimuth(run):
     save({"a.c": HAVERSINE_C + STATION_FIRST_AND_WEST})
     finding = run("audit", "a.c:range", *ITS_FLAGS.split(), "--distance", 1000, *FEW).finding
-    assert finding["notes"][:2] == [
+    assert finding["assumptions"][0] == (
+        "Of its other arguments, status starts at 0; unused starts at 0 (--arg sets them)."
+    )
+    assert finding["notes"][2:4] == [
         "Its signature was read as: void range(int *status, double slat, double slon, double *km, "
         "double *az, double elat, double elon, int unused).",
         "Its arguments: slat gets lat2, slon gets lon2, elat gets lat1, elon gets lon1; it writes "
-        "km, az; status starts at 0; unused starts at 0; the distance is km.",
+        "km, az; the distance is km.",
     ]
     assert finding["causes"][0]["kind"] == "sphere"
     azimuth = next(each for each in finding["quantities"] if each["quantity"] == "azimuth")

@@ -24,7 +24,7 @@ WITH_COMMON = function(
 REFUSED = {
     "a compile error": ("a.f:f", function("F = (A"), "", ["a.f:2:", "Error", "--build-flags"]),
     "a wrong name": ("a.c:g", PLAIN_C, "", ["no routine 'g'; it has f, other"]),
-    "no name": ("a.c", PLAIN_C, "", ["as in a.c:f"]),
+    "no name": ("a.c", f"{PLAIN_C} double g({FOUR}) {{ return 1; }}", "", ["a.c:f", "a.c:g"]),
     "a program alone": ("a.f90:p", "program p\nend", "", ["main program", "--command"]),
     "a missing callee": ("a.f:f", function("CALL GEOCEN(A)", "F = A"), "", ["geocen,", "--link"]),
     "a missing file": ("a.c:f", PLAIN_C, "--link b.c", ["there is no file b.c"]),

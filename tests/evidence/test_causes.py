@@ -221,3 +221,16 @@ def test_a_destination_past_180_gets_a_note():
     finding = audit(function, max_error="1 m", quantity="destination")
     assert (finding.verdict, finding.causes) == ("confirmed", ())
     assert "it gives 181° for -179°" in finding.notes[0]
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("km", [0.0, 2.0, 250.0])
+def test_a_constant_is_not_taken_for_a_wrong_scale(km):
+    assert kinds(audit(lambda lat1, *_: np.full_like(lat1, km), max_error=1)) == []
+
+
+@pytest.mark.sweep
+def test_a_lost_term_is_not_taken_for_mistakes_of_units():
+    finding = audit(lambda lat1, lon1, lat2, lon2: 111.2 * abs(lat2 - lat1), max_error=1)
+    assert kinds(finding) == ["slip", "sphere"]
+    assert "Δλ is left out" in finding.causes[0].text

@@ -86,7 +86,7 @@ def test_a_fortran_stop_fails_its_own_test_alone(pytester):
     )
     result = pytester.runpytest_subprocess()
     result.assert_outcomes(passed=1, failed=1)
-    result.stdout.fnmatch_lines(["*at coincident points*ended the process*"])
+    result.stdout.fnmatch_lines(["*For example: at (0, 0) to (0, 0) it ended the process*"])
 
 
 def test_a_file_that_ends_the_process_on_import(run):

@@ -27,8 +27,8 @@ def test_assert_accuracy_and_its_summary(pytester, flags):
     result.assert_outcomes(passed=1, failed=1)
     result.stdout.fnmatch_lines(
         [
-            "*at (*) to (*) it gives 20023.9* km and the reference 20003.9* km*",
-            "*replay: epiref distance * --method test_mine.py:long",
+            "*Worst: at (*) to (*) it gives 20023.9* km and the reference 20003.9* km*",
+            "* epiref distance * --method test_mine.py:long",
             "*epiref accuracy*",
             "long*confirmed*101 m*+100 m*",
             "long*refuted*101 m*+20 km*",

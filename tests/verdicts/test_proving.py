@@ -82,7 +82,7 @@ def test_code_is_traced_from_before_the_search_first_called_it():
 
     def remembers(*pair):
         first.extend([] if first else [pair[0] > 9.999999])
-        return sphere(*pair) + first[0]
+        return sphere(*pair) + 0.01 * first[0]  # a restart may begin there, so it keeps the bound
 
     finding = epiref.audit(remembers, "700 m", DOMAIN, prove=True, samples=500, effort="light")
     assert (finding.verdict, finding.proof.proved) == ("confirmed", False)

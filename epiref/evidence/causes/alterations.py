@@ -255,6 +255,8 @@ def _slips() -> Iterator[Pattern]:
             "the station's latitude in both cosines",
             cosines,
         ),
+        ("lon_difference", _each(np.zeros_like), "Δλ is left out", "both Δφ and Δλ"),
+        ("lat_difference", _each(np.zeros_like), "Δφ is left out", "both Δφ and Δλ"),
         ("lat_difference", doubled, "Δφ is not halved", halves),
         ("lon_difference", doubled, "Δλ is not halved", halves),
         ("lat_difference lon_difference", doubled, "Δφ and Δλ are not halved", halves),

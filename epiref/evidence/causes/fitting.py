@@ -13,6 +13,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats, Mask
 from epiref.evidence.causes.model import CodeModel, FittedPattern, Pattern
+from epiref.plugins.quantities import DISTANCE
 from epiref.sampling.space import Lines
 
 # A score is the mean log10 of the misses, so the first four of these are in decades.
@@ -252,6 +253,11 @@ def _is_supported(
     misses = sample.misses(model)
     effect = abs(model.quantity.difference(sample.misses(without), misses))
     visible = effect > sample.noise
+    if match.pattern.misreads and model.quantity == DISTANCE:
+        # A mistake that shrinks the distance has a huge effect, so any small answer would be near
+        # it. The answer must stand clear of its rounding, and be near for its own size.
+        visible &= abs(sample.answers) > 10 * sample.noise
+        effect = np.minimum(effect, abs(sample.answers))
     if not visible.any():
         return False
     if sample.is_exact_on_some(model, visible):

@@ -122,8 +122,13 @@ class CodeModel:
     matches: tuple[FittedPattern, ...] = ()
 
     def having(self, match: FittedPattern) -> "CodeModel":
-        """Copy the model, with a pattern in place of any other for the same step."""
+        """Copy the model, with a pattern in place of any other for the same step.
+
+        A mistake of units also replaces any other, since two together can imitate a lost term.
+        """
         kept = [each for each in self.matches if each.pattern.step != match.pattern.step]
+        if match.pattern.kind == "degrees-for-radians":
+            kept = [each for each in kept if each.pattern.kind != match.pattern.kind]
         in_order = sorted([*kept, match], key=lambda each: STEPS.index(each.pattern.step))
         return replace(self, matches=tuple(in_order))
 
