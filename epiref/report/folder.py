@@ -13,7 +13,7 @@ from epiref.report.compose import (
 from epiref.report.destination import Destination
 from epiref.report.detail import findings_by_slug
 from epiref.report.document import Block, Figure, Table
-from epiref.report.drawing import bounds, finding, methods
+from epiref.report.drawing import bounds, canvas, finding, methods
 from epiref.report.formats import latex, markdown, page, records
 from epiref.running.workers import Workers
 from epiref.verdicts.report_data import Report, schema_text
@@ -24,15 +24,15 @@ def write_report(report: Report, destination: Destination, workers: Workers) -> 
     blocks, data = compose(report), asdict(report)
     by_slug = findings_by_slug(report)
 
-    def draw(name: str, suffix: str) -> bytes:
+    def drawing(name: str) -> canvas.Drawing:
         if name == BOUNDS_FIGURE:
-            return bounds.draw(bounded_findings(report), suffix)
+            return bounds.drawing(bounded_findings(report))
         if name == METHODS_FIGURE:
-            return methods.draw(widest_findings(report), suffix)
+            return methods.drawing(widest_findings(report))
         slug, _, kind = name.rpartition("-")
-        return finding.draw(by_slug[slug], kind, suffix)
+        return finding.drawing(by_slug[slug], kind)
 
-    contents = illustrated_files(blocks, draw, destination.figure_suffixes, workers)
+    contents = illustrated_files(blocks, drawing, destination.figure_suffixes, workers)
     contents["report.json"] = records.to_json(data) + "\n"
     contents["report.schema.json"] = schema_text()
     for name, text in records.csv_tables(data).items():
@@ -42,13 +42,13 @@ def write_report(report: Report, destination: Destination, workers: Workers) -> 
 
 def illustrated_files(
     blocks: Sequence[Block],
-    draw: Callable[[str, str], bytes],
+    drawing: Callable[[str], canvas.Drawing],
     suffixes: Sequence[str],
     workers: Workers,
 ) -> dict[str, str | bytes]:
     """Render blocks as HTML, Markdown and LaTeX, with their figures and named tables.
 
-    The keys of the result are file names. `draw` takes a figure's name and a file suffix. Each
+    The keys of the result are file names. `drawing` takes a figure's name. Each
     figure is drawn in each format of `suffixes`, which must include svg for the HTML page. A
     headline figure is always drawn as PDF too, for the LaTeX to include.
     """
@@ -58,7 +58,12 @@ def illustrated_files(
     pdf_names = [figure.name for figure in figures if figure.headline or "pdf" in suffixes]
     tasks = [(name, kind) for kind in suffixes if kind != "pdf" for name in names]
     tasks += [(name, "pdf") for name in pdf_names]
-    images = dict(workers.map("Drawing", lambda task: draw(*task), tasks))
+
+    def render(task: tuple[str, str]) -> bytes:
+        name, suffix = task
+        return canvas.render(drawing(name), suffix)
+
+    images = dict(workers.map("Drawing", render, tasks))
     return {
         **{f"figures/{name}.{kind}": image for (name, kind), image in images.items()},
         **{f"tables/{table.name}.tex": latex.table(table) + "\n" for table in tables},

@@ -68,9 +68,7 @@ def test_a_lone_forward_azimuth_must_be_declared():
 
     options = {"max_azimuth_error": 1e-4, "samples": 500, "effort": "light", "call": "arrays"}
     assert_accuracy(arrival, quantity="final-azimuth", **options)
-    with pytest.raises(
-        AssertionError, match=r"(?s)azimuth reversed.*--quantity final-azimuth"
-    ):
+    with pytest.raises(AssertionError, match=r"(?s)azimuth reversed.*--quantity final-azimuth"):
         assert_accuracy(arrival, quantity="back-azimuth", **options)
 
 

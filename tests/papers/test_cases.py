@@ -190,3 +190,16 @@ def test_generated_tables_have_the_papers_values(run):
     assert (
         round(rows("--latitudes", "45:45", "--ellipsoid", "bessel")[0]["reduction_arcsec"]) == 345
     )
+
+
+def test_cases_with_a_title_are_set_beside_the_reference(run):
+    result = run(
+        "audit", "hsu", "masui-bessel", "--distance", 50, "--samples", 100, "--format", "json"
+    )
+    by_method = {each["method"]: each for each in result.json["case_summaries"]}
+    taipei, offices = by_method["hsu"], by_method["masui-bessel"]
+    hayford = Geodesic(6378388, 1 / 297).Inverse(24.1, 121 + 49 / 60, 25 + 2 / 60, 121 + 31 / 60)
+    assert (taipei["printed"], round(taipei["ours_km"], 3)) == ("107.7", 107.756)
+    assert taipei["reference_km"] == pytest.approx(hayford["s12"] / 1000, abs=1e-9)
+    assert (offices["pairs"], offices["printed"]) == (1081, None)
+    assert offices["max_from_reference_km"] == pytest.approx(0.03517, abs=1e-5)

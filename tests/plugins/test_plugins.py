@@ -110,3 +110,25 @@ def test_the_decorator_leaves_the_function_as_it_is(monkeypatch):
     assert (mine(0, 0, 2, 0), epiref.distance(0, 0, 2, 0, method="mine")) == (2000, 2)
     with pytest.raises(epiref.EpirefError, match="taken"):
         epiref.method(name="hsu")(mine)
+
+
+def test_a_plugins_claim_is_not_said_to_be_on_record(install, run):
+    install(
+        rough="import epiref\n"
+        "near = epiref.Domain(max_distance_km=9)\n"
+        "claim = epiref.Claim(id='rough-1m', bound_km='1m', domain=near)\n"
+        "@epiref.method(name='rough', claims=[claim])\n"
+        "def distance(*pair): return epiref.distance(*pair, method='haversine')"
+    )
+    result = run("audit", "rough", "--samples", 100, "--call", "arrays")
+    assert (result.status, result.out.split()[0]) == (1, "refuted")
+    assert "on record" not in result.words
+
+
+@pytest.mark.sweep
+def test_plugins_stand_beside_the_built_in_methods_in_the_bare_audit(beside):
+    result = beside("audit", "--samples", "300", "--effort", "light", "--format", "json")
+    report = json.loads(result.stdout)
+    assert (result.returncode, report["request"]["plugins"]) == (0, ["ours", "plain"])
+    assert [f["verdict"] for f in report["findings"] if not f["built_in"]] == ["confirmed"]
+    assert {"jma", "plain"} < {finding["method"] for finding in report["survey"]}

@@ -66,7 +66,8 @@ def test_a_section_goes_with_its_only_figure():
 
 
 def test_a_pdf_embeds_truetype_and_fits_a_column():
-    pdf = canvas.render(lambda figure: figure.text(0, 0, "−1°"), (canvas.COLUMN_INCHES, 1), "pdf")
+    drawing = canvas.Drawing(lambda figure: figure.text(0, 0, "−1°"), (canvas.COLUMN_INCHES, 1))
+    pdf = canvas.render(drawing, "pdf")
     assert b"/FontFile2" in pdf
     assert b"/Type3" not in pdf
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) <= 84 / 25.4 * 72

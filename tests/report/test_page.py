@@ -14,7 +14,7 @@ import epiref
 from epiref.plugins.quantities import CENTRAL_ANGLE
 from epiref.report import comparisons, detail
 from epiref.report.document import Table
-from epiref.report.drawing import bounds, finding, methods
+from epiref.report.drawing import bounds, canvas, finding, methods
 from epiref.report.formats.records import finding_rows, to_csv
 
 DEGREE_KM = 111.195
@@ -56,8 +56,9 @@ def test_a_claim_goes_by_its_statement(run):
 
 def test_figures_show_the_errors_of_an_angle_as_angles(haversine):
     angular = replace(haversine, angular=True)
-    drawn = [finding.draw(angular, kind, "svg") for kind in ("distance", "map", "budget")]
-    for svg in (*drawn, bounds.draw([angular], "svg"), methods.draw([angular], "svg")):
+    drawn = [finding.drawing(angular, kind) for kind in ("distance", "map", "budget")]
+    for drawing in (*drawn, bounds.drawing([angular]), methods.drawing([angular])):
+        svg = canvas.render(drawing, "svg")
         assert any(re.search(r"\d°", text) for text in texts(svg))
         assert not any(re.search(r"\d [km]?m\b", text) for text in texts(svg))
 

@@ -22,17 +22,13 @@ _LEGEND_CHARACTERS = 60  # that fit across one column
 _LEGEND_ROW_INCHES = 0.14
 
 
-def draw(report: ComparisonReport, suffix: str) -> bytes:
-    """Draw the figure, one column wide, and return its file."""
-    return canvas.render(partial(draw_errors, report), size_in_inches(report), suffix)
-
-
-def size_in_inches(report: ComparisonReport) -> tuple[float, float]:
+def drawing(report: ComparisonReport) -> canvas.Drawing:
     legend_rows = ceil((len(report.methods) + 1) / _legend_columns(report))
-    return canvas.COLUMN_INCHES, 2.6 + _LEGEND_ROW_INCHES * legend_rows
+    inches = canvas.COLUMN_INCHES, 2.6 + _LEGEND_ROW_INCHES * legend_rows
+    return canvas.Drawing(partial(_draw_errors, report), inches)
 
 
-def draw_errors(report: ComparisonReport, figure: Figure) -> None:
+def _draw_errors(report: ComparisonReport, figure: Figure) -> None:
     """Draw a line for each method on logarithmic axes, and the bound as a broad grey line."""
     axes, edges_km = figure.subplots(), report.request.bands_km or ()
     curves = {name: _curve(report, cells) for name, cells in cells_by_method(report).items()}

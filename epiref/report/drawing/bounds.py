@@ -31,8 +31,8 @@ class _Row(NamedTuple):
     breaks_bound: bool
 
 
-def draw(findings: Sequence[Finding], suffix: str) -> bytes:
-    """Draw a bar for each finding, from its bound to its worst error.
+def drawing(findings: Sequence[Finding]) -> canvas.Drawing:
+    """Plan a bar for each finding, from its bound to its worst error.
 
     Methods are ranked on one ellipsoid. Claims keep their own, and are grouped by it.
     """
@@ -45,7 +45,7 @@ def draw(findings: Sequence[Finding], suffix: str) -> bytes:
         rows = [_row_of_verdict(finding) for finding in findings]
     lines = sum(row.name.count("\n") + 1 + _ROW_LINES for row in rows)
     inches = (canvas.COLUMN_INCHES, 0.65 + _LINE_INCHES * lines)
-    return canvas.render(partial(_draw_rows, rows), inches, suffix)
+    return canvas.Drawing(partial(_draw_rows, rows), inches)
 
 
 def _wrapped_name(finding: Finding) -> str:

@@ -42,6 +42,7 @@ _STYLE: dict[str, Any] = {
     "lines.markersize": 4,
 }
 _SCREEN_ZOOM = 1.5  # an SVG is for a screen, where the size for print would be too small
+_SCREEN_DPI = 160
 _NO_DATES = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 
 
@@ -62,12 +63,30 @@ def shortened(name: str, characters: int) -> str:
     return name if len(name) <= characters else "…" + name[1 - characters :]
 
 
-def render(draw: Callable[[Figure], object], inches: tuple[float, float], suffix: str) -> bytes:
-    """Draw a figure and return its file. The same data always give the same bytes.
+class Drawing(NamedTuple):
+    """How to fill an empty figure, and the figure's size in print.
 
-    `inches` is its size in print. Whatever differs in colour should also differ in its dashes,
-    marker or lightness, so that the figure can be read in grey.
+    Whatever differs in colour should also differ in its dashes, marker or lightness, so that the
+    figure can be read in grey.
     """
+
+    draw: Callable[[Figure], object]
+    inches: tuple[float, float]
+
+
+def pyplot_figure(drawing: Drawing) -> Figure:
+    """Draw a figure that a notebook shows by itself, and that `pyplot.show` shows elsewhere."""
+    from matplotlib import pyplot
+
+    with matplotlib.style.context(_STYLE):
+        figure = pyplot.figure(figsize=drawing.inches, dpi=_SCREEN_DPI, layout="constrained")
+        drawing.draw(figure)
+    return figure
+
+
+def render(drawing: Drawing, suffix: str) -> bytes:
+    """Draw a figure and return its file. The same data always give the same bytes."""
+    draw, inches = drawing
     out = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=inches, layout="constrained")

@@ -20,14 +20,12 @@ from epiref.report.view import main_quantity
 _INCHES_HIGH = {"distance": 2.5, "map": 2.5, "stations": 2.8}
 
 
-def draw(finding: Finding, kind: str, suffix: str) -> bytes:
-    """Draw one figure of a finding. Its `kind` is distance, budget, map or stations."""
+def drawing(finding: Finding, kind: str) -> canvas.Drawing:
+    """Plan one figure of a finding. Its `kind` is distance, budget, map or stations."""
     height = 0.6 + 0.4 * len(finding.budget) if kind == "budget" else _INCHES_HIGH[kind]
     plot, quantity = _PLOTS[kind], main_quantity(finding)
-    return canvas.render(
-        lambda figure: plot(figure.subplots(), finding, quantity),
-        (canvas.COLUMN_INCHES, height),
-        suffix,
+    return canvas.Drawing(
+        lambda figure: plot(figure.subplots(), finding, quantity), (canvas.COLUMN_INCHES, height)
     )
 
 

@@ -35,10 +35,10 @@ class _Row(NamedTuple):
     largest_km: Floats  # for each step along its bar
 
 
-def draw(findings: Sequence[Finding], suffix: str) -> bytes:
-    """Draw a bar for each method, shaded by its largest error up to each distance."""
+def drawing(findings: Sequence[Finding]) -> canvas.Drawing:
+    """Plan a bar for each method, shaded by its largest error up to each distance."""
     inches = (canvas.COLUMN_INCHES, 1.1 + _ROW_INCHES * len(findings))
-    return canvas.render(partial(_draw_chart, findings), inches, suffix)
+    return canvas.Drawing(partial(_draw_chart, findings), inches)
 
 
 def _distances_shown(findings: Sequence[Finding]) -> Floats:

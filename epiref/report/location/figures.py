@@ -18,8 +18,8 @@ _ARROW_SHARE = 0.06  # of the network's size: the key arrow's length, and the sp
 _MAX_ARROW_IN_KEYS = 1.5  # a longer arrow is cut short
 
 
-def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> bytes:
-    """Draw the figure of a `kind`, "map" or "gap", in the format that `suffix` names."""
+def drawing(relocation: Relocation, result: Result, kind: str) -> canvas.Drawing:
+    """Plan the figure of a `kind`, which is "map" or "gap"."""
 
     def fill(figure: Figure) -> None:
         axes = figure.subplots()
@@ -29,7 +29,7 @@ def draw(relocation: Relocation, result: Result, kind: str, suffix: str) -> byte
         axes.grid(alpha=0.25)
         figure.legend(loc="outside lower center", ncols=3 if kind == "gap" else 2, frameon=False)
 
-    return canvas.render(fill, (canvas.COLUMN_INCHES, 3.6 if kind == "map" else 2.6), suffix)
+    return canvas.Drawing(fill, (canvas.COLUMN_INCHES, 3.6 if kind == "map" else 2.6))
 
 
 def _draw_map(axes: Axes, relocation: Relocation, result: Result, located: Ints) -> None:

@@ -4,6 +4,7 @@ from epiref.location.relocation import Relocation
 from epiref.report.captions import COASTLINE_CREDIT
 from epiref.report.destination import Destination
 from epiref.report.document import Figure, safe_names
+from epiref.report.drawing.canvas import Drawing
 from epiref.report.folder import illustrated_files
 from epiref.report.formats.records import to_csv, to_json
 from epiref.report.location import figures, records
@@ -22,9 +23,9 @@ def write_report(relocation: Relocation, destination: Destination, workers: Work
     results = [result for result in relocation.results if result.located]
     by_slug = dict(zip(safe_names(each.method for each in results), results, strict=True))
 
-    def draw(name: str, suffix: str) -> bytes:
+    def drawing(name: str) -> Drawing:
         slug, _, kind = name.rpartition("-")
-        return figures.draw(relocation, by_slug[slug], kind, suffix)
+        return figures.drawing(relocation, by_slug[slug], kind)
 
     data = records.plain(relocation)
     shown = [
@@ -33,7 +34,7 @@ def write_report(relocation: Relocation, destination: Destination, workers: Work
         for kind, caption in _CAPTIONS.items()
     ]
     blocks = list(compose(relocation, figures=shown))
-    contents = illustrated_files(blocks, draw, destination.figure_suffixes, workers) | {
+    contents = illustrated_files(blocks, drawing, destination.figure_suffixes, workers) | {
         "report.json": to_json({"schema": 1, **data}) + "\n",
         "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
         "tables/by-gap.csv": to_csv(records.rows_by_method(data, "by_gap")),
