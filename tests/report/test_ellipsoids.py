@@ -48,7 +48,9 @@ def test_a_domain_is_searched_for_its_worst_error_on_wgs84():
     domain = epiref.Domain(max_distance_km=200)
     finding = epiref.audit("karney", "1m", domain, ellipsoid="hayford", effort="light")
     assert finding.on_wgs84.max_km == pytest.approx(200 * (1 - 1 / ratio), rel=1e-3)
-    assert "hayford ellipsoid; on WGS84 it errs by up to 10.7" in assertion.message(finding)
+    assert "hayford ellipsoid; on WGS84 it errs by up to 10.7" in assertion.message(
+        finding, is_light=True
+    )
     assert "on hayford; it errs by 10.7" in assertion.summary_rows(finding)[0][-1]
 
 
