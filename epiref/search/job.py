@@ -47,6 +47,7 @@ class Job:
     required: tuple[str, ...] = ()  # properties that must hold, or "all"
     proof: Literal["none", "optional", "required"] = "none"
     known_breaches: tuple[KnownPair, ...] = ()  # from a baseline, to try besides the panel
+    levels_km: tuple[float, ...] = LEVELS_KM  # the errors whose shortest breach is searched for
 
     @property
     def space(self) -> Space:
@@ -93,7 +94,7 @@ class Job:
         is_main_length = quantity == self.quantity and not quantity.is_direction
         return Frame(
             bound=self.bounds.get(quantity),
-            levels=LEVELS_KM if is_main_length else (),
+            levels=self.levels_km if is_main_length else (),
             is_direction=quantity.is_direction,
             south=first_row * step,
             lat_step=step,

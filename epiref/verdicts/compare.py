@@ -157,7 +157,8 @@ def _with_same_samples(jobs: Sequence[Job], request: Request, bands: int) -> lis
     in_all = slowest.effort.samples
     in_each = max(ceil(in_all / bands), min(in_all, _FEWEST_SAMPLES))
     effort = effort_for(speed, in_each, request.effort)
-    return [replace(job, effort=effort, quantities=(DISTANCE,)) for job in jobs]
+    # A cell shows neither directions nor ranges of use, so those are not searched for.
+    return [replace(job, effort=effort, quantities=(DISTANCE,), levels_km=()) for job in jobs]
 
 
 def _job_in_band(whole: Job, band: Domain) -> Job | None:
