@@ -89,6 +89,7 @@ def test_latex_compiles(run, hostile):
     Path("methods.tex").write_text(run("methods", "--format", "latex").out)
     Path("tables.tex").write_text(run("tables", "--format", "latex").out)
     inputs = "".join(rf"\input{{out/{name}}}" for name in hostile if re.match("tables/.*tex", name))
+    inputs += r"\begin{table}\caption{Mine}\input{out/tables/verdicts.tex}\end{table}"
     Path("paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
     )

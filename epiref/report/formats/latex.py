@@ -114,7 +114,7 @@ def _render_block(block: Block) -> str:
         case Table() if len(block.rows) > _ROWS_PER_PAGE:
             return f"{{\\small{_tabular(block, breakable=True)}}}"
         case Table() if block.caption:
-            return _floating_table(block, "table", "H")
+            return "\n".join([_table_opening(block, "table", "H"), _tabular(block), r"\end{table}"])
         case Table():
             return f"{{\\small{_tabular(block)}}}"
         case Figure():
@@ -139,21 +139,29 @@ def _figure(figure: Figure) -> str:
 def table(block: Table) -> str:
     r"""Render a table with its caption, as a file to \input. It needs only the package booktabs.
 
-    A table that is too wide for one column of a journal spans both.
+    A table that is too wide for one column of a journal spans both. A paper may also \input the
+    file inside a table of its own, where LaTeX defines \@captype; it then gives the rows alone.
     """
-    is_wide = sum(_column_widths(block)) > _COLUMN_CHARACTERS
-    return "% Written by epiref. It needs \\usepackage{booktabs}.\n" + _floating_table(
-        block, "table*" if is_wide else "table", "tp"
+    environment = "table*" if sum(_column_widths(block)) > _COLUMN_CHARACTERS else "table"
+    return "\n".join(
+        [
+            r"% Written by epiref. It needs \usepackage{booktabs}.",
+            r"\ifcsname @captype\endcsname \def\epirefend{}% inside a table of your own",
+            rf"\else \def\epirefend{{\end{{{environment}}}}}",
+            _table_opening(block, environment, "tp"),
+            r"\fi",
+            _tabular(block),
+            r"\epirefend",
+        ]
     )
 
 
-def _floating_table(block: Table, environment: str, placement: str) -> str:
+def _table_opening(block: Table, environment: str, placement: str) -> str:
     lines = [rf"\begin{{{environment}}}[{placement}]", r"\centering"]
     if block.caption:
         label = rf"\label{{tab:{block.name}}}" if block.name else ""
         lines.append(rf"\caption{{{_prose(block.caption)}}}{label}")
-    lines += [r"\smallskip\small\setlength{\tabcolsep}{4pt}", _tabular(block)]
-    return "\n".join([*lines, rf"\end{{{environment}}}"])
+    return "\n".join([*lines, r"\smallskip\small\setlength{\tabcolsep}{4pt}"])
 
 
 def _tabular(block: Table, *, breakable: bool = False) -> str:
