@@ -28,6 +28,7 @@ from epiref.verdicts.report_data import Report
 from epiref.verdicts.request import Request
 
 _FEWEST_SAMPLES = 2000  # in a band, unless fewer are asked for. They give an RMS to about 2%
+_FEWEST_HARD = 16_384  # tries at hard geometry in a band
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,6 +158,8 @@ def _with_same_samples(jobs: Sequence[Job], request: Request, bands: int) -> lis
     in_all = slowest.effort.samples
     in_each = max(ceil(in_all / bands), min(in_all, _FEWEST_SAMPLES))
     effort = effort_for(speed, in_each, request.effort)
+    hard = max(slowest.effort.hard // bands, _FEWEST_HARD)  # which cost the most to draw
+    effort = replace(effort, hard=min(hard, effort.hard))
     # A cell shows neither directions nor ranges of use, so those are not searched for.
     return [replace(job, effort=effort, quantities=(DISTANCE,), levels_km=()) for job in jobs]
 
