@@ -21,6 +21,7 @@ from epiref.report.view import ResultView, main_quantity, results_of, values_at
 
 _FAILING_VERDICTS = ("refuted", "incomplete")
 _ANTIPODAL_KM = 19_900  # any longer line ends within about 1° of the antipode
+_SHORTEST_RANGE_KM = 0.001  # on shorter lines a relative bound holds only by its floor of 1 mm
 _COORDINATE_SPAN_KM = 20_000  # the range that the digits of a destination's coordinates cover
 
 
@@ -185,7 +186,8 @@ def _where_the_bound_holds(finding: Finding) -> list[str]:
     holds_to_km = finding.holds_to_km or 0
     shortest_km = min((band.low for band in finding.where.by_distance), default=0)
     ranges = []
-    distances = searched_range(holds_to_km, finding.bound_km or 0, "under")
+    is_trivial = finding.bound_relative and holds_to_km < _SHORTEST_RANGE_KM
+    distances = None if is_trivial else searched_range(holds_to_km, finding.bound_km or 0, "under")
     if distances and holds_to_km > shortest_km * 1.01:
         ranges.append(distances)
     if finding.holds_to_lat_deg and holds_to_km < _ANTIPODAL_KM:
