@@ -234,3 +234,14 @@ def test_a_lost_term_is_not_taken_for_mistakes_of_units():
     finding = audit(lambda lat1, lon1, lat2, lon2: 111.2 * abs(lat2 - lat1), max_error=1)
     assert kinds(finding) == ["slip", "sphere"]
     assert "Δλ is left out" in finding.causes[0].text
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("km", [30.0, 700.0])
+def test_a_fault_at_coincident_points_is_not_taken_for_a_clamp(km):
+    def function(*pair):
+        true_km = exact(*pair)[0]
+        return np.where(true_km == 0, km, true_km)
+
+    titles = [cause.title for cause in audit(function, samples=500).causes]
+    assert titles == ["A fault at coincident points"]

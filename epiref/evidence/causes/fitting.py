@@ -260,9 +260,14 @@ def _is_supported(
         effect = np.minimum(effect, abs(sample.answers))
     if not visible.any():
         return False
+    near = abs(misses) <= match.pattern.tolerance * effect + _NOISE_FACTOR * sample.noise
+    if match.pattern.step == "inputs" and match.constants:
+        # A fitted limit can match any one size of error, so it must match several.
+        matched = effect[visible & near]
+        if not matched.size or matched.min() > 0.9 * matched.max():
+            return False
     if sample.is_exact_on_some(model, visible):
         return True
-    near = abs(misses) <= match.pattern.tolerance * effect + _NOISE_FACTOR * sample.noise
     if near[visible].mean() <= 0.7:
         return False
     # In a small region every Earth is nearly flat, so a close fit must be far better than the rest.
