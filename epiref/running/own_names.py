@@ -135,7 +135,7 @@ def calling_by_result_names(subject: Subject, ordinary: Sequence[Floats]) -> Cal
         picked = subject.caller.key(picked)
     elif picked is None and len(named) == 1:
         (picked,) = named
-        if picked is not None:  # the one key of a mapping
+        if isinstance(picked, str):  # the one key of a mapping
             stated["pick"] = picked
     if picked in named and named[picked].is_distance and not calling.judged.is_direction:
         unit = named[picked].unit
