@@ -18,7 +18,7 @@ from epiref.papers.casefile import read_cases
 from epiref.papers.cases import run_cases
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = re.compile(r"audit|compare|assert_accuracy|identify|relocate")
+SLOW = re.compile(r"audit|compare|given|methods [a-z]|assert_accuracy|identify|relocate")
 
 
 def marks(page, number, example):

@@ -96,6 +96,7 @@ def test_digits_that_were_cut(identify):
 
 
 @pytest.mark.parametrize("radius", [6366.2, 6371.02])
+@pytest.mark.sweep
 def test_a_radius_that_no_method_has(identify, radius):
     result = identify(FAR, by("sphere", FAR) * radius / 6371, "%.1f")
     assert (result["verdict"], fitting(result)) == ("none", [])
@@ -110,6 +111,7 @@ def test_a_shifted_epicentre(identify):
     assert (found["shift_km"], found["shift_azimuth_deg"]) == pytest.approx((3, 60), rel=0.005)
 
 
+@pytest.mark.sweep
 def test_a_shift_is_found_though_the_stations_are_rounded(identify):
     used = FAR + np.random.default_rng(1).uniform(-5e-5, 5e-5, FAR.shape) * [0, 0, 1, 1]
     result = identify(FAR[:20], by("sphere", used[:20] + np.array([0.002, 0, 0, 0])), "%.3f")
@@ -117,6 +119,7 @@ def test_a_shift_is_found_though_the_stations_are_rounded(identify):
     assert (found["fits"], found["shift_km"]) == (True, pytest.approx(0.222, abs=0.005))
 
 
+@pytest.mark.sweep
 def test_noise_has_no_explanation(identify):
     result = identify(FAR, by("sphere", FAR) + np.random.default_rng(0).normal(0, 30, 60))
     assert result["verdict"] == "none"
@@ -144,6 +147,7 @@ def test_real_bulletins_use_geocentric_angles(run, data, name, matched):
     )
 
 
+@pytest.mark.sweep
 def test_a_real_bulletin_from_another_epicentre(run, data):
     result = run("identify", data / "bulletins/neic_wus.csv", "--format", "json").json
     (found,) = result["explanations"]

@@ -49,6 +49,7 @@ def test_gsis_grid(run, convert, data):
     assert metres("back", OLD).max() < 0.001
 
 
+@pytest.mark.sweep
 def test_the_whole_grid_by_name(convert):
     _, summary = convert(control_points(), "--grid", "gsi")
     assert (summary["by_grid"], summary["by_three_parameters"]) == (9, 1)

@@ -168,7 +168,7 @@ def test_compiled_code_that_exits_is_no_pass(tmp_path):
 @pytest.mark.sweep
 def test_progress_goes_to_a_terminal_and_not_into_the_result():
     watcher, terminal = os.openpty()
-    script = "import epiref.cli as c; c.output._PATIENCE_S = 0; c.main()"
+    script = "import epiref.cli as c; c.output._BAR_DELAY_S = 0; c.main()"
     command = [sys.executable, "-c", script, "audit", "masui-bessel", "jma", "--samples", "9"]
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(

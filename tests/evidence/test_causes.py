@@ -23,7 +23,7 @@ def kinds(finding):
 def marks(number):
     if (number < len(RECIPES) and number % 2 == 0) or number == 1:
         return []
-    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 4 * len(RECIPES))]
+    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 2 * len(RECIPES))]
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,9 @@ def test_altered_code_gets_its_true_causes_and_no_other(number):
 
 
 def check_causes(made):
-    finding = audit(made.function, **made.options)
+    # With no bound, a mirrored direction would be taken for another way of calling the code.
+    bound = {"max_azimuth_error": 1} if "azimuth" in made.options.get("quantity", "") else {}
+    finding = audit(made.function, **made.options, **bound)
     assert set(kinds(finding)) == made.kinds
     assert [c.size for c in finding.causes] == sorted(
         (c.size for c in finding.causes), reverse=True

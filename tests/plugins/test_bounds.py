@@ -21,6 +21,7 @@ def test_geopys_half_a_percent(run, bound, status):
     assert result.finding["worst_relative"]["relative_error"] == pytest.approx(worst, rel=1e-4)
 
 
+@pytest.mark.sweep
 def test_the_search_climbs_on_the_ratio():
     """The error is largest on long lines, but nearest its bound on a narrow hill of short ones."""
 

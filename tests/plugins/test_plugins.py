@@ -60,6 +60,7 @@ def test_plugins_are_listed_and_broken_ones_reported(beside):
     assert "plugin broken is broken" in result.stderr
 
 
+@pytest.mark.sweep
 def test_a_plugins_claim_is_audited_despite_a_broken_one(beside):
     flags = ("--call", "arrays", "--samples", "100", "--jobs", "1", "--format", "json")
     result = beside("audit", "ours", *flags)

@@ -111,6 +111,7 @@ def test_a_needle_counts_only_inside_the_region(region, lon, inside):
     ],
     ids=["pole", "antipode", "one point"],
 )
+@pytest.mark.sweep
 def test_a_needle_at_a_singular_place_is_found(where):
     def function(*pair):
         return haversine(*pair) + np.where(where(*pair), 5000.0, 0.0)

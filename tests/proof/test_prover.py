@@ -85,6 +85,7 @@ def test_compiled_and_converging_methods_are_not_proved(name):
     assert ", line " in proof.reason
 
 
+@pytest.mark.sweep
 def test_a_division_by_zero_ends_the_proof_early():
     proof = proof_of("andoyer", replace(LOCAL, min_distance_km=0), 1.0, most_boxes=20_000)
     assert "cannot be bounded closely enough near" in proof.reason

@@ -143,6 +143,7 @@ def test_a_destination_in_the_terminal_and_in_the_table_of_pairs(run, write):
     assert got == pytest.approx([90, 0, 1.001, 0.1113195])
 
 
+@pytest.mark.sweep
 def test_a_program_on_a_small_domain_is_replayed(run):
     Path("zero.py").write_text("import sys\nfor line in sys.stdin: print(0, flush=True)\n")
     flags = ("--distance", 100, "--samples", 300, "--format", "json")

@@ -36,7 +36,13 @@ def assert_exact_code_confirmed(**options):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("name", planted.FAULTS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.exhaustive] if number % 2 else [])
+        for number, name in enumerate(planted.FAULTS)
+    ],
+)
 def test_a_default_audit_refutes_the_planted_fault(name, seed):
     assert_refuted(name, seed=seed)
 
