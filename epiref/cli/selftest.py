@@ -8,7 +8,7 @@ import click
 from epiref.cli import options, output
 
 
-@click.command("selftest", short_help="Check the reference itself.")
+@click.command("selftest", short_help="Check the reference, and which languages work here.")
 @click.option(
     "--geodtest",
     type=options.PATH,
@@ -18,7 +18,12 @@ from epiref.cli import options, output
 @options.jobs
 @options.form
 def command(**flags: Any) -> int:
-    """Check pyproj and geographiclib against a 40-digit integration of the geodesic."""
+    """Check the reference, and that code in each language can be called on this machine.
+
+    pyproj and geographiclib are checked against a 40-digit integration of the geodesic. Then a
+    known routine is built and called in each language whose compiler or interpreter is found.
+    The exit status is 1 if either goes wrong. A language that is not installed is no failure.
+    """
     from epiref.report import commands
     from epiref.verdicts.selftest import selftest
 

@@ -185,18 +185,37 @@ def methods(entries: Sequence[MethodEntry], broken: Mapping[str, str]) -> Iterat
 
 
 def selftest(result: SelfTest) -> Iterator[Block]:
-    """Show how closely the reference agrees with each independent check of it."""
+    """Show how closely the reference agrees with each check, and which languages work."""
     rows = [
         (c.against, c.ellipsoid, c.library, f"{c.pairs:,}", f"{c.max_nm:.1f}")
         for c in result.checks
     ]
     yield Table(("Against", "Ellipsoid", "Library", "Pairs", "Largest, nm"), rows, "lllrr")
     worst = max(result.checks, key=lambda check: check.max_nm)
-    outcome = "Passed: it is under" if result.passed else "Failed: it should be under"
+    is_under = result.max_nm < result.limit_nm
     yield Paragraph(
         f"The largest disagreement is {result.max_nm:.1f} nm, at {point_pair(worst.worst)}. "
-        f"{outcome} {result.limit_nm:g} nm."
+        f"It {'is' if is_under else 'should be'} under {result.limit_nm:g} nm."
     )
+
+    yield Paragraph("A known routine, called in each language:")
+    items = []
+    for each in result.languages:
+        program = f", with {each.program}" if each.program else ""
+        reason = f": {each.reason}" if each.reason else ""
+        items.append((each.status, f"{each.language}{program}{reason}"))
+    yield Bullets(items)
+
+    failed = [each.language for each in result.languages if each.status == "failed"]
+    if failed:
+        yield Paragraph(
+            f"Failed: trust no audit of a routine in {' or '.join(failed)} on this machine. "
+            "Such code can still be audited as a program, with --command."
+        )
+    if not is_under:
+        yield Paragraph("Failed: the reference is in doubt, so trust no audit on this machine.")
+    if result.passed:
+        yield Paragraph("Passed.")
 
 
 def tables(check: TableCheck) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""Checks of the reference itself."""
+"""Checks of the reference itself, and of the languages that can be called on this machine."""
 
 import gzip
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from epiref.running.workers import Workers
 from epiref.sampling.fair import generator
 from epiref.sampling.hard import KINDS, RandomCoordinates, lines_of_kind
 from epiref.sampling.space import Space
+from epiref.verdicts.known_routines import LanguageCheck, check_languages
 
 LIMIT_NM = 20.0
 _EACH_KIND = 4
@@ -39,15 +40,19 @@ class SelfTest:
     limit_nm: float
     max_nm: float
     checks: tuple[Check, ...]
+    languages: tuple[LanguageCheck, ...]
 
 
 def selftest(workers: Workers, geodtest: Path | None = None) -> SelfTest:
+    """Check the reference and each language. A language that is not installed is no failure."""
     published = _against_geodtest(geodtest) if geodtest else []
     shipped = dict.fromkeys([*USUAL, *(method.ellipsoid for method in registry.built_in())])
     done = workers.map("Integrating", _against_quadrature, list(shipped))
     checks = (*(check for _, checks in done for check in checks), *published)
     largest = max(check.max_nm for check in checks)
-    return SelfTest(largest < LIMIT_NM, LIMIT_NM, largest, checks)
+    languages = check_languages()
+    passed = largest < LIMIT_NM and all(each.status != "failed" for each in languages)
+    return SelfTest(passed, LIMIT_NM, largest, checks, languages)
 
 
 def _check(against: str, ellipsoid: Ellipsoid, library: str, pairs: Pairs, miss_m: Floats) -> Check:

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from epiref.report import document
+from epiref.report.drawing.canvas import Drawing
 from epiref.report.folder import illustrated_files
 from epiref.running.workers import Workers
 
@@ -69,12 +70,11 @@ def test_a_report_replaces_an_earlier_one_but_no_figure_of_the_users(run, write)
 
 
 def test_each_kind_of_figure_is_written():
-    def draw(name, suffix):
-        return suffix.encode()
-
     blocks = [document.Heading(1, "Title"), document.Figure("map", "A map.")]
-    written = illustrated_files(blocks, draw, ["svg", "png", "pdf"], Workers())
-    assert [written[f"figures/map.{kind}"] for kind in ("png", "pdf")] == [b"png", b"pdf"]
+    drawing = Drawing(lambda figure: None, (1, 1))
+    written = illustrated_files(blocks, lambda name: drawing, ["svg", "png", "pdf"], Workers())
+    assert written["figures/map.png"].startswith(b"\x89PNG")
+    assert written["figures/map.pdf"].startswith(b"%PDF")
 
 
 @pytest.mark.parametrize(

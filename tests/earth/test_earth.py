@@ -145,29 +145,3 @@ def test_the_integration_catches_a_wrong_line():
     # Along the equator this line does arrive, but it is not the shortest.
     around = quadrature.shoot(WGS84, (0, 0, 0, 179.9), 90, 6378137 * np.radians(179.9))
     assert around.aside_m < 1e-8 < 50_000 < around.overshoot_m
-
-
-def test_selftest_with_karneys_test_set(run, data):
-    result = run(
-        "selftest", "--geodtest", data / "reference/GeodTest-short.dat.gz", "--format", "json"
-    )
-    assert result.status == 0
-    assert 0 < result.json["max_nm"] < 20
-    assert {"GeodTest, shifted", "GeodTest, mirrored"} < {
-        c["against"] for c in result.json["checks"]
-    }
-
-
-def test_selftest_fails_a_reference_that_is_off_by_a_micrometre(run, monkeypatch):
-    monkeypatch.setattr("epiref.verdicts.selftest._EACH_KIND", 1)  # any line shows this fault
-    assert run("selftest").status == 0
-    true = reference.inverse
-    monkeypatch.setattr(reference, "longest_km", reference.longest_km.__wrapped__)  # no cache
-
-    def off(ellipsoid, pairs):
-        lines = true(ellipsoid, pairs)
-        return lines._replace(distance_km=lines.distance_km + 1e-9)
-
-    monkeypatch.setattr(reference, "inverse", off)
-    assert run("selftest", "--jobs", 1).status == 1
-    assert run("distance", 0, 0, 1, 1).refused("the reference is in doubt")

@@ -135,7 +135,7 @@ def test_a_search_cut_short_confirms_nothing():
 def test_a_claim_is_on_record_for_its_own_ellipsoid_alone(run):
     result = run("audit", "hsu", "--ellipsoid", "wgs84", "--samples", 500)
     assert (result.status, result.out.split()[0], "CHANGED" in result.out) == (1, "refuted", False)
-    assert "against wgs84, which the claim's record is not about" in result.words
+    assert "against wgs84, which the claim is not about" in result.words
 
 
 def test_what_the_reference_cannot_resolve_is_not_held_against_code(run):
