@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from epiref.plugins.method import Claim, Stage
     from epiref.plugins.registry import method
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Claim",
     "Domain",
