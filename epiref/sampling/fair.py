@@ -117,9 +117,9 @@ def _sample_by_direct_problem(
     # By the same theorem, up to 2.8 radians the true m is within 10 e² of the sphere's, so most
     # lines can be accepted without computing it.
     undecided = np.flatnonzero((lot > acceptance * (1 - 12 * ellipsoid.e2 - 1e-4)) | (angle > 2.8))
-    acceptance[undecided] *= reduced_length_ratio(
-        ellipsoid, radius_km, sin_lat[undecided], azimuth[undecided], angle[undecided]
-    )
+    precision = np.float32 if space.draws_in_single_precision else np.float64
+    undecided_lines = (column[undecided].astype(precision) for column in (sin_lat, azimuth, angle))
+    acceptance[undecided] *= reduced_length_ratio(ellipsoid, radius_km, *undecided_lines)
     accepted = np.flatnonzero(lot < acceptance)
     lat, azimuth = np.degrees(np.arcsin(sin_lat[accepted])), azimuth[accepted]
     distance_km = angle[accepted] * radius_km
@@ -144,12 +144,10 @@ def reduced_length_ratio(
     """The reduced length of a geodesic, divided by that of an equally long line on a sphere.
 
     `angle` is the length in radians on the sphere of `radius_km`. The series is of first order in
-    the flattening. That leaves the density of samples right to about f², so single precision is
-    enough.
+    the flattening. That leaves the density of samples right to about f².
     """
-    sin_lat, alpha, angle = (x.astype(np.float32) for x in (sin_lat, azimuth_deg, angle))
     sin_beta = sin_lat * (1 - ellipsoid.f) / np.sqrt(1 - ellipsoid.e2 * sin_lat**2)
-    north = np.sqrt(np.maximum(1 - sin_beta**2, 0)) * np.cos(np.radians(alpha))
+    north = np.sqrt(np.maximum(1 - sin_beta**2, 0)) * np.cos(np.radians(azimuth_deg))
     k2 = ellipsoid.second_e2 * (sin_beta**2 + north**2)
     sigma1 = np.arctan2(sin_beta, north)
     tau2 = (

@@ -74,6 +74,10 @@ class Space:
     ellipsoid: Ellipsoid
     depths_km: tuple[float, float] = (0.0, MAX_DEPTH_KM)
     height_km: float = 0.0  # how far a station may lie above or below the ellipsoid
+    # Whether fair samples are accepted in single precision, as older baselines need. About one
+    # sample in a few million is then accepted on one processor and not on another, and `check`
+    # cannot compare a block that holds other pairs.
+    draws_in_single_precision: bool = False
 
     @cached_property
     def distances(self) -> tuple[float, float]:

@@ -7,7 +7,10 @@ from epiref.running.subject import Speed
 
 # Baselines rest on the panel, so a released version of it is never edited: not its sizes here,
 # nor the way that `sampling` draws its pairs. The search that follows it is free to improve.
-PANEL_VERSION = 2
+# Version 1 had no fingerprints, so its baselines are rerun on version 2. Version 3 differs from 2
+# only in that it is the same on every processor: see `Space.draws_in_single_precision`.
+PANEL_VERSION = 3
+OLDEST_PANEL_VERSION = 2  # that can still be drawn
 
 EffortLevel: TypeAlias = Literal["full", "light"]  # the choices of --effort
 

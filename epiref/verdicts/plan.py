@@ -169,6 +169,7 @@ def _space_to_search(method: Method, request: Request, domain: Domain) -> Space:
         domain.filled_from(method.domain),
         parse_ellipsoid(request.ellipsoid) if request.ellipsoid else method.ellipsoid,
         height_km=HEIGHT_KM if takes_height else 0.0,
+        draws_in_single_precision=request.revision < 3,
     )
     return replace(space, depths_km=request.depths_km or space.depths_km)
 

@@ -13,6 +13,7 @@ import pytest
 import schema
 from conftest import ROOT
 
+import epiref
 from epiref.verdicts.report_data import schema_text
 
 HOSTILE = "=<b>a|b_c%d&#{}$\\~^[`*é地"
@@ -131,8 +132,11 @@ def test_check_reruns_a_network(run, hostile):
 
 
 def test_our_own_report_is_current(bare_audit):
+    """Another processor may round otherwise, but it must find the same pairs and answers."""
     status, out = bare_audit["check"]
-    assert (status, "nothing has moved." in out) == (0, True), out
+    assert (status, "has other pairs" in " ".join(out.split())) == (0, False), out
+    stored = json.loads((ROOT / "reports/report.json").read_bytes())
+    assert stored["provenance"]["epiref"] == epiref.__version__
 
 
 @pytest.mark.sweep

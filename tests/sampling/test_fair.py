@@ -9,8 +9,9 @@ from domains import DOMAINS, inside
 from geographiclib.geodesic import Geodesic
 from scipy.stats import ks_2samp
 
+from epiref.earth.domain import Domain
 from epiref.earth.ellipsoid import WGS84
-from epiref.sampling.fair import fair_lines, reduced_length_ratio
+from epiref.sampling.fair import fair_lines, generator, reduced_length_ratio
 from epiref.sampling.space import Space
 
 
@@ -73,3 +74,20 @@ def test_stratified_samples_give_a_closer_mean():
         return np.sqrt(np.mean((np.mean(np.sin(np.radians(lats)) ** 2, axis=1) - right) ** 2))
 
     assert miss(stratified=True) < 0.7 * miss(stratified=False)
+
+
+@pytest.mark.parametrize("towards", [-np.inf, np.inf])
+def test_the_same_samples_are_accepted_on_a_processor_with_another_last_bit(monkeypatch, towards):
+    def drawn():
+        space = Space(Domain(max_distance_km=300), WGS84)
+        chunks = (fair_lines(space, generator(0, "fair", n), 65_536) for n in range(4))
+        return [lines.lat1.sum() for lines in chunks]
+
+    def other_cos(angle):
+        """A cosine whose last bit is off for about half of all angles."""
+        value = cos(angle)
+        return np.where(angle * 1000 % 1 < 0.5, np.nextafter(value, towards), value)
+
+    here, cos = drawn(), np.cos
+    monkeypatch.setattr(np, "cos", other_cos)
+    assert drawn() == here

@@ -5,9 +5,11 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ROOT
 
+from epiref.sampling import fair
 from epiref.verdicts.baselines.stored import read_baseline
 
 FIRST, SECOND = ROOT / "tests/released/v0_1_0", ROOT / "tests/released/v0_2_0"
@@ -141,3 +143,21 @@ def test_the_stored_words_become_data(tmp_path, words, kind, limits):
     assert {key: value for key, value in finding["domain_limits"].items() if value} == limits
     assert finding["signed_directions"] == ["back-azimuth"]
     assert finding["gives_final_azimuth"]
+
+
+@pytest.mark.parametrize(("revision", "precision"), [(2, np.float32), (3, np.float64)])
+def test_a_baseline_is_checked_on_the_panel_that_it_was_made_on(
+    run, monkeypatch, revision, precision
+):
+    stored = run("audit", "hubeny", "--distance", 321, "--samples", 3000, "--format", "json").json
+    stored["request"]["revision"] = revision
+    Path("base.json").write_text(json.dumps(stored), encoding="utf-8")
+    ratio, precisions = fair.reduced_length_ratio, []
+
+    def watched(ellipsoid, radius_km, sin_lat, *rest):
+        precisions.append(sin_lat.dtype.type)
+        return ratio(ellipsoid, radius_km, sin_lat, *rest)
+
+    monkeypatch.setattr(fair, "reduced_length_ratio", watched)
+    assert run("check", "base.json", "--jobs", 1).status == 0
+    assert set(precisions) == {precision}

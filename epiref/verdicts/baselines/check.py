@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, replace
 from epiref.earth.domain import GLOBE
 from epiref.evidence.last_bit import SINGLE
 from epiref.evidence.results import Failure
-from epiref.search.effort import PANEL_VERSION
+from epiref.search.effort import OLDEST_PANEL_VERSION
 from epiref.search.job import Job
 from epiref.verdicts.baselines.direction import Overall, overall_direction, with_direction
 from epiref.verdicts.baselines.drift import (
@@ -73,7 +73,8 @@ def check(
     stored: Json, run: Callable[[Request], Report], tolerance_km: float | None = None
 ) -> Checked:
     """Rerun a baseline's request with `run`, and compare the new report with the stored one."""
-    request = replace(Request.from_json(stored["request"]), revision=PANEL_VERSION)
+    request = Request.from_json(stored["request"])
+    request = replace(request, revision=max(request.revision, OLDEST_PANEL_VERSION))
     report = run(request)
     old, new = findings_by_label(stored), findings_by_label(asdict(report))
     jobs = _jobs_for_replays(request, {old[label]["method"] for label in old if label in new})
