@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-_MISSING = [tool for tool in ("gfortran", "cc", "c++", "objcopy") if not shutil.which(tool)]
+_MISSING = [tool for tool in ("gfortran", "cc", "c++") if not shutil.which(tool)]
 needs_compilers = pytest.mark.skipif(bool(_MISSING), reason=f"{_MISSING} must be installed")
 
 # Most of the routines give this sum, in which each argument has a digit of its own.

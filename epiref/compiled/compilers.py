@@ -7,9 +7,11 @@ import shutil
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from epiref.compiled.systems import System
 from epiref.errors import EpirefError
 
 Language: TypeAlias = Literal["Fortran", "C", "C++"]
@@ -26,6 +28,7 @@ _USUAL_PROGRAMS: dict[Language, tuple[str, ...]] = {
     "C++": ("c++", "g++", "clang++"),
 }
 _PACKAGES: dict[Language, str] = {"Fortran": "gfortran", "C": "gcc", "C++": "g++"}
+_OWN_DLLS = ("libgcc_s_seh-1.dll", "libunwind.dll")  # of MinGW-w64 with GCC, and with clang
 _LINES_SHOWN = 4
 
 
@@ -44,7 +47,16 @@ def is_header(path: Path) -> bool:
 
 
 def is_shared_library(path: Path) -> bool:
-    return bool(re.search(r"\.(so(\.\d+)*|dylib|dll)$", path.name))
+    return bool(re.search(r"\.(so(\.\d+)*|dylib|dll|DLL)$", path.name))
+
+
+def split_words(text: str) -> list[str]:
+    """Split a command or some flags as a shell would. On Windows, backslashes are for paths."""
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if os.sep == "\\":
+        lexer.escape = ""
+    return list(lexer)
 
 
 class ToolFailed(EpirefError):
@@ -90,35 +102,55 @@ class Compiler:
     language: Language
     command: tuple[str, ...]
     version: str  # the first line of its `--version`
+    system: System
 
     @classmethod
-    def find(cls, language: Language, folder: Path) -> "Compiler":
+    def find(cls, language: Language, folder: Path, system: System) -> "Compiler":
         """Find the compiler that FC, CC or CXX names, or else a usual one on the PATH."""
-        variable, package = _ENVIRONMENT_VARIABLES[language], _PACKAGES[language]
-        named = shlex.split(os.environ.get(variable, ""))
+        variable = _ENVIRONMENT_VARIABLES[language]
+        text = os.environ.get(variable, "")
+        try:
+            named = [text] if shutil.which(text) else split_words(text)  # a path may have spaces
+        except ValueError as error:
+            raise EpirefError(f"{variable} is {text!r}: {error}") from None
         candidates = [named] if named else [[name] for name in _USUAL_PROGRAMS[language]]
         for program, *flags in candidates:
             if found := shutil.which(program):
                 command = [os.path.abspath(found), *flags]
                 version = run_tool([*command, "--version"], folder, f"run {program}")
-                return cls(language, tuple(command), version.strip().partition("\n")[0])
+                return cls(language, tuple(command), version.strip().partition("\n")[0], system)
         why = f"{variable} names {named[0]}, which is no program" if named else "none was found"
+        how = system.how_to_install.format(package=_PACKAGES[language])
         raise EpirefError(
-            f"this needs a {language} compiler, and {why}. Install {package}, as with "
-            f"`apt install {package}` or `conda install -c conda-forge compilers`, or name yours "
-            f"in the environment variable {variable}"
+            f"this needs a {language} compiler, and {why}. Install {_PACKAGES[language]}, as with "
+            f"{how}, or name yours in the environment variable {variable}"
         )
+
+    @property
+    def is_gfortran(self) -> bool:
+        return "GNU Fortran" in self.version
+
+    @property
+    def is_clang(self) -> bool:
+        return "clang" in self.version
+
+    @property
+    def runtime(self) -> str:
+        """The flag that links the library of Fortran or C++, when another compiler links."""
+        if self.language == "Fortran":
+            return "-lgfortran"
+        return self.system.clang_runtime if self.is_clang else "-lstdc++"
 
     @property
     def lenient_flags(self) -> list[str]:
         """Flags that let old code compile, and change no arithmetic."""
-        return ["-std=legacy", "-fdollar-ok"] if "GNU Fortran" in self.version else []
+        return ["-std=legacy", "-fdollar-ok"] if self.is_gfortran else []
 
     @property
     def old_style_flags(self) -> tuple[str, ...]:
         """Flags for C or C++ that a new compiler refuses, such as C from before prototypes."""
         standard = "-std=gnu17" if self.language == "C" else "-std=gnu++14"
-        if "clang" not in self.version:
+        if not self.is_clang:
             return standard, "-fpermissive"
         errors = ("implicit-function-declaration", "implicit-int", "int-conversion")
         return standard, *(f"-Wno-error={error}" for error in errors)
@@ -130,20 +162,29 @@ class Compiler:
             return ["-finit-real=inf", "-finit-integer=-777", "-finit-logical=true"]
         return ["-ftrivial-auto-var-init=pattern"]
 
+    def dll_folders(self) -> list[Path]:
+        """Find the folder of the compiler's own DLLs: beside it, or else the first on the PATH.
+
+        Python does not search the PATH for them, as a program would.
+        """
+        if self.system.format != "COFF":
+            return []
+        folders = [Path(self.command[0]).parent, *map(Path, os.get_exec_path())]
+        having = (x for x in folders if any(os.path.isfile(x / name) for name in _OWN_DLLS))
+        return [folder.absolute() for folder in islice(having, 1)]
+
     def include_flags(self, folders: Sequence[Path]) -> list[str]:
         """Flags to search folders for includes. In C they come last, to hide no system header."""
         flag = "-I" if self.language == "Fortran" else "-idirafter"
         return [f"{flag}{folder}" for folder in folders]
 
     def required_flags(self, source: Path) -> list[str]:
-        """Flags that keep every routine with its debug information, in a section of its own.
-
-        The linker can then drop the routines that are not needed.
-        """
-        flags = ["-g", "-fPIC", "-fno-lto", "-ffunction-sections", "-fdata-sections"]
+        """Flags that keep every routine with its debug information, until the linker drops it."""
+        # Every compiler and linker in use knows version 4. Left alone, they choose from 2 to 5.
+        flags = ["-g", "-gdwarf-4", "-gno-strict-dwarf", "-fno-lto", *self.system.compile_flags]
         flags.append("-fno-zero-initialized-in-bss")  # to tell a variable set to 0 from one not set
         gnu = ["-fkeep-static-functions", "-fno-diagnostics-show-caret"]
-        if "clang" in self.version:
+        if self.is_clang:
             flags += ["-w", "-femit-all-decls", "-fno-caret-diagnostics"]
         elif self.language == "Fortran":
             flags += [*gnu, "-Wline-truncation"]

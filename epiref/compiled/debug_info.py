@@ -1,28 +1,28 @@
-"""Reading a shared library's routines, and its uninitialised variables, from debug information.
+"""Reading a compiled file's routines, and its uninitialised variables, from debug information.
 
-The compiler has already parsed the source, and left what it found in the DWARF sections of the ELF
-file.
+The compiler has already parsed the source, and left what it found in the form of DWARF.
 """
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from elftools.common.exceptions import DWARFError, ELFError
 from elftools.dwarf.dwarf_expr import DWARFExprParser
 from elftools.dwarf.locationlists import LocationParser
-from elftools.elf.elffile import ELFFile
 
 from epiref.compiled import dwarf_types
 from epiref.compiled.dwarf_types import Entry, attribute, language_of, tag, type_of
-from epiref.compiled.interface import USE_A_DRIVER, Interface, Parameter
+from epiref.compiled.formats.binary import Binary
+from epiref.compiled.interface import Interface, Parameter
 from epiref.errors import EpirefError, summarise
 
 _SCOPES = ("namespace", "module", "class_type", "structure_type", "subprogram")
 _ALTERED_COPY = re.compile(r"\.\D")  # such as f.isra.0, which may take other arguments than f
+# What C passes in place of a type, to a function that has no prototype.
+_PROMOTIONS = {"float": "double", "int8_t": "int32_t", "int16_t": "int32_t"}
 _STANDARD_NAMESPACES = ("std", "__gnu_cxx")
 
 
@@ -30,65 +30,21 @@ class Variable(NamedTuple):
     """A global variable, or a part of one, that may have no value when the library is loaded."""
 
     owner: str  # as in "the COMMON block /geo/" or "the variable radius"
-    address: int  # from the start of the library
+    address: int  # in the library's file
     size: int
     name: str
     block: str | None  # its COMMON block, if any; blank COMMON is ""
 
 
-def require_elf(path: Path, name: str) -> None:
-    with path.open("rb") as file:
-        if file.read(4) != b"\x7fELF":
-            raise EpirefError(
-                f"cannot read the signatures in {name}: that needs the ELF format, as on Linux, "
-                f"and not that of macOS or Windows; {USE_A_DRIVER}"
-            )
-
-
 @contextmanager
-def _open_elf(path: Path) -> Iterator[Any]:
+def _refusing_damage() -> Iterator[None]:
     try:
-        elf = ELFFile.load_from_path(str(path))  # this also finds separate debug files
-        with elf.stream:
-            yield elf
+        yield
     except (DWARFError, ELFError) as error:
-        raise EpirefError(f"cannot read {path.name}: {summarise(error)}") from None
+        raise EpirefError(f"cannot read the debug information: {summarise(error)}") from None
 
 
-def _defined_symbols(elf: Any) -> Iterator[Any]:
-    table = elf.get_section_by_name(".symtab") or elf.get_section_by_name(".dynsym")
-    return (symbol for symbol in table.iter_symbols() if symbol["st_shndx"] != "SHN_UNDEF")
-
-
-def locate_symbol(path: Path, name: str) -> tuple[str, int] | None:
-    """Find a symbol's section, with its offset in an object file or its address in a library."""
-    with _open_elf(path) as elf:
-        for symbol in _defined_symbols(elf):
-            if symbol.name == name:
-                return elf.get_section(symbol["st_shndx"]).name, symbol["st_value"]
-    return None
-
-
-def global_symbols(path: Path) -> set[str]:
-    """The names that an object file defines for other files to use."""
-    with _open_elf(path) as elf:
-        return {x.name for x in _defined_symbols(elf) if x["st_info"]["bind"] != "STB_LOCAL"}
-
-
-def static_variables(library: Path, section: str) -> dict[tuple[str, str], tuple[int, int]]:
-    """Map the file and name of each variable in a section to its address and size."""
-    variables, file = {}, ""
-    with _open_elf(library) as elf:
-        addresses = _section_addresses(elf, section)
-        for symbol in _defined_symbols(elf):
-            if symbol["st_info"]["type"] == "STT_FILE":  # it comes before its own symbols
-                file = symbol.name
-            elif symbol["st_info"]["type"] == "STT_OBJECT" and symbol["st_value"] in addresses:
-                variables[file, symbol.name] = symbol["st_value"], symbol["st_size"]
-    return variables
-
-
-def _top_level_entries(elf: Any) -> Iterator[Entry]:
+def _top_level_entries(binary: Binary) -> Iterator[Entry]:
     """Yield the entries of each file, module, namespace, Fortran routine and COMMON block."""
 
     def descendants(parent: Entry) -> Iterator[Entry]:
@@ -101,27 +57,25 @@ def _top_level_entries(elf: Any) -> Iterator[Entry]:
             if look_inside:
                 yield from descendants(entry)
 
-    for unit in elf.get_dwarf_info().iter_CUs():
-        yield from descendants(unit.get_top_DIE())
+    for dwarf in binary.dwarf:
+        for unit in dwarf.iter_CUs():
+            yield from descendants(unit.get_top_DIE())
 
 
-def read_routines(library: Path) -> list[Interface]:
-    """Read the signature of each routine in a library, except main and the C++ library's own."""
+@_refusing_damage()
+def read_routines(binary: Binary) -> list[Interface]:
+    """Read the signature of each routine in a file, except main and the C++ library's own."""
     standard_prefixes = tuple(f"{namespace}::" for namespace in _STANDARD_NAMESPACES)
-    with _open_elf(library) as elf:
-        symbol_at = {
-            symbol["st_value"]: symbol.name
-            for symbol in _defined_symbols(elf)
-            if symbol["st_info"]["type"] == "STT_FUNC" and not _ALTERED_COPY.search(symbol.name)
-        }
-        symbols, routines = set(symbol_at.values()), {}
-        for entry in filter(_is_routine_with_code, _top_level_entries(elf)):
-            symbol = attribute(entry, "linkage_name") or attribute(entry, "name")
-            if symbol not in symbols:  # C++ gives a static function no linkage name
-                symbol = symbol_at.get(attribute(entry, "low_pc"))
-            if symbol and not _full_name(entry).startswith(standard_prefixes):
-                routines[symbol] = _read_interface(entry, symbol)
-        return list(routines.values())
+    code = [x for x in binary.symbols if x.contents == "code" and not _ALTERED_COPY.search(x.name)]
+    symbol_at = {each.address: each.name for each in code}
+    symbols, routines = set(symbol_at.values()), {}
+    for entry in filter(_is_routine_with_code, _top_level_entries(binary)):
+        symbol = attribute(entry, "linkage_name") or attribute(entry, "name")
+        if symbol not in symbols:  # C++ gives a static function no linkage name
+            symbol = symbol_at.get(attribute(entry, "low_pc"))
+        if symbol and not _full_name(entry).startswith(standard_prefixes):
+            routines[symbol] = _read_interface(entry, symbol)
+    return list(routines.values())
 
 
 def _is_routine_with_code(entry: Entry) -> bool:
@@ -189,9 +143,9 @@ def _why_not_callable(entry: Entry, names: list[str]) -> str:
 def _c_parameter(name: str, entry: Entry) -> Parameter:
     parameter = dwarf_types.c_parameter(name, type_of(entry))
     has_prototype = language_of(entry) == "C++" or attribute(entry.get_parent(), "prototyped")
-    if parameter.c_type == "float" and not (parameter.by_reference or has_prototype):
-        return replace(parameter, c_type="double")  # without a prototype, C passes a double
-    return parameter
+    if parameter.by_reference or has_prototype:
+        return parameter
+    return replace(parameter, c_type=_PROMOTIONS.get(parameter.c_type, parameter.c_type))
 
 
 def _fortran_parameter(name: str, entry: Entry) -> Parameter:
@@ -217,48 +171,46 @@ def _location_steps(entry: Entry) -> list[Any]:
     return list(DWARFExprParser(entry.cu.structs).parse_expr(first))
 
 
-def unset_variables(library: Path) -> list[Variable]:
+@_refusing_damage()
+def unset_variables(library: Binary) -> list[Variable]:
     """List the global variables of a library that may have no initial value.
 
     Only real numbers are listed, since zero is a fair start for a flag, except in COMMON.
     BLOCK DATA may set only a part of its block, so every real number in COMMON is listed.
     """
-    with _open_elf(library) as elf:
-        initialised = _section_addresses(elf, ".data")
-        uninitialised = _section_addresses(elf, ".bss")
-        variables = []
-        for entry in _top_level_entries(elf):
-            if tag(entry) == "variable":
-                variables += _unset_parts(entry, uninitialised)
-    # The linker leaves a false address for a variable that it has dropped.
-    return [
-        variable
-        for variable in dict.fromkeys(variables)
-        if variable.address in initialised or variable.address in uninitialised
-    ]
+    variables = []
+    for entry in _top_level_entries(library):
+        if tag(entry) == "variable":
+            variables += _unset_parts(entry, library)
+    return list(dict.fromkeys(variables))
 
 
-def _section_addresses(elf: Any, name: str) -> range:
-    section = elf.get_section_by_name(name)
-    if not section:
-        return range(0)
-    return range(section["sh_addr"], section["sh_addr"] + section["sh_size"])
+def _fixed_address(entry: Entry) -> int | None:
+    """The address of a variable, or None if it has no single one."""
+    steps = _location_steps(entry)
+    names = [step.op_name for step in steps]
+    if names == ["DW_OP_addrx"]:  # an index into a table of addresses
+        return int(entry.dwarfinfo.get_addr(entry.cu, steps[0].args[0]))
+    return steps[0].args[0] if names == ["DW_OP_addr"] else None
 
 
-def _unset_parts(entry: Entry, uninitialised: range) -> list[Variable]:
+def _unset_parts(entry: Entry, library: Binary) -> list[Variable]:
     """List the parts of one variable that `unset_variables` reports. A local has none."""
-    scope, steps = entry.get_parent(), _location_steps(entry)
-    if tag(scope) == "subprogram" or [step.op_name for step in steps] != ["DW_OP_addr"]:
+    scope = entry.get_parent()
+    if tag(scope) == "subprogram" or (address := _fixed_address(entry)) is None:
         return []
-    address, parts = steps[0].args[0], list(dwarf_types.real_fields(type_of(entry)))
+    contents = library.contents_at(address)
+    if contents not in ("data", "unset"):  # a constant, or one that the linker has dropped
+        return []
+    parts = list(dwarf_types.real_fields(type_of(entry)))
     name, block = attribute(entry, "name"), None
     owner = f"the variable {name}"
     if tag(scope) == "common_block":
         block = attribute(scope, "name").replace("__BLNK__", "")
         owner = f"the COMMON block /{block}/"
-        if address in uninitialised and not parts:
+        if contents == "unset" and not parts:
             element, count = dwarf_types.element_type_and_count(type_of(entry))
             parts = [(0, (count or 0) * (attribute(element, "byte_size") or 0))]
-    elif address not in uninitialised:
+    elif contents != "unset":
         return []
     return [Variable(owner, address + offset, size, name, block) for offset, size in parts]

@@ -5,10 +5,13 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from epiref.compiled import debug_info
+from epiref.compiled import assembly
 from epiref.compiled.building import Build
 from epiref.compiled.compilers import ToolFailed, run_tool
-from epiref.compiled.objects import hide_main
+from epiref.compiled.formats import read_binary
+from epiref.compiled.formats.binary import Contents, Symbol
+from epiref.compiled.loop import Libraries
+from epiref.compiled.systems import EXPORTS
 
 
 def without_and_with_junk(build: Build) -> tuple[Build, Build] | None:
@@ -27,26 +30,41 @@ def without_and_with_junk(build: Build) -> tuple[Build, Build] | None:
     except ToolFailed:
         return None
     # gfortran gives junk to variables with SAVE too, which start at zero in any real program.
-    saved = debug_info.static_variables(plain.libraries.routine, ".bss")
-    filled = debug_info.static_variables(junk.libraries.routine, ".data")
-    cleared = tuple(place for name, place in filled.items() if name in saved)
+    saved, filled = _variables(plain, "unset"), _variables(junk, "data")
+    cleared = tuple(
+        (each.address, min(each.size, saved[name].size))  # either size may include some padding
+        for name, each in filled.items()
+        if name in saved
+    )
     return plain, replace(junk, libraries=replace(junk.libraries, cleared=cleared))
+
+
+def _variables(build: Build, contents: Contents) -> dict[tuple[str, str], Symbol]:
+    """Find the variables in one kind of section, by their file and name."""
+    symbols = read_binary(build.libraries.routine).symbols
+    return {(each.file, each.name): each for each in symbols if each.contents == contents}
 
 
 def _rebuild(build: Build, *, with_junk: bool) -> Build:
     """Run a build's commands again in a new folder, without optimisation."""
     old = build.libraries
     folder = Path(tempfile.mkdtemp(dir=old.folder))
-    shutil.copy(old.folder / "exports", folder)
+    shutil.copy(old.folder / EXPORTS, folder)
     for each in build.compiled:
         # The user's flags come later, so that one such as -finit-local-zero holds.
         junk = each.compiler.junk_flags if with_junk else []
-        run_tool([*each.compiler.command, *junk, *each.arguments, "-O0"], folder, "compile")
-        run_tool(hide_main(each.output), folder, "run objcopy")
-    for command in build.link_commands:
-        run_tool(list(command), folder, "link the routine")
+        arguments = [*junk, *each.arguments, "-O0", *assembly.flags_to_write(each.output)]
+        run_tool([*each.compiler.command, *arguments], folder, "compile")
+        each.assemble(folder)
+    run_tool(list(build.link_command), folder, "link the routine")
 
     library = folder / old.routine.name
-    _, address = debug_info.locate_symbol(library, old.symbol) or ("", 0)
-    setup = replace(old.setup, routine=library) if old.setup else None
-    return replace(build, libraries=replace(old, routine=library, address=address, setup=setup))
+    linked = read_binary(library)
+
+    def in_new_library(each: Libraries) -> Libraries:
+        address = linked.address_of(each.symbol)
+        assert address is not None
+        setup = in_new_library(each.setup) if each.setup else None
+        return replace(each, routine=library, address=address, setup=setup)
+
+    return replace(build, libraries=in_new_library(old))

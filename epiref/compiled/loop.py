@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from epiref.compiled import loading
 from epiref.compiled.interface import Interface
 from epiref.earth.pairs import Floats
 from epiref.errors import EpirefError
@@ -21,20 +22,26 @@ _SPARE_ELEMENTS = 4096  # padding after each argument, in case the code uses it 
 _STACK_BYTES = 65_536  # gfortran keeps any larger array off the stack
 
 _LOOP_TEMPLATE = """\
-#include <stdint.h>
-#include <string.h>
+/* No header is included, since a compiler for Fortran may have been installed without them. */
+typedef signed char int8_t;
+typedef short int16_t;
+typedef int int32_t;
+typedef long long int64_t;
 
 typedef {returns} (*routine_type)({types});
 
 void loop(routine_type routine, double *table, int64_t pairs, char **strings, char *absent,
           volatile int64_t *marker, int64_t stack_bytes, int filler) {{
+#if defined _WIN32 && defined __x86_64__
+    __asm__ volatile("fninit");  /* full precision for long double, as in a program of MinGW's */
+#endif
     for (int64_t pair = 0; pair < pairs; pair++) {{
         double *cell = table + pair;
         *marker = pair;
         {before}
         if (stack_bytes) {{  /* this memory is where the routine's local variables will be */
             char stack[stack_bytes];
-            memset(stack, filler, stack_bytes);
+            __builtin_memset(stack, filler, stack_bytes);
             __asm__ volatile("" : : "r"(stack) : "memory");  /* or the compiler drops the filling */
         }}
         {call};
@@ -55,7 +62,7 @@ def loop_source(interface: Interface) -> str:
             arguments.append(f"absent[{row}] ? 0 : a{row}")
             before += [
                 f"static {parameter.c_type} a{row}[{parameter.elements + _SPARE_ELEMENTS}];",
-                f"memset(a{row}, 0, {parameter.elements} * sizeof *a{row});",
+                f"__builtin_memset(a{row}, 0, {parameter.elements} * sizeof *a{row});",
             ]
         else:
             arguments.append(f"cell[{row} * pairs]")
@@ -84,10 +91,11 @@ class Libraries:
     """The shared libraries that a host process loads in order to call a routine."""
 
     folder: Path  # where the routine runs, so that a file such as fort.7 lands there
+    search_folders: tuple[Path, ...]  # where Windows is to look for the DLLs that these need
     dependencies: tuple[Path, ...]  # loaded before the routine
     routine: Path
     symbol: str
-    address: int  # of the symbol, from the start of its library
+    address: int  # of the symbol, in its library's file
     loop: Path
     setup: "Libraries | None" = None  # the same for the routine of --setup
     cleared: tuple[tuple[int, int], ...] = ()  # the address and size of memory to zero on loading
@@ -98,18 +106,17 @@ class Loop:
 
     def __init__(self, libraries: Libraries) -> None:
         os.chdir(libraries.folder)
-        os.environ["GFORTRAN_UNBUFFERED_PRECONNECTED"] = "y"  # so that no printed text is lost
+        loading.prepare(libraries.search_folders)
         for path in libraries.dependencies:
-            _load_library(path, os.RTLD_GLOBAL)
-        # As in a program, the library's functions take precedence over the C library's namesakes.
-        library = _load_library(libraries.routine, os.RTLD_LOCAL | getattr(os, "RTLD_DEEPBIND", 0))
+            loading.load(path, shares_its_names=True)
+        library = loading.load(libraries.routine)
         try:
             self._routine = ctypes.cast(library[libraries.symbol], ctypes.c_void_p)
         except AttributeError:
             name = libraries.routine.name
             raise EpirefError(f"{name} keeps that routine private; name its source") from None
         self._base_address = (self._routine.value or 0) - libraries.address
-        self._loop = _load_library(libraries.loop, os.RTLD_LOCAL).loop
+        self._loop = loading.load(libraries.loop).loop
         self._loop.restype = None
         for address, size in libraries.cleared:
             self.memory(address, size)[:] = 0
@@ -138,24 +145,11 @@ class Loop:
         start, *others = (ctypes.c_void_p(each.ctypes.data) for each in (table, *arrays))
         pairs = ctypes.c_int64(table.shape[1])
         stack_bytes = ctypes.c_int64(0 if stack_filler is None else _STACK_BYTES)
-        self._loop(self._routine, start, pairs, *others, stack_bytes, stack_filler or 0)
+        arguments = self._routine, start, pairs, *others, stack_bytes, stack_filler or 0
+        loading.call(self._loop, arguments)
 
     def memory(self, address: int, size: int) -> Any:
         """View a part of the loaded routine's library as a writable array of bytes."""
         return np.ctypeslib.as_array(
             (ctypes.c_uint8 * size).from_address(self._base_address + address)
         )
-
-
-def _load_library(path: Path, mode: int) -> ctypes.CDLL:
-    """Load a library with lazy binding, so that a missing function matters only if it is called.
-
-    ctypes alone always binds at once, so this calls dlopen itself.
-    """
-    libc = ctypes.CDLL(None)
-    libc.dlopen.restype, libc.dlerror.restype = ctypes.c_void_p, ctypes.c_char_p
-    dlerror = libc.dlerror
-    if handle := libc.dlopen(bytes(path), os.RTLD_LAZY | mode):
-        return ctypes.CDLL(str(path), handle=handle)
-    reason = (dlerror() or b"").decode(errors="replace")
-    raise EpirefError(f"cannot load {path.name} ({reason}); --link FILE gives it a library")

@@ -142,9 +142,17 @@ def without_copies(paths: Sequence[Path]) -> list[Path]:
     return list(by_contents.values())
 
 
+def relative(path: Path, start: Path) -> str:
+    """Write a path from a folder, with `/`. On another drive of Windows, it stays whole."""
+    try:
+        return Path(os.path.relpath(path, start)).as_posix()
+    except ValueError:
+        return path.as_posix()
+
+
 def shown(path: Path) -> str:
     """Write a path as the user would type it in the working folder."""
-    return min(os.path.relpath(path), str(path), key=len)
+    return min(relative(path, Path.cwd()), path.as_posix(), key=len)
 
 
 def several_candidates(what: str, paths: Sequence[Path], option: str) -> EpirefError:

@@ -4,16 +4,18 @@ Each file is first compiled just as it was given. Something is added only after 
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from epiref.compiled import debug_info, source_text
+from epiref.compiled import assembly, source_text
 from epiref.compiled.compilers import Compiler, Language, ToolFailed, language_of, run_tool
+from epiref.compiled.interface import USE_A_DRIVER
 from epiref.compiled.nearby import Nearby
+from epiref.compiled.systems import System
 from epiref.errors import EpirefError
 
 LONG_LINES = "-ffixed-line-length-none"
@@ -40,24 +42,31 @@ class Dialect(NamedTuple):
 
 
 class Compiled(NamedTuple):
-    """A source that has been compiled."""
+    """A source that has been compiled to assembly language, and from that to an object file."""
 
     output: str  # the name of its object file, in the build's folder
     dialect: Dialect
     compiler: Compiler
-    arguments: tuple[str, ...]  # of the compiler
+    arguments: tuple[str, ...]  # of the compiler, without those that say what to write
+    flags: tuple[str, ...]  # the user's, some of which may be for the assembler
     warnings: str
+    aliases: Mapping[str, str]  # second names for some of its routines, each with the first
+
+    def assemble(self, folder: Path) -> None:
+        assembly.assemble(folder / self.output, self.compiler, self.flags, self.aliases)
 
 
 class Objects:
     """The object files of one build, which are written in its folder and nowhere else."""
 
-    def __init__(self, folder: Path, given: Sequence[Path], flags: list[str], nearby: Nearby):
-        self.folder, self.flags, self.nearby = folder, flags, nearby
+    def __init__(
+        self, folder: Path, given: Sequence[Path], flags: list[str], nearby: Nearby, system: System
+    ) -> None:
+        self.folder, self.flags, self.nearby, self.system = folder, flags, nearby, system
         self.given, self.added = list(given), list[Path]()  # by the user, and by the search
         self.include_folders: list[Path] = []
         self.compiled: dict[Path, Compiled] = {}  # each module comes before the files that use it
-        self.compiler = cache(partial(Compiler.find, folder=folder))
+        self.compiler = cache(partial(Compiler.find, folder=folder, system=system))
         self._started: set[Path] = set()
 
     @property
@@ -120,19 +129,28 @@ class Objects:
                 *self.flags,
                 *compiler.include_flags(self.include_folders),
                 *compiler.required_flags(source),
-                *("-c", str(source), "-o", output),
+                str(source),
             )
-            command, action = [*compiler.command, *arguments], f"compile {source.name}"
+            command = [*compiler.command, *arguments, *assembly.flags_to_write(output)]
+            action = f"compile {source.name}"
             try:
                 warnings = run_tool(command, self.folder, action)
                 break
             except ToolFailed as failure:
                 if self._supply_what_is_missing(failure.output):
                     continue
-                raise self._explained(failure, action) from None
-        debug_info.require_elf(self.folder / output, source.name)
-        run_tool(hide_main(output), self.folder, "run objcopy")
-        self.compiled[source] = Compiled(output, dialect, compiler, arguments, warnings)
+                raise self._explained(failure, action, compiler) from None
+        flags = tuple(self.flags)
+        compiled = Compiled(output, dialect, compiler, arguments, flags, warnings, {})
+        compiled.assemble(self.folder)
+        self.compiled[source] = compiled
+
+    def add_alias(self, source: Path, alias: str, symbol: str) -> None:
+        """Give a routine of a compiled source a second name, which the linker can see."""
+        compiled = self.compiled[source]
+        if alias not in compiled.aliases:
+            self.compiled[source] = compiled._replace(aliases={**compiled.aliases, alias: symbol})
+            self.compiled[source].assemble(self.folder)
 
     def _compile_modules_for(self, source: Path) -> None:
         """Compile the given modules that a source uses, and any of which it would find a .mod file.
@@ -170,13 +188,15 @@ class Objects:
                 return True
         return False
 
-    def _explained(self, failure: ToolFailed, action: str) -> ToolFailed:
+    def _explained(self, failure: ToolFailed, action: str, compiler: Compiler) -> ToolFailed:
         """Add to a failure where a missing module or include was looked for."""
         advice = ""
         if _MISSING_MODULE.search(failure.output):
             advice = f"That module is not in {self.nearby.extent}; give its source with --link."
         elif _MISSING_INCLUDE.search(failure.output):
             advice = f"That file is not in {self.nearby.extent}; give --build-flags -IFOLDER."
+        elif compiler.language == "Fortran" and not compiler.is_gfortran:
+            advice = f"epiref's flags are for gfortran. Name that in FC, or {USE_A_DRIVER}."
         return ToolFailed(action, failure.output, advice)
 
     def add_flag(self, source: Path, flag: str) -> None:
@@ -228,8 +248,3 @@ def _lines_of(file: str, folders: Sequence[Path]) -> dict[int, str]:
         with suppress(OSError):
             return dict(enumerate(source_text.read(folder / file).split("\n"), 1))
     return {}
-
-
-def hide_main(object_file: str) -> list[str]:
-    """The command that makes a main program private, since several of the files may have one."""
-    return ["objcopy", "--localize-symbol=main", object_file]

@@ -42,7 +42,7 @@ class Definition:
 
 
 def read(path: Path) -> str:
-    return path.read_text(errors="replace")
+    return path.read_text(encoding="utf-8", errors="replace")
 
 
 def definitions(path: Path) -> list[Definition]:

@@ -1,13 +1,13 @@
 """The source files and the compiler flags of a build, as the user gave them."""
 
 import os
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from epiref.compiled.compilers import is_shared_library, language_of
+from epiref.compiled.compilers import is_shared_library, language_of, split_words
 from epiref.errors import EpirefError
 
+_PREBUILT = (".o", ".obj", ".a")
 _FOLDER_FLAGS = ("-I", "-L", "-isystem", "-iquote")
 
 
@@ -17,7 +17,7 @@ def resolve_files(names: Sequence[str]) -> list[Path]:
         path = Path(name)
         if not path.is_file():
             raise EpirefError(f"there is no file {name}")
-        if not (language_of(path) or is_shared_library(path) or path.suffix in (".o", ".a")):
+        if not (language_of(path) or is_shared_library(path) or path.suffix in _PREBUILT):
             raise EpirefError(f"--link {name}: it is no source file, object file or library")
     return list(dict.fromkeys(Path(os.path.abspath(name)) for name in names))
 
@@ -25,7 +25,7 @@ def resolve_files(names: Sequence[str]) -> list[Path]:
 def parse_build_flags(text: str) -> list[str]:
     """Split --build-flags, and make each path absolute, as the compiler runs in another folder."""
     try:
-        command = shlex.split(text)
+        command = split_words(text)
     except ValueError as error:
         raise EpirefError(f"--build-flags {text!r}: {error}") from None
     return [_make_path_absolute(*pair) for pair in zip(["", *command], command, strict=False)]

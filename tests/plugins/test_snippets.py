@@ -72,7 +72,7 @@ def save(run):
                 interpreted.command()
             except EpirefError as error:
                 pytest.skip(str(error))
-        elif language != "python" and not all(map(shutil.which, ("cc", "gfortran", "objcopy"))):
+        elif language != "python" and not all(map(shutil.which, ("cc", "gfortran"))):
             pytest.skip("the compilers are not installed")
         status, out, err = run("methods", method, "--code", language)
         assert (status, err) == (0, "")
