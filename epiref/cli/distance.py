@@ -34,7 +34,7 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
     epiref distance -33.45 -70.67 "35 41 22 N" 139°41′E --depth 24
     """
     from epiref.earth.ellipsoid import parse_ellipsoid
-    from epiref.earth.pairs import Pairs, typed_pair
+    from epiref.earth.pairs import Pairs, parse_pair
     from epiref.evidence.one_pair import at_pair, valid_at
     from epiref.plugins import registry
     from epiref.report import commands
@@ -46,7 +46,7 @@ def command(coordinates: tuple[str, ...], **flags: Any) -> int:
         raise EpirefError(
             f"expected LAT1 LON1 LAT2 LON2, but got {len(coordinates)} values (quote any spaces)"
         )
-    pair = typed_pair(coordinates)
+    pair = parse_pair(coordinates)
     ellipsoid = None if flags["ellipsoid"] is None else parse_ellipsoid(flags["ellipsoid"])
     with output.guarding_stdout():
         methods = options.methods_of(flags)

@@ -90,8 +90,8 @@ def command(**flags: Any) -> int:
             print(
                 f"epiref: wrote {destination.folder / 'report.html'} and the rest", file=sys.stderr
             )
-    data, form = records.plain(report), flags["form"]
+    data, form = records.to_json_data(report), flags["form"]
     reading.tell(form, report.files, report.skipped)
-    rows = map(records.flat, data["results"])
+    rows = map(records.flatten_statistics, data["results"])
     output.emit(form, data, rows, compose(report, brief=form == "text"))
     return 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from epiref.earth.angles import within_range
 from epiref.earth.lengths import parse_length_km
-from epiref.earth.pairs import Floats, Mask, Pairs, checked, checked_pairs, wrap
+from epiref.earth.pairs import Floats, Mask, Pairs, checked_pairs, floats_in_range, wrap
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 
@@ -178,7 +178,7 @@ def _shared_longitudes(one: Domain, other: Domain) -> tuple[float, float] | None
 
 
 def _checked_latitudes(what: str, limits: Sequence[float]) -> tuple[float, float]:
-    values = checked(what, limits, -90, 90)
+    values = floats_in_range(what, limits, -90, 90)
     if values.shape != (2,):
         raise EpirefError(f"{what} takes two numbers, south and north, not {limits!r}")
     south, north = map(float, values)
@@ -191,7 +191,7 @@ def _checked_region(limits: Sequence[float]) -> tuple[float, float, float, float
     """Check west, east, south and north, and bring the longitudes within ±180°."""
     if np.shape(limits) != (4,):
         raise EpirefError(f"a region is west, east, south and north, not {limits!r}")
-    west, east = map(float, checked("longitude", limits[:2], -360, 360))
+    west, east = map(float, floats_in_range("longitude", limits[:2], -360, 360))
     try:
         south, north = _checked_latitudes("the region's latitude", limits[2:])
     except EpirefError as error:
@@ -208,7 +208,7 @@ def _checked_region(limits: Sequence[float]) -> tuple[float, float, float, float
 
 
 def _checked_list(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
-    table = checked("each coordinate of a listed pair", rows, -np.inf, np.inf)
+    table = floats_in_range("each coordinate of a listed pair", rows, -np.inf, np.inf)
     if table.size == 0:
         raise EpirefError("empty domain: the list has no pair")
     if table.ndim != 2 or table.shape[1] != 4:

@@ -56,7 +56,7 @@ class Pairs(NamedTuple):
         return Pairs(*(np.where(mask, new, old) for new, old in zip(other, self, strict=True)))
 
 
-def point_pair(pair: Sequence[float], digits: int | None = None) -> str:
+def format_pair(pair: Sequence[float], digits: int | None = None) -> str:
     """Write a pair as "(lat1, lon1) to (lat2, lon2)", in full unless `digits` is given."""
     if digits:
         texts = [f"{value:.{digits}g}" for value in pair]
@@ -76,7 +76,7 @@ def turn_deg(difference: Floats) -> Floats:
     return difference - 360 * np.round(difference / 360)
 
 
-def typed_pair(texts: Iterable[str]) -> Pair:
+def parse_pair(texts: Iterable[str]) -> Pair:
     """Parse lat1, lon1, lat2 and lon2 as a user typed them. A longitude past 180° is kept so."""
     axes: tuple[Axis, ...] = ("latitude", "longitude") * 2
     degrees = [read_angle(text, axis).degrees for text, axis in zip(texts, axes, strict=True)]
@@ -85,7 +85,7 @@ def typed_pair(texts: Iterable[str]) -> Pair:
     return degrees[0], degrees[1], degrees[2], degrees[3]
 
 
-def checked(name: str, values: ArrayLike, low: float, high: float) -> Floats:
+def floats_in_range(name: str, values: ArrayLike, low: float, high: float) -> Floats:
     """Convert values to floats, or raise an error that names the first one out of range."""
     try:
         has_masked_values = hasattr(values, "mask") and np.ma.is_masked(values)
@@ -107,10 +107,10 @@ def checked_pairs(
 ) -> tuple[Pairs, tuple[int, ...]]:
     """Check a user's coordinates, and return them as flat pairs with their broadcast shape."""
     columns = [
-        checked("latitude", lat1, -90, 90),
-        checked("longitude", lon1, -360, 360),
-        checked("latitude", lat2, -90, 90),
-        checked("longitude", lon2, -360, 360),
+        floats_in_range("latitude", lat1, -90, 90),
+        floats_in_range("longitude", lon1, -360, 360),
+        floats_in_range("latitude", lat2, -90, 90),
+        floats_in_range("longitude", lon2, -360, 360),
     ]
     try:
         shape = np.broadcast_shapes(*(column.shape for column in columns))

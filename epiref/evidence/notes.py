@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from epiref.earth.pairs import Pairs, point_pair, turn_deg
+from epiref.earth.pairs import Pairs, format_pair, turn_deg
 from epiref.evidence.calling.notes import routine_assumptions, routine_particulars, side_outputs
 from epiref.evidence.diagnosis import answered
 from epiref.evidence.properties.azimuth_range import stays_within_180
@@ -205,7 +205,7 @@ def _note_directions_on_a_pole(record: Record) -> Iterator[str]:
             row = int(right_nearby.argmax())
             yield (
                 f"On a pole its {record.job.name_of(quantity)} does not run from the meridian of "
-                f"the longitude given: at {point_pair(on_pole.lines.pairs.row(row), 9)} it gives "
+                f"the longitude given: at {format_pair(on_pole.lines.pairs.row(row), 9)} it gives "
                 f"{on_pole.value[row]:.6g}°, for {on_pole.truth[row]:.6g}°, and 11 m along that "
                 f"meridian it gives {nearby[row]:.6g}°. Conventions differ there, so that is no "
                 "part of the verdict."
@@ -299,4 +299,4 @@ def _describe_fault_past_180(record: Record, lines: Lines, quantity: Quantity) -
         name = f"the {job.name_of(quantity)} " if quantity.is_direction else ""
         now, before = (quantity.format(values[row], digits=6) for values in (there, usual))
         outcome = f"gives {name}{now}, not {name}{before}"
-    return f"at {point_pair(past.pairs.row(row), 6)} it {outcome}"
+    return f"at {format_pair(past.pairs.row(row), 6)} it {outcome}"

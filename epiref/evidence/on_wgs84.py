@@ -81,11 +81,11 @@ def summarise(job: Job, parts: Sequence[Graded]) -> OnWgs84:
     quantity, row = job.subject.as_given(job.quantity), int(abs(graded.error).argmax())
     largest = abs(float(graded.error[row]))
     away_from_poles = graded.take(off_polar(graded.lines))
-    charted = away_from_poles if away_from_poles.size else graded
-    charted = charted.take(np.argsort(charted.lines.distance_km))
+    plotted = away_from_poles if away_from_poles.size else graded
+    plotted = plotted.take(np.argsort(plotted.lines.distance_km))
     distances_km, errors = (
         tuple(float(f"{x:.5g}") for x in column)
-        for column in (charted.lines.distance_km, abs(charted.error))
+        for column in (plotted.lines.distance_km, abs(plotted.error))
     )
     return OnWgs84(
         max_km=None if quantity.is_direction else largest,

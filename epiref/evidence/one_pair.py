@@ -8,7 +8,7 @@ import numpy as np
 from epiref.earth import reference
 from epiref.earth.domain import GLOBE
 from epiref.earth.ellipsoid import Ellipsoid
-from epiref.earth.pairs import Floats, Mask, Pair, Pairs, checked
+from epiref.earth.pairs import Floats, Mask, Pair, Pairs, floats_in_range
 from epiref.errors import EpirefError
 from epiref.plugins.method import Method
 from epiref.plugins.quantities import (
@@ -107,8 +107,8 @@ def _checked_depth_and_height(
     if height_km is not None and not any("height" in name for name in method.calling.names):
         raise EpirefError(f"{method.name} takes no height; name height_km or height_m in its order")
     return (
-        checked("depth in km", 0 if depth_km is None else depth_km, HIGHEST_KM, DEEPEST_KM),
-        checked("height in km", 0 if height_km is None else height_km, -12, -HIGHEST_KM),
+        floats_in_range("depth in km", 0 if depth_km is None else depth_km, HIGHEST_KM, DEEPEST_KM),
+        floats_in_range("height in km", 0 if height_km is None else height_km, -12, -HIGHEST_KM),
     )
 
 

@@ -8,7 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
-from epiref.earth.pairs import checked
+from epiref.earth.pairs import floats_in_range
 from epiref.errors import EpirefError
 from epiref.location.model_files import read_model
 from epiref.location.models import Model
@@ -68,7 +68,7 @@ def _parse_pick_errors(given: str | float | Sequence[float]) -> tuple[float, flo
     """Parse one standard deviation for both phases, or one each for P and S, as in 0.05/0.1."""
     parts = [x.removesuffix("s") for x in given.split("/")] if isinstance(given, str) else given
     try:
-        p, s = np.broadcast_to(checked("", parts, 1e-6, 100), 2).tolist()
+        p, s = np.broadcast_to(floats_in_range("", parts, 1e-6, 100), 2).tolist()
     except ValueError:
         raise EpirefError(
             f"the pick error must be seconds, over 0 and up to 100, such as 0.1 or 0.05/0.1 for P "
@@ -78,7 +78,7 @@ def _parse_pick_errors(given: str | float | Sequence[float]) -> tuple[float, flo
 
 
 def _checked_depth(depth_km: float, model: Model) -> float:
-    depth = checked("depth in km", depth_km, 0, model.deepest_km)
+    depth = floats_in_range("depth in km", depth_km, 0, model.deepest_km)
     if depth.ndim:
         raise EpirefError(f"the depth must be one number of km, not {depth_km!r:.60}")
     return float(depth)

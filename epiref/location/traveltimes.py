@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, checked
+from epiref.earth.pairs import Floats, floats_in_range
 from epiref.location.models import Layers, Model, PublishedTable
 from epiref.location.time_table import JMA_DEPTHS_KM, JMA_DISTANCES_KM, PHASES, TimeTable
 
@@ -41,7 +41,7 @@ def with_radius(model: Model, radius_km: float | None, warn: Callable[[str], Non
     """Put a layered model in a sphere of the given radius. Warn if the model has no radius."""
     if radius_km is None:
         return model
-    checked("the radius in km", radius_km, 6000, 7000)
+    floats_in_range("the radius in km", radius_km, 6000, 7000)
     if isinstance(model, Layers):
         return replace(model, radius_km=radius_km)
     warn(f"a radius does not change {model}; that needs a model of speeds by depth")

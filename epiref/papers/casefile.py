@@ -9,7 +9,7 @@ from typing import Any
 
 from epiref.earth.angles import NUMBER, parse_angle, read_angle
 from epiref.earth.lengths import parse_length_km
-from epiref.earth.pairs import Pair, typed_pair
+from epiref.earth.pairs import Pair, parse_pair
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.published import read_table
 
@@ -154,7 +154,7 @@ def _parse_case(raw: Any, source: str) -> Case:
             method=str(entry["method"]) if "method" in entry else None,
             ellipsoid=entry.get("ellipsoid"),
             quantity=quantity,
-            pair=typed_pair(map(str, entry["pair"])),
+            pair=parse_pair(map(str, entry["pair"])),
             depth_km=_parse_value(entry.get("depth_km", 0), "km"),
             printed=str(entry["expected"]),
             expected=_parse_value(entry["expected"], unit),

@@ -11,7 +11,8 @@ from epiref.earth.reference import RESOLUTION_KM
 from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.errors import EpirefError
 
-BESIDE_A_SHARE_KM = 1e-6  # is added to a bound such as 0.5%, which else allows nothing at 0 km
+# Added to a bound such as 0.5%, which would otherwise allow no error at all at 0 km.
+RELATIVE_BOUND_FLOOR_KM = 1e-6
 _NUMBER = r"\s*(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)\s*"
 _SHARE = re.compile(_NUMBER + r"%\s*", re.I)
 _ANGLE = re.compile(_NUMBER + r"(deg|°|rad)\s*", re.I)
@@ -45,7 +46,7 @@ def parse_bound(bound: str | float) -> Bound:
     share = float(Decimal(shares[0]) / 100)
     if share <= 0:
         raise EpirefError(f"the bound {bound!r} must have a share above 0%")
-    return Bound(_parse_size_km(lengths[0]) if lengths else BESIDE_A_SHARE_KM, share)
+    return Bound(_parse_size_km(lengths[0]) if lengths else RELATIVE_BOUND_FLOOR_KM, share)
 
 
 def is_angle(bound: str | float) -> bool:
@@ -74,4 +75,4 @@ def format_bound(km: float, relative: float | None) -> str:
     if not relative:
         return format_length(km)
     share = f"{relative * 100:.6g}%"
-    return share if km == BESIDE_A_SHARE_KM else f"{format_length(km)} + {share}"
+    return share if km == RELATIVE_BOUND_FLOOR_KM else f"{format_length(km)} + {share}"

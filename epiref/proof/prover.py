@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from epiref.earth import reference
-from epiref.earth.pairs import Floats, Pairs, point_pair
+from epiref.earth.pairs import Floats, Pairs, format_pair
 from epiref.earth.reference import RESOLUTION_KM
 from epiref.proof.box_errors import Goal, ProofProblem
 from epiref.proof.boxes import Boxes, cover
@@ -221,7 +221,7 @@ class _ProofRun:
         pace.add(outcome.judged, outcome.closed)
         self._show_progress(min(int(pace.done**4 * _BAR_LENGTH), _BAR_LENGTH - 1))
         if pace.is_hopeless and outcome.suspects.size:
-            place = point_pair(outcome.suspects.pairs.row(-1), 6)
+            place = format_pair(outcome.suspects.pairs.row(-1), 6)
             raise _GoalMissed(f"the boxes are not closing, as near {place}; {_ADVICE}")
 
     def _current_goal(self, closeness: float | None) -> Goal:
@@ -254,7 +254,7 @@ class _ProofRun:
         self.unanswered |= not answered.all()
         if self.unanswered and self.bound != Goal():
             pair = lines.pairs.row(int(answered.argmin()))
-            raise _NotProved(f"it gives no answer at {point_pair(pair, 10)}")
+            raise _NotProved(f"it gives no answer at {format_pair(pair, 10)}")
         errors = np.where(answered, abs(values - true_km), 0.0)
         over = errors - self.bound.allowed_km(true_km)
         broken = over.max() > 0
@@ -263,13 +263,13 @@ class _ProofRun:
         if broken or errors[worst] > self.lower_km:
             reference.confirm(self.problem.space.ellipsoid, pair, float(lines.distance_km[worst]))
         if broken:
-            raise _NotProved(f"the bound is broken at {point_pair(pair, 10)}")
+            raise _NotProved(f"the bound is broken at {format_pair(pair, 10)}")
         self.lower_km = max(self.lower_km, float(errors.max()))
 
         trace, pairs = self.code.answer, lines.pairs
         low, high = replay(trace, pairs)
         if (differs := answered & ~((values >= low) & (values <= high))).any():
-            place = point_pair(pairs.row(int(differs.argmax())), 10)
+            place = format_pair(pairs.row(int(differs.argmax())), 10)
             raise _NotProved(
                 f"the function's answer at {place} is not its trace's, so it depends on more than "
                 "the pair"
@@ -282,8 +282,8 @@ def _why_unbounded(trace: Trace, pair: Pairs) -> str:
     if refusal := untraced_at(trace, pair):
         return str(refusal)
     return (
-        f"the error cannot be bounded closely enough near {point_pair(pair.row(0), 10)}, where the "
-        "code jumps, divides by zero or loses digits, or only just keeps the bound"
+        f"the error cannot be bounded closely enough near {format_pair(pair.row(0), 10)}, where "
+        "the code jumps, divides by zero or loses digits, or only just keeps the bound"
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import remainder
 from typing import TYPE_CHECKING
 
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.plugins.bounds import format_bound
 from epiref.plugins.quantities import CENTRAL_ANGLE, DESTINATION, DISTANCE, QUANTITIES, Quantity
 from epiref.report.columns import Column, lengths, table, words
@@ -194,7 +194,7 @@ def selftest(result: SelfTest) -> Iterator[Block]:
     worst = max(result.checks, key=lambda check: check.max_nm)
     is_under = result.max_nm < result.limit_nm
     yield Paragraph(
-        f"The largest disagreement is {result.max_nm:.1f} nm, at {point_pair(worst.worst)}. "
+        f"The largest disagreement is {result.max_nm:.1f} nm, at {format_pair(worst.worst)}. "
         f"It {'is' if is_under else 'should be'} under {result.limit_nm:g} nm."
     )
 

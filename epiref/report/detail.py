@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.evidence.results import Band, Cause, Finding
 from epiref.plugins.quantities import DISTANCE, Quantity
 from epiref.report import captions
@@ -152,9 +152,11 @@ def _quantity_summary(result: ResultView) -> Iterator[Block]:
     elif worst:
         size = brief_error(quantity, result.worst_size)
         depth = "" if worst.depth_km is None else f", {worst.depth_km:.4g} km deep"
-        text += f" The worst is {size} off, at {point_pair(worst.pair)}{depth}."
+        text += f" The worst is {size} off, at {format_pair(worst.pair)}{depth}."
     if result.unanswered:
-        text += f" No answer at {result.no_answer:,}, such as {point_pair(result.unanswered.pair)}."
+        text += (
+            f" No answer at {result.no_answer:,}, such as {format_pair(result.unanswered.pair)}."
+        )
     yield Paragraph(text)
     if result.bands and not result.is_right:
         yield table_by_distance(result)

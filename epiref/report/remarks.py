@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.evidence.results import Fault, Finding, Property, Reach, Witness
 from epiref.plugins.calling_options import as_flags, describe_options
 from epiref.plugins.quantities import DESTINATION, UNITS, Quantity
@@ -199,7 +199,7 @@ def detail_sentences(finding: Finding) -> list[str]:
     for each in finding.properties:
         is_repeat = each.name == "answers-everywhere" and a_fault_shows_no_answer
         if each.example and not is_repeat:
-            where = point_pair(each.example.pair)
+            where = format_pair(each.example.pair)
             texts.append(f"{each.name} fails: at {where} it {each.example.detail}.")
     if finding.outside_domain:
         texts.append(

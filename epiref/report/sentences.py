@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Context
 
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.evidence.results import Failure, Finding, Witness
-from epiref.plugins.bounds import BESIDE_A_SHARE_KM, format_bound
+from epiref.plugins.bounds import RELATIVE_BOUND_FLOOR_KM, format_bound
 from epiref.plugins.quantities import DESTINATION, DISTANCE, Quantity
 from epiref.report.document import (
     MISSING,
@@ -229,7 +229,7 @@ def describe_bound(result: ResultView) -> str:
         return MISSING
     if result.quantity.is_direction:
         return f"{bound:g}°"
-    is_only_a_share = bound == BESIDE_A_SHARE_KM
+    is_only_a_share = bound == RELATIVE_BOUND_FLOOR_KM
     if is_only_a_share or not result.quantity.is_central_angle:
         return format_bound(bound, relative)
 
@@ -265,7 +265,7 @@ def describe_pair(pair: Witness, quantity: Quantity, digits: int = 12) -> str:
             given = format_point(pair.method_lat, pair.method_lon, digits)
         difference = f"which is {length(abs(error or 0), digits=5)} away"
     else:
-        where = point_pair(pair.pair)
+        where = format_pair(pair.pair)
         unit, write = ("°", format_angle) if quantity.unit == "deg" else (" km", length)
         truth = f"{reference:.{digits}g}{unit}"
         if value is not None:

@@ -10,7 +10,7 @@ from typing import Any
 from epiref.earth.domain import GLOBE
 from epiref.errors import EpirefError
 from epiref.evidence.budget import budget, ellipsoid_cost
-from epiref.evidence.causes import telling
+from epiref.evidence.causes import describing
 from epiref.evidence.fingerprints import make_fingerprints
 from epiref.evidence.properties.checks import answers_everywhere
 from epiref.evidence.results import (
@@ -170,7 +170,7 @@ def _fields_in_km(evidence: Evidence, main: QuantityResult) -> dict[str, Any]:
     if worst is None:
         rows: tuple[Cause, ...] = ()
     elif explanation and main.causes and not evidence.budget_pairs:
-        rows = telling.budget(explanation, worst)
+        rows = describing.budget(explanation, worst)
     else:
         rows = budget(record, evidence.budget_pairs, worst)
     return {

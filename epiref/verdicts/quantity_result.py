@@ -7,7 +7,7 @@ import numpy as np
 
 from epiref.earth.pairs import Floats
 from epiref.evidence import breakdown
-from epiref.evidence.causes import telling
+from epiref.evidence.causes import describing
 from epiref.evidence.results import Breakdown, Fault, NamedCause, Unanswered, Verdict, Witness
 from epiref.evidence.witness import witness
 from epiref.plugins.bounds import Bound
@@ -133,13 +133,13 @@ def _causes_and_notes(
     """The causes of the error, largest first, and notes on what they leave unexplained."""
     if not (found.explanation and worst):
         return (), ()
-    causes = telling.causes(found.explanation, worst, found.error_places)
+    causes = describing.causes(found.explanation, worst, found.error_places)
     if found.snapping:  # it accounts for what would otherwise be found by place
         causes = (found.snapping, *(cause for cause in causes if cause.kind != "place"))
     notes: tuple[str, ...] = ()
     was_asked_about = found.explanation.quantity in (job.quantity, *job.bounds)
     if was_asked_about and not (found.hint or found.snapping or job.subject.method.built_in):
-        notes = tuple(telling.what_remains(found.explanation, worst, found.faults))
+        notes = tuple(describing.what_remains(found.explanation, worst, found.faults))
     return tuple(sorted(causes, key=lambda cause: -cause.size)), notes
 
 
@@ -147,7 +147,7 @@ def _drop_covered_remedies(found: QuantityEvidence) -> tuple[Fault, ...]:
     """Take the remedy off each fault that a known pattern, or a wrong call, accounts for."""
     faults = []
     for fault in found.faults:
-        is_covered = found.explanation and telling.covers(found.explanation, fault)
+        is_covered = found.explanation and describing.covers(found.explanation, fault)
         faults.append(replace(fault, remedy=None) if found.hint or is_covered else fault)
     return tuple(faults)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from epiref.catalogs.inputs import Files
 from epiref.earth.domain import Domain, parse_distance_km
-from epiref.earth.pairs import checked
+from epiref.earth.pairs import floats_in_range
 from epiref.errors import EpirefError, unknown
 from epiref.plugins.bounds import Bound, is_angle, parse_bound
 from epiref.plugins.method import Method, Target
@@ -204,7 +204,7 @@ def _check_bands(edges_km: Sequence[float]) -> None:
 def _parse_depths_km(depth: str | float | Sequence[float]) -> tuple[float, float]:
     """The least and the greatest depth, from both or from the greatest alone."""
     parts = depth.lower().replace("km", "").split(":") if isinstance(depth, str) else depth
-    ends = np.atleast_1d(checked("a depth in km", parts, HIGHEST_KM, DEEPEST_KM)).tolist()
+    ends = np.atleast_1d(floats_in_range("a depth in km", parts, HIGHEST_KM, DEEPEST_KM)).tolist()
     if len(ends) == 1:
         ends.insert(0, 0.0)
     if len(ends) != 2 or ends[0] > ends[1]:

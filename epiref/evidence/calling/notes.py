@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from epiref.compiled.interface import Interface
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.evidence.calling.status import status_notes
 from epiref.plugins.signature import Calling
 from epiref.running.routine import RETURNED, RoutineCaller
@@ -87,7 +87,7 @@ def _stray_lines(record: Record) -> Iterator[str]:
         for row in range(suspects.size):
             line = suspects.take(slice(row, row + 1))
             for text in _written_at(record, line):
-                place = "On every run" if text in usual else f"At {point_pair(line.pairs.row(0))}"
+                place = "On every run" if text in usual else f"At {format_pair(line.pairs.row(0))}"
                 yield f"{place} it also writes {text!r:.80}. That line is passed over."
 
 

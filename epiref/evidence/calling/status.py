@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from epiref.earth.lengths import format_length
-from epiref.earth.pairs import Floats, Mask, point_pair
+from epiref.earth.pairs import Floats, Mask, format_pair
 from epiref.evidence.faults.find_places import WeightedPairs, locate_residual
 from epiref.evidence.faults.sentences import describe_place
 from epiref.plugins.quantities import DISTANCE
@@ -77,7 +77,7 @@ def _where(record: Record, graded: Graded, marked: Mask) -> str:
     clusters = locate_residual(pairs)
     words = [describe_place(cluster.place) for cluster in clusters]
     if (rest := pairs.outside(clusters)).faulty.any():
-        example = point_pair(rest.best_example(rest.faulty).lines.pairs.row(0))
+        example = format_pair(rest.best_example(rest.faulty).lines.pairs.row(0))
         words.append(f"on some {'other ' if clusters else ''}lines, such as {example}")
     return " and ".join(words)
 

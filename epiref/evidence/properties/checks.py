@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Ints, Pair, Pairs, point_pair, wrap
+from epiref.earth.pairs import Floats, Ints, Pair, Pairs, format_pair, wrap
 from epiref.evidence.properties.argument_forms import try_broadcasting, try_integers
 from epiref.evidence.properties.azimuth_range import try_azimuth_range
 from epiref.evidence.properties.single_steps import SingleSteps
@@ -217,7 +217,7 @@ def _try_same_distance(record: Record, lines: Lines, moved: Pairs) -> Trial:
     def detail(row: int) -> str:
         here = _describe_answer(record, lines, before, row)
         there = format_answer(record, DISTANCE, after[row], lines.distance_km[row])
-        return f"{here}, but {there} at {point_pair(moved.row(row), 10)}"
+        return f"{here}, but {there} at {format_pair(moved.row(row), 10)}"
 
     gap = after - before
     return Trial(lines, np.isfinite(before), abs(gap) > LIMIT_KM, detail, gap, others)

@@ -27,7 +27,7 @@ def write_report(relocation: Relocation, destination: Destination, workers: Work
         slug, _, kind = name.rpartition("-")
         return figures.drawing(relocation, by_slug[slug], kind)
 
-    data = records.plain(relocation)
+    data = records.to_json_data(relocation)
     shown = [
         Figure(f"{slug}-{kind}", caption.format(cause_of_shifts(relocation, result)), headline=True)
         for slug, result in by_slug.items()
@@ -36,7 +36,7 @@ def write_report(relocation: Relocation, destination: Destination, workers: Work
     blocks = list(compose(relocation, figures=shown))
     contents = illustrated_files(blocks, drawing, destination.figure_suffixes, workers) | {
         "report.json": to_json({"schema": 1, **data}) + "\n",
-        "tables/shifts.csv": to_csv(map(records.flat, data["results"])),
+        "tables/shifts.csv": to_csv(map(records.flatten_statistics, data["results"])),
         "tables/by-gap.csv": to_csv(records.rows_by_method(data, "by_gap")),
         "tables/worst.csv": to_csv(records.rows_by_method(data, "worst")),
         "tables/events.csv": "".join(records.event_lines(relocation)),

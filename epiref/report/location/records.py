@@ -18,7 +18,7 @@ _EVENT_COLUMNS = (
 _ROWS_AT_ONCE = 10_000
 
 
-def plain(value: Any) -> Any:
+def to_json_data(value: Any) -> Any:
     """Convert dataclasses to dicts for JSON, leaving out the fields that hold arrays.
 
     Those are the fields that are declared with `compare=False`.
@@ -26,11 +26,11 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         names = [each.name for each in fields(value) if each.compare]
         leading = [name for name in ("method", "events", "from_deg", "to_deg") if name in names]
-        return {name: plain(getattr(value, name)) for name in (*leading, *names)}
-    return [plain(item) for item in value] if isinstance(value, tuple) else value
+        return {name: to_json_data(getattr(value, name)) for name in (*leading, *names)}
+    return [to_json_data(item) for item in value] if isinstance(value, tuple) else value
 
 
-def flat(record: Mapping[str, Any]) -> dict[str, Any]:
+def flatten_statistics(record: Mapping[str, Any]) -> dict[str, Any]:
     """Give each statistic its own column, such as p_error_s_median, after the other columns."""
     columns: dict[str, Any] = {}
     statistics: dict[str, Any] = {}
@@ -45,7 +45,7 @@ def flat(record: Mapping[str, Any]) -> dict[str, Any]:
 def rows_by_method(data: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
     """Make a CSV row of each item in every result's list `key`, led by the method's name."""
     return [
-        flat({"method": result["method"], **item})
+        flatten_statistics({"method": result["method"], **item})
         for result in data["results"]
         for item in result[key]
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from epiref.earth.pairs import point_pair
+from epiref.earth.pairs import format_pair
 from epiref.evidence.results import Finding, Property, Witness
 from epiref.plugins.snippets import METHODS_WITH_CODE
 from epiref.report import summary
@@ -136,7 +136,7 @@ def _decisive_properties(finding: Finding) -> list[Property]:
 def _describe_property(broken: Property) -> str:
     if broken.example is None:
         return f"The property {broken.name} fails."
-    where = point_pair(broken.example.pair)
+    where = format_pair(broken.example.pair)
     return f"The property {broken.name} fails: at {where} it {broken.example.detail}."
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epiref.earth.pairs import Floats, Pairs, point_pair
+from epiref.earth.pairs import Floats, Pairs, format_pair
 from epiref.earth.reference import central_angle_rad
 from epiref.evidence.causes.explanation import ErrorSplit
 from epiref.evidence.causes.model import FittedPattern
@@ -106,7 +106,7 @@ def _place_cause(
     if is_real and not stands_alone:  # the example is a likely pair, and may not be the worst
         excess = float(example.error[0])
         text += (
-            f". At {point_pair(example.lines.pairs.row(0), 9)} it gives "
+            f". At {format_pair(example.lines.pairs.row(0), 9)} it gives "
             f"{_format(split, abs(excess))} {'more' if excess > 0 else 'less'} than its other "
             "causes would"
         )
@@ -170,7 +170,7 @@ def what_remains(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> I
     if not has_causes:
         yield f"No known pattern explains the error of {its}."
         return
-    where = point_pair(seen.lines.pairs.row(int(residual.argmax())), 9)
+    where = format_pair(seen.lines.pairs.row(int(residual.argmax())), 9)
     size = _format(split, residual.max())
     yield f"Up to {size} of the error of {its} remains unexplained, as at {where}."
 
