@@ -32,23 +32,32 @@ from epiref.processes.groups import ENDING_SIGNALS
 
 _CLEAN_UP_S = 5.0
 
+# In the order of --help, which starts with those of every day.
 _COMMANDS = (
     audit,
-    check,
     compare,
-    convert,
-    distance,
-    identify,
-    methods,
+    check,
     network,
     relocate,
-    selftest,
-    tables,
+    methods,
+    distance,
+    identify,
+    convert,
     traveltimes,
+    tables,
+    selftest,
 )
 
 
+class _GroupInOrder(click.Group):
+    """A group whose help lists the commands as they were given, and not alphabetically."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
 @click.group(
+    cls=_GroupInOrder,
     commands=[module.command for module in _COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -56,8 +65,10 @@ _COMMANDS = (
 def _group() -> None:
     """How wrong an epicentral-distance formula is, where, and why.
 
-    Exit status: 0 if all is well; 1 if a bound is broken or could not be judged, a verdict has
-    changed or a case fails; 2 for bad input or usage, or output that could not be written.
+    Start with `epiref audit FILE`, where FILE has your distance routine.
+
+    Exit status: 0 if all is well; 1 if a bound is broken or could not be judged, a check fails or
+    the answers are nonsense; 2 for bad input or usage, or output that could not be written.
     """
 
 

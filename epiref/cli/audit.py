@@ -30,7 +30,8 @@ class _CommandWithSections(click.Command):
     """A command whose help lists its flags under the headings above."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        unlisted = {param.name: param.get_help_record(ctx) for param in self.get_params(ctx)}
+        flags = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        unlisted = {flag.name: flag.get_help_record(ctx) for flag in flags}
         sections = {
             title: [unlisted.pop(name) for name in names] for title, names in _HELP_SECTIONS.items()
         }
@@ -43,7 +44,7 @@ class _CommandWithSections(click.Command):
 @click.command(
     "audit",
     cls=_CommandWithSections,
-    short_help="Give a verdict on the papers' claims, or on your own code.",
+    short_help="Give a verdict on your own code, or on the papers' claims.",
 )
 @click.argument("methods", nargs=-1, metavar="[METHOD]...")
 @options.bounds
@@ -55,7 +56,9 @@ class _CommandWithSections(click.Command):
 @options.domain
 @options.ellipsoid
 @options.effort
-@click.option("--samples", type=int, metavar="N", help="Fair samples. The default suits the code.")
+@options.option(
+    "--samples", "N", "How many random pairs to try. The default suits the code.", type=int
+)
 @options.seed
 @options.jobs
 @click.option(
@@ -68,14 +71,18 @@ class _CommandWithSections(click.Command):
 def command(**flags: Any) -> int:
     """Search for a method's worst error, and give a verdict.
 
-    METHOD is a name from `epiref methods`, package.module:function or file.py:function. With no
-    METHOD, every built-in claim and case is tested. With one, its claims are, or else its valid
-    domain is measured. A bound or a domain gives one finding for each method, on that domain.
+    METHOD is a file of your own in Fortran, C, C++, MATLAB, R, Julia or Python, as FILE or
+    FILE:ROUTINE; or package.module:function; or a built-in formula from `epiref methods`.
+
+    With --max-error the verdict is confirmed or refuted. Without it, the error is only measured.
+    A built-in formula with no bound and no limits is held to its published claims. With no METHOD,
+    all published claims and cases are tested.
 
     \b
-    epiref audit
+    epiref audit delaz.f
+    epiref audit epidist.m --distance 300 --max-error 100m
     epiref audit jma --distance 1000 --mean-lat 30:45
-    epiref audit mycode.py:distance --max-error 10m
+    epiref audit
     """
     from epiref.verdicts.run import run
 

@@ -25,11 +25,12 @@ from epiref.errors import EpirefError
 @options.option(
     "--ellipsoid",
     "NAME",
-    "The reference's: wgs84 (the default), grs80, bessel, hayford, a PROJ name or A,1/F.",
+    "The ellipsoid of the true distances: wgs84 (the default), grs80, bessel, hayford, a PROJ name "
+    "or A,1/F.",
 )
 @options.effort
 @options.option(
-    "--samples", "N", "Fair samples, shared among the bands. The default suits the code.", type=int
+    "--samples", "N", "Random pairs, shared among the bands. The default suits the code.", type=int
 )
 @options.seed
 @options.jobs

@@ -28,7 +28,7 @@ _DATUMS = click.Choice(["tokyo", "jgd2000"], case_sensitive=False)
     "--grid",
     type=options.PATH,
     metavar="gsi|FILE",
-    help="A TKY2JGD.par file, or gsi for GSI's whole grid (our extra named grid).",
+    help="A TKY2JGD.par file, or gsi for GSI's whole grid, which needs epiref[grid].",
 )
 @click.option(
     "--whole-minutes", is_flag=True, help="Convert hypocentres given to whole minutes too."

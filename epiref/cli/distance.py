@@ -21,7 +21,9 @@ from epiref.errors import EpirefError
 @click.option(
     "--depth", "depth_km", type=float, metavar="KM", help="Also give the hypocentral distance."
 )
-@click.option("--height", type=float, metavar="KM", help="The station's, for code that takes one.")
+@click.option(
+    "--height", type=float, metavar="KM", help="The station's height, for code that takes one."
+)
 @click.option("--budget", is_flag=True, help="Also split each error by its causes.")
 @options.ellipsoid
 @options.form

@@ -55,19 +55,20 @@ effort = option(
     "light is a first look, at far fewer pairs, which can miss a narrow fault.",
     default="full",
 )
-seed = option("--seed", "N", "The same seed gives the same bytes.", type=int, default=0)
+seed = option("--seed", "N", "The same seed gives the same report.", type=int, default=0)
 method = click.option(
     "--method",
     "methods",
     metavar="METHOD",
     multiple=True,
-    help="A name, module:function, file.py:function or FILE:ROUTINE. Repeat it for several.",
+    help="A built-in formula, or your own code, as FILE, FILE:ROUTINE or module:function. Repeat "
+    "it for several.",
 )
 ellipsoid = option(
     "--ellipsoid",
     "NAME",
-    "The reference's: wgs84, grs80, bessel, hayford, a PROJ name or A,1/F. The default is the "
-    "method's own, and wgs84 for foreign code.",
+    "The ellipsoid of the true distances: wgs84, grs80, bessel, hayford, a PROJ name or A,1/F. The "
+    "default is wgs84 for your code, and a built-in formula's own.",
 )
 max_error = option(
     "--max-error",
@@ -84,7 +85,7 @@ bounds = together(
 distance = option("--distance", "[MIN:]MAX", "Only pairs this far apart: km, or as in 30deg:90deg.")
 places = together(
     option("--mean-lat", "S:N", "Only pairs whose mean latitude is in this band."),
-    option("--region", "W/E/S/N", "Only pairs with both points here. It may cross 180°."),
+    option("--region", "W/E/S/N", "Only pairs with both points in this box. It may cross 180°."),
 )
 domain = together(
     distance,

@@ -24,9 +24,11 @@ model_option = options.option(
 
 @click.command("traveltimes", short_help="Compute a travel-time table, or compare two.")
 @model_option
-@options.option("--radius", "KM", "The sphere's. The default is 6371.", type=float)
+@options.option("--radius", "KM", "The Earth's radius. The default is 6371.", type=float)
 @options.option("--against", "MODEL", "Another model, or a published table, to compare with.")
-@options.option("--against-radius", "KM", "The other's. The default is --radius.", type=float)
+@options.option(
+    "--against-radius", "KM", "The radius for the other table. The default is --radius.", type=float
+)
 @options.option("--out", "FILE", "Write the table there, in JMA's layout.", type=options.PATH)
 @options.form
 def command(model: str, radius: float | None, against: str | None, **flags: Any) -> int:
