@@ -1,4 +1,8 @@
-"""Ranking the known methods by how well they reproduce a bulletin's printed distances."""
+"""Ranking the known methods by how well they reproduce a bulletin's printed distances.
+
+A method fits if it matches most rows, and its misses look like blunders. It is ruled out by near
+misses, by residuals that grow with distance, or by another method that is far more likely.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Reading the events or the stations of an input, each counted once."""
+"""Reading the events or the stations of an input, each counted once.
+
+A depth over 800 km, or heights that seem to be in km, are read with a warning. A row with no depth
+or height is still used for its position.
+"""
 
 from array import array
 from collections import Counter, defaultdict

@@ -1,4 +1,7 @@
-"""The Andoyer–Lambert formula: a great circle, corrected to first order in the flattening."""
+"""The Andoyer–Lambert formula: a great circle, corrected to first order in the flattening.
+
+Pyrocko uses it with a radius that is 3 m longer.
+"""
 
 import numpy as np
 

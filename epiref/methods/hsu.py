@@ -2,6 +2,8 @@
 
 Δ² = (A Δλ)² + (B Δφ)² (eq. 1 and 2), where A and B are the km in a minute of longitude and of
 latitude at the mean latitude. Eq. 6 prints M where N is meant; his table follows N.
+
+His abstract says 18° to 29°. The valid domain is that of his tables, which run to 30°.
 """
 
 from functools import cache

@@ -3,6 +3,9 @@
 Each point becomes the direction cosines of its geocentric position, and the rest is vector
 algebra on a sphere. The routine's faults come from rounding, so the order of the arithmetic is
 the appendix's, and nothing is guarded that it does not guard.
+
+A report's shares of missing answers are for points that are uniform by area. They are a few
+percentage points lower if latitudes are drawn evenly.
 """
 
 from dataclasses import dataclass

@@ -3,6 +3,9 @@
 Two exact rejection samplers cover every shape of domain. One draws a start, an azimuth and a
 length, and solves the direct problem, which is cheaper and gives the reference geodesic as well.
 The other draws coordinates in a box, for domains that most such lines would leave.
+
+Using each geodesic twice, mirrored or turned, would be faster. But most formulas err alike on such
+a twin, so the number of samples would overstate the search.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Comparing methods by bands of distance. Each cell of the table is an audit of one band."""
+"""Comparing methods by bands of distance. Each cell of the table is an audit of one band.
+
+A cell audits the distance alone, without causes or properties. The bands share the fair samples
+equally, and all methods get the same ones, except where a method is valid in only a part of a band.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

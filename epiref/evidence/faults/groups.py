@@ -1,4 +1,8 @@
-"""Breaches and missing answers, grouped by place, so that one fault hides no other."""
+"""Breaches and missing answers, grouped by place, so that one fault hides no other.
+
+Without a bound, an error of 1 m or 1° counts as a breach. Faults that a real network could meet
+come before those that need a point beyond 85° of latitude or a line under 100 m.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
