@@ -57,8 +57,8 @@ def shell(tmp_path):
     return command
 
 
-def shows(output, shown):
-    """The same words, and figures within 2%: a search ends differently on each platform."""
+def shows(output, shown, rel=0.02):
+    """The same words, and figures that are close: a search ends differently on each platform."""
     pieces = re.split(r"(\.\.\.|\s+|\d[\d,]*\.\d+|\d+,\d+)", shown.strip())
     pattern, figures = "", []
     for piece in filter(None, pieces):
@@ -71,7 +71,7 @@ def shows(output, shown):
             pattern += r"\s*" if piece.isspace() else re.escape(piece)
     match = re.fullmatch(pattern, output.strip(), re.S)
     return match and [float(x.replace(",", "")) for x in match.groups()] == pytest.approx(
-        figures, rel=0.02
+        figures, rel=rel
     )
 
 
@@ -87,7 +87,9 @@ def test_example_commands(shell, transcript):
         done = shell(command)
         is_refuted = done.stdout.startswith("refuted") and "Passed" not in done.stdout
         assert done.returncode == int(is_refuted or "Failed" in done.stdout), done.stderr
-        assert shows(done.stdout, shown), done.stdout
+        # Past its first digit, the worst error of single precision depends on the maths library.
+        rel = 0.2 if "delaz.f" in command else 0.02
+        assert shows(done.stdout, shown, rel), done.stdout
 
 
 @pytest.mark.parametrize("code", blocks("python"))
@@ -121,6 +123,14 @@ def test_the_case_file_in_the_docs(tmp_path):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_to_sections_find_their_headings(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
 
 
 @pytest.mark.parametrize(
