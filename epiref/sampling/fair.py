@@ -120,8 +120,9 @@ def _sample_by_direct_problem(
     # By the same theorem, up to 2.8 radians the true m is within 10 e² of the sphere's, so most
     # lines can be accepted without computing it.
     undecided = np.flatnonzero((lot > acceptance * (1 - 12 * ellipsoid.e2 - 1e-4)) | (angle > 2.8))
-    precision = np.float32 if space.draws_in_single_precision else np.float64
-    undecided_lines = (column[undecided].astype(precision) for column in (sin_lat, azimuth, angle))
+    undecided_lines = [column[undecided] for column in (sin_lat, azimuth, angle)]
+    if space.draws_in_single_precision:
+        undecided_lines = [column.astype(np.float32) for column in undecided_lines]
     acceptance[undecided] *= reduced_length_ratio(ellipsoid, radius_km, *undecided_lines)
     accepted = np.flatnonzero(lot < acceptance)
     lat, azimuth = np.degrees(np.arcsin(sin_lat[accepted])), azimuth[accepted]

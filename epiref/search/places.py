@@ -109,6 +109,7 @@ class Scatter(Enum):
     SHORT_AND_LONG = "on some lines, both short and long"
     SOME_LINES = "on some lines"
     A_FEW_LINES = "on a few lines"
+    STOPPING_REGION = "in the region where it stops"  # which a note describes
     ELSEWHERE = "elsewhere"  # the few that are left outside the places found
 
     def contains(self, lines: Lines) -> Mask:

@@ -144,7 +144,7 @@ def _causes_and_notes(
 
 
 def _drop_covered_remedies(found: QuantityEvidence) -> tuple[Fault, ...]:
-    """Take the remedy off each fault that a known pattern, or a wrong call, accounts for."""
+    """Take the remedy off each fault that a cause, or a wrong call, accounts for."""
     faults = []
     for fault in found.faults:
         is_covered = found.explanation and describing.covers(found.explanation, fault)

@@ -247,3 +247,21 @@ def test_a_fault_at_coincident_points_is_not_taken_for_a_clamp(km):
 
     titles = [cause.title for cause in audit(function, samples=500).causes]
     assert titles == ["A fault at coincident points"]
+
+
+@pytest.mark.parametrize(
+    ("east_km", "title"),
+    [
+        (111.0, "A flat Earth without the cosine"),
+        (88.5, "A fixed 88.5 km in a degree of longitude"),
+    ],
+)
+def test_a_map_that_does_not_wrap_is_not_said_to_swap_or_to_fail_around_a_point(east_km, title):
+    def function(lat1, lon1, lat2, lon2):
+        return np.hypot(111 * (lat2 - lat1), east_km * (lon2 - lon1))
+
+    domain = epiref.Domain(max_distance_km=250, mean_lat_deg=(-42, -33))
+    finding = audit(function, domain=domain, max_error="1 km")
+    across, flat = finding.causes
+    assert (across.title, flat.title[: len(title)]) == ("A fault across 180°", title)
+    assert {fault.remedy for fault in finding.faults} == {None}

@@ -76,6 +76,7 @@ def test_a_required_property_is_shown_with_its_pair(audit):
 def test_the_pair_shown_is_one_that_fails_the_run(audit):
     missing = audit("fails_in_the_north", "--distance 200 --max-error 1%")
     assert re.search(r"For example: at .* too cold", missing.words)
+    assert re.search(r"no answer .* A sphere of 6371 km \S+ km By itself it keeps", missing.words)
     turned = audit("with_flat_azimuth", "--distance 200 --max-error 1% --max-azimuth-error 1")
     assert turned.out.split()[:3] == ["refuted", "the", "azimuth"]
     assert re.search(r"Its azimuth: at .* an error of \S+°", turned.words)

@@ -47,6 +47,8 @@ def test_a_baseline_of_code_that_stops_guards_the_rest(run, condition, share):
     finding = store(run)
     assert 1 - 1.6 * share < finding["fair_pairs"] / 5000 < 1 - 0.7 * share
     assert any(note.startswith("It hangs or stops about where") for note in finding["notes"])
+    places = {fault["place"] for fault in finding["faults"] if fault["kind"] == "no answer"}
+    assert places == {None}  # and not some special place that the few pairs tried there share
 
     unchanged = run("check", "base.json")
     assert unchanged.status == 0

@@ -143,7 +143,7 @@ def _single_precision_cause(split: ErrorSplit, size: float) -> NamedCause:
 
 
 def covers(split: ErrorSplit, fault: Fault) -> bool:
-    """Tell whether the known patterns and rounding account for most of a fault's error."""
+    """Tell whether the causes that were found account for most of a fault's error."""
     example = fault.example
     error = example.error_deg if split.quantity.is_direction else example.error_km
     if error is None:
@@ -153,7 +153,7 @@ def covers(split: ErrorSplit, fault: Fault) -> bool:
     )
     truth = split.job.subject.as_given(split.quantity).reference(line, split.job.space.ellipsoid)
     graded = Graded(line, truth + error, np.array([error]), truth)
-    return bool(abs(replace(split, clusters=()).unexplained(graded)[0]) < abs(error) / 2)
+    return bool(abs(split.unexplained(graded)[0]) < abs(error) / 2)
 
 
 def what_remains(split: ErrorSplit, worst: Graded, faults: Sequence[Fault]) -> Iterator[str]:

@@ -258,6 +258,10 @@ def _is_supported(
         # it. The answer must stand clear of its rounding, and be near for its own size.
         visible &= abs(sample.answers) > 10 * sample.noise
         effect = np.minimum(effect, abs(sample.answers))
+    if match.pattern.kind == "swapped-coordinates":
+        # A formula that treats latitude and longitude alike shows a swap only across 180°, where
+        # the true cause is that it does not wrap the longitude difference.
+        visible &= abs(sample.lines.lon2 - sample.lines.lon1) < 180
     if not visible.any():
         return False
     near = abs(misses) <= match.pattern.tolerance * effect + _NOISE_FACTOR * sample.noise

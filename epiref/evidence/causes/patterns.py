@@ -205,12 +205,7 @@ def _flat_earths(job: Job) -> Iterator[Pattern]:
         "missing-cosine",
         "surface",
         partial(surfaces.flat, None),
-        lambda north_km, east_km: Words(
-            surfaces.NO_COSINE_TITLE,
-            "It lacks the cosine of latitude: on a flat map, it takes a "
-            f"degree of longitude as {east_km:.3f} km everywhere.",
-            surfaces.NO_COSINE_REMEDY,
-        ),
+        _no_cosine_words,
         (_DEGREE, Constant(KM_PER_DEGREE, 20, 130)),
         direct=partial(surfaces.destination_on_map, None),
     )
@@ -225,6 +220,20 @@ def _flat_earths(job: Job) -> Iterator[Pattern]:
             _better_earth(job),
         ),
         _ELLIPSOID,
+    )
+
+
+def _no_cosine_words(north_km: float, east_km: float) -> Words:
+    sentence = (
+        "It lacks the cosine of latitude: on a flat map, it takes a degree of longitude as "
+        f"{east_km:.3f} km everywhere."
+    )
+    if east_km > 0.98 * north_km:
+        return Words(surfaces.NO_COSINE_TITLE, sentence, surfaces.NO_COSINE_REMEDY)
+    return Words(
+        f"A fixed {east_km:.4g} km in a degree of longitude",
+        sentence,
+        f"Use {north_km:.4g} km times the cosine of the mean latitude in its place.",
     )
 
 

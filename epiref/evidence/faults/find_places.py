@@ -96,11 +96,14 @@ def locate_faults(record: Record, quantity: Quantity, pairs: WeightedPairs) -> l
 def locate_residual(pairs: WeightedPairs) -> list[Cluster]:
     """Find where the fitted causes leave an error, without calling the code.
 
-    One small place around a point is taken if it has nine tenths of the faulty pairs.
+    One small place around a point is taken if it has nine tenths of the faulty pairs, unless
+    they all cross one meridian: in a narrow band of latitude, those too lie around a point.
     """
     if not pairs.faulty.any():
         return []
     faults = pairs.graded.take(pairs.faulty)
+    if any(seam.contains(faults.lines).all() for seam in SEAMS):
+        return _find_by_geometry(pairs)
     places = [_place_around(faults.at(row), faults.lines) for row in range(min(faults.size, 16))]
     fullest = max(places, key=lambda place: place.contains(faults.lines).sum())
     inside = fullest.contains(pairs.graded.lines)

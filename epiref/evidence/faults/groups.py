@@ -100,6 +100,13 @@ def faults(record: Record, quantity: Quantity) -> tuple[tuple[Fault, ...], set[P
     """
     tally = record.tally(quantity)
     pairs = _pairs_seen(tally)
+    # Few pairs were tried in a region where the code stops, so any place that they share is chance.
+    stops = pairs.faulty & _is_in_stopping_region(tally, pairs.graded.lines)
+    stop_groups = []
+    if stops.any():
+        stop_groups.append(_Group("no answer", Scatter.STOPPING_REGION, pairs.best_example(stops)))
+        pairs = pairs.take(~stops)
+
     in_other_style = pairs.graded.lines.other_style > 0
     usual_pairs = pairs.take(~in_other_style)
     groups = _find_groups(record, quantity, usual_pairs)
@@ -108,7 +115,7 @@ def faults(record: Record, quantity: Quantity) -> tuple[tuple[Fault, ...], set[P
         groups = _find_groups(record, quantity, usual_pairs)
     if record.job.subject.source(quantity).other:
         groups = _add_other_style(record, quantity, groups, pairs.take(in_other_style))
-    groups += _group_hangs(tally)
+    groups += [*stop_groups, *_group_hangs(tally)]
 
     groups.sort(key=lambda group: (group.is_unreal, group.rarity))
     # Leftovers go last, unless they alone have a pair that a real network could have.
@@ -133,6 +140,15 @@ def _pairs_seen(tally: Tally) -> WeightedPairs:
         if reason.kind == "hang":
             kept &= (np.transpose(graded.lines.pairs) != failed.lines.pairs.row(0)).any(axis=1)
     return WeightedPairs(graded, weight, np.isnan(graded.error)).take(kept)
+
+
+def _is_in_stopping_region(tally: Tally, lines: Lines) -> Mask:
+    """Mark the lines in the region that the panel has outlined, where the code hangs or stops."""
+    inside = np.zeros(lines.size, dtype=bool)
+    for zone in tally.left_out:
+        if zone.boxes:
+            inside |= zone.contains(lines)
+    return inside
 
 
 def _find_groups(record: Record, quantity: Quantity, pairs: WeightedPairs) -> list[_Group]:

@@ -2,7 +2,7 @@
 
 from epiref.plugins.quantities import DESTINATION, Quantity
 from epiref.sampling.space import Lines
-from epiref.search.places import AroundPoints, Extent, FittedPlace, NamedPlace
+from epiref.search.places import AroundPoints, Extent, FittedPlace, NamedPlace, Scatter
 
 _CLAMP = "Clamp the argument of acos or asin to ±1, or use atan2."
 _WRAP = "Wrap the longitude difference into −180° to 180°."
@@ -65,9 +65,11 @@ def remedy_for_error(quantity: Quantity, place: Extent) -> str | None:
 
 def remedy_for_no_answer(quantity: Quantity, place: Extent, example: Lines) -> str | None:
     """Say what to change in code that gives no answer, if the place or its example tells it."""
+    if place is Scatter.STOPPING_REGION:
+        return "Give an answer or a status there, in place of stopping the program."
     if not any(place in places for places, _ in _FOR_MISSING_ANSWERS):
-        telling = (NamedPlace.UNDER_1_M, NamedPlace.ANTIPODES, NamedPlace.NEAR_ANTIPODE)
-        place = next((each for each in telling if each.contains(example)[0]), place)
+        suspects = (NamedPlace.UNDER_1_M, NamedPlace.ANTIPODES, NamedPlace.NEAR_ANTIPODE)
+        place = next((each for each in suspects if each.contains(example)[0]), place)
     is_short = place in _SAME_POINT or isinstance(place, FittedPlace)
     if is_short and quantity.is_direction:
         return "Use atan2(east, north), which has an answer on every line."

@@ -20,7 +20,8 @@ class CauseRow(NamedTuple):
 def cause_rows(finding: Finding) -> list[CauseRow]:
     """List a finding's causes and faults, with those of a quantity that fails the run first.
 
-    A cause or a remedy that several quantities share is listed for the first of them.
+    Those that need no mending come last. A cause or a remedy that several quantities share is
+    listed for the first of them.
     """
     results = results_of(finding)
     main = results[0]
@@ -41,12 +42,18 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
                 rows.append(
                     CauseRow(fault.sentence.removesuffix("."), _size(result, fault), fault.remedy)
                 )
-    return rows
+    return sorted(rows, key=lambda row: row.remedy == _NO_REMEDY)
 
 
 def _is_harmless(cause: NamedCause, result: ResultView, finding: Finding) -> bool:
     """Whether a bound would be kept with this cause left as it is, once the others are mended."""
-    if result.verdict != "refuted" or cause == result.causes[0]:
+    if result.verdict == "confirmed":
+        return True
+    if result.verdict != "refuted":
+        return False
+    if all(fault.kind in _SIZE_OF_FAULT for fault in result.faults):
+        return True  # only missing answers refute it
+    if cause == result.causes[0]:
         return False
     advised = [alternative.method for alternative in finding.alternatives]
     return cause.size < (result.bound or 0) or cause.method in advised

@@ -137,7 +137,10 @@ def _describe_property(broken: Property) -> str:
     if broken.example is None:
         return f"The property {broken.name} fails."
     where = format_pair(broken.example.pair)
-    return f"The property {broken.name} fails: at {where} it {broken.example.detail}."
+    text = f"The property {broken.name} fails: at {where} it {broken.example.detail}."
+    if broken.name == "sets-its-values":
+        text += " Set it on every path, or the verdict may not hold in your program."
+    return text
 
 
 def _optional_remarks(finding: Finding) -> Iterator[str]:
