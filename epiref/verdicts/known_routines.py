@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from epiref.compiled.compilers import Compiler, language_of
+from epiref.compiled.systems import this_system
 from epiref.earth.pairs import Pairs
 from epiref.errors import EpirefError
 from epiref.evidence.one_pair import values
@@ -137,7 +138,7 @@ def _check_language(routine: KnownRoutine) -> LanguageCheck:
 def _find_program(file: Path) -> str:
     """Name the compiler or interpreter for a file, or raise an error that says how to get one."""
     if compiled_language := language_of(file):
-        return Compiler.find(compiled_language, file.parent).version
+        return Compiler.find(compiled_language, file.parent, this_system()).version
     if interpreted_language := script_language(file):
         return interpreted_language.command()[0]
     return f"{platform.python_implementation()} {platform.python_version()}"

@@ -14,7 +14,8 @@ import epiref
 
 JAPAN = {"domain": epiref.Domain(max_distance_km=300, mean_lat_deg=(30, 45))}
 PACIFIC = {"domain": epiref.Domain(max_distance_km=500, mean_lat_deg=(-40, -15))}
-AZIMUTH = JAPAN | {"quantity": "azimuth"}
+# With no bound, an audit would take some of these mistakes for another way of calling.
+AZIMUTH = JAPAN | {"quantity": "azimuth", "max_azimuth_error": 1}
 BACK_AZIMUTH = JAPAN | {"quantity": "back-azimuth"}
 DESTINATION = JAPAN | {"quantity": "destination"}
 DEEP = JAPAN | {"quantity": "hypocentral", "order": "lat1,lon1,depth_km,lat2,lon2,height_km"}
