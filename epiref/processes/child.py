@@ -27,7 +27,6 @@ from epiref.processes import groups, serving
 from epiref.processes.serving import Handler
 from epiref.processes.serving import Marker as Marker
 
-_POLL_INTERVAL_S = 0.05
 _UNREAD = -1  # the marker's value while the child unpickles a request, which may import modules
 _READING_LIMIT_S = 120.0
 _SPAWN_SCRIPT = (
@@ -154,7 +153,7 @@ class Child:
 
     def _wait_for_reply(self, limit_s: float) -> None:
         place, since = self._marker[0], time.monotonic()
-        while not self.connection.poll(min(_POLL_INTERVAL_S, limit_s / 4)):
+        while not self.connection.poll(min(groups.POLL_INTERVAL_S, limit_s / 4)):
             if not self.alive and not self.connection.poll():
                 raise EOFError
             allowed_s = max(limit_s, _READING_LIMIT_S) if place == _UNREAD else limit_s
@@ -172,15 +171,15 @@ class Child:
         self._wait_for_exit(1)
         self.stop()
         status = self._process.poll() or 0
-        if status < 0:
-            return f"crashed the process ({signal.strsignal(-status)})"
+        if crash := groups.crash_name(status):
+            return f"crashed the process ({crash})"
         return f"ended the process (exit status {status})"
 
     def stop(self) -> None:
         """End the child and all that it started. A forked copy of the parent does nothing."""
         if os.getpid() != self._parent_pid:
             return
-        if self._has_children and self.alive and sys.platform != "win32":
+        if self._has_children and self.alive and sys.platform != "win32":  # jobs need no help
             os.kill(self._process.pid, signal.SIGTERM)
             self._wait_for_exit(0.3)
         if self.alive or self._process.pid in groups.LEADERS:

@@ -12,7 +12,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, NoReturn, TypeAlias
 
@@ -52,6 +52,7 @@ def serve_forked(
         libc.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
         libc.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
     gc.freeze()  # otherwise each garbage collection would copy every page shared with the parent
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     if os.getppid() == parent_pid:
         _serve(connection, handler, marker, has_children)
 
@@ -62,15 +63,17 @@ def serve_spawned() -> None:
     connection, parent_alive = map(connection_type, handles)
     threading.Thread(target=_exit_when_closed, args=[parent_alive], daemon=True).start()
     os.dup2(2, 1)
+    marker = shared_marker(os.dup(0))  # on Windows, mmap takes descriptor 0 to mean no file
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # unpickling may run the user's code
+    try:
+        handler = pickle.loads(payload)
+    except Exception as error:
+        handler = partial(_refuse, cannot_send(error))
+    _serve(connection, handler, marker, has_children)
 
-    @cache
-    def handler() -> Any:  # unpickled during a request, so that a failure reaches the parent
-        try:
-            return pickle.loads(payload)
-        except Exception as error:
-            raise cannot_send(error) from None
 
-    _serve(connection, lambda *request: handler()(*request), shared_marker(0), has_children)
+def _refuse(error: EpirefError, request: Any, marker: Marker) -> NoReturn:
+    raise error
 
 
 def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool) -> NoReturn:
@@ -78,7 +81,6 @@ def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
     faulthandler.disable()  # a crash is reported by the parent
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     pid = os.getpid()
     with suppress(EOFError, OSError):
         while True:
@@ -99,12 +101,15 @@ def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool
 def _exit_when_closed(connection: Any) -> NoReturn:
     with suppress(OSError):
         wait([connection])
+    groups.LEADERS.add(os.getpid())  # no parent is left to kill what the user's code has started
     _exit_with_children()
 
 
 def _exit_with_children(*ignored: object) -> NoReturn:
-    for leader in list(groups.LEADERS):
+    # This process may lead one of the groups itself, and that one must come last.
+    for leader in sorted(groups.LEADERS, key=lambda leader: leader == os.getpid()):
         groups.kill(leader)
-        with suppress(OSError):
-            os.waitpid(leader, 0)
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.waitpid(leader, 0)
     os._exit(1)

@@ -1,9 +1,8 @@
 """Calling a program in any language, over its standard input and output."""
 
+import os
 import re
-import shlex
 import shutil
-import subprocess
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -23,6 +22,7 @@ from epiref.plugins.quantities import (
 )
 from epiref.plugins.signature import Calling, Pick
 from epiref.processes import groups
+from epiref.processes.command_lines import split_words
 from epiref.running import destinations
 from epiref.running.answers import MOST_STRAYS, Answers, BatchFailed, NoAnswer
 from epiref.running.failures import answer_in_parts
@@ -39,42 +39,46 @@ class Program:
 
     @classmethod
     def parse(cls, command: str) -> "Program":
-        lexer = shlex.shlex(command, posix=True)
-        lexer.whitespace_split, lexer.commenters = True, ""
-        if sys.platform == "win32":
-            lexer.escape = ""  # there a backslash is part of a path
         try:
-            words = list(lexer)
+            words = split_words(command)
         except ValueError as error:
             raise EpirefError(f"--command {command!r}: {error}") from None
-        if not words or not shutil.which(words[0]):
+        program = find_program(words[0]) if words else None
+        if not program:
             raise EpirefError(f"--command {command!r}: no such program, or it is not executable")
-        return cls(tuple(words))
+        return cls((program, *words[1:]))
 
     def __call__(self, text: str, timeout_s: float) -> list[str]:
         """Run the program once on the input, and return the lines it writes, less blank ones."""
-        pipe = subprocess.PIPE
         try:
-            process = groups.start(self.words, stdin=pipe, stdout=pipe, stderr=pipe)
+            status, output, errors = groups.run(self.words, text.encode("ascii"), timeout_s)
         except OSError as error:
             raise EpirefError(f"cannot run {self.words[0]}: {error.strerror}") from None
-        with process:
-            try:
-                output, errors = process.communicate(text.encode(), timeout_s)
-            except subprocess.TimeoutExpired as late:
-                hang = NoAnswer("hang", f"did not finish within {timeout_s:g} s")
-                reached = (late.stdout or b"").count(b"\n")
-                raise BatchFailed(hang, suspect=reached) from None
-            finally:
-                groups.kill(process.pid)
-        lines = [line for line in output.decode(errors="replace").splitlines() if line.strip()]
-        if status := process.returncode:
-            reason = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
-            last = errors.decode(errors="replace").strip().splitlines()[-1:]
+        if status is None:
+            hang = NoAnswer("hang", f"did not finish within {timeout_s:g} s")
+            raise BatchFailed(hang, suspect=output.count(b"\n"))
+        lines = [line for line in output.decode("utf-8", "replace").splitlines() if line.strip()]
+        if status:
+            if status < 0:
+                reason = f"died of signal {-status}"
+            elif crash := groups.crash_name(status):
+                reason = f"crashed ({crash})"
+            else:
+                reason = f"exited with status {status}"
+            last = errors.decode("utf-8", "replace").strip().splitlines()[-1:]
             raise BatchFailed(
                 NoAnswer("crash", ": ".join([reason, *last])[:240]), suspect=len(lines)
             )
         return lines
+
+
+def find_program(name: str) -> str | None:
+    """The name by which to start a program, or None if there is no such program."""
+    if sys.platform != "win32":
+        return name if shutil.which(name) else None
+    # Windows would search other folders before the PATH, and cmd takes / for the start of a flag.
+    name = name.replace("/", os.sep)
+    return shutil.which(name) or shutil.which(f"{name}.exe")
 
 
 def from_program(command: str, calling: Calling) -> Method:

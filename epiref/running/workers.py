@@ -6,7 +6,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from epiref.errors import EpirefError
 from epiref.processes.child import Child, Lost, pickled
+from epiref.processes.groups import POLL_INTERVAL_S
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -85,7 +86,8 @@ def _map_on_children(
         for next_due in range(len(tasks)):
             sent = _hand_out(tasks_of, sent, next_due + window, len(tasks))
             while next_due not in done:
-                ready = wait([child.connection for child in tasks_of if tasks_of[child]])
+                busy = [child.connection for child in tasks_of if tasks_of[child]]
+                ready = wait(busy, POLL_INTERVAL_S)
                 for child in tasks_of:
                     if child.connection in ready:
                         done[tasks_of[child].popleft()] = child.receive()
@@ -124,6 +126,9 @@ def _map_on_executor(
                 waiting.append(executor.submit(_run_pickled, payload, task))
             if not waiting:
                 return
+            while not waiting[0].done():
+                with suppress(TimeoutError):
+                    waiting[0].exception(POLL_INTERVAL_S)
             yield waiting[0].result()
             waiting.popleft()
     except BrokenExecutor:

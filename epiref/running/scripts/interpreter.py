@@ -18,6 +18,7 @@ A driver first loads the file that EPIREF_FILE names. Its reply to that is a lin
 as `definitions.parse_definition` reads it, and a line that starts with `!` for each error.
 """
 
+import ctypes
 import os
 import queue
 import signal
@@ -61,7 +62,8 @@ class Interpreter:
             "EPIREF_SETUP": setup,
             "EPIREF_FOLDER": str(self._folder),
             "EPIREF_START": os.getcwd(),
-            "TMPDIR": str(self._folder),  # an interpreter that is killed removes nothing
+            # An interpreter that is killed removes none of its temporary files.
+            **dict.fromkeys(("TMPDIR", "TMP", "TEMP"), str(self._folder)),
         }
         # The interpreter stays in the host's process group, so that whatever kills the host kills
         # it too. A host that ends of its own accord must then take that group with it.
@@ -162,4 +164,4 @@ class Interpreter:
             if -status != signal.SIGKILL:
                 signal.signal(-status, signal.SIG_DFL)
             signal.raise_signal(-status)
-        os._exit(status & 0xFF)
+        os._exit(ctypes.c_int(status).value)  # on Windows, a crash's status fills all 32 bits
