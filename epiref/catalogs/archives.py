@@ -54,19 +54,20 @@ def open_files(path: Path) -> Iterator[OpenFile]:
     paths = [path]
     if is_folder:
         files = (found for found in path.rglob("*") if found.is_file())
-        paths = sorted(found for found in files if not _is_hidden(found.relative_to(path)))
+        shown = (found for found in files if not _is_hidden(found.relative_to(path).as_posix()))
+        paths = sorted(shown, key=lambda found: found.parts)  # Windows would ignore their case
     for each in paths:
         try:
             with each.open("rb") as file:
                 if file.seekable():
-                    yield from unpacker.unpack(OpenFile(str(each), file, is_folder), 0)
+                    yield from unpacker.unpack(OpenFile(each.as_posix(), file, is_folder), 0)
                 else:
-                    yield from unpacker.copy_and_unpack(file, str(each), is_folder, 0)
+                    yield from unpacker.copy_and_unpack(file, each.as_posix(), is_folder, 0)
         except OSError as error:
             raise EpirefError(f"cannot read {each}: {error.strerror}") from None
 
 
-def _is_hidden(path: Path | str) -> bool:
+def _is_hidden(path: str) -> bool:
     return any(re.match(r"\.[^.]|__MACOSX", part) for part in PurePosixPath(path).parts)
 
 

@@ -36,6 +36,7 @@ from epiref.catalogs.tables.reader import read_cells, read_table
 from epiref.catalogs.tables.roles import UnclearColumns
 from epiref.catalogs.text import FileSample
 from epiref.errors import EpirefError
+from epiref.processes.command_lines import portable_path
 
 # The formats are tried in this order, so those that are hardest to mistake come first.
 _FORMATS = (
@@ -64,7 +65,8 @@ _CONTENT_NAMES = {"event": "events", "station": "stations", "bulletin": "printed
 
 def label(given: Any) -> str:
     """Name an input in a message: by its path, or by its type if it is an object."""
-    return os.fspath(given) if isinstance(given, str | os.PathLike) else f"<{type(given).__name__}>"
+    is_path = isinstance(given, str | os.PathLike)
+    return portable_path(given) if is_path else f"<{type(given).__name__}>"
 
 
 def read_contents(

@@ -71,7 +71,7 @@ def command(baselines: tuple[str, ...], **flags: Any) -> int:
     if flags["update"]:  # only now, so that an interrupted run stores no change that nobody saw
         outcomes = list(map(_update, outcomes))
 
-    repeated = ["--root", str(flags["root"])] if flags["root"] else []
+    repeated = ["--root", flags["root"].as_posix()] if flags["root"] else []
     brief = flags["form"] == "text" and not flags["verbose"]
     if several:
         entries = [{"file": x.path, "error": x.error, **_as_json(x)} for x in outcomes]
@@ -97,7 +97,7 @@ def _distinct_files(baselines: tuple[str, ...]) -> list[str]:
     by_real_path: dict[str, str] = {}
     for path in map(Path, baselines):
         file = path / "report.json" if os.path.isdir(path) else path
-        by_real_path.setdefault(os.path.realpath(file), str(file))
+        by_real_path.setdefault(os.path.normcase(os.path.realpath(file)), file.as_posix())
     return list(by_real_path.values())
 
 

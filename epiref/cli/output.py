@@ -33,7 +33,8 @@ def emit(
     from epiref.report.formats import records
 
     if form == "json":
-        text = records.to_json({"schema": 1, **data}) + "\n"
+        # In Windows PowerShell, `> base.json` garbles every character that is not ASCII.
+        text = records.to_json({"schema": 1, **data}, only_ascii=sys.platform == "win32") + "\n"
     elif form == "csv":
         text = records.to_csv(rows)
     else:

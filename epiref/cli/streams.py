@@ -12,6 +12,10 @@ from typing import Any
 
 from epiref.errors import EpirefError
 
+if sys.platform == "win32":
+    import ctypes
+    import msvcrt
+
 
 class _CheckedFile(io.FileIO):
     """A file descriptor that raises `EpirefError` at its first failed write, and drops the rest."""
@@ -34,24 +38,27 @@ class _CheckedFile(io.FileIO):
 
 
 def check_all_writes() -> None:
-    """Replace `sys.stdout` and `sys.stderr` with streams that write everything or raise."""
+    """Replace `sys.stdout` and `sys.stderr` with streams that write all, in UTF-8, or raise."""
     # A stream that was closed gets a stand-in, so that no other file takes its descriptor. Writing
     # to standard output then fails, and writing to standard error does nothing.
     for descriptor, stream, mode in ((1, sys.stdout, os.O_RDONLY), (2, sys.stderr, os.O_WRONLY)):
         if stream is None:
             os.dup2(os.open(os.devnull, mode), descriptor)
     if not _is_windows_console(1):
-        sys.stdout = _text_stream(1, "standard output", "utf-8", "replace")
+        sys.stdout = _text_stream(1, "standard output", "replace")
     if not _is_windows_console(2):
-        encoding = getattr(sys.stderr, "encoding", "utf-8")
-        sys.stderr = _text_stream(2, "standard error", encoding, "backslashreplace")
+        sys.stderr = _text_stream(2, "standard error", "backslashreplace")
 
 
 def _is_windows_console(descriptor: int) -> bool:
     """Whether a descriptor is a console of Windows, which needs Python's own kind of stream."""
-    return sys.platform == "win32" and os.isatty(descriptor)
+    if sys.platform != "win32":
+        return False
+    # `isatty` would take NUL for a console too, and Python writes to that in the local code page.
+    handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+    return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
 
 
-def _text_stream(descriptor: int, words: str, encoding: str, errors: str) -> io.TextIOWrapper:
+def _text_stream(descriptor: int, words: str, errors: str) -> io.TextIOWrapper:
     buffered = io.BufferedWriter(_CheckedFile(descriptor, words))  # which finishes a short write
-    return io.TextIOWrapper(buffered, encoding, errors, line_buffering=True)
+    return io.TextIOWrapper(buffered, "utf-8", errors, newline="\n", line_buffering=True)

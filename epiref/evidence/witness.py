@@ -1,6 +1,5 @@
 """Witnesses: pairs as a report shows them, each with a command that replays it."""
 
-import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from epiref.plugins.quantities import (
     HYPOCENTRAL,
     Quantity,
 )
+from epiref.processes.command_lines import join_words
 from epiref.running.routine import RoutineCaller
 from epiref.search.grading import Graded
 from epiref.search.job import Job
@@ -160,7 +160,7 @@ def _replay_command(job: Job, quantity: Quantity, pair: Pair, options: dict[str,
     if ellipsoid != method.ellipsoid or method.on_ellipsoid:
         options = options | {"ellipsoid": ellipsoid.name}
     naming = method.spec if len(method.spec) > 1 else ("--method", *method.spec)
-    return shlex.join(["epiref", "distance", *_coordinate_texts(pair), *naming, *as_flags(options)])
+    return join_words(["epiref", "distance", *_coordinate_texts(pair), *naming, *as_flags(options)])
 
 
 def _replay_in_python(job: Job, quantity: Quantity, pair: Pair, options: dict[str, Any]) -> str:

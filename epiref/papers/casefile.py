@@ -18,7 +18,8 @@ _SHARED_KEYS = (
     *("quantity", "depth_km", "tolerance", "reason"),
 )
 _CASE_KEYS = (*_SHARED_KEYS, "pair", "expected", "misprint")
-_TABLE_KEYS = (*_SHARED_KEYS, "file", "points", "points_to")
+_FILE_KEYS = ("file", "points", "points_to")
+_TABLE_KEYS = (*_SHARED_KEYS, *_FILE_KEYS)
 _COORDINATES = ("lat1", "lon1", "lat2", "lon2")
 _COLUMNS = (*_SHARED_KEYS, *_COORDINATES, "from", "to", "expected")
 DATUM_MISS = "datum_miss_km"  # the distance from point 1, converted to JGD2000, to point 2
@@ -48,7 +49,7 @@ def read_cases(paths: Iterable[Path]) -> list[Case]:
     """Read the cases in TOML files. A folder stands for every TOML file below it."""
     cases = []
     for path in paths:
-        files = sorted(path.rglob("*.toml")) if path.is_dir() else [path]
+        files = sorted(path.rglob("*.toml"), key=lambda x: x.parts) if path.is_dir() else [path]
         if not files:
             raise EpirefError(f"{path} holds no case file")
         for file in files:
@@ -99,10 +100,11 @@ def _expand_table(folder: Path, entry: Any) -> Iterator[dict[str, Any]]:
     A row has either its own coordinates, or the names of two points in the table's lists.
     """
     table = _check_keys(entry, _TABLE_KEYS, ("id", "file"))
-    starts = _read_points(folder / str(table["points"])) if "points" in table else {}
-    ends = _read_points(folder / str(table["points_to"])) if "points_to" in table else starts
+    paths = {key: folder / _with_slashes(table[key]) for key in _FILE_KEYS if key in table}
+    starts = _read_points(paths["points"]) if "points" in paths else {}
+    ends = _read_points(paths["points_to"]) if "points_to" in paths else starts
     shared = {key: table[key] for key in _SHARED_KEYS if key in table}
-    rows = read_table((folder / str(table["file"])).resolve())
+    rows = read_table(paths["file"].resolve())
     if not rows:
         raise EpirefError(f"{table['file']} has no row")
     for number, row in enumerate(rows, 1):
@@ -121,6 +123,11 @@ def _expand_table(folder: Path, entry: Any) -> Iterator[dict[str, Any]]:
             pair = [row[key] for key in _COORDINATES]
         cells = {key: row[key] for key in _CASE_KEYS if row.get(key)}
         yield shared | cells | {"id": f"{table['id']}/{label}", "pair": pair}
+
+
+def _with_slashes(path: object) -> str:
+    """Read a path that may have been written on Windows."""
+    return str(path).replace("\\", "/")
 
 
 def _read_points(path: Path) -> dict[str, tuple[float, float]]:
@@ -151,7 +158,7 @@ def _parse_case(raw: Any, source: str) -> Case:
         return Case(
             id=str(entry["id"]),
             source=source,
-            method=str(entry["method"]) if "method" in entry else None,
+            method=_with_slashes(entry["method"]) if "method" in entry else None,
             ellipsoid=entry.get("ellipsoid"),
             quantity=quantity,
             pair=parse_pair(map(str, entry["pair"])),

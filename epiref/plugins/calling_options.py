@@ -17,6 +17,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from epiref.errors import EpirefError, unknown
+from epiref.processes.command_lines import portable_path, split_words
 
 if TYPE_CHECKING:
     from epiref.earth.ellipsoid import Ellipsoid
@@ -85,8 +86,12 @@ def _tuple_of_texts(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value or ()))
 
 
+def _paths(value: Any) -> tuple[str, ...]:
+    return tuple(map(portable_path, _tuple_of_texts(value)))
+
+
 def shell_words(value: Any) -> str:
-    """Write a list of words, or a path, as one line for a shell. Text stays as it is."""
+    """Write a list of words, or a path, as one line for `split_words`. Text stays as it is."""
     return value if isinstance(value, str) else shlex.join(_tuple_of_texts(value))
 
 
@@ -310,10 +315,14 @@ class CallingOptions:
         "A further source or library that a routine needs.",
         "FILE",
         group=BUILDING,
-        to_stored=_tuple_of_texts,
+        to_stored=_paths,
     )
     build_flags: str = _option(
-        "", "Flags for the compiler of a routine.", "TEXT", group=BUILDING, to_stored=shell_words
+        "",
+        "Flags for the compiler of a routine.",
+        "TEXT",
+        group=BUILDING,
+        to_stored=lambda flags: portable_path(shell_words(flags)),  # as in -I../include
     )
 
 
@@ -346,7 +355,7 @@ def parse_flags(text: str) -> dict[str, Any]:
     names |= {entry.opposite_flag: name for name, entry in OPTIONS.items() if entry.opposite_flag}
     keywords: dict[str, Any] = {}
     try:
-        words = shlex.split(text)
+        words = split_words(text)
     except ValueError as error:
         raise EpirefError(f"cannot read the flags {text!r}: {error}") from None
     while words:

@@ -1,11 +1,11 @@
 """The document of `epiref check`, for one baseline or several."""
 
-import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from epiref.evidence.results import Finding
+from epiref.processes.command_lines import join_words
 from epiref.report.changes import describe_change, word_change
 from epiref.report.check_limits import caveats, describe_uncompared, show_sensitivity
 from epiref.report.document import Block, Bullets, Code, Heading, Paragraph, Table
@@ -129,7 +129,7 @@ def summary(
 
 
 def _update_command(outcomes: Sequence[BaselineOutcome], flags: Sequence[str]) -> str:
-    return shlex.join(["epiref", "check", *(each.path for each in outcomes), *flags, "--update"])
+    return join_words(["epiref", "check", *(each.path for each in outcomes), *flags, "--update"])
 
 
 def _findings(result: Checked) -> dict[str, Finding]:

@@ -1,6 +1,5 @@
 """The sentences that follow a verdict: causes, faults, statistics and ranges of accuracy."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from epiref.earth.pairs import format_pair
 from epiref.evidence.results import Fault, Finding, Property, Reach, Witness
 from epiref.plugins.calling_options import as_flags, describe_options
 from epiref.plugins.quantities import DESTINATION, UNITS, Quantity
+from epiref.processes.command_lines import join_words
 from epiref.report.document import format_error, length, percent
 from epiref.report.sentences import describe_example, searched_range
 from epiref.report.view import ResultView, has_signed_errors, main_result, results_of
@@ -70,7 +70,7 @@ def calling_sentences(
         }
         if quantity == DESTINATION:
             words["unit"] = f"it takes the distance in {UNITS[str(values.get('unit', 'km'))].words}"
-        flags = shlex.join(as_flags(values))
+        flags = join_words(as_flags(values))
         text = f"{leads[source]}: {describe_options(values, **words)} ({flags})."
         if source == "answers" and "west_positive" in values:
             text += " Code that subtracts the wrong way round would look just the same."

@@ -1,5 +1,6 @@
 """Finding the methods that a user names: registered names, functions, routines and programs."""
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ from epiref.plugins.calling_options import parse_flags
 from epiref.plugins.keywords import with_keywords
 from epiref.plugins.method import Function, Method, Target
 from epiref.plugins.signature import Calling
+from epiref.processes.command_lines import portable_path, slashes_in_command
 from epiref.running.choosing import only_routine
 from epiref.running.host import Host
 from epiref.running.own_names import with_argument_names
@@ -52,6 +54,7 @@ def resolve_all(
     if (calling.link or calling.build_flags) and not has_routine:
         raise EpirefError("--link and --build-flags are for a routine in Fortran, C or C++")
     if command is not None:
+        command = portable_command(command)
         program = from_program(command, found.get(command, calling))
         methods.append(replace(program, calling_is_settled=is_settled))
     return methods
@@ -63,14 +66,27 @@ def resolve(target: Target, calling: Calling) -> Method:
 
 
 def with_routine_name(target: Target, calling: Calling) -> Target:
-    """Complete the name of a file alone as FILE:ROUTINE. Any other target stays as it is."""
+    """Complete the name of a file alone as FILE:ROUTINE, and write its paths with `/`."""
     if not isinstance(target, str):
         return target
+    if sys.platform == "win32":
+        target = slashes_in_target(target)
     name, flags = split_own_flags(target)
     if name.endswith(".py") or _file_and_routine(name) == (name, ""):
         routine = only_routine(name, calling.overridden_by(_own_calling(flags)))
         return f"{name}:{routine} {flags}".rstrip()
     return target
+
+
+def slashes_in_target(target: str) -> str:
+    """Put `/` for each backslash in the paths of a target that was typed on Windows."""
+    name, _ = split_own_flags(target)
+    return name.replace("\\", "/") + slashes_in_command(target.removeprefix(name))
+
+
+def portable_command(command: str) -> str:
+    """Write the paths in a --command with `/`."""
+    return slashes_in_command(command) if sys.platform == "win32" else command
 
 
 def split_own_flags(target: str) -> tuple[str, str]:
@@ -118,7 +134,7 @@ def _resolve_one(target: Target, calling: Calling, is_settled: bool) -> Method:
         return with_argument_names(
             replace(method, function_name=name, calling_is_settled=is_settled)
         )
-    if isinstance(target, str) and ":" in target:
+    if isinstance(target, str) and ":" in os.path.splitdrive(target)[1]:
         load = partial(_load_in_host, target, Path.cwd(), without_build, is_settled)
         method = Host(target, load).method()
         if method.built_in:
@@ -177,5 +193,5 @@ def command_line_name(function: Function) -> tuple[str, ...]:
     if file.is_file() and "site-packages" not in file.parts:
         if file.is_relative_to(Path.cwd()):
             file = file.relative_to(Path.cwd())
-        return (f"{file}:{name}",)
+        return (f"{portable_path(file)}:{name}",)
     return () if module.__name__ == "__main__" else (f"{module.__name__}:{name}",)

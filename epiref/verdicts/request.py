@@ -16,6 +16,7 @@ from epiref.plugins.bounds import Bound, is_angle, parse_bound
 from epiref.plugins.method import Method, Target
 from epiref.plugins.quantities import DESTINATION, DIRECTIONS, DISTANCE, HYPOCENTRAL, Quantity
 from epiref.plugins.signature import Calling
+from epiref.processes.command_lines import portable_path
 from epiref.running import foreign
 from epiref.running.subject import Speed
 from epiref.sampling.space import DEEPEST_KM, HIGHEST_KM
@@ -128,10 +129,20 @@ class Request:
         }
         return cls(**fields)
 
-    def with_routine_names(self) -> "Request":
-        """Complete each file that is named alone as FILE:ROUTINE."""
+    def with_stored_names(self) -> "Request":
+        """Complete each file that is named alone as FILE:ROUTINE, and write paths with `/`."""
         named = (foreign.with_routine_name(target, self.calling) for target in self.methods)
-        return replace(self, methods=tuple(named))
+        files = self.network
+        if files:
+            events, stations = portable_path(files.events), portable_path(files.stations)
+            files = replace(files, events=events, stations=stations)
+        return replace(
+            self,
+            methods=tuple(named),
+            program=self.program and foreign.portable_command(self.program),
+            cases=tuple(map(portable_path, self.cases)),
+            network=files,
+        )
 
     def for_storing(self, methods: Iterable[Method]) -> "Request":
         """Add how these methods were called, and put names in place of Python functions."""

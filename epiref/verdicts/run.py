@@ -29,7 +29,7 @@ def run(
         events_and_stations: objects in memory, to be read in place of the network's files.
         sink: takes the results of each of a network's pairs.
     """
-    request = request.with_routine_names()
+    request = request.with_stored_names()
     sites = None
     if files := request.network:
         events, stations = events_and_stations or (files.events, files.stations)

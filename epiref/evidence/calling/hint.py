@@ -1,6 +1,5 @@
 """Suggesting the flags that would fit code whose answers are far off."""
 
-import shlex
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from epiref.plugins.quantities import (
     UNITS,
 )
 from epiref.plugins.signature import Calling, Unfit
+from epiref.processes.command_lines import join_words
 from epiref.running.answers import NoAnswer
 from epiref.running.host import isolated
 from epiref.running.probing import prepare
@@ -60,12 +60,12 @@ def call_hint(method: Method, space: Space) -> str | None:
     if fit is None:
         return None
     given, changes = method.calling, changed_options(fit.calling, method.calling)
-    flags = shlex.join(as_flags(changes))
+    flags = join_words(as_flags(changes))
     if changes.get("west_positive") is False and given.sources.get("west_positive") in (
         None,
         "flag",
     ):
-        rest = shlex.join(as_flags({k: v for k, v in changes.items() if k != "west_positive"}))
+        rest = join_words(as_flags({k: v for k, v in changes.items() if k != "west_positive"}))
         flags = f"{rest or 'it'} without --west-positive"
     guess = describe_options(changes, **_words_for_changes(method, fit.calling, changes))
     text = f"Perhaps {guess}: try {flags}."

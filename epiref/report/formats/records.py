@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from epiref.report.document import one_line
@@ -13,15 +14,16 @@ _NESTED_OR_NULL = {"worst", "worst_relative", "counterexample", "unanswered", "e
 _NESTED_OR_NULL |= {"fingerprint", "failures", "on_wgs84"}
 
 
-def to_json(value: Any, indent: str = "") -> str:
+def to_json(value: Any, indent: str = "", *, only_ascii: bool = False) -> str:
     """Write JSON with each innermost list or object on one line, so that diffs read row by row."""
     inner = indent + " "
+    write = partial(to_json, indent=inner, only_ascii=only_ascii)
     if isinstance(value, dict) and any(map(_is_nested, value.values())):
-        lines = (f"{inner}{json.dumps(key)}: {to_json(x, inner)}" for key, x in value.items())
+        lines = (f"{inner}{json.dumps(key)}: {write(x)}" for key, x in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list | tuple) and any(map(_is_nested, value)):
-        return "[\n" + ",\n".join(inner + to_json(x, inner) for x in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        return "[\n" + ",\n".join(inner + write(x) for x in value) + f"\n{indent}]"
+    return json.dumps(value, ensure_ascii=only_ascii, allow_nan=False)
 
 
 def _is_nested(value: Any) -> bool:

@@ -3,11 +3,12 @@
 A baseline does not store that folder, so that it can move with its repository.
 """
 
-import shlex
 import shutil
+import sys
 from pathlib import Path
 
 from epiref.errors import EpirefError
+from epiref.processes.command_lines import split_words
 from epiref.running.foreign import file_of, linked_files, split_own_flags
 from epiref.verdicts.baselines.drift import Json
 
@@ -54,9 +55,11 @@ def _named_paths(request: Json) -> tuple[list[str], list[str]]:
     if request["network"]:
         certain += [request["network"]["events"], request["network"]["stations"]]
     try:
-        program, *arguments = shlex.split(request["program"] or "") or [""]
+        program, *arguments = split_words(request["program"] or "") or [""]
     except ValueError:
         return certain, possible  # the rerun refuses such a command
-    if program and ("/" in program or not shutil.which(program)):
+    if sys.platform == "win32" and not Path(program).suffix:
+        possible.append(f"{program}.exe")
+    elif program and ("/" in program or not shutil.which(program)):
         certain.append(program)
     return certain, possible + [word for word in arguments if len(word) < 255]

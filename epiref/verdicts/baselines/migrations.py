@@ -1,11 +1,14 @@
 """What earlier releases stored in another form, or stored wrongly."""
 
+import json
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
 from epiref.plugins.quantities import DIRECTIONS
 from epiref.plugins.signature import NO_SUCH_ITEM
+from epiref.processes.command_lines import slashes_in_command
+from epiref.running.foreign import slashes_in_target
 from epiref.running.subject import Speed
 from epiref.search.effort import effort_for
 from epiref.search.grading import FINEST_DEG
@@ -18,6 +21,8 @@ _SAC = "sac now swaps the ends where the station is not north of the equator, as
 
 def migrate(stored: dict[str, Any]) -> None:
     """Bring a report that was just read to today's form, in place."""
+    if "settled" not in stored["request"]:
+        _use_slashes(stored)
     findings = [*stored["findings"], *stored["survey"]]
     _add_styles_of_call(findings)
     for finding in findings:
@@ -35,6 +40,23 @@ def migrate(stored: dict[str, Any]) -> None:
         request["calling"]["pick_back_azimuth"] = NO_SUCH_ITEM
     for finding in findings:
         finding["properties"] = list(filter(_has_todays_meaning, finding["properties"]))
+
+
+def _use_slashes(stored: dict[str, Any]) -> None:
+    """Put `/` in the paths that releases up to 0.3.0 stored as they were typed on Windows."""
+    request = stored["request"]
+    paths = [*request["cases"], *request["calling"].get("link", ())]
+    if request["network"]:
+        paths += [request["network"]["events"], request["network"]["stations"]]
+    renamed = {path: path.replace("\\", "/") for path in paths}
+    renamed |= {target: slashes_in_target(target) for target in request["methods"]}
+    if request["program"]:
+        renamed[request["program"]] = slashes_in_command(request["program"])
+    # A method's name is also in its findings, its replay lines and the keys of `speeds`.
+    for old in sorted(renamed, key=len, reverse=True):
+        if renamed[old] != old:
+            old_text, new_text = (json.dumps(text)[1:-1] for text in (old, renamed[old]))
+            stored |= json.loads(json.dumps(stored).replace(old_text, new_text))
 
 
 def _infer_speed_classes(findings: list[Json]) -> dict[str, str]:
