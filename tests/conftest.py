@@ -186,7 +186,9 @@ def write(tmp_path):
     def table(name, rows):
         header = ["id", "latitude", "longitude", "depth"][: len(rows[0]) + 1]
         lines = [header, *([f"{name[0]}{n}", *row] for n, row in enumerate(rows))]
-        (tmp_path / name).write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
+        (tmp_path / name).write_text(
+            "".join(",".join(map(str, line)) + "\n" for line in lines), encoding="utf-8"
+        )
         return tmp_path / name
 
     return table

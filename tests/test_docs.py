@@ -107,7 +107,7 @@ def test_example_audit_in_the_readme(bare_audit, shown):
 @pytest.mark.sweep
 @pytest.mark.parametrize("workflow", blocks("yaml"))
 def test_the_workflow_runs_in_a_repository_of_loose_files(shell, tmp_path, workflow):
-    (tmp_path / "requirements-dev.txt").write_text("numpy\n")
+    (tmp_path / "requirements-dev.txt").write_text("numpy\n", encoding="utf-8")
     shell("epiref audit examples/mycode.py:distance --samples 500 --format json > base.json")
     for step in re.findall(r"- run: (.*)", workflow):
         assert shell(step).returncode == 0, step
@@ -115,7 +115,7 @@ def test_the_workflow_runs_in_a_repository_of_loose_files(shell, tmp_path, workf
 
 def test_the_case_file_in_the_docs(tmp_path):
     (text,) = (block.values[0] for block in blocks("toml") if "[[case]]" in block.values[0])
-    (tmp_path / "a.toml").write_text(text)
+    (tmp_path / "a.toml").write_text(text, encoding="utf-8")
     assert [result.passed for result in run_cases(read_cases([tmp_path]))] == [True]
 
 
@@ -142,10 +142,10 @@ def test_docstrings(name):
 
 
 def test_versions_are_in_step():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = [re.sub(r"\[.*\]", "", line).replace(">=", "==") for line in project["dependencies"]]
-    oldest = (ROOT / "tests/oldest.txt").read_text().splitlines()[1:]
+    oldest = (ROOT / "tests/oldest.txt").read_text(encoding="utf-8").splitlines()[1:]
     assert [re.sub(r"(\.0)+$", "", x) for x in oldest] == [
         re.sub(r"(\.0)+$", "", x) for x in declared
     ]
-    assert f"version: {epiref.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"version: {epiref.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -42,14 +42,14 @@ def fitting(answer):
 
 
 def table(folder, rows, header="evla,evlo,stla,stlo,gcarc"):
-    (folder / "b.csv").write_text("\n".join([header, *rows]) + "\n")
+    (folder / "b.csv").write_text("\n".join([header, *rows]) + "\n", encoding="utf-8")
     return folder / "b.csv"
 
 
 @pytest.fixture
 def waveforms(run):
     Path("sac").mkdir()
-    Path("sac/notes.txt").write_text("From the archive\n")
+    Path("sac/notes.txt").write_text("From the archive\n", encoding="utf-8")
     for code, (lat, lon) in STATIONS.items():
         places = {"evla": EVENT[0], "evlo": EVENT[1], "stla": lat, "stlo": lon}
         printed = {"gcarc": degrees("geocentric", (lat, lon)), "dist": km("andoyer", (lat, lon))}
@@ -81,8 +81,8 @@ def test_a_distance_that_sac_left_empty_is_not_made_up(run, waveforms):
 
 def test_an_isf_bulletin_is_joined_to_its_stations(run):
     arrivals = [(code, degrees("geocentric", at)) for code, at in STATIONS.items()]
-    Path("b.isf").write_text(samples.isf(*EVENT, [*arrivals, ("LOST", 5)]))
-    Path("s.csv").write_text(LIST)
+    Path("b.isf").write_text(samples.isf(*EVENT, [*arrivals, ("LOST", 5)]), encoding="utf-8")
+    Path("s.csv").write_text(LIST, encoding="utf-8")
     assert run("identify", "b.isf").refused("21 arrivals", "--stations")
     result = run("identify", "b.isf", "--stations", "s.csv", "--format", "json").json
     assert (result["answer"], result["rows"], result["outliers"]) == ("geocentric angles", 20, [])
@@ -99,7 +99,8 @@ def test_the_join_goes_by_network_and_date(tmp_path):
     stations.write_text(
         "#Network|Station|Latitude|Longitude|StartTime|EndTime\n"
         "XX|A|1|0|2000-01-01T00:00:00|2010-01-01T00:00:00\n"
-        "XX|A|2|0|2010-01-01T00:00:00|\nYY|A|3|0|2000-01-01T00:00:00|\n"
+        "XX|A|2|0|2010-01-01T00:00:00|\nYY|A|3|0|2000-01-01T00:00:00|\n",
+        encoding="utf-8",
     )
     rows = [
         "XX,A,2005/06/07,0,0,111.19",
@@ -146,14 +147,14 @@ def test_the_join_goes_by_network_and_date(tmp_path):
 )
 @pytest.mark.filterwarnings("ignore:.*have no unit")
 def test_kilometres_in_the_fields_formats(tmp_path, text, place, rows):
-    (tmp_path / "b").write_text(text)
+    (tmp_path / "b").write_text(text, encoding="utf-8")
     stations = place and {"station": ["AAA"], "lat": place[:1], "lon": place[1:]}
     result = epiref.identify(tmp_path / "b", stations)
     assert (result.unit, result.rows, "karney" in fitting(result)) == ("km", rows, True)
 
 
 def test_iscs_first_position_is_the_stations(run):
-    Path("b.csv").write_text(samples.ISC_ARRIVALS)
+    Path("b.csv").write_text(samples.ISC_ARRIVALS, encoding="utf-8")
     result = run("identify", "b.csv", "--format", "json").json
     assert (result["unit"], result["files"][0]["first_lat"]) == ("deg", 41.75)
     assert result["candidates"][0]["matched"] == 2
@@ -234,8 +235,8 @@ def test_real_arrivals_with_codes_only(run, data):
 
 
 def test_network_from_python_gives_the_commands_json(run):
-    Path("e.xml").write_text(samples.QUAKEML.replace("quarry", "earthquake"))
-    Path("s.csv").write_text(LIST)
+    Path("e.xml").write_text(samples.QUAKEML.replace("quarry", "earthquake"), encoding="utf-8")
+    Path("s.csv").write_text(LIST, encoding="utf-8")
     flags = ("--method", "haversine", "--max-error", "1km", "--format", "json")
     report = epiref.network("e.xml", Path("s.csv"), "haversine", "1 km", jobs=1)
     assert json.loads(json.dumps(asdict(report))) == run("network", "e.xml", "s.csv", *flags).json

@@ -51,7 +51,9 @@ def test_the_text_shows_your_own_method_and_counts_coarser_rows(run, identify):
     distances = by("masui", FAR).round(3)
     distances[:20] = distances[:20].round(1)
     identify(FAR, distances, "%.3f")
-    Path("mine.py").write_text("def f(a, b, c, d):\n    return 111 * abs(a - c)\n")
+    Path("mine.py").write_text(
+        "def f(a, b, c, d):\n    return 111 * abs(a - c)\n", encoding="utf-8"
+    )
     text = run("identify", "b.csv", "--method", "mine.py:f").words
     assert "mine.py:f wgs84 no 0" in text
     coarse = (distances.round(2) == distances).sum()
@@ -132,7 +134,7 @@ def test_thousands_and_decimal_commas(run):
         "{};{};{};{};{:,.2f}\n".format(*p, d) for p, d in rows
     )
     for content in (text, text.translate(str.maketrans(",.", ".,"))):
-        Path("b.csv").write_text(content)
+        Path("b.csv").write_text(content, encoding="utf-8")
         assert run("identify", "b.csv", "--format", "json").json["candidates"][0]["matched"] == 60
 
 

@@ -25,7 +25,7 @@ def arrivals_of(path):
 @pytest.fixture
 def read(tmp_path):
     def arrivals(*lines):
-        (tmp_path / "b").write_text("\n".join(lines) + "\n")
+        (tmp_path / "b").write_text("\n".join(lines) + "\n", encoding="utf-8")
         return arrivals_of(tmp_path / "b")
 
     return arrivals
@@ -114,7 +114,7 @@ def test_seisans_deduction_is_allowed_for(tmp_path, form, reach_deg, deduction):
             f"{event[0]},{event[1]},{code},{km}" for code, km in zip(codes, printed, strict=True)
         ]
         lines = ["evla,evlo,sta,dist_km", *rows]
-    (tmp_path / "b").write_text("\n".join(lines) + "\n")
+    (tmp_path / "b").write_text("\n".join(lines) + "\n", encoding="utf-8")
     result = epiref.identify(tmp_path / "b", {"sta": codes, "lat": spots[:, 0], "lon": spots[:, 1]})
     (true,) = (each for each in result.candidates if each.method == "geocentric")
     assert (true.fits, true.matched) == (True, 150)
@@ -146,7 +146,7 @@ def test_a_damaged_distance_is_reported(read, name, old, new):
 )
 @pytest.mark.filterwarnings("ignore:.*no letter is west")
 def test_stations_are_found_by_their_codes(tmp_path, text, stations):
-    (tmp_path / "b").write_text(text)
+    (tmp_path / "b").write_text(text, encoding="utf-8")
     result = epiref.identify(tmp_path / "b", stations | {"lat": [35.5], "lon": [-120.5]})
     assert (result.rows, result.candidates[0].matched) == (1, 1)
 

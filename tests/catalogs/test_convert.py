@@ -60,7 +60,9 @@ def test_a_grid_of_our_own(run, convert):
     cells = "".join(
         f"{code}  12.00000 -12.00000\r\n" for code in (53394500, 53394501, 53394510, 53394511)
     )
-    Path("grid").write_text("title\r\nMeshCode   dB(sec)   dL(sec)\r\n" + cells, newline="")
+    Path("grid").write_text(
+        "title\r\nMeshCode   dB(sec)   dL(sec)\r\n" + cells, newline="", encoding="utf-8"
+    )
     converted, _ = convert(b"lat,lon\n35.67,139.63\n", "--grid", "grid")
     assert converted == b"lat,lon\n35.673333333,139.626666667\n"
     assert run("convert", "in", *FORTH, "--grid", "in").refused("not a TKY2JGD.par")
@@ -124,10 +126,10 @@ def test_back_from_an_island_that_three_parameters_miss(run, north_s, east_s):
     """The grid has one cell, at 25°50′N, 131°15′E. Three parameters point to the sea beside it."""
     corners = (38316200, 38316201, 38316210, 38316211)
     cells = "".join(f"{code} {north_s:9.5f} {east_s:9.5f}\n" for code in corners)
-    Path("grid").write_text("title\nMeshCode   dB(sec)   dL(sec)\n" + cells)
+    Path("grid").write_text("title\nMeshCode   dB(sec)   dL(sec)\n" + cells, encoding="utf-8")
     old = np.array([[25.8375, 131.2565]])
     lat, lon = old[0] + np.array([north_s, east_s]) / 3600
-    Path("in").write_text(f"lat,lon\n{lat:.10f},{lon:.10f}\n25.5,131.5\n")
+    Path("in").write_text(f"lat,lon\n{lat:.10f},{lon:.10f}\n25.5,131.5\n", encoding="utf-8")
     done = run("convert", "in", *BACK, "--grid", "grid", "--out", "out")
     assert metres("out", old.repeat(2, axis=0))[0] < 0.001
     assert "south of 30°N: 1." in done.err
@@ -152,7 +154,7 @@ def test_other_countries_are_named(convert):
 
 
 def test_the_input_is_never_overwritten(run):
-    Path("in").write_text("lat,lon\n35.5,139.5\n")
+    Path("in").write_text("lat,lon\n35.5,139.5\n", encoding="utf-8")
     Path("link").symlink_to("in")
     for name in ("in", "./in", "link"):
         assert run("convert", "in", *FORTH, "--out", name).refused("never overwritten")

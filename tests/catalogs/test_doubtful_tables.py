@@ -174,8 +174,8 @@ def test_a_narrow_header_is_not_over_the_columns_by_chance(tmp_path):
 )
 def test_the_flags_that_are_offered_add_up_over_both_files(tmp_path, text):
     events, stations = tmp_path / "e.txt", tmp_path / "s.txt"
-    events.write_text(text)
-    stations.write_text("XX CCC 39.1255 21.3755\n")
+    events.write_text(text, encoding="utf-8")
+    stations.write_text("XX CCC 39.1255 21.3755\n", encoding="utf-8")
     columns = None
     for _ in range(2):
         with pytest.raises(EpirefError) as error:
@@ -186,7 +186,7 @@ def test_the_flags_that_are_offered_add_up_over_both_files(tmp_path, text):
 
 
 def test_the_flag_that_is_offered_for_a_bulletins_list_leaves_the_bulletin_alone(tmp_path):
-    (tmp_path / "s.txt").write_text("AAA 41.5125 23.7375\n")
+    (tmp_path / "s.txt").write_text("AAA 41.5125 23.7375\n", encoding="utf-8")
     bulletin = {"evla": [40.5125], "evlo": [23.7375], "which": ["AAA"], "dist_km": [111.19]}
     with pytest.raises(EpirefError) as error:
         epiref.identify(bulletin, tmp_path / "s.txt", columns="station_name=which")

@@ -324,8 +324,8 @@ def test_standard_input(run):
 
 def test_a_run_says_what_it_read_and_sums_up_what_it_skipped(run):
     rows = [f"{-20 - i / 10},{179 if i % 2 else -178}" for i in range(40)] + ["95,0"] * 30
-    Path("e.csv").write_text("\n".join(["Latitude,Longitude", *rows]))
-    Path("s.json").write_text(samples.GEOJSON)
+    Path("e.csv").write_text("\n".join(["Latitude,Longitude", *rows]), encoding="utf-8")
+    Path("s.json").write_text(samples.GEOJSON, encoding="utf-8")
     command = ("network", "e.csv", "s.json", "--method", "jma", "--skip-bad-rows")
     words, report = run(*command).words, run(*command, "--format", "json").json
     assert (
@@ -339,7 +339,7 @@ def test_a_run_says_what_it_read_and_sums_up_what_it_skipped(run):
 
 def test_only_text_is_converted(run):
     flags = ("--from", "tokyo", "--to", "jgd2000")
-    Path("e.json").write_text(samples.GEOJSON)
+    Path("e.json").write_text(samples.GEOJSON, encoding="utf-8")
     assert run("convert", "e.json", *flags).refused("is GeoJSON, which cannot be rewritten")
     Path("two.zip").write_bytes(zipped({"a": JMA, "b": JMA}))
     assert run("convert", "two.zip", *flags).refused("one by one")

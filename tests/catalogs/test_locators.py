@@ -135,7 +135,7 @@ def test_files_as_people_write_them(tmp_path, owner, text):
     ],
 )
 def test_a_table_of_decimal_degrees_does_not_pass_for_a_locators_file(tmp_path, text):
-    (tmp_path / "file").write_text(text + "\n")
+    (tmp_path / "file").write_text(text + "\n", encoding="utf-8")
     with (tmp_path / "file").open("rb") as file:
         sample = FileSample(OpenFile(file.name, file))
         assert [form for form in FORMAT_MODULES if form.recognises(sample)] == []
@@ -150,14 +150,14 @@ def test_a_table_of_decimal_degrees_does_not_pass_for_a_locators_file(tmp_path, 
     ],
 )
 def test_where_hypo71_and_seisan_differ(tmp_path, name, card, place, warning):
-    (tmp_path / name).write_text(f"{card}\n  BBB 3645.00N12107.50W\n")
+    (tmp_path / name).write_text(f"{card}\n  BBB 3645.00N12107.50W\n", encoding="utf-8")
     warnings = []
     sites, _ = read_sites(tmp_path / name, "station", Options(warn=warnings.append))
     assert (places(sites)[0], len(warnings), warning in warnings[0]) == (list(place), 1, True)
 
 
 def test_hypodds_stations_are_told_by_their_files_name_with_a_warning(tmp_path):
-    (tmp_path / "station.dat").write_text("AAA 42.5 13.25 1250\n")
+    (tmp_path / "station.dat").write_text("AAA 42.5 13.25 1250\n", encoding="utf-8")
     warnings = []
     sites, _ = read_sites(tmp_path / "station.dat", "station", Options(warn=warnings.append))
     assert (places(sites), sites.height_km[0]) == ([[42.5, 13.25]], 1.25)
@@ -173,7 +173,9 @@ def test_hypodds_stations_are_told_by_their_files_name_with_a_warning(tmp_path):
     ],
 )
 def test_a_cards_component_and_weight_are_no_part_of_its_code(tmp_path, name, starts, codes):
-    (tmp_path / name).write_text("".join(f"{start}3515.00N12030.00W 250\n" for start in starts))
+    (tmp_path / name).write_text(
+        "".join(f"{start}3515.00N12030.00W 250\n" for start in starts), encoding="utf-8"
+    )
     assert list(read_sites(tmp_path / name, "station", Options())[0].names) == codes
 
 
@@ -290,7 +292,9 @@ def test_numbered_columns_overrule_a_format_whose_fields_stand_apart(tmp_path):
 
 
 def test_a_locators_table_can_still_be_converted(run, tmp_path):
-    (tmp_path / "event.dat").write_text(text_of("hypoDD events", Site(1, 35.25, 139.5, 6.0, 0.0)))
+    (tmp_path / "event.dat").write_text(
+        text_of("hypoDD events", Site(1, 35.25, 139.5, 6.0, 0.0)), encoding="utf-8"
+    )
     result = run("convert", tmp_path / "event.dat", "--from", "tokyo", "--to", "jgd2000")
     assert " 35.253" in result.words
 

@@ -107,14 +107,14 @@ def test_encodings(tmp_path, encoding, header, name):
     ],
 )
 def test_depths(tmp_path, text):
-    (tmp_path / "file").write_text(text)
+    (tmp_path / "file").write_text(text, encoding="utf-8")
     sites, _ = read_sites(tmp_path / "file", "event", Options())
     np.testing.assert_array_equal(sites.depth_km, [23.7, np.nan, 50])
     assert sites.height_km is None
 
 
 def test_heights(tmp_path):
-    (tmp_path / "file").write_text("sta,lat,lon,Elevation,Depth\nA,1,2,1470,3\n")
+    (tmp_path / "file").write_text("sta,lat,lon,Elevation,Depth\nA,1,2,1470,3\n", encoding="utf-8")
     sites, _ = read_sites(tmp_path / "file", "station", Options())
     assert (sites.depth_km, sites.height_km.tolist()) == (None, [1.47])
 
@@ -254,8 +254,8 @@ def test_real_files(data, name, count, first):
 
 @pytest.fixture
 def network(run):
-    Path("e.csv").write_text("id,lat,lon\nnear,24,121\nbad,95,0\nfar,45,100\n")
-    Path("s.csv").write_text("sta,lat,lon\nA,25,121.5\nB,22,120.7\n")
+    Path("e.csv").write_text("id,lat,lon\nnear,24,121\nbad,95,0\nfar,45,100\n", encoding="utf-8")
+    Path("s.csv").write_text("sta,lat,lon\nA,25,121.5\nB,22,120.7\n", encoding="utf-8")
     return lambda *flags: run("network", "e.csv", "s.csv", *flags)
 
 
@@ -277,7 +277,7 @@ def test_pairs_out(network):
         "never overwritten"
     )
     assert network("--skip-bad-rows", "--method", "jma", "--pairs-out", "p.csv").status == 0
-    rows = list(csv.DictReader(Path("p.csv").read_text().splitlines()))
+    rows = list(csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines()))
     assert [row["event"] + row["station"] for row in rows] == ["nearA", "nearB", "farA", "farB"]
     line = Geodesic(6378137, 1 / 298.257222101).Inverse(45, 100, 22, 120.7)
     got = [float(rows[3][key]) for key in ("reference_km", "azimuth_deg", "back_azimuth_deg")]
@@ -285,7 +285,7 @@ def test_pairs_out(network):
 
 
 def test_a_network_wholly_outside_the_domain_is_no_pass(run):
-    Path("e.csv").write_text("lat,lon\n50,10\n")
+    Path("e.csv").write_text("lat,lon\n50,10\n", encoding="utf-8")
     assert run("network", "e.csv", "e.csv", "--method", "hsu", "--max-error", 1).refused(
         "no pair was tested"
     )

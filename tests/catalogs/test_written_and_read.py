@@ -34,7 +34,7 @@ def test_sites_are_read_back(tmp_path, name, ending, seed):
 
 
 def arrivals(folder, text):
-    (folder / "file").write_text(text)
+    (folder / "file").write_text(text, encoding="utf-8")
     checker = RowChecker("bulletin", Options(skip_bad_rows=True))
     return [row for row in checker.rows([folder / "file"]) if row.positions], checker.skipped
 

@@ -159,7 +159,9 @@ def test_a_list_with_no_pair_to_test_is_an_error():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="libc")
 def test_compiled_code_that_exits_is_no_pass(tmp_path):
-    (tmp_path / "stop.py").write_text("import ctypes\ndef f(*pair): ctypes.CDLL(None).exit(0)")
+    (tmp_path / "stop.py").write_text(
+        "import ctypes\ndef f(*pair): ctypes.CDLL(None).exit(0)", encoding="utf-8"
+    )
     done = subprocess.run([*EPIREF, "audit", "stop.py:f"], cwd=tmp_path, capture_output=True)
     assert (done.returncode, b"it ended the process" in done.stderr) == (2, True)
 
@@ -188,7 +190,7 @@ def test_light_commands_load_nothing_heavy():
     def loaded(*arguments):
         command = [sys.executable, "-X", "importtime", "-m", "epiref", *arguments]
         lines = subprocess.run(
-            command, capture_output=True, text=True, check=True
+            command, capture_output=True, encoding="utf-8", check=True
         ).stderr.splitlines()
         return {line.split("|")[-1].strip() for line in lines}
 
@@ -208,14 +210,16 @@ def test_light_commands_load_nothing_heavy():
 @pytest.mark.parametrize("target", [["slow.py:f"], ["--command", "sh slow.sh"]])
 def test_ctrl_c_leaves_no_process_and_the_old_report(tmp_path, target, jobs):
     (tmp_path / "slow.sh").write_text(
-        'tee in.$$ | sed s/.*/1/; [ "$(wc -l < in.$$)" -lt 2000 ] || { touch busy; sleep 1000; }'
+        'tee in.$$ | sed s/.*/1/; [ "$(wc -l < in.$$)" -lt 2000 ] || { touch busy; sleep 1000; }',
+        encoding="utf-8",
     )
     (tmp_path / "slow.py").write_text(
         "import pathlib, time\ndef f(a, b, c, d):\n    if len(a) > 2000:\n"
-        "        pathlib.Path('busy').touch(); time.sleep(1000)\n    return a * 0"
+        "        pathlib.Path('busy').touch(); time.sleep(1000)\n    return a * 0",
+        encoding="utf-8",
     )
     old = '{"schema": 1, "provenance": {"epiref": "0.1.0"}}'
-    (tmp_path / "report.json").write_text(old)
+    (tmp_path / "report.json").write_text(old, encoding="utf-8")
     command = [*EPIREF, "audit", *target, "--jobs", jobs, "--timeout", "900", "--out", "."]
     process = psutil.Popen(
         command,
@@ -232,4 +236,4 @@ def test_ctrl_c_leaves_no_process_and_the_old_report(tmp_path, target, jobs):
     assert process.communicate(timeout=60)[1].strip() == b"epiref: interrupted"
     assert process.returncode == 130
     assert all(p.status() == psutil.STATUS_ZOMBIE for p in psutil.wait_procs(family, 2)[1])
-    assert (tmp_path / "report.json").read_text() == old
+    assert (tmp_path / "report.json").read_text(encoding="utf-8") == old

@@ -19,7 +19,7 @@ def shell(line, folder, unbuffered="", **options):
     environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
     command = ["sh", "-c", line, "sh", *EPIREF]
     return subprocess.run(
-        command, cwd=folder, env=environment, stderr=subprocess.PIPE, text=True, **options
+        command, cwd=folder, env=environment, stderr=subprocess.PIPE, encoding="utf-8", **options
     )
 
 
@@ -72,7 +72,7 @@ FROM_PYTHON = "import epiref; epiref.audit(command='sh slow.sh', timeout_s=900)"
 )
 def test_a_signal_leaves_no_process(tmp_path, command, number, status):
     for name, text in CODE.items():
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
     number = signal.Signals[number]
     process = psutil.Popen(
         command, cwd=tmp_path, preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)

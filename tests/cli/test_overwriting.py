@@ -45,7 +45,7 @@ def sites(write):
 )
 def test_a_file_of_the_users_is_noticed_before_any_code_is_loaded(run, sites, command, name):
     Path("thesis", name).parent.mkdir(parents=True)
-    Path("thesis", name).write_text("my notes on the epiref report\n")
+    Path("thesis", name).write_text("my notes on the epiref report\n", encoding="utf-8")
     asked = ["missing.py:f"] if command == "audit" else [*sites, "--method", "missing.py:f"]
     assert refused_and_untouched(run, command, *asked, "--out", "thesis", cause=name)
 
@@ -53,13 +53,13 @@ def test_a_file_of_the_users_is_noticed_before_any_code_is_loaded(run, sites, co
 @pytest.mark.sweep
 def test_a_report_replaces_an_earlier_one_but_no_figure_of_the_users(run, write):
     Path("out/tables").mkdir(parents=True)
-    Path("out/tables/events.csv").write_text("mine")
+    Path("out/tables/events.csv").write_text("mine", encoding="utf-8")
     sites = write("e.csv", [(10, 20)]), write("s.csv", [(11, 21)])
     asked = ("network", *sites, "--method", "karney", "--out", "out", "--pairs-out", "p.csv")
     asked += ("--figures", "png", "--figures", "pdf")
     assert [run(*asked).status, run(*asked, "--max-error", "1m").status] == [0, 0]
     assert "confirmed" in Path("out/report.md").read_text("utf-8")
-    assert Path("out/tables/events.csv").read_text() == "mine"
+    assert Path("out/tables/events.csv").read_text(encoding="utf-8") == "mine"
     for suffix in ("svg", "png", "pdf"):
         path, mine = Path(f"out/figures/karney-map.{suffix}"), io.BytesIO()
         ours = path.read_bytes()
@@ -95,7 +95,7 @@ def test_the_code_is_an_input_under_any_name(run, sites, code, output):
 
 def test_a_table_replaces_only_an_earlier_table(run, sites):
     relocate = ("relocate", *sites, "--method", "karney", "--model", "6/3.5", "--events-out")
-    Path("t.csv").write_text("event,station,residual\n")
+    Path("t.csv").write_text("event,station,residual\n", encoding="utf-8")
     assert refused_and_untouched(run, *relocate, "t.csv")
     assert refused_and_untouched(run, "network", *sites, "--pairs-out", "t.csv")
     assert [run(*relocate, "moved.csv").status for _ in range(2)] == [0, 0]
@@ -112,13 +112,13 @@ def test_a_conversion_can_be_repeated_but_replaces_nothing_else(run, write):
     assert [run("convert", "old.csv", *TO_JGD, "-o", "new.csv").status for _ in range(2)] == [0, 0]
     back = ("convert", "new.csv", "--from", "jgd2000", "--to", "tokyo")
     assert refused_and_untouched(run, *back, "-o", "old.csv")
-    with open("new.csv", "a") as file:
+    with open("new.csv", "a", encoding="utf-8") as file:
         file.write("added,36.5,138.5\n")
     assert refused_and_untouched(run, "convert", "old.csv", *TO_JGD, "-o", "new.csv")
 
 
 def test_a_table_of_times_is_known_by_its_checksum(run):
-    Path("published").write_text("P    0.000 S    0.000   0      0\n")
+    Path("published").write_text("P    0.000 S    0.000   0      0\n", encoding="utf-8")
     assert refused_and_untouched(run, "traveltimes", "--model", "5/3", "--out", "published")
     try:
         os.setxattr("published", "user.test", b"1")
@@ -126,7 +126,7 @@ def test_a_table_of_times_is_known_by_its_checksum(run):
         pytest.skip("no extended attributes here")
     for model in ("5/3", "4/2"):
         assert run("traveltimes", "--model", model, "--out", "ours").status == 0
-    assert Path("ours").read_text().splitlines()[1].split() == [
+    assert Path("ours").read_text(encoding="utf-8").splitlines()[1].split() == [
         "P",
         "0.500",
         "S",

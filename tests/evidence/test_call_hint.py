@@ -18,7 +18,7 @@ from epiref.sampling.space import Space
 
 def test_a_result_with_keys_is_refused_with_the_flags(run):
     body = "{'far': 1000 * epiref.distance(*x), 'steps': 3}"  # a lone key would need no flag
-    Path("code.py").write_text(f"import epiref\nf = lambda *x: {body}")
+    Path("code.py").write_text(f"import epiref\nf = lambda *x: {body}", encoding="utf-8")
     result = run("audit", "code.py:f", "--max-error", 1)
     assert result.refused("no answer at any pair", "try --pick far --unit m.")
 

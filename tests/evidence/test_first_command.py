@@ -142,7 +142,7 @@ def test_a_status_is_never_taken_for_a_possible_azimuth():
 
 
 def test_nonsense_gets_no_tables_and_no_exit_0(run):
-    Path("code.py").write_text("def f(a, b, c, d):\n    return 5000 + a * b\n")
+    Path("code.py").write_text("def f(a, b, c, d):\n    return 5000 + a * b\n", encoding="utf-8")
     result = run("audit", "code.py", "--effort", "light")
     assert (result.status, result.out.split()[0], "RMS" in result.out) == (1, "failed", False)
 
@@ -150,14 +150,14 @@ def test_nonsense_gets_no_tables_and_no_exit_0(run):
 def test_a_baseline_never_guesses_again(run):
     def write(arguments, factor):
         body = f"def f({arguments}):\n    return {factor} * _km(lat1, lon1, lat2, lon2)\n"
-        Path("code.py").write_text(GEOMETRY + body)
+        Path("code.py").write_text(GEOMETRY + body, encoding="utf-8")
 
     write("lon1, lat1, lon2, lat2", 1000)
     stored = run("audit", "code.py", "--effort", "light", "--format", "json")
     assert stored.finding["calling"]["source"] == {"order": "names", "unit": "answers"}
     assert stored.json["request"]["methods"] == ["code.py:f"]
     assert abs(run.replay(stored.finding["worst"]["replay"])["error_km"]) < 38
-    Path("base.json").write_text(stored.out)
+    Path("base.json").write_text(stored.out, encoding="utf-8")
     assert run("check", "base.json").status == 0
     for change in (("lat1, lon1, lat2, lon2", 1000), ("lon1, lat1, lon2, lat2", 1)):
         write(*change)
@@ -166,11 +166,11 @@ def test_a_baseline_never_guesses_again(run):
 
 def test_a_baseline_of_an_earlier_release_is_not_read_by_names(run):
     body = "def f(lon1, lat1, lon2, lat2):\n    return _km(lon1, lat1, lon2, lat2)\n"
-    Path("code.py").write_text(GEOMETRY + body)
+    Path("code.py").write_text(GEOMETRY + body, encoding="utf-8")
     flags = ("--order", "latlon", "--effort", "light", "--format", "json")
     stored = run("audit", "code.py:f", *flags).json
     del stored["request"]["settled"], stored["request"]["calling"]["sources"]
-    Path("base.json").write_text(json.dumps(stored))
+    Path("base.json").write_text(json.dumps(stored), encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 
@@ -190,7 +190,7 @@ def test_a_baseline_of_an_earlier_release_is_not_read_by_names(run):
 )
 def test_a_file_alone(run, more, message):
     body = "def sphere(lat1, lon1, lat2, lon2):\n    return _km(lat1, lon1, lat2, lon2)\n"
-    Path("code.py").write_text(GEOMETRY + body + more)
+    Path("code.py").write_text(GEOMETRY + body + more, encoding="utf-8")
     result = run("distance", 0, 0, 0, 1, "--method", "code.py", "--format", "json")
     if message:
         assert result.refused(message)
@@ -203,7 +203,7 @@ def test_a_file_alone(run, more, message):
 
 
 def test_a_file_with_no_distance_routine(run):
-    Path("code.py").write_text("def square(x):\n    return x * x\n")
+    Path("code.py").write_text("def square(x):\n    return x * x\n", encoding="utf-8")
     assert run("audit", "code.py").refused("no routine that takes two points", "square")
 
 
@@ -221,7 +221,8 @@ def test_setup_comes_before_the_first_pair(run):
     Path("code.py").write_text(
         "scale = {}\n"
         "def init(km): scale['km'] = km\n"
-        "def north(lat1, lon1, lat2, lon2, times=1): return times * scale['km'] * (lat2 - lat1)\n"
+        "def north(lat1, lon1, lat2, lon2, times=1): return times * scale['km'] * (lat2 - lat1)\n",
+        encoding="utf-8",
     )
     flags = ("--method", "code.py:north", "--arg", "km=110", "--arg", "times=2", "--format", "json")
     result = run("distance", 0, 0, 3, 0, *flags, "--setup", "init")

@@ -207,9 +207,9 @@ def test_each_quantity_is_in_the_csv_files(run, written):
     out = written("mirrored_back", "--max-azimuth-error 1 --call arrays --format csv").out
     (row,) = csv.DictReader(out.splitlines())
     assert (row["azimuth_verdict"], row["back_azimuth_verdict"]) == ("confirmed", "refuted")
-    Path("e.csv").write_text("id,lat,lon,depth\nE,35,139,10\n")
-    Path("s.csv").write_text("station,lat,lon,elevation\nS,35,139,2000\n")
+    Path("e.csv").write_text("id,lat,lon,depth\nE,35,139,10\n", encoding="utf-8")
+    Path("s.csv").write_text("station,lat,lon,elevation\nS,35,139,2000\n", encoding="utf-8")
     code = ("--method", f"{as_written.__file__}:height_subtracted", "--order", SIX)
     run("network", "e.csv", "s.csv", *code, "--quantity", "hypocentral", "--pairs-out", "p.csv")
-    (row,) = csv.DictReader(Path("p.csv").read_text().splitlines())
+    (row,) = csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())
     assert (float(row["method_hypocentral_km"]), float(row["reference_hypocentral_km"])) == (8, 12)

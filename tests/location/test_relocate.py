@@ -100,14 +100,15 @@ def test_the_papers_comparison(data):
 def test_stations_left_on_the_old_datum(data, tmp_path, every, expected):
     events, stations = (data / name for name in NETWORKS["japan"])
     rows = sorted(
-        list(csv.reader(stations.read_text().splitlines()))[1:], key=lambda r: float(r[1])
+        list(csv.reader(stations.read_text(encoding="utf-8").splitlines()))[1:],
+        key=lambda r: float(r[1]),
     )
     shift, old = Transformer.from_pipeline("EPSG:15483"), tmp_path / "old.csv"
     lines = [
         "{},{},{}\n".format(name, *shift.transform(float(lat), float(lon), direction="INVERSE"))
         for name, lat, lon in rows[::every]
     ]
-    old.write_text("station,lat,lon\n" + "".join(lines))
+    old.write_text("station,lat,lon\n" + "".join(lines), encoding="utf-8")
     report = relocate(events, stations, model=data / "models/tjma2001", assumed_stations=old)
     assert metres(report.results[0].epicentre_shift_km) == pytest.approx(expected, rel=0.05)
     assert report.assumed_stations.moved == len(lines)
@@ -203,7 +204,7 @@ def test_events_left_out_are_counted_listed_and_kept_out_of_the_figures(run, wri
     good = [(24, 121, 10), (24.2, 121.1, -1)]
     events = [*good, (-40, 10, 10), (29, 125, 10), (24, 121, ""), (24, 121, 790)]
     stations = write("s.csv", around(RING, (24.1, 121)))
-    Path("t").write_text(run("traveltimes", "--model", "6/3.5").out)
+    Path("t").write_text(run("traveltimes", "--model", "6/3.5").out, encoding="utf-8")
     asked = (stations, "--method", "hsu", "--model", "t", "--events-out", "out.csv")
     (alone,) = run("relocate", write("e.csv", good), *asked, "--format", "json").json["results"]
     (found,) = run("relocate", write("e.csv", events), *asked, "--format", "json").json["results"]
@@ -212,7 +213,7 @@ def test_events_left_out_are_counted_listed_and_kept_out_of_the_figures(run, wri
     assert found["left_out"] == [{"event": f"e{n}", "reason": r} for n, r in enumerate(reasons, 2)]
     assert [found[key] for key in ("events", "located", *reasons)] == [6, 2, 1, 1, 1, 1]
     assert all(found[key] == alone[key] for key in ("epicentre_shift_km", "p_error_s", "by_gap"))
-    rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    rows = list(csv.DictReader(Path("out.csv").read_text(encoding="utf-8").splitlines()))
     assert [row["status"] for row in rows] == ["located"] * 2 + reasons
     assert [bool(row["epicentre_shift_km"]) for row in rows] == [True] * 2 + [False] * 4
     words = run("relocate", "e.csv", *asked).words
@@ -261,7 +262,8 @@ def test_foreign_code_moves_events_as_the_same_built_in_formula_does(run):
     mine = f"{ROOT / 'examples/mycode.py'}:distance"
     Path("filter.py").write_text(
         f"import sys\nsys.path.append({str(ROOT / 'examples')!r})\nimport mycode\n"
-        "for line in sys.stdin:\n    print(mycode.distance(*map(float, line.split())))\n"
+        "for line in sys.stdin:\n    print(mycode.distance(*map(float, line.split())))\n",
+        encoding="utf-8",
     )
     asked = ("--method", "haversine", "--method", mine, "--command", f"{sys.executable} filter.py")
     ours, *theirs = run("relocate", *COAST, *asked, "--format", "json").json["results"]

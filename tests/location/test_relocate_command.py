@@ -37,11 +37,11 @@ def test_every_built_in_method_is_the_default(run):
 def test_formats_and_the_folder(run):
     asked = ("relocate", *COAST, "--method", "haversine", "--method", "karney", "--method", "hsu")
     data = run(*asked, "--format", "json", "--out", "out").json
-    assert json.loads(Path("out/report.json").read_text()) == data
+    assert json.loads(Path("out/report.json").read_text(encoding="utf-8")) == data
     rows = list(csv.DictReader(run(*asked, "--format", "csv").out.splitlines()))
     assert float(rows[0]["p_error_s_p95"]) == data["results"][0]["p_error_s"]["p95"]
     assert "| haversine | Epicentre |" in run(*asked, "--format", "markdown").out
-    paragraphs = Path("out/report.tex").read_text().split("\n\n")
+    paragraphs = Path("out/report.tex").read_text(encoding="utf-8").split("\n\n")
     without_figures = [text for text in paragraphs if "includegraphics" not in text]
     assert run(*asked, "--format", "latex").out == "\n\n".join(without_figures)
     names = {
@@ -51,16 +51,16 @@ def test_formats_and_the_folder(run):
         for suffix in ("svg", "pdf")
     }
     assert {path.name for path in Path("out/figures").iterdir()} == names
-    page = Path("out/report.html").read_text()
+    page = Path("out/report.html").read_text(encoding="utf-8")
     assert page.count("<img") == 4
     assert "hsu gives no result: of 40 events, none was located." in page
-    assert len(Path("out/tables/events.csv").read_text().splitlines()) == 1 + 3 * 40
+    assert len(Path("out/tables/events.csv").read_text(encoding="utf-8").splitlines()) == 1 + 3 * 40
 
 
 @pytest.mark.sweep
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_the_latex_compiles(run):
-    Path("a.tex").write_text(run("relocate", *COAST, "--format", "latex").out)
+    Path("a.tex").write_text(run("relocate", *COAST, "--format", "latex").out, encoding="utf-8")
     done = subprocess.run(["pdflatex", "-halt-on-error", "a.tex"], capture_output=True, input=b"")
     assert done.returncode == 0, done.stdout
 
@@ -84,9 +84,11 @@ def test_the_latex_compiles(run):
     ],
 )
 def test_bad_input(run, write, flags, cause):
-    before = write("others.csv", around(FAN)).read_text()
+    before = write("others.csv", around(FAN)).read_text(encoding="utf-8")
     assert run("relocate", *COAST, *flags.split()).refused(cause)
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {"others.csv": before}
+    assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {
+        "others.csv": before
+    }
 
 
 def test_the_datum_change_is_for_japan(run, write):
@@ -101,7 +103,9 @@ def test_events_may_be_a_table_of_columns():
 
 
 def test_csv_tells_of_skipped_rows_on_standard_error(run):
-    Path("events.csv").write_text("id,lat,lon,depth\na,38,142,9\nb,38,142,20\nc,380,142,9\n")
+    Path("events.csv").write_text(
+        "id,lat,lon,depth\na,38,142,9\nb,38,142,20\nc,380,142,9\n", encoding="utf-8"
+    )
     asked = ("relocate", "events.csv", COAST[1], "--method", "jma", "--skip-bad-rows")
     assert "rows skipped: 1, the first at events.csv, line 4" in run(*asked, "--format", "csv").err
 
@@ -118,5 +122,7 @@ def test_code_in_another_unit_is_told_which_flag_it_needs():
 
 
 def test_check_says_that_a_relocation_is_no_baseline(run):
-    Path("r.json").write_text(run("relocate", *COAST, "--method", "jma", "--format", "json").out)
+    Path("r.json").write_text(
+        run("relocate", *COAST, "--method", "jma", "--format", "json").out, encoding="utf-8"
+    )
     assert run("check", "r.json").refused("`audit`, `network` or `compare`")

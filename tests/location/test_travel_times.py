@@ -145,7 +145,7 @@ def test_any_model_is_refused_or_obeys_fermat(speeds):
 
 
 def test_a_shadow_is_refused(run):
-    Path("slow.nd").write_text(SHADOW)
+    Path("slow.nd").write_text(SHADOW, encoding="utf-8")
     done = run("traveltimes", "--model", "slow.nd", "--out", "table")
     assert done.refused("slow.nd", "low-velocity zone below 10 km", "shadow")
     assert not Path("table").exists()
@@ -156,7 +156,9 @@ def test_a_shadow_is_refused(run):
     [("a.tvel", "1999 12 31\n0 1 2\n"), ("a.tvel", "P\n\n"), ("a.tvel", ""), ("a.nd", "")],
 )
 def test_titles_and_densities_may_hold_anything(tmp_path, name, titles):
-    (tmp_path / name).write_text(titles + "0 5.5 3 nan\n20 6 3.5 -\n20 8 4.5 3.3 inf\n")
+    (tmp_path / name).write_text(
+        titles + "0 5.5 3 nan\n20 6 3.5 -\n20 8 4.5 3.3 inf\n", encoding="utf-8"
+    )
     model = read_model(tmp_path / name)
     assert model.depth_km.tolist() == [0, 20, 20]
     assert model.speeds.tolist() == [[5.5, 6, 8], [3, 3.5, 4.5]]
@@ -165,8 +167,8 @@ def test_titles_and_densities_may_hold_anything(tmp_path, name, titles):
 def test_a_written_table_reads_back_with_or_without_its_letters(run):
     text = run("traveltimes", "--model", "6/3.5").out
     assert text.splitlines()[3].split() == ["P", "1.000", "S", "1.714", "0", "6"]
-    Path("lettered").write_text(text)
-    Path("plain").write_text(text.replace("P", "").replace("S", ""))
+    Path("lettered").write_text(text, encoding="utf-8")
+    Path("plain").write_text(text.replace("P", "").replace("S", ""), encoding="utf-8")
     for name in ("lettered", "plain"):
         done = run("traveltimes", "--model", "5/3.5", "--against", name, "--format", "json")
         p, s = done.json["differences"]
@@ -214,5 +216,5 @@ def test_a_radius_that_changes_nothing_is_pointed_out(run):
 )
 def test_bad_models(run, name, text, cause):
     if text:
-        Path(name).write_text(text)
+        Path(name).write_text(text, encoding="utf-8")
     assert run("traveltimes", "--model", name).refused(cause)

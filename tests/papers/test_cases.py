@@ -123,7 +123,7 @@ def test_a_changed_constant_turns_the_audit_red(run, monkeypatch):
 
 
 def test_a_users_own_case_file(run):
-    Path("mine.toml").write_text(GOOD.replace("111.319", "111.321"))
+    Path("mine.toml").write_text(GOOD.replace("111.319", "111.321"), encoding="utf-8")
     result = run("audit", "masui-bessel", "--cases", "mine.toml", "--format", "json")
     assert result.status == 1
     assert [case["id"] for case in result.json["cases"] if not case["passed"]] == ["one"]
@@ -146,12 +146,14 @@ def test_a_users_own_case_file(run):
     ],
 )
 def test_a_bad_case_file(run, old, new, cause):
-    Path("mine.toml").write_text(GOOD.replace(old, new))
+    Path("mine.toml").write_text(GOOD.replace(old, new), encoding="utf-8")
     assert run("audit", "masui-bessel", "--cases", "mine.toml").refused(cause)
 
 
 def test_a_stale_misprint_fails(tmp_path):
-    (tmp_path / "a.toml").write_text(GOOD + 'misprint = { right = "111.3195", why = "none" }')
+    (tmp_path / "a.toml").write_text(
+        GOOD + 'misprint = { right = "111.3195", why = "none" }', encoding="utf-8"
+    )
     (result,) = run_cases(read_cases([tmp_path]))
     assert not result.passed
 

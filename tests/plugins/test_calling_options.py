@@ -56,14 +56,14 @@ def test_every_option_is_a_flag_and_a_keyword(run, name):
 
 
 def test_a_flag_at_its_default_value_overrules_the_decorator(run):
-    Path("code.py").write_text(DECORATED)
+    Path("code.py").write_text(DECORATED, encoding="utf-8")
     audit = ("audit", "code.py:declared", "--effort", "light", "--format", "json")
     result = run(*audit, *OVERRULING)
     worst = result.finding["worst"]
     assert worst["error_km"] == pytest.approx(0.002)
     assert run.replay(worst["replay"])["error_km"] == pytest.approx(0.002)
 
-    Path("base.json").write_text(result.out)
+    Path("base.json").write_text(result.out, encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 

@@ -23,7 +23,7 @@ def beside(tmp_path_factory):
         path = filter(None, [str(site), os.environ.get("PYTHONPATH")])
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(path)}
         return subprocess.run(
-            [*EPIREF, *arguments], env=environment, cwd=site, capture_output=True, text=True
+            [*EPIREF, *arguments], env=environment, cwd=site, capture_output=True, encoding="utf-8"
         )
 
     return command
@@ -36,12 +36,14 @@ def install(tmp_path, monkeypatch):
     def plugins(**codes):
         (tmp_path / "made-1.dist-info").mkdir()
         lines = [f"{name} = made_{name}:distance" for name in codes]
-        (tmp_path / "made-1.dist-info/METADATA").write_text("Name: made\nVersion: 1")
+        (tmp_path / "made-1.dist-info/METADATA").write_text(
+            "Name: made\nVersion: 1", encoding="utf-8"
+        )
         (tmp_path / "made-1.dist-info/entry_points.txt").write_text(
-            "\n".join(["[epiref.methods]", *lines])
+            "\n".join(["[epiref.methods]", *lines]), encoding="utf-8"
         )
         for name, code in codes.items():
-            (tmp_path / f"made_{name}.py").write_text(code)
+            (tmp_path / f"made_{name}.py").write_text(code, encoding="utf-8")
         built_in = {method.name: method for method in registry.built_in()}
         monkeypatch.setattr(registry, "_REGISTRY", registry._Registry(built_in))
         monkeypatch.syspath_prepend(tmp_path)

@@ -83,7 +83,7 @@ def save(run):
 
 
 def output_of(*command, stdin=""):
-    done = subprocess.run(command, input=stdin, capture_output=True, text=True)
+    done = subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -95,9 +95,9 @@ def call_from_a_program(path, language, pairs):
     caller = CALLERS[language].format(*(column.replace("nan", missing) for column in columns))
     program = Path(f"program{path.suffix}")
     if language == "matlab":  # which finds the function by its file's name
-        program.write_text(caller)
+        program.write_text(caller, encoding="utf-8")
     else:
-        program.write_text(f"{path.read_text()}\n{caller}\n")
+        program.write_text(f"{path.read_text(encoding='utf-8')}\n{caller}\n", encoding="utf-8")
     if language in ("c", "fortran"):
         output_of("cc" if language == "c" else "gfortran", program, "-o", "program", "-lm")
         lines = "".join(" ".join(map(repr, pair)) + "\n" for pair in pairs)
@@ -142,7 +142,7 @@ def test_a_routine_is_the_built_in_formula_even_on_awkward_pairs(save, method, l
 @pytest.mark.parametrize("method", FORMULAS)
 def test_a_header_is_true_and_no_looser_than_its_two_digits(save, method):
     path = save(method, "python")
-    for domain, stated_km in stated_errors(path.read_text()):
+    for domain, stated_km in stated_errors(path.read_text(encoding="utf-8")):
         finding = epiref.audit(f"{path}:epicentral_km", stated_km, domain, samples=10_000, jobs=1)
         assert finding.verdict == "confirmed", domain
         last_digit_km = 10 ** (math.floor(math.log10(stated_km)) - 1)
@@ -152,7 +152,7 @@ def test_a_header_is_true_and_no_looser_than_its_two_digits(save, method):
 @sweep
 def test_the_warning_in_hubenys_header(save):
     path = save("hubeny", "python")
-    percent = int(re.search(r"(\d+)% of the distance", path.read_text())[1])
+    percent = int(re.search(r"(\d+)% of the distance", path.read_text(encoding="utf-8"))[1])
     finding = epiref.audit(f"{path}:epicentral_km", f"1mm+{percent}%", samples=10_000, jobs=1)
     assert finding.verdict == "confirmed"
     assert abs(finding.worst_relative.relative_error) > (percent - 1) / 100
@@ -163,7 +163,7 @@ def test_the_warning_in_hubenys_header(save):
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_routine_keeps_its_widest_figure_and_every_property(save, method, language):
     path = save(method, language)
-    *_, (domain, stated_km) = stated_errors(path.read_text())
+    *_, (domain, stated_km) = stated_errors(path.read_text(encoding="utf-8"))
     finding = epiref.audit(f"{path}:epicentral_km", stated_km, domain, effort="light", jobs=1)
     assert (finding.verdict, finding.no_answer) == ("confirmed", 0)
     assert abs(finding.worst.error_km) > 0.9 * stated_km
@@ -172,7 +172,7 @@ def test_a_routine_keeps_its_widest_figure_and_every_property(save, method, lang
 
 def test_the_call_to_geographiclib_in_python(save):
     path = save("karney", "python")
-    stated = re.search(r"under ([\d.]+ mm)", path.read_text())[1]
+    stated = re.search(r"under ([\d.]+ mm)", path.read_text(encoding="utf-8"))[1]
     listed = epiref.Domain(pairs=AWKWARD_PAIRS)
     finding = epiref.audit(f"{path}:epicentral_km", stated, listed, effort="light", jobs=1)
     assert (finding.verdict, finding.pairs) == ("confirmed", len(AWKWARD_PAIRS))
@@ -191,7 +191,10 @@ def test_the_call_to_geographiclib_in_python(save):
 def test_compilers_warn_of_nothing(tmp_path, language, suffix, compiler):
     methods = METHODS_WITH_CODE if language == "fortran" else FORMULAS  # C would need geodesic.h
     path = tmp_path / f"routines.{suffix}"
-    path.write_text("".join(source_code(m, language).replace("epicentral_km", m) for m in methods))
+    path.write_text(
+        "".join(source_code(m, language).replace("epicentral_km", m) for m in methods),
+        encoding="utf-8",
+    )
     strict = ["-O2", "-Wall", "-Wextra", "-pedantic", "-Werror"]
     assert output_of(*compiler.split(), *strict, "-c", path, "-o", tmp_path / "routines.o") == ""
 

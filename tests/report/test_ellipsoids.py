@@ -31,11 +31,13 @@ def test_a_network_is_measured_and_ranked_on_wgs84(run, write):
     shown = run(*asked, "--out", "out")
     assert re.search(r"bessel ellipsoid; on WGS84 it errs by up to 5\d\.\d+ m, which", shown.screen)
     assert "Within 25 m on every pair, on wgs84: hypodd, sac." in shown.words
-    ranking = Path("out/tables/verdicts.tex").read_text()
+    ranking = Path("out/tables/verdicts.tex").read_text(encoding="utf-8")
     assert re.findall(r"^(sac|hypodd|kawabata)", ranking, re.M) == ["sac", "hypodd", "kawabata"]
     for name in ("statistics", "ranges", "worst-pairs"):
-        assert "kawabata" not in Path(f"out/tables/{name}.tex").read_text()
-        assert "bessel" in Path(f"out/tables/{name}-other-ellipsoids.tex").read_text()
+        assert "kawabata" not in Path(f"out/tables/{name}.tex").read_text(encoding="utf-8")
+        assert "bessel" in Path(f"out/tables/{name}-other-ellipsoids.tex").read_text(
+            encoding="utf-8"
+        )
     for name in ("bounds", "methods"):
         drawn = Path(f"out/figures/{name}.svg").read_text("utf-8")
         assert re.search(r">5\d(\.\d+)? m", drawn)

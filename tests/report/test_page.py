@@ -93,4 +93,7 @@ def test_a_relocations_page_opens_with_its_map(run):
     files = (ROOT / f"examples/coast_{name}.csv" for name in ("events", "stations"))
     run("relocate", *files, "--method", "haversine", "--out", "out")
     assert re.search(r"</h1>\s*<figure>", Path("out/report.html").read_text("utf-8"))
-    assert "(figures/haversine-map.svg)" in Path("out/report.md").read_text().splitlines()[2]
+    assert (
+        "(figures/haversine-map.svg)"
+        in Path("out/report.md").read_text(encoding="utf-8").splitlines()[2]
+    )

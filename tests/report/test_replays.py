@@ -138,14 +138,16 @@ def test_a_destination_in_the_terminal_and_in_the_table_of_pairs(run, write):
     assert "Destination (0, 1.001) (0, 1) 111.3 m" in run("distance", 0, 0, 0, 1, *code).words
     files = write("e.csv", [(0, 0)]), write("s.csv", [(0, 1)])
     run("network", *files, *code, "--pairs-out", "p.csv")
-    (row,) = csv.DictReader(Path("p.csv").read_text().splitlines())
+    (row,) = csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())
     got = [float(row[key]) for key in ("azimuth_deg", "method_lat", "method_lon", "error_km")]
     assert got == pytest.approx([90, 0, 1.001, 0.1113195])
 
 
 @pytest.mark.sweep
 def test_a_program_on_a_small_domain_is_replayed(run):
-    Path("zero.py").write_text("import sys\nfor line in sys.stdin: print(0, flush=True)\n")
+    Path("zero.py").write_text(
+        "import sys\nfor line in sys.stdin: print(0, flush=True)\n", encoding="utf-8"
+    )
     flags = ("--distance", 100, "--samples", 300, "--format", "json")
     worst = run("audit", "--command", shlex.join([sys.executable, "zero.py"]), *flags).finding[
         "worst"

@@ -87,12 +87,13 @@ def test_the_page_needs_nothing_else(hostile):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles(run, hostile):
-    Path("methods.tex").write_text(run("methods", "--format", "latex").out)
-    Path("tables.tex").write_text(run("tables", "--format", "latex").out)
+    Path("methods.tex").write_text(run("methods", "--format", "latex").out, encoding="utf-8")
+    Path("tables.tex").write_text(run("tables", "--format", "latex").out, encoding="utf-8")
     inputs = "".join(rf"\input{{out/{name}}}" for name in hostile if re.match("tables/.*tex", name))
     inputs += r"\begin{table}\caption{Mine}\input{out/tables/verdicts.tex}\end{table}"
     Path("paper.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}"
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{inputs}\end{{document}}",
+        encoding="utf-8",
     )
     for name in ("out/report.tex", "methods.tex", "tables.tex", "paper.tex"):
         done = subprocess.run(["pdflatex", "-interaction=batchmode", "-halt-on-error", name])
@@ -120,14 +121,14 @@ def test_a_failed_write_leaves_the_earlier_report_whole(run, once, monkeypatch, 
 
 
 def test_an_unwritable_folder_is_refused(run):
-    Path("file").write_text("mine")
+    Path("file").write_text("mine", encoding="utf-8")
     assert run("audit", "--out", "file").refused("cannot write to file")
     assert run("audit", "--out", "file/below").refused("cannot write")
 
 
 def test_check_reruns_a_network(run, hostile):
     assert run("check", "out").status == 0
-    Path("s.csv").write_text("station,lat,lon\nA,37,140\n")
+    Path("s.csv").write_text("station,lat,lon\nA,37,140\n", encoding="utf-8")
     assert run("check", "out").status == 1
 
 

@@ -51,7 +51,7 @@ def test_without_pandas_the_message_says_how_to_get_it(finding, monkeypatch):
 
 def test_a_notebook_is_shown_a_table_and_no_markup_of_the_users(tmp_path):
     events = tmp_path / "<i>.csv"
-    events.write_text(FILES[0].read_text())
+    events.write_text(FILES[0].read_text(encoding="utf-8"), encoding="utf-8")
     html = epiref.network(events, FILES[1], "jma")._repr_html_()
     assert "<table>" in html
     assert "&lt;i&gt;.csv" in html
@@ -74,7 +74,7 @@ def test_a_plot_reaches_the_worst_error(finding):
 
 
 def test_saving_spares_a_file_of_the_users(finding, tmp_path):
-    (tmp_path / "report.tex").write_text("My paper")
+    (tmp_path / "report.tex").write_text("My paper", encoding="utf-8")
     with pytest.raises(epiref.EpirefError, match=r"report\.tex"):
         finding.save(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["report.tex"]
@@ -82,7 +82,9 @@ def test_saving_spares_a_file_of_the_users(finding, tmp_path):
 
 @pytest.mark.sweep
 def test_a_saved_report_is_a_baseline_unless_its_function_is_in_no_file(run, finding, tmp_path):
-    assert finding.save(tmp_path / "named").read_text().startswith("<!doctype html>")
+    assert (
+        finding.save(tmp_path / "named").read_text(encoding="utf-8").startswith("<!doctype html>")
+    )
     assert run("check", "named/report.json").status == 0
 
     def haversine(lat1, lon1, lat2, lon2):

@@ -40,7 +40,7 @@ def with_flat_azimuth(lat1, lon1, lat2, lon2):
 
 @pytest.fixture
 def audit(run, tmp_path):
-    (tmp_path / "mine.py").write_text(CODE)
+    (tmp_path / "mine.py").write_text(CODE, encoding="utf-8")
 
     def short(name, flags=""):
         result = run.short("audit", f"mine.py:{name}", *FEW, *flags.split())

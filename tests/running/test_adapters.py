@@ -69,7 +69,7 @@ def test_west_positive_is_replayed_and_checked(run, tmp_path):
     assert "--west-positive" in replay
     assert "True" not in replay
     assert abs(run.replay(replay)["azimuth_error_deg"]) < 1e-3
-    (tmp_path / "base.json").write_text(result.out)
+    (tmp_path / "base.json").write_text(result.out, encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 
@@ -178,7 +178,7 @@ def test_a_program_gives_a_destination(run, tmp_path):
     flags = "--quantity destination --unit m --max-error 1mm --samples 300 --format json"
     result = run("audit", "--command", "GeodSolve -p 9", *flags.split())
     assert (result.status, result.finding["verdict"]) == (0, "confirmed")
-    (tmp_path / "base.json").write_text(result.out)
+    (tmp_path / "base.json").write_text(result.out, encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 

@@ -243,10 +243,11 @@ def test_an_azimuth_given_for_the_back_azimuth(seed):
 
 def test_a_file_that_prints_and_imports_its_neighbour(run):
     Path("my code").mkdir()
-    Path("my code/sibling_radius.py").write_text("RADIUS = 6371")
+    Path("my code/sibling_radius.py").write_text("RADIUS = 6371", encoding="utf-8")
     Path("my code/json.py").write_text(
         "import os, planted\nfrom sibling_radius import RADIUS\nprint('loading')\n"
-        "def f(*pair):\n    os.write(1, b'.')\n    return planted.exact(*pair) * 1000 + RADIUS"
+        "def f(*pair):\n    os.write(1, b'.')\n    return planted.exact(*pair) * 1000 + RADIUS",
+        encoding="utf-8",
     )
     flags = ("--unit", "m", "--max-error", 1, "--samples", 100, "--jobs", 1, "--format", "json")
     result = run("audit", "my code/json.py:f", *flags)
@@ -296,9 +297,11 @@ def test_the_fortran_example(run):
     ],
 )
 def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
-    source = (ROOT / "examples/flat.c").read_text()
+    source = (ROOT / "examples/flat.c").read_text(encoding="utf-8")
     planted = f"if (lat1 == 0 && lat2 == 0 && lon1 < -90) {fault}\ndouble east"
-    Path("faulty.c").write_text("#include <unistd.h>\n" + source.replace("double east", planted))
+    Path("faulty.c").write_text(
+        "#include <unistd.h>\n" + source.replace("double east", planted), encoding="utf-8"
+    )
     found = audit_program(run, compiled("cc", "faulty.c", "-lm"), "--timeout", 0.5)["unanswered"]
     assert found["lat1"] == found["lat2"] == 0
     assert found["lon1"] < -90

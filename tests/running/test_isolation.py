@@ -90,7 +90,7 @@ def test_a_fortran_stop_fails_its_own_test_alone(pytester):
 
 
 def test_a_file_that_ends_the_process_on_import(run):
-    Path("bye.py").write_text("import os\nos._exit(0)")
+    Path("bye.py").write_text("import os\nos._exit(0)", encoding="utf-8")
     assert run("audit", "bye.py:f").refused("cannot import", "ended the process")
 
 
@@ -98,10 +98,11 @@ def test_each_file_gets_its_own_neighbours(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "constants", os)  # the caller has one of that name too
     for folder, radius in (("old", 6378137), ("new", 6387137)):
         Path(folder).mkdir()
-        Path(folder, "constants.py").write_text(f"A = {radius}")
+        Path(folder, "constants.py").write_text(f"A = {radius}", encoding="utf-8")
         Path(folder, "dist.py").write_text(
             "import pyproj\ndef f(a, b, c, d):\n    from constants import A\n"
-            "    return pyproj.Geod(a=A, rf=298.257223563).inv(b, a, d, c)[2] / 1000"
+            "    return pyproj.Geod(a=A, rf=298.257223563).inv(b, a, d, c)[2] / 1000",
+            encoding="utf-8",
         )
     flags = (
         "--max-error",
@@ -132,7 +133,8 @@ def test_a_typed_pair_and_a_case_arrive_unchanged(run):
     Path("a.toml").write_text(
         f'schema = 1\nsource = "two degrees of the equator"\n[[case]]\nid = "past"\n'
         f'method = "{CLIPS}"\n'
-        'pair = [0, 179, 0, 181]\nexpected = 222.639\ntolerance = "1 m"\nreason = "rounding"'
+        'pair = [0, 179, 0, 181]\nexpected = 222.639\ntolerance = "1 m"\nreason = "rounding"',
+        encoding="utf-8",
     )
     result = run("audit", CLIPS, "--cases", "a.toml", "--max-error", "1m", "--samples", 500)
     assert (result.status, result.out.split()[0]) == (1, "failed")
@@ -141,13 +143,16 @@ def test_a_typed_pair_and_a_case_arrive_unchanged(run):
 
 def test_a_program_gets_plain_decimals_that_round_trip(run):
     run("distance", "8e-5", "-1.5e-20", 0.1, 200, "--command", "tee seen")
-    assert Path("seen").read_text() == "0.00008 -0.000000000000000000015 0.1 200.0\n"
+    assert (
+        Path("seen").read_text(encoding="utf-8") == "0.00008 -0.000000000000000000015 0.1 200.0\n"
+    )
 
 
 def test_what_it_prints_is_cut_to_a_few_lines_and_a_count(run):
     Path("talks.py").write_text(
         "import logging, epiref\ndef f(*pair):\n    logging.getLogger().handlers.clear()\n"
-        "    logging.warning(len(pair[0]))\n    return epiref.distance(*pair)"
+        "    logging.warning(len(pair[0]))\n    return epiref.distance(*pair)",
+        encoding="utf-8",
     )
     lines = run("audit", "talks.py:f", "--samples", 500).err.splitlines()
     assert (len(lines), lines[0]) == (4, "WARNING:root:7")

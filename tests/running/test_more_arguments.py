@@ -70,7 +70,9 @@ for line in sys.stdin:
 
 
 def network(run, write, banner="", before="", after=""):
-    Path("flat.py").write_text(PROGRAM.format(banner=banner, before=before, after=after))
+    Path("flat.py").write_text(
+        PROGRAM.format(banner=banner, before=before, after=after), encoding="utf-8"
+    )
     events = write("events.csv", [(10 + n, 10) for n in range(4)])
     stations = write("stations.csv", [(30 + n, 10) for n in range(4)])
     command = shlex.join([sys.executable, "-S", "flat.py"])

@@ -404,6 +404,11 @@ def test_an_audit_finds_the_sphere_and_its_baseline_is_checked(run, write, suffi
     assert ({"broadcasts", "scalar-equals-array"} <= holding) == (suffix != "jl")
     assert run("check", "base.json").status == 0
     helper = Path("own code", f"hav.{suffix}")
-    helper.write_text(helper.read_text().replace("deg *", "1.001 * deg *").replace("/ 2", "/ 2.01"))
+    helper.write_text(
+        helper.read_text(encoding="utf-8")
+        .replace("deg *", "1.001 * deg *")
+        .replace("/ 2", "/ 2.01"),
+        encoding="utf-8",
+    )
     assert run("check", "base.json").status == 1
     assert eventually(lambda: not interpreters_in(Path("own code")))

@@ -70,7 +70,7 @@ def caching(*pair):
 
 def _logging(function):
     def logged(*pair):
-        with open("log", "a") as log:
+        with open("log", "a", encoding="utf-8") as log:
             print(json.dumps([x.ravel().tolist() for x in np.broadcast_arrays(*pair)]), file=log)
         return function(*pair)
 

@@ -18,12 +18,12 @@ SMALL = ("--samples", 2000, "--distance", 300)
 
 @pytest.fixture
 def baseline(run, once):
-    Path("mine.py").write_text(CODE.format(1))
+    Path("mine.py").write_text(CODE.format(1), encoding="utf-8")
     flags = ("--max-error", 1, "--call", "arrays", "--format", "json")
     status, report = once("baseline", lambda: run("audit", "mine.py:f", *SMALL, *flags)[:2])
     assert status == 1
     Path("out").mkdir()
-    Path("out/report.json").write_text(report)
+    Path("out/report.json").write_text(report, encoding="utf-8")
     return Path("out/report.json")
 
 
@@ -44,7 +44,9 @@ def changing(run, once, monkeypatch):
 
     def check(name, flags="--samples 2000 --call arrays", *more, **change):
         audit = ("audit", f"changing_code.py:{name}", *flags.split(), "--format", "json")
-        Path("base.json").write_text(once(f"{name} {flags}", lambda: run(*audit).out))
+        Path("base.json").write_text(
+            once(f"{name} {flags}", lambda: run(*audit).out), encoding="utf-8"
+        )
         with monkeypatch.context() as patch:
             patch.setenv("CHANGE", json.dumps(change))
             return run("check", "base.json", *(more or ("--format", "json")))
@@ -53,7 +55,7 @@ def changing(run, once, monkeypatch):
 
 
 def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
-    Path("mine.py").write_text(CODE.format(1 + 1e-13))
+    Path("mine.py").write_text(CODE.format(1 + 1e-13), encoding="utf-8")
     result = run("check", baseline, "--format", "json")
     assert (result.status, result.json["drift"], result.json["corrections"]) == (0, [], [])
     jsonschema.validate(result.json, json.loads(schema_text()))
@@ -64,7 +66,7 @@ def test_check_passes_what_has_not_moved(run, baseline, monkeypatch):
 @pytest.mark.parametrize("factor", [pytest.param(1.00001, marks=pytest.mark.sweep), 0.99999])
 def test_check_fails_on_drift_either_way_until_updated(run, baseline, factor):
     before = baseline.read_bytes()
-    Path("mine.py").write_text(CODE.format(factor))
+    Path("mine.py").write_text(CODE.format(factor), encoding="utf-8")
     result = run("check", baseline, "--verbose")
     assert (result.status, baseline.read_bytes()) == (1, before)
     assert "mean error" in result.out
@@ -106,7 +108,7 @@ def rename_the_request(report):
 def test_check_notices_an_edited_baseline(run, baseline, one_rerun, edit, status):
     stored = json.loads(baseline.read_bytes())
     edit(stored)
-    baseline.write_text(json.dumps(stored))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
     assert run("check", baseline).status == status
 
 
@@ -116,7 +118,7 @@ def test_an_empty_fingerprint_counts_as_none(run, baseline, one_rerun, empty):
     stored["findings"][0]["fingerprints"] = empty
     if empty == "absent":
         del stored["findings"][0]["fingerprints"]
-    baseline.write_text(json.dumps(stored))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
     result = run("check", baseline)
     assert (result.status, "has no fingerprint" in result.words) == (0, True)
     assert "nothing has moved" not in result.words
@@ -124,7 +126,7 @@ def test_an_empty_fingerprint_counts_as_none(run, baseline, one_rerun, empty):
 
 def test_nothing_has_moved_is_said_only_of_the_very_same_answers(run, baseline):
     assert run("check", baseline).words.endswith("Passed: nothing has moved.")
-    Path("mine.py").write_text(CODE.format(1 + 1e-13))
+    Path("mine.py").write_text(CODE.format(1 + 1e-13), encoding="utf-8")
     words = run("check", baseline).words
     assert ("The rounding has changed" in words, "nothing has moved" in words) == (True, False)
 
@@ -133,7 +135,7 @@ def test_a_file_of_the_same_name_elsewhere_is_not_checked_in_its_place(run, base
     shutil.move(baseline, "moved.json")
     for folder, factor in (("ours", 1), ("theirs", 1.01)):
         Path(folder).mkdir()
-        Path(folder, "mine.py").write_text(CODE.format(factor))
+        Path(folder, "mine.py").write_text(CODE.format(factor), encoding="utf-8")
     Path("mine.py").unlink()
     shutil.move("moved.json", "theirs")
     monkeypatch.chdir("ours")
@@ -148,7 +150,7 @@ def test_a_file_of_the_same_name_elsewhere_is_not_checked_in_its_place(run, base
 def test_a_module_or_a_script_can_be_in_doubt_too(run, baseline, request_has):
     stored = json.loads(baseline.read_bytes())
     stored["request"] |= request_has
-    baseline.write_text(json.dumps(stored))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
     shutil.copy("mine.py", "out")
     assert run("check", baseline).refused("out/mine.py", "--root")
 
@@ -158,15 +160,15 @@ def test_what_a_search_happened_to_find_is_not_compared(run, baseline, one_rerun
     stored["findings"][0]["holds_to_km"] *= 2
     stored["findings"][0]["where"]["ranges"][2]["holds_to_km"] *= 2
     stored["comparison"][0]["max_km"] /= 2
-    baseline.write_text(json.dumps(stored))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
     assert run("check", baseline).status == 0
 
 
 def test_no_library_version_widens_a_tolerance(run, baseline):
     stored = json.loads(baseline.read_bytes())
     stored["provenance"]["versions"] |= {"python": "3.11.0", "hypothesis": "6.0.0"}
-    baseline.write_text(json.dumps(stored))
-    Path("mine.py").write_text(CODE.format("(1 + 1e-3 * (pair[0] == pair[2]))"))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
+    Path("mine.py").write_text(CODE.format("(1 + 1e-3 * (pair[0] == pair[2]))"), encoding="utf-8")
     assert run("check", baseline).status == 1
 
 
@@ -177,7 +179,10 @@ def panel(run, once):
     def pairs(name):
         Path("log").unlink(missing_ok=True)
         run("audit", f"changing_code.py:logging_{name}", "--samples", 2000, "--call", "arrays")
-        calls = [np.array(json.loads(line)).T for line in Path("log").read_text().splitlines()]
+        calls = [
+            np.array(json.loads(line)).T
+            for line in Path("log").read_text(encoding="utf-8").splitlines()
+        ]
         return np.concatenate([call for call in calls if len(call) > 900][:4])
 
     return lambda name: once(f"panel of {name}", lambda: pairs(name))
@@ -237,7 +242,8 @@ def test_a_change_on_short_lines_in_one_place_is_pointed_to(changing):
 )
 def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkeypatch, bug, figure):
     Path("base.json").write_text(
-        once("regresses", lambda: written("regresses", "--call arrays --format json").out)
+        once("regresses", lambda: written("regresses", "--call arrays --format json").out),
+        encoding="utf-8",
     )
     monkeypatch.setenv("BUG", bug)
     result = run("check", "base.json", "--format", "json")
@@ -268,8 +274,10 @@ def test_a_stored_breach_is_not_lost_to_a_search_that_misses_it(run, baseline):
     lat1, lat2 = (stored["findings"][0]["worst"][key] for key in ("lat1", "lat2"))
     stored["findings"][0]["worst"] |= {"lat1": lat1 + 0.123456, "lat2": lat2 + 0.1234}
     stored["request"]["max_error_km"] = stored["findings"][0]["bound_km"] = 5
-    baseline.write_text(json.dumps(stored))
-    Path("mine.py").write_text(CODE.format(f"(1 + (pair[0] == {lat1 + 0.123456}))"))
+    baseline.write_text(json.dumps(stored), encoding="utf-8")
+    Path("mine.py").write_text(
+        CODE.format(f"(1 + (pair[0] == {lat1 + 0.123456}))"), encoding="utf-8"
+    )
     finding = run("check", baseline, "--format", "json").finding
     assert (finding["verdict"], finding["worst"]["lat1"]) == ("refuted", lat1 + 0.123456)
 
@@ -277,16 +285,18 @@ def test_a_stored_breach_is_not_lost_to_a_search_that_misses_it(run, baseline):
 def test_a_baseline_of_any_signature(run, written):
     flags = "--quantity hypocentral --order lat1,lon1,depth_km,lat2,lon2,height_m --depth 2:30"
     flags += " --max-hypocentral-error 1m+1% --distance 100 --format json"
-    Path("base.json").write_text(written("height_subtracted", flags).out)
+    Path("base.json").write_text(written("height_subtracted", flags).out, encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 
 def test_a_network_sees_one_pair_change(run):
     shutil.copy(Path(__file__).with_name("changing_code.py"), ".")
-    Path("events.csv").write_text("lat,lon\n35,139\n36.5,140\n20,130\n")
+    Path("events.csv").write_text("lat,lon\n35,139\n36.5,140\n20,130\n", encoding="utf-8")
     shutil.copy(ROOT / "examples/coast_stations.csv", "stations.csv")
     flags = ("--method", "changing_code.py:arccosine", "--format", "json")
-    Path("base.json").write_text(run("network", "events.csv", "stations.csv", *flags).out)
+    Path("base.json").write_text(
+        run("network", "events.csv", "stations.csv", *flags).out, encoding="utf-8"
+    )
     station = json.loads(Path("base.json").read_bytes())["findings"][0]["by_station"][3]
     assert run("check", "base.json").status == 0
     with pytest.MonkeyPatch.context() as patch:

@@ -19,19 +19,21 @@ FLAGS = ("--call", "arrays", "--max-error", "100m", "--jobs", 1, "--format", "js
 
 
 def write_code(error, name="a"):
-    Path(f"{name}.py").write_text(CODE.format(error))
+    Path(f"{name}.py").write_text(CODE.format(error), encoding="utf-8")
 
 
 @pytest.fixture
 def store(run, once):
     """Stores NAME.json, a baseline of NAME.py on six pairs, when that has some error."""
-    Path("events.csv").write_text("lat,lon\n10,20\n11,21\n12,20\n")
-    Path("stations.csv").write_text("station,lat,lon\nNEAR,11,20\nFAR,16,24\n")
+    Path("events.csv").write_text("lat,lon\n10,20\n11,21\n12,20\n", encoding="utf-8")
+    Path("stations.csv").write_text("station,lat,lon\nNEAR,11,20\nFAR,16,24\n", encoding="utf-8")
 
     def baseline(error, name="a"):
         write_code(error, name)
         command = ("network", "events.csv", "stations.csv", "--method", f"{name}.py:f", *FLAGS)
-        Path(f"{name}.json").write_text(once(f"{name} errs by {error}", lambda: run(*command).out))
+        Path(f"{name}.json").write_text(
+            once(f"{name} errs by {error}", lambda: run(*command).out), encoding="utf-8"
+        )
 
     return baseline
 
@@ -82,7 +84,7 @@ def test_the_answer_leads_with_the_verdict_and_gives_units(run, store):
 def test_a_gain_on_most_lines_does_not_hide_a_loss_on_a_few(run):
     write_code("0.002 * km")
     few = ("--samples", 2000, "--distance", 400)
-    Path("a.json").write_text(run("audit", "a.py:f", *few, *FLAGS).out)
+    Path("a.json").write_text(run("audit", "a.py:f", *few, *FLAGS).out, encoding="utf-8")
     write_code("0.001 * km + 0.05 * (lat1 == lat2) * (km < 0.01)")
     report = run("check", "a.json", "--jobs", 1, "--format", "json").json
     (reach,) = (row for row in report["drift"] if row["figure"] == "holds_to_km")
@@ -97,7 +99,7 @@ def several(store):
         store(-0.3, name)
     write_code(-0.2, "a")
     Path("c.py").unlink()
-    Path("d.json").write_text("{")
+    Path("d.json").write_text("{", encoding="utf-8")
     return ["d.json", "c.json", "a.json", "b.json"]
 
 

@@ -40,7 +40,7 @@ def geodesic_km(*pair):
 
 
 def write_sphere(radius_km):
-    Path("mine.py").write_text(f"RADIUS = {radius_km}\n{SPHERE}")
+    Path("mine.py").write_text(f"RADIUS = {radius_km}\n{SPHERE}", encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -103,7 +103,7 @@ def test_own_flags_share_the_samples_replay_and_are_checked(run):
     assert mine["bias_km"] == pytest.approx(built_in["bias_km"], abs=1e-9)
     assert abs(run.replay(mine["worst"]["replay"])["error_km"]) == pytest.approx(mine["max_km"])
 
-    Path("base.json").write_text(result.out)
+    Path("base.json").write_text(result.out, encoding="utf-8")
     assert run("check", "base.json", "--jobs", 1).status == 0
     write_sphere(6390.5e3)
     changed = run("check", "base.json", "--jobs", 1, "--format", "json")
@@ -136,7 +136,7 @@ def test_network_distance_counts_only_the_pairs_asked_for(run, write):
     result = run("network", *files, "--distance", "100:700", *flags)
     counts = [(f["fair_pairs"], f["outside_domain"]) for f in result.json["findings"]]
     assert (counts, result.json["meets_bound"]) == ([(3, 0), (2, 1)], ["haversine"])
-    Path("base.json").write_text(result.out)
+    Path("base.json").write_text(result.out, encoding="utf-8")
     assert run("check", "base.json").status == 0
     beyond = epiref.network(*files, ["haversine", "hsu"], distance=(600, 5000), jobs=1)
     assert (beyond.findings[0].fair_pairs, beyond.not_applicable) == (4, ("hsu",))
@@ -183,10 +183,10 @@ def test_the_folder_is_rewritten_but_spares_other_files(run):
     result = run(*command, "--out", "table")
     assert result.out.startswith("confirmed")
     assert "*†" in result.out
-    assert len(json.loads(Path("table/report.json").read_text())["cells"]) == 4
+    assert len(json.loads(Path("table/report.json").read_text(encoding="utf-8"))["cells"]) == 4
     assert b"/Type3" not in Path("table/figures/errors.pdf").read_bytes()
-    assert "the geodesic on WGS84" in Path("table/tables/errors.tex").read_text()
+    assert "the geodesic on WGS84" in Path("table/tables/errors.tex").read_text(encoding="utf-8")
     assert run(*command, "--out", "table").status == 0
-    Path("table/tables/errors.tex").write_text("my own table")
+    Path("table/tables/errors.tex").write_text("my own table", encoding="utf-8")
     assert run(*command, "--out", "table").refused("errors.tex", "never overwritten")
-    assert Path("table/tables/errors.tex").read_text() == "my own table"
+    assert Path("table/tables/errors.tex").read_text(encoding="utf-8") == "my own table"

@@ -18,11 +18,11 @@ FIRST, SECOND = ROOT / "tests/released/v0_1_0", ROOT / "tests/released/v0_2_0"
 def with_fault(folder, baseline, fault, km):
     """The baseline, beside its code with some km added on some lines."""
     shutil.copy(folder / f"{baseline}.json", "base.json")
-    code = (folder / "stored_code.py").read_text()
+    code = (folder / "stored_code.py").read_text(encoding="utf-8")
     assert code.count(" * asin(sqrt(term))") == 1
     code = code.replace("    return 2 * ", "    km = 2 * ")
     added = f" * asin(sqrt(term))\n    return km + {km} * ({fault})"
-    Path("stored_code.py").write_text(code.replace(" * asin(sqrt(term))", added))
+    Path("stored_code.py").write_text(code.replace(" * asin(sqrt(term))", added), encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -95,9 +95,12 @@ def test_a_releases_own_report_still_passes(run, release, reusing_the_bare_audit
 def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
     stored = json.loads((FIRST / "azimuths.json").read_bytes())
     del stored["findings"][0]["quantities"][1]
-    Path("base.json").write_text(json.dumps(stored))
+    Path("base.json").write_text(json.dumps(stored), encoding="utf-8")
     Path("stored_code.py").write_text(
-        (FIRST / "stored_code.py").read_text().replace("there, back\n", "there, 45.0\n")
+        (FIRST / "stored_code.py")
+        .read_text(encoding="utf-8")
+        .replace("there, back\n", "there, 45.0\n"),
+        encoding="utf-8",
     )
     result = run("check", "base.json", "--format", "json")
     assert (result.status, "Not judged: item 2 of its result." in result.finding["notes"]) == (
@@ -109,7 +112,7 @@ def test_an_item_that_the_first_release_passed_over_is_no_refusal(run):
 def test_a_default_baseline_keeps_its_panel_when_the_code_is_vectorised(tmp_path):
     stored = json.loads((SECOND / "scalar.json").read_bytes())
     stored["request"]["samples"], stored["findings"][0]["fair_pairs"] = None, 200_000
-    (tmp_path / "base.json").write_text(json.dumps(stored))
+    (tmp_path / "base.json").write_text(json.dumps(stored), encoding="utf-8")
     speeds = read_baseline(tmp_path / "base.json")["request"]["speeds"]
     assert speeds == {"stored_code.py:distance": "looped"}
 
@@ -137,7 +140,7 @@ def test_the_stored_words_become_data(tmp_path, words, kind, limits):
     stored = json.loads((SECOND / "scalar.json").read_bytes())
     conventions = ["back-azimuth in ±180°", "forward azimuth at point 2"]
     stored["findings"][0] |= {"domain": words, "conventions": conventions}
-    (tmp_path / "base.json").write_text(json.dumps(stored))
+    (tmp_path / "base.json").write_text(json.dumps(stored), encoding="utf-8")
     (finding,) = read_baseline(tmp_path / "base.json")["findings"]
     assert finding["domain_kind"] == kind
     assert {key: value for key, value in finding["domain_limits"].items() if value} == limits

@@ -31,16 +31,19 @@ def sphere(lat1, lon1, lat2, lon2, lib=math):
 
 
 def test_a_bound_is_proved_and_check_notices_its_loss(run):
-    Path("mine.py").write_text((ROOT / "examples/mycode.py").read_text())
+    Path("mine.py").write_text(
+        (ROOT / "examples/mycode.py").read_text(encoding="utf-8"), encoding="utf-8"
+    )
     flags = ("mine.py:distance", *NEAR, "--max-error", "600m", "--prove")
     result = run("audit", *flags, "--format", "json")
     proof = result.finding["proof"]
     assert (result.status, result.finding["verdict"], proof["proved"]) == (0, "confirmed", True)
     assert (WORST_KM * 0.9999 < proof["upper_km"] <= 0.6, proof["reason"]) == (True, None)
     assert proof["always_answers"] is True
-    Path("base.json").write_text(result.out)
+    Path("base.json").write_text(result.out, encoding="utf-8")
     Path("mine.py").write_text(
-        Path("mine.py").read_text().replace("sqrt(term)", "sqrt(float(str(term)))")
+        Path("mine.py").read_text(encoding="utf-8").replace("sqrt(term)", "sqrt(float(str(term)))"),
+        encoding="utf-8",
     )
     drift = run("check", "base.json", "--format", "json").json["drift"]
     assert "proved" in [item["figure"] for item in drift]
@@ -92,7 +95,9 @@ def test_code_is_traced_from_before_the_search_first_called_it():
 @pytest.mark.sweep
 def test_the_sentence_says_when_an_answer_is_not_proved(run):
     guard = "def guarded(*p):\n    assert p[0] + p[2] <= 20\n    return distance(*p)\n"
-    Path("mine.py").write_text(f"{(ROOT / 'examples/mycode.py').read_text()}\n{guard}")
+    Path("mine.py").write_text(
+        f"{(ROOT / 'examples/mycode.py').read_text(encoding='utf-8')}\n{guard}", encoding="utf-8"
+    )
     result = run("audit", "mine.py:guarded", *NEAR, "--max-error", "600m", "--prove")
     assert (result.status, "gets an answer is searched, not proved" in result.words) == (0, True)
 

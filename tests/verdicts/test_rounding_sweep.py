@@ -16,7 +16,7 @@ pytestmark = [needs_compilers, pytest.mark.sweep]
 SAMPLES = 100_000
 FLAGS = ["-O0", "-O2", "-O3", "-O3 -ffast-math"]
 if platform.machine() == "x86_64" and Path("/proc/cpuinfo").exists():
-    FLAGS += ["-O2 -mfma"] if " fma " in Path("/proc/cpuinfo").read_text() else []
+    FLAGS += ["-O2 -mfma"] if " fma " in Path("/proc/cpuinfo").read_text(encoding="utf-8") else []
 
 # Each step of a routine is a list of ways to write it, which differ only in their rounding.
 TO_RADIANS = [
@@ -56,7 +56,9 @@ HALF_SIDE_DEG = 7  # this panel has a tenth of the default's pairs, so the squar
 
 
 def write(kind, steps, error=""):
-    Path("km.f90").write_text(ROUTINE.format(kind=kind, body="\n  ".join([*steps, error])))
+    Path("km.f90").write_text(
+        ROUTINE.format(kind=kind, body="\n  ".join([*steps, error])), encoding="utf-8"
+    )
 
 
 def latitudes_named(where):
@@ -75,7 +77,7 @@ def test_new_rounding_passes_and_a_local_error_under_it_fails(
     original = [str(rng.choice(step)) for step in ways]
     write(kind, original)
     audit = ("audit", "km.f90:km", "--samples", SAMPLES, "--jobs", 1, "--format", "json")
-    Path("base.json").write_text(run(*audit).out)
+    Path("base.json").write_text(run(*audit).out, encoding="utf-8")
 
     def check_an_edit(flags, error=""):
         steps, edited = [str(rng.choice(step)) for step in ways], rng.integers(2)
@@ -88,7 +90,10 @@ def test_new_rounding_passes_and_a_local_error_under_it_fails(
     count = None if kind == 4 else 2
     for flags in rng.permutation(FLAGS)[:count]:
         result = check_an_edit(flags)
-        assert (result.status, result.json["drift"]) == (0, []), (flags, Path("km.f90").read_text())
+        assert (result.status, result.json["drift"]) == (0, []), (
+            flags,
+            Path("km.f90").read_text(encoding="utf-8"),
+        )
         assert result.json["panel"][0]["answers"] == "close"
 
     for shortest_km, longest_km, km in rng.permutation(PLANTED[formula])[:count]:
@@ -99,7 +104,7 @@ def test_new_rounding_passes_and_a_local_error_under_it_fails(
             f"km = km + ({rng.choice([-1, 1]) * (km if kind == 4 else 0.1)})"
         )
         result = check_an_edit(rng.choice(FLAGS), error)
-        assert result.status == 1, Path("km.f90").read_text()
+        assert result.status == 1, Path("km.f90").read_text(encoding="utf-8")
         south, north = latitudes_named(result.json["drift"][0]["where"])
         assert south - HALF_SIDE_DEG < lat < north + HALF_SIDE_DEG
         assert north - south <= 60

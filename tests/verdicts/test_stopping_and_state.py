@@ -25,12 +25,14 @@ end block"""
 
 
 def write(*statements):
-    Path("arc.f90").write_text(HAVERSINE_F90.replace("! FAULT", "\n".join(statements)))
+    Path("arc.f90").write_text(
+        HAVERSINE_F90.replace("! FAULT", "\n".join(statements)), encoding="utf-8"
+    )
 
 
 def store(run, *flags):
     result = run("audit", "arc.f90:arc", "--samples", 5000, "--format", "json", *flags)
-    Path("base.json").write_text(result.out)
+    Path("base.json").write_text(result.out, encoding="utf-8")
     return result.finding
 
 
@@ -96,7 +98,7 @@ def test_a_gross_fault_fails_a_baseline_that_0_3_0_gave_up_on(run):
     finding |= {"fair_pairs": 0, "causes": []}
     columns = "blocks pairs no_answer weight sum_x sum_y least greatest"
     finding["fingerprints"][0] |= {key: [] for key in columns.split()}
-    Path("base.json").write_text(json.dumps(stored))
+    Path("base.json").write_text(json.dumps(stored), encoding="utf-8")
     unchanged = run("check", "base.json")
     assert (unchanged.status, "(100%) were not compared" in unchanged.words) == (0, True)
     write("if (lat1 < -65) stop", NEAR_CHILE.replace("arc + 0.005", "0"))
