@@ -76,7 +76,7 @@ def test_a_required_property_is_shown_with_its_pair(audit):
 def test_the_pair_shown_is_one_that_fails_the_run(audit):
     missing = audit("fails_in_the_north", "--distance 200 --max-error 1%")
     assert re.search(r"For example: at .* too cold", missing.words)
-    assert re.search(r"no answer .* A sphere of 6371 km \S+ km By itself it keeps", missing.words)
+    assert re.search(r"no answer .* A sphere of 6371 km \S+ km No need", missing.words)
     turned = audit("with_flat_azimuth", "--distance 200 --max-error 1% --max-azimuth-error 1")
     assert turned.out.split()[:3] == ["refuted", "the", "azimuth"]
     assert re.search(r"Its azimuth: at .* an error of \S+°", turned.words)
@@ -126,3 +126,18 @@ def test_the_message_in_pytest_is_the_same_short_answer(run):
         assert_accuracy("haversine", "50m", **options)
     printed = run.short("audit", "haversine", "--distance", 200, "--max-error", "50m", *FEW).out
     assert str(failure.value).split("\n\n")[:-1] == printed.split("\n\n")[:-2]
+
+
+@pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
+def test_a_value_that_is_not_set_leads_the_table_of_a_confirmed_routine(run, tmp_path):
+    source = """
+      subroutine f(lat1, lon1, lat2, lon2, km)
+      real(8) :: lat1, lon1, lat2, lon2, km
+      if (lat1 == lat2 .and. lon1 == lon2) return
+      km = 111.195d0 * hypot(lat2 - lat1, lon2 - lon1)
+      end
+    """
+    (tmp_path / "f.f90").write_text(source, encoding="utf-8")
+    result = run.short("audit", "f.f90", "--region", "0/2/0/2", "--max-error", "1%", *FEW)
+    assert result.out.split()[0] == "confirmed"
+    assert re.search(r"-- A result or a variable is not always set any size Set it", result.words)

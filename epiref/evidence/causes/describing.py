@@ -57,12 +57,13 @@ def _format(split: ErrorSplit, size: float, digits: int = 3) -> str:
 def _pattern_cause(split: ErrorSplit, match: FittedPattern, size: float) -> NamedCause:
     pattern, built_in = match.pattern, split.job.subject.method.built_in
     same_spheres = [] if pattern.method or built_in else _matching_built_in_spheres(split, match)
-    also = ""
+    also, title = "", match.words.title
     if same_spheres:
         opening = "So does" if len(same_spheres) == 1 else "So do"
         also = f" {opening} the built-in {' and '.join(each.name for each in same_spheres)}."
     if split.refuses_misread and pattern.kind == "swapped-coordinates":
         also += " That is also why it gives no answer beyond ±90° of longitude."
+        title += ", hence the missing answers"
     if split.also_fitting and pattern.step == "surface":
         others = " or ".join(_BUDGET_ROWS.get(kind, kind) for kind in split.also_fitting[:2])
         also += f" Its rounding is too coarse here to rule out another Earth ({others})."
@@ -73,7 +74,7 @@ def _pattern_cause(split: ErrorSplit, match: FittedPattern, size: float) -> Name
         size=size,
         sentence=None if built_in and pattern.method else match.words.sentence,
         method=method.name if method else None,
-        title=match.words.title,
+        title=title,
         remedy=match.words.remedy,
     )
 

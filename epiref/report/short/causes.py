@@ -6,7 +6,7 @@ from epiref.evidence.results import Fault, Finding, NamedCause
 from epiref.report.document import format_error
 from epiref.report.view import ResultView, results_of
 
-_NO_REMEDY = "By itself it keeps the bound."
+KEEPS_THE_BOUND = "No need: it is within the bound."
 _SIZE_OF_FAULT = {"no answer": "no answer", "hang": "a hang"}
 _NEGLIGIBLE_SHARE = 0.01  # of the largest step in a budget
 
@@ -15,6 +15,13 @@ class CauseRow(NamedTuple):
     cause: str
     size: str
     remedy: str
+
+
+_UNSET_VALUE = CauseRow(
+    "A result or a variable is not always set",
+    "any size",
+    "Set it on every path. Until then, it may be wrong in your program.",
+)
 
 
 def cause_rows(finding: Finding) -> list[CauseRow]:
@@ -27,6 +34,8 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
     main = results[0]
     results.sort(key=lambda result: result.verdict != "refuted")
     rows: list[CauseRow] = []
+    if any(each.name == "sets-its-values" and not each.holds for each in finding.properties):
+        rows.append(_UNSET_VALUE)
     kinds_seen: set[str] = set()
     for result in results:
         prefix = "" if result is main else f"{result.quantity.words.capitalize()}: "
@@ -34,7 +43,7 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
             is_repeat = cause.kind in kinds_seen and cause.kind != "place"
             if cause.method != finding.method and not (is_repeat and result.verdict != "refuted"):
                 size = format_error(result.quantity, cause.size, digits=3)
-                remedy = _NO_REMEDY if _is_harmless(cause, result, finding) else cause.remedy
+                remedy = KEEPS_THE_BOUND if _is_harmless(cause, result, finding) else cause.remedy
                 rows.append(CauseRow(prefix + cause.title, size, remedy))
         kinds_seen.update(cause.kind for cause in result.causes)
         for fault in result.faults:
@@ -42,7 +51,7 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
                 rows.append(
                     CauseRow(fault.sentence.removesuffix("."), _size(result, fault), fault.remedy)
                 )
-    return sorted(rows, key=lambda row: row.remedy == _NO_REMEDY)
+    return sorted(rows, key=lambda row: row.remedy == KEEPS_THE_BOUND)
 
 
 def _is_harmless(cause: NamedCause, result: ResultView, finding: Finding) -> bool:

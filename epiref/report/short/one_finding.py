@@ -9,7 +9,7 @@ from epiref.report import summary
 from epiref.report.document import Block, Bullets, Code, Paragraph, Table, format_error, length
 from epiref.report.remarks import NO_CALLING_FITS, calling_sentences, range_sentences
 from epiref.report.sentences import describe_example, verdict_lines
-from epiref.report.short.causes import CauseRow, budget_rows, cause_rows
+from epiref.report.short.causes import KEEPS_THE_BOUND, CauseRow, budget_rows, cause_rows
 from epiref.report.short.fitting import (
     LINES_FOR_ONE_METHOD,
     count_of,
@@ -66,7 +66,7 @@ def answer_for_one(
         return [
             *top,
             *_cause_table(rows[:row_count]),
-            *_advice(finding),
+            *_advice(finding, rows),
             *_worst_pair(finding),
             *_bullets([*required, *remarks[:remark_count]]),
             *inputs,
@@ -87,12 +87,14 @@ def _cause_table(rows: Sequence[CauseRow]) -> Iterator[Block]:
         yield Table(("Cause", "Up to"), [(row.cause, row.size) for row in rows], "lr")
 
 
-def _advice(finding: Finding) -> Iterator[Block]:
+def _advice(finding: Finding, rows: Sequence[CauseRow]) -> Iterator[Block]:
     """Offer the simplest formula that keeps the bound, as code in the user's language."""
     offered = next((x for x in finding.alternatives if x.method in METHODS_WITH_CODE), None)
     if offered is None:
         return
-    text = f"To keep the bound, use {offered.method}"
+    # If some causes may stay, then mending the others is enough, and a new formula is a choice.
+    can_be_mended = any(row.remedy == KEEPS_THE_BOUND for row in rows)
+    text = f"{'Or' if can_be_mended else 'To keep the bound,'} use {offered.method}"
     if offered.method != "karney":
         text += f", which errs by up to {length(offered.max_km, digits=3)} here"
     elif finding.on_wgs84:
@@ -137,10 +139,7 @@ def _describe_property(broken: Property) -> str:
     if broken.example is None:
         return f"The property {broken.name} fails."
     where = format_pair(broken.example.pair)
-    text = f"The property {broken.name} fails: at {where} it {broken.example.detail}."
-    if broken.name == "sets-its-values":
-        text += " Set it on every path, or the verdict may not hold in your program."
-    return text
+    return f"The property {broken.name} fails: at {where} it {broken.example.detail}."
 
 
 def _optional_remarks(finding: Finding) -> Iterator[str]:
@@ -178,7 +177,8 @@ def _describe_unbounded(result: ResultView) -> str:
     if usual < result.worst_size / 2 and not result.is_right:
         text = (
             f"{subject} errs by up to {format_error(quantity, usual, digits=3)} on lines of "
-            f"{bands[0].low_km:,.0f} to {bands[-1].high_km:,.0f} km, and by {worst} on others"
+            f"{bands[0].low_km:,.0f} to {bands[-1].high_km:,.0f} km, and by {worst} on a line of "
+            f"{length(result.worst.distance_km, digits=3)}"
         )
     if result.no_answer:
         text += f"; {result.no_answer:,} of {result.pairs:,} pairs get no answer"
