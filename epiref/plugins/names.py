@@ -16,18 +16,20 @@ Axis: TypeAlias = Literal["lat", "lon"]
 # How it is known which point is the event. "In doubt" is for slat and then elat.
 Ends: TypeAlias = Literal["stated", "by position", "in doubt"]
 
-# Each pattern is for a name in lower case, with nothing between its words.
-
 # The part of a name that says which coordinate it is. The rest of the name labels the point.
+# These patterns see an underscore between words, so that the s of lat_sta is not a plural's.
 _COORDINATES: dict[Axis, str] = {
-    "lat": r"(co)?lat(itude)?s?",
-    "lon": r"lon(gitude|g)?s?|lngs?",
+    "lat": r"(co_?)?lat(itude)?(s(?![a-z]))?",
+    "lon": r"(lon(gitude|g)?|lng)(s(?![a-z]))?",
 }
 # These count only in a name that has a partner for the other coordinate, as evla has evlo.
 _ABBREVIATIONS: dict[Axis, str] = {
-    "lat": r"(la|lt)(?=\d*$)|phi",
-    "lon": r"(lo|ln)(?=\d*$)|lam(bda|da|b)?",
+    "lat": r"(la|lt)(?=[_\d]*$)|phi",
+    "lon": r"(lo|ln)(?=[_\d]*$)|lam(bda|da|b)?",
 }
+
+# Each of the other patterns is for a name in lower case, with nothing between its words.
+
 _EVENT = r"ev(en)?ts?|ev|eqk?|epi?|epicent(er|re)|hypo?|hypocent(er|re)|q|(earth)?quake|src|source"
 _STATION = r"st[an]?|stat|stations?|rcv|recv?|receivers?|sites?|sensor"
 # Labels that mean the event and the station only beside each other.
@@ -156,7 +158,7 @@ class ArgumentRoles:
 
 def axis_named(name: str) -> Axis | None:
     """The coordinate that one name plainly states, whatever the other names are."""
-    text = "".join(_words(name))
+    text = "_".join(_words(name))
     axes = [axis for axis, pattern in _COORDINATES.items() if re.search(pattern, text)]
     is_another_word = re.search("flat|plat|relat|calculat|along|longest", text)
     return axes[0] if len(axes) == 1 and not is_another_word else None
@@ -235,15 +237,15 @@ def _read_coordinate(position: int, name: str) -> _Coordinate | None:
         elif word not in ("in", "of"):
             continue
         words.remove(word)
-    text = "".join(words)
+    text = "_".join(words)
     for patterns in (_COORDINATES, _ABBREVIATIONS):
         found = {axis: match for axis, x in patterns.items() if (match := re.search(x, text))}
         if len(found) == 1:
             ((axis, match),) = found.items()
-            if match[0].startswith("colat"):
+            if match[0].startswith("co"):
                 conventions["colatitudes"] = True
             # Fortran's xlat and ylon are only made real by their first letter.
-            label = (text[: match.start()] + text[match.end() :]).lstrip("xy")
+            label = (text[: match.start()] + text[match.end() :]).replace("_", "").lstrip("xy")
             return _Coordinate(position, axis, label, conventions)
         if found:  # as in latlon1
             return None

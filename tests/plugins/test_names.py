@@ -32,6 +32,12 @@ def order_of(names, read=read_two_points):
         ("start_lat start_lon end_lat end_lon", "lat1,lon1,lat2,lon2"),
         ("flat lat_rcv lon_rcv radius lat_hypo lon_hypo", "_,lat2,lon2,_,lat1,lon1"),
         ("eqlat eqlon depth_m sta_lat sta_lon elev_km", "lat1,lon1,depth_m,lat2,lon2,height_km"),
+        ("lat_sta lon_sta lat_e lon_e", "lat2,lon2,lat1,lon1"),
+        ("latSite lonSite lat0 lon0", "lat2,lon2,lat1,lon1"),
+        ("lat_r lon_r lat_s lon_s", "lat2,lon2,lat1,lon1"),
+        ("lat lon latsrc lonsrc", "lat2,lon2,lat1,lon1"),
+        ("lons_sta lats_sta lons1 lats1", "lon2,lat2,lon1,lat1"),
+        ("la_1 lo_1 la_2 lo_2", "lat1,lon1,lat2,lon2"),
         ("a b c d", None),
         ("x1 y1 x2 y2", None),
         ("theta1 phi1 theta2 phi2", None),
@@ -45,6 +51,7 @@ def test_the_order_of_two_points(names, order):
 
 def test_s_before_e_may_be_a_station_or_a_start():
     assert read_two_points(["slat", "slon", "elat", "elon"]).ends == "in doubt"
+    assert read_two_points(["lat_s", "lon_s", "lat_e", "lon_e"]).ends == "in doubt"
     assert read_two_points(["slat", "slon", "rlat", "rlon"]).ends == "stated"
 
 
@@ -53,6 +60,7 @@ def test_s_before_e_may_be_a_station_or_a_start():
     [
         ("lat1_rad lon1_rad lat2_rad lon2_rad", {"angles": "rad"}),
         ("ecolat elon scolat slon", {"colatitudes": True}),
+        ("coLat1 lon1 coLat2 lon2", {"colatitudes": True}),
         ("geocentric_lat1 lon1 geocentric_lat2 lon2", {"latitudes": "geocentric"}),
         ("lat1 lon1_west lat2 lon2_west", {"west_positive": True}),
         ("lat1_rad lon1_deg lat2_rad lon2_deg", {}),
