@@ -369,6 +369,13 @@ def test_a_file_alone_may_hold_a_function_of_any_arguments(run, write):
     assert result.json["results"][0]["distance_km"] == 7
 
 
+def test_print_usage_is_an_error_that_starts_no_program(write):
+    body = "function a = code(lat1, varargin)\nif lat1 == 1, print_usage(); end\na = lat1;\n"
+    answers = answers_of(write({"code.m": body}), [1, 2], picks=(0,))
+    np.testing.assert_array_equal(answers.values[:, 0], [math.nan, 2])
+    assert "refused its arguments" in answers.reasons[0].detail
+
+
 def test_rs_missing_value_is_an_ordinary_nan(write):
     answers = answers_of(write({"code.R": "code <- function(a, b, c, d) NA_real_"}), [0], (None,))
     with np.errstate(invalid="raise"):
