@@ -9,6 +9,7 @@ from epiref.earth import reference
 from epiref.earth.pairs import Floats, Pairs, turn_deg, wrap
 from epiref.plugins.names import read_result_name
 from epiref.plugins.quantities import (
+    AZIMUTH,
     BACK_AZIMUTH,
     DIRECTIONS,
     FINAL_AZIMUTH,
@@ -120,6 +121,9 @@ class _ResultItems:
     def take_by_value(self) -> None:
         unnamed = [key for key in self._unassigned() if read_result_name(key).direction is None]
         directions, wanted = list(filter(self._is_direction, unnamed)), self.wanted
+        has_a_spare = len(directions) > len(wanted) and AZIMUTH in wanted
+        if has_a_spare and self._is_reversed(directions[0]):
+            del directions[0]  # such as the heading of a wave as it crosses an array
         if self.caller.calling.pick_azimuth == NO_SUCH_ITEM:
             # The first direction is then the azimuth that the user declines, unless it points back.
             if directions and not self._points_back(directions[0]):
@@ -136,6 +140,14 @@ class _ResultItems:
     def _points_back(self, key: Pick) -> bool:
         degrees = self.values[key] * self.scale(key)
         return _mostly_small(turn_deg(degrees - self.truth.back_azimuth_deg))
+
+    def _is_reversed(self, key: Pick) -> bool:
+        """Whether an item is nearest to the azimuth + 180°, or to the back-azimuth + 180°."""
+        degrees = self.values[key] * self.scale(key)
+        true_deg = np.array([self.truth.azimuth_deg, self.truth.back_azimuth_deg])
+        as_given = np.nansum(abs(turn_deg(degrees - true_deg)), axis=1)
+        turned_round = np.nansum(abs(turn_deg(degrees + 180 - true_deg)), axis=1)
+        return bool(turned_round.min() < as_given.min())
 
     def unjudged(self) -> tuple[Unjudged, ...]:
         declined = [

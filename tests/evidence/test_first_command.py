@@ -75,6 +75,20 @@ def test_a_first_item_that_is_the_distance_is_kept():
     assert audit(function, SPHERE_KM).passed
 
 
+@pytest.mark.parametrize(("kind", "flags"), [("_Pair", "--unit m"), ("dict", "--pick s --unit m")])
+def test_a_pick_is_offered_only_if_it_is_needed(kind, flags):
+    function = defined("a, b, c, d", f"{kind}(s=1000 * _km(a, b, c, d), steps=3)")
+    function.__globals__["_Pair"] = namedtuple("Pair", "s steps")
+    assert how_called(audit(function))[0] == flags
+
+
+@pytest.mark.parametrize("turned", ["_az(a, b, c, d)", "_az(c, d, a, b)"])
+def test_a_third_direction_is_not_taken_for_the_azimuth(turned):
+    result = f"_km(a, b, c, d), {turned} + 180, _az(a, b, c, d), _az(c, d, a, b)"
+    finding = audit(defined("a, b, c, d", result))
+    assert [side.rms < 0.2 for side in finding.quantities] == [True, True]
+
+
 def test_answers_are_heeded_only_with_no_bound():
     function = defined(
         "a, b, c, d", "_km(90 - degrees(b), degrees(a), 90 - degrees(d), degrees(c))"

@@ -86,11 +86,18 @@ class CallTrials:
         """Try each item of the result, in each unit."""
         lines = self._lines(calling)
         for position, (pick, values) in enumerate(self._values(calling, lines).items()):
-            is_picked_by_position = position == (self.given.pick or 0)
-            if is_picked_by_position and isinstance(self.method.function, Script | Routine):
+            is_at_picked_position = position == (self.given.pick or 0) and isinstance(pick, str)
+            if is_at_picked_position and self._given_pick_reads(values, calling, lines):
                 pick = self.given.pick  # and so its name is no new flag to suggest
             for unit in self._units(calling.judged):
                 yield from self._fit(replace(calling, pick=pick, unit=unit), values, lines)
+
+    def _given_pick_reads(self, values: Floats, calling: Calling, lines: Lines) -> bool:
+        """Whether a named item is also read by its position: in a named tuple, but not a dict."""
+        if isinstance(self.method.function, Script | Routine):
+            return True
+        answers = replace(self._caller(calling), picks=(self.given.pick,))(lines.columns)
+        return np.array_equal(answers.values[:, 0], values, equal_nan=True)
 
     def destination_fit(self, calling: Calling) -> Iterator[CallFit]:
         lines = self._lines(calling)
