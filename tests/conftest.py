@@ -21,6 +21,7 @@ settings.load_profile("epiref")
 ROOT = Path(__file__).resolve().parent.parent
 EPIREF = [sys.executable, "-m", "epiref"]
 FEW_SAMPLES = 5000
+posix_tools = pytest.mark.skipif(os.name != "posix", reason="it needs sh, sed, awk or such")
 
 
 def pytest_addoption(parser):

@@ -82,6 +82,8 @@ def test_example_commands(shell, transcript):
     for tool in ("cc", "GeodSolve", "geod"):
         if re.search(f'[$] {tool} |"{tool} ', transcript) and not shutil.which(tool):
             pytest.skip(f"{tool} is not installed")
+    if os.name != "posix" and re.search(r"[$] (?!epiref )", transcript):
+        pytest.skip("the example is for sh")
     for step in transcript.split("$ ")[1:]:
         command, _, shown = step.partition("\n")
         done = shell(command)

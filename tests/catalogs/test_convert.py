@@ -1,3 +1,4 @@
+import os
 import re
 from pathlib import Path
 
@@ -155,7 +156,8 @@ def test_other_countries_are_named(convert):
 
 def test_the_input_is_never_overwritten(run):
     Path("in").write_text("lat,lon\n35.5,139.5\n", encoding="utf-8")
-    Path("link").symlink_to("in")
+    make_link = os.link if os.name == "nt" else os.symlink  # which on Windows needs a privilege
+    make_link("in", "link")
     for name in ("in", "./in", "link"):
         assert run("convert", "in", *FORTH, "--out", name).refused("never overwritten")
     assert run("convert", "in", *FORTH).out.startswith("lat,lon\n35.503")

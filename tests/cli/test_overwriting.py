@@ -2,6 +2,8 @@
 
 import io
 import os
+import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -82,7 +84,7 @@ def test_each_kind_of_figure_is_written():
     [
         ("--method", "geo.py:f"),
         ("--method", "other.f:f", "--link", "geo.py"),
-        ("--command", "env geo.py"),
+        ("--command", shlex.join([sys.executable, "geo.py"])),
     ],
 )
 @pytest.mark.parametrize("output", [("network", "--pairs-out"), ("relocate", "--events-out")])

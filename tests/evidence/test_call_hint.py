@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import posix_tools
 from planted import GEOD, exact, with_azimuths
 
 import epiref
@@ -56,6 +57,7 @@ def test_several_things_at_once():
     assert "try --order lat1,lat2,lon1,lon2 --angles rad --pick 1 --unit mi." in str(refusal.value)
 
 
+@posix_tools
 def test_a_program_gets_a_hint_too(run):
     flat = "awk '{x = ($3-$1) * cos(($2+$4) / 114.59); print 111195 * sqrt(x*x + ($4-$2)^2)}'"
     result = run("audit", "--command", flat, "--max-error", 1, "--distance", 900, "--samples", 500)

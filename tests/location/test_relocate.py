@@ -265,7 +265,8 @@ def test_foreign_code_moves_events_as_the_same_built_in_formula_does(run):
         "for line in sys.stdin:\n    print(mycode.distance(*map(float, line.split())))\n",
         encoding="utf-8",
     )
-    asked = ("--method", "haversine", "--method", mine, "--command", f"{sys.executable} filter.py")
+    program = f'"{sys.executable}" filter.py'
+    asked = ("--method", "haversine", "--method", mine, "--command", program)
     ours, *theirs = run("relocate", *COAST, *asked, "--format", "json").json["results"]
     for each in theirs:
         assert each["epicentre_shift_km"] == pytest.approx(ours["epicentre_shift_km"], rel=1e-4)

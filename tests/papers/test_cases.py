@@ -205,3 +205,14 @@ def test_cases_with_a_title_are_set_beside_the_reference(run):
     assert taipei["reference_km"] == pytest.approx(hayford["s12"] / 1000, abs=1e-9)
     assert (offices["pairs"], offices["printed"]) == (1081, None)
     assert offices["max_from_reference_km"] == pytest.approx(0.03517, abs=1e-5)
+
+
+def test_a_case_file_from_windows_may_have_backslashes_and_crlf(run):
+    Path("own").mkdir()
+    Path("own/flat.py").write_bytes(b"def f(a, b, c, d): return 100.0 * (d - b)\r\n")
+    Path("own/lines.csv").write_bytes(b"lat1,lon1,lat2,lon2,expected\r\n0,0,0,2,200\r\n")
+    Path("a.toml").write_bytes(
+        b"schema = 1\r\nsource = 'by hand'\r\n[[table]]\r\nid = 'flat'\r\nreason = 'rounding'\r\n"
+        b"tolerance = '1 m'\r\nmethod = 'own\\flat.py:f'\r\nfile = 'own\\lines.csv'\r\n"
+    )
+    assert [result.passed for result in run_cases(read_cases([Path("a.toml")]))] == [True]

@@ -58,6 +58,8 @@ def released_command_lines():
 def test_a_stored_baseline_still_passes(release, baseline, monkeypatch):
     if baseline == "routine" and not shutil.which("gfortran"):
         pytest.skip("gfortran is not installed")
+    if baseline == "program" and sys.platform == "win32":
+        pytest.skip("it runs python3, which a virtual environment on Windows lacks")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     done = surface.run(HERE / release, f"check {baseline}.json --format json")
     assert done.returncode == 0, done.stderr or json.loads(done.stdout)["drift"]

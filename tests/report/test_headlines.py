@@ -12,7 +12,7 @@ from epiref.evidence.results import Reach
 from epiref.report.columns import lengths
 from epiref.report.remarks import is_worse_near_a_pole
 
-MINE = f"{ROOT}/examples/mycode.py:distance"
+MINE = f"{ROOT.as_posix()}/examples/mycode.py:distance"
 
 
 def test_the_first_screen_holds_the_whole_answer(run):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, posix_tools
 from geographiclib.geodesic import Geodesic
 from planted import GEOD, exact, single, where, with_azimuths
 from pyproj import Geod
@@ -189,6 +189,7 @@ def test_scalars_that_are_worse_than_arrays_break_a_fine_bound():
     assert audit(uneven, "1 cm").verdict == "refuted"
 
 
+@posix_tools
 def test_an_item_that_is_never_there_is_a_usage_error(run):
     with pytest.raises(epiref.EpirefError, match="no item 5"):
         audit(with_azimuths, pick_azimuth=5)
@@ -196,6 +197,7 @@ def test_an_item_that_is_never_there_is_a_usage_error(run):
 
 
 @pytest.mark.parametrize("line", ["12,5", "12,5 45,0", "12.5,45", " 1.25D+01 "])
+@posix_tools
 def test_how_a_program_may_write_a_number(run, line):
     result = run("distance", 0, 0, 1, 1, "--command", f"sed 's/.*/{line}/'", "--format", "json")
     assert result.json["results"][0]["distance_km"] == 12.5
@@ -296,6 +298,7 @@ def test_the_fortran_example(run):
         ('{ puts("*****"); continue; }', "wrote '*****'"),
     ],
 )
+@posix_tools
 def test_a_programs_failure_is_narrowed_to_its_pair(run, fault, reason):
     source = (ROOT / "examples/flat.c").read_text(encoding="utf-8")
     planted = f"if (lat1 == 0 && lat2 == 0 && lon1 < -90) {fault}\ndouble east"

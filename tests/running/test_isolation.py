@@ -1,6 +1,7 @@
 """Foreign code gets what the user gave, and cannot harm the process that judges it."""
 
 import ctypes
+import faulthandler
 import os
 import shutil
 import signal
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from conftest import ROOT
+from conftest import ROOT, posix_tools
 from planted import exact
 
 import epiref
@@ -23,7 +24,13 @@ real(8) function span(lat1, lon1, lat2, lon2) bind(c)
   span = 111d0 * abs(lat2 - lat1)
 end
 """
-CLIPS = f"{ROOT}/tests/as_written.py:clips_longitudes"
+CLIPS = f"{ROOT.as_posix()}/tests/as_written.py:clips_longitudes"
+if sys.platform == "win32":  # where the status of `abort` depends on the C library
+    C_LIBRARY = "ucrtbase"
+    CRASH = (faulthandler._read_null, "crashed the process (access violation)")
+else:
+    C_LIBRARY = None
+    CRASH = (os.abort, f"crashed the process ({signal.strsignal(signal.SIGABRT)})")
 
 
 def at_a_pole(event):
@@ -33,8 +40,8 @@ def at_a_pole(event):
 @pytest.mark.parametrize(
     ("event", "reason"),
     [
-        (lambda: ctypes.CDLL(None).exit(0), "ended the process (exit status 0)"),
-        (os.abort, f"crashed the process ({signal.strsignal(signal.SIGABRT)})"),
+        (lambda: ctypes.CDLL(C_LIBRARY).exit(0), "ended the process (exit status 0)"),
+        CRASH,
         (lambda: sum(range(10**15)), "did not return within 0.5 s"),  # in C, holding the GIL
     ],
 )
@@ -141,6 +148,7 @@ def test_a_typed_pair_and_a_case_arrive_unchanged(run):
     assert "It goes wrong with longitudes past 180°" in result.screen
 
 
+@posix_tools
 def test_a_program_gets_plain_decimals_that_round_trip(run):
     run("distance", "8e-5", "-1.5e-20", 0.1, 200, "--command", "tee seen")
     assert (

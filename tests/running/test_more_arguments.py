@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from conftest import posix_tools
 
 import epiref
 
@@ -101,6 +102,7 @@ def test_a_line_that_looks_like_an_answer_costs_its_pair(run, write):
     assert "wrote 2 lines for one pair, '42', '2112." in failed["reason"]
 
 
+@posix_tools
 def test_two_lines_for_every_pair(run):
     def distance(lines):
         return run("distance", *PAIR, "--command", f"sed 's/.*/{lines}/'", "--format", "json")

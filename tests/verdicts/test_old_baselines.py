@@ -164,3 +164,11 @@ def test_a_baseline_is_checked_on_the_panel_that_it_was_made_on(
     monkeypatch.setattr(fair, "reduced_length_ratio", watched)
     assert run("check", "base.json", "--jobs", 1).status == 0
     assert set(precisions) == {precision}
+
+
+def test_a_baseline_that_was_made_on_windows_passes_with_its_backslashes(run):
+    baseline = Path(__file__).with_name("from_windows_0_3_0.json")
+    assert "v0_3_0\\events.csv" in json.loads(baseline.read_bytes())["request"]["network"].values()
+    result = run("check", baseline, "--root", ROOT / "tests/released", "--format", "json")
+    assert (result.status, result.json["drift"], result.json["corrections"]) == (0, [], [])
+    assert result.finding["method"] == "v0_3_0/stored_code.py:distance"

@@ -17,7 +17,7 @@ from epiref.proof.traces import TracedCode
 from epiref.proof.tracing.tracer import trace
 from epiref.testing import assert_accuracy
 
-MINE = f"{ROOT}/examples/mycode.py:distance"
+MINE = f"{ROOT.as_posix()}/examples/mycode.py:distance"
 NEAR = ("--distance", 100, "--mean-lat", "-10:10", "--samples", 500)
 DOMAIN = epiref.Domain(max_distance_km=100, mean_lat_deg=(-10, 10))
 # Across the equator the sphere's radius exceeds the meridian's, a (1 − e²), by this share.
