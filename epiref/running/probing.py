@@ -155,8 +155,7 @@ class _StyleProbe:
         if not possible and isinstance(caller.function, Script):
             raise Unfit(str(caller.function.why_unfit(caller.calling, len(caller.calling.names))))
         if not possible:
-            names = ", ".join(caller.calling.names)
-            raise Unfit(f"{self.method.name} takes neither ({names}) nor two points")
+            raise Unfit(f"{self.method.name} {_why_unfit(caller.function, caller.calling)}")
         scatters: dict[str, float] = {}
         for style in possible:
             if style == "points" and min(scatters.values(), default=np.inf) < _FITTING_SCATTER:
@@ -268,6 +267,23 @@ def _accepts_count(count: int, function: Function, marker: Marker) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _why_unfit(function: Function, calling: Calling) -> str:
+    """Say why a Python function cannot be called. A known order shows which arguments are left."""
+    if calling.states("order"):
+        task = partial(_unfilled_arguments, len(calling.names))
+        if unfilled := run_in_host(function, task, LOADING_LIMIT_S):
+            flags = " ".join(f"--arg {name}=VALUE" for name in unfilled)
+            return f"needs a value for {' and '.join(unfilled)}; give {flags}"
+    return f"takes neither ({', '.join(calling.names)}) nor two points"
+
+
+def _unfilled_arguments(count: int, function: Function, marker: Marker) -> list[str]:
+    """List the arguments with no default that follow so many others. It runs in the host."""
+    later = list(inspect.signature(function).parameters.values())[count:]
+    named = [x for x in later if x.kind not in (x.VAR_POSITIONAL, x.VAR_KEYWORD)]
+    return [x.name for x in named if x.default is x.empty]
 
 
 def _speed_class(caller: Caller, ordinary: list[Floats]) -> Speed:

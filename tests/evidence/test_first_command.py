@@ -216,6 +216,14 @@ def test_a_file_alone(run, more, message):
         )
 
 
+def test_arguments_that_follow_the_coordinates_are_asked_for():
+    function = defined("lat1, lon1, lat2, lon2, radius, *more, flattening, unit=1", "0")
+    with pytest.raises(epiref.EpirefError, match=r"--arg radius=VALUE --arg flattening=VALUE\."):
+        audit(function)
+    with pytest.raises(epiref.EpirefError, match=r"takes neither .* --arg"):
+        audit(defined("r, a, b, c, d", "0"))  # any of these may be the radius
+
+
 def test_a_file_with_no_distance_routine(run):
     Path("code.py").write_text("def square(x):\n    return x * x\n", encoding="utf-8")
     assert run("audit", "code.py").refused("no routine that takes two points", "square")

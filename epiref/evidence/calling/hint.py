@@ -32,8 +32,9 @@ def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **option
     try:
         return prepare(method, ordinary.columns, *more, **options)
     except Unfit as error:
-        flags = "--order, --arg" if isinstance(method.function, Routine) else "--order, --call"
-        hint = call_hint(method, space) or f"Describe its arguments with {flags} and --pick."
+        style = "" if isinstance(method.function, Routine) else "--call, "
+        hint = call_hint(method, space)
+        hint = hint or f"Describe its arguments with --order, {style}--arg and --pick."
         raise EpirefError(f"{error}. {hint}") from None
 
 
