@@ -12,12 +12,9 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from multiprocessing.connection import Pipe
 from typing import Any
 
@@ -27,6 +24,9 @@ from epiref.processes import groups, serving
 from epiref.processes.serving import Handler
 from epiref.processes.serving import Marker as Marker
 
+if sys.platform == "linux":
+    from epiref.processes import forking
+
 _UNREAD = -1  # the marker's value while the child unpickles a request, which may import modules
 _READING_LIMIT_S = 120.0
 _SPAWN_SCRIPT = (
@@ -34,8 +34,6 @@ _SPAWN_SCRIPT = (
     "sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
     f"import {serving.__name__} as serving; serving.serve_spawned()"
 )
-# Without the lock, a child that another thread forks would inherit this child's end of the pipe.
-_fork_lock = threading.Lock()
 
 
 class Lost(Exception):
@@ -47,11 +45,6 @@ class Lost(Exception):
     def __init__(self, reason: str, place: int, *, hung: bool = False) -> None:
         super().__init__(reason)
         self.place, self.hung = max(place, 0), hung
-
-
-def _can_fork() -> bool:
-    """Say whether children are forked. A fork has the caller's code without pickling it."""
-    return sys.platform == "linux" and os.environ.get("EPIREF_FORK") != "0"
 
 
 def pickled(function: Callable[..., Any]) -> bytes:
@@ -72,7 +65,13 @@ class Child:
     def __init__(self, handler: Handler, *, has_children: bool = False) -> None:
         self._parent_pid, self._has_children = os.getpid(), has_children
         self._connections: list[Any] = []
-        self._process = self._fork(handler) if _can_fork() else self._spawn(handler)
+        self._process: Any  # a `Popen`, or a fork with the same `pid` and `poll`
+        if sys.platform == "linux" and os.environ.get("EPIREF_FORK") != "0":
+            self._marker = serving.shared_marker()
+            self._process, connection = forking.start(handler, self._marker, has_children)
+            self._connections.append(connection)
+        else:
+            self._process = self._spawn(handler)
         self.connection = self._connections[0]
 
     def _new_pipe(self) -> Any:
@@ -80,25 +79,6 @@ class Child:
         parent_end, child_end = Pipe()
         self._connections.append(parent_end)
         return child_end
-
-    def _fork(self, handler: Handler) -> "_ForkedProcess":
-        self._marker = serving.shared_marker()
-        with _fork_lock, warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # about forking with threads
-            child_end = self._new_pipe()
-            if pid := os.fork():
-                child_end.close()
-                with suppress(OSError):
-                    os.setpgid(pid, pid)
-                groups.adopt(pid)
-                return _ForkedProcess(pid)
-        try:
-            self._connections[0].close()
-            serving.serve_forked(
-                child_end, handler, self._marker, self._has_children, self._parent_pid
-            )
-        finally:
-            os._exit(1)
 
     def _spawn(self, handler: Handler) -> "subprocess.Popen[bytes]":
         """Start a new interpreter, without importing the caller's script again.
@@ -187,23 +167,6 @@ class Child:
         self._wait_for_exit(5)
         for connection in self._connections:
             connection.close()
-
-
-@dataclass
-class _ForkedProcess:
-    """A forked process, with the `pid` and `poll` of a `Popen`."""
-
-    pid: int
-    status: int | None = None
-
-    def poll(self) -> int | None:
-        if self.status is None:
-            try:
-                ended, status = os.waitpid(self.pid, os.WNOHANG)
-                self.status = os.waitstatus_to_exitcode(status) if ended else None
-            except ChildProcessError:  # the caller's program reaps its children itself
-                self.status = 1
-        return self.status
 
 
 def _inheritance_options(handles: list[int]) -> dict[str, Any]:

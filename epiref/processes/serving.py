@@ -1,8 +1,6 @@
 """The code that runs inside a `Child`: a loop that answers requests until the parent has gone."""
 
-import ctypes
 import faulthandler
-import gc
 import mmap
 import os
 import pickle
@@ -22,9 +20,6 @@ from epiref.processes import groups
 Marker: TypeAlias = memoryview  # one integer, which the parent can read while the child runs
 Handler: TypeAlias = Callable[[Any, Marker], Any]
 
-_PR_SET_PDEATHSIG = 1  # Linux
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # glibc
-
 
 def shared_marker(descriptor: int = -1) -> Marker:
     """Map a marker to the first 8 bytes of a file, or by default to memory that a fork shares."""
@@ -39,24 +34,6 @@ def cannot_send(error: Exception) -> EpirefError:
     )
 
 
-def serve_forked(
-    connection: Any, handler: Handler, marker: Marker, has_children: bool, parent_pid: int
-) -> None:
-    """Answer requests in a forked child, which Linux will end if the parent dies."""
-    os.setpgid(0, 0)
-    libc = ctypes.CDLL(None)
-    libc.prctl(_PR_SET_PDEATHSIG, signal.SIGTERM if has_children else signal.SIGKILL)
-    # By default glibc hands each chunk's arrays back to the kernel and faults them in again, which
-    # takes a twelfth of the time of a large audit.
-    if hasattr(libc, "mallopt"):
-        libc.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
-        libc.mallopt(_M_MMAP_THRESHOLD, 4 << 20)
-    gc.freeze()  # otherwise each garbage collection would copy every page shared with the parent
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    if os.getppid() == parent_pid:
-        _serve(connection, handler, marker, has_children)
-
-
 def serve_spawned() -> None:
     """Answer requests in a new interpreter, whose standard input `Child._spawn` wrote."""
     connection_type, handles, payload, has_children = pickle.load(sys.stdin.buffer)
@@ -69,14 +46,15 @@ def serve_spawned() -> None:
         handler = pickle.loads(payload)
     except Exception as error:
         handler = partial(_refuse, cannot_send(error))
-    _serve(connection, handler, marker, has_children)
+    serve(connection, handler, marker, has_children)
 
 
 def _refuse(error: EpirefError, request: Any, marker: Marker) -> NoReturn:
     raise error
 
 
-def _serve(connection: Any, handler: Handler, marker: Marker, has_children: bool) -> NoReturn:
+def serve(connection: Any, handler: Handler, marker: Marker, has_children: bool) -> NoReturn:
+    """Answer requests until the pipe is closed, and then exit."""
     signal.signal(signal.SIGTERM, _exit_with_children if has_children else signal.SIG_DFL)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         signal.signal(signal.SIGHUP, signal.getsignal(signal.SIGTERM))
