@@ -49,7 +49,7 @@ def test_a_file_of_the_users_is_noticed_before_any_code_is_loaded(run, sites, co
     Path("thesis", name).parent.mkdir(parents=True)
     Path("thesis", name).write_text("my notes on the epiref report\n", encoding="utf-8")
     asked = ["missing.py:f"] if command == "audit" else [*sites, "--method", "missing.py:f"]
-    assert refused_and_untouched(run, command, *asked, "--out", "thesis", cause=name)
+    assert refused_and_untouched(run, command, *asked, "--out", "thesis", cause=str(Path(name)))
 
 
 @pytest.mark.sweep

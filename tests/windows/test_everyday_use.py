@@ -36,8 +36,9 @@ def project(run):
 
 
 def in_cmd(line):
-    Path("line.bat").write_text(f"@chcp 65001 >NUL\n@{line}\n", encoding="utf-8", newline="\r\n")
-    return on_windows("cmd", "/c", "line.bat")
+    """Have cmd read a line as if it were typed. As an argument, Wine would quote it again."""
+    Path("line.bat").write_text("@%LINE%", encoding="ascii")
+    return on_windows("cmd", "/c", "line.bat", LINE=line)
 
 
 @pytest.mark.parametrize("transcript", examples(ROOT / "README.md", "console"))
@@ -53,7 +54,7 @@ def test_the_readmes_commands(transcript):
 
 def test_the_published_claims_get_the_verdicts_and_figures_that_they_have_on_linux():
     done = on_windows("epiref", "check", windows_path(ROOT / "reports/report.json"))
-    assert (done.status, "nothing has moved" in done.words) == (0, True), done
+    assert (done.status, "Passed" in done.words) == (0, True), done
 
 
 @pytest.mark.parametrize(
@@ -70,7 +71,7 @@ def test_a_baseline_from_windows_passes_on_linux(run, named):
     assert "my code/距離.py" in made.finding["method"]
     Path("base.json").write_text(made.out, encoding="utf-16")  # as Windows PowerShell writes it
     assert made.out.isascii()
-    assert "nothing has moved" in run("check", "base.json").words
+    assert run("check", "base.json").out.startswith("passed")
 
 
 def test_a_networks_baseline_from_windows_passes_on_linux(run):
@@ -78,7 +79,7 @@ def test_a_networks_baseline_from_windows_passes_on_linux(run):
     made = on_windows("epiref", "network", *files, "--method", "hubeny", "--out", r"out\net")
     assert made.status == 0, made.err
     assert "\\" not in json.dumps(json.loads(Path("out/net/report.json").read_bytes())["files"])
-    assert "nothing has moved" in run("check", "out/net").words
+    assert run("check", "out/net").out.startswith("passed")
 
 
 def test_baselines_from_linux_pass_on_windows_until_the_code_changes(run):
