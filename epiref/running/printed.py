@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
 
 _LINES_SHOWN, _LONGEST_LINE = 3, 200
 _log: ContextVar[str | None] = ContextVar("log", default=None)
@@ -75,12 +74,15 @@ _open_streams: list[object] = []
 
 
 @cache
-def _libc() -> Any:
-    return ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+def _c_libraries() -> list[ctypes.CDLL]:
+    """Load the C library. Windows has two: Python uses the first, and mingw-w64 may use either."""
+    names = ["ucrtbase", "msvcrt"] if sys.platform == "win32" else [None]
+    return [ctypes.CDLL(name) for name in names]
 
 
 def flush() -> None:
     """Flush the output buffers of Python and of C."""
     with suppress(Exception):
         sys.stdout.flush()
-        _libc().fflush(None)
+        for library in _c_libraries():
+            library.fflush(None)

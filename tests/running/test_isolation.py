@@ -70,6 +70,7 @@ def test_not_even_a_probe_runs_in_the_callers_process():
     assert seen == []
 
 
+@pytest.mark.skipif(os.name != "posix", reason="ctypes would not find gfortran's DLLs")
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_a_fortran_stop_fails_its_own_test_alone(pytester):
     pytester.makefile(".f90", stop=STOP)

@@ -105,7 +105,8 @@ def test_a_line_that_looks_like_an_answer_costs_its_pair(run, write):
 @posix_tools
 def test_two_lines_for_every_pair(run):
     def distance(lines):
-        return run("distance", *PAIR, "--command", f"sed 's/.*/{lines}/'", "--format", "json")
+        program = f"awk '{{ print \"{lines}\" }}'"
+        return run("distance", *PAIR, "--command", program, "--format", "json")
 
     assert distance(r"iterations: 3\n7").json["results"][0]["distance_km"] == 7
     assert distance(r"3 km\n7").refused("'3 km' and '7'", "standard error")

@@ -53,7 +53,7 @@ def test_the_readmes_commands(transcript):
 
 
 def test_the_published_claims_get_the_verdicts_and_figures_that_they_have_on_linux():
-    done = on_windows("epiref", "check", windows_path(ROOT / "reports/report.json"))
+    done = on_windows("epiref", "check", windows_path(ROOT / "reports/report.json"), "--jobs", 2)
     assert (done.status, "Passed" in done.words) == (0, True), done
 
 

@@ -18,6 +18,11 @@ import ctypes, faulthandler, os, subprocess, sys, time
 def start_and_wait(*pair):
     subprocess.run([sys.executable, "-c", "import time; open('busy', 'wb'); time.sleep(900)"])
 
+def waits_on_many(lat1, lon1, lat2, lon2):
+    if len(lat1) > 2000:
+        start_and_wait()
+    return 0 * lat1
+
 def at_the_pole(event):
     def distance(lat1, lon1, lat2, lon2):
         if float(lat2) == 90:
@@ -32,6 +37,7 @@ if __name__ == "__main__":
     for line in sys.stdin:
         print(at_the_pole(start_and_wait)(*map(float, line.split())), flush=True)
 """
+TO_THE_POLE = ("distance", 80, 0, 90, 0)
 PAIRS = "[(0, 0, 1, 0), (0, 0, 2, 0), (80, 0, 90, 0), (0, 0, 3, 0)]"
 
 
@@ -62,12 +68,13 @@ def processes_of_this_test():
 def started(*arguments):
     """Start epiref, and wait until the code under audit has started a process of its own."""
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
-    command = ["wine", "epiref", "distance", "80", "0", "90", "0", *arguments, "--timeout", "900"]
+    command = ["wine", "epiref", *map(str, arguments), "--timeout", "900"]
     process = subprocess.Popen(command, start_new_session=True, **pipes)
     while not Path("busy").exists():
         assert process.poll() is None, process.communicate()
         time.sleep(0.05)
-    assert len(processes_of_this_test()) >= 4
+    # A signal to the first group cannot reach them all, so it is epiref that must end the rest.
+    assert len({os.getpgid(each.pid) for each in processes_of_this_test()}) > 1
     return process
 
 
@@ -82,29 +89,32 @@ def test_a_hang_is_traced_to_its_pair():
 
 
 def test_a_crash_is_named():
-    done = on_windows("epiref", "distance", 80, 0, 90, 0, "--method", "faulty.py:crashes")
+    done = on_windows("epiref", *TO_THE_POLE, "--method", "faulty.py:crashes")
     assert "crashed the process (access violation)" in done.words, done
 
 
 def test_a_program_that_hangs_is_stopped_with_all_that_it_started():
     named = ("--command", "python faulty.py", "--timeout", 4)
-    done = on_windows("epiref", "distance", 80, 0, 90, 0, *named)
+    done = on_windows("epiref", *TO_THE_POLE, *named)
     assert "did not finish within 4 s" in done.words, done
     assert Path("busy").exists()
 
 
 @pytest.mark.parametrize(
-    "named",
-    [["--method", "faulty.py:start_and_wait"], ["--command", "python faulty.py"]],
-    ids=["code", "program"],
+    "arguments",
+    [
+        ["audit", "faulty.py:waits_on_many", "--jobs", 2],
+        [*TO_THE_POLE, "--command", "python faulty.py"],
+    ],
+    ids=["workers", "program"],
 )
-def test_ctrl_c_ends_a_run_cleanly(named):
-    process = started(*named)
+def test_ctrl_c_ends_a_run_cleanly(arguments):
+    process = started(*arguments)
     os.killpg(process.pid, signal.SIGINT)  # as a terminal does; Wine makes Ctrl-C of it
     _, errors = process.communicate(timeout=60)
     assert (process.returncode, errors.strip()) == (130, b"epiref: interrupted")
 
 
 def test_nothing_is_left_when_epiref_is_killed():
-    with started("--method", "faulty.py:start_and_wait") as process:
+    with started(*TO_THE_POLE, "--method", "faulty.py:start_and_wait") as process:
         os.killpg(process.pid, signal.SIGKILL)
