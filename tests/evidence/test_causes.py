@@ -23,7 +23,7 @@ def kinds(finding):
 def marks(number):
     if (number < len(RECIPES) and number % 2 == 0) or number == 1:
         return []
-    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 2 * len(RECIPES))]
+    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 1.5 * len(RECIPES))]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_generated_code_gets_its_true_causes_and_no_other(number):
 def marks_of_altered(number):
     if number in (0, 8):
         return []
-    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= 2 * len(ALTERED))]
+    return [pytest.mark.sweep, *[pytest.mark.exhaustive] * (number >= len(ALTERED))]
 
 
 @pytest.mark.parametrize(

@@ -266,7 +266,15 @@ def generated_signature(number):
 
 
 @pytest.mark.parametrize(
-    "number", [0, 1, *(pytest.param(number, marks=pytest.mark.sweep) for number in range(2, 30))]
+    "number",
+    [
+        *range(2),
+        *(pytest.param(number, marks=pytest.mark.sweep) for number in range(2, 12)),
+        *(
+            pytest.param(x, marks=[pytest.mark.sweep, pytest.mark.exhaustive])
+            for x in range(12, 30)
+        ),
+    ],
 )
 def test_a_planted_swap_is_never_adapted_to(number):
     names, order, factor, rng = generated_signature(number)

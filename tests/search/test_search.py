@@ -39,7 +39,7 @@ def assert_exact_code_confirmed(**options):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.exhaustive] if number % 2 else [])
+        pytest.param(name, marks=[pytest.mark.exhaustive] if number % 3 else [])
         for number, name in enumerate(planted.FAULTS)
     ],
 )

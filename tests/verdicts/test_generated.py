@@ -22,19 +22,19 @@ def effort_for(number, swept):
     return {"samples": 2000, "effort": "light" if number < swept else "full"}
 
 
-@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=55, total=110))
+@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=30, total=110))
 def test_a_faulty_function_is_refuted(number):
     story, function = generated.faulty(number)
-    effort = {} if "a box" in story else effort_for(number, swept=55)  # a box needs the default
+    effort = {} if "a box" in story else effort_for(number, swept=30)  # a box needs the default
     finding = epiref.audit(function, generated.BOUND_KM, seed=number, timeout_s=1, **effort)
     assert (finding.verdict, finding.passed) == ("refuted", False), story
     assert finding.faults, story
 
 
-@pytest.mark.parametrize("number", numbers([1, 3, 5, 7], swept=27, total=45))
+@pytest.mark.parametrize("number", numbers([1, 3, 5, 7], swept=14, total=45))
 def test_a_correct_function_is_confirmed(number):
     function, options = generated.correct(number)
-    effort = effort_for(number, swept=27)["effort"]
+    effort = effort_for(number, swept=14)["effort"]
     finding = epiref.audit(
         function, "1 mm", samples=500, effort=effort, seed=number, require="all", **options
     )
