@@ -20,6 +20,7 @@ def metres(path, expected):
 @pytest.fixture
 def convert(run):
     def command(content, *flags):
+        Path("out").unlink(missing_ok=True)  # only Linux knows an earlier output by its checksum
         Path("in").write_bytes(content)
         result = run("convert", "in", *FORTH, "--out", "out", "--format", "json", *flags)
         assert (result.status, Path("in").read_bytes()) == (0, content), result.err
@@ -155,7 +156,7 @@ def test_other_countries_are_named(convert):
 
 
 def test_the_input_is_never_overwritten(run):
-    Path("in").write_text("lat,lon\n35.5,139.5\n", encoding="utf-8")
+    Path("in").write_bytes(b"lat,lon\n35.5,139.5\n")
     make_link = os.link if os.name == "nt" else os.symlink  # which on Windows needs a privilege
     make_link("in", "link")
     for name in ("in", "./in", "link"):
