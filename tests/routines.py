@@ -1,13 +1,32 @@
 """Small routines for the tests of compiled code, and a way to write them to files."""
 
 import math
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-_MISSING = [tool for tool in ("gfortran", "cc", "c++") if not shutil.which(tool)]
+# The compilers that the tests themselves run, found as epiref finds them.
+CC = os.environ.get("CC") or ("cc" if shutil.which("cc") else "gcc")
+CXX = os.environ.get("CXX") or ("c++" if shutil.which("c++") else "g++")
+FC = os.environ.get("FC") or "gfortran"
+_MISSING = [tool for tool in (FC, CC, CXX) if not shutil.which(tool)]
 needs_compilers = pytest.mark.skipif(bool(_MISSING), reason=f"{_MISSING} must be installed")
+needs_clang = pytest.mark.skipif(
+    sys.platform == "win32" or not shutil.which("clang++"),  # on Windows it is usually for MSVC
+    reason="clang is not installed",
+)
+
+LIBRARY = ".dll" if sys.platform == "win32" else ".so"
+needs_libraries = pytest.mark.skipif(
+    sys.platform == "darwin", reason="a library of macOS holds no debug information"
+)
+needs_undefined_symbols = pytest.mark.skipif(
+    sys.platform in ("darwin", "win32"), reason="only on Linux may a library lack a callee"
+)
 
 # Most of the routines give this sum, in which each argument has a digit of its own.
 PAIR, SUM = (1, 2, 3, 4), 1234
@@ -39,7 +58,15 @@ QUARTER_KM = 6371 * math.pi / 2  # from (0, 0) to (0, 90)
 def save(files):
     for name, text in files.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(text + "\n")
+        Path(name).write_text(text + "\n", encoding="utf-8")
+
+
+def make_library(source, *flags, compiler=CC, name=None):
+    """Build a shared library as its owner would, and return its name."""
+    name = name or Path(source).stem + LIBRARY
+    command = [compiler, source, *flags, "-shared", "-fPIC", "-o", name]
+    subprocess.run(command, check=True, capture_output=True)
+    return name
 
 
 def fixed_form(*statements):

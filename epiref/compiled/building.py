@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,7 +16,6 @@ from epiref.compiled.compilers import (
     is_shared_library,
     language_of,
     run_tool,
-    split_words,
 )
 from epiref.compiled.debug_info import Variable
 from epiref.compiled.formats import read_binary
@@ -29,6 +27,7 @@ from epiref.compiled.objects import Compiled, Dialect, Objects
 from epiref.compiled.systems import EXPORTS, SYSTEM_NAMES, System, this_system
 from epiref.errors import EpirefError
 from epiref.plugins.signature import Calling
+from epiref.processes.command_lines import join_words, split_words
 
 # Second names for the routine and for that of --setup, either of which may be static or private.
 _ALIASES = ("epiref_routine", "epiref_setup")
@@ -180,7 +179,7 @@ class _Builder:
                 f"the linker dropped the debug information of {self.file}, so a variable that "
                 f"nothing sets would go unseen. Give no flag that strips it, or {USE_A_DRIVER}"
             )
-        flags = shlex.join([*compiler.lenient_flags, *split_words(self.calling.build_flags)])
+        flags = join_words([*compiler.lenient_flags, *split_words(self.calling.build_flags)])
         return Build(
             interface=interface,
             libraries=self._libraries(interface, self.library, linked, aliases, []),
@@ -343,7 +342,7 @@ class _Builder:
     def _build_loop(self, interface: Interface, name: str) -> tuple[Path, Compiler]:
         """Build a loop with the routine's own compiler, so that they pass each type alike.
 
-        gfortran nearly always compiles C too. If it does not, the C compiler is used.
+        gfortran compiles C too, except for conda's on macOS. The C compiler is used then.
         """
         source, loop = f"{name}.c", self.folder / f"{name}{self.system.library_suffix}"
         (self.folder / source).write_text(loop_source(interface), encoding="ascii")
@@ -354,7 +353,13 @@ class _Builder:
                 self._run([*compiled.compiler.command, *arguments])
                 return loop, compiled.compiler
         compiler = self.objects.compiler("C")
-        self._run([*compiler.command, *arguments])
+        try:
+            self._run([*compiler.command, *arguments])
+        except ToolFailed as failure:  # Apple's clang has no quadruple precision, for one
+            advice = f"Name GCC in CC, or {USE_A_DRIVER}."
+            raise ToolFailed(
+                f"build the C that calls {interface}", failure.output, advice
+            ) from None
         return loop, compiler
 
     def _library_folders(self) -> list[Path]:

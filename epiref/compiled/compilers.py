@@ -2,9 +2,9 @@
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -13,6 +13,7 @@ from typing import Literal, TypeAlias
 
 from epiref.compiled.systems import System
 from epiref.errors import EpirefError
+from epiref.processes.command_lines import split_words
 
 Language: TypeAlias = Literal["Fortran", "C", "C++"]
 
@@ -50,22 +51,13 @@ def is_shared_library(path: Path) -> bool:
     return bool(re.search(r"\.(so(\.\d+)*|dylib|dll|DLL)$", path.name))
 
 
-def split_words(text: str) -> list[str]:
-    """Split a command or some flags as a shell would. On Windows, backslashes are for paths."""
-    lexer = shlex.shlex(text, posix=True)
-    lexer.whitespace_split, lexer.commenters = True, ""
-    if os.sep == "\\":
-        lexer.escape = ""
-    return list(lexer)
-
-
 class ToolFailed(EpirefError):
     """A compiler or a linker refused its input."""
 
     def __init__(self, action: str, output: str, advice: str = "") -> None:
         lines = [line for line in output.splitlines() if line.strip()]
         # Warnings are left out, since they would hide the first error.
-        lines = [line for line in lines if "Warning: " not in line] or lines
+        lines = [line for line in lines if "warning: " not in line.lower()] or lines
         shown = "\n".join([*lines[:_LINES_SHOWN], advice]).rstrip()
         shown = shown.replace(f"{Path.cwd()}{os.sep}", "")
         super().__init__(f"cannot {action} (--build-flags can add flags):\n{shown}")
@@ -77,11 +69,14 @@ def run_tool(command: list[str], folder: Path, action: str) -> str:
 
     `action` completes the message "cannot ..." if the tool fails.
     """
+    environment = os.environ | {"LC_ALL": "C"}
+    if sys.platform == "win32":  # the programs that GCC starts need the DLLs that are beside it
+        environment["PATH"] = os.pathsep.join([os.path.dirname(command[0]), *os.get_exec_path()])
     try:
         done = subprocess.run(
             command,
             cwd=folder,
-            env=os.environ | {"LC_ALL": "C"},
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -90,11 +85,10 @@ def run_tool(command: list[str], folder: Path, action: str) -> str:
         )
     except OSError as error:
         raise EpirefError(f"cannot {action}: {command[0]}: {error.strerror}") from None
+    output = re.sub("[‘’]", "'", done.stdout)  # in case a compiler does not heed LC_ALL
     if done.returncode:
-        raise ToolFailed(
-            action, done.stdout or f"{command[0]} exited with status {done.returncode}"
-        )
-    return done.stdout
+        raise ToolFailed(action, output or f"{command[0]} exited with status {done.returncode}")
+    return output
 
 
 @dataclass(frozen=True)
@@ -182,8 +176,10 @@ class Compiler:
         """Flags that keep every routine with its debug information, until the linker drops it."""
         # Every compiler and linker in use knows version 4. Left alone, they choose from 2 to 5.
         flags = ["-g", "-gdwarf-4", "-gno-strict-dwarf", "-fno-lto", *self.system.compile_flags]
-        flags.append("-fno-zero-initialized-in-bss")  # to tell a variable set to 0 from one not set
-        gnu = ["-fkeep-static-functions", "-fno-diagnostics-show-caret"]
+        is_before_gcc_6 = re.search(r"\) [45]\.", self.version)  # as in conda's m2w64-gcc-fortran
+        keep_static = "-fno-toplevel-reorder" if is_before_gcc_6 else "-fkeep-static-functions"
+        gnu = [keep_static, "-fno-diagnostics-show-caret"]
+        gnu.append("-fno-zero-initialized-in-bss")  # to tell a variable set to 0 from one not set
         if self.is_clang:
             flags += ["-w", "-femit-all-decls", "-fno-caret-diagnostics"]
         elif self.language == "Fortran":

@@ -3,17 +3,19 @@
 The compiler has already parsed the source, and left what it found in the form of DWARF.
 """
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from elftools.common.exceptions import DWARFError, ELFError
 from elftools.dwarf.dwarf_expr import DWARFExprParser
 from elftools.dwarf.locationlists import LocationParser
 
-from epiref.compiled import dwarf_types
+from epiref.compiled import dwarf_types, source_text
 from epiref.compiled.dwarf_types import Entry, attribute, language_of, tag, type_of
 from epiref.compiled.formats.binary import Binary
 from epiref.compiled.interface import Interface, Parameter
@@ -187,11 +189,32 @@ def unset_variables(library: Binary) -> list[Variable]:
 
 def _fixed_address(entry: Entry) -> int | None:
     """The address of a variable, or None if it has no single one."""
-    steps = _location_steps(entry)
-    names = [step.op_name for step in steps]
-    if names == ["DW_OP_addrx"]:  # an index into a table of addresses
-        return int(entry.dwarfinfo.get_addr(entry.cu, steps[0].args[0]))
-    return steps[0].args[0] if names == ["DW_OP_addr"] else None
+    address = None
+    for step in _location_steps(entry):
+        if step.op_name == "DW_OP_addr":
+            address = step.args[0]
+        elif step.op_name == "DW_OP_addrx":  # an index into a table of addresses
+            address = entry.dwarfinfo.get_addr(entry.cu, step.args[0])
+        elif step.op_name == "DW_OP_plus_uconst" and address:  # within variables that were merged
+            address += step.args[0]
+        else:
+            return None
+    return address
+
+
+def _is_set_to_zero_under_clang(entry: Entry) -> bool:
+    """Look for a variable's initial value in its source, as clang compiles `= 0` to nothing."""
+    unit, number = entry.cu.get_top_DIE(), attribute(entry, "decl_file")
+    if "clang" not in (attribute(unit, "producer") or "") or number is None:
+        return False
+    table = entry.dwarfinfo.line_program_for_CU(entry.cu).header
+    files, folders = list(table.file_entry), list(table.include_directory)
+    if table.version < 5:  # which counts from 1
+        files, folders = [None, *files], [b"", *folders]
+    parts = folders[files[number].dir_index], files[number].name
+    source = Path(attribute(unit, "comp_dir") or "", *map(os.fsdecode, parts))
+    line, name = attribute(entry, "decl_line"), attribute(entry, "name")
+    return source.is_file() and source_text.has_initial_value(source, line, name)
 
 
 def _unset_parts(entry: Entry, library: Binary) -> list[Variable]:
@@ -211,6 +234,6 @@ def _unset_parts(entry: Entry, library: Binary) -> list[Variable]:
         if contents == "unset" and not parts:
             element, count = dwarf_types.element_type_and_count(type_of(entry))
             parts = [(0, (count or 0) * (attribute(element, "byte_size") or 0))]
-    elif contents != "unset":
+    elif contents != "unset" or (parts and _is_set_to_zero_under_clang(entry)):
         return []
     return [Variable(owner, address + offset, size, name, block) for offset, size in parts]

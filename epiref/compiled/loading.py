@@ -53,7 +53,6 @@ if sys.platform == "win32":
         except OSError as error:  # ctypes has caught the crash
             code = error.winerror or _ACCESS_VIOLATION
             os._exit(ctypes.c_int32(code).value)
-        ctypes.cdll.msvcrt.fflush(None)
 
 else:
 

@@ -27,6 +27,9 @@ typedef signed char int8_t;
 typedef short int16_t;
 typedef int int32_t;
 typedef long long int64_t;
+#ifndef __FLT128_MAX__  /* clang, or GCC before version 7 */
+#define _Float128 __float128
+#endif
 
 typedef {returns} (*routine_type)({types});
 

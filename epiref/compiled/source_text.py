@@ -67,6 +67,14 @@ def defines_c_variable(path: Path, name: str) -> bool:
     return bool(re.search(pattern, _C_COMMENT_OR_STRING.sub(" ", read(path)), re.MULTILINE))
 
 
+def has_initial_value(path: Path, line: int, name: str) -> bool:
+    """Say whether the C or C++ variable that is declared on a line is given a value there."""
+    rest = "\n".join(read(path).split("\n")[line - 1 :])
+    declared = rf"(?<!struct )\b{re.escape(name)}\b\s*(?:\[[^\]]*\]\s*)*(.)"
+    found = re.search(declared, _C_COMMENT_OR_STRING.sub(" ", rest))
+    return bool(found and found[1] in "={(")
+
+
 def is_sequence_number(past_column_72: str) -> bool:
     """Say whether the end of a fixed-form line looks like the number of a punched card."""
     return bool(_SEQUENCE_NUMBER.fullmatch(past_column_72))
@@ -149,6 +157,10 @@ def add_fortran_details(interface: Interface, defined: list[Definition]) -> Inte
     """Add the intents of a Fortran routine's arguments, and whether it has alternate returns."""
     name = interface.name.rpartition("::")[2]
     namesakes = [each for each in defined if each.kind == "routine" and each.name == name]
+    # The list of arguments follows the name. Before it, `character(*) function` has a star too.
+    label = rf"\b{re.escape(name)} ?\((?:.*,)? ?[*&$] ?[,)]"
+    if interface.result and any(re.search(label, each.header) for each in namesakes):
+        interface = replace(interface, has_alternate_returns=interface.result.kind == "integer")
     if len(namesakes) != 1:
         return interface
     intents = {}
@@ -162,7 +174,6 @@ def add_fortran_details(interface: Interface, defined: list[Definition]) -> Inte
             replace(each, intent=intents.get(each.name, each.intent))
             for each in interface.parameters
         ),
-        has_alternate_returns=bool(re.search(r", ?[*&$] ?[,)]", namesakes[0].header)),
     )
 
 

@@ -4,8 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from epiref.compiled.compilers import is_shared_library, language_of, split_words
+from epiref.compiled.compilers import is_shared_library, language_of
 from epiref.errors import EpirefError
+from epiref.processes.command_lines import split_words
 
 _PREBUILT = (".o", ".obj", ".a")
 _FOLDER_FLAGS = ("-I", "-L", "-isystem", "-iquote")

@@ -1,10 +1,20 @@
 """What cannot be judged is refused, with its cause and the way on."""
 
-import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from routines import PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
+from routines import (
+    PAIR,
+    SUM,
+    WEIGHED,
+    fixed_form,
+    make_library,
+    needs_clang,
+    needs_compilers,
+    needs_libraries,
+    save,
+)
 
 import epiref
 
@@ -147,24 +157,41 @@ def test_a_variable_that_is_set_to_zero_is_set(run):
     assert epiref.distance(*PAIR, "a.c:f") == SUM
 
 
+@needs_clang
+def test_clang_too_tells_a_variable_that_is_set_to_zero_from_one_that_is_not(run, monkeypatch):
+    monkeypatch.setenv("CC", "clang")
+    save({"a.h": "static double x[2] /* km */\n= {0}, r; void start(void) { r = 1; }"})
+    functions = (
+        f"double f({FOUR}) {{ return {WEIGHED} + x[1]; }} double g({FOUR}) {{ return r*a; }}"
+    )
+    save({"a.c": f'#include "a.h"\n{functions}'})
+    assert epiref.distance(*PAIR, "a.c:f") == SUM
+    assert run("audit", "a.c:g").refused("variable r,")
+    if sys.platform != "darwin":
+        library = make_library("a.c", "-gdwarf-5", compiler="clang")
+        assert run("audit", f"{library}:g").refused("variable r,")
+
+
 def test_without_a_compiler(run, monkeypatch):
     save({"a.f": function("F = A")})
     monkeypatch.setenv("FC", "no-such-fortran")
-    assert run("audit", "a.f:f").refused("FC names no-such-fortran", "apt install gfortran")
+    assert run("audit", "a.f:f").refused("FC names no-such-fortran", "Install gfortran, as with `")
     monkeypatch.delenv("FC")
     monkeypatch.setenv("PATH", "")
-    assert run("audit", "a.f:f").refused("needs a Fortran compiler", "apt install gfortran")
+    assert run("audit", "a.f:f").refused("needs a Fortran compiler", "Install gfortran, as with `")
     assert run("distance", *PAIR).status == 0
 
 
+@needs_libraries
 def test_signatures_that_cannot_be_read(run):
-    save({"a.c": PLAIN_C})
-    subprocess.run(["cc", "-shared", "-fPIC", "a.c", "-o", "a.so"], check=True)
-    assert run("audit", "a.so:f").refused("no debug information", "-g")
+    save({"a.c": PLAIN_C, "text.so": "INPUT(libgeo.so.1)"})
+    library = make_library("a.c")
+    assert run("audit", f"{library}:f").refused("no debug information", "-g")
     Path("a.dylib").write_bytes(b"\xcf\xfa\xed\xfe" + bytes(60))
     assert run("audit", "a.dylib:f").refused("cannot read the signatures", "macOS", "--command")
-    Path("cut.so").write_bytes(Path("a.so").read_bytes()[:500])
+    Path("cut.so").write_bytes(Path(library).read_bytes()[:500])
     assert run("audit", "cut.so:f").refused("cannot read cut.so")
+    assert run("audit", "text.so:f").refused("cannot read text.so: it is not ELF", "--command")
     assert run("audit", "absent.f:f").refused("there is no file absent.f")
 
 

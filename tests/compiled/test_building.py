@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from routines import PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
+from routines import CC, FC, PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
 
 import epiref
 from epiref.compiled.building import routines_in
@@ -89,7 +89,7 @@ def test_what_a_routine_needs_is_found(run, files):
 
 
 def test_c_that_only_an_older_standard_allows(run, monkeypatch):
-    monkeypatch.setenv("CC", "cc -std=c99")  # in which asm is no keyword
+    monkeypatch.setenv("CC", f'"{CC}" -std=c99')  # in which asm is no keyword
     save({"f.c": f'double f({FOUR}) {{ asm volatile(""); return {WEIGHED}; }}'})
     assert epiref.distance(*PAIR, "f.c:f") == SUM
 
@@ -127,7 +127,7 @@ def test_what_was_added_is_told_and_check_builds_it_again(run):
         "inc/u.inc": "parameter (u = 1)",
     }
     target = save_project(files)
-    subprocess.run(["gfortran", "-c", "-I../inc", "m.f90"], cwd="project/src", check=True)
+    subprocess.run([FC, "-c", "-I../inc", "m.f90"], cwd="project/src", check=True)
     baseline = run("audit", target, *FEW).json
     told = "To build it, epiref added: m.f90; -I../inc; -ffixed-line-length-none for f.f."
     assert told in baseline["findings"][0]["notes"]

@@ -1,11 +1,20 @@
 """--setup calls a routine once in each process, before the first pair."""
 
 import json
-import subprocess
 from pathlib import Path
 
 import pytest
-from routines import HAVERSINE_C, PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
+from routines import (
+    HAVERSINE_C,
+    PAIR,
+    SUM,
+    WEIGHED,
+    fixed_form,
+    make_library,
+    needs_compilers,
+    needs_libraries,
+    save,
+)
 
 import epiref
 
@@ -52,11 +61,13 @@ def test_it_is_called_once_in_each_process_and_kept_in_a_baseline(run):
     assert run("check", "base.json").status == 0
 
 
+@needs_libraries
 def test_in_a_shared_library(run):
     save({"a.c": f"double s; void start(void) {{ s = 3; }} double f({FOUR}) {{ return s * a; }}"})
     assert run("audit", "a.c:f").refused("variable s,", "--setup start")
-    subprocess.run(["cc", "-g", "-shared", "-fPIC", "a.c", "-o", "a.so"], check=True)
-    assert epiref.distance(*PAIR, "a.so:f", setup="start") == 3
+    library = make_library("a.c", "-g")
+    assert run("audit", f"{library}:f").refused("variable s,", "--setup")
+    assert epiref.distance(*PAIR, f"{library}:f", setup="start") == 3
 
 
 @pytest.mark.parametrize(

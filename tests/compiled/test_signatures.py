@@ -2,10 +2,25 @@
 
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from routines import PAIR, SUM, WEIGHED, fixed_form, needs_compilers, save
+from routines import (
+    CC,
+    FC,
+    LIBRARY,
+    PAIR,
+    SUM,
+    WEIGHED,
+    fixed_form,
+    make_library,
+    needs_clang,
+    needs_compilers,
+    needs_libraries,
+    needs_undefined_symbols,
+    save,
+)
 
 import epiref
 
@@ -98,6 +113,16 @@ ROUTINES = {
     ),
     "an alternate return": ("alt.f:f", ALTERNATE_RETURN, ""),
     "an alternate return, which keeps its number": ("alt.f:f", ALTERNATE_RETURN, "--pick 1"),
+    "an alternate return, first in the list": (
+        "alt.f:f",
+        ALTERNATE_RETURN.replace("(A,B,C,D,*,", "(*,A,B,C,D,"),
+        "",
+    ),
+    "an alternate return, in a routine with two versions": (
+        "alt.F:f",
+        f"#ifdef OLD\n{fixed_form('SUBROUTINE F(A,*)', 'END')}\n#else\n{ALTERNATE_RETURN}\n#endif",
+        "",
+    ),
     "results in an array": (
         "out.f:f",
         fixed_form(
@@ -129,6 +154,11 @@ ROUTINES = {
         f"double f(a,b,c,d) float a,b,c,d; {{ return {WEIGHED}; }}",
         "",
     ),
+    "before prototypes, with a function that is not declared": (
+        "kr.c:f",
+        f"double f(a,b,c,d,n) double a,b,c,d; short n; {{ return hypot({WEIGHED}, n + 1.0); }}",
+        "--arg n=-1",
+    ),
     "a status, a typedef and a letter": (
         "t.c:f",
         f"""typedef long double wide;
@@ -156,7 +186,7 @@ def test_a_routine_is_called_as_it_is_written(run, target, source, flags):
     assert [path.name for path in Path().iterdir()] == [file]
 
 
-@pytest.mark.skipif(not shutil.which("clang++"), reason="clang is not installed")
+@needs_clang
 @pytest.mark.parametrize("kind", ["static inline", "an overload with references"])
 def test_the_users_own_compiler(run, monkeypatch, kind):
     monkeypatch.setenv("CC", "clang -pipe")
@@ -164,6 +194,17 @@ def test_the_users_own_compiler(run, monkeypatch, kind):
     target, source, _ = ROUTINES[kind]
     save({target.partition(":")[0]: source})
     assert km(run, target) == SUM
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="tests/windows has the same for Windows")
+def test_a_compiler_whose_path_has_spaces(run, monkeypatch):
+    save({"my tools/cc": f'#!/bin/sh\nexec "{shutil.which(CC)}" "$@"'})
+    Path("my tools/cc").chmod(0o755)
+    save({"f.c": f"double f({FOUR}) {{ return {WEIGHED}; }}"})
+    monkeypatch.setenv("CC", str(Path("my tools/cc").absolute()))
+    assert km(run, "f.c:f") == SUM
+    monkeypatch.setenv("CC", "'my tools/cc")
+    assert run("audit", "f.c:f").refused("CC is", "No closing quotation")
 
 
 def test_includes_modules_and_other_languages_are_linked(run):
@@ -184,6 +225,7 @@ def test_includes_modules_and_other_languages_are_linked(run):
     assert epiref.distance(*PAIR, "src/f.f90:f", link=link, build_flags=flags) == SUM
 
 
+@needs_libraries
 @pytest.mark.parametrize("level", ["-O0", "-O2", "-O2 -flto"])
 @pytest.mark.parametrize(
     ("file", "source"),
@@ -191,18 +233,43 @@ def test_includes_modules_and_other_languages_are_linked(run):
 )
 def test_a_shared_library(run, level, file, source):
     save({file: source})
-    flags = ["-g", *level.split(), "-w", "-fdollar-ok", "-shared", "-fPIC", "-lstdc++"]
-    subprocess.run(["gfortran", file, *flags, "-o", "libgeo.so.1"], check=True, capture_output=True)
-    assert km(run, "libgeo.so.1:f") == SUM
+    flags = ["-g", *level.split(), "-w", "-fdollar-ok", "-lstdc++"]
+    if sys.platform == "win32":  # where a library can lack nothing
+        save({"rest.f": fixed_form("SUBROUTINE ABSENT", "END")})
+        flags.append("rest.f")
+    name = "libgeo.so.1" if LIBRARY == ".so" else None
+    assert km(run, f"{make_library(file, *flags, compiler=FC, name=name)}:f") == SUM
 
 
+@needs_undefined_symbols
 def test_what_a_library_lacks_is_named_and_can_be_linked(run):
     save({"f.c": f"double one(void); double f({FOUR}) {{ return one() * ({WEIGHED}); }}"})
     save({"one.c": "double one(void) { return 1; }"})
-    subprocess.run(["cc", "-g", "-shared", "-fPIC", "f.c", "-o", "f.so"], check=True)
+    make_library("f.c", "-g")
     result = run("distance", *PAIR, "--method", "f.so:f")
     assert (result.status, "needs one, " in result.err, "--link" in result.err) == (2, True, True)
     assert km(run, "f.so:f", "--link", "one.c") == SUM
+
+
+def test_an_object_file_and_an_archive_are_linked(run):
+    save({"f.c": f"double one(void); double f({FOUR}) {{ return one() * ({WEIGHED}); }}"})
+    save({"one.c": "double one(void) { return 1; }"})
+    subprocess.run([CC, "-g", "-fPIC", "-c", "one.c", "-o", "one.o"], check=True)
+    Path("one.c").unlink()
+    assert km(run, "f.c:f", "--link", "one.o") == SUM
+    if shutil.which("ar"):
+        subprocess.run(["ar", "rcs", "libone.a", "one.o"], check=True)
+        assert km(run, "f.c:f", "--link", "libone.a") == SUM
+
+
+@needs_libraries
+def test_a_callee_in_a_shared_library_elsewhere(run):
+    save({"f.c": f"double one(void); double f({FOUR}) {{ return one() * ({WEIGHED}); }}"})
+    save({"my libraries/one.c": "double one(void) { return 1; }"})
+    library = make_library("my libraries/one.c", name=f"my libraries/libone{LIBRARY}")
+    Path("my libraries/one.c").unlink()
+    assert km(run, "f.c:f", "--link", library) == SUM
+    assert km(run, "f.c:f", "--build-flags", "-L'my libraries' -lone") == SUM
 
 
 def test_free_form_in_files_named_as_fixed(run):

@@ -1,9 +1,14 @@
 """A routine that is right only by luck fails `sets-its-values`, and its status is told."""
 
-import subprocess
-
 import pytest
-from routines import HAVERSINE_C, HAVERSINE_F90, needs_compilers, save
+from routines import (
+    HAVERSINE_C,
+    HAVERSINE_F90,
+    make_library,
+    needs_compilers,
+    needs_libraries,
+    save,
+)
 
 pytestmark = needs_compilers
 
@@ -83,10 +88,11 @@ def test_a_value_that_is_not_set_is_found(run, code, words, is_there):
 
 
 @pytest.mark.sweep
+@needs_libraries
 def test_in_a_shared_library(run):
     save(dict([in_c("double x; if (a < 0) x = 0; *km += x > 1;")]))
-    subprocess.run(["cc", "-g", "-shared", "-fPIC", "a.c", "-o", "a.so", "-lm"], check=True)
-    assert outcome(run("audit", "a.so:f", *FEW).finding)["example"]["lat1"] >= 0
+    library = make_library("a.c", "-g", "-lm")
+    assert outcome(run("audit", f"{library}:f", *FEW).finding)["example"]["lat1"] >= 0
 
 
 SOUND = {
