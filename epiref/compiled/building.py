@@ -141,7 +141,8 @@ class _Builder:
                 f"out of libraries; name its source file, or {USE_A_DRIVER}"
             )
         routines = debug_info.read_routines(binary)
-        if not any(routine.parameters for routine in routines):  # -g1 records only names
+        public = {each.name for each in binary.symbols if each.is_global}
+        if not any(x.parameters for x in routines if x.symbol in public):  # -g1 records only names
             raise EpirefError(
                 f"{self.file} has no debug information to read the signature from; build it "
                 "with -g, or name its source file"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from epiref.compiled.interface import USE_A_DRIVER
 from epiref.errors import EpirefError
 
 _UNBUFFERED = "GFORTRAN_UNBUFFERED_PRECONNECTED"  # so that no printed text is lost in a crash
@@ -81,4 +82,5 @@ else:
 
 
 def _cannot_load(path: Path, reason: str) -> EpirefError:
-    return EpirefError(f"cannot load {path.name} ({reason}); --link FILE gives it a library")
+    advice = f"give any library that it needs with --link FILE, or {USE_A_DRIVER}"
+    return EpirefError(f"cannot load {path.name} ({reason}); {advice}")

@@ -5,6 +5,7 @@ tests/windows/test_routines.py also calls them under Wine.
 
 import ctypes
 import mmap
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from routines import PAIR, SUM, WEIGHED, fixed_form, save
+from routines import PAIR, SUM, WEIGHED, fixed_form, make_library, save
 
 from epiref.compiled.building import build, undefined_symbols
 from epiref.compiled.formats import read_binary
@@ -184,6 +185,18 @@ def test_fortran_for_windows(use_compilers_for):
     libraries = without_and_with_junk(built)[1].libraries
     (total,) = [x for x in read_binary(libraries.routine).symbols if x.name.startswith("total")]
     assert [address for address, _ in libraries.cleared] == [total.address]
+
+
+def test_a_dll_needs_debug_information_of_its_own(use_compilers_for):
+    save({"f.c": f"double r; float f({FOUR}) {{ return r * a; }}"})
+    build_routine = use_compilers_for("Windows x86-64")
+    make_library("f.c", compiler=os.environ["CC"], name="bare.dll")
+    with pytest.raises(EpirefError, match="no debug information"):
+        build_routine("bare.dll:f")
+    make_library("f.c", "-g", compiler=os.environ["CC"], name="f.dll")
+    built = build_routine("f.dll:f")
+    assert str(built.interface) == f"float f({FOUR})"
+    assert "the variable r" in [each.owner for each in built.unset]
 
 
 @pytest.mark.parametrize("system", SYSTEMS[1:])

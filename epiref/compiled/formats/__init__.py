@@ -14,16 +14,18 @@ from epiref.compiled.formats.binary import Binary
 from epiref.compiled.interface import USE_A_DRIVER
 from epiref.errors import EpirefError, summarise
 
+_READERS = {elf.STARTS: elf.read, mach_o.STARTS: mach_o.read, coff.STARTS: coff.read}
+
 
 def read_binary(path: Path, name: str = "") -> Binary:
     """Read an object file or a shared library. Errors call it by `name`, if that is given."""
     name = name or path.name
     with path.open("rb") as file:
         start = file.read(4)
-    for reader in (elf, mach_o, coff):
-        if start.startswith(reader.STARTS):
+    for starts, read in _READERS.items():
+        if start.startswith(starts):
             try:
-                return reader.read(path)
+                return read(path)
             except (DWARFError, ELFError, struct.error, LookupError, ValueError) as error:
                 raise EpirefError(f"cannot read {name}: {summarise(error)}") from None
     raise EpirefError(

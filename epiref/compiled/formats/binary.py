@@ -26,8 +26,8 @@ class Symbol(NamedTuple):
     address: int
     size: int
     contents: Contents  # of its section
-    is_global: bool
-    file: str = ""  # for a symbol that is not global, the file that it came from
+    is_global: bool  # other files can use it
+    file: str = ""  # the file that it came from, if it is private to that file
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,9 @@ def read(path: Path) -> Binary:
         for name, header, place in zip(names, headers, places, strict=True)
     ]
     symbols, addresses = _read_symbols(symbol_table, strings, sections)
+    if is_dll:  # which has much of the compiler's own library in it
+        exported = _exported_names(data, start, headers)
+        symbols = [each._replace(is_global=each.name in exported) for each in symbols]
 
     debug, widths = {}, _ABSOLUTE_RELOCATIONS.get(processor, {})
     for name, header in zip(names, headers, strict=True):
@@ -110,6 +113,20 @@ def _name(field: bytes, strings: bytes) -> str:
     """Read a symbol's name. A long one is among the strings, and the field has its offset."""
     zeros, offset = struct.unpack_from("<II", field)
     return text_at(field) if zeros else text_at(strings, offset)
+
+
+def _exported_names(data: bytes, start: int, headers: list[_SectionHeader]) -> set[str]:
+    """Read the names that a DLL offers. Its COFF header is at `start`."""
+
+    def offset_of(address: int) -> int:
+        before = [header for header in headers if header.address <= address]
+        return before[-1].offset + address - before[-1].address
+
+    is_64_bit = data[start + 20 : start + 22] == b"\x0b\x02"
+    (table,) = struct.unpack_from("<I", data, start + (132 if is_64_bit else 116))
+    count, names = struct.unpack_from("<24xI4xI", data, offset_of(table)) if table else (0, 0)
+    addresses = struct.unpack_from(f"<{count}I", data, offset_of(names)) if count else ()
+    return {text_at(data, offset_of(address)) for address in addresses}
 
 
 def _read_relocations(data: bytes, header: _SectionHeader) -> list[tuple[int, int, int]]:
