@@ -96,3 +96,13 @@ def test_a_smooth_error_is_given_no_place(radius_km, bound, longest_km):
 
     domain = epiref.Domain(max_distance_km=longest_km, mean_lat_deg=(-70, 70))
     assert places(sphere, bound, domain=domain) == [("breach", None)]
+
+
+def test_an_arccosine_is_not_said_to_fail_along_a_meridian():
+    def by_colatitudes(lat1, lon1, lat2, lon2):
+        p, q, gap = np.radians([90 - lat1, 90 - lat2, lon2 - lon1])
+        return 6371 * np.arccos(np.cos(p) * np.cos(q) + np.sin(p) * np.sin(q) * np.cos(gap))
+
+    finding = epiref.audit(by_colatitudes, samples=5000, effort="light")
+    missing = [fault for fault in finding.faults if fault.kind == "no answer"]
+    assert {fault.remedy.split()[0] for fault in missing} == {"Clamp"}

@@ -43,6 +43,13 @@ _MIN_PAIRS_TO_FIT = 8  # of the census: faulty inside a fitted place, and sound 
 _MAX_CHANCE = 1e-4  # that every fault would fall in one hemisphere or direction by accident
 _ROUND_LENGTHS = np.array([1, 1.5, 2, 3, 4, 5, 6, 7, 8, 10])
 _METRE_KM = 0.001  # shorter lines are a named place already
+# Coincident points and antipodes lie in these too. An arccosine fails at both, and that is no
+# reason to name one of these.
+_PLACES_OF_BOTH_ENDS = (
+    NamedPlace.ALONG_MERIDIAN,
+    NamedPlace.EQUAL_LATITUDES,
+    NamedPlace.OPPOSITE_LATITUDES,
+)
 
 
 @dataclass
@@ -180,9 +187,12 @@ def _worst_named_place(
     decade = length_decades(lines)
     # If ordinary lines fail too, a special place is named only if it fails as a rule.
     ordinary_fail = (among & (count_special_places(lines) < 1) & pairs.faulty).sum() >= _MIN_FAULTS
+    at_either_end = NamedPlace.UNDER_1_M.contains(lines) | NamedPlace.ANTIPODES.contains(lines)
     rates, weights = {}, {}
     for place, inside in in_named.items():
         here = among & inside
+        if place in _PLACES_OF_BOTH_ENDS and at_either_end[here & pairs.faulty].all():
+            continue
         rate = pairs.fault_rate(here)
         fails_often = rate > (0.5 if place in HEMISPHERES else 0.3)
         if not (fails_often or ordinary_fail or place in HEMISPHERES or place in SEAMS):
