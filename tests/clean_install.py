@@ -15,7 +15,7 @@ COMMANDS = [
     "--version",
     "methods",
     "distance 24:06N 121:49E 25:02N 121:31E",
-    "selftest",
+    "selftest",  # which also runs the shipped drivers, with each interpreter that is installed
     "tables",
     "audit hsu --samples 20000 --out report",
     "compare hubeny mycode.py:distance --bands 0,100 --effort light",
