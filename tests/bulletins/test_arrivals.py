@@ -62,7 +62,7 @@ def test_sac_files_are_answered_in_both_units(run, waveforms):
     (other,) = result["also"]
     assert (result["unit"], result["answer"], result["rows"]) == ("deg", "geocentric angles", 20)
     assert (other["unit"], other["answer"], other["outliers"]) == ("km", "andoyer", [])
-    assert [row["file"] for row in result["skipped"]] == [str(Path("sac/notes.txt"))]
+    assert [row["file"] for row in result["skipped"]] == ["sac/notes.txt"]
     words = run("identify", *sorted(Path("sac").glob("S1*"))).words
     assert "in km: andoyer." in words
     assert "S10 and 9 more: 10 distances from SAC" in words
