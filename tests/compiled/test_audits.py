@@ -124,7 +124,7 @@ def test_check_builds_again_from_includes_modules_and_flags(run):
     flags = ("--link", "earth.f90", "--build-flags", "-O1", "--distance", 500)
     baseline = run("audit", "a.f90:arc", *flags, *FEW).json
     assert baseline["request"]["calling"]["build_flags"] == "-O1"
-    Path("base.json").write_text(json.dumps(baseline))
+    Path("base.json").write_text(json.dumps(baseline), encoding="utf-8")
     Path("elsewhere").mkdir()
     with chdir("elsewhere"):
         assert run("check", "../base.json").status == 0

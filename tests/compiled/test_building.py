@@ -131,7 +131,7 @@ def test_what_was_added_is_told_and_check_builds_it_again(run):
     baseline = run("audit", target, *FEW).json
     told = "To build it, epiref added: m.f90; -I../inc; -ffixed-line-length-none for f.f."
     assert told in baseline["findings"][0]["notes"]
-    Path("base.json").write_text(json.dumps(baseline))
+    Path("base.json").write_text(json.dumps(baseline), encoding="utf-8")
     assert run("check", "base.json").status == 0
     save({"project/inc/u.inc": "parameter (u = 1.01)"})  # m.mod is now stale
     assert run("check", "base.json").status == 1

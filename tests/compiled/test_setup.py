@@ -57,7 +57,7 @@ def test_it_is_called_once_in_each_process_and_kept_in_a_baseline(run):
     finding = report["findings"][0]
     assert finding["verdict"] == "confirmed"
     assert run.replay(finding["worst"]["replay"])["error_km"] == finding["worst"]["error_km"]
-    Path("base.json").write_text(json.dumps(report))
+    Path("base.json").write_text(json.dumps(report), encoding="utf-8")
     assert run("check", "base.json").status == 0
 
 
