@@ -44,7 +44,7 @@ def in_cmd(line):
 @pytest.mark.parametrize("transcript", examples(ROOT / "README.md", "console"))
 def test_the_readmes_commands(transcript):
     if re.search(r"\.f(90)?\b", transcript):
-        pytest.skip("no gfortran runs under Wine; test_routines.py builds on Linux")
+        pytest.skip("test_routines.py has a shorter form of this audit")
     for step in transcript.split("$ ")[1:]:
         command, _, shown = step.partition("\n")
         done = in_cmd(command)
