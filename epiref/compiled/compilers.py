@@ -129,6 +129,11 @@ class Compiler:
         return "clang" in self.version
 
     @property
+    def keeps_static_routines(self) -> bool:
+        """Whether it can keep them while it optimises. GCC can from version 6, and clang cannot."""
+        return not (self.is_clang or re.search(r"\) [45]\.", self.version))
+
+    @property
     def runtime(self) -> str:
         """The flag that links the library of Fortran or C++, when another compiler links."""
         if self.language == "Fortran":
@@ -176,8 +181,11 @@ class Compiler:
         """Flags that keep every routine with its debug information, until the linker drops it."""
         # Every compiler and linker in use knows version 4. Left alone, they choose from 2 to 5.
         flags = ["-g", "-gdwarf-4", "-gno-strict-dwarf", "-fno-lto", *self.system.compile_flags]
-        is_before_gcc_6 = re.search(r"\) [45]\.", self.version)  # as in conda's m2w64-gcc-fortran
-        keep_static = "-fno-toplevel-reorder" if is_before_gcc_6 else "-fkeep-static-functions"
+        if self.language != "C++":
+            flags += self.system.flags_except_for_cpp
+        keep_static = "-fkeep-static-functions"
+        if not self.keeps_static_routines:
+            keep_static = "-fno-toplevel-reorder"  # which keeps them only without optimisation
         gnu = [keep_static, "-fno-diagnostics-show-caret"]
         gnu.append("-fno-zero-initialized-in-bss")  # to tell a variable set to 0 from one not set
         if self.is_clang:

@@ -22,8 +22,7 @@ def without_and_with_junk(build: Build) -> tuple[Build, Build] | None:
     """
     if not build.compiled:
         return None
-    words = [word for x in build.compiled for word in (*x.compiler.command, *x.arguments)]
-    is_optimised = any(word.startswith("-O") and word != "-O0" for word in words)
+    is_optimised = any(each.is_optimised for each in build.compiled)
     try:
         plain = _rebuild(build, with_junk=False) if is_optimised else build
         junk = _rebuild(build, with_junk=True)

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from epiref.compiled.interface import USE_A_DRIVER
 from epiref.errors import EpirefError
@@ -16,7 +15,6 @@ if sys.platform == "win32":
     import msvcrt
 
     _PROTECT_FROM_CLOSE = 2  # HANDLE_FLAG_PROTECT_FROM_CLOSE
-    _ACCESS_VIOLATION = 0xC0000005
 
     def prepare(search_folders: Sequence[Path]) -> None:
         """Get ready to load libraries, which may need others that are in `search_folders`."""
@@ -47,14 +45,6 @@ if sys.platform == "win32":
             )
             raise _cannot_load(path, reason) from None
 
-    def call(function: Any, arguments: Sequence[Any]) -> None:
-        """Call a function of a library. A crash ends the process, as on other systems."""
-        try:
-            function(*arguments)
-        except OSError as error:  # ctypes has caught the crash
-            code = error.winerror or _ACCESS_VIOLATION
-            os._exit(ctypes.c_int32(code).value)
-
 else:
 
     def prepare(search_folders: Sequence[Path]) -> None:
@@ -75,10 +65,6 @@ else:
         if handle := libc.dlopen(bytes(path), mode):
             return ctypes.CDLL(str(path), handle=handle)
         raise _cannot_load(path, (dlerror() or b"").decode(errors="replace"))
-
-    def call(function: Any, arguments: Sequence[Any]) -> None:
-        """Call a function of a library."""
-        function(*arguments)
 
 
 def _cannot_load(path: Path, reason: str) -> EpirefError:

@@ -31,10 +31,28 @@ typedef long long int64_t;
 #define _Float128 __float128
 #endif
 
+#ifdef _WIN32
+/* A crash must end the process, as on other systems. Otherwise ctypes would try to catch it. */
+void *AddVectoredExceptionHandler(unsigned first, long (*handler)(unsigned **));
+unsigned RemoveVectoredExceptionHandler(void *handler);
+void *GetCurrentProcess(void);
+int TerminateProcess(void *process, unsigned status);
+
+static long end_if_crashed(unsigned **exception) {{
+    unsigned status = **exception;
+    if (status >> 28 == 0xC)  /* an error of the system's, and no `throw` */
+        TerminateProcess(GetCurrentProcess(), status);
+    return 0;
+}}
+#endif
+
 typedef {returns} (*routine_type)({types});
 
 void loop(routine_type routine, double *table, int64_t pairs, char **strings, char *absent,
           volatile int64_t *marker, int64_t stack_bytes, int filler) {{
+#ifdef _WIN32
+    void *handler = AddVectoredExceptionHandler(1, end_if_crashed);
+#endif
 #if defined _WIN32 && defined __x86_64__
     __asm__ volatile("fninit");  /* full precision for long double, as in a program of MinGW's */
 #endif
@@ -50,6 +68,9 @@ void loop(routine_type routine, double *table, int64_t pairs, char **strings, ch
         {call};
         {after}
     }}
+#ifdef _WIN32
+    RemoveVectoredExceptionHandler(handler);
+#endif
 }}
 """
 
@@ -148,8 +169,7 @@ class Loop:
         start, *others = (ctypes.c_void_p(each.ctypes.data) for each in (table, *arrays))
         pairs = ctypes.c_int64(table.shape[1])
         stack_bytes = ctypes.c_int64(0 if stack_filler is None else _STACK_BYTES)
-        arguments = self._routine, start, pairs, *others, stack_bytes, stack_filler or 0
-        loading.call(self._loop, arguments)
+        self._loop(self._routine, start, pairs, *others, stack_bytes, stack_filler or 0)
 
     def memory(self, address: int, size: int) -> Any:
         """View a part of the loaded routine's library as a writable array of bytes."""

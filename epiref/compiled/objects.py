@@ -52,6 +52,11 @@ class Compiled(NamedTuple):
     warnings: str
     aliases: Mapping[str, str]  # second names for some of its routines, each with the first
 
+    @property
+    def is_optimised(self) -> bool:
+        words = (*self.compiler.command, *self.arguments)
+        return any(word.startswith("-O") and word != "-O0" for word in words)
+
     def assemble(self, folder: Path) -> None:
         assembly.assemble(folder / self.output, self.compiler, self.flags, self.aliases)
 

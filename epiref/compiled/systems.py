@@ -17,6 +17,7 @@ class System:
     library_suffix: str
     symbol_prefix: str  # which the assembler's names have, and C's lack
     compile_flags: tuple[str, ...]  # so that the linker can drop each routine on its own
+    flags_except_for_cpp: tuple[str, ...]  # the same, but they would break C++'s exceptions
     link_flags: tuple[str, ...]  # drop all that the exports cannot reach; report what they lack
     exports: str  # the text of the file of exports, around its lines
     export_line: str
@@ -31,6 +32,7 @@ LINUX = System(
     library_suffix=".so",
     symbol_prefix="",
     compile_flags=("-fPIC", "-ffunction-sections", "-fdata-sections"),
+    flags_except_for_cpp=(),
     link_flags=(f"-Wl,--gc-sections,--no-undefined,--version-script={EXPORTS}",),
     exports="{{ global:\n{}local: *; }};\n",
     export_line="{};\n",
@@ -43,6 +45,7 @@ MACOS = System(
     library_suffix=".dylib",
     symbol_prefix="_",
     compile_flags=("-fPIC",),
+    flags_except_for_cpp=(),
     link_flags=(f"-Wl,-dead_strip,-exported_symbols_list,{EXPORTS}",),
     exports="{}",
     export_line="_{}\n",
@@ -54,9 +57,9 @@ WINDOWS = System(
     format="COFF",
     library_suffix=".dll",
     symbol_prefix="",
-    # Tables for unwinding would keep every routine in the library. With -fdata-sections, a
-    # variable that nothing sets would look like one that is set to zero.
-    compile_flags=("-ffunction-sections", "-fno-asynchronous-unwind-tables"),
+    # With -fdata-sections, a variable that nothing sets would look like one that is set to zero.
+    compile_flags=("-ffunction-sections",),
+    flags_except_for_cpp=("-fno-asynchronous-unwind-tables",),  # the tables keep every routine
     link_flags=("-Wl,--gc-sections", EXPORTS),
     exports="EXPORTS\n{}",
     export_line="{}\n",

@@ -282,7 +282,7 @@ class RoutineCaller:
 
     def _refuse_if_a_callee_is_absent(self) -> None:
         """Name a routine that the user's shared library lacks, which shows only in a call."""
-        from epiref.compiled.building import lacks
+        from epiref.compiled.linking import lacks
 
         if absent := _UNDEFINED.search(printed.last_line()):
             raise lacks(self.routine.name, [absent[1]])

@@ -78,11 +78,12 @@ def test_a_failure_costs_its_pair(run, write, fault, reason):
 
 def test_a_routine_for_short_lines_alone_is_replayed(run):
     local = """
+        void exit(int);
         void f(double a, double b, double c, double d, int *error, double *km) {
             if (arc(a, b, c, d) > 50) *error = 1; else *km = arc(a, b, c, d);
         }
         void g(double a, double b, double c, double d, double *km) {
-            if ((*km = arc(a, b, c, d)) > 50) __builtin_exit(1);
+            if ((*km = arc(a, b, c, d)) > 50) exit(1);
         }"""
     save({"a.c": HAVERSINE_C + local})
     worst = run("audit", "a.c:f", "--distance", 40, *FEW).finding["worst"]

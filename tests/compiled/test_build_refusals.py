@@ -76,7 +76,8 @@ REFUSED = {
     ),
     "a string that stops it": (
         "a.c:f",
-        f"double f({FOUR}, char *note, char *u) {{ if (*u != 'k') __builtin_exit(1); return a; }}",
+        "void exit(int);"
+        f"double f({FOUR}, char *note, char *u) {{ if (*u != 'k') exit(1); return a; }}",
         "",
         ["reads the string u"],
     ),

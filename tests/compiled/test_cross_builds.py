@@ -15,9 +15,10 @@ from pathlib import Path
 import pytest
 from routines import PAIR, SUM, WEIGHED, fixed_form, make_library, save
 
-from epiref.compiled.building import build, undefined_symbols
+from epiref.compiled.building import build
 from epiref.compiled.formats import read_binary
 from epiref.compiled.junk_build import without_and_with_junk
+from epiref.compiled.linking import undefined_symbols
 from epiref.compiled.systems import LINUX, MACOS, WINDOWS, this_system
 from epiref.errors import EpirefError
 from epiref.plugins.signature import Calling

@@ -71,9 +71,9 @@ def test_in_a_shared_library(run):
 
 
 @pytest.mark.parametrize(
-    ("body", "reason"), [("__builtin_exit(3);", "exit status 3"), ("for (;;);", "within 0.2 s")]
+    ("body", "reason"), [("exit(3);", "exit status 3"), ("for (;;);", "within 0.2 s")]
 )
 def test_a_setup_that_does_not_return_is_refused(run, body, reason):
-    save({"a.c": f"void start(void) {{ {body} }} double f({FOUR}) {{ return a; }}"})
+    save({"a.c": f"void exit(int); void start(void) {{ {body} }} double f({FOUR}) {{ return a; }}"})
     result = run("audit", "a.c:f", "--setup", "start", "--timeout", 0.2)
     assert result.refused("--setup start: it", reason)

@@ -182,6 +182,8 @@ def km(run, target, *flags):
 def test_a_routine_is_called_as_it_is_written(run, target, source, flags):
     file = target.partition(":")[0]
     save({file: source})
+    if "-O3" in flags and "clang" in subprocess.check_output([CC, "--version"], encoding="utf-8"):
+        pytest.skip("clang leaves a static function out when it optimises")
     assert km(run, target, *flags.split()) == SUM
     assert [path.name for path in Path().iterdir()] == [file]
 
@@ -194,6 +196,14 @@ def test_the_users_own_compiler(run, monkeypatch, kind):
     target, source, _ = ROUTINES[kind]
     save({target.partition(":")[0]: source})
     assert km(run, target) == SUM
+
+
+@needs_clang
+def test_what_clang_optimises_away_is_refused_with_the_cause(run, monkeypatch):
+    monkeypatch.setenv("CC", "clang")
+    target, source, flags = ROUTINES["static and optimised"]
+    save({"s.c": source})
+    assert run("audit", target, *flags.split()).refused("since it is static", "leave out -O")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="tests/windows has the same for Windows")

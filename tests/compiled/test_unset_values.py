@@ -44,7 +44,7 @@ def outcome(finding):
 
 
 # The callee's variable lies where arc's were, so it does not see what the stack started with.
-IN_A_CALLEE = "static double g(double b) { double x; if (b < 50) x = 0; return x < -1e300; }\n"
+IN_A_CALLEE = "static double g(double b) { double x; if (b < 50) x = 0; return !(x > -1e9); }\n"
 UNSOUND = {
     "a second result": (
         in_c("if (c < 60) *az = heading(a, b, c, d);", ", double *az"),
