@@ -12,10 +12,6 @@ from typing import Any
 
 from epiref.errors import EpirefError
 
-if sys.platform == "win32":
-    import ctypes
-    import msvcrt
-
 
 class _CheckedFile(io.FileIO):
     """A file descriptor that raises `EpirefError` at its first failed write, and drops the rest."""
@@ -54,6 +50,9 @@ def _is_windows_console(descriptor: int) -> bool:
     """Whether a descriptor is a console of Windows, which needs Python's own kind of stream."""
     if sys.platform != "win32":
         return False
+    import ctypes
+    import msvcrt
+
     # `isatty` would take NUL for a console too, and Python writes to that in the local code page.
     handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
     return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
