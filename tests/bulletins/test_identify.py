@@ -105,6 +105,7 @@ def test_a_radius_that_no_method_has(identify, radius):
     assert result["explanations"][0]["radius_km"] == pytest.approx(radius, abs=0.005)
 
 
+@pytest.mark.sweep
 def test_a_shifted_epicentre(identify):
     lon, lat, _ = Geod(ellps="WGS84").fwd(139.136, 35.331, 60, 3000)
     result = identify(FAR, by("sphere", np.c_[np.full((60, 2), (lat, lon)), FAR[:, 2:]]))

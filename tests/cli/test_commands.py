@@ -157,6 +157,7 @@ def test_a_list_with_no_pair_to_test_is_an_error():
         epiref.audit("hsu", 1, epiref.Domain(pairs=[(50, 0, 51, 0)]))
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(sys.platform != "linux", reason="libc")
 def test_compiled_code_that_exits_is_no_pass(tmp_path):
     (tmp_path / "stop.py").write_text(
@@ -186,6 +187,7 @@ def test_progress_goes_to_a_terminal_and_not_into_the_result():
     assert b"Sampling" in shown
 
 
+@pytest.mark.sweep
 def test_light_commands_load_nothing_heavy():
     def loaded(*arguments):
         command = [sys.executable, "-X", "importtime", "-m", "epiref", *arguments]

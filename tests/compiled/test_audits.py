@@ -52,11 +52,13 @@ def test_the_flags_that_fit_are_offered(run):
     assert result.refused("su gets lat2", f"try {ITS_FLAGS}.")  # km is already the item judged
 
 
+@pytest.mark.sweep
 def test_km_are_judged_before_degrees(run):
     finding = run("audit", f"{ROOT}/examples/delaz.f:delaz", "--distance", 3000, *FEW).finding
     assert finding["calling"]["flags"] == ["--pick", "dist"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
@@ -76,6 +78,7 @@ def test_a_failure_costs_its_pair(run, write, fault, reason):
     assert reason in failed["reason"]
 
 
+@pytest.mark.sweep
 def test_a_routine_for_short_lines_alone_is_replayed(run):
     local = """
         void exit(int);
@@ -133,6 +136,7 @@ def test_check_builds_again_from_includes_modules_and_flags(run):
     assert run("check", "base.json").status == 1
 
 
+@pytest.mark.sweep
 def test_from_python_and_in_the_other_commands(run):
     save({"a.c": HAVERSINE_C + STATION_FIRST_AND_WEST})
     how = {"order": "_,lat2,lon2,_,_,lat1,lon1", "west_positive": True, "arg": {"unused": 3}}

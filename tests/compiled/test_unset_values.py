@@ -116,6 +116,7 @@ def test_sound_code_keeps_the_property(run, code):
     assert not any("status changes" in note for note in finding["notes"])
 
 
+@pytest.mark.sweep
 def test_a_status_that_changes_is_told_with_its_place(run):
     body = "*far = *km > 12500 ? 9 : 0; *same = *km == 0; *count = *km; return a < 0 ? -1 : 0;"
     file, source = in_c(body, ", int *far, int *same, int *count")

@@ -67,6 +67,7 @@ def test_no_built_in_breaks_either(name):
     assert not [x for x in audit(name).properties if x.name in BOTH and not x.holds]
 
 
+@pytest.mark.sweep
 def test_an_exception_fails_by_name_but_not_under_all():
     options = {"order": "lonlat", "pick": 2, "unit": "m", "call": "arrays"}
     lenient = audit(GEOD.inv, require=["all"], **options)

@@ -24,6 +24,7 @@ def test_a_result_with_keys_is_refused_with_the_flags(run):
     assert result.refused("no answer at any pair", "try --pick far --unit m.")
 
 
+@pytest.mark.sweep
 def test_pyproj_as_it_is(run):
     def inv(flags):
         return run("audit", "pyproj:Geod(ellps='WGS84').inv", "--samples", 500, *flags.split())
@@ -42,6 +43,7 @@ def test_four_numbers_are_not_taken_for_four_points(written):
     assert written("path", "--max-error 1mm").status == 0
 
 
+@pytest.mark.sweep
 def test_another_quantity_is_recognised(written):
     assert "try --quantity azimuth." in written("azimuth", "--call arrays --max-error 1").screen
     flags = "(--quantity hypocentral --order lat1,lon1,depth_km,lat2,lon2,height_m)"
@@ -57,6 +59,7 @@ def test_several_things_at_once():
     assert "try --order lat1,lat2,lon1,lon2 --angles rad --pick 1 --unit mi." in str(refusal.value)
 
 
+@pytest.mark.sweep
 @posix_tools
 def test_a_program_gets_a_hint_too(run):
     flat = "awk '{x = ($3-$1) * cos(($2+$4) / 114.59); print 111195 * sqrt(x*x + ($4-$2)^2)}'"

@@ -133,6 +133,7 @@ def test_single_precision_is_seen_through_printed_digits():
     assert kinds(finding) == ["single-precision"]
 
 
+@pytest.mark.sweep
 def test_a_fault_around_one_point_is_found_under_a_sphere():
     lines = on_sphere("geocentric", np.random.default_rng(0))
 

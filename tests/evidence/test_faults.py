@@ -49,6 +49,7 @@ def test_one_fault_has_one_place(place, condition):
     assert places(where(condition, lambda km: km + 1)) == [("breach", place)]
 
 
+@pytest.mark.sweep
 def test_a_rough_formula_hides_no_gross_fault():
     def rough(lat1, lon1, lat2, lon2):
         km = 1.003 * exact(lat1, lon1, lat2, lon2)
@@ -77,6 +78,7 @@ def test_the_lost_sign_of_minus_zero_degrees():
     ]
 
 
+@pytest.mark.sweep
 def test_a_style_of_call_is_not_blamed_for_a_place_that_the_other_missed():
     finding = epiref.audit(FAULTS["bump at the epicentre"], "10 m", samples=20_000)
     assert (finding.verdict, "when called with" in finding.faults[0].sentence) == ("refuted", False)

@@ -155,12 +155,14 @@ def test_a_status_is_never_taken_for_a_possible_azimuth():
     assert (finding.passed, "may be an azimuth" in " ".join(finding.notes)) == (True, False)
 
 
+@pytest.mark.sweep
 def test_nonsense_gets_no_tables_and_no_exit_0(run):
     Path("code.py").write_text("def f(a, b, c, d):\n    return 5000 + a * b\n", encoding="utf-8")
     result = run("audit", "code.py", "--effort", "light")
     assert (result.status, result.out.split()[0], "RMS" in result.out) == (1, "failed", False)
 
 
+@pytest.mark.sweep
 def test_a_baseline_never_guesses_again(run):
     def write(arguments, factor):
         body = f"def f({arguments}):\n    return {factor} * _km(lat1, lon1, lat2, lon2)\n"

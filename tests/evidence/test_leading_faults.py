@@ -128,6 +128,7 @@ def test_tiny_latitudes_follow_the_fault_that_a_network_meets():
     assert tiny.example.error_km > 19_000
 
 
+@pytest.mark.sweep
 def test_a_pole_does_not_lead_where_ordinary_lines_fail_too():
     def no_cosine(lat1, lon1, lat2, lon2):
         return 111.2 * np.hypot(lat2 - lat1, gap(lon1, lon2))

@@ -33,6 +33,7 @@ def test_a_faulty_azimuth_is_on_the_first_screen_without_a_bound(written, name, 
     assert f"Its azimuth {words}" in screen
 
 
+@pytest.mark.sweep
 def test_a_failing_run_does_not_open_with_confirmed(written):
     result = written("mirrored_back", "--max-error 1m --max-azimuth-error 0.01 --call arrays")
     assert (result.status, result.screen[:27]) == (1, "refuted the back-azimuth of")
@@ -40,6 +41,7 @@ def test_a_failing_run_does_not_open_with_confirmed(written):
     assert (result.status, result.out.split()[0]) == (1, "failed")
 
 
+@pytest.mark.sweep
 def test_a_bound_never_passes_over_an_item_that_may_be_an_azimuth(written):
     assert written("junk", "--max-azimuth-error 1").refused("item 1", "--pick-azimuth 1")
     assert written("junk", "--max-azimuth-error 1 --pick-azimuth 1 --call arrays").status == 1
@@ -48,6 +50,7 @@ def test_a_bound_never_passes_over_an_item_that_may_be_an_azimuth(written):
     )
 
 
+@pytest.mark.sweep
 def test_an_azimuth_alone(run, written):
     flags = "--quantity azimuth --max-azimuth-error 0.001 --call arrays --format json"
     right, wrong = written("azimuth", flags), written("opposite", f"{flags} --pick 1")
@@ -56,12 +59,14 @@ def test_an_azimuth_alone(run, written):
     assert abs(run.replay(wrong.finding["counterexample"]["replay"])["azimuth_error_deg"]) > 179
 
 
+@pytest.mark.sweep
 def test_the_station_first(written):
     flags = "--max-azimuth-error 1e-4 --call arrays"
     assert "--order lat2,lon2,lat1,lon1" in written("station_first", flags).screen
     assert written("station_first", f"{flags} --order lat2,lon2,lat1,lon1").status == 0
 
 
+@pytest.mark.sweep
 def test_a_lone_forward_azimuth_must_be_declared():
     def arrival(*pair):
         return (as_written.with_azimuths(*pair)[2] + 180) % 360
@@ -72,6 +77,7 @@ def test_a_lone_forward_azimuth_must_be_declared():
         assert_accuracy(arrival, quantity="back-azimuth", **options)
 
 
+@pytest.mark.sweep
 def test_a_back_azimuth_that_is_the_azimuth_turned_round():
     def turned(lat1, lon1, lat2, lon2):
         azimuth, _, metres = Geod(ellps="WGS84").inv(lon1, lat1, lon2, lat2)
@@ -203,6 +209,7 @@ def test_an_item_that_is_always_nan_may_be_an_azimuth():
         )
 
 
+@pytest.mark.sweep
 def test_each_quantity_is_in_the_csv_files(run, written):
     out = written("mirrored_back", "--max-azimuth-error 1 --call arrays --format csv").out
     (row,) = csv.DictReader(out.splitlines())

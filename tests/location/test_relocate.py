@@ -83,6 +83,7 @@ def test_real_networks(data, model, network, expected):
         assert by_gap == pytest.approx([22, 93, 247, 300], rel=0.05)
 
 
+@pytest.mark.sweep
 def test_the_papers_comparison(data):
     pytest.importorskip("tky2jgd")
     files, model = [data / name for name in NETWORKS["japan"]], data / "models/tjma2001"

@@ -34,6 +34,7 @@ def test_every_built_in_method_is_the_default(run):
     )
 
 
+@pytest.mark.sweep
 def test_formats_and_the_folder(run):
     asked = ("relocate", *COAST, "--method", "haversine", "--method", "karney", "--method", "hsu")
     data = run(*asked, "--format", "json", "--out", "out").json

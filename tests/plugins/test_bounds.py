@@ -8,6 +8,7 @@ import epiref
 from epiref.testing import assert_accuracy
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("bound", "status"), [("0.5%", 1), ("0.57%", 0)])
 def test_geopys_half_a_percent(run, bound, status):
     flags = ("--max-error", bound, "--samples", 500, "--jobs", 1, "--format", "json")

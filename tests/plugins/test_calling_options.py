@@ -55,6 +55,7 @@ def test_every_option_is_a_flag_and_a_keyword(run, name):
     assert all(f"{option}: " in function.__doc__ for option in OPTIONS)
 
 
+@pytest.mark.sweep
 def test_a_flag_at_its_default_value_overrules_the_decorator(run):
     Path("code.py").write_text(DECORATED, encoding="utf-8")
     audit = ("audit", "code.py:declared", "--effort", "light", "--format", "json")
@@ -89,6 +90,7 @@ def test_python_and_the_command_give_one_finding(run):
     )
 
 
+@pytest.mark.sweep
 def test_python_takes_a_command():
     program = [sys.executable, "-Sc", "import sys\nfor line in sys.stdin: print(line.split()[2])"]
     assert epiref.distance(*PAIR, command=program, unit="m") == pytest.approx(0.03525)

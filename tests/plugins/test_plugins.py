@@ -51,6 +51,7 @@ def install(tmp_path, monkeypatch):
     return plugins
 
 
+@pytest.mark.sweep
 def test_plugins_are_listed_and_broken_ones_reported(beside):
     result = beside("methods", "--format", "json")
     listing = json.loads(result.stdout)

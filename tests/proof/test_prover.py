@@ -21,6 +21,7 @@ from epiref.running.workers import Workers
 from epiref.sampling.space import Space
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("name", "worst_km"), [("hsu", 0.08915), slow("richter", 0.07715)])
 def test_hsus_claim_is_proved_to_two_percent(name, worst_km):
     proof = proof_of(name, TAIWAN, 0.1, seen=worst_km, tighten=0.02)
@@ -148,6 +149,7 @@ def test_a_rate_that_falls_fast_is_not_hopeless():
     assert (closing_in.is_hopeless, steady.is_hopeless) == (False, True)
 
 
+@pytest.mark.sweep
 def test_jobs_change_nothing_and_the_bar_runs_to_its_end():
     domain, bar = Domain(min_distance_km=3000, max_distance_km=12_000), []
     watched = Workers(progress=lambda _, done, total: bar.append(done / total))

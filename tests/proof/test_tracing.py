@@ -168,6 +168,7 @@ def test_peers_are_traced_as_they_run():
     assert trace(locations2degrees, "arrays") == trace(locations2degrees, "scalars")
 
 
+@pytest.mark.sweep
 def test_peers_that_iterate_or_are_compiled_are_refused():
     from geographiclib.geodesic import Geodesic
     from obspy.geodetics import calc_vincenty_inverse

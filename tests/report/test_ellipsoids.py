@@ -14,6 +14,7 @@ EVENTS, STATIONS = [(10, 20), (12, 21)], [(10, 22.5), (11, 20), (13, 23)]
 PAIRS = [(*event, *station) for event in EVENTS for station in STATIONS]
 
 
+@pytest.mark.sweep
 def test_a_network_is_measured_and_ranked_on_wgs84(run, write):
     asked = ("network", write("e.csv", EVENTS), write("s.csv", STATIONS), "--max-error", "25m")
     asked += ("--method", "kawabata-solved", "--method", "hypodd", "--method", "sac")

@@ -24,6 +24,7 @@ def test_the_first_screen_holds_the_whole_answer(run):
     assert "choice of latitude" in result.out
 
 
+@pytest.mark.sweep
 def test_each_alternative_does_keep_the_bound(run):
     flags = (
         "--max-error",
@@ -68,6 +69,7 @@ def test_figures_that_would_mislead():
         assert epiref.audit(domain=domain, **flat).verdict == verdict
 
 
+@pytest.mark.sweep
 def test_the_page_leads_from_each_verdict_to_its_folded_detail(run):
     run("audit", "richter", "masui-bessel", "--samples", 500, "--out", "out")
     page = Path("out/report.html").read_text(encoding="utf-8")

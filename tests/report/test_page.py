@@ -42,6 +42,7 @@ def test_a_bar_changes_shade_where_the_error_passes_a_level(haversine):
     assert bars[-1] == shades["over 10 km"].get_facecolor()
 
 
+@pytest.mark.sweep
 def test_a_claim_goes_by_its_statement(run):
     run("audit", "richter", "--samples", 500, "--out", "out")
     page = Path("out/report.html").read_text("utf-8")

@@ -66,6 +66,7 @@ def test_the_same_seed_gives_the_same_bytes_for_any_jobs(run):
     jsonschema.validate(first.json, json.loads(schema_text()))
 
 
+@pytest.mark.sweep
 def test_names_stay_text(hostile):
     assert "=&lt;b&gt;a|b_c" in hostile["report.html"]
     assert r"=&lt;b&gt;a\|b\_c" in hostile["report.md"]
@@ -100,6 +101,7 @@ def test_latex_compiles(run, hostile):
         assert done.returncode == 0, name
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("error", [OSError(28, "No space left on device"), KeyboardInterrupt()])
 def test_a_failed_write_leaves_the_earlier_report_whole(run, once, monkeypatch, error):
     def written():

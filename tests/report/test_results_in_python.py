@@ -73,6 +73,7 @@ def test_a_plot_reaches_the_worst_error(finding):
     assert highest_km == pytest.approx(abs(finding.worst.error_km), rel=0.01)
 
 
+@pytest.mark.sweep
 def test_saving_spares_a_file_of_the_users(finding, tmp_path):
     (tmp_path / "report.tex").write_text("My paper", encoding="utf-8")
     with pytest.raises(epiref.EpirefError, match=r"report\.tex"):

@@ -53,6 +53,7 @@ def test_code_that_is_never_right_has_no_range(run):
     assert not re.search("good to|no breach|Nearer a pole", words)
 
 
+@pytest.mark.sweep
 def test_a_direction_may_be_right_wherever_it_answers(run):
     words = audit_text(run, "no_azimuth_southward", "--max-azimuth-error 0.1 --pick-azimuth 1")
     assert "within 0.1°: it is right wherever it answers; no answer at" in words

@@ -73,6 +73,7 @@ def test_a_required_property_is_shown_with_its_pair(audit):
     assert "The property symmetric fails: at (" in result.words
 
 
+@pytest.mark.sweep
 def test_the_pair_shown_is_one_that_fails_the_run(audit):
     missing = audit("fails_in_the_north", "--distance 200 --max-error 1%")
     assert re.search(r"For example: at .* too cold", missing.words)
@@ -82,6 +83,7 @@ def test_the_pair_shown_is_one_that_fails_the_run(audit):
     assert re.search(r"Its azimuth: at .* an error of \S+°", turned.words)
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_a_routine_is_offered_fortran_and_its_compiler_is_left_to_verbose(run):
     command = ("audit", EXAMPLES / "delaz.f", "--distance", 300, "--max-error", "100m", *FEW)
@@ -93,6 +95,7 @@ def test_a_routine_is_offered_fortran_and_its_compiler_is_left_to_verbose(run):
     assert "--verbose adds" in short.words
 
 
+@pytest.mark.sweep
 def test_a_network_lists_every_method_with_the_best_on_wgs84_first(run):
     short = run.short(*NETWORK, "--max-error", "20m")
     findings = run(*NETWORK, "--max-error", "20m", "--format", "json").json["findings"]
@@ -108,6 +111,7 @@ def test_a_network_lists_every_method_with_the_best_on_wgs84_first(run):
     assert errors == sorted(errors)
 
 
+@pytest.mark.sweep
 def test_a_failure_beside_the_verdict_is_in_the_table(run):
     names = [word for x in ("geocentric", "karney", "jma", "vincenty") for word in ("--method", x)]
     short = run.short(*NETWORK, *names, "--max-error", "1km", "--max-azimuth-error", "0.000001")
@@ -128,6 +132,7 @@ def test_the_message_in_pytest_is_the_same_short_answer(run):
     assert str(failure.value).split("\n\n")[:-1] == printed.split("\n\n")[:-2]
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_a_value_that_is_not_set_leads_the_table_of_a_confirmed_routine(run, tmp_path):
     source = """

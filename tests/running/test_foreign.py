@@ -84,6 +84,7 @@ def test_a_square_result_is_read_the_right_way_round():
     assert km == pytest.approx([111.3195, 222.639, 333.9585], abs=1e-3)
 
 
+@pytest.mark.sweep
 def test_an_answer_that_depends_on_earlier_calls_is_noted():
     kept = {}
     finding = audit(lambda *p: kept.setdefault(tuple(map(round, p)), exact(*p)), call="scalars")
@@ -178,6 +179,7 @@ def test_each_property_can_fail_alone(name, function):
         assert all(x == round(x, 1) for x in broken(finding)[name].pair)
 
 
+@pytest.mark.sweep
 def test_an_array_that_raises_breaks_two_properties():
     assert set(broken(audit(poisoned, None))) == {"scalar-equals-array", "answers-everywhere"}
 
@@ -189,6 +191,7 @@ def test_scalars_that_are_worse_than_arrays_break_a_fine_bound():
     assert audit(uneven, "1 cm").verdict == "refuted"
 
 
+@pytest.mark.sweep
 @posix_tools
 def test_an_item_that_is_never_there_is_a_usage_error(run):
     with pytest.raises(epiref.EpirefError, match="no item 5"):
@@ -203,6 +206,7 @@ def test_how_a_program_may_write_a_number(run, line):
     assert result.json["results"][0]["distance_km"] == 12.5
 
 
+@pytest.mark.sweep
 def test_rounding_breaks_no_property():
     assert not broken(audit(sphere))
     assert not broken(audit(lambda *pair: np.round(exact(*pair), 3)))
@@ -273,6 +277,7 @@ def audit_program(run, command, *flags, jobs=1, status=1):
     return result.finding
 
 
+@pytest.mark.sweep
 def test_the_c_example(run):
     program = compiled("cc", ROOT / "examples/flat.c", "-lm")
     finding = audit_program(run, program, "--distance", 100, "--mean-lat", "-60:60", jobs=2)

@@ -37,6 +37,7 @@ def at_a_pole(event):
     return lambda *pair: event() if float(pair[2]) == 90 else exact(*pair)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("event", "reason"),
     [
@@ -55,6 +56,7 @@ def test_what_would_end_python_is_a_pair_with_no_answer(event, reason):
     assert set(psutil.Process().children()) <= before
 
 
+@pytest.mark.sweep
 def test_the_same_on_a_users_executor():
     with ThreadPoolExecutor(2) as threads:
         function = at_a_pole(lambda: os._exit(0))
@@ -70,6 +72,7 @@ def test_not_even_a_probe_runs_in_the_callers_process():
     assert seen == []
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(os.name != "posix", reason="ctypes would not find gfortran's DLLs")
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 def test_a_fortran_stop_fails_its_own_test_alone(pytester):

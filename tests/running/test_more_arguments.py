@@ -95,6 +95,7 @@ def test_a_stray_line_is_named_and_passed_over(run, write, stray, note):
     assert finding["notes"][0].startswith(note)
 
 
+@pytest.mark.sweep
 def test_a_line_that_looks_like_an_answer_costs_its_pair(run, write):
     finding = network(run, write, before="42")
     failed = finding["unanswered"]

@@ -84,6 +84,7 @@ def test_the_search_stays_inside_the_domain(name):
     assert (finding.verdict, finding.fair_pairs) == ("confirmed", 2000)
 
 
+@pytest.mark.sweep
 def test_the_search_reaches_the_corner_of_a_domain():
     def tilted(lat1, lon1, lat2, lon2):
         return planted.exact(lat1, lon1, lat2, lon2) * (1 + (lat1 + lat2) / 2 * 1e-6)
@@ -94,6 +95,7 @@ def test_the_search_reaches_the_corner_of_a_domain():
     assert finding.holds_to_lat_deg == pytest.approx(20, abs=0.02)
 
 
+@pytest.mark.sweep
 def test_statistics_come_from_fair_samples_alone():
     """sin(latitude) is nearly uniform by area, so each figure has a closed form."""
 
@@ -134,6 +136,7 @@ def audit_in_chunks():
     )
 
 
+@pytest.mark.sweep
 def test_the_same_finding_for_any_jobs_or_threads(audit_in_chunks):
     alone = audit_in_chunks(jobs=1)
     assert audit_in_chunks(jobs=3) == alone

@@ -41,6 +41,7 @@ def test_hsus_table_read_to_the_nearest_minute(seed_used):
     assert finding.holds_to_km == pytest.approx(shortest_at_the_steps_km(), abs=0.1)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("share_of_lat1", [0, 0.5, 1])
 def test_a_jump_at_either_end_or_the_middle(share_of_lat1, seed):
     """The error is at most 0.001 of the length: just under 40°, on lines 1 radian from north."""

@@ -232,6 +232,7 @@ def test_a_change_on_short_lines_in_one_place_is_pointed_to(changing):
     assert "to 100 km, with the epicentre at 35°N to 40°N, 135°E to 140°E." in result.words
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("bug", "figure"),
     [
@@ -250,12 +251,14 @@ def test_check_sees_a_regression_under_a_larger_error(run, written, once, monkey
     assert (result.status, figure in [d["figure"] for d in result.json["drift"]]) == (1, True)
 
 
+@pytest.mark.sweep
 def test_code_that_keeps_state_passes_and_is_said_to_keep_it(changing):
     result = changing("caching", "--samples 500 --call scalars --jobs 1")
     assert (result.status, result.json["panel"][0]["answers"]) == (0, "same")
     assert result.finding["depends_on_earlier_calls"]
 
 
+@pytest.mark.sweep
 def test_a_change_for_scalars_alone_fails(changing):
     result = changing("arccosine", "--samples 2000", scalars=True)
     assert (result.status, result.json["drift"][0]["figure"]) == (1, "the distance on the panel")
@@ -268,6 +271,7 @@ def test_code_that_is_only_made_slower_keeps_its_panel(changing):
     assert result.json["request"]["speeds"] == {"changing_code.py:arccosine": "vectorised"}
 
 
+@pytest.mark.sweep
 def test_a_stored_breach_is_not_lost_to_a_search_that_misses_it(run, baseline):
     """No search would meet this one pair, which stands for one that a luckier search found."""
     stored = json.loads(baseline.read_bytes())
@@ -282,6 +286,7 @@ def test_a_stored_breach_is_not_lost_to_a_search_that_misses_it(run, baseline):
     assert (finding["verdict"], finding["worst"]["lat1"]) == ("refuted", lat1 + 0.123456)
 
 
+@pytest.mark.sweep
 def test_a_baseline_of_any_signature(run, written):
     flags = "--quantity hypocentral --order lat1,lon1,depth_km,lat2,lon2,height_m --depth 2:30"
     flags += " --max-hypocentral-error 1m+1% --distance 100 --format json"
@@ -289,6 +294,7 @@ def test_a_baseline_of_any_signature(run, written):
     assert run("check", "base.json").status == 0
 
 
+@pytest.mark.sweep
 def test_a_network_sees_one_pair_change(run):
     shutil.copy(Path(__file__).with_name("changing_code.py"), ".")
     Path("events.csv").write_text("lat,lon\n35,139\n36.5,140\n20,130\n", encoding="utf-8")

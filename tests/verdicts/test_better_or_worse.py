@@ -81,6 +81,7 @@ def test_the_answer_leads_with_the_verdict_and_gives_units(run, store):
     assert ("mean error -300 m +50 m" in everything, "--verbose" in everything) == (True, False)
 
 
+@pytest.mark.sweep
 def test_a_gain_on_most_lines_does_not_hide_a_loss_on_a_few(run):
     write_code("0.002 * km")
     few = ("--samples", 2000, "--distance", 400)
@@ -103,6 +104,7 @@ def several(store):
     return ["d.json", "c.json", "a.json", "b.json"]
 
 
+@pytest.mark.sweep
 def test_a_baseline_in_error_does_not_stop_the_others(run, several):
     result = run("check", *several, "--jobs", 1, "--format", "json")
     found = [
@@ -118,6 +120,7 @@ def test_a_baseline_in_error_does_not_stop_the_others(run, several):
     assert ("d.json is not a JSON report" in result.err, "c.py" in result.err) == (True, True)
 
 
+@pytest.mark.sweep
 def test_several_have_one_summary_and_one_status(run, several):
     result = run("check", "b.json", "a.json", "./b.json", "--jobs", 1)
     assert result.words.startswith("Baselines: 1 better, 1 passed. better a.json: the largest")
@@ -126,6 +129,7 @@ def test_several_have_one_summary_and_one_status(run, several):
     assert {row["file"] for row in csv.DictReader(table.splitlines())} == {"a.json"}
 
 
+@pytest.mark.sweep
 def test_an_update_stores_each_that_ran_and_leaves_the_rest(run, several):
     before = [Path(name).read_bytes() for name in ("c.json", "d.json")]
     result = run("check", *several, "--jobs", 1, "--update")

@@ -159,6 +159,7 @@ def test_jmas_shares_with_latitudes_drawn_evenly():
     assert np.isnan([distances, azimuths]).mean(axis=1) == pytest.approx([0.27, 0.09], abs=0.015)
 
 
+@pytest.mark.sweep
 def test_the_reference_has_no_azimuth_error_where_the_azimuth_is_unique():
     finding = epiref.audit(
         "karney", "1 mm", ellipsoid="bessel", max_azimuth_error_deg=1e-6, samples=20_000

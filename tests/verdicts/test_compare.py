@@ -83,6 +83,7 @@ def test_cells_outside_a_valid_domain_are_partial_or_blank(table):
     assert (beyond.max_km, beyond.rms_km, beyond.worst, beyond.verdict) == (None,) * 4
 
 
+@pytest.mark.sweep
 def test_no_answer_does_not_keep_the_bound(run):
     write_sphere(6371)
     result = run("compare", "mine.py:short_only", "--bands", "0,120,180,240", "--max-error", 50,

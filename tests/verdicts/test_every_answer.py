@@ -73,6 +73,7 @@ def test_a_fault_at_home_is_found_in_scalar_code(seed):
     assert 120 < fault.example.lon1 < 122
 
 
+@pytest.mark.sweep
 def test_short_bands_have_the_rms_of_fair_lines():
     """An error of 1% on lines even by area from 1 to 10 km has an RMS of √((1 + 100)/2) × 10 m."""
     finding = epiref.audit(lambda *pair: 1.01 * exact(*pair), samples=20_000, call="arrays")
@@ -94,6 +95,7 @@ def test_no_table_has_another_largest_error_than_the_verdict():
         assert bands == pytest.approx(abs(finding["worst"]["error_km"]), rel=1e-5)
 
 
+@pytest.mark.sweep
 def test_a_hang_gives_no_range_that_was_not_searched(written):
     finding = written("spins_across_180", "--max-error 1m --timeout 0.25 --format json").finding
     assert (finding["verdict"], finding["holds_to_km"]) == ("refuted", None)

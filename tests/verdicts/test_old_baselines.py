@@ -46,6 +46,7 @@ def test_a_regression_fails(run, folder, baseline, fault, km):
     assert "the code is as it was" not in result.words
 
 
+@pytest.mark.sweep
 def test_a_fault_that_the_first_search_could_not_see_fails_and_is_called_old(run):
     """The first release confirmed this code, which stands for code that always had the fault."""
     with_fault(FIRST, "azimuths", "20 < lat1 < 27 and 116 < lon1 < 119 and 0.2 < km < 5", 99)
@@ -56,6 +57,7 @@ def test_a_fault_that_the_first_search_could_not_see_fails_and_is_called_old(run
     assert run.replay(replay)["error_km"] == pytest.approx(99, abs=0.1)
 
 
+@pytest.mark.sweep
 def test_an_update_makes_it_sharper(run):
     for name in ("network.json", "events.csv", "stations.txt", "stored_code.py"):
         shutil.copy(FIRST / name, ".")

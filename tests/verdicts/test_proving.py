@@ -30,6 +30,7 @@ def sphere(lat1, lon1, lat2, lon2, lib=math):
     return 12742 * (np.arcsin if lib is np else math.asin)(lib.sqrt(term))
 
 
+@pytest.mark.sweep
 def test_a_bound_is_proved_and_check_notices_its_loss(run):
     Path("mine.py").write_text(
         (ROOT / "examples/mycode.py").read_text(encoding="utf-8"), encoding="utf-8"

@@ -25,6 +25,7 @@ def statuses(result):
     return {row["language"]: row["status"] for row in result.json["languages"]}
 
 
+@pytest.mark.sweep
 def test_selftest_with_karneys_test_set(run, data, no_tools):
     result = run(
         "selftest", "--geodtest", data / "reference/GeodTest-short.dat.gz", "--format", "json"
@@ -36,6 +37,7 @@ def test_selftest_with_karneys_test_set(run, data, no_tools):
     }
 
 
+@pytest.mark.sweep
 def test_selftest_fails_a_reference_that_is_off_by_a_micrometre(
     run, monkeypatch, no_tools, few_lines
 ):
