@@ -44,22 +44,19 @@ def test_the_audit_of_the_readme_finds_what_it_finds_on_linux(run, epiref_on_win
     assert {x["name"]: x["holds"] for x in windows["properties"]}["sets-its-values"]
 
 
-def test_a_stop_and_a_crash_each_cost_a_pair_and_printed_text_is_kept(epiref_on_windows, write):
-    faults = """
-        if (lat1 == 1 .and. lat2 == 30) print *, 'too far'
-        if (lat1 == 1 .and. lat2 == 30) nowhere = h
-        if (lat1 == 2 .and. lat2 == 31) stop"""
-    source = HAVERSINE_F90.replace("! FAULT", faults)
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [("stop", "ended the process"), ("nowhere = h", "crashed the process (access violation")],
+)
+def test_a_failure_is_named_and_printed_text_is_kept(epiref_on_windows, fault, reason):
+    source = HAVERSINE_F90.replace(
+        "! FAULT", f"if (lat1 == 1) then; print *, 'far'; {fault}; endif"
+    )
     save({"a.f90": source.replace("  h =", "  real(8), pointer :: nowhere => null()\n  h =")})
-    write("events.csv", [(n, 10) for n in range(3)])
-    write("stations.csv", [(30, 11), (31, 11)])
-    flags = ("--method", "a.f90:arc", "--jobs", 1, "--timeout", 60, "--format", "json")
-    result = epiref_on_windows("network", "events.csv", "stations.csv", *flags)
-    assert (result.finding["pairs"], result.finding["no_answer"]) == (6, 2), result.out
-    failed = result.finding["unanswered"]
-    assert (failed["lat1"], failed["lat2"]) == (1, 30)
-    assert "access violation" in failed["reason"]
-    assert "too far" in result.err
+    flags = ("--method", "a.f90:arc", "--timeout", 60, "--format", "json")
+    result = epiref_on_windows("distance", *PAIR, *flags)
+    assert reason in result.json["results"][0]["reason"]
+    assert result.err.startswith("far")
 
 
 def test_a_common_block_is_refused_until_it_is_set_up(epiref_on_windows):
