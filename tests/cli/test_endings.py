@@ -16,7 +16,8 @@ SWEEP = pytest.mark.sweep
 
 def shell(line, folder, unbuffered="", **options):
     """Run a line of sh in which "$@" is epiref."""
-    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    # Under a limit on the size of files, Python would store cut bytecode, and break later tests.
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered, "PYTHONDONTWRITEBYTECODE": "1"}
     command = ["sh", "-c", line, "sh", *EPIREF]
     return subprocess.run(
         command, cwd=folder, env=environment, stderr=subprocess.PIPE, encoding="utf-8", **options
