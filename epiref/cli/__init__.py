@@ -87,7 +87,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
         message = str(error)
     except OSError as error:  # such as a full disk under the temporary folder
         message = ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
-    except (click.Abort, KeyboardInterrupt):
+    except (click.Abort, KeyboardInterrupt) as stop:
+        if isinstance(stop.__cause__, EOFError):  # click takes it for Ctrl-D, but we never prompt
+            raise stop.__cause__ from None
         message, status = "interrupted", 130
     with suppress(EpirefError):  # standard error may be on the same full disk
         print("epiref:", *message.splitlines(), file=sys.stderr)

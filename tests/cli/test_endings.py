@@ -53,6 +53,13 @@ def test_a_closed_pipe_is_not_taken_for_a_verdict(tmp_path):
     assert done.returncode == 2
 
 
+def test_a_damaged_installation_is_not_taken_for_ctrl_c(tmp_path):
+    (tmp_path / "pyproj.py").write_text("raise EOFError('marshal data too short')", "utf-8")
+    done = shell('PYTHONPATH=.:$PYTHONPATH "$@" distance 1 2 3 4', tmp_path)
+    assert done.stderr.splitlines()[-1] == "EOFError: marshal data too short"
+    assert done.returncode not in (0, 130)
+
+
 # Each starts a process in a session of its own, says so, and then waits.
 CODE = {
     "slow.sh": "setsid sh -c 'touch busy; exec sleep 1000' & wait",
