@@ -208,7 +208,7 @@ def test_light_commands_load_nothing_heavy():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="process groups")
-@pytest.mark.parametrize("jobs", ["1", "2"])
+@pytest.mark.parametrize("jobs", [pytest.param("1", marks=pytest.mark.sweep), "2"])
 @pytest.mark.parametrize("target", [["slow.py:f"], ["--command", "sh slow.sh"]])
 def test_ctrl_c_leaves_no_process_and_the_old_report(tmp_path, target, jobs):
     (tmp_path / "slow.sh").write_text(

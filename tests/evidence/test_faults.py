@@ -30,6 +30,7 @@ def test_outliers_do_not_change_the_place(written):
     assert not any("Greenwich" in text for text in finding["diagnosis"])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("place", "condition"),
     [

@@ -161,6 +161,7 @@ def test_errors_of_code_that_returns_an_angle_are_angles():
 
 
 @pytest.mark.sweep
+@pytest.mark.exhaustive
 def test_the_pair_of_each_planted_fault_lies_in_the_place_named():
     found = [faults_of(function, BOUND) for function in FAULTS.values()]
     assert sum(fault.place is not None for faults in found for fault in faults) >= 15

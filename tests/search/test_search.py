@@ -39,7 +39,7 @@ def assert_exact_code_confirmed(**options):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.exhaustive] if number % 3 else [])
+        pytest.param(name, marks=[pytest.mark.exhaustive] if number % 4 else [])
         for number, name in enumerate(planted.FAULTS)
     ],
 )
@@ -75,6 +75,7 @@ def test_a_small_audit_confirms_exact_code():
     assert_exact_code_confirmed(effort="light")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", DOMAINS)
 def test_the_search_stays_inside_the_domain(name):
     def guarded(*pair):

@@ -218,6 +218,7 @@ def test_five_metres_on_one_pair_fail_in_single_precision(changing, panel):
     assert changing("single", at=panel("single")[-1:].tolist()).status == 1
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["arccosine", "unclipped", "single", "with_azimuth", "andoyer"])
 def test_another_last_bit_passes(changing, name):
     result = changing(name, arithmetic=True)

@@ -93,6 +93,7 @@ def test_a_changed_verdict_turns_the_audit_red(run, monkeypatch, method, verdict
     assert f"CHANGED: it is on record as {verdict}" in result.words
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", all_built_in(), ids=lambda method: method.name)
 @given(st.data())
 def test_a_budget_sums_to_the_error_at_any_pair(method, data):

@@ -22,10 +22,10 @@ def effort_for(number, swept):
     return {"samples": 2000, "effort": "light" if number < swept else "full"}
 
 
-@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=30, total=110))
+@pytest.mark.parametrize("number", numbers([1, 2, 3, 7, 9], swept=20, total=110))
 def test_a_faulty_function_is_refuted(number):
     story, function = generated.faulty(number)
-    effort = {} if "a box" in story else effort_for(number, swept=30)  # a box needs the default
+    effort = {} if "a box" in story else effort_for(number, swept=20)  # a box needs the default
     finding = epiref.audit(function, generated.BOUND_KM, seed=number, timeout_s=1, **effort)
     assert (finding.verdict, finding.passed) == ("refuted", False), story
     assert finding.faults, story

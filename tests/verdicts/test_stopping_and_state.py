@@ -40,7 +40,7 @@ def store(run, *flags):
     ("condition", "share"),  # of the fair samples on which it stops
     [
         ("abs(lat1) > 75 .or. abs(lat2) > 75", 0.067),
-        ("arc > 15000", 0.147),
+        pytest.param("arc > 15000", 0.147, marks=pytest.mark.exhaustive),
         ("lat2 > 20 .and. lat2 < 60 .and. lon2 > 90", 0.066),
     ],
 )
