@@ -16,6 +16,7 @@ from epiref import Domain
 
 LIGHT = ("--effort", "light", "--jobs", "1")
 SPHERE = """
+import os
 import numpy as np
 
 def sphere(lat1, lon1, lat2, lon2):
@@ -26,6 +27,10 @@ def sphere(lat1, lon1, lat2, lon2):
 def short_only(lat1, lon1, lat2, lon2):
     km = sphere(lat1, lon1, lat2, lon2)
     return np.where(km < 150, km, np.nan)
+
+def stops_if_long(lat1, lon1, lat2, lon2):
+    km = sphere(lat1, lon1, lat2, lon2)
+    return km if np.all(km < 150) else os._exit(3)
 """
 
 
@@ -92,6 +97,17 @@ def test_no_answer_does_not_keep_the_bound(run):
     assert [cell["verdict"] for cell in cells] == ["confirmed", "refuted", "refuted"]
     assert [cell["no_answer"] > 0 for cell in cells] == [False, True, True]
     assert (cells[1]["max_km"] < 50, cells[2]["max_km"], result.status) == (True, None, 1)
+
+
+@pytest.mark.sweep
+def test_only_the_cell_in_which_the_code_stops_is_marked_as_cut_short(run):
+    write_sphere(6371)
+    result = run.short("compare", "mine.py:stops_if_long", "--bands", "0,120,180",
+                       "--max-error", 50, *LIGHT)  # fmt: skip
+    (row,) = (line for line in result.out.splitlines() if " worst  " in line)
+    short, long = (cell.lstrip("0123456789.,") for cell in row.split()[-2:])
+    assert (short, long, result.status) == ("*", "‡§", 1)
+    assert "§ The code hangs or crashes" in " ".join(result.out.split())
 
 
 @pytest.mark.sweep
