@@ -89,12 +89,7 @@ def explain(
 def _examine(record: Record) -> Evidence:
     """Find the causes of the errors, test the properties, and write the notes."""
     job, method = record.job, record.job.subject.method
-    hint = None
     is_rough = not method.built_in and far_off(record)
-    if is_rough:
-        domain = job.space.domain if job.source.searchable else method.domain
-        hint = call_hint(method, replace(job.space, domain=domain))
-
     by_quantity = {quantity: _examine_quantity(record, quantity) for quantity in job.quantities}
     precisions = {
         quantity: each.explanation.precision
@@ -102,8 +97,12 @@ def _examine(record: Record) -> Evidence:
         if each.explanation
     }
     single = next((precision for precision in precisions.values() if precision.single), None)
+    hint, explanation = None, by_quantity[job.quantity].explanation
+    if is_rough:
+        domain = job.space.domain if job.source.searchable else method.domain
+        is_explained = explanation is not None and explanation.fits
+        hint = call_hint(method, replace(job.space, domain=domain), has_cause=is_explained)
     by_quantity[job.quantity].hint = hint
-    explanation = by_quantity[job.quantity].explanation
     # Code that is called wrongly fits some absurd formula. But if it belies its own argument names,
     # the swap is a fault of the code.
     is_swapped = explanation is not None and explanation.model.has("swapped-coordinates")

@@ -309,3 +309,35 @@ def test_a_network_sees_one_pair_change(run):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CHANGE", json.dumps({"at": [[36.5, 140, station["lat"], station["lon"]]]}))
         assert run("check", "base.json").status == 1
+
+
+HAVERSINE = """
+import numpy as np
+
+def f({arguments}):
+    p, q, dlon = np.radians(np.array([lat1, lat2, lon2 - lon1], dtype=np.{dtype}))
+    term = np.sin((q - p) / 2) ** 2 + np.cos(p) * np.cos(q) * np.sin(dlon / 2) ** 2
+    return {{"{key}": 12742 * np.arcsin(np.sqrt(np.clip(term, 0, 1))), "n": 0 * p}}
+"""
+
+
+def check_after_edit(run, dtype, **edit):
+    before = {"arguments": "lat1, lon1, lat2, lon2", "key": "dist", "dtype": dtype}
+    Path("mine.py").write_text(HAVERSINE.format(**before), encoding="utf-8")
+    report = run("audit", "mine.py:f", *SMALL, "--call", "arrays", "--format", "json").out
+    Path("base.json").write_text(report, encoding="utf-8")
+    Path("mine.py").write_text(HAVERSINE.format(**before | edit), encoding="utf-8")
+    return run("check", "base.json")
+
+
+@pytest.mark.parametrize("dtype", ["float64", pytest.param("float32", marks=pytest.mark.sweep)])
+def test_a_change_everywhere_is_given_no_place(run, dtype):
+    result = check_after_edit(run, dtype, arguments="lon1, lat1, lon2, lat2")
+    assert (result.status, "has changed on lines of" in result.words) == (1, True)
+    assert "with the epicentre at" not in result.words
+
+
+@pytest.mark.sweep
+def test_code_with_another_interface_needs_a_new_baseline(run):
+    result = check_after_edit(run, "float64", key="length_km")
+    assert (result.status, "make a new baseline" in result.err) == (2, True)

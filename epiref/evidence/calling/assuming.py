@@ -13,11 +13,12 @@ from epiref.evidence.calling.best_fit import (
     changed_options,
     ends_are_in_doubt,
     find_better_fit,
+    judges_another_item,
     with_ends_swapped,
 )
 from epiref.evidence.calling.trials import CallTrials
 from epiref.plugins.method import Method
-from epiref.plugins.quantities import DESTINATION, Quantity
+from epiref.plugins.quantities import Quantity
 from epiref.plugins.signature import Unfit
 from epiref.running.host import isolated
 from epiref.running.probing import prepare
@@ -39,10 +40,8 @@ def with_assumed_calling(method: Method, space: Space, ordinary: Lines) -> Metho
     trials = CallTrials(method, space, keeps_stated=True)
     if subject is None or not _is_close(subject, subject.quantity, space, ordinary):
         fit = find_better_fit(trials)
-        changes = changed_options(fit.calling, method.calling) if fit else {}
-        # A good azimuth beside a wrong distance is no reason to judge the azimuth alone.
-        judges_another_item = "quantity" in changes and "pick" in changes
-        if fit and (fit.calling.judged == DESTINATION or not judges_another_item):
+        if fit and not judges_another_item(fit, method.calling):
+            changes = changed_options(fit.calling, method.calling)
             method = replace(method, calling=method.calling.changed("answers", changes))
             subject = _prepared_or_none(method, ordinary)
     if subject is None:

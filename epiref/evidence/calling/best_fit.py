@@ -54,6 +54,15 @@ def _plainest_fit(trials: CallTrials) -> CallFit | None:
     return None
 
 
+def judges_another_item(fit: CallFit, given: Calling) -> bool:
+    """Whether a way of calling fits only because it judges another quantity, in another item.
+
+    A good azimuth beside a wrong distance is no reason to judge the azimuth alone.
+    """
+    changes = changed_options(fit.calling, given)
+    return "quantity" in changes and "pick" in changes and fit.calling.judged != DESTINATION
+
+
 def with_ends_swapped(calling: Calling) -> str:
     """The value of --order that gives the station where the event was, and the reverse."""
     return ",".join(calling.places).translate(str.maketrans("12", "21"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from epiref.earth.lengths import format_length
 from epiref.errors import EpirefError
-from epiref.evidence.calling.best_fit import changed_options, find_better_fit
+from epiref.evidence.calling.best_fit import changed_options, find_better_fit, judges_another_item
 from epiref.evidence.calling.notes import coordinates_by_name
 from epiref.evidence.calling.trials import PAIRS, CallTrials
 from epiref.plugins.calling_options import as_flags, describe_options
@@ -26,6 +26,10 @@ from epiref.sampling.space import Lines, Space
 from epiref.search.record import Record
 
 
+class WronglyCalled(EpirefError):
+    """The code gives no answers as it is called. The message suggests other flags."""
+
+
 def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **options: Any) -> Subject:
     """Prepare a method for calling. If it cannot be called, the error suggests flags that fit."""
     method = isolated(method)
@@ -35,12 +39,12 @@ def prepared(method: Method, space: Space, ordinary: Lines, *more: Any, **option
         style = "" if isinstance(method.function, Routine) else "--call, "
         hint = call_hint(method, space)
         hint = hint or f"Describe its arguments with --order, {style}--arg and --pick."
-        raise EpirefError(f"{error}. {hint}") from None
+        raise WronglyCalled(f"{error}. {hint}") from None
 
 
 def no_answer_anywhere(method: Method, reason: NoAnswer, hint: str | None) -> EpirefError:
     hint = hint or "No --call, --order, --angles, --pick or --unit that was tried fits it."
-    return EpirefError(f"{method.name} gave no answer at any pair: it {reason}. {hint}")
+    return WronglyCalled(f"{method.name} gave no answer at any pair: it {reason}. {hint}")
 
 
 def is_nonsense(record: Record) -> bool:
@@ -55,12 +59,18 @@ def is_nonsense(record: Record) -> bool:
     return graded.size > PAIRS / 2 and bool(np.mean(abs(graded.error) > allowed) > 0.7)
 
 
-def call_hint(method: Method, space: Space) -> str | None:
-    """Suggest the flags with which the code's answers would be right, if any are found."""
+def call_hint(method: Method, space: Space, *, has_cause: bool = False) -> str | None:
+    """Suggest the flags with which the code's answers would be right, if any are found.
+
+    An item of the result is not given up for another quantity if it was named, or if `has_cause`
+    says that a known mistake accounts for its answers.
+    """
     fit = find_better_fit(CallTrials(method, space))
     if fit is None:
         return None
     given, changes = method.calling, changed_options(fit.calling, method.calling)
+    if (has_cause or given.states("pick")) and judges_another_item(fit, given):
+        return None
     flags = join_words(as_flags(changes))
     if changes.get("west_positive") is False and given.sources.get("west_positive") in (
         None,

@@ -8,6 +8,8 @@ from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 
 from epiref.earth.domain import GLOBE
+from epiref.errors import EpirefError
+from epiref.evidence.calling.hint import WronglyCalled
 from epiref.evidence.last_bit import SINGLE
 from epiref.evidence.results import Failure
 from epiref.search.effort import OLDEST_PANEL_VERSION
@@ -75,7 +77,13 @@ def check(
     """Rerun a baseline's request with `run`, and compare the new report with the stored one."""
     request = Request.from_json(stored["request"])
     request = replace(request, revision=max(request.revision, OLDEST_PANEL_VERSION))
-    report = run(request)
+    try:
+        report = run(request)
+    except WronglyCalled as error:
+        raise EpirefError(
+            f"{error} `check` calls the code as the baseline says, and takes no such flags. If its "
+            "arguments or results have changed, make a new baseline with `epiref audit`."
+        ) from None
     old, new = findings_by_label(stored), findings_by_label(asdict(report))
     jobs = _jobs_for_replays(request, {old[label]["method"] for label in old if label in new})
     replays = {

@@ -151,8 +151,7 @@ def _compare_block(
     if is_unsteady:
         return _BlockComparison(has_changed)
 
-    # Such changes add up as a random walk; and, if they are all alike, as the weights do.
-    allowed = each_answer * (3 * sqrt(was.pairs) + was.weight) + odd_answer
+    allowed = each_answer * _growth_in_sum(was) + odd_answer
     has_changed |= was.shift_to(now) > allowed
     unseen = min(allowed, was.spread + 4 * each_answer + odd_answer)
     cells = compare_cells(block, was, now, new_rounding, tolerance) if new_rounding else None
@@ -160,6 +159,14 @@ def _compare_block(
         has_changed |= bool(cells.changed.any())
         unseen = min(unseen, cells.unseen)
     return _BlockComparison(has_changed, unseen, cells)
+
+
+def _growth_in_sum(sums: BlockSums) -> float:
+    """How many times further a block's sum can move than each of its answers does.
+
+    Small changes add up as a random walk; and, if they are all alike, as the weights do.
+    """
+    return 3 * sqrt(sums.pairs) + sums.weight
 
 
 def _locate_change(
@@ -179,5 +186,11 @@ def _locate_change(
     least = BAND_DIGIT
     if new_rounding:  # which has moved every band a little
         shift = min(old.blocks[block].shift_to(new.blocks[block]) for block in changed)
-        least = max(least, shift / 20, 8 * float(np.median(rows)))
+        background = max(shift / 20, 8 * float(np.median(rows)))
+        # A background that rounding cannot make is itself a change, all over the domain.
+        most_by_rounding = sum(
+            new_rounding.limit_in(block, sums) * _growth_in_sum(sums)
+            for block, sums in old.blocks.items()
+        )
+        least = max(least, min(background, most_by_rounding))
     return rows > least, columns > least
