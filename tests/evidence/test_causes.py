@@ -266,3 +266,55 @@ def test_a_map_that_does_not_wrap_is_not_said_to_swap_or_to_fail_around_a_point(
     across, flat = finding.causes
     assert (across.title, flat.title[: len(title)]) == ("A fault across 180°", title)
     assert {fault.remedy for fault in finding.faults} == {None}
+
+
+def haversine_with(alter_dlat, alter_dlon):
+    def distance(lat1, lon1, lat2, lon2):
+        dlat, dlon = np.radians([alter_dlat(lat2 - lat1), alter_dlon(lon2 - lon1)])
+        cosines = np.cos(np.radians(lat1)) * np.cos(np.radians(lat2))
+        term = np.sin(dlat / 2) ** 2 + cosines * np.sin(dlon / 2) ** 2
+        return 2 * 6378.137 * np.arcsin(np.sqrt(term))
+
+    return distance
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    ("function", "slips"),
+    [
+        (haversine_with(np.positive, np.trunc), ["A slip: Δλ is cut to whole degrees"]),
+        (haversine_with(np.trunc, np.positive), ["A slip: Δφ is cut to whole degrees"]),
+        # On the shorter lines this leaves Δλ out, but that is not what the code does.
+        (haversine_with(np.positive, lambda x: 2 * np.round(x / 2)), []),
+    ],
+)
+def test_a_slip_is_named_only_if_it_holds_on_long_lines_too(function, slips):
+    domain = epiref.Domain(max_distance_km=300, mean_lat_deg=(-50, 50))
+    finding = audit(function, max_error=1, domain=domain)
+    assert [cause.title for cause in finding.causes if cause.kind == "slip"] == slips
+
+
+@pytest.mark.parametrize("form", [tuple, lambda x: dict(zip(("dist", "az"), x, strict=True))])
+def test_a_wrong_distance_is_not_given_up_for_its_azimuth(form):
+    """If its arguments were in radians, this code's azimuth would be right."""
+
+    def flat(lat1, lon1, lat2, lon2):
+        east, north = 111.2 * (lon2 - lon1) * np.cos(lat2), 111.2 * (lat2 - lat1)
+        return form((np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360))
+
+    domain = epiref.Domain(max_distance_km=150, region=(5, 20, 36, 47))
+    finding = audit(flat, max_error=1, domain=domain)
+    assert (finding.hint, kinds(finding)[0]) == (None, "degrees-for-radians")
+
+
+@pytest.mark.sweep
+def test_the_short_answer_says_when_the_causes_miss_most_of_the_error():
+    sphere = haversine_with(np.positive, np.positive)
+
+    def rippled(lat1, lon1, lat2, lon2):
+        km = sphere(lat1, lon1, lat2, lon2)
+        return km + 30 * np.maximum(np.sin(7 * km) * np.sin(lat1), 0) ** 4
+
+    answer = str(audit(rippled, domain=epiref.Domain(max_distance_km=400)))
+    (size_km,) = re.findall(r"No known cause +([\d.]+) km", answer)
+    assert 25 < float(size_km) < 33

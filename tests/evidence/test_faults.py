@@ -109,3 +109,27 @@ def test_an_arccosine_is_not_said_to_fail_along_a_meridian():
     finding = epiref.audit(by_colatitudes, samples=5000, effort="light")
     missing = [fault for fault in finding.faults if fault.kind == "no answer"]
     assert {fault.remedy.split()[0] for fault in missing} == {"Clamp"}
+
+
+@pytest.mark.sweep
+def test_an_arccosine_fails_at_its_two_ends_and_along_no_line():
+    def cosine_law(lat1, lon1, lat2, lon2):
+        p, q, dlon = np.radians([lat1, lat2, lon2 - lon1])
+        return 6371 * np.arccos(np.sin(p) * np.sin(q) + np.cos(p) * np.cos(q) * np.cos(dlon))
+
+    finding = epiref.audit(cosine_law, call="scalars")
+    missing = {fault.place for fault in finding.faults if fault.kind == "no answer"}
+    assert missing & {"near the antipode", "at exact antipodes"}
+    assert not missing & {"along a meridian", "at opposite latitudes"}
+
+
+@pytest.mark.sweep
+def test_a_fault_between_east_and_west_may_be_a_missing_wrap():
+    finding = epiref.audit(
+        where(lambda a, b, c, d, km: b * d < 0, lambda km: km + 5),
+        "1 m",
+        effort="light",
+        call="arrays",
+    )
+    assert finding.faults[0].place == "between east and west longitudes"
+    assert "Wrap the longitude difference" in finding.causes[0].remedy

@@ -221,6 +221,7 @@ def _slips() -> Iterator[Pattern]:
     m, n = "M = a (1 − e²) / W³", "N = a / W"
     radii, e2 = "M northward and N eastward", "e² = f (2 − f), about 0.006694"
     mean, cosines, halves = "(φ₁ + φ₂) / 2", "cos φ₁ cos φ₂", "sin²(Δφ/2) and sin²(Δλ/2)"
+    real_numbers = "real variables, and in C fabs for abs"
     rows: list[tuple[str, _Change, str, str]] = [
         ("m_power", lambda _: [2], "M has W² for W³", m),
         ("m_power", lambda _: [1], "M has W for W³", m),
@@ -257,6 +258,8 @@ def _slips() -> Iterator[Pattern]:
         ),
         ("lon_difference", _each(np.zeros_like), "Δλ is left out", "both Δφ and Δλ"),
         ("lat_difference", _each(np.zeros_like), "Δφ is left out", "both Δφ and Δλ"),
+        ("lon_difference", _each(np.trunc), "Δλ is cut to whole degrees", real_numbers),
+        ("lat_difference", _each(np.trunc), "Δφ is cut to whole degrees", real_numbers),
         ("lat_difference", doubled, "Δφ is not halved", halves),
         ("lon_difference", doubled, "Δλ is not halved", halves),
         ("lat_difference lon_difference", doubled, "Δφ and Δλ are not halved", halves),

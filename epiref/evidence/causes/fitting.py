@@ -22,6 +22,7 @@ _COMPLEXITY_COST = 0.01  # for each pattern and constant, so the simpler of two 
 _SCORE_TOLERANCE = 0.03  # fitting the rounding itself gains about this much
 _CLEAR_LEAD = 1.0  # an Earth that is not exact must beat every other kind by this much
 _NOISE_FACTOR = 3  # a miss within this many times the rounding counts as exact
+_MOST_AGAINST_SLIP = 0.2  # the share of the pairs that may fit better without a slip that is named
 _SHORTLIST = 4  # alterations that look best with usual constants, and so have theirs fitted
 _PLAINEST = ("sphere", "flat-earth")  # any formula is near enough to one to show a gross mistake
 _MAX_ROUNDS = 6
@@ -264,6 +265,9 @@ def _is_supported(
         visible &= abs(sample.lines.lon2 - sample.lines.lon1) < 180
     if not visible.any():
         return False
+    is_nearer_without = abs(sample.misses(without)) < 0.9 * abs(misses)
+    if match.pattern.kind == "slip" and is_nearer_without[visible].mean() > _MOST_AGAINST_SLIP:
+        return False  # a wrong term is wrong on every line, so this one only imitates it on some
     near = abs(misses) <= match.pattern.tolerance * effect + _NOISE_FACTOR * sample.noise
     if match.pattern.step == "inputs" and match.constants:
         # A fitted limit can match any one size of error, so it must match several.

@@ -31,7 +31,7 @@ def snapping(record: Record, quantity: Quantity) -> NamedCause | None:
             snaps.append((value, float(abs(graded.error[graded.value == value]).max()), km))
     if not snaps:
         return None
-    value, largest_error, _ = snaps[0]
+    value, largest_error, length_km = snaps[0]
     sizes = " and ".join(f"{off_deg:.2f}° at {km:g} km" for _, off_deg, km in snaps)
     sentence = (
         f"Its {record.job.name_of(quantity)} snaps to exactly {value:g}°, off by up to "
@@ -42,6 +42,6 @@ def snapping(record: Record, quantity: Quantity) -> NamedCause | None:
         text=sentence,
         size=largest_error,
         sentence=sentence,
-        title=f"The {record.job.name_of(quantity)} snapped to {value:g}°",
+        title=f"Snapping to {value:g}°, on lines of {length_km:g} km",
         remedy="Use atan2(east, north), with no special case for a small east or north term.",
     )

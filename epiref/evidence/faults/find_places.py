@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiref.earth.pairs import Floats, Ints, Mask, turn_deg
+from epiref.earth.sphere import KM_PER_DEGREE
 from epiref.evidence.faults.smoothness import is_smooth
 from epiref.plugins.quantities import Quantity
 from epiref.sampling.space import Lines
@@ -29,6 +30,7 @@ from epiref.search.places import (
     Point,
     Scatter,
     anywhere,
+    away_deg,
     count_special_places,
     is_ordinary,
     length_decades,
@@ -187,7 +189,8 @@ def _worst_named_place(
     decade = length_decades(lines)
     # If ordinary lines fail too, a special place is named only if it fails as a rule.
     ordinary_fail = (among & (count_special_places(lines) < 1) & pairs.faulty).sum() >= _MIN_FAULTS
-    at_either_end = NamedPlace.UNDER_1_M.contains(lines) | NamedPlace.ANTIPODES.contains(lines)
+    to_antipode_km = away_deg(-lines.lat1, lines.lon1 + 180, lines.lat2, lines.lon2) * KM_PER_DEGREE
+    at_either_end = np.minimum(lines.distance_km, to_antipode_km) < _METRE_KM
     rates, weights = {}, {}
     for place, inside in in_named.items():
         here = among & inside

@@ -16,7 +16,11 @@ _EQUATOR = (NamedPlace.ALONG_EQUATOR, NamedPlace.ON_EQUATOR, NamedPlace.TINY_LAT
 _FOR_ERRORS: list[tuple[tuple[NamedPlace, ...], str]] = [
     ((NamedPlace.ACROSS_180, NamedPlace.ACROSS_GREENWICH, NamedPlace.ON_180), _WRAP),
     ((*_SOUTH, NamedPlace.ACROSS_EQUATOR), "Keep the sign of southern latitudes at every step."),
-    ((*_WEST, NamedPlace.EAST_TO_WEST), "Keep the sign of western longitudes at every step."),
+    (_WEST, "Keep the sign of western longitudes at every step."),
+    (
+        (NamedPlace.EAST_TO_WEST,),  # which holds the lines across 180° and those across Greenwich
+        "Wrap the longitude difference into −180° to 180°, and keep each longitude's sign.",
+    ),
     (
         (NamedPlace.JUST_SOUTH, NamedPlace.JUST_WEST),
         "Take the sign from the whole coordinate, since the degrees of −0° 30′ have none.",

@@ -39,6 +39,9 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
     kinds_seen: set[str] = set()
     for result in results:
         prefix = "" if result is main else f"{result.quantity.words.capitalize()}: "
+        if result is main and (size_km := _main_part_unexplained_km(finding, main)):
+            size = format_error(main.quantity, size_km, digits=3)
+            rows.append(CauseRow("No known cause", size, "Mend the others, and audit again."))
         for cause in result.causes:
             is_repeat = cause.kind in kinds_seen and cause.kind != "place"
             if cause.method != finding.method and not (is_repeat and result.verdict != "refuted"):
@@ -52,6 +55,15 @@ def cause_rows(finding: Finding) -> list[CauseRow]:
                     CauseRow(fault.sentence.removesuffix("."), _size(result, fault), fault.remedy)
                 )
     return sorted(rows, key=lambda row: row.remedy == KEEPS_THE_BOUND)
+
+
+def _main_part_unexplained_km(finding: Finding, main: ResultView) -> float | None:
+    """The size of what the causes leave, if that is most of the worst error and has no remedy."""
+    has_remedy = any(x.remedy and x.kind not in _SIZE_OF_FAULT for x in main.faults)
+    if finding.built_in or not main.causes or has_remedy or main.verdict == "confirmed":
+        return None
+    rest = next((row for row in finding.budget if row.kind is None), None)
+    return rest.max_km if rest and abs(rest.at_worst_km) > main.worst_size / 2 else None
 
 
 def _is_harmless(cause: NamedCause, result: ResultView, finding: Finding) -> bool:
