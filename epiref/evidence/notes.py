@@ -16,6 +16,7 @@ from epiref.plugins.quantities import (
     DESTINATION,
     DIRECTIONS,
     FINAL_AZIMUTH,
+    HYPOCENTRAL,
     Quantity,
 )
 from epiref.running.host import restart_host
@@ -24,6 +25,7 @@ from epiref.sampling.space import Lines
 from epiref.search.grading import FINEST_DEG, Graded, grade
 from epiref.search.hangs import MEASURES
 from epiref.search.record import Record
+from epiref.search.sources import ListedPairs
 
 _BESIDE_POLE_DEG = 89.9999  # 11 m from the pole
 # In km or degrees: more than single precision, or a last printed digit, loses on ordinary lines.
@@ -41,10 +43,11 @@ class Notes:
 
 def gather_notes(record: Record, *, called_rightly: bool) -> Notes:
     """Write a finding's notes. Code that seems to be called wrongly gets none on its answers."""
+    stand_ins = tuple(_note_missing_depths_and_heights(record))
     if record.job.subject.method.built_in:
-        return Notes(observations=tuple(_note_resolution(record)))
+        return Notes(assumptions=stand_ins, observations=tuple(_note_resolution(record)))
     notes = Notes(
-        assumptions=(*routine_assumptions(record), *_note_items_judged(record)),
+        assumptions=(*routine_assumptions(record), *_note_items_judged(record), *stand_ins),
         observations=(*side_outputs(record), *_note_unjudged_directions(record)),
         particulars=(*routine_particulars(record), *_note_other_unjudged_items(record)),
     )
@@ -61,6 +64,27 @@ def gather_notes(record: Record, *, called_rightly: bool) -> Notes:
             *_note_directions_on_a_pole(record),
         )
     return notes
+
+
+def _note_missing_depths_and_heights(record: Record) -> Iterator[str]:
+    """Say what `Listing.lines` put in place of missing depths and heights, if those are judged."""
+    job, source = record.job, record.job.source
+    if not (isinstance(source, ListedPairs) and HYPOCENTRAL in (job.quantity, *job.bounds)):
+        return
+    events, stations = source.listing.events, source.listing.stations
+    missing = len(events) if events.depth_km is None else int(np.isnan(events.depth_km).sum())
+    if missing:
+        low_km, high_km = job.space.depths_km
+        yield (
+            f"No depth is given for {missing:,} of {len(events):,} events, so depths from "
+            f"{low_km:g} to {high_km:g} km stand in."
+        )
+    if not job.space.height_km:  # the code takes none
+        return
+    if stations.height_km is None:
+        yield f"No station has a height, so heights within ±{job.space.height_km:g} km stand in."
+    elif missing := int(np.isnan(stations.height_km).sum()):
+        yield f"No height is given for {missing:,} of {len(stations):,} stations, so 0 stands in."
 
 
 def find_signed_directions(record: Record) -> tuple[Quantity, ...]:

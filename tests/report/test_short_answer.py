@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from conftest import ROOT
@@ -146,3 +147,17 @@ def test_a_value_that_is_not_set_leads_the_table_of_a_confirmed_routine(run, tmp
     result = run.short("audit", "f.f90", "--region", "0/2/0/2", "--max-error", "1%", *FEW)
     assert result.out.split()[0] == "confirmed"
     assert re.search(r"-- A result or a variable is not always set any size Set it", result.words)
+
+
+@pytest.mark.parametrize(
+    ("depths", "note"),
+    [((5, "", ""), "2 of 3 events"), ((), "3 of 3 events"), ((5, 6, 7), None)],
+)
+def test_depths_and_heights_that_stand_in_for_missing_ones_are_told(run, write, depths, note):
+    code = "def f(lat1, lon1, lat2, lon2, depth_km, height_km):\n    return depth_km + 40\n"
+    Path("deep.py").write_text(code, encoding="utf-8")
+    events = write("events.csv", [(35 + n / 9, 135.5, *depths[n : n + 1]) for n in range(3)])
+    stations = write("stations.csv", [(35.25, 135.75)])
+    text = run.short("network", events, stations, "--method", "deep.py:f").words
+    assert re.findall(r"No depth is given for (.*?),", text) == ([note] if note else [])
+    assert "No station has a height" in text
