@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from epiref.plugins.quantities import CENTRAL_ANGLE, DISTANCE, Quantity
 from epiref.report.document import MISSING, Table, format_error
 
-_SCALES = {"km": 1.0, "m": 1e3, "mm": 1e6, "nm": 1e12, "s": 1.0, "ms": 1e3}  # from km or s
+SCALES = {"km": 1.0, "m": 1e3, "mm": 1e6, "nm": 1e12, "s": 1.0, "ms": 1e3}  # from km or s
 _LEAST_KM_FOR_UNIT = {"km": 1.0, "m": 1e-4, "mm": 1e-8}
 _SMALLEST_SHOWN = 0.001  # in the column's unit
 
@@ -64,7 +64,7 @@ def in_unit(unit: str, values: Iterable[float | None], **style: Any) -> list[str
     if unit == "°":
         form = "+.4g" if style.get("signed") else ".4g"
         return [MISSING if km is None else f"{CENTRAL_ANGLE.in_unit(km):{form}}" for km in values]
-    return [MISSING if x is None else figure(x * _SCALES[unit], **style) for x in values]
+    return [MISSING if x is None else figure(x * SCALES[unit], **style) for x in values]
 
 
 def lengths(header: str, values_km: Iterable[float | None], unit: str = "", **style: Any) -> Column:

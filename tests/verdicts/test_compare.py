@@ -207,3 +207,10 @@ def test_the_folder_is_rewritten_but_spares_other_files(run):
     Path("table/tables/errors.tex").write_text("my own table", encoding="utf-8")
     assert run(*command, "--out", "table").refused("errors.tex", "never overwritten")
     assert Path("table/tables/errors.tex").read_text(encoding="utf-8") == "my own table"
+
+
+def test_a_bias_has_no_more_decimals_than_its_rms(run):
+    """A sphere's bias on the globe is nearly zero, and its digits would be those of chance."""
+    table = run.short("compare", "haversine", "--bands", "0,30,100", "--samples", 4000, *LIGHT).out
+    rms, bias = (line.split()[1:] for line in table.splitlines() if line.startswith("    "))
+    assert [len(x.partition(".")[2]) for x in (*rms, *bias)] == [1, 0, 1, 0]

@@ -49,11 +49,20 @@ def error_table(report: ComparisonReport, *, worst_only: bool = False) -> Table:
         figures = []
         for cell in band:
             texts = columns.in_unit(unit, [cell.max_km, cell.rms_km], **style)
-            texts += columns.in_unit(unit, [cell.bias_km], signed=True, **style)
+            texts.append(_format_bias(cell, unit, rms=texts[1]))
             texts[0] += _marks(report, cell)
             figures += texts[: len(statistics)] if cell.verdict else ["", *below]
         shown.append(Column(f"{band_name(band[0])} ({unit})", figures))
     return columns.table(*shown, name=NAME, caption=caption(report))
+
+
+def _format_bias(cell: Cell, unit: str, rms: str) -> str:
+    """Write the bias to the last decimal of the RMS, since any further ones are sampling noise."""
+    if cell.bias_km is None or rms.startswith("<"):
+        return rms
+    decimals = len(rms.partition(".")[2])
+    bias = round(cell.bias_km * columns.SCALES[unit], decimals)
+    return f"{bias:+,.{decimals}f}" if bias else f"{0:.{decimals}f}"
 
 
 def band_name(cell: Cell) -> str:
@@ -97,6 +106,7 @@ def describe_reference(report: ComparisonReport) -> str:
         pairs = f"{report.events:,} events × {report.stations:,} stations"
         if domain != GLOBE:
             pairs += f" ({domain})"
+        pairs += ", leaving out any pair that lies in no band"
     return f"the geodesic on {ellipsoid_title(report.ellipsoid)}, for {pairs}"
 
 
