@@ -1,5 +1,6 @@
 """Domains: sets of pairs of points, limited by distance, mean latitude, region or a list."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -229,7 +230,7 @@ def parse_distance_km(distance: str | float, what: str) -> float:
 def parse_distance_limits(limits: str | float | Sequence[float]) -> dict[str, Any]:
     """Read ``[MIN:]MAX``, or one or two numbers of km, as the keywords of a `Domain`."""
     ends = limits.split(":") if isinstance(limits, str) else np.atleast_1d(limits).tolist()
-    if len(ends) not in (1, 2):
+    if len(ends) not in (1, 2) or re.search(r"[\dgm°]\s*[-–]\s*\d", str(ends[0])):  # as in 0-300
         raise EpirefError(f"--distance {limits!r} is not [MIN:]MAX, such as 10:300")
     shortest, longest = ["", *ends][-2:]
     keywords = {"min_distance_km": parse_distance_km(shortest or 0, "--distance")}

@@ -236,6 +236,7 @@ def _refuse_angle_bound_on_length(method: Method, request: Request, claim: Claim
         raise EpirefError(
             f"the bound is an angle, but {method.name} is taken to return a length; give a bound "
             "such as 1km, or --unit deg or --unit rad if your code returns an angle"
+            + (f", with --pick for it if that is not {calling.pick}" if calling.pick else "")
         )
 
 

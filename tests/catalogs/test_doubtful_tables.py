@@ -141,10 +141,13 @@ def test_a_row_with_no_position_is_left_out_and_listed(tmp_path, text, owner):
     assert left.reason == f"left out: the {owner} has no position"
 
 
-@pytest.mark.parametrize("columns", [None, "station_lat=3,station_lon=4"])
-def test_wide_columns_under_a_narrow_header(tmp_path, columns):
+@pytest.mark.parametrize(
+    ("gap", "columns"),
+    [(" ", None), (" ", "station_lat=3,station_lon=4"), ("  ", "station_lat=3,station_lon=4")],
+)
+def test_wide_columns_under_a_narrow_header(tmp_path, gap, columns):
     text = (
-        "sta site lat lon height\n"
+        f"sta{gap}site lat lon height\n"
         "AAA  Far Side of the Hill   41.5125  23.7375  1215\n"
         "BBB  Old Mill               40.2625  22.1875    85\n"
     )

@@ -90,6 +90,7 @@ def test_no_answer_is_null_and_explained(run):
         ("audit jma --order lat1,lon1,lat2,long2", "did you mean 'lon2'"),
         ("audit haversine --depth 100", "no hypocentral distance"),
         ("audit jma --depth 50:10", "[MIN:]MAX"),
+        ("audit jma --distance 10km-300km", "[MIN:]MAX"),
         ("audit jma --depth 9000", "outside"),
         ("audit jma --angles grad", "unit of angles"),
         ("audit jma --longitudes 0:180", "range of longitudes"),

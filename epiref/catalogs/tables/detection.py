@@ -59,7 +59,7 @@ def _with_header(
         if not _may_be_header(line, flag):
             continue
         below = {n: text for n, text in data.items() if n > number and text != line}
-        for cut in _cuts(number, line, list(below.values()), delimiters):
+        for cut in _cuts(number, line, list(below.values()), delimiters, flag):
             try:
                 readings += try_cut(_with_units(cut, head.get(number + 1, "")), want, flag, below)
             except UnclearColumns as doubt:
@@ -77,7 +77,7 @@ def _with_units(cut: Layout, next_line: str) -> Layout:
 
 
 def _cuts(
-    number: int, header: str, below: Sequence[str], delimiters: Sequence[str]
+    number: int, header: str, below: Sequence[str], delimiters: Sequence[str], flag: ColumnsFlag
 ) -> Iterator[Layout]:
     line = separators.without_comment_mark(header).strip(" \r\n")
     for delimiter in (d for d in delimiters if d in WHITE_SPACE or d in line):
@@ -86,8 +86,9 @@ def _cuts(
             time_has_own_column = {"date", "time"} <= set(map(role_of, headers))
             if not (delimiter == SPACES_BUT_IN_TIMES and time_has_own_column):
                 yield Layout(delimiter, number, headers)
-    if TWO_SPACES in delimiters and "  " not in line:
+    if TWO_SPACES in delimiters and ("  " not in line or flag.by_number):
         # A header with single spaces fits rows in wide columns, if nearly all have no blank cell.
+        # So does one with mixed gaps, but only the user's numbers make that safe.
         widths = [len(separators.split(row, TWO_SPACES)) for row in below]
         for headers in _joined_words(line):
             if widths.count(len(headers)) > 0.9 * len(widths):
