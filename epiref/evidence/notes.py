@@ -292,7 +292,7 @@ def _note_longitudes_past_180(record: Record) -> Iterator[str]:
     lines = lines.take((lines.lon1 < 0) | (lines.lon2 < 0))
     if not lines.size:
         return
-    for quantity in job.subject.sources[0].scales:
+    for quantity in (each for each in job.quantities if each in job.subject.sources[0].scales):
         if fault := _describe_fault_past_180(record, lines, quantity):
             yield (
                 f"It goes wrong with longitudes past 180°: {fault}. "

@@ -214,3 +214,11 @@ def test_a_bias_has_no_more_decimals_than_its_rms(run):
     table = run.short("compare", "haversine", "--bands", "0,30,100", "--samples", 4000, *LIGHT).out
     rms, bias = (line.split()[1:] for line in table.splitlines() if line.startswith("    "))
     assert [len(x.partition(".")[2]) for x in (*rms, *bias)] == [1, 0, 1, 0]
+
+
+def test_rough_code_that_also_gives_an_azimuth(run):
+    code = "def f(a, b, c, d):\n    return {'dist': 1.2 * sphere(a, b, c, d), 'az': 0 * a}\n"
+    Path("mine.py").write_text(f"RADIUS = 6371\n{SPHERE}\n{code}", encoding="utf-8")
+    flags = ("--bands", "0,100", "--samples", 1000, *LIGHT, "--format", "json")
+    (cell,) = run("compare", "mine.py:f", *flags).json["cells"]
+    assert cell["max_km"] == pytest.approx(20.3, abs=0.5)
