@@ -15,7 +15,7 @@ from epiref.verdicts.request import Request
 
 def bare_s(prover):
     explain.prove, start = prover, time.perf_counter()
-    bare_audit(Request(), Workers(all_cores()))
+    bare_audit(Request(), Workers(all_cores()), warn=print)
     return time.perf_counter() - start
 
 
